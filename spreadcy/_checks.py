@@ -1,0 +1,130 @@
+"""Parameter domains, declared as data: they drive the checks and their messages."""
+
+import difflib
+import math
+import operator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, TypeAlias, TypeVar
+
+import numpy as np
+
+from ._arrays import Values, as_array, brief
+from ._errors import InputError
+
+T = TypeVar("T")
+Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An interval of real numbers, with `ends` in the usual notation, such as "[)"."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    ends: str = "()"
+    hint: str = ""
+    least: float = field(init=False)  # the smallest and largest doubles inside
+    most: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        least = self.low if self.ends[0] == "[" else math.nextafter(self.low, math.inf)
+        most = self.high if self.ends[1] == "]" else math.nextafter(self.high, -math.inf)
+        vars(self).update(least=least, most=most)
+
+    def __str__(self) -> str:
+        return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
+
+    def values(self, name: str, value: object) -> Values:
+        """A float, or a read-only copy of an array, with every element in the domain."""
+        if type(value) is float and self.least <= value <= self.most:
+            return value
+        if type(value) is int and self.least <= value <= min(self.most, 1e300) and value > -1e300:
+            return float(value)
+        array = as_array(name, value)
+        if array.size and not (self.least <= array.min() and array.max() <= self.most):
+            index = np.argwhere(~((self.least <= array) & (array <= self.most)))[0]
+            where = f"[{', '.join(map(str, index))}]" if array.ndim else ""
+            bad = float(array[tuple(index)])
+            hint = f"; {self.hint}" if self.hint and bad <= self.low else ""
+            raise InputError(f"{name}{where} = {bad!r} is outside its range {self}{hint}")
+        array.flags.writeable = False
+        return array if array.ndim else float(array)
+
+    def scalar(self, name: str, value: object) -> float:
+        checked = self.values(name, value)
+        if not isinstance(checked, float):
+            raise InputError(f"{name} must be one number in {self}; got {brief(value)}")
+        return checked
+
+
+REAL = Domain()
+EXTENDED_REAL = Domain(ends="[]")
+POSITIVE = Domain(0.0)
+NON_NEGATIVE = Domain(0.0, ends="[)")
+PROBABILITY = Domain(0.0, 1.0, "[]")
+CORRELATION = Domain(-1.0, 1.0, "[]")
+EXPIRY = Domain(0.0, ends="[)", hint="it is the time left, in years")
+
+
+class Parametric:
+    """A frozen dataclass whose numeric fields are checked against `domains` when it is built."""
+
+    domains: ClassVar[Mapping[str, Domain]] = {}
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __post_init__(self) -> None:
+        fields = vars(self)
+        for name, domain in self.domains.items():
+            value = fields[name]
+            if type(value) is float and domain.least <= value <= domain.most:
+                continue
+            if value is not None or self.__dataclass_fields__[name].default is not None:
+                fields[name] = domain.scalar(f"{type(self).__name__} {name}", value)
+
+    def __getstate__(self) -> dict[str, object]:
+        # Leaves out compiled objects that were cached on the instance.
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    """An integer from `low` to `high`; a float such as 1e6 will do."""
+    try:
+        number = (
+            int(value) if isinstance(value, float) and value % 1 == 0 else operator.index(value)
+        )
+    except TypeError:
+        number = low - 1
+    if isinstance(value, bool) or not low <= number <= high:
+        raise InputError(f"{name} = {brief(value)} must be a whole number from {low:,} to {high:,}")
+    return number
+
+
+def one_of(name: str, value: object, choices: Iterable[str]) -> str:
+    """One of `choices`. A near miss is answered with the likely word."""
+    choices = list(choices)
+    if isinstance(value, str) and value in choices:
+        return str(value)
+    folded = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(brief(value).strip("'").lower(), folded, n=1)
+    guess = f"; did you mean {folded[close[0]]!r}?" if close else ""
+    raise InputError(f"{name} = {brief(value)} is not one of {', '.join(choices)}{guess}")
+
+
+def instance(name: str, value: object, kind: type[T], example: str) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {example}; got {brief(value)}")
+    return value
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    if isinstance(seed, np.random.RandomState):
+        seed = int(seed.randint(2**31))
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = whole("seed", seed, 0, 2**128)
+    return np.random.default_rng(seed)
+
+
+def open_uniform(rng: np.random.Generator, size: Any) -> Any:
+    """Uniform draws that are never 0 or 1, where quantiles are infinite."""
+    return (rng.integers(2**52, size=size) + 0.5) / 2**52

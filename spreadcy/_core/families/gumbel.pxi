@@ -1,0 +1,112 @@
+# The Gumbel copula, exp(-s) with s = (x^theta + y^theta)^(1 / theta). Score `a` is x = -log(u) and
+# `b` is log(x). The larger of x and y is factored out of s, so no power overflows.
+
+cdef struct GumbelTerms:
+    double[BLOCK] stretch  # log(s / max(x, y))
+    double[BLOCK] excess  # s - max(x, y)
+
+
+cdef void gumbel_scores(const double* parameters, Py_ssize_t n, Margin* m) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        m.a[i] = minus_log(m.p[i], m.q[i])
+    for i in range(n):
+        m.b[i] = log(m.a[i])
+
+
+cdef void gumbel_terms(
+    double theta, Py_ssize_t n, const Margin* u, const Margin* v, GumbelTerms* terms
+) noexcept nogil:
+    cdef double inverse = 1.0 / theta
+    cdef Py_ssize_t i
+    for i in range(n):
+        terms.stretch[i] = exp(-theta * fabs(u.b[i] - v.b[i]))
+    for i in range(n):
+        terms.stretch[i] = log1p(terms.stretch[i]) * inverse
+    for i in range(n):
+        terms.excess[i] = fmax(u.a[i], v.a[i]) * expm1(terms.stretch[i])
+
+
+cdef void gumbel_slope(
+    double theta, Py_ssize_t n, const Margin* u, const Margin* v, const GumbelTerms* terms,
+    double* h,
+) noexcept nogil:
+    """exp(x - s) (x / s)^(theta - 1)."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        h[i] = exp(
+            fmin(u.a[i] - v.a[i], 0.0) - terms.excess[i]
+            + (theta - 1.0) * (fmin(u.b[i] - v.b[i], 0.0) - terms.stretch[i])
+        )
+
+
+cdef void gumbel_slopes(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
+) noexcept nogil:
+    cdef GumbelTerms terms
+    gumbel_terms(parameters[0], n, u, v, &terms)
+    gumbel_slope(parameters[0], n, u, v, &terms, h1)
+    gumbel_slope(parameters[0], n, v, u, &terms, h2)
+
+
+cdef void gumbel_log_density(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    cdef double theta = parameters[0], s
+    cdef GumbelTerms terms
+    cdef Py_ssize_t i
+    gumbel_terms(theta, n, u, v, &terms)
+    for i in range(n):
+        s = fmax(u.a[i], v.a[i]) + terms.excess[i]
+        result[i] = (
+            fmin(u.a[i], v.a[i]) - terms.excess[i] + log(s + (theta - 1.0)) - log(s)
+            - (theta - 1.0) * (fabs(u.b[i] - v.b[i]) + 2.0 * terms.stretch[i])
+        )
+
+
+cdef void gumbel_cdf(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    cdef GumbelTerms terms
+    cdef Py_ssize_t i
+    gumbel_terms(parameters[0], n, u, v, &terms)
+    for i in range(n):
+        result[i] = fmin(u.p[i], v.p[i]) * exp(-terms.excess[i])
+
+
+cdef void gumbel_inverse(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
+) noexcept nogil:
+    """Solve x expm1(d) + (theta - 1) d = -log(level) for d = log(s / x), by Halley's method.
+
+    Dropping either term of the left side gives an upper bound to start from.
+    """
+    cdef double[BLOCK] target, d, moving
+    cdef double theta = parameters[0], grown, slope, miss, step, any_moving
+    cdef Py_ssize_t i, _
+    for i in range(n):
+        target[i] = minus_log(level.p[i], level.q[i])
+    for i in range(n):
+        d[i] = fmin(target[i] / (u.a[i] + (theta - 1.0)), log1p(target[i] / u.a[i]))
+        moving[i] = 1.0
+    for _ in range(40):
+        for i in range(n):
+            grown = u.a[i] * expm1(d[i])
+            slope = 1.0 / (grown + u.a[i] + (theta - 1.0))
+            miss = (grown + (theta - 1.0) * d[i] - target[i]) * slope
+            step = moving[i] * miss / (1.0 - fmin(0.5 * miss * (grown + u.a[i]) * slope, 0.5))
+            d[i] -= step
+            moving[i] = 1.0 if fabs(step) > 4e-6 * fmin(d[i], 1.0) else 0.0  # the error cubes
+        any_moving = 0.0
+        for i in range(n):
+            any_moving += moving[i]
+        if any_moving == 0.0:
+            break
+    for i in range(n):
+        result[i] = u.b[i] + d[i] + log(-expm1(-theta * d[i])) / theta
+    for i in range(n):
+        result[i] = exp(-exp(result[i]))
+
+
+cdef Family gumbel() noexcept:
+    return Family(gumbel_scores, gumbel_slopes, gumbel_log_density, gumbel_cdf, gumbel_inverse)

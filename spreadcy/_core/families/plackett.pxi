@@ -1,0 +1,78 @@
+# The Plackett copula. With r = sqrt(theta) and N = (1 - u - v) / r + r (u - v), the square root in
+# the textbook form is r R, with R^2 = N^2 + 4 v (1 - v). That neither cancels nor overflows, and
+# theta = 1 needs no special case.
+
+cdef inline double plackett_lean(
+    double root, const Margin* u, const Margin* v, Py_ssize_t i
+) noexcept nogil:
+    """N."""
+    return -(above_antidiagonal(u, v, i) * (1.0 / root) + root * above_diagonal(u, v, i))
+
+
+cdef inline double plackett_radius(double lean, const Margin* v, Py_ssize_t i) noexcept nogil:
+    """R."""
+    return sqrt(fma(lean, lean, 4.0 * v.p[i] * v.q[i]))
+
+
+cdef void plackett_slope(
+    double root, Py_ssize_t n, const Margin* u, const Margin* v, double* h
+) noexcept nogil:
+    """(R - N) / 2 R."""
+    cdef double lean, radius, smaller
+    cdef Py_ssize_t i
+    for i in range(n):
+        lean = plackett_lean(root, u, v, i)
+        radius = plackett_radius(lean, v, i)
+        smaller = 2.0 * v.p[i] * v.q[i] / (radius * (radius + fabs(lean)))
+        h[i] = smaller if lean > 0.0 else 1.0 - smaller
+
+
+cdef void plackett_slopes(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
+) noexcept nogil:
+    plackett_slope(sqrt(parameters[0]), n, u, v, h1)
+    plackett_slope(sqrt(parameters[0]), n, v, u, h2)
+
+
+cdef void plackett_log_density(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    cdef double root = sqrt(parameters[0]), alike, unlike, radius
+    cdef Py_ssize_t i
+    for i in range(n):
+        alike, unlike = u.p[i] * v.p[i] + u.q[i] * v.q[i], u.p[i] * v.q[i] + u.q[i] * v.p[i]
+        radius = plackett_radius(plackett_lean(root, u, v, i), v, i)
+        result[i] = log(alike / root + root * unlike) - 3.0 * log(radius)
+
+
+cdef void plackett_cdf(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    cdef double theta = parameters[0], root = sqrt(theta), total, radius
+    cdef Py_ssize_t i
+    for i in range(n):
+        total = root * (u.p[i] + v.p[i]) - above_antidiagonal(u, v, i) / root
+        radius = plackett_radius(plackett_lean(root, u, v, i), v, i)
+        result[i] = root * (
+            2.0 * u.p[i] * v.p[i] / (total + radius) if total > 0.0
+            else (radius - total) / (2.0 * (1.0 - theta))
+        )
+
+
+cdef void plackett_inverse(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
+) noexcept nogil:
+    """N = alpha (1 - v) - beta v, so sqrt(v / (1 - v)) solves a quadratic."""
+    cdef double root = sqrt(parameters[0]), alpha, beta, k, larger, odds
+    cdef Py_ssize_t i
+    for i in range(n):
+        alpha, beta = u.q[i] / root + root * u.p[i], u.p[i] / root + root * u.q[i]
+        k = (level.q[i] - level.p[i]) / sqrt(level.p[i] * level.q[i])
+        larger = fabs(k) + sqrt(fma(k, k, 4.0 * alpha * beta))
+        odds = 2.0 * (alpha if k > 0.0 else beta) / larger
+        odds = fmin(odds * odds, 1e300)
+        result[i] = (odds if k > 0.0 else 1.0) / (1.0 + odds)
+
+
+cdef Family plackett() noexcept:
+    return Family(no_scores, plackett_slopes, plackett_log_density, plackett_cdf, plackett_inverse)

@@ -1,0 +1,21 @@
+cimport cython
+
+from .black cimport Black
+from .integrand cimport Leg, Pair, Trade
+from .panels cimport Panels
+from .trapezoid cimport Trapezoid
+
+
+@cython.final
+cdef class Integral:
+    cdef Pair pair
+    cdef Black black
+    cdef Trapezoid trapezoid
+    cdef Panels panels
+    cdef double tol
+    cdef int terms
+    cdef Leg inner, outer  # for a mean of 1
+
+    cdef int solve(self, Trade* trade, double inner, double outer, double strike) except -1 nogil
+    cdef int integrate(self, Trade* trade) except -1 nogil
+    cdef double blur_error(self, const Trade* trade) noexcept nogil

@@ -1,0 +1,112 @@
+"""One call on A - B - K, with K >= 0: its range, the rule that suits it, and its error."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from .integrand cimport BALANCE, CASH, INNER, OUTER, VALUE
+from .law cimport Law
+from .survey cimport BLUR
+from .vecmath cimport exp, fmax, fmin
+
+# How the tolerance is spent: on the rule, and on each of the four tails left out of the range.
+cdef double RULE_SHARE = 0.5, TAIL_SHARE = 1.0 / 64.0
+cdef double ROUNDING = 4e-15
+cdef double TRAPEZOID_RIDGE = 8.0, TRAPEZOID_DETAIL = 0.02
+
+
+cdef Leg unit_leg(Law law, double tail) noexcept:
+    cdef Leg leg
+    law.bounds(tail, &leg.low, &leg.high)
+    leg.mean, leg.level = 1.0, exp(law.centre)
+    leg.least, leg.most = exp(law.centre + leg.low), exp(law.centre + leg.high)
+    return leg
+
+
+cdef inline Leg resized(Leg leg, double mean) noexcept nogil:
+    leg.mean = mean
+    leg.level *= mean
+    leg.least *= mean
+    leg.most *= mean
+    return leg
+
+
+cdef inline bint is_smooth(Law law) noexcept:
+    return law.width > TRAPEZOID_DETAIL * law.deviation and law.width > 1e-6
+
+
+@cython.final
+cdef class Integral:
+    def __init__(self, Pair pair, double tol, int terms):
+        self.pair, self.tol, self.terms = pair, tol, terms
+        if pair.inner.normal and pair.outer.normal and fabs(pair.copula.correlation) < 1.0:
+            self.black = Black(pair, tol)
+            if self.black.count:
+                return
+            self.black = None
+        self.inner = unit_leg(pair.inner, TAIL_SHARE * tol)
+        self.outer = unit_leg(pair.outer, TAIL_SHARE * tol)
+        self.panels = Panels(pair)
+        if pair.copula.ridge < TRAPEZOID_RIDGE and is_smooth(pair.inner) and is_smooth(pair.outer):
+            self.trapezoid = Trapezoid(pair)
+
+    cdef int solve(self, Trade* trade, double inner, double outer, double strike) except -1 nogil:
+        """Fill in `trade`, whose totals are then those of the call, less `put` times parity."""
+        cdef double margin = inner - outer - strike
+        cdef int k
+        trade.inner, trade.outer = resized(self.inner, inner), resized(self.outer, outer)
+        trade.strike, trade.scale = strike, inner + outer + strike
+        trade.tol, trade.terms = RULE_SHARE * self.tol, self.terms
+        trade.put, trade.error = margin > 0.0, 0.0
+        for k in range(self.terms):
+            trade.total[k] = 0.0
+        if self.pair.inner.certain and self.pair.outer.certain:
+            if margin == 0.0:  # the limit as the variance vanishes
+                trade.total[CASH] = 0.5
+                trade.total[INNER], trade.total[OUTER] = 0.5 * inner, 0.5 * outer
+            return 0
+        if self.black is not None:
+            self.black.integrate(trade)
+        else:
+            self.integrate(trade)
+        trade.error += 0.25 * self.tol + ROUNDING + self.pair.inner.error + self.pair.outer.error
+        if self.terms > CASH:
+            trade.error += self.blur_error(trade)
+        return 0
+
+    cdef int integrate(self, Trade* trade) except -1 nogil:
+        cdef double strike = trade.strike, pad = 1e-13 * (trade.inner.level + strike)
+        cdef double spread = (
+            fmin(self.pair.inner.deviation, 1.0) * trade.inner.mean
+            + fmin(self.pair.outer.deviation, 1.0) * trade.outer.mean
+        )
+        # The put's region is the smaller when the call is in the money, but its nodes, which need
+        # B > 0, cannot reach A < K.
+        if trade.put and trade.inner.least - strike - pad > trade.outer.least:
+            trade.start, trade.end = trade.inner.least - strike - pad, trade.outer.most
+        else:
+            trade.put = 0.0
+            trade.start, trade.end = trade.outer.least, trade.inner.most - strike + pad
+        trade.start *= 1.0 - 1e-13
+        trade.end *= 1.0 + 1e-13
+        if not trade.start < trade.end:
+            return 0
+        if not (trade.start > 1e-290 and trade.end < 1e290):
+            trade.error = INFINITY
+            return 0
+        trade.weight[VALUE] = trade.weight[INNER] = trade.weight[OUTER] = 1.0 / trade.scale
+        trade.weight[CASH] = 1.0
+        trade.weight[BALANCE] = 1.0 if self.terms > CASH else spread / trade.scale
+        if self.trapezoid is None or not self.trapezoid.integrate(trade):
+            self.panels.integrate(trade)
+        return 0
+
+    cdef double blur_error(self, const Trade* trade) noexcept nogil:
+        """A probability, unlike a price, depends on the order of two masses at the same place."""
+        cdef double apart, error = 0.0
+        if self.black is not None:
+            return 0.0
+        apart = fabs(trade.inner.level - trade.strike - trade.outer.level) / (BLUR * trade.scale)
+        error = fmin(self.pair.inner.atom, self.pair.outer.atom) / fmax(apart * apart / 64.0, 1.0)
+        if trade.strike < 1e-9 * trade.scale:
+            error += fmin(self.pair.inner.sunk, self.pair.outer.sunk)
+        return error

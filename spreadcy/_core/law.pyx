@@ -1,0 +1,153 @@
+"""The law of one leg at one expiry, in y = log(S / F) - centre.
+
+A law is normal in y, or a table of polynomials for the nearer tail's probability. The cells of the
+table double in width away from y = 0, so the exponent of a double finds one with no search, and a
+cusp costs only a few cells for each octave. The density is the polynomials' own derivative:
+integration by parts, on which the pricing integral rests, then holds exactly.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdlib cimport free
+
+from .buffers cimport Column
+from .survey cimport BLUR, LOG_LIMIT
+from .vecmath cimport (
+    BLOCK, NORMAL_PEAK, clip, exp, fma, fmax, fmin, from_bits, log, normal_quantile,
+    normal_ratio, poly3, to_bits,
+)
+
+from spreadcy._errors import AccuracyError
+
+BLUR_WIDTH = BLUR
+
+
+def lognormal(double deviation):
+    """The law of exp(deviation Z - deviation^2 / 2)."""
+    cdef Law law = Law()
+    if not deviation * (0.5 * deviation + 8.5) < LOG_LIMIT:
+        raise AccuracyError(
+            f"the log-price has a standard deviation of {deviation:.3g}, so prices overflow"
+        )
+    law.normal, law.certain = True, deviation == 0.0
+    law.centre = -0.5 * deviation * deviation
+    law.deviation = law.width = sqrt(deviation * deviation + BLUR * BLUR)
+    law.atom = 1.0 if deviation < BLUR else 0.0
+    return law
+
+
+cdef double crossing(double y0, double tail0, double y1, double tail1, double tail) noexcept nogil:
+    """Where a tail that is exponential between two points falls to `tail`."""
+    if not tail0 > tail:
+        return y0
+    return y0 + (y1 - y0) * log(tail / tail0) / log(fmax(tail1, 1e-3 * tail) / tail0)
+
+
+@cython.final
+cdef class Law:
+    def __dealloc__(self):
+        free(self.rows)
+        free(self.edges)
+
+    @property
+    def tabulated(self):
+        return not self.normal
+
+    cdef void evaluate(
+        self, Py_ssize_t n, const double* y, double* below, double* above, double* density
+    ) noexcept nogil:
+        """P(Y <= y), P(Y > y) and the density, at n <= BLOCK points."""
+        cdef double[BLOCK] tail, slope
+        cdef double z, bell, inverse = 1.0 / self.deviation
+        cdef Py_ssize_t i
+        if self.normal:
+            for i in range(n):
+                z = fabs(y[i]) * inverse
+                bell = exp(-0.5 * z * z)
+                tail[i], slope[i] = bell * normal_ratio(z), bell * NORMAL_PEAK * inverse
+        else:
+            self.look_up(n, y, tail, slope)
+        for i in range(n):
+            z = clip(tail[i], 0.0, 1.0)
+            below[i] = z if y[i] < 0.0 else 1.0 - z
+            above[i] = 1.0 - z if y[i] < 0.0 else z
+            density[i] = slope[i]
+
+    cdef void look_up(
+        self, Py_ssize_t n, const double* y, double* tail, double* slope
+    ) noexcept nogil:
+        cdef double[4 * BLOCK] value, rise
+        cdef double[BLOCK] place, stretch
+        cdef double[2] per_grain, limit
+        cdef double distance, shrink, position, t, t4, weight, centre = self.centre
+        cdef double tilted_from = self.tilted_from
+        cdef const Octave* octave
+        cdef const double* row
+        cdef Py_ssize_t i, j, side, power, cell
+        for side in range(2):
+            per_grain[side] = 1.0 / self.sides[side].grain
+            limit[side] = from_bits(<unsigned long long>(1023 + self.sides[side].octaves) << 52)
+        for i in range(n):
+            side = not y[i] < 0.0
+            distance = fmin(limit[side], fma(fabs(y[i]), per_grain[side], 1.0))
+            power = <Py_ssize_t>(to_bits(distance) >> 52) - 1023
+            shrink = from_bits(<unsigned long long>(1023 - power) << 52)
+            octave = &self.sides[side].octave[power]
+            position = fma(distance, shrink, -1.0) * octave.cells
+            cell = <Py_ssize_t>position
+            t = place[i] = 2.0 * (position - cell) - 1.0
+            stretch[i] = 2.0 * octave.cells * shrink * per_grain[side]
+            row = self.rows + ORDER * (octave.first + cell)
+            # Four cubics in t^4 fill one vector, so a row is read without a gather.
+            t4 = (t * t) * (t * t)
+            for j in range(4):
+                weight = fma(row[12 + j], t4, row[8 + j])
+                rise[4 * i + j] = fma(fma(row[12 + j], t4, weight), t4, fma(weight, t4, row[4 + j]))
+                value[4 * i + j] = fma(fma(weight, t4, row[4 + j]), t4, row[j])
+        for i in range(n):
+            t = place[i]
+            tail[i] = poly3(t, value[4 * i], value[4 * i + 1], value[4 * i + 2], value[4 * i + 3])
+            slope[i] = -stretch[i] * fma(
+                4.0 * t * t * t,
+                poly3(t, rise[4 * i], rise[4 * i + 1], rise[4 * i + 2], rise[4 * i + 3]),
+                fma(fma(3.0 * value[4 * i + 3], t, 2.0 * value[4 * i + 2]), t, value[4 * i + 1]),
+            )
+        if tilted_from < INFINITY:
+            for i in range(n):
+                weight = exp(-(y[i] + centre) if y[i] >= tilted_from else 0.0)
+                slope[i] = weight * (slope[i] + (tail[i] if y[i] >= tilted_from else 0.0))
+                tail[i] *= weight
+
+    cdef void bounds(self, double tail, double* low, double* high) noexcept nogil:
+        """The range of y outside which the mass, and the mass weighted by S / F, is `tail`."""
+        cdef Py_ssize_t i = 1
+        cdef double inner = 0.0, outer = 0.0
+        if self.normal:
+            low[0] = self.deviation * normal_quantile(tail, 1.0)
+            high[0] = self.deviation * self.deviation - low[0]
+            return
+        while i < self.edge_count - 1 and self.edges[i].below <= tail:
+            i += 1
+        low[0] = crossing(
+            self.edges[i].y, self.edges[i].below, self.edges[i - 1].y, self.edges[i - 1].below, tail
+        )
+        for i in range(self.edge_count - 2, -1, -1):
+            outer = inner
+            # The weighted mass is the weighted probability times the tail's length, about x / 20.
+            inner = fmax(self.edges[i].y + self.centre, 0.0)
+            inner = self.edges[i].above * exp(inner) * (1.0 + 0.05 * inner)
+            if inner > tail:
+                break
+        high[0] = crossing(self.edges[i].y, inner, self.edges[i + 1].y, outer, tail)
+
+    def probabilities(self, offsets, result):
+        """Write P(Y <= y), P(Y > y) and the density into the three rows of `result`."""
+        cdef Column y = Column(offsets), out = Column(result, 3 * y.size, writable=True)
+        cdef Py_ssize_t start = 0, n = y.size
+        with nogil:
+            while start < n:
+                self.evaluate(
+                    min(BLOCK, n - start), y.data + start,
+                    out.data + start, out.data + n + start, out.data + 2 * n + start,
+                )
+                start += BLOCK

@@ -1,0 +1,243 @@
+"""Adaptive Gauss-Lobatto panels, for cusps, near-perfect dependence and legs of unlike widths.
+
+The range is cut into pieces that start at each leg's centre and stretch away from it on a
+logarithmic scale. Points are offsets from there, so a peak narrower than the spacing of doubles at
+the price is still resolved. The panel with the largest error is then halved, again and again.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+from libc.stdlib cimport free
+
+from .buffers cimport allocate
+from .integrand cimport BALANCE, CASH, INNER_GAMMA, VALUE, weigh_gammas
+from .rules cimport ORDER, rules
+from .vecmath cimport BLOCK, expm1, fma, fmax, fmin, log, log1p
+
+cdef enum:
+    MAX_PANELS = 1500
+    AT_ONCE = BLOCK // ORDER
+
+# A step hides from the rule by up to this many times its two highest Legendre moments.
+cdef double CAUTION = 4.0
+cdef double SHARP_RIDGE = 4.0
+
+
+cdef inline double offset_in_y(double value, double distance, double level) noexcept nogil:
+    """log(value / level), for value = level + distance."""
+    return log1p(distance / level) if value > 0.5 * level else log(value / level)
+
+
+cdef Anchor anchor_at(
+    Pair pair, const Trade* trade, double inner, double outer, double from_inner, double from_outer
+) noexcept nogil:
+    """The anchor with these values, at these distances from the legs' centres."""
+    cdef Anchor anchor
+    anchor.inner, anchor.outer, anchor.place = inner, outer, from_outer
+    anchor.inner_y = offset_in_y(inner, from_inner, trade.inner.level)
+    anchor.outer_y = offset_in_y(outer, from_outer, trade.outer.level)
+    anchor.grain = fmin(outer, fmin(
+        fabs(from_inner) + pair.inner.width * trade.inner.level,
+        fabs(from_outer) + pair.outer.width * trade.outer.level,
+    ))
+    return anchor
+
+
+cdef inline double gap_between(const Anchor* first, const Anchor* second) noexcept nogil:
+    if fabs(first.place) < first.outer:
+        return second.place - first.place
+    return second.outer - first.outer
+
+
+@cython.final
+cdef class Panels:
+    def __init__(self, Pair pair):
+        self.pair = pair
+
+    def __dealloc__(self):
+        free(self.panels)
+
+    cdef int integrate(self, Trade* trade) except -1 nogil:
+        cdef Panel* batch[AT_ONCE]
+        cdef double[TERMS] error
+        cdef double share, largest, worst
+        cdef Py_ssize_t i, n, chosen
+        cdef int k
+        if self.panels == NULL:
+            self.panels = <Panel*>allocate(MAX_PANELS * sizeof(Panel))
+        self.lay_out(trade)
+        for i in range(self.count):
+            n = i % AT_ONCE
+            batch[n] = &self.panels[i]
+            if n + 1 == AT_ONCE or i + 1 == self.count:
+                self.evaluate(trade, n + 1, batch)
+        while True:
+            for k in range(trade.terms):
+                trade.total[k] = error[k] = 0.0
+                for i in range(self.count):
+                    trade.total[k] += self.panels[i].total[k]
+                    error[k] += self.panels[i].error[k]
+            weigh_gammas(trade)
+            trade.error = 0.0
+            for k in range(trade.terms):
+                trade.error = fmax(error[k] * trade.weight[k], trade.error)
+            if not trade.error > trade.tol or self.count == MAX_PANELS:
+                break
+            # Halve every panel that holds a good part of the error.
+            worst, n, chosen = trade.error, 0, self.count
+            for i in range(chosen):
+                largest = 0.0
+                for k in range(trade.terms):
+                    share = self.panels[i].error[k] * trade.weight[k]
+                    largest = fmax(share, largest)
+                if largest * chosen < 0.99 * worst or self.count == MAX_PANELS:
+                    continue
+                batch[n], batch[n + 1] = &self.panels[i], &self.panels[self.count]
+                batch[n + 1][0] = batch[n][0]
+                batch[n].end = batch[n + 1].start = 0.5 * (batch[n].start + batch[n].end)
+                self.count += 1
+                n += 2
+                if n == AT_ONCE:
+                    self.evaluate(trade, n, batch)
+                    n = 0
+            if n:
+                self.evaluate(trade, n, batch)
+        trade.error = fmax(trade.error, fabs(trade.total[BALANCE]) * trade.weight[BALANCE])
+        return 0
+
+    cdef void lay_out(self, const Trade* trade) noexcept nogil:
+        cdef Anchor[3] anchors
+        cdef double a = trade.inner.level, b = trade.outer.level, strike = trade.strike
+        cdef double apart = a - strike - b, gap
+        cdef int count = 1, i, first = 1
+        if trade.start < b < trade.end:
+            anchors[count] = anchor_at(self.pair, trade, b + strike, b, -apart, 0.0)
+            count += 1
+        if trade.start < a - strike < trade.end and (apart != 0.0 or count == 1):
+            anchors[count] = anchor_at(self.pair, trade, a, a - strike, 0.0, apart)
+            count += 1
+        if count == 3 and apart < 0.0:
+            anchors[1], anchors[2] = anchors[2], anchors[1]
+        self.count = self.piece_count = 0
+        if count == 1 or trade.start < 0.25 * anchors[1].outer:
+            # Towards B = 0 the scale is logarithmic from below.
+            first, anchors[0] = 0, anchor_at(
+                self.pair, trade, trade.start + strike, trade.start,
+                trade.start + strike - a, trade.start - b,
+            )
+        else:
+            self.add_piece(&anchors[1], trade.start - anchors[1].outer)
+        for i in range(first, count - 1):
+            gap = gap_between(&anchors[i], &anchors[i + 1])
+            self.add_piece(&anchors[i], 0.5 * gap)
+            self.add_piece(&anchors[i + 1], -0.5 * gap)
+        self.add_piece(&anchors[count - 1], trade.end - anchors[count - 1].outer)
+
+    cdef void add_piece(self, const Anchor* anchor, double length) noexcept nogil:
+        """Add the piece's first panels: short at its far end, where most of it lies."""
+        cdef double end = log1p(fabs(length) / anchor.grain), span = 1.5
+        cdef Panel* panel
+        self.pieces[self.piece_count].anchor = anchor[0]
+        self.pieces[self.piece_count].direction = 1.0 if length > 0.0 else -1.0
+        while end > 0.0:
+            panel = &self.panels[self.count]
+            panel.piece, panel.end = self.piece_count, end
+            end = panel.start = end - span if end > 1.25 * span else 0.0
+            span *= 2.0
+            self.count += 1
+        self.piece_count += 1
+
+    cdef void evaluate(self, const Trade* trade, Py_ssize_t n, Panel** panels) noexcept nogil:
+        cdef double[BLOCK] inner_y, outer_y, inner_step, outer_step
+        cdef double[ORDER] offset
+        cdef double start, span, direction, total, first, second, term
+        cdef Nodes* nodes = &self.nodes
+        cdef Anchor anchor
+        cdef Py_ssize_t m, i, j
+        cdef int k
+        for m in range(n):
+            anchor = self.pieces[panels[m].piece].anchor
+            direction = self.pieces[panels[m].piece].direction
+            start, span = panels[m].start, panels[m].end - panels[m].start
+            for j in range(ORDER):
+                offset[j] = anchor.grain * expm1(fma(span, rules.node[j], start))
+                nodes.length[m * ORDER + j] = span * rules.weight[j] * (offset[j] + anchor.grain)
+                offset[j] *= direction
+            for j in range(ORDER):
+                i = m * ORDER + j
+                nodes.inner.value[i] = anchor.inner + offset[j]
+                inner_y[i] = anchor.inner_y + log1p(offset[j] / anchor.inner)
+                inner_step[i] = nodes.length[i] / nodes.inner.value[i]
+            for j in range(ORDER):
+                i = m * ORDER + j
+                nodes.outer.value[i] = anchor.outer + offset[j]
+                outer_y[i] = anchor.outer_y + log1p(offset[j] / anchor.outer)
+                outer_step[i] = nodes.length[i] / nodes.outer.value[i]
+        self.pair.load(True, n * ORDER, inner_y, inner_step, &nodes.inner)
+        self.pair.load(False, n * ORDER, outer_y, outer_step, &nodes.outer)
+        self.pair.fill_terms(trade, n * ORDER, nodes)
+        for m in range(n):
+            for k in range(trade.terms):
+                total = first = second = 0.0
+                for j in range(ORDER):
+                    term = nodes.term[k][m * ORDER + j]
+                    total += term
+                    first += term * rules.legendre[0][j]
+                    second += term * rules.legendre[1][j]
+                panels[m].total[k] = total
+                panels[m].error[k] = CAUTION * (fabs(first) + fabs(second))
+            if self.pair.copula.ridge > SHARP_RIDGE:
+                self.inspect_ridge(trade, m * ORDER, panels[m])
+
+    cdef void inspect_ridge(
+        self, const Trade* trade, Py_ssize_t first, Panel* panel
+    ) noexcept nogil:
+        """Account for what strong dependence can hide between two nodes.
+
+        The path (u, v) may cross the copula's ridge twice there, and the integrand then has a bump
+        that no node sees. Or it may cross once, and the gammas have a spike.
+        """
+        cdef double[ORDER] gap, slope, density
+        cdef double along = self.pair.copula.direction, apart, dip, mass, spike, jump
+        cdef double direction = self.pieces[panel.piece].direction, gain_a, gain_b
+        cdef const Nodes* nodes = &self.nodes
+        cdef Py_ssize_t i, j
+        for j in range(ORDER):
+            i = first + j
+            if nodes.inner.below[i] < 0.5:
+                gap[j] = nodes.inner.below[i] - (
+                    nodes.outer.below[i] if along > 0.0 else nodes.outer.above[i]
+                )
+            else:
+                gap[j] = (
+                    nodes.outer.above[i] if along > 0.0 else nodes.outer.below[i]
+                ) - nodes.inner.above[i]
+            slope[j] = direction * (
+                nodes.inner.mass[i] - along * nodes.outer.mass[i]
+            ) / nodes.length[i]
+            density[j] = nodes.inner.mass[i] / nodes.length[i]
+        for j in range(ORDER - 1):
+            i = first + j
+            apart = 0.5 * (
+                nodes.length[i] / rules.weight[j] + nodes.length[i + 1] / rules.weight[j + 1]
+            ) * (rules.node[j + 1] - rules.node[j])
+            if gap[j] * gap[j + 1] > 0.0 and gap[j] * slope[j] < 0.0 < gap[j] * slope[j + 1]:
+                dip = fmax(fabs(slope[j]), fabs(slope[j + 1])) * apart
+                if dip > 0.5 * fmin(fabs(gap[j]), fabs(gap[j + 1])) and dip > 1e-14:
+                    mass = fmax(density[j], density[j + 1]) * apart
+                    panel.error[VALUE] += dip * apart
+                    panel.error[CASH] += mass if trade.terms > CASH else 0.0
+            jump = fabs(nodes.h1[i + 1] - nodes.h1[i])
+            if trade.terms <= INNER_GAMMA or jump < 0.4 or density[j] * apart == 0.0:
+                continue
+            spike = density[j] * nodes.outer.mass[i] / nodes.length[i] / fabs(slope[j])
+            if self.pair.copula.ridge < INFINITY:
+                panel.error[INNER_GAMMA] += spike
+                continue
+            # The sign makes crossings that rounding adds cancel in pairs.
+            spike *= jump if (gap[j + 1] - gap[j]) * slope[j] > 0.0 else -jump
+            gain_a = nodes.inner.value[i] / trade.inner.mean
+            gain_b = nodes.outer.value[i] / trade.outer.mean
+            panel.total[INNER_GAMMA] += spike * gain_a * gain_a
+            panel.total[INNER_GAMMA + 1] += spike * gain_a * gain_b
+            panel.total[INNER_GAMMA + 2] += spike * gain_b * gain_b

@@ -1,0 +1,248 @@
+"""From a cumulant generating function to the table of its law."""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+
+from .buffers cimport allocate, check_signals
+from .cgf cimport Cgf
+from .fourier cimport PLAIN_COUNT, Inversion
+from .law cimport MAX_OCTAVES, Edge, Law, Side
+from .rules cimport ORDER, fit_polynomial, rules
+from .survey cimport BLUR, LOG_LIMIT, Survey, measure_decay, measure_spread, measure_tails
+from .vecmath cimport PI, clip, exp, fmax, fmin, log, normal_cdf
+
+from spreadcy._errors import AccuracyError
+
+from .law import lognormal
+
+cdef enum:
+    MAX_CELLS = 1 << 14
+
+# Plain probabilities serve up to log(S / F) = 4, where their weight has cost two digits. A longer
+# upper tail is inverted at tilt 1, which serves from log(S / F) = 1.
+cdef double PLAIN_UNTIL = 4.0, TILTED_FROM = 1.0
+# A lower tail with no moments is inverted at a slight tilt, and its mass below S / F = exp(-33),
+# which no price can tell from zero, is gathered into the next 24 units of log-price.
+cdef double SLIGHT_TILT = 1.0 / 16.0, SUNK_FROM = -33.0, SUNK_UNTIL = -57.0
+
+
+def invert(Cgf cgf):
+    """The law of log(S / F) under `cgf`."""
+    cdef Survey survey
+    cdef Builder builder
+    measure_spread(cgf, &survey)
+    if survey.deviation < 1e-13:
+        return lognormal(survey.deviation)
+    builder = Builder(cgf)
+    builder.survey = survey
+    with nogil:
+        builder.build()
+    return builder.law
+
+
+@cython.final
+cdef class Builder:
+    cdef Cgf cgf
+    cdef Survey survey
+    cdef Inversion plain, tilted
+    cdef Law law
+    cdef bint sinks, tilts
+    cdef Py_ssize_t rows, room
+    cdef double work
+
+    def __init__(self, Cgf cgf):
+        self.cgf, self.plain, self.tilted, self.law = cgf, Inversion(cgf), Inversion(cgf), Law()
+
+    cdef int build(self) except -1 nogil:
+        cdef Survey* survey = &self.survey
+        cdef double[2] y, below, above, density
+        measure_tails(self.cgf, survey)
+        measure_decay(self.cgf, survey)
+        while not self.invert():
+            survey.low, survey.high = 2.0 * survey.low, 2.0 * survey.high
+            survey.share_high *= 2.0
+        self.law.deviation, self.law.tilted_from = survey.deviation, INFINITY
+        self.law.width = fmin(8.0 / survey.top, 2.0 * survey.deviation)
+        self.reserve(1)
+        memset(self.law.rows, 0, ORDER * sizeof(double))
+        self.rows = 1
+        self.fill_side(0, self.law.centre - survey.low)
+        self.fill_side(1, survey.share_high - self.law.centre)
+        self.list_edges()
+        y[0], y[1] = -8.0 * BLUR, 8.0 * BLUR
+        self.law.evaluate(2, y, below, above, density)
+        self.law.atom = below[1] - below[0]
+        if self.sinks:
+            y[0] = SUNK_FROM - self.law.centre
+            self.law.evaluate(1, y, &self.law.sunk, above, density)
+        return 0
+
+    cdef bint invert(self) except -1 nogil:
+        """Sample the transforms, and say whether they find the range wide enough."""
+        cdef Survey* survey = &self.survey
+        cdef double high = fmax(survey.high, fmin(survey.share_high, PLAIN_UNTIL))
+        cdef double period, origin
+        if not survey.share_high < LOG_LIMIT:
+            with gil:
+                raise AccuracyError(
+                    "the upper tail is too heavy at this expiry: moments just above the first "
+                    "are infinite or huge, so part of the forward comes from prices that overflow"
+                )
+        self.sinks, self.tilts = survey.low < -LOG_LIMIT, survey.share_high > PLAIN_UNTIL
+        if self.sinks and survey.deviation > 8.0:
+            with gil:
+                raise AccuracyError("the lower tail is too heavy at this expiry: prices underflow")
+        if self.sinks:
+            survey.low = SUNK_UNTIL
+        period = high - survey.low + (36.0 / SLIGHT_TILT if self.sinks else 0.0)
+        origin = survey.peak if survey.top * period > 2.0 * PI * PLAIN_COUNT else survey.middle
+        self.law.origin = clip(
+            origin, survey.correction + 0.99 * survey.low, survey.correction + 0.99 * high
+        )
+        self.law.centre = self.law.origin - survey.correction
+        self.plain.build(survey, self.law.origin, SLIGHT_TILT if self.sinks else 0.0, period, 0.0)
+        if self.tilts:
+            self.tilted.build(
+                survey, self.law.origin, 1.0, survey.share_high - fmax(survey.low, -37.0),
+                TILTED_FROM - self.law.centre,
+            )
+        return (
+            self.is_negligible(0, False, survey.low)
+            and self.is_negligible(1, self.tilts, survey.share_high)
+        )
+
+    cdef bint is_negligible(self, int side, bint tilted, double x) noexcept nogil:
+        cdef double[ORDER] y, values
+        cdef Py_ssize_t j
+        for j in range(ORDER):
+            y[j] = x - self.law.centre
+        self.sample(side, tilted, y, values)
+        return fabs(values[0]) < 2e-14 + 8.0 * (self.tilted.noise if tilted else self.plain.noise)
+
+    cdef void sample(self, int side, bint tilted, const double* y, double* values) noexcept nogil:
+        """What a cell on this side stores, at ORDER points."""
+        cdef double x, centre = self.law.centre
+        cdef Py_ssize_t j
+        if tilted:
+            self.tilted.tilted_survival(y, values)
+            return
+        self.plain.tilted_survival(y, values)
+        if self.sinks:
+            for j in range(ORDER):
+                x = y[j] + centre
+                values[j] = 1.0 - (1.0 - values[j] * exp(-SLIGHT_TILT * x)) * normal_cdf(
+                    8.0 + 16.0 * (x - SUNK_FROM) / (SUNK_FROM - SUNK_UNTIL)
+                )
+        if side == 0:
+            for j in range(ORDER):
+                values[j] = 1.0 - values[j]
+
+    cdef int reserve(self, Py_ssize_t rows) except -1 nogil:
+        cdef double* larger
+        if rows > MAX_CELLS:
+            with gil:
+                raise AccuracyError("the distribution function is too rough to tabulate")
+        if rows > self.room:
+            self.room = 2 * rows + 30
+            larger = <double*>allocate(self.room * ORDER * sizeof(double))
+            if self.rows:
+                memcpy(larger, self.law.rows, self.rows * ORDER * sizeof(double))
+            free(self.law.rows)
+            self.law.rows = larger
+        return 0
+
+    cdef int fill_side(self, int side, double extent) except -1 nogil:
+        """Work outwards, giving each octave as many cells as its polynomials need."""
+        cdef Side* table = &self.law.sides[side]
+        cdef Py_ssize_t k, octaves, cells = 1
+        cdef double span = 1.0, excess
+        cdef bint spent = False
+        octaves = <Py_ssize_t>clip(
+            log(1.0 + extent / self.law.width) / log(2.0) + 0.75, 1.0, MAX_OCTAVES - 1
+        )
+        table.grain = extent / ((1ULL << octaves) - 1)
+        table.octaves = 0
+        while table.octaves < octaves and not spent:
+            k = table.octaves
+            while True:
+                excess = self.fill_octave(side, span, cells, &spent)
+                if excess <= 1.0:
+                    break
+                cells = <Py_ssize_t>ceil(cells * fmin(4.0, 1.1 * exp(log(excess) / 13.0)))
+            table.octave[k].cells, table.octave[k].first = cells, self.rows
+            self.rows += cells
+            table.octaves += 1
+            span *= 2.0
+            if excess < 0.25 and cells > 2:  # try fewer, so that one rough octave is forgotten
+                cells -= cells // 3
+        table.octave[table.octaves].cells, table.octave[table.octaves].first = 1.0, 0
+        return 0
+
+    cdef double fill_octave(
+        self, int side, double span, Py_ssize_t cells, bint* spent
+    ) except -1 nogil:
+        """Fit the octave's cells; return their worst misfit as a multiple of what is allowed."""
+        cdef double[ORDER] y, values
+        cdef double grain = self.law.sides[side].grain * (1.0 if side else -1.0)
+        cdef double start, end, misfit, noise, excess = 0.0, error = self.law.error
+        cdef double tilted_from = self.law.tilted_from
+        cdef Py_ssize_t cell, j
+        cdef bint tilted
+        self.reserve(self.rows + cells)
+        memset(self.law.rows + ORDER * self.rows, 0, cells * ORDER * sizeof(double))
+        spent[0] = False
+        for cell in range(cells):
+            start = grain * (span - 1.0 + span * cell / cells)
+            end = grain * (span - 1.0 + span * (cell + 1) / cells)
+            tilted = side == 1 and self.tilts and end + self.law.centre > PLAIN_UNTIL
+            if tilted and start + self.law.centre < TILTED_FROM:
+                return 1e3
+            for j in range(ORDER):
+                y[j] = start + 0.5 * (end - start) * (1.0 + rules.chebyshev[j])
+            self.sample(side, tilted, y, values)
+            misfit = fit_polynomial(values, self.law.rows + ORDER * (self.rows + cell))
+            noise = self.tilted.noise if tilted else self.plain.noise
+            if self.sinks and not tilted:
+                noise *= 2.0 * exp(-SLIGHT_TILT * fmax(fmin(start, end) + self.law.centre, -45.0))
+            excess = fmax(misfit / fmax(2e-14, 4.0 * noise), excess)
+            if not excess <= 1.0:
+                return fmin(1e30, excess)
+            error = fmax(error, noise + 0.25 * misfit)
+            if tilted:
+                tilted_from = fmin(tilted_from, start)
+            self.count_work()
+            # Weighted by S, an upper tail can come back after falling to nothing.
+            if values[ORDER - 1] < 4e-16 and not (side == 1 and self.tilts):
+                spent[0] = True
+                break
+        self.law.error, self.law.tilted_from = error, tilted_from
+        return excess
+
+    cdef int count_work(self) except -1 nogil:
+        self.work += self.plain.frequencies + self.tilted.frequencies
+        if self.work > 1e7:
+            self.work = 0.0
+            check_signals()
+        return 0
+
+    cdef int list_edges(self) except -1 nogil:
+        cdef Edge* edges = <Edge*>allocate(self.rows * sizeof(Edge))
+        cdef const Side* table
+        cdef Py_ssize_t side, k, cell, i, middle = self.law.sides[1].octave[0].first - 1
+        cdef double span, density
+        self.law.edges, self.law.edge_count = edges, self.rows
+        edges[middle].y = 0.0
+        for side in range(2):
+            table, span, i = &self.law.sides[side], 1.0, middle
+            for k in range(table.octaves):
+                for cell in range(1, <Py_ssize_t>table.octave[k].cells + 1):
+                    i += 2 * side - 1
+                    edges[i].y = (2 * side - 1) * table.grain * (
+                        span - 1.0 + span * cell / table.octave[k].cells
+                    )
+                span *= 2.0
+        for i in range(self.rows):
+            self.law.evaluate(1, &edges[i].y, &edges[i].below, &edges[i].above, &density)
+        return 0

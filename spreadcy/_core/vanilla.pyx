@@ -1,0 +1,74 @@
+"""Options on one leg: the call is the integral of P(S > s) above the strike, the put of P(S < s)
+below it."""
+
+from libc.math cimport ceil, fabs
+from libc.stdlib cimport free
+
+from .buffers cimport Column, allocate
+from .law cimport Law
+from .rules cimport ORDER, rules
+from .vecmath cimport exp, fmax, log, normal_cdf
+
+
+cdef double area(Law law, double start, double end, bint upper) noexcept nogil:
+    """The integral of one tail's probability over S / F, within one cell of the table."""
+    cdef double[ORDER] y, below, above, density
+    cdef double total = 0.0, step
+    cdef Py_ssize_t j, piece, pieces
+    start = fmax(start, -45.0 - law.centre)  # further down, S / F is nothing
+    pieces = <Py_ssize_t>ceil((end - start) / 6.0)  # so short that exp(y) is a polynomial too
+    for piece in range(pieces):
+        step = (end - start) / pieces
+        for j in range(ORDER):
+            y[j] = start + step * (piece + rules.node[j])
+        law.evaluate(ORDER, y, below, above, density)
+        for j in range(ORDER):
+            y[j] = step * rules.weight[j] * exp(y[j] + law.centre) * (
+                above[j] if upper else below[j]
+            )
+        for j in range(ORDER):
+            total += y[j]
+    return total
+
+
+cdef double tabulated_time_value(Law law, const double* areas, double strike) noexcept nogil:
+    cdef double y = log(strike) - law.centre
+    cdef Py_ssize_t i = 0, last = law.edge_count - 1
+    if not law.edges[0].y < y < law.edges[last].y:
+        return 0.0
+    while law.edges[i + 1].y < y:
+        i += 1
+    if strike < 1.0:
+        return areas[i] + area(law, law.edges[i].y, y, False)
+    return areas[i + 1] + area(law, y, law.edges[i + 1].y, True)
+
+
+cdef double black_time_value(double deviation, double strike) noexcept nogil:
+    cdef double side = 1.0 if strike >= 1.0 else -1.0
+    cdef double d = -log(strike) / deviation + 0.5 * deviation
+    return fabs(normal_cdf(side * d) - strike * normal_cdf(side * (d - deviation)))
+
+
+def time_values(Law law, strikes, result):
+    """The value of the out-of-the-money option, for a forward of 1 and positive strikes."""
+    cdef Column strike = Column(strikes), out = Column(result, strike.size, writable=True)
+    cdef Py_ssize_t i, last = law.edge_count - 1
+    cdef double* areas  # at each edge, the value of the option that is out of the money there
+    with nogil:
+        if law.normal:
+            for i in range(out.size):
+                out.data[i] = 0.0 if law.certain else black_time_value(
+                    law.deviation, strike.data[i]
+                )
+        else:
+            areas = <double*>allocate(law.edge_count * sizeof(double))
+            areas[0] = areas[last] = 0.0
+            for i in range(1, last):
+                if law.edges[i].y + law.centre < 0.0:
+                    areas[i] = areas[i - 1] + area(law, law.edges[i - 1].y, law.edges[i].y, False)
+            for i in range(last - 1, 0, -1):
+                if law.edges[i].y + law.centre >= 0.0:
+                    areas[i] = areas[i + 1] + area(law, law.edges[i].y, law.edges[i + 1].y, True)
+            for i in range(out.size):
+                out.data[i] = tabulated_time_value(law, areas, strike.data[i])
+            free(areas)

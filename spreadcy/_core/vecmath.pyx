@@ -1,0 +1,47 @@
+"""The math of csrc/ over arrays."""
+
+from .buffers cimport Column
+
+
+def exponential(double x):
+    return exp(x)
+
+
+def apply(str name, first, second, result):
+    """Write the named function of `first`, and of `second` where it takes two, into `result`."""
+    cdef Column out = Column(result, writable=True)
+    cdef Column a = Column(first, out.size), b = Column(second, out.size)
+    cdef const double* x = a.data
+    cdef const double* y = b.data
+    cdef double* z = out.data
+    cdef Py_ssize_t i, n = out.size
+    cdef double unused
+    if name == "exp":
+        for i in range(n):
+            z[i] = exp(x[i])
+    elif name == "expm1":
+        for i in range(n):
+            z[i] = expm1(x[i])
+    elif name == "log":
+        for i in range(n):
+            z[i] = log(x[i])
+    elif name == "log1p":
+        for i in range(n):
+            z[i] = log1p(x[i])
+    elif name == "sin":
+        for i in range(n):
+            sincos(x[i], &z[i], &unused)
+    elif name == "cos":
+        for i in range(n):
+            sincos(x[i], &unused, &z[i])
+    elif name == "atan2":
+        for i in range(n):
+            z[i] = atan2(x[i], y[i])
+    elif name == "normal_cdf":
+        for i in range(n):
+            z[i] = normal_cdf(x[i])
+    elif name == "normal_quantile":
+        for i in range(n):
+            z[i] = normal_quantile(x[i], y[i])
+    else:
+        raise KeyError(name)

@@ -1,0 +1,109 @@
+"""What every copula offers, and the little that each must supply."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arrays import MAX_ELEMENTS, Array, Values, common_shape, flat, shaped
+from .._checks import PROBABILITY, Domain, Parametric, Seed, generator, open_uniform, whole
+from . import concordance
+
+NO_NEGATIVE_DEPENDENCE = "for negative dependence use Frank, Plackett or Gaussian"
+
+
+class Copula(Parametric, ABC):
+    """The joint law of ``U = F1(S1)`` and ``V = F2(S2)``.
+
+    Its functions take probabilities in [0, 1], as scalars or as arrays that broadcast.
+    """
+
+    @abstractmethod
+    def _build_kernel(self) -> _core.copula.Kernel:
+        """The compiled family, bound to this copula's parameters."""
+
+    @cached_property
+    def _kernel(self) -> _core.copula.Kernel:
+        return self._build_kernel()
+
+    def cdf(self, u: ArrayLike, v: ArrayLike) -> Values:
+        """``C(u, v) = P(U <= u, V <= v)``."""
+        return self._apply("cdf", 0, u=u, v=v)
+
+    def pdf(self, u: ArrayLike, v: ArrayLike) -> Values:
+        """The density."""
+        with np.errstate(over="ignore", under="ignore"):
+            density = np.exp(self.logpdf(u, v))
+        return shaped(density.ravel(), density.shape)
+
+    def logpdf(self, u: ArrayLike, v: ArrayLike) -> Values:
+        """The logarithm of the density."""
+        return self._apply("log_density", 0, u=u, v=v)
+
+    def h1(self, u: ArrayLike, v: ArrayLike) -> Values:
+        """``dC/du = P(V <= v | U = u)``."""
+        return self._apply("slope", 0, u=u, v=v)
+
+    def h2(self, u: ArrayLike, v: ArrayLike) -> Values:
+        """``dC/dv = P(U <= u | V = v)``."""
+        return self._apply("slope", 1, v=v, u=u)
+
+    def hinv1(self, u: ArrayLike, p: ArrayLike) -> Values:
+        """The `v` at which ``h1(u, v) = p``."""
+        return self._apply("inverse", 0, u=u, p=p)
+
+    def hinv2(self, p: ArrayLike, v: ArrayLike) -> Values:
+        """The `u` at which ``h2(u, v) = p``."""
+        return self._apply("inverse", 1, v=v, p=p)
+
+    def sample(self, n: int, seed: Seed = None) -> Array:
+        """`n` random pairs ``(u, v)``, as an array of shape ``(n, 2)``."""
+        rng = generator(seed)
+        u = open_uniform(rng, whole("n", n, 0, MAX_ELEMENTS))
+        return np.column_stack([u, self._draw_other(0, u, rng)])
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau."""
+        return concordance.kendall(self.cdf, self.hinv1)
+
+    @property
+    def spearman(self) -> float:
+        """Spearman's rank correlation."""
+        return concordance.spearman(self.hinv1)
+
+    def _draw_other(self, variable: int, given: Array, rng: np.random.Generator) -> Array:
+        """A draw of the other variable for each value of `variable`, strictly inside (0, 1)."""
+        other = self._evaluate("inverse", variable, given, open_uniform(rng, given.size))
+        return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
+
+    def _evaluate(self, function: str, variable: int, first: Array, second: Array) -> Array:
+        result = np.empty(first.size)
+        self._kernel.apply(function, variable, first, second, result)
+        return result
+
+    def _apply(self, function: str, variable: int, **arguments: ArrayLike) -> Values:
+        checked = {name: PROBABILITY.values(name, value) for name, value in arguments.items()}
+        shape = common_shape(**checked)
+        first, second = (flat(values, shape) for values in checked.values())
+        return shaped(self._evaluate(function, variable, first, second), shape)
+
+
+class Family(Copula):
+    """A copula whose first parameter sets the strength of dependence, and raises Kendall's tau."""
+
+    tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
+
+    @staticmethod
+    @abstractmethod
+    def _parameter_at(tau: float) -> float:
+        """The first parameter at this Kendall's tau."""
+
+    @classmethod
+    def from_tau(cls, tau: float) -> Self:
+        """The member of the family with this Kendall's tau."""
+        parameter = cls._parameter_at(cls.tau_domain.scalar(f"{cls.__name__} tau", tau))
+        return cls(parameter)  # type: ignore[call-arg]

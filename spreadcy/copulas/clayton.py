@@ -1,0 +1,38 @@
+"""The Clayton copula."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .. import _core
+from .._checks import Domain
+from .base import NO_NEGATIVE_DEPENDENCE, Family
+
+
+@dataclass(frozen=True)
+class Clayton(Family):
+    """Positive dependence that is strongest when both legs fall.
+
+    Parameters
+    ----------
+    theta : float
+        At least 0, which is independence.
+    """
+
+    theta: float
+
+    domains: ClassVar[dict[str, Domain]] = {
+        "theta": Domain(0.0, ends="[)", hint=NO_NEGATIVE_DEPENDENCE)
+    }
+    tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
+
+    def _build_kernel(self) -> _core.copula.Kernel:
+        return _core.copula.Kernel("clayton", (self.theta,))
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau."""
+        return self.theta / (self.theta + 2.0)
+
+    @staticmethod
+    def _parameter_at(tau: float) -> float:
+        return 2.0 * tau / (1.0 - tau)

@@ -1,0 +1,42 @@
+"""The Gaussian copula."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .. import _core
+from .._checks import CORRELATION, Domain
+from .base import Family
+
+
+@dataclass(frozen=True)
+class Gaussian(Family):
+    """The dependence of a bivariate normal law.
+
+    Parameters
+    ----------
+    rho : float
+        The correlation, from -1 to 1; both ends are allowed.
+    """
+
+    rho: float
+
+    domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION}
+    tau_domain: ClassVar[Domain] = CORRELATION
+
+    def _build_kernel(self) -> _core.copula.Kernel:
+        return _core.copula.Kernel("gaussian" if abs(self.rho) < 1.0 else "frechet", (self.rho,))
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau."""
+        return 2.0 / math.pi * math.asin(self.rho)
+
+    @property
+    def spearman(self) -> float:
+        """Spearman's rank correlation."""
+        return math.asin(0.5 * self.rho) / math.asin(0.5)
+
+    @staticmethod
+    def _parameter_at(tau: float) -> float:
+        return math.sin(0.5 * math.pi * tau)

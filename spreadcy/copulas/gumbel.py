@@ -1,0 +1,38 @@
+"""The Gumbel copula."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .. import _core
+from .._checks import Domain
+from .base import NO_NEGATIVE_DEPENDENCE, Family
+
+
+@dataclass(frozen=True)
+class Gumbel(Family):
+    """Positive dependence that is strongest when both legs rise.
+
+    Parameters
+    ----------
+    theta : float
+        At least 1, which is independence.
+    """
+
+    theta: float
+
+    domains: ClassVar[dict[str, Domain]] = {
+        "theta": Domain(1.0, ends="[)", hint=NO_NEGATIVE_DEPENDENCE)
+    }
+    tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
+
+    def _build_kernel(self) -> _core.copula.Kernel:
+        return _core.copula.Kernel("gumbel", (self.theta,))
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau."""
+        return 1.0 - 1.0 / self.theta
+
+    @staticmethod
+    def _parameter_at(tau: float) -> float:
+        return 1.0 / (1.0 - tau)

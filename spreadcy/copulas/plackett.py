@@ -1,0 +1,42 @@
+"""The Plackett copula."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .. import _core
+from .._checks import POSITIVE, Domain
+from .base import Family
+from .concordance import solve_tau
+
+
+@dataclass(frozen=True)
+class Plackett(Family):
+    """Symmetric dependence of either sign, with the same odds ratio at every point.
+
+    Parameters
+    ----------
+    theta : float
+        The cross-product ratio, positive; 1 is independence, and less is negative dependence.
+    """
+
+    theta: float
+
+    domains: ClassVar[dict[str, Domain]] = {"theta": POSITIVE}
+
+    def _build_kernel(self) -> _core.copula.Kernel:
+        return _core.copula.Kernel("plackett", (self.theta,))
+
+    @property
+    def spearman(self) -> float:
+        """Spearman's rank correlation."""
+        # Mardia's formula in x = log(theta) is (sinh x - x) / (cosh x - 1).
+        x = min(max(math.log(self.theta), -100.0), 100.0)
+        if abs(x) < 0.02:
+            return x / 3.0 - x**3 / 90.0 + x**5 / 2520.0
+        return (math.sinh(x) - x) / (2.0 * math.sinh(0.5 * x) ** 2)
+
+    @staticmethod
+    def _parameter_at(tau: float) -> float:
+        # From log(theta) = 100 on, tau is 1 to rounding.
+        return math.exp(solve_tau(lambda x: Plackett(math.exp(x)).tau if x < 100 else 1.0, tau))

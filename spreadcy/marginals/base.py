@@ -1,0 +1,97 @@
+"""What every marginal offers, and the little that each must supply."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core
+from .._arrays import Array, as_array
+from .._checks import EXPIRY, Domain, Parametric
+from .._errors import AccuracyError, InputError
+from .distribution import Distribution
+
+FORWARD = Domain(0.0, hint="prices that can be negative need a Normal leg")
+
+
+class Marginal(Parametric, ABC):
+    """The risk-neutral law of one leg's price at every expiry."""
+
+    @abstractmethod
+    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
+        """The compiled cumulant generating function of the log-return."""
+
+    def _build_law(self, expiry: float) -> _core.law.Law:
+        return _core.tabulate.invert(self._cgf(expiry))
+
+    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
+        """Draws of the variable that `_cgf` describes, from the model's dynamics, if it has any."""
+        return None
+
+    def cf(self, u: ArrayLike, expiry: float) -> complex | NDArray[np.complex128]:
+        """The characteristic function of ``log(S_T / F)``.
+
+        Parameters
+        ----------
+        u : array_like
+            Real or complex arguments. The moment of order ``-u.imag`` must be finite.
+        expiry : float
+            In years.
+
+        Returns
+        -------
+        complex or ndarray
+        """
+        points = as_array("u", u, np.complex128)
+        values = np.empty(points.size, np.complex128)
+        cgf = self._cgf(EXPIRY.scalar("expiry", expiry))
+        cgf.moments(-points.imag.ravel(), points.real.ravel().copy(), values.view(np.float64))
+        if not np.isfinite(values).all():
+            bad = complex(points.flat[np.argmin(np.isfinite(values))])
+            raise InputError(f"u = {bad} is outside the range where {self!r} has a finite cf")
+        return values.reshape(points.shape) if points.ndim else complex(values[0])
+
+    def distribution(self, expiry: float, forward: float = 1.0) -> Distribution:
+        """The law of the price at expiry.
+
+        Parameters
+        ----------
+        expiry : float
+            In years.
+        forward : float
+            The mean of the price.
+
+        Returns
+        -------
+        Distribution
+            With ``cdf``, ``sf``, ``pdf``, ``ppf``, ``rvs``, ``call`` and ``put``.
+        """
+        return Distribution(
+            self, EXPIRY.scalar("expiry", expiry), FORWARD.scalar("forward", forward)
+        )
+
+    # A law does not depend on the forward, and marginals are immutable, so one small cache
+    # serves every caller and thread.
+    @lru_cache(maxsize=256)  # noqa: B019
+    def _law(self, expiry: float) -> _core.law.Law:
+        if expiry == 0.0:
+            return _core.law.lognormal(0.0)
+        try:
+            return self._build_law(expiry)
+        except AccuracyError as error:
+            raise AccuracyError(f"{self!r} at expiry {expiry:g}: {error}") from None
+
+    def _draw_offsets(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+        """Draws in the coordinate of `_law`, blurred as it is, so that an atom keeps its ranks."""
+        law = self._law(expiry)
+        draws = self._draw(expiry, n, rng) if law.tabulated else None
+        if draws is None:
+            return Distribution(self, expiry, 1.0)._draw_offsets(n, rng)
+        return draws - law.origin + _core.law.BLUR_WIDTH * rng.standard_normal(n)
+
+    def _simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+        """Draws of ``log(S_T / F)``."""
+        return self._draw_offsets(expiry, n, rng) + self._law(expiry).centre

@@ -1,0 +1,86 @@
+"""The contract."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._arrays import Shape, Values, check_size, common_shape
+from .._checks import EXPIRY, POSITIVE, REAL, one_of
+from .record import Record, per_leg
+
+SIGNS = {"call": 1.0, "put": -1.0}
+PAYOFFS = ("vanilla", "cash", "asset1", "asset2")
+UNIT_WEIGHTS = (1.0, 1.0)
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class SpreadOption(Record):
+    """A European option on ``w1 * S1 - w2 * S2``. All but `payoff` broadcast.
+
+    Parameters
+    ----------
+    strike : array_like
+        Any real number.
+    expiry : array_like
+        The time left, in years.
+    kind : {"call", "put"} or array_like of them
+        A call pays ``max(w1 * S1 - w2 * S2 - strike, 0)``.
+    weights : pair of array_like
+        ``(w1, w2)``, both positive.
+    payoff : {"vanilla", "cash", "asset1", "asset2"}
+        The digitals pay 1, ``S1`` or ``S2`` when the option ends in the money, and half of that
+        when it is certain to end exactly at the money.
+    """
+
+    strike: Values
+    expiry: Values
+    kind: str | NDArray[np.str_]
+    weights: tuple[Values, Values]
+    payoff: str
+
+    def __init__(
+        self,
+        strike: ArrayLike,
+        expiry: ArrayLike,
+        kind: ArrayLike = "call",
+        weights: Sequence[ArrayLike] | NDArray[Any] = UNIT_WEIGHTS,
+        payoff: str = "vanilla",
+    ) -> None:
+        fields = vars(self)
+        fields["strike"] = strike = REAL.values("strike", strike)
+        fields["expiry"] = expiry = EXPIRY.values("expiry", expiry)
+        fields["kind"], fields["_sign"] = _, sign = _kinds(kind)
+        fields["weights"] = w1, w2 = (
+            UNIT_WEIGHTS if weights is UNIT_WEIGHTS else per_leg("weights", weights, POSITIVE)
+        )
+        fields["payoff"] = "vanilla" if payoff is PAYOFFS[0] else one_of("payoff", payoff, PAYOFFS)
+        scalar = float is type(strike) is type(expiry) is type(sign) is type(w1) is type(w2)
+        self._sign: Values
+        self._shape: Shape
+        fields["_shape"] = (
+            ()
+            if scalar
+            else common_shape(strike=strike, expiry=expiry, kind=sign, weight1=w1, weight2=w2)
+        )
+
+
+def _kinds(kind: object) -> tuple[str | NDArray[np.str_], Values]:
+    """The kinds as they are kept, and their signs."""
+    if type(kind) is str and kind in SIGNS:
+        return kind, SIGNS[kind]
+    try:
+        given = np.asarray(kind)
+    except ValueError:
+        given = np.array(None)
+    check_size("kind", given.size)
+    if given.ndim == 0:
+        return _kinds(one_of("kind", given.item() if given.dtype.kind == "U" else kind, SIGNS))
+    kinds = given.astype(str)
+    signs = (kinds == "call").astype(float) - (kinds == "put")
+    for bad in given[signs == 0.0][:1]:
+        one_of("kind", bad, SIGNS)
+    kinds.flags.writeable = False
+    return kinds, signs
