@@ -1,0 +1,102 @@
+"""The same work, done by QuantLib, PyFENG and the paper's algorithm."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pyfeng
+import QuantLib as ql
+from numpy.typing import ArrayLike
+
+from benchmarks import workloads
+from benchmarks.paper_numpy import paper_prices
+from benchmarks.timing import Pricer
+from benchmarks.workloads import DIVIDENDS, RATE, SPOTS
+
+TODAY, DAY_COUNT = ql.Date(1, ql.January, 2021), ql.Actual365Fixed()
+
+
+def peers(title: str, exact: Mapping[str, ArrayLike]) -> Iterator[tuple[str, Pricer, ArrayLike]]:
+    """Yield the name, the pricer and the right prices of each peer on the workload `title`."""
+    ql.Settings.instance().evaluationDate = TODAY
+    if title == workloads.HESTON_TITLE:
+        yield "QuantLib, 100 Heston vanillas", *_heston_vanillas()
+    elif title == workloads.PAPER_TITLE:
+        yield "The paper's algorithm in NumPy", paper_prices, exact[title]
+    else:
+        for name, pricer in _lognormal_peers(workloads.LOGNORMAL[title]).items():
+            yield name, pricer, exact[title]
+
+
+def _lognormal_peers(work):
+    processes = [
+        ql.BlackScholesMertonProcess(
+            ql.makeQuoteHandle(spot), _curve(dividend), _curve(RATE), _surface(vol)
+        )
+        for spot, dividend, vol in zip(SPOTS, DIVIDENDS, work.vols, strict=True)
+    ]
+    correlation = ql.Matrix([[1.0, work.rho], [work.rho, 1.0]])
+    inputs = {"rho": work.rho, "intr": RATE, "divr": np.array(DIVIDENDS)}
+    vols, weights = np.array(work.vols), np.array([1.0, -1.0])
+    return {
+        "QuantLib ChoiBasketEngine": _quantlib(ql.ChoiBasketEngine(processes, correlation), work),
+        "QuantLib KirkEngine": _quantlib(ql.KirkEngine(*processes, work.rho), work),
+        "PyFENG BsmBasketChoi2018": _pyfeng(
+            pyfeng.BsmBasketChoi2018(vols, weight=weights, **inputs), work
+        ),
+        "PyFENG BsmSpreadKirk": _pyfeng(pyfeng.BsmSpreadKirk(vols, **inputs), work),
+    }
+
+
+def _pyfeng(model, work):
+    spots = np.array(SPOTS)
+    return lambda _: model.price(work.strike, spots, work.years)
+
+
+def _quantlib(engine, work):
+    strikes, exercise = np.ravel(work.strike).tolist(), _exercise(work.years)
+
+    def price(strike):
+        # An option remembers its price, so each call builds its own.
+        payoff = ql.SpreadBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, strike))
+        option = ql.BasketOption(payoff, exercise)
+        option.setPricingEngine(engine)
+        return option.NPV()
+
+    return lambda _: [price(strike) for strike in strikes]
+
+
+def _heston_vanillas():
+    """QuantLib has no spread on Heston legs, so it gets less to do: calls on the first leg."""
+    leg, years = workloads.HESTON.leg1, workloads.HESTON_YEARS
+    strikes = SPOTS[0] + workloads.STRIKES
+    market = _curve(RATE), _curve(DIVIDENDS[0]), ql.makeQuoteHandle(SPOTS[0])
+    model = ql.HestonModel(
+        ql.HestonProcess(*market, leg.v0, leg.kappa, leg.theta, leg.sigma, leg.rho)
+    )
+    engine = ql.AnalyticHestonEngine(model, 48)
+    options = [
+        ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Call, strike), _exercise(years))
+        for strike in strikes
+    ]
+    for option in options:
+        option.setPricingEngine(engine)
+
+    def pricer(factor):
+        model.setParams(ql.Array([leg.theta, leg.kappa, leg.sigma, leg.rho, leg.v0 * factor]))
+        return [option.NPV() for option in options]
+
+    law = leg.distribution(years, SPOTS[0] * np.exp((RATE - DIVIDENDS[0]) * years))
+    return pricer, np.exp(-RATE * years) * law.call(strikes)
+
+
+def _curve(rate):
+    return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, DAY_COUNT))
+
+
+def _surface(vol):
+    flat = ql.BlackConstantVol(TODAY, ql.NullCalendar(), vol, DAY_COUNT)
+    return ql.BlackVolTermStructureHandle(flat)
+
+
+def _exercise(years):
+    return ql.EuropeanExercise(TODAY + 365 * years)

@@ -1,0 +1,68 @@
+"""The ``spreadcy`` command. Each subcommand is a module with ``configure`` and ``run``."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import AccuracyError, InputError, __version__, code_path
+from . import price
+
+_COMMANDS = {"price": price}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, without the program's name. By default, those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 2 for bad input, 1 for work that could not be done.
+    """
+    try:
+        arguments = _parser().parse_args(argv)
+        status: int = _COMMANDS[arguments.command].run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(error, 2)
+    except AccuracyError as error:
+        return _fail(error, 1)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except OSError as error:
+        # Readers raise InputError, so it is the output that failed. Python flushes it again on
+        # exit, and must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):  # `| head` has seen enough
+            return 1
+        return _fail(f"cannot write the output: {error.strerror}", 1)
+    return status
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="spreadcy", description="Spread options in a copula market model.")
+    version = f"spreadcy {__version__} ({code_path()})"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        module.configure(commands.add_parser(name, help=module.HELP, description=module.HELP))
+    return parser
+
+
+def _fail(reason: object, status: int) -> int:
+    # A message may quote an array, which NumPy wraps over several lines.
+    print("spreadcy: error:", *map(str.strip, str(reason).splitlines()), file=sys.stderr)
+    return status

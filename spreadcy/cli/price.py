@@ -1,0 +1,65 @@
+"""``spreadcy price``: one row for each option that a TOML file describes."""
+
+import argparse
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..io.plain import to_plain
+from ..io.pricing_file import PricingRequest, read_pricing_file
+from ..pricing import MonteCarlo
+from ._output import FORMATS, Columns, print_columns
+
+HELP = "Price the options that a TOML file describes."
+
+_ALWAYS_SHOWN = ("kind", "strike", "expiry")
+_PAIRS = {"weights": "weight", "forward": "forward", "spot": "spot", "dividend": "dividend"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "file",
+        metavar="FILE.toml",
+        help="sections [leg1], [leg2], [copula], [market], [option] and, optionally, [method]",
+    )
+    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Price the file, print the result and return the exit status."""
+    request = read_pricing_file(arguments.file)
+    columns = _evaluate(request)
+    if arguments.format == "table":
+        model = request.model
+        print(f"leg1    {model.leg1}\nleg2    {model.leg2}\ncopula  {model.copula}")
+        print(f"method  {request.method}\n")
+    # Seven digits of the largest price, whether the legs are quoted in cents or in millions.
+    largest = max(columns["price"], default=0.0) or 1.0
+    money = f".{min(max(6 - math.floor(math.log10(largest)), 2), 12)}f"
+    specs = {"price": money, "low": money, "high": money, "error": ".1e"}
+    print_columns(columns, arguments.format, specs)
+    return 0
+
+
+def _evaluate(request: PricingRequest) -> Columns:
+    result = request.model.evaluate(request.option, request.market, request.method)
+    inputs = dict(_inputs(request))
+    columns = {name: inputs[name] for name in _ALWAYS_SHOWN}
+    # Any other input that is a list is shown too, or its rows could not be told apart.
+    columns |= {name: value for name, value in inputs.items() if np.ndim(value)}
+    columns |= {"price": result.price, "error": result.error}
+    if isinstance(request.method, MonteCarlo):
+        columns["low"], columns["high"] = result.interval
+    shape = np.shape(result.price)
+    return {name: np.broadcast_to(value, shape).ravel().tolist() for name, value in columns.items()}
+
+
+def _inputs(request: PricingRequest) -> Iterator[tuple[str, Any]]:
+    for name, value in (to_plain(request.option) | to_plain(request.market)).items():
+        if name in _PAIRS:
+            yield from ((f"{_PAIRS[name]}{leg}", item) for leg, item in enumerate(value, 1))
+        else:
+            yield name, value

@@ -1,0 +1,1 @@
+"""Files in, checked objects out. A reader raises `InputError` and nothing else."""

@@ -1,0 +1,121 @@
+"""Objects to and from the plain tables, lists and numbers that TOML and JSON hold.
+
+A table's keys are the constructor's arguments. Where several classes could be meant, one more key
+names the class: ``{"family": "Gumbel", "theta": 2.9}``. Nothing here knows any one model, so a
+class is readable and writable as soon as it is in its package's list.
+"""
+
+import dataclasses
+import difflib
+import inspect
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._arrays import brief
+from .._errors import InputError
+from ..copulas import COPULAS
+from ..marginals import MARGINALS
+from ..pricing import METHODS, CopulaModel
+
+T = TypeVar("T")
+
+# The key that names a class, and the classes that it may name.
+_TAGS: dict[str, Mapping[str, type]] = {"model": MARGINALS, "family": COPULAS, "name": METHODS}
+MODEL_PARTS = {"leg1": "model", "leg2": "model", "copula": "family"}
+MAX_DEPTH = 16
+
+
+def to_plain(value: object) -> Any:
+    """Describe a model, a part of one, an option, a market or a method as plain data."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        name = type(value).__name__
+        table = {tag: name for tag, classes in _TAGS.items() if classes.get(name) is type(value)}
+        arguments = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
+        # TOML has no null, so an argument that is None is left to its default.
+        return table | {key: to_plain(item) for key, item in arguments.items() if item is not None}
+    if isinstance(value, tuple | list):
+        return [to_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def build_model(tables: Mapping[str, object]) -> CopulaModel:
+    """Build a model from `tables`, which has every key of `MODEL_PARTS` and may have more."""
+    return CopulaModel(*(build_named(tag, tables[key], key) for key, tag in MODEL_PARTS.items()))
+
+
+def build_named(tag: str, table: object, where: str, depth: int = 0) -> Any:
+    """Build the class that ``table[tag]`` names, from the other keys of `table`."""
+    classes, arguments = _TAGS[tag], dict(_table(table, where))
+    if tag not in arguments:
+        for key in arguments:
+            if _closest(key, [tag]):
+                raise _unknown("key", key, [tag], where)
+        raise InputError(f"[{where}] missing key {tag!r}, which is one of {', '.join(classes)}")
+    name = arguments.pop(tag)
+    if not isinstance(name, str) or name not in classes:
+        raise _unknown(tag, name, classes, where)
+    return build(classes[name], arguments, where, depth)
+
+
+def build(cls: type[T], table: object, where: str, depth: int = 0) -> T:
+    """Build the dataclass `cls` from `table`, which messages call `where`."""
+    parameters, table = inspect.signature(cls).parameters, _table(table, where)
+    required = [key for key, given in parameters.items() if given.default is given.empty]
+    check_keys(table, parameters, required, where)
+    arguments = {key: _argument(item, f"{where}.{key}", depth + 1) for key, item in table.items()}
+    try:
+        return cls(**arguments)
+    except InputError as error:
+        raise InputError(f"[{where}] {error}") from None
+
+
+def check_keys(
+    table: Collection[str], known: Collection[str], required: Collection[str], where: str = ""
+) -> None:
+    """Refuse unknown keys, then missing ones. With no `where`, the keys are a file's sections."""
+    noun = "key" if where else "section"
+    for key in table:
+        if key not in known:
+            raise _unknown(noun, key, known, where)
+    if missing := [repr(key) for key in required if key not in table]:
+        plural = "s" if len(missing) > 1 else ""
+        raise InputError(f"{_prefix(where)}missing {noun}{plural} {', '.join(missing)}")
+
+
+def _argument(value: object, where: str, depth: int) -> object:
+    """Make lists immutable and build the marginals and copulas that another one holds."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"[{where}] is nested more than {MAX_DEPTH} deep")
+    if isinstance(value, list):
+        if any(isinstance(item, bool) for item in value):  # among numbers, NumPy would take it as 1
+            raise InputError(f"[{where}] must not hold true or false, got {brief(value)}")
+        return tuple(_argument(item, where, depth + 1) for item in value)
+    if isinstance(value, dict):
+        for tag in _TAGS:
+            if tag in value:
+                return build_named(tag, value, where, depth)
+    return value
+
+
+def _table(value: object, where: str) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise InputError(f"[{where}] must be a table of keys, got {brief(value)}")
+    return value
+
+
+def _unknown(noun: str, word: object, known: Collection[str], where: str) -> InputError:
+    match = _closest(word, known)
+    advice = f"did you mean {match!r}?" if match else f"expected one of {', '.join(known)}"
+    return InputError(f"{_prefix(where)}unknown {noun} {brief(word)}; {advice}")
+
+
+def _closest(word: object, known: Collection[str]) -> str | None:
+    by_lower_case = {name.lower(): name for name in known}
+    matches = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def _prefix(where: str) -> str:
+    return f"[{where}] " if where else ""

@@ -1,0 +1,63 @@
+"""The one place where a text file is read and decoded."""
+
+import codecs
+import os
+
+from .._errors import InputError
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+
+
+def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+    r"""Read a UTF-8, UTF-16 or UTF-32 file, whichever editor saved it.
+
+    No legacy code page is guessed. Its letters become U+FFFD, which is harmless in a comment and
+    cannot be taken for a name or a digit.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. A pipe will do.
+    max_bytes : int
+        The largest size accepted. No more than this is read.
+
+    Returns
+    -------
+    str
+        The text, with no byte-order mark and with ``"\n"`` for every line ending.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable, too large or not text. The message starts with the path.
+    """
+    try:
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError as error:  # a name that the system cannot spell
+        raise InputError(f"{path!r}: cannot be read: {error}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: is larger than the limit of {max_bytes:,} bytes")
+    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff")
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark shows itself by the zero beside most of its characters.
+    for encoding, high_bytes in (("utf-16-le", data[1::2]), ("utf-16-be", data[::2])):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return encoding
+    return "utf-8"
