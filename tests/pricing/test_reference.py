@@ -1,0 +1,95 @@
+"""The default method against independent prices and closed forms."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import spreadcy as sc
+from tests import strategies, twins
+from tests.checks import assert_close, scale
+from tests.reference import spread_cases, table
+
+CASES = [pytest.param(*case, id=f"line {number}") for number, *case in spread_cases("core")]
+
+
+def lognormal(vol1, vol2, rho):
+    return sc.CopulaModel(sc.Lognormal(vol1), sc.Lognormal(vol2), sc.Gaussian(rho))
+
+
+@pytest.mark.parametrize(("model", "option", "market", "expected"), CASES)
+def test_random_case(model, option, market, expected):
+    assert_close(model.price(option, market), expected, atol=1e-9 * scale(option, market))
+
+
+@given(strategies.models, strategies.strikes, strategies.expiries, strategies.markets)
+def test_fresh_case_against_plain_quadrature(model, strike, expiry, market):
+    option = sc.SpreadOption(strike, expiry)
+    expected, left_out = twins.spread_call(model, strike, expiry, market.forward)
+    expected *= np.exp(-market.rate * expiry)
+    assert_close(model.price(option, market), expected, 1e-9 * scale(option, market) + left_out)
+
+
+@pytest.mark.parametrize("row", table("spread_lognormal"), ids=lambda row: row.set)
+def test_lognormal_table(row):
+    option = sc.SpreadOption(row.K, row.T, "call" if row.cp > 0 else "put")
+    market = sc.Market(spot=(row.S1, row.S2), rate=row.r, dividend=(row.q1, row.q2))
+    forwards = np.exp((row.r - np.array([row.q1, row.q2])) * row.T) @ [row.S1, row.S2]
+    price = lognormal(row.vol1, row.vol2, row.rho).price(option, market)
+    assert_close(price, row.recomputed, atol=1e-9 * (forwards + abs(row.K)))
+
+
+HARD = {  # forwards, strike, (vol1, vol2, rho), expiry, weights, rate, price
+    "strike below -F2": ((50, 20), -25, (0.4, 0.6, 0.5), 1, (1, 1), 0, 55.035049),
+    "expiry day": ((110, 100), 5, (0.3, 0.2, 0.5), 0, (1, 1), 0, 5),
+    "no variance": ((100, 100), 0, (0.3, 0.3, 1), 1, (1, 1), 0, 0),
+    "comonotone": ((100, 90), 5, (0.3, 0.2, 1), 1, (1, 1), 0, 7.263450),
+    "countermonotone": ((100, 90), 5, (0.3, 0.2, -1), 1, (1, 1), 0, 21.448986),
+    "calendar": ((50.25, 50.47), 0, (0.32, 0.31, 0.998), 0.25, (1, 1), 0, 0.130885),
+    "crack": ((2.619, 100), 5, (0.1, 0.15, 0.3), 1, (42, 1), 0.05, 8.698257),
+    "spark": ((45, 4), 3, (0.5, 0.4, 0.8), 0.5, (1, 8), 0, 10.497046),
+}
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_hard_case(name):
+    forward, strike, parameters, expiry, weights, rate, expected = HARD[name]
+    option = sc.SpreadOption(strike, expiry, weights=weights)
+    price = lognormal(*parameters).price(option, sc.Market(forward=forward, rate=rate))
+    assert price >= 0
+    assert_close(price, expected, atol=5e-7)
+
+
+def test_crack_spread_loses_value_as_time_passes():
+    option = sc.SpreadOption(5, [1 - 1e-3, 1 + 1e-3], weights=(42, 1))
+    market = sc.Market(forward=(2.619, 100), rate=0.05)
+    later, earlier = lognormal(0.1, 0.15, 0.3).price(option, market, sc.Adaptive(1e-12))
+    assert_close((later - earlier) / 2e-3, -2.4263, atol=5e-5)
+
+
+@pytest.mark.parametrize("rho", [-1, -0.6, 0, 0.9, 0.99999, 1])
+@pytest.mark.parametrize("expiry", [1e-6, 0.5, 30])
+@pytest.mark.parametrize(
+    "first", [sc.Lognormal(0.3), sc.Heston(0.09, 1, 0.09, 0, 0)], ids=["closed", "inverted"]
+)
+def test_margrabe_and_its_digitals(first, expiry, rho):
+    model = sc.CopulaModel(first, sc.Lognormal(0.2), sc.Gaussian(rho))
+    f1, f2 = 100.0, 99.99
+    deviation = np.sqrt((0.13 - 0.12 * rho) * expiry)
+    call, exercised = twins.black(f1, f2, deviation)
+    # Under the pricing measure the log ratio has drift (vol2**2 - vol1**2) / 2.
+    _, cash = twins.black(f1 * np.exp(deviation**2 / 2 - 0.025 * expiry), f2, deviation)
+    asset2 = f2 * exercised
+    expected = {"vanilla": call, "cash": cash, "asset1": call + asset2, "asset2": asset2}
+    for payoff, value in expected.items():
+        price = model.price(sc.SpreadOption(0, expiry, payoff=payoff), sc.Market(forward=(f1, f2)))
+        assert_close(price, value, atol=1e-9 * (f1 + f2))
+
+
+@pytest.mark.parametrize("copula", [sc.Gumbel(3), sc.Frank(-8), sc.Gaussian(0.5)], ids=repr)
+def test_a_constant_leg_leaves_a_vanilla(copula):
+    risky, constant = sc.Lognormal(0.3), sc.Lognormal(0)
+    market, strikes = sc.Market(forward=(100, 90)), np.array([-20.0, 0.0, 15.0])
+    call = sc.CopulaModel(risky, constant, copula).price(sc.SpreadOption(strikes, 1), market)
+    put = sc.CopulaModel(constant, risky, copula).price(sc.SpreadOption(strikes, 1, "put"), market)
+    assert_close(call, twins.black(100, 90 + strikes, 0.3)[0], atol=1e-9 * 190)
+    assert_close(put, twins.black(90, 100 - strikes, 0.3)[0], atol=1e-9 * 190)
