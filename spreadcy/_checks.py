@@ -5,15 +5,15 @@ import math
 import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from ._arrays import Values, as_array, brief
 from ._errors import InputError
 
-T = TypeVar("T")
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
+MAX_SEED = 2**64 - 1
 
 
 @dataclass(frozen=True)
@@ -100,28 +100,34 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return number
 
 
+def closest(word: object, known: Iterable[str]) -> str | None:
+    """The known word that a misspelt one most likely means."""
+    by_lower_case = {name.lower(): name for name in known}
+    text = word[:100] if isinstance(word, str) else brief(word)
+    matches = difflib.get_close_matches(text.lower(), by_lower_case, n=1)
+    return by_lower_case[matches[0]] if matches else None
+
+
 def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     """One of `choices`. A near miss is answered with the likely word."""
     choices = list(choices)
     if isinstance(value, str) and value in choices:
         return str(value)
-    folded = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(brief(value).strip("'").lower(), folded, n=1)
-    guess = f"; did you mean {folded[close[0]]!r}?" if close else ""
+    match = closest(value, choices)
+    guess = f"; did you mean {match!r}?" if match else ""
     raise InputError(f"{name} = {brief(value)} is not one of {', '.join(choices)}{guess}")
 
 
-def instance(name: str, value: object, kind: type[T], example: str) -> T:
+def instance(name: str, value: object, kind: type, example: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {example}; got {brief(value)}")
-    return value
 
 
 def generator(seed: Seed) -> np.random.Generator:
     if isinstance(seed, np.random.RandomState):
         seed = int(seed.randint(2**31))
     if seed is not None and not isinstance(seed, np.random.Generator):
-        seed = whole("seed", seed, 0, 2**128)
+        seed = whole("seed", seed, 0, MAX_SEED)
     return np.random.default_rng(seed)
 
 

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, NAN, copysign, floor, sqrt
 
 from .buffers cimport Column, check_signals
 from .complexmath cimport (
-    Complex, affine, cexp, cexpm1, choose, clog, clog1p, csqrt, minus, norm, over, pair, plus,
+    Complex, affine, cexp, cexpm1, choose, clog1p, csqrt, minus, norm, over, pair, plus,
     scaled, times,
 )
 from .vecmath cimport BLOCK, PI, atan2, fmin, log1p

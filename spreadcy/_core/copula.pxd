@@ -17,6 +17,7 @@ ctypedef void (*Slopes)(
 ctypedef void (*Surface)(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
 ) noexcept nogil
+ctypedef double (*Rim)(const double* parameters, bint upper) noexcept nogil
 
 
 # What a family supplies, for n <= BLOCK points. Every family is exchangeable: C(u, v) = C(v, u).
@@ -26,6 +27,7 @@ cdef struct Family:
     Surface log_density
     Surface cdf
     Surface inverse  # the v at which dC/du equals the second margin, which has no scores
+    Rim rim  # dC/du at u = 0, or at u = 1, if it is the same for every v; else NaN
 
 
 @cython.final

@@ -160,3 +160,25 @@ cdef void apply_block(
             kernel.inverse(variable, n, &u, b, b_rest, out)
         for i in range(n):
             out[i] = b[i] if b[i] * b_rest[i] == 0.0 else clip(out[i], 0.0, 1.0)
+    if function != CDF:
+        take_limits(kernel, function, variable, n, a, b, out)
+    if function == LOG_DENSITY:
+        take_limits(kernel, function, 1 - variable, n, b, a, out)
+
+
+cdef void take_limits(
+    Kernel kernel, Function function, int variable, Py_ssize_t n, const double* a, const double* b,
+    double* out,
+) noexcept nogil:
+    """Where a is 0 or 1, some families near their limit too slowly for TINY to stand in."""
+    cdef double slope
+    cdef Py_ssize_t i
+    for i in range(n):
+        if 0.0 < a[i] < 1.0 or not 0.0 < b[i] < 1.0:
+            continue
+        slope = kernel.family.rim(kernel.parameters, (a[i] == 1.0) != kernel.flipped[variable])
+        slope = 1.0 - slope if kernel.flipped[1 - variable] else slope
+        if slope == slope:
+            out[i] = slope if function == SLOPE else (
+                -INFINITY if function == LOG_DENSITY else 1.0 if b[i] > slope else 0.0
+            )

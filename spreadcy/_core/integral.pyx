@@ -8,8 +8,9 @@ from .law cimport Law
 from .survey cimport BLUR
 from .vecmath cimport exp, fmax, fmin
 
-# How the tolerance is spent: on the rule, and on each of the four tails left out of the range.
-cdef double RULE_SHARE = 0.5, TAIL_SHARE = 1.0 / 64.0
+# How the tolerance is spent: on the rule's estimate, which is reported doubled, and on each of
+# the four tails left out of the range.
+cdef double RULE_SHARE = 0.3, TAIL_SHARE = 1.0 / 64.0
 cdef double ROUNDING = 4e-15
 cdef double TRAPEZOID_RIDGE = 8.0, TRAPEZOID_DETAIL = 0.02
 
@@ -68,7 +69,8 @@ cdef class Integral:
             self.black.integrate(trade)
         else:
             self.integrate(trade)
-        trade.error += 0.25 * self.tol + ROUNDING + self.pair.inner.error + self.pair.outer.error
+        trade.error = 2.0 * trade.error + 0.25 * self.tol + ROUNDING
+        trade.error += self.pair.inner.error + self.pair.outer.error
         if self.terms > CASH:
             trade.error += self.blur_error(trade)
         return 0

@@ -37,7 +37,7 @@ cdef class Law:
 
     cdef Side[2] sides  # below and above y = 0
     cdef double* rows  # ORDER coefficients a cell; row 0 is zero, for points past the last cell
-    cdef double tilted_from  # from this y on, cells hold (S / F) P(Y > y)
+    cdef Py_ssize_t tilted_row  # unless it is 0, rows from this one on hold (S / F) P(Y > y)
     cdef Edge* edges  # the ends of the cells, ascending
     cdef Py_ssize_t edge_count
 

@@ -7,7 +7,7 @@ integration by parts, on which the pricing integral rests, then holds exactly.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdlib cimport free
 
 from .buffers cimport Column
@@ -77,10 +77,9 @@ cdef class Law:
         self, Py_ssize_t n, const double* y, double* tail, double* slope
     ) noexcept nogil:
         cdef double[4 * BLOCK] value, rise
-        cdef double[BLOCK] place, stretch
+        cdef double[BLOCK] place, stretch, tilt
         cdef double[2] per_grain, limit
         cdef double distance, shrink, position, t, t4, weight, centre = self.centre
-        cdef double tilted_from = self.tilted_from
         cdef const Octave* octave
         cdef const double* row
         cdef Py_ssize_t i, j, side, power, cell
@@ -97,6 +96,7 @@ cdef class Law:
             cell = <Py_ssize_t>position
             t = place[i] = 2.0 * (position - cell) - 1.0
             stretch[i] = 2.0 * octave.cells * shrink * per_grain[side]
+            tilt[i] = 1.0 if octave.first + cell >= self.tilted_row else 0.0
             row = self.rows + ORDER * (octave.first + cell)
             # Four cubics in t^4 fill one vector, so a row is read without a gather.
             t4 = (t * t) * (t * t)
@@ -112,10 +112,10 @@ cdef class Law:
                 poly3(t, rise[4 * i], rise[4 * i + 1], rise[4 * i + 2], rise[4 * i + 3]),
                 fma(fma(3.0 * value[4 * i + 3], t, 2.0 * value[4 * i + 2]), t, value[4 * i + 1]),
             )
-        if tilted_from < INFINITY:
+        if self.tilted_row:
             for i in range(n):
-                weight = exp(-(y[i] + centre) if y[i] >= tilted_from else 0.0)
-                slope[i] = weight * (slope[i] + (tail[i] if y[i] >= tilted_from else 0.0))
+                weight = exp(-(y[i] + centre) if tilt[i] > 0.0 else 0.0)
+                slope[i] = weight * fma(tilt[i], tail[i], slope[i])
                 tail[i] *= weight
 
     cdef void bounds(self, double tail, double* low, double* high) noexcept nogil:

@@ -19,7 +19,8 @@ cdef enum:
     AT_ONCE = BLOCK // ORDER
 
 # A step hides from the rule by up to this many times its two highest Legendre moments.
-cdef double CAUTION = 4.0
+# Where those are not even small beside the integrand, the nodes may see only the foot of a peak.
+cdef double CAUTION = 2.0, UNRESOLVED = 32.0
 cdef double SHARP_RIDGE = 4.0
 
 
@@ -60,7 +61,7 @@ cdef class Panels:
     cdef int integrate(self, Trade* trade) except -1 nogil:
         cdef Panel* batch[AT_ONCE]
         cdef double[TERMS] error
-        cdef double share, largest, worst
+        cdef double share, largest, worst, imbalance, target = trade.tol
         cdef Py_ssize_t i, n, chosen
         cdef int k
         if self.panels == NULL:
@@ -81,7 +82,10 @@ cdef class Panels:
             trade.error = 0.0
             for k in range(trade.terms):
                 trade.error = fmax(error[k] * trade.weight[k], trade.error)
-            if not trade.error > trade.tol or self.count == MAX_PANELS:
+            imbalance = fabs(trade.total[BALANCE]) * trade.weight[BALANCE]
+            if trade.error <= target and imbalance > trade.tol and target > 1e-6 * trade.tol:
+                target = trade.error / 16.0  # the estimates have missed something
+            if not trade.error > target or self.count == MAX_PANELS:
                 break
             # Halve every panel that holds a good part of the error.
             worst, n, chosen = trade.error, 0, self.count
@@ -102,7 +106,7 @@ cdef class Panels:
                     n = 0
             if n:
                 self.evaluate(trade, n, batch)
-        trade.error = fmax(trade.error, fabs(trade.total[BALANCE]) * trade.weight[BALANCE])
+        trade.error = fmax(trade.error, imbalance)
         return 0
 
     cdef void lay_out(self, const Trade* trade) noexcept nogil:
@@ -150,7 +154,7 @@ cdef class Panels:
     cdef void evaluate(self, const Trade* trade, Py_ssize_t n, Panel** panels) noexcept nogil:
         cdef double[BLOCK] inner_y, outer_y, inner_step, outer_step
         cdef double[ORDER] offset
-        cdef double start, span, direction, total, first, second, term
+        cdef double start, span, direction, total, first, second, term, size
         cdef Nodes* nodes = &self.nodes
         cdef Anchor anchor
         cdef Py_ssize_t m, i, j
@@ -178,14 +182,16 @@ cdef class Panels:
         self.pair.fill_terms(trade, n * ORDER, nodes)
         for m in range(n):
             for k in range(trade.terms):
-                total = first = second = 0.0
+                total = first = second = size = 0.0
                 for j in range(ORDER):
                     term = nodes.term[k][m * ORDER + j]
                     total += term
+                    size += fabs(term)
                     first += term * rules.legendre[0][j]
                     second += term * rules.legendre[1][j]
                 panels[m].total[k] = total
-                panels[m].error[k] = CAUTION * (fabs(first) + fabs(second))
+                term = fabs(first) + fabs(second)
+                panels[m].error[k] = term * (UNRESOLVED if 50.0 * term > size else CAUTION)
             if self.pair.copula.ridge > SHARP_RIDGE:
                 self.inspect_ridge(trade, m * ORDER, panels[m])
 
@@ -194,8 +200,8 @@ cdef class Panels:
     ) noexcept nogil:
         """Account for what strong dependence can hide between two nodes.
 
-        The path (u, v) may cross the copula's ridge twice there, and the integrand then has a bump
-        that no node sees. Or it may cross once, and the gammas have a spike.
+        Where the path (u, v) crosses the copula's ridge, the integrand has a step, and the gammas
+        have a spike. Where it crosses twice, there is a bump that no node sees.
         """
         cdef double[ORDER] gap, slope, density
         cdef double along = self.pair.copula.direction, apart, dip, mass, spike, jump
@@ -215,22 +221,31 @@ cdef class Panels:
             slope[j] = direction * (
                 nodes.inner.mass[i] - along * nodes.outer.mass[i]
             ) / nodes.length[i]
-            density[j] = nodes.inner.mass[i] / nodes.length[i]
+            density[j] = (fabs(nodes.inner.mass[i]) + fabs(nodes.outer.mass[i])) / nodes.length[i]
         for j in range(ORDER - 1):
             i = first + j
             apart = 0.5 * (
                 nodes.length[i] / rules.weight[j] + nodes.length[i + 1] / rules.weight[j + 1]
             ) * (rules.node[j + 1] - rules.node[j])
+            mass = fmax(density[j], density[j + 1]) * apart
             if gap[j] * gap[j + 1] > 0.0 and gap[j] * slope[j] < 0.0 < gap[j] * slope[j + 1]:
                 dip = fmax(fabs(slope[j]), fabs(slope[j + 1])) * apart
                 if dip > 0.5 * fmin(fabs(gap[j]), fabs(gap[j + 1])) and dip > 1e-14:
-                    mass = fmax(density[j], density[j + 1]) * apart
                     panel.error[VALUE] += dip * apart
                     panel.error[CASH] += mass if trade.terms > CASH else 0.0
             jump = fabs(nodes.h1[i + 1] - nodes.h1[i])
-            if trade.terms <= INNER_GAMMA or jump < 0.4 or density[j] * apart == 0.0:
+            if jump < 0.4 or not mass > 1e-17:
                 continue
-            spike = density[j] * nodes.outer.mass[i] / nodes.length[i] / fabs(slope[j])
+            if fmax(fabs(gap[j]), fabs(gap[j + 1])) > 1e-15:
+                panel.error[VALUE] += mass * fmax(
+                    fabs(nodes.outer.value[i] - trade.outer.level),
+                    fabs(nodes.outer.value[i + 1] - trade.outer.level),
+                )
+                panel.error[CASH] += mass if trade.terms > CASH else 0.0
+            if trade.terms <= INNER_GAMMA:
+                continue
+            spike = nodes.inner.mass[i] / nodes.length[i] * nodes.outer.mass[i] / nodes.length[i]
+            spike /= fabs(slope[j])
             if self.pair.copula.ridge < INFINITY:
                 panel.error[INNER_GAMMA] += spike
                 continue

@@ -1,7 +1,7 @@
 """From a cumulant generating function to the table of its law."""
 
 cimport cython
-from libc.math cimport INFINITY, ceil, fabs
+from libc.math cimport ceil, fabs
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -11,6 +11,7 @@ from .fourier cimport PLAIN_COUNT, Inversion
 from .law cimport MAX_OCTAVES, Edge, Law, Side
 from .rules cimport ORDER, fit_polynomial, rules
 from .survey cimport BLUR, LOG_LIMIT, Survey, measure_decay, measure_spread, measure_tails
+from .vanilla cimport mean_of
 from .vecmath cimport PI, clip, exp, fmax, fmin, log, normal_cdf
 
 from spreadcy._errors import AccuracyError
@@ -39,6 +40,8 @@ def invert(Cgf cgf):
     builder.survey = survey
     with nogil:
         builder.build()
+    if not builder.law.error < 1e-10:
+        raise AccuracyError(f"the inverted law is off by {builder.law.error:.1e}")
     return builder.law
 
 
@@ -63,7 +66,7 @@ cdef class Builder:
         while not self.invert():
             survey.low, survey.high = 2.0 * survey.low, 2.0 * survey.high
             survey.share_high *= 2.0
-        self.law.deviation, self.law.tilted_from = survey.deviation, INFINITY
+        self.law.deviation = survey.deviation
         self.law.width = fmin(8.0 / survey.top, 2.0 * survey.deviation)
         self.reserve(1)
         memset(self.law.rows, 0, ORDER * sizeof(double))
@@ -74,6 +77,8 @@ cdef class Builder:
         y[0], y[1] = -8.0 * BLUR, 8.0 * BLUR
         self.law.evaluate(2, y, below, above, density)
         self.law.atom = below[1] - below[0]
+        if self.tilts:  # so wide a law magnifies rounding in the kernel itself
+            self.law.error += fabs(mean_of(self.law) - 1.0)
         if self.sinks:
             y[0] = SUNK_FROM - self.law.centre
             self.law.evaluate(1, y, &self.law.sunk, above, density)
@@ -119,7 +124,10 @@ cdef class Builder:
         for j in range(ORDER):
             y[j] = x - self.law.centre
         self.sample(side, tilted, y, values)
-        return fabs(values[0]) < 2e-14 + 8.0 * (self.tilted.noise if tilted else self.plain.noise)
+        if not fabs(values[0]) < 1e-13 + 8.0 * (self.tilted.noise if tilted else self.plain.noise):
+            return False
+        self.law.error = fmax(self.law.error, fabs(values[0]))
+        return True
 
     cdef void sample(self, int side, bint tilted, const double* y, double* values) noexcept nogil:
         """What a cell on this side stores, at ORDER points."""
@@ -187,8 +195,7 @@ cdef class Builder:
         cdef double[ORDER] y, values
         cdef double grain = self.law.sides[side].grain * (1.0 if side else -1.0)
         cdef double start, end, misfit, noise, excess = 0.0, error = self.law.error
-        cdef double tilted_from = self.law.tilted_from
-        cdef Py_ssize_t cell, j
+        cdef Py_ssize_t cell, j, tilted_row = self.law.tilted_row
         cdef bint tilted
         self.reserve(self.rows + cells)
         memset(self.law.rows + ORDER * self.rows, 0, cells * ORDER * sizeof(double))
@@ -210,14 +217,14 @@ cdef class Builder:
             if not excess <= 1.0:
                 return fmin(1e30, excess)
             error = fmax(error, noise + 0.25 * misfit)
-            if tilted:
-                tilted_from = fmin(tilted_from, start)
+            if tilted and tilted_row == 0:
+                tilted_row = self.rows + cell
             self.count_work()
             # Weighted by S, an upper tail can come back after falling to nothing.
             if values[ORDER - 1] < 4e-16 and not (side == 1 and self.tilts):
                 spent[0] = True
                 break
-        self.law.error, self.law.tilted_from = error, tilted_from
+        self.law.error, self.law.tilted_row = error, tilted_row
         return excess
 
     cdef int count_work(self) except -1 nogil:

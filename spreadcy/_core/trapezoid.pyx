@@ -13,10 +13,11 @@ from libc.string cimport memcpy
 
 from .buffers cimport allocate
 from .integrand cimport BALANCE, TERMS, LegNodes, weigh_gammas
-from .vecmath cimport BLOCK, exp, expm1, fmax, log
+from .vecmath cimport BLOCK, exp, expm1, fmax, fmin, log
 
 cdef double FIRST_STEP = 1.0 / 16.0
 cdef double REACH = 6.0  # the largest |t|
+cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
 
 
 cdef inline double arcsinh(double x) noexcept nogil:
@@ -82,7 +83,7 @@ cdef class Trapezoid:
             trade.error = 4.0 * fabs(trade.total[BALANCE]) * trade.weight[BALANCE]
             for k in range(trade.terms):
                 trade.error = fmax(fabs(change[k]) * trade.weight[k], trade.error)
-            if trade.error <= trade.tol:
+            if trade.error <= fmin(trade.tol, LOOSEST):
                 return True
             if not trade.error < 0.05 * previous:
                 break  # not the geometric rate

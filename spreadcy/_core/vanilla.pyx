@@ -7,7 +7,7 @@ from libc.stdlib cimport free
 from .buffers cimport Column, allocate
 from .law cimport Law
 from .rules cimport ORDER, rules
-from .vecmath cimport exp, fmax, log, normal_cdf
+from .vecmath cimport exp, fmax, fmin, log, normal_cdf
 
 
 cdef double area(Law law, double start, double end, bint upper) noexcept nogil:
@@ -29,6 +29,17 @@ cdef double area(Law law, double start, double end, bint upper) noexcept nogil:
         for j in range(ORDER):
             total += y[j]
     return total
+
+
+cdef double mean_of(Law law) noexcept nogil:
+    """E[S / F] under the table: 1, plus the call less the put at that strike."""
+    cdef double mean = 1.0, start, end
+    cdef Py_ssize_t i
+    for i in range(law.edge_count - 1):
+        start, end = law.edges[i].y, law.edges[i + 1].y
+        mean += area(law, fmax(start, -law.centre), end, True)
+        mean -= area(law, start, fmin(end, -law.centre), False)
+    return mean
 
 
 cdef double tabulated_time_value(Law law, const double* areas, double strike) noexcept nogil:

@@ -6,7 +6,6 @@ class is readable and writable as soon as it is in its package's list.
 """
 
 import dataclasses
-import difflib
 import inspect
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
@@ -14,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._arrays import brief
+from .._checks import closest
 from .._errors import InputError
 from ..copulas import COPULAS
 from ..marginals import MARGINALS
@@ -50,7 +50,7 @@ def build_named(tag: str, table: object, where: str, depth: int = 0) -> Any:
     classes, arguments = _TAGS[tag], dict(_table(table, where))
     if tag not in arguments:
         for key in arguments:
-            if _closest(key, [tag]):
+            if closest(key, [tag]):
                 raise _unknown("key", key, [tag], where)
         raise InputError(f"[{where}] missing key {tag!r}, which is one of {', '.join(classes)}")
     name = arguments.pop(tag)
@@ -106,15 +106,9 @@ def _table(value: object, where: str) -> dict[str, object]:
 
 
 def _unknown(noun: str, word: object, known: Collection[str], where: str) -> InputError:
-    match = _closest(word, known)
+    match = closest(word, known)
     advice = f"did you mean {match!r}?" if match else f"expected one of {', '.join(known)}"
     return InputError(f"{_prefix(where)}unknown {noun} {brief(word)}; {advice}")
-
-
-def _closest(word: object, known: Collection[str]) -> str | None:
-    by_lower_case = {name.lower(): name for name in known}
-    matches = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
-    return by_lower_case[matches[0]] if matches else None
 
 
 def _prefix(where: str) -> str:

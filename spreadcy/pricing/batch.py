@@ -57,10 +57,7 @@ def batch_of(option: SpreadOption, market: Market) -> Batch:
     instance("market", market, Market, "a Market")
     shape, expiry = option._shape or market._shape, option.expiry
     if market._shape not in ((), shape):
-        shape = common_shape(
-            **{"the option": np.broadcast_to(0.0, option._shape)},
-            **{"the market": np.broadcast_to(0.0, market._shape)},
-        )
+        shape = common_shape(**option._named_values(), **market._named_values())
     (price1, price2), (carry1, carry2) = market._prices, market._carry(expiry)
     forwards = (price1, price2) if market.spot is None else (price1 * carry1, price2 * carry2)
     values = (option.strike, option._sign, *option.weights, *forwards, growth(-market.rate, expiry))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arrays import Shape, Values, common_shape
+from .._arrays import Shape, Values
 from .._checks import REAL
 from .._errors import InputError
 from .record import Record, per_leg
@@ -55,7 +55,6 @@ class Market(Record):
         yields = NO_DIVIDENDS if dividend is NO_DIVIDENDS else per_leg("dividend", dividend, REAL)
         if spot is None and yields is not NO_DIVIDENDS and (np.any(yields[0]) or np.any(yields[1])):
             raise InputError("dividend applies only to spot prices: a forward already includes it")
-        named = {f"{quoted}1": prices[0], f"{quoted}2": prices[1], "rate": rate}
         self._prices: tuple[Values, Values]
         self._quoted: str
         self._shape: Shape
@@ -65,8 +64,9 @@ class Market(Record):
             dividend=yields,
             _prices=prices,
             _quoted=quoted,
-            _shape=common_shape(**named, dividend1=yields[0], dividend2=yields[1]),
         )
+        scalar = all(type(value) is float for value in (*prices, rate, *yields))
+        vars(self)["_shape"] = () if scalar else self._common_shape()
 
     def _carry(self, expiry: Values) -> tuple[Values, Values]:
         """Each forward over the price that was given."""

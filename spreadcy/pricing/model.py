@@ -97,4 +97,5 @@ class CopulaModel:
 def _chosen(method: Method | None) -> Method:
     if method is None:
         return DEFAULT_METHOD
-    return instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
+    instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
+    return method

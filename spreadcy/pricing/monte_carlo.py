@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from .._arrays import Array, flat
-from .._checks import generator, whole
+from .._checks import MAX_SEED, generator, whole
 from .batch import Batch
 from .methods import Method
 
@@ -47,7 +47,7 @@ class MonteCarlo(Method):
     def __post_init__(self) -> None:
         vars(self)["paths"] = whole("MonteCarlo paths", self.paths, 2, MAX_PATHS)
         if self.seed is not None:
-            vars(self)["seed"] = whole("MonteCarlo seed", self.seed, 0, 2**128)
+            vars(self)["seed"] = whole("MonteCarlo seed", self.seed, 0, MAX_SEED)
 
     def _evaluate(self, model: CopulaModel, batch: Batch, expiry: float) -> Array:
         legs = (model.leg1, model.leg2)
@@ -82,4 +82,5 @@ class MonteCarlo(Method):
                 shift = paid.mean() - mean[i]
                 mean[i] += shift * n / (done + n)
                 squares[i] += n * (paid.var() + shift * shift * done / (done + n))
-        return discount * np.stack([mean, np.sqrt(squares / (self.paths - 1) / self.paths)])
+        error = np.sqrt(squares / (self.paths - 1) / self.paths)
+        return np.stack([discount * mean, discount * error])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Shape, Values, check_size, common_shape
+from .._arrays import Shape, Values, check_size
 from .._checks import EXPIRY, POSITIVE, REAL, one_of
 from .record import Record, per_leg
 
@@ -60,11 +60,7 @@ class SpreadOption(Record):
         scalar = float is type(strike) is type(expiry) is type(sign) is type(w1) is type(w2)
         self._sign: Values
         self._shape: Shape
-        fields["_shape"] = (
-            ()
-            if scalar
-            else common_shape(strike=strike, expiry=expiry, kind=sign, weight1=w1, weight2=w2)
-        )
+        fields["_shape"] = () if scalar else self._common_shape()
 
 
 def _kinds(kind: object) -> tuple[str | NDArray[np.str_], Values]:

@@ -1,11 +1,10 @@
 """Value semantics for frozen dataclasses whose fields may be arrays."""
 
-from dataclasses import fields
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .._arrays import Values, brief
+from .._arrays import Shape, Values, brief, common_shape
 from .._checks import Domain
 from .._errors import InputError
 
@@ -22,7 +21,20 @@ class Record:
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def _arguments(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def _named_values(self) -> dict[str, object]:
+        """The arguments, with each pair taken apart."""
+        named: dict[str, object] = {}
+        for name, value in self._arguments().items():
+            if isinstance(value, tuple):
+                named[f"{name}[0]"], named[f"{name}[1]"] = value
+            else:
+                named[name] = value
+        return named
+
+    def _common_shape(self) -> Shape:
+        return common_shape(**self._named_values())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
@@ -43,7 +55,7 @@ class Record:
 def per_leg(name: str, value: Any, domain: Domain) -> tuple[Values, Values]:
     """A pair with one entry, a number or an array, for each leg."""
     try:
-        first, second = () if isinstance(value, str | bytes | dict | set) else value
+        first, second = [] if isinstance(value, str | bytes | dict | set) else value
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a pair, one for each leg; got {brief(value)}") from None
     return domain.values(f"{name}[0]", first), domain.values(f"{name}[1]", second)

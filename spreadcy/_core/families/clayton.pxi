@@ -71,5 +71,12 @@ cdef void clayton_inverse(
         result[i] = exp(-result[i])
 
 
+cdef double clayton_rim(const double* parameters, bint upper) noexcept nogil:
+    return 1.0 if parameters[0] > 0.0 and not upper else NAN
+
+
 cdef Family clayton() noexcept:
-    return Family(clayton_scores, clayton_slopes, clayton_log_density, clayton_cdf, clayton_inverse)
+    return Family(
+        clayton_scores, clayton_slopes, clayton_log_density, clayton_cdf, clayton_inverse,
+        clayton_rim,
+    )

@@ -66,18 +66,15 @@ cdef void frank_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
     """exp(k v) = 1 + level (1 - exp(-k)) exp(k u) / (1 - level + level exp(-k (1 - u)))."""
-    cdef double k = fabs(parameters[0]), whole = exprel(-k)
-    cdef const double* p = u.p
-    cdef const double* q = u.q
+    cdef double k = fabs(parameters[0]), whole = exprel(-k), rest
+    cdef bint positive = parameters[0] > 0.0
     cdef Py_ssize_t i
-    if parameters[0] < 0.0:
-        p = u.q
-        q = u.p
     for i in range(n):
-        result[i] = level.p[i] * whole / fma(level.p[i], exp(-k * q[i]), level.q[i])
+        rest = u.q[i] if positive else u.p[i]
+        result[i] = level.p[i] * whole / fma(level.p[i], exp(-k * rest), level.q[i])
     for i in range(n):
-        result[i] = soft_ramp(k, result[i], p[i])
+        result[i] = soft_ramp(k, result[i], u.p[i] if positive else u.q[i])
 
 
 cdef Family frank() noexcept:
-    return Family(frank_scores, frank_slopes, frank_log_density, frank_cdf, frank_inverse)
+    return Family(frank_scores, frank_slopes, frank_log_density, frank_cdf, frank_inverse, no_rim)

@@ -45,4 +45,6 @@ cdef void frechet_inverse(
 
 
 cdef Family frechet() noexcept:
-    return Family(no_scores, frechet_slopes, frechet_log_density, frechet_cdf, frechet_inverse)
+    return Family(
+        no_scores, frechet_slopes, frechet_log_density, frechet_cdf, frechet_inverse, no_rim
+    )

@@ -50,7 +50,12 @@ cdef void gaussian_inverse(
         result[i] = normal_cdf(fma(rho, u.a[i], spread * result[i]))
 
 
+cdef double gaussian_rim(const double* parameters, bint upper) noexcept nogil:
+    return NAN if parameters[0] == 0.0 else 0.0 if upper == (parameters[0] > 0.0) else 1.0
+
+
 cdef Family gaussian() noexcept:
     return Family(
-        gaussian_scores, gaussian_slopes, gaussian_log_density, gaussian_cdf, gaussian_inverse
+        gaussian_scores, gaussian_slopes, gaussian_log_density, gaussian_cdf, gaussian_inverse,
+        gaussian_rim,
     )

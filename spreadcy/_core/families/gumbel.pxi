@@ -108,5 +108,12 @@ cdef void gumbel_inverse(
         result[i] = exp(-exp(result[i]))
 
 
+cdef double gumbel_rim(const double* parameters, bint upper) noexcept nogil:
+    return (0.0 if upper else 1.0) if parameters[0] > 1.0 else NAN
+
+
 cdef Family gumbel() noexcept:
-    return Family(gumbel_scores, gumbel_slopes, gumbel_log_density, gumbel_cdf, gumbel_inverse)
+    return Family(
+        gumbel_scores, gumbel_slopes, gumbel_log_density, gumbel_cdf, gumbel_inverse,
+        gumbel_rim,
+    )

@@ -2,6 +2,10 @@ cdef void no_scores(const double* parameters, Py_ssize_t n, Margin* m) noexcept 
     pass
 
 
+cdef double no_rim(const double* parameters, bint upper) noexcept nogil:
+    return NAN
+
+
 cdef inline double above_diagonal(const Margin* u, const Margin* v, Py_ssize_t i) noexcept nogil:
     """v - u, with its digits kept in both corners."""
     return u.q[i] - v.q[i] if u.p[i] + v.p[i] > 1.0 else v.p[i] - u.p[i]

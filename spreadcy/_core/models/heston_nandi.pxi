@@ -29,7 +29,7 @@ cdef void heston_nandi(
             sum_re[i] += b.re
             sum_im[i] += b.im
             d = affine(1.0, -2.0 * alpha, b)
-            add_log(&logs, i, d)
+            add_log(&logs, i, scaled(-2.0 * alpha, b))
             b = times(b, affine(beta, 1.0, over(pair(shock_re[i], shock_im[i]), d)))
             b_re[i], b_im[i] = drift_re[i] + b.re, drift_im[i] + b.im
         left -= 1
@@ -38,4 +38,4 @@ cdef void heston_nandi(
     for i in range(n):
         re[i] = omega * sum_re[i] - 0.5 * logs.re[i] + h0 * b_re[i]
         im[i] = omega * sum_im[i] - 0.5 * logs.im[i] + h0 * b_im[i]
-        re[i] = re[i] if logs.least[i] > 0.0 else INFINITY
+        re[i] = re[i] if logs.least[i] > -1.0 else INFINITY

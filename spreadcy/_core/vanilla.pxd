@@ -1,0 +1,4 @@
+from .law cimport Law
+
+
+cdef double mean_of(Law law) noexcept nogil
