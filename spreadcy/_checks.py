@@ -1,4 +1,4 @@
-"""Parameter domains, declared as data: they drive the checks and their messages."""
+"""Parameter domains, declared as data: they drive checks, messages and optimiser bounds."""
 
 import difflib
 import math
@@ -18,12 +18,17 @@ MAX_SEED = 2**64 - 1
 
 @dataclass(frozen=True)
 class Domain:
-    """An interval of real numbers, with `ends` in the usual notation, such as "[)"."""
+    """An interval of real numbers, with `ends` in the usual notation, such as "[)".
+
+    `hint` is added to the message for a value that is too low. Optimisers and finite differences
+    take `typical` as the size of a value near zero.
+    """
 
     low: float = -math.inf
     high: float = math.inf
     ends: str = "()"
     hint: str = ""
+    typical: float = 1.0
     least: float = field(init=False)  # the smallest and largest doubles inside
     most: float = field(init=False)
 
@@ -63,6 +68,8 @@ EXTENDED_REAL = Domain(ends="[]")
 POSITIVE = Domain(0.0)
 NON_NEGATIVE = Domain(0.0, ends="[)")
 PROBABILITY = Domain(0.0, 1.0, "[]")
+VOLATILITY = Domain(0.0, ends="[)", typical=0.1)
+VARIANCE = Domain(0.0, ends="[)", typical=0.01)
 CORRELATION = Domain(-1.0, 1.0, "[]")
 EXPIRY = Domain(0.0, ends="[)", hint="it is the time left, in years")
 
@@ -71,6 +78,7 @@ class Parametric:
     """A frozen dataclass whose numeric fields are checked against `domains` when it is built."""
 
     domains: ClassVar[Mapping[str, Domain]] = {}
+    held: ClassVar[tuple[str, ...]] = ()  # what a calibration leaves alone unless it is named
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""The two errors that the package raises."""
+"""The errors and the warning that the package raises."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class AccuracyError(ArithmeticError):
     """A tolerance that cannot be met. The message gives the cause."""
+
+
+class FitWarning(UserWarning):
+    """A doubt about a fit or its data. The result's ``notes`` keep the same text."""

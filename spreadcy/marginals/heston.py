@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Array
-from .._checks import CORRELATION, NON_NEGATIVE, Domain
+from .._checks import CORRELATION, NON_NEGATIVE, VARIANCE, VOLATILITY, Domain
 from .base import Marginal
 
 
@@ -37,10 +37,10 @@ class Heston(Marginal):
     rho: float
 
     domains: ClassVar[dict[str, Domain]] = {
-        "v0": NON_NEGATIVE,
+        "v0": VARIANCE,
         "kappa": NON_NEGATIVE,
-        "theta": NON_NEGATIVE,
-        "sigma": NON_NEGATIVE,
+        "theta": VARIANCE,
+        "sigma": VOLATILITY,
         "rho": CORRELATION,
     }
 

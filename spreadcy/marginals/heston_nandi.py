@@ -12,6 +12,7 @@ from .._errors import InputError
 from .base import Marginal
 
 MAX_PERIODS = 100_000
+PERIOD_VARIANCE = Domain(0.0, ends="[)", typical=1e-6)
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,15 @@ class HestonNandi(Marginal):
     periods_per_year: float = 252
 
     domains: ClassVar[dict[str, Domain]] = {
-        "omega": NON_NEGATIVE,
-        "alpha": NON_NEGATIVE,
+        "omega": PERIOD_VARIANCE,
+        "alpha": PERIOD_VARIANCE,
         "beta": NON_NEGATIVE,
-        "gamma": REAL,
+        "gamma": Domain(typical=100.0),
         "lam": REAL,
         "h0": POSITIVE,
         "periods_per_year": POSITIVE,
     }
+    held: ClassVar[tuple[str, ...]] = ("lam", "periods_per_year")  # prices see only gamma + lam
 
     def __post_init__(self) -> None:
         super().__post_init__()

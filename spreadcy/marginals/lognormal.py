@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from .. import _core
-from .._checks import NON_NEGATIVE, Domain
+from .._checks import VOLATILITY, Domain
 from .base import Marginal
 
 
@@ -21,7 +21,7 @@ class Lognormal(Marginal):
 
     sigma: float
 
-    domains: ClassVar[dict[str, Domain]] = {"sigma": NON_NEGATIVE}
+    domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY}
 
     def _cgf(self, expiry: float) -> _core.cgf.Cgf:
         return _core.cgf.Cgf("lognormal", (self.sigma,), expiry)

@@ -1,0 +1,3 @@
+from .._arrays import Array
+
+def heston_nandi(parameters: Array, observed: Array, result: Array, variances: Array) -> float: ...

@@ -1,0 +1,47 @@
+"""The Heston-Nandi filter, with its log-likelihood and that likelihood's gradient."""
+
+from libc.math cimport INFINITY
+
+from .buffers cimport Column
+from .vecmath cimport PI, log
+
+
+def heston_nandi(parameters, observed, result, variances):
+    """Filter the returns `observed`, and return their log-likelihood.
+
+    `parameters` holds omega, a, beta, g, lam and the first variance, where alpha = a^2 and
+    gamma = g / a: the shock (a z - g sqrt(h))^2 is then regular at alpha = 0. `result` takes the
+    derivatives by the first five, and `variances` each period's variance and the next one's.
+    """
+    cdef Column given = Column(parameters, 6), returns = Column(observed)
+    cdef Column gradient = Column(result, 5, True), h = Column(variances, returns.size + 1, True)
+    cdef double omega = given.data[0], a = given.data[1], beta = given.data[2]
+    cdef double g = given.data[3], lam = given.data[4], variance = given.data[5]
+    cdef double total = 0.0, pull = 0.0, inverse, surprise, shock, drag = a * lam + g
+    cdef double[5] slope
+    cdef const double* r = returns.data
+    cdef Py_ssize_t t, n = returns.size
+    with nogil:
+        for t in range(n):
+            h.data[t] = variance
+            shock = a * r[t] - drag * variance
+            variance = omega + beta * variance + shock * shock / variance
+        h.data[n] = variance
+        # One backward pass gives all five derivatives; `pull` is that by the next variance.
+        slope[:] = [0.0, 0.0, 0.0, 0.0, 0.0]
+        for t in range(n - 1, -1, -1):
+            variance, inverse = h.data[t], 1.0 / h.data[t]
+            surprise = r[t] - lam * variance
+            shock = (a * r[t] - drag * variance) * inverse
+            total += log(variance) + surprise * surprise * inverse
+            slope[0] += pull
+            slope[1] += 2.0 * pull * shock * surprise
+            slope[2] += pull * variance
+            slope[3] -= 2.0 * pull * shock * variance
+            slope[4] += surprise - 2.0 * pull * shock * a * variance
+            pull = pull * (beta - shock * (2.0 * drag + shock)) + inverse * (
+                surprise * (lam + 0.5 * surprise * inverse) - 0.5
+            )
+        for t in range(5):
+            gradient.data[t] = slope[t]
+    return -0.5 * (total + n * log(2.0 * PI)) if total < INFINITY else -INFINITY
