@@ -96,6 +96,7 @@ class Family(Copula):
     """A copula whose first parameter sets the strength of dependence, and raises Kendall's tau."""
 
     tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
+    search_bounds: ClassVar[dict[str, tuple[float, float]]] = {}  # narrower than `domains`, to fit
 
     @staticmethod
     @abstractmethod

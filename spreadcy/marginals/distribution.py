@@ -102,7 +102,7 @@ class Distribution:
                 values = np.maximum(values, 0.0) / ratios / self.forward
         return shaped(values, np.shape(x))
 
-    def _vanilla(self, strike: ArrayLike, sign: float) -> Values:
+    def _vanilla(self, strike: ArrayLike, sign: Values) -> Values:
         strikes = np.ravel(REAL.values("strike", strike))
         time_values = np.empty(strikes.size)
         with np.errstate(over="ignore", under="ignore"):

@@ -80,22 +80,29 @@ class HestonNandi(Marginal):
             return self.h0
         return (self.omega + self.alpha) / (1.0 - self._persistence)
 
-    def _fractions(self, expiry: float) -> list[float]:
-        """The share of each period until expiry."""
-        periods, last = divmod(expiry * self.periods_per_year, 1.0)
-        return [1.0] * int(periods) + [last] * (last > 0.0)
-
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
+    def _check_length(self, expiry: float) -> None:
         if expiry * self.periods_per_year > MAX_PERIODS:
             raise InputError(
                 f"expiry = {expiry!r} spans {expiry * self.periods_per_year:.6g} GARCH periods; "
                 f"the limit is {MAX_PERIODS:,}"
             )
+
+    def _fractions(self, expiry: float) -> list[float]:
+        """The share of each period until expiry."""
+        self._check_length(expiry)
+        periods, last = divmod(expiry * self.periods_per_year, 1.0)
+        return [1.0] * int(periods) + [last] * (last > 0.0)
+
+    def _start_paths(self, n: int) -> Array:
+        return np.stack([np.zeros(n), np.full(n, self._first_variance)])
+
+    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
+        self._check_length(expiry)
         parameters = (*self._recursion, self._first_variance, self.periods_per_year)
         return _core.cgf.Cgf("heston_nandi", parameters, expiry)
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
-        state = np.stack([np.zeros(n), np.full(n, self._first_variance)])
+        state = self._start_paths(n)
         for fraction in self._fractions(expiry):
             _core.paths.heston_nandi_step(self._recursion, fraction, state, rng.standard_normal(n))
         return np.asarray(state[0])

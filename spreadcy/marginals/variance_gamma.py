@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Array
-from .._checks import VOLATILITY, POSITIVE, Domain
+from .._checks import POSITIVE, VOLATILITY, Domain
 from .._errors import InputError
 from .base import Marginal
 
@@ -31,7 +31,11 @@ class VarianceGamma(Marginal):
     nu: float
     theta: float
 
-    domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY, "nu": POSITIVE, "theta": Domain(typical=0.2)}
+    domains: ClassVar[dict[str, Domain]] = {
+        "sigma": VOLATILITY,
+        "nu": POSITIVE,
+        "theta": Domain(typical=0.2),
+    }
 
     def __post_init__(self) -> None:
         super().__post_init__()

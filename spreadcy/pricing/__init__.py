@@ -1,5 +1,6 @@
 """A contract, a market, a model, and the methods that price them."""
 
+from .daily import DailyCopulaModel
 from .market import Market
 from .methods import Adaptive, Method, Midpoint, Simpson, Valuation
 from .model import CopulaModel
@@ -10,6 +11,7 @@ __all__ = [
     "METHODS",
     "Adaptive",
     "CopulaModel",
+    "DailyCopulaModel",
     "Market",
     "Method",
     "Midpoint",

@@ -24,6 +24,15 @@ class Columns(NamedTuple):
     forward2: Values
     discount: Values
 
+    @property
+    def scale(self) -> Values:
+        """What a tolerance is a share of."""
+        return (
+            self.weight1 * np.abs(self.forward1)
+            + self.weight2 * np.abs(self.forward2)
+            + np.abs(self.strike)
+        )
+
 
 class Batch(NamedTuple):
     columns: Columns

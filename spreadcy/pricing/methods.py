@@ -14,7 +14,7 @@ from .._checks import Domain, Parametric, whole
 from .batch import Batch
 
 if TYPE_CHECKING:
-    from .model import CopulaModel
+    from .model import Model
 
 MAX_INTERVALS = 100_000_000
 
@@ -43,10 +43,10 @@ class Method(Parametric, ABC):
     errors_per_interval: ClassVar[float] = 1.0
 
     @abstractmethod
-    def _evaluate(self, model: CopulaModel, batch: Batch, expiry: float) -> Array:
+    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         """A row of prices and a row of errors, for contracts with one expiry."""
 
-    def _price(self, model: CopulaModel, batch: Batch, expiry: float) -> Array:
+    def _price(self, model: Model, batch: Batch, expiry: float) -> Array:
         """The same, where only the first row will be used."""
         return self._evaluate(model, batch, expiry)
 
@@ -66,7 +66,7 @@ class Adaptive(Method):
 
     domains: ClassVar[dict[str, Domain]] = {"tol": Domain(0.0, 1.0)}
 
-    def _evaluate(self, model: CopulaModel, batch: Batch, expiry: float) -> Array:
+    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         result = np.empty((2, batch.size))
         _core.adaptive.price(*model._compiled(expiry), batch.contracts, self.tol, result)
         return result
@@ -83,7 +83,7 @@ class FixedRule(Method):
     def __post_init__(self) -> None:
         vars(self)["n"] = whole(f"{type(self).__name__} n", self.n, 1, MAX_INTERVALS)
 
-    def _price(self, model: CopulaModel, batch: Batch, expiry: float) -> Array:
+    def _price(self, model: Model, batch: Batch, expiry: float) -> Array:
         law1, law2, kernel = model._compiled(expiry)
         if law1.certain and law2.certain:
             return Adaptive()._evaluate(model, batch, expiry)
@@ -91,7 +91,7 @@ class FixedRule(Method):
         _core.theorem.price(law1, law2, kernel, batch.contracts, self.simpson, self.n, result[0])
         return result
 
-    def _evaluate(self, model: CopulaModel, batch: Batch, expiry: float) -> Array:
+    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         result = self._price(model, batch, expiry)
         exact, error = Adaptive()._evaluate(model, batch, expiry)
         result[1] = np.abs(result[0] - exact) + error

@@ -1,12 +1,14 @@
 """The model: two marginals and a copula."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from .. import _core
-from .._arrays import Values, shaped
+from .._arrays import Array, Values, shaped
 from .._checks import instance
 from ..copulas import Copula
 from ..marginals import Marginal
@@ -16,24 +18,16 @@ from .market import Market
 from .methods import Adaptive, Method, Valuation
 from .option import SpreadOption
 
-DEFAULT_METHOD = Adaptive()
-
 
 @dataclass(frozen=True)
-class CopulaModel:
-    """Any two marginals, joined at expiry by any copula.
-
-    Parameters
-    ----------
-    leg1, leg2 : Marginal
-        The laws of ``S1`` and ``S2``.
-    copula : Copula
-        Their dependence.
-    """
+class Model(ABC):
+    """What the two ways of joining legs share."""
 
     leg1: Marginal
     leg2: Marginal
     copula: Copula
+
+    _default_method: ClassVar[Method]
 
     def __post_init__(self) -> None:
         for name in ("leg1", "leg2"):
@@ -61,7 +55,7 @@ class CopulaModel:
             If the tolerance cannot be met.
         """
         batch = self._batch(option, market)
-        rows = batch.by_expiry(2, partial(_chosen(method)._price, self))
+        rows = batch.by_expiry(2, partial(self._chosen(method)._price, self))
         return shaped(rows[0], batch.shape)
 
     def evaluate(
@@ -74,7 +68,7 @@ class CopulaModel:
         Valuation
             With ``price``, ``error`` and ``interval``.
         """
-        batch, method = self._batch(option, market), _chosen(method)
+        batch, method = self._batch(option, market), self._chosen(method)
         price, error = batch.by_expiry(2, partial(method._evaluate, self))
         reach = method.errors_per_interval * error
         low, high = np.maximum(price - reach, np.minimum(price, 0.0)), price + reach
@@ -90,12 +84,47 @@ class CopulaModel:
                 FORWARD.values(f"{market._quoted}[{index}]", price)
         return batch
 
+    def _chosen(self, method: Method | None) -> Method:
+        if method is None:
+            return self._default_method
+        instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
+        return method
+
+    @abstractmethod
+    def _compiled(self, expiry: float) -> tuple[_core.law.Law, _core.law.Law, _core.copula.Kernel]:
+        """The laws and the copula at expiry."""
+
+    @abstractmethod
+    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """`n` draws of each leg's price over its forward."""
+
+
+@dataclass(frozen=True)
+class CopulaModel(Model):
+    """Any two marginals, joined at expiry by any copula.
+
+    Parameters
+    ----------
+    leg1, leg2 : Marginal
+        The laws of ``S1`` and ``S2``.
+    copula : Copula
+        Their dependence.
+    """
+
+    _default_method: ClassVar[Method] = Adaptive()
+
     def _compiled(self, expiry: float) -> tuple[_core.law.Law, _core.law.Law, _core.copula.Kernel]:
         return self.leg1._law(expiry), self.leg2._law(expiry), self.copula._kernel
 
+    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        legs = (self.leg1, self.leg2)
+        laws = [leg.distribution(expiry) for leg in legs]
 
-def _chosen(method: Method | None) -> Method:
-    if method is None:
-        return DEFAULT_METHOD
-    instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
-    return method
+        def led_by(leader: int, n: int) -> list[Array]:
+            own = legs[leader]._draw_offsets(expiry, n, rng)
+            ranks = self.copula._draw_other(leader, laws[leader]._probabilities(own)[0], rng)
+            offsets = {leader: own, 1 - leader: laws[1 - leader]._quantiles(ranks)}
+            return [law._prices(offsets[leg]) for leg, law in enumerate(laws)]
+
+        first, second = np.hstack([led_by(0, n - n // 2), led_by(1, n // 2)])
+        return first, second

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -14,13 +13,10 @@ from .batch import Batch
 from .methods import Method
 
 if TYPE_CHECKING:
-    from .model import CopulaModel
+    from .model import Model
 
 MAX_PATHS = 10_000_000_000
 CHUNK = 1 << 14
-
-# Gives n draws of (S1 / F1, S2 / F2).
-Sampler = Callable[[int, np.random.Generator], tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
@@ -49,30 +45,13 @@ class MonteCarlo(Method):
         if self.seed is not None:
             vars(self)["seed"] = whole("MonteCarlo seed", self.seed, 0, MAX_SEED)
 
-    def _evaluate(self, model: CopulaModel, batch: Batch, expiry: float) -> Array:
-        legs = (model.leg1, model.leg2)
-        laws = [leg.distribution(expiry) for leg in legs]
-
-        def led_by(leader: int, n: int, rng: np.random.Generator) -> list[Array]:
-            own = legs[leader]._draw_offsets(expiry, n, rng)
-            ranks = model.copula._draw_other(leader, laws[leader]._probabilities(own)[0], rng)
-            offsets = {leader: own, 1 - leader: laws[1 - leader]._quantiles(ranks)}
-            return [law._prices(offsets[leg]) for leg, law in enumerate(laws)]
-
-        def sample(n: int, rng: np.random.Generator) -> tuple[Array, Array]:
-            first, second = np.hstack([led_by(0, n - n // 2, rng), led_by(1, n // 2, rng)])
-            return first, second
-
-        return self._average(sample, batch)
-
-    def _average(self, sample: Sampler, batch: Batch) -> Array:
-        """The mean discounted payoffs and their standard errors."""
+    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         strike, sign, w1, w2, f1, f2, discount = (flat(c, (batch.size,)) for c in batch.columns)
         rng = generator(self.seed)
         mean, squares = np.zeros((2, batch.size))
         for done in range(0, self.paths, CHUNK):
             n = min(CHUNK, self.paths - done)
-            growth1, growth2 = sample(n, rng)
+            growth1, growth2 = model._sample(expiry, n, rng)
             for i in range(batch.size):
                 s1, s2 = f1[i] * growth1, f2[i] * growth2
                 margin = sign[i] * (w1[i] * s1 - w2[i] * s2 - strike[i])

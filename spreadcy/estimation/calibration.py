@@ -1,0 +1,168 @@
+"""A model from option quotes."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, Shape, Values, flat
+from .._checks import NON_NEGATIVE, instance
+from .._errors import InputError
+from ..marginals import Marginal
+from ..pricing import Adaptive, CopulaModel, Market, SpreadOption
+from ..pricing.batch import batch_of
+from .least_squares import Bounds, Search
+from .quotes import vanilla_batch
+from .results import Calibration, warn
+
+M = TypeVar("M", bound=Marginal)
+
+# Tight enough that differences of prices are smooth.
+METHOD = Adaptive(1e-10)
+
+
+def calibrate(
+    start: CopulaModel,
+    option: SpreadOption,
+    market: Market,
+    prices: ArrayLike,
+    free: Iterable[str] | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+) -> Calibration[CopulaModel]:
+    """Fit a model to quoted spread options, by least squares on prices.
+
+    Parameters
+    ----------
+    start : CopulaModel
+        The starting point, and the values of the parameters that are not free.
+    option, market : SpreadOption, Market
+        One element for each quote; calls and puts may be mixed.
+    prices : array_like
+        The quotes, in the shape that ``start.price(option, market)`` has.
+    free : iterable of str, optional
+        Names such as ``"leg1.alpha"`` and ``"copula.theta"``. By default all, apart from those
+        that prices cannot tell from another (``lam``) and conventions (``periods_per_year``).
+    weights : array_like, optional
+        The weight of each quote's squared error.
+    bounds : mapping, optional
+        ``(low, high)`` by name; either end may be None.
+
+    Returns
+    -------
+    Calibration
+        With ``model``, ``rmse``, ``residuals``, ``stderr``, ``converged``, ``status``, ``notes``
+        and ``summary()``.
+
+    Warns
+    -----
+    FitWarning
+        If the search has not converged, or the quotes do not identify the free parameters.
+    """
+    instance("start", start, CopulaModel, "a CopulaModel")
+    result = fit_spreads(start, option, market, prices, free, weights, bounds)
+    warn(result.notes)
+    return result
+
+
+def calibrate_marginal(
+    start: M,
+    strike: ArrayLike,
+    expiry: ArrayLike,
+    forward: ArrayLike,
+    prices: ArrayLike,
+    free: Iterable[str] | None = None,
+    *,
+    kind: ArrayLike = "call",
+    rate: ArrayLike = 0.0,
+    weights: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+) -> Calibration[M]:
+    """Fit one leg to quoted European options on it.
+
+    Parameters
+    ----------
+    start : Marginal
+        The starting point.
+    strike, expiry, forward, kind, rate : array_like
+        The options and their market, as in `SpreadOption` and `Market`. They broadcast.
+    prices, free, weights, bounds
+        As for `calibrate`, with names such as ``"kappa"``.
+
+    Returns
+    -------
+    Calibration
+    """
+    instance("start", start, Marginal, "a marginal, such as Lognormal(0.3)")
+    batch = vanilla_batch(strike, expiry, forward, kind, rate)
+    columns = batch.columns
+    strikes, expiries, forwards, signs = (
+        flat(column, (batch.size,))
+        for column in (columns.strike, batch.expiry, columns.forward1, columns.sign)
+    )
+    quotes = _quotes(prices, batch.shape)
+    result = fit_vanillas(
+        start, strikes, expiries, forwards, signs, columns.discount, quotes, free, weights, bounds
+    )
+    warn(result.notes)
+    return result
+
+
+def fit_spreads(
+    start: CopulaModel,
+    option: SpreadOption,
+    market: Market,
+    prices: ArrayLike,
+    free: Iterable[str] | None = None,
+    weights: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+) -> Calibration[CopulaModel]:
+    batch = batch_of(option, market)
+    quotes = _quotes(prices, batch.shape)
+    scale = 1.0 if option.payoff == "cash" else float(np.mean(batch.columns.scale))
+
+    def pricer(model: CopulaModel) -> Array:
+        return np.ravel(model.price(option, market, METHOD))
+
+    return Search(start, pricer, quotes, scale, free, weights, bounds).run()
+
+
+def fit_vanillas(
+    start: M,
+    strikes: Array,
+    expiries: Array,
+    forwards: Array,
+    signs: Array,
+    discount: Values,
+    quotes: Array,
+    free: Iterable[str] | None = None,
+    weights: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+) -> Calibration[M]:
+    def pricer(leg: M) -> Array:
+        return discount * vanilla_prices(leg, strikes, expiries, forwards, signs)
+
+    scale = float(np.mean(np.abs(forwards) + np.abs(strikes)))
+    return Search(start, pricer, quotes, scale, free, weights, bounds).run()
+
+
+def vanilla_prices(
+    leg: Marginal, strikes: Array, expiries: Array, forwards: Array, signs: Array
+) -> Array:
+    """Undiscounted calls (sign 1) and puts (sign -1)."""
+    prices = np.empty(strikes.size)
+    for expiry, forward in set(zip(expiries.tolist(), forwards.tolist(), strict=True)):
+        rows = (expiries == expiry) & (forwards == forward)
+        prices[rows] = leg.distribution(expiry, forward)._vanilla(strikes[rows], signs[rows])
+    return prices
+
+
+def _quotes(prices: ArrayLike, shape: Shape) -> Array:
+    quotes = np.asarray(NON_NEGATIVE.values("prices", prices))
+    if quotes.shape != shape and not (quotes.size == 1 == np.prod(shape)):
+        raise InputError(f"prices has shape {quotes.shape}, but the options have shape {shape}")
+    if quotes.size == 0:
+        raise InputError("prices is empty: there are no quotes to fit")
+    return quotes.ravel()

@@ -1,0 +1,86 @@
+"""Coordinates in which an optimiser sees parameters of very different sizes as alike."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._checks import Domain
+
+LIMIT = 30.0
+
+
+class Axis:
+    """One parameter's coordinate: logarithmic if it must be positive, else linear near zero and
+    logarithmic far from it. With `avoid_ends`, a finite interval is stretched to the whole line."""
+
+    def __init__(self, domain: Domain, low: float, high: float, avoid_ends: bool) -> None:
+        self.forward: Callable[[float], float]
+        self.back: Callable[[float], float]
+        if avoid_ends and domain.high < math.inf:
+            middle, half = 0.5 * (domain.low + domain.high), 0.5 * (domain.high - domain.low)
+            self.forward = lambda x: math.atanh((x - middle) / half)
+            self.back = lambda z: middle + half * math.tanh(z)
+            low, high = max(low, self.back(-8.0)), min(high, self.back(8.0))
+        elif domain.low == 0.0 and domain.least > 0.0:
+            self.forward, self.back = math.log, math.exp
+        else:
+            self.forward = lambda x: math.asinh(x / domain.typical)
+            self.back = lambda z: domain.typical * math.sinh(z)
+        self.low, self.high = max(low, self.back(-LIMIT)), min(high, self.back(LIMIT))
+
+    def value(self, coordinate: float) -> float:
+        return min(max(self.back(coordinate), self.low), self.high)
+
+    def coordinate(self, value: float) -> float:
+        return self.forward(min(max(value, self.low), self.high))
+
+
+class Coordinates:
+    """The axes of several named parameters, within optional bounds."""
+
+    def __init__(
+        self,
+        domains: Mapping[str, Domain],
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+        avoid_ends: bool = False,
+    ) -> None:
+        self.axes = {
+            name: Axis(domain, *(bounds or {}).get(name, (domain.least, domain.most)), avoid_ends)
+            for name, domain in domains.items()
+        }
+        self.low = np.array([axis.forward(axis.low) for axis in self.axes.values()])
+        self.high = np.array([axis.forward(axis.high) for axis in self.axes.values()])
+
+    def point(self, values: Mapping[str, float]) -> Array:
+        return np.array([axis.coordinate(values[name]) for name, axis in self.axes.items()])
+
+    def values(self, point: Array) -> dict[str, float]:
+        pairs = zip(self.axes.items(), point.tolist(), strict=True)
+        return {name: axis.value(z) for (name, axis), z in pairs}
+
+    def on_bounds(self, point: Array) -> list[str]:
+        near = np.minimum(point - self.low, self.high - point) < 1e-5
+        return [name for name, is_near in zip(self.axes, near, strict=True) if is_near]
+
+    def stretch(self, point: Array) -> Array:
+        """The derivative of each parameter by its coordinate."""
+        pairs = zip(self.axes.values(), point.tolist(), strict=True)
+        return np.array([(axis.back(z + 1e-4) - axis.back(z - 1e-4)) / 2e-4 for axis, z in pairs])
+
+
+def central_differences(function: Callable[[Array], Array], point: Array, step: Values) -> Array:
+    """The derivatives of `function`, with a row for each coordinate."""
+    moves = np.diag(np.broadcast_to(step, point.shape))
+    return np.array([(function(point + m) - function(point - m)) / (2.0 * m.sum()) for m in moves])
+
+
+def inverse_or_nan(information: Array) -> Array:
+    """A covariance matrix, or NaN where the information is not positive definite."""
+    size = np.sqrt(np.abs(np.diag(information)))
+    if np.isfinite(information).all() and size.all():
+        scaled = 0.5 * (information + information.T) / np.outer(size, size)
+        if np.linalg.eigvalsh(scaled).min(initial=1.0) > 1e-10:
+            return np.asarray(np.linalg.inv(scaled) / np.outer(size, size))
+    return np.full(information.shape, np.nan)

@@ -1,0 +1,68 @@
+"""From a copula on daily innovations to the copula at one expiry."""
+
+import numpy as np
+
+from .._checks import POSITIVE, generator, instance
+from .._errors import InputError
+from ..copulas import Copula, Family
+from ..pricing import CopulaModel, DailyCopulaModel, Market, MonteCarlo, SpreadOption
+from ..pricing.batch import batch_of
+from ..pricing.market import Pair
+from .calibration import fit_spreads
+from .results import Calibration, warn
+
+QUANTILES = np.linspace(0.05, 0.95, 11)
+
+
+def match_at_expiry(
+    daily: DailyCopulaModel,
+    expiry: float,
+    market: Market,
+    *,
+    weights: Pair = (1.0, 1.0),
+    start: Copula | None = None,
+    method: MonteCarlo | None = None,
+) -> Calibration[CopulaModel]:
+    """Find the copula at expiry whose prices best match those of a daily model.
+
+    The legs stay as they are. The prices matched are out-of-the-money options at eleven strikes,
+    from the 5% to the 95% quantile of the spread.
+
+    Parameters
+    ----------
+    daily : DailyCopulaModel
+    expiry : float
+        In years.
+    market : Market
+        With one value for each field.
+    weights : pair of float
+        The legs' weights in the spread.
+    start : Copula, optional
+        The family to use, at a starting point; by default the daily copula. Summing innovations
+        brings dependence nearer to Gaussian, so ``Gaussian(0.5)`` often matches best.
+    method : MonteCarlo, optional
+        By default ``MonteCarlo(200_000, seed=0)``.
+
+    Returns
+    -------
+    Calibration
+        Its ``model`` is a `CopulaModel` for this expiry, and its ``rmse`` shows how well the family
+        matches, Monte Carlo noise included.
+    """
+    instance("daily", daily, DailyCopulaModel, "a DailyCopulaModel")
+    expiry = POSITIVE.scalar("expiry", expiry)
+    batch = batch_of(SpreadOption(0.0, expiry, weights=weights), market)
+    if batch.shape:
+        raise InputError(f"the market and weights must be scalars; they have shape {batch.shape}")
+    model = CopulaModel(daily.leg1, daily.leg2, daily.copula if start is None else start)
+    instance("the copula", model.copula, Family, "parametric, such as Gaussian(0.5)")
+    _, _, w1, w2, f1, f2, _ = batch.columns
+    growth1, growth2 = daily._sample(expiry, 4000, generator(0))
+    strikes = np.quantile(w1 * f1 * growth1 - w2 * f2 * growth2, QUANTILES)
+    kinds = np.where(strikes < w1 * f1 - w2 * f2, "put", "call")
+    option = SpreadOption(strikes, expiry, kinds, weights)
+    prices = daily.price(option, market, method or MonteCarlo(200_000, seed=0))
+    free = [f"copula.{name}" for name in model.copula.domains]
+    result = fit_spreads(model, option, market, prices, free)
+    warn(result.notes)
+    return result

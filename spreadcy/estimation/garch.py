@@ -1,0 +1,148 @@
+"""Heston-Nandi by maximum likelihood.
+
+The search runs on returns of unit variance, so their units do not matter, and in coordinates that
+make the stationarity constraint a box. With the persistence p = beta + alpha gamma^2 they are
+
+    omega / (1 - p),  sqrt(alpha / (1 - p)),  -log(1 - p),  gamma sqrt(alpha / p),  lam.
+
+The first two share out the long-run variance, which the data fix well, so the likelihood has no
+narrow ridge along p.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Array
+from ..marginals import HestonNandi
+from .coordinates import central_differences, inverse_or_nan
+from .lognormal import normal_mixture
+from .results import Fit, judge, standard_errors
+
+NAMES = ("omega", "alpha", "beta", "gamma", "lam")
+BOUNDS = ((0.0, 100.0), (0.0, 10.0), (1e-6, 14.0), (-1.0, 1.0), (-1e3, 1e3))
+SEARCHES = 4
+RELIABLE_LENGTH = 250
+
+
+class Likelihood:
+    """Of returns whose sample variance, 1, is also their first variance."""
+
+    def __init__(self, returns: Array) -> None:
+        self.returns = returns
+        self.parameters, self.gradient = np.ones(6), np.empty(5)
+        self.variances = np.empty(returns.size + 1)
+
+    def run(self, *parameters: float) -> float:
+        self.parameters[:5] = parameters
+        return _core.likelihood.heston_nandi(
+            self.parameters, self.returns, self.gradient, self.variances
+        )
+
+    def cost(self, point: Array) -> tuple[float, Array]:
+        """What the optimiser minimises, and its gradient."""
+        level, shock, depth, lean, lam = point.tolist()
+        rest, persistence = math.exp(-depth), -math.expm1(-depth)
+        root_rest, root, upright = math.sqrt(rest), math.sqrt(persistence), 1.0 - lean * lean
+        loglik = self.run(level * rest, shock * root_rest, persistence * upright, lean * root, lam)
+        if not loglik > -1e6 * self.returns.size:
+            return 1e7, np.zeros(5)
+        omega, a, beta, g, by_lam = self.gradient.tolist()
+        by_persistence = beta * upright + 0.5 * g * lean / root - omega * level
+        gradient = (
+            omega * rest,
+            a * root_rest,
+            by_persistence * rest - 0.5 * a * shock * root_rest,
+            g * root - 2.0 * beta * persistence * lean,
+            by_lam,
+        )
+        weight = -10.0 / self.returns.size  # makes the curvature about the optimiser's first guess
+        return weight * loglik, weight * np.array(gradient)
+
+    def score(self, natural: Array) -> Array:
+        """The gradient by omega, alpha, beta, gamma and lam."""
+        omega, alpha, beta, gamma, lam = natural.tolist()
+        a = math.sqrt(alpha)
+        self.run(omega, a, beta, gamma * a, lam)
+        by_omega, by_a, by_beta, by_g, by_lam = self.gradient.tolist()
+        return np.array([by_omega, 0.5 * (by_a + gamma * by_g) / a, by_beta, a * by_g, by_lam])
+
+
+def _starts(likelihood: Likelihood) -> list[Array]:
+    """The best point of each region (three persistences, two signs of leverage), best first."""
+    mean, winners = likelihood.returns.mean(), []
+    for persistence in (0.5, 0.9, 0.98):
+        for sign in (-1.0, 1.0):
+            points = [
+                np.array([1.0 - share, share**0.5, -math.log1p(-persistence), sign * lean, mean])
+                for share in (0.15, 0.5, 0.95)
+                for lean in (0.15, 0.45, 0.8)
+            ]
+            costs = [likelihood.cost(point)[0] for point in points]
+            winners.append((min(costs), points[int(np.argmin(costs))]))
+    return [point for _, point in sorted(winners, key=lambda winner: winner[0])]
+
+
+def fit_heston_nandi(returns: Array, periods_per_year: float) -> Fit[HestonNandi]:
+    from scipy.optimize import minimize
+
+    unit = float(returns.std(ddof=1))
+    likelihood = Likelihood(returns / unit)
+    search = partial(minimize, likelihood.cost, jac=True, method="SLSQP", bounds=BOUNDS)
+    start, best = min(
+        (
+            (start, search(start, options={"ftol": 1e-11, "maxiter": 300}))
+            for start in _starts(likelihood)[:SEARCHES]
+        ),
+        key=lambda run: float(run[1].fun) - 1e-9 * run[1].success,
+    )
+    low, high = np.transpose(BOUNDS)
+    point = np.clip(best.x, low, high)
+    at_low, at_high = point - low < 1e-6, high - point < 1e-6
+    point = np.where(at_low, low, np.where(at_high, high, point))
+    # With no shock to lever, gamma is infinite: the same variances come from beta alone.
+    point[3] *= point[1] > 0.0
+    loglik = likelihood.cost(point)[0] * returns.size / -10.0 - returns.size * math.log(unit)
+    omega, a, beta, g, lam, _ = likelihood.parameters.tolist()
+    variances = likelihood.variances * unit**2
+    natural = np.array([omega, a * a, beta, g / a if a else 0.0, lam])
+    units = np.array([unit**2, unit**2, 1.0, 1.0 / unit, 1.0 / unit])
+
+    bounded = {
+        "omega": at_low[0] or at_high[0],
+        "alpha": at_low[1] or at_high[1],
+        "beta": at_low[2] or at_low[3] or at_high[3],
+        "stationarity (beta + alpha * gamma**2 < 1)": at_high[2],
+        "lam": at_low[4] or at_high[4],
+    }
+    on_bounds = [name for name, hit in bounded.items() if hit]
+    status, notes = judge(best.success, best.message, not np.allclose(point, start), on_bounds)
+    if returns.size < RELIABLE_LENGTH:
+        notes += (
+            f"{returns.size} returns are too few to estimate a GARCH model reliably: "
+            f"use at least {RELIABLE_LENGTH}",
+        )
+    omega, alpha, beta, gamma, lam = (natural * units).tolist()
+    return Fit(
+        HestonNandi(omega, alpha, beta, gamma, lam, float(variances[-1]), periods_per_year),
+        _standard_errors(likelihood, natural, units, on_bounds) if a and not at_high[2] else {},
+        status,
+        notes,
+        loglik,
+        2.0 * (len(NAMES) - loglik),
+        returns.size,
+        partial(normal_mixture, lam * variances[:-1], variances[:-1]),
+    )
+
+
+def _standard_errors(
+    likelihood: Likelihood, natural: Array, units: Array, on_bounds: list[str]
+) -> dict[str, float]:
+    """From the observed information of the parameters that are inside their bounds."""
+    inside = [i for i, name in enumerate(NAMES) if name not in on_bounds]
+    steps = 1e-5 * np.maximum(np.abs(natural), [1e-3, 0.0, 0.1, 0.1, 0.1])
+    hessian = central_differences(likelihood.score, natural, steps) / np.outer(units, units)
+    covariance = inverse_or_nan(-hessian[np.ix_(inside, inside)])
+    return standard_errors([NAMES[i] for i in inside], covariance)

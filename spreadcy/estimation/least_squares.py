@@ -1,0 +1,189 @@
+"""The search behind every calibration: any parameters of any model, to any prices."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, brief
+from .._checks import EXTENDED_REAL, NON_NEGATIVE, instance, one_of
+from .._errors import AccuracyError, InputError
+from .._parameters import Parameter, parameters_of, with_parameters
+from .coordinates import Coordinates
+from .results import Calibration, judge
+
+M = TypeVar("M")
+Bounds = Mapping[str, tuple[float | None, float | None]]
+
+STEP = 3e-6
+MAX_ITERATIONS = 300
+# Shares of the scale of prices: a fit that no market could tell from perfect, and a small tick.
+PERFECT, RESOLUTION = 1e-11, 1e-5
+
+
+def _free(known: Mapping[str, Parameter], free: Iterable[str] | None) -> list[str]:
+    if free is None:
+        names = [name for name, parameter in known.items() if not parameter.held]
+    elif isinstance(free, str) or not isinstance(free, Iterable):
+        names = [one_of("free", free, known)]
+    else:
+        names = list(dict.fromkeys(one_of("free", name, known) for name in free))
+    if not names:
+        raise InputError(f"there is nothing to fit: free must name some of {', '.join(known)}")
+    return names
+
+
+def _limits(known: Mapping[str, Parameter], bounds: Bounds) -> dict[str, tuple[float, float]]:
+    instance("bounds", bounds, Mapping, 'a mapping, such as {"copula.theta": (1, 20)}')
+    limits = {}
+    for name, pair in bounds.items():
+        value, domain, _ = known[one_of("bounds", name, known)]
+        if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+            raise InputError(f"bounds[{name!r}] must be (low, high); got {brief(pair)}")
+        low, high = (
+            default if end is None else EXTENDED_REAL.scalar(f"bounds[{name!r}]", end)
+            for end, default in zip(pair, (-np.inf, np.inf), strict=True)
+        )
+        limits[name] = low, high = max(low, domain.least), min(high, domain.most)
+        if not (low <= value <= high and low < high):
+            raise InputError(
+                f"bounds[{name!r}] = {brief(pair)} must leave room in {domain}, and hold the "
+                f"starting value, {value!r}"
+            )
+    return limits
+
+
+def _root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _has_settled(errors: list[float]) -> bool:
+    """Along a valley that the quotes do not see, a search crawls on and gains nothing."""
+    if errors[-1] < PERFECT:
+        return True
+    gain = 1.0 - errors[-1] / errors[-5] if len(errors) >= 5 else 1.0
+    return gain < (0.5 if errors[-1] < 0.2 * RESOLUTION else 5e-4)
+
+
+class Search(Generic[M]):
+    """Weighted least squares on prices, which `pricer` gives as a flat array."""
+
+    def __init__(
+        self,
+        start: M,
+        pricer: Callable[[M], Array],
+        quotes: Array,
+        scale: float,
+        free: Iterable[str] | None,
+        weights: ArrayLike | None,
+        bounds: Bounds | None,
+    ) -> None:
+        known = parameters_of(start)
+        self.start, self.pricer, self.quotes, self.scale = start, pricer, quotes, scale
+        self.free = _free(known, free)
+        domains = {name: known[name].domain for name in self.free}
+        self.axes = Coordinates(domains, None if bounds is None else _limits(known, bounds))
+        self.origin = self.axes.point({name: known[name].value for name in self.free})
+        given = np.ravel(NON_NEGATIVE.values("weights", 1.0 if weights is None else weights))
+        if given.size not in (1, quotes.size) or not given.any():
+            raise InputError(f"weights must be {quotes.size} numbers, one a quote, not all zero")
+        self.roots = np.sqrt(np.broadcast_to(given / given.mean(), quotes.shape))
+        self._last = self.origin, self._misfit(start)  # a start that cannot price is refused here
+
+    def model(self, point: Array) -> M:
+        return with_parameters(self.start, self.axes.values(point))
+
+    def _misfit(self, model: M) -> Array:
+        return np.asarray(self.roots * (self.pricer(model) - self.quotes) / self.scale)
+
+    def misfit(self, point: Array) -> Array:
+        """Infinite where the parameters make no model, so that the optimiser steps back."""
+        if not np.array_equal(point, self._last[0]):
+            try:
+                self._last = point.copy(), self._misfit(self.model(point))
+            except (InputError, AccuracyError):
+                return np.full(self.quotes.size, np.inf)
+        return self._last[1]
+
+    def slopes(self, point: Array) -> Array:
+        """One-sided differences, on whichever side has a model."""
+        here, slopes = self.misfit(point), np.zeros((self.quotes.size, point.size))
+        for i, move in enumerate(np.eye(point.size)):
+            for step in (STEP, -STEP):
+                if self.axes.low[i] <= point[i] + step <= self.axes.high[i]:
+                    change = self.misfit(point + step * move) - here
+                    if np.isfinite(change).all():
+                        slopes[:, i] = change / step
+                        break
+        return slopes
+
+    def descend(self, first: Array) -> tuple[Array, bool, str]:
+        """The best point, whether it is an optimum, and the optimiser's reason for stopping."""
+        from scipy.optimize import least_squares
+
+        errors: list[float] = []
+
+        def slopes(move: Array) -> Array:
+            errors.append(_root_mean_square(self.misfit(first + move)))
+            # A zero gradient is the one way to stop every version of the optimiser early.
+            if _has_settled(errors):
+                return np.zeros((self.quotes.size, move.size))
+            return self.slopes(first + move)
+
+        with np.errstate(all="ignore"):
+            best = least_squares(
+                lambda move: self.misfit(first + move),
+                np.zeros(first.size),  # so that the first step is at most 1 long
+                slopes,
+                (self.axes.low - first, self.axes.high - first),
+                ftol=1e-9,
+                xtol=1e-10,
+                gtol=1e-15,
+                max_nfev=MAX_ITERATIONS,
+            )
+        return first + best.x, best.success, best.message
+
+    def run(self) -> Calibration[M]:
+        first, point, success, message = self.origin, self.origin, True, ""
+        if _root_mean_square(self.misfit(first)) >= PERFECT:
+            # From a bound, the optimiser would take only tiny steps.
+            margin = np.minimum(1e-3, 0.01 * (self.axes.high - self.axes.low))
+            first = np.clip(first, self.axes.low + margin, self.axes.high - margin)
+            first = first if np.isfinite(self.misfit(first)).all() else self.origin
+            point, success, message = self.descend(first)
+        point = self._onto_bounds(point)
+        moved = min(np.abs(point - first).max(), np.abs(point - self.origin).max()) > 1e-8
+        status, notes = judge(success, message, moved, self.axes.on_bounds(point))
+        stderr, vague = self._uncertainty(point, self.misfit(point))
+        if vague:
+            notes += (
+                f"the quotes do not identify {', '.join(vague)}: very different values fit as "
+                "well, so free fewer parameters or add strikes and expiries",
+            )
+        model = self.model(point)
+        residuals = self.pricer(model) - self.quotes
+        rmse = _root_mean_square(residuals)
+        return Calibration(model, stderr, status, notes, tuple(self.free), residuals, rmse)
+
+    def _onto_bounds(self, point: Array) -> Array:
+        """The optimiser nears a bound and never meets it. Finish each step that does no harm."""
+        for bound in (self.axes.low, self.axes.high):
+            for i in np.flatnonzero(np.abs(point - bound) < 1e-2):
+                trial = np.where(np.arange(point.size) == i, bound, point)
+                if np.linalg.norm(self.misfit(point)) >= np.linalg.norm(self.misfit(trial)):
+                    point = trial
+        return point
+
+    def _uncertainty(self, point: Array, misfit: Array) -> tuple[dict[str, float], list[str]]:
+        """Standard errors, and the parameters that could move by their own size unnoticed."""
+        slopes, spare = self.slopes(point), int(np.count_nonzero(self.roots)) - point.size
+        noise = float(np.linalg.norm(misfit) / np.sqrt(max(spare, 1)))
+        padded = np.vstack([slopes, np.zeros((point.size, point.size))])
+        _, strengths, directions = np.linalg.svd(padded, full_matrices=False)
+        leeway = np.linalg.norm(directions / np.maximum(strengths, 1e-14)[:, np.newaxis], axis=0)
+        is_vague = max(noise, RESOLUTION) * leeway > 1.0
+        errors = zip(self.free, noise * leeway * self.axes.stretch(point), is_vague, strict=True)
+        skipped = self.axes.on_bounds(point) if spare > 0 else self.free
+        stderr = {name: float(e) for name, e, vague in errors if not (vague or name in skipped)}
+        return stderr, [name for name, vague in zip(self.free, is_vague, strict=True) if vague]

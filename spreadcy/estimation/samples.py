@@ -1,0 +1,58 @@
+"""Checks on a sample of returns, and its ranks."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array
+from .._checks import Domain
+from .._errors import InputError
+
+MIN_RETURNS, MAX_RETURNS = 10, 1_000_000
+RETURN = Domain(-1e30, 1e30)
+
+
+def checked_returns(name: str, returns: ArrayLike) -> Array:
+    try:
+        values = np.asarray(RETURN.values(name, returns))
+    except InputError as error:
+        raise InputError(f"{error} (drop missing values before fitting)") from None
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1 or not MIN_RETURNS <= values.size <= MAX_RETURNS:
+        raise InputError(
+            f"{name} must be one series of {MIN_RETURNS} to {MAX_RETURNS:,} log-returns; "
+            f"got shape {values.shape}"
+        )
+    if np.ptp(values) <= max(1e-9 * np.abs(values).max(), 1e-14):
+        raise InputError(
+            f"{name} are all equal to {values[0]:g}: a constant series has no variance to fit"
+        )
+    return values
+
+
+def price_doubts(name: str, values: Array) -> list[str]:
+    """Prices keep one sign and follow their own last value; returns do neither."""
+    centred = values - values.mean()
+    persistent = centred[1:] @ centred[:-1] > 0.9 * (centred @ centred)
+    if persistent or (values.min() > 0.0 and values.size >= 20):
+        return [f"{name} look like prices, not log-returns: pass numpy.diff(numpy.log(prices))"]
+    return []
+
+
+def unit_doubts(returns: Array, periods_per_year: float) -> list[str]:
+    volatility = float(returns.std() * periods_per_year**0.5)
+    if doubts := price_doubts("the returns", returns):
+        return doubts
+    if volatility > 3.0:
+        return [
+            f"the returns imply a volatility of {volatility:.0%} a year: if they are percentages, "
+            "divide them by 100, and if they are not daily, set periods_per_year"
+        ]
+    stale = np.mean(returns == 0.0)
+    return [f"{stale:.0%} of the returns are zero: the prices may be stale"] if stale > 0.2 else []
+
+
+def ranks(x: ArrayLike) -> Array:
+    """Average ranks over n + 1: the sample's own probabilities, strictly inside (0, 1)."""
+    _, which, counts = np.unique(np.asarray(x, float), return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - 0.5 * (counts - 1))[which] / (which.size + 1))
