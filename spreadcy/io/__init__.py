@@ -1,1 +1,8 @@
 """Files in, checked objects out. A reader raises `InputError` and nothing else."""
+
+from .history import join_prices
+from .model_file import dumps, loads
+from .prices import read_prices
+from .quotes import read_quotes
+
+__all__ = ["dumps", "join_prices", "loads", "read_prices", "read_quotes"]

@@ -1,21 +1,19 @@
-"""The TOML file that describes a model, a market and the options to price."""
+"""A model file that also describes a market and the options to price."""
 
-import os
-import re
-import tomllib
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._errors import InputError
 from ..pricing import Adaptive, CopulaModel, Market, Method, SpreadOption
 from . import plain
-from .text import read_text
+from .model_file import MAX_BYTES, SECTIONS, parse
+from .text import Path, naming, read_text
 
-MAX_BYTES = 4 * 2**20
-_REQUIRED = (*plain.MODEL_PARTS, "market", "option")
-# tomllib needs memory quadratic in the number of parts of a dotted key.
-_ENDLESS_KEY = re.compile(
-    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){64}"""
-)
+Overrides = Mapping[str, Mapping[str, object]]
+
+_FLAGS = {"market": "--forward", "option": "--strike and --expiry"}
+# A new quote of one kind retires the keys that belong to the other.
+_RETIRES = {"forward": ("spot", "dividend"), "spot": ("forward",)}
 
 
 class PricingRequest(NamedTuple):
@@ -27,14 +25,16 @@ class PricingRequest(NamedTuple):
     method: Method
 
 
-def read_pricing_file(path: str | os.PathLike[str]) -> PricingRequest:
+def read_pricing_file(path: Path, overrides: Overrides | None = None) -> PricingRequest:
     """Read a pricing file.
 
     Parameters
     ----------
     path : str or path-like
-        A TOML file with the sections ``leg1``, ``leg2``, ``copula``, ``market``, ``option`` and,
-        optionally, ``method``.
+        A JSON or TOML file with the sections ``leg1``, ``leg2``, ``copula``, ``market``,
+        ``option`` and, optionally, ``method``.
+    overrides : mapping, optional
+        By section, keys that add to the file's or replace them.
 
     Returns
     -------
@@ -46,10 +46,9 @@ def read_pricing_file(path: str | os.PathLike[str]) -> PricingRequest:
     InputError
         For any fault. The message names the file, and the section or the line.
     """
-    text = read_text(path, MAX_BYTES)
-    try:
-        sections = _parse(text)
-        plain.check_keys(sections, (*_REQUIRED, "method"), _REQUIRED)
+    sections = read_sections(path, overrides or {})
+    with naming(path):
+        require_sections(sections, "market", "option")
         method = sections.get("method")
         return PricingRequest(
             plain.build_model(sections),
@@ -57,20 +56,26 @@ def read_pricing_file(path: str | os.PathLike[str]) -> PricingRequest:
             plain.build(Market, sections["market"], "market"),
             Adaptive() if method is None else plain.build_named("name", method, "method"),
         )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
-def _parse(text: str) -> dict[str, Any]:
-    if _ENDLESS_KEY.search(text):
-        raise InputError("a dotted key is nested too deep")
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("a value is nested too deep") from None
-    except ValueError as error:  # TOMLDecodeError, or an integer too long for int()
-        message = f"not valid TOML: {error}"
-        if place := re.search(r"at line (\d+)", message):
-            line = text.split("\n")[int(place[1]) - 1]
-            message += f": {line[:80]!r}"
-        raise InputError(message) from None
+def require_sections(sections: Mapping[str, object], *names: str) -> None:
+    """Check that a file has a model, the named sections and nothing unknown."""
+    if all(part in sections for part in plain.MODEL_PARTS):
+        plain.check_keys(sections, SECTIONS, ())
+        for name in names:
+            if name not in sections:
+                raise InputError(f"missing section {name!r}; add it, or give {_FLAGS[name]}")
+    plain.check_keys(sections, SECTIONS, (*plain.MODEL_PARTS, *names))
+
+
+def read_sections(path: Path, overrides: Overrides) -> dict[str, Any]:
+    """A file's sections as plain data, with `overrides` laid over them."""
+    text = read_text(path, MAX_BYTES)
+    with naming(path):
+        sections = parse(text)
+    for name, changes in overrides.items():
+        table = sections.get(name, {})
+        if changes and isinstance(table, dict):
+            retired = {old for key in changes for old in _RETIRES.get(key, ())}
+            sections[name] = {k: v for k, v in table.items() if k not in retired} | dict(changes)
+    return sections

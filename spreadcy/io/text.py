@@ -1,9 +1,16 @@
-"""The one place where a text file is read and decoded."""
+"""The one place where a file is read and decoded."""
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
 
+from .._arrays import brief
+from .._checks import instance
 from .._errors import InputError
+
+Path: TypeAlias = str | os.PathLike[str]
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -14,7 +21,7 @@ _MARKS = (
 )
 
 
-def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+def read_text(path: Path, max_bytes: int) -> str:
     r"""Read a UTF-8, UTF-16 or UTF-32 file, whichever editor saved it.
 
     No legacy code page is guessed. Its letters become U+FFFD, which is harmless in a comment and
@@ -37,6 +44,14 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     InputError
         If the file is unreadable, too large or not text. The message starts with the path.
     """
+    data = read_bytes(path, max_bytes)
+    with naming(path):
+        return decode(data)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """The content of a file of at most `max_bytes`."""
+    instance("path", path, str | os.PathLike, "the name of a file")  # type: ignore[arg-type]
     try:
         with open(path, "rb") as file:
             data = file.read(max_bytes + 1)
@@ -46,10 +61,27 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
         raise InputError(f"{path!r}: cannot be read: {error}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes:,} bytes")
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text with no byte-order mark, one kind of line ending and U+FFFD for a bad byte."""
+    try:
+        text = data.decode(encoding or _encoding(data), errors="replace").lstrip("\ufeff")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"encoding = {brief(encoding)} is not a known text encoding") from None
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file")
+        raise InputError("is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Start the message of any `InputError` with the file's name."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _encoding(data: bytes) -> str:

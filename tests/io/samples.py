@@ -1,4 +1,15 @@
-"""A small pricing file, and a way to write it with changes."""
+"""A small pricing file, and ways to write test files."""
+
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+# Real downloads belong to their vendors, so they are kept outside the project.
+DOWNLOADS = Path(__file__).parents[3] / "shared" / "data"
+needs_downloads = pytest.mark.skipif(
+    not DOWNLOADS.is_dir(), reason="the vendors' files are not in ../shared/data"
+)
 
 SAMPLE = """\
 [leg1]
@@ -24,3 +35,20 @@ def write_sample(folder, old="", new="", extra=""):
     path = folder / "sample.toml"
     path.write_text(SAMPLE.replace(old, new, 1) + extra, encoding="utf-8")
     return path
+
+
+def write(folder, content, name="file.csv"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def write_workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(row)
+    book.save(folder / "book.xlsx")
+    return folder / "book.xlsx"

@@ -1,0 +1,130 @@
+"""The sections of a model file, to and from JSON and TOML."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from .._arrays import brief
+from .._checks import instance, whole
+from .._errors import InputError
+from ..pricing import CopulaModel
+from . import plain
+from .atomic import write_bytes
+from .text import Path, decode
+
+VERSION = 1
+MAX_BYTES = 4 * 2**20
+SECTIONS = (*plain.MODEL_PARTS, "market", "option", "method")
+# tomllib needs memory quadratic in the number of parts of a dotted key.
+_ENDLESS_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){64}"""
+)
+
+
+def dumps(model: CopulaModel) -> str:
+    """Describe a model as JSON, from which `loads` rebuilds it to the bit.
+
+    Parameters
+    ----------
+    model : CopulaModel
+
+    Returns
+    -------
+    str
+        An object with the keys ``version``, ``leg1``, ``leg2`` and ``copula``.
+    """
+    instance("model", model, CopulaModel, "a CopulaModel")
+    sections = plain.to_plain(model)
+    plain.build_model(sections)  # a class of the caller's own could not be read back
+    return _json(sections)
+
+
+def loads(text: str | bytes) -> CopulaModel:
+    """Build the model that a text describes. Nothing in the text is ever executed.
+
+    Parameters
+    ----------
+    text : str or bytes
+        What `dumps` returned, or the content of any model file, in JSON or TOML. A market, an
+        option and a method in it are passed over.
+
+    Returns
+    -------
+    CopulaModel
+
+    Raises
+    ------
+    InputError
+        For any fault, such as a format version newer than this release reads.
+    """
+    if not isinstance(text, str | bytes):
+        raise InputError(f"text must be the content of a model file; got {brief(text)}")
+    if len(text) > MAX_BYTES:
+        raise InputError(f"text is longer than the limit of {MAX_BYTES:,} characters")
+    sections = parse(text if isinstance(text, str) else decode(text))
+    plain.check_keys(sections, SECTIONS, plain.MODEL_PARTS)
+    return plain.build_model(sections)
+
+
+def parse(text: str) -> dict[str, Any]:
+    """The sections of a JSON or TOML text, once its version is checked."""
+    text = text.lstrip("\ufeff")
+    is_json = text.lstrip().startswith("{")  # no TOML file starts so
+    if not is_json and _ENDLESS_KEY.search(text):
+        raise InputError("a dotted key is nested too deep")
+    try:
+        sections: dict[str, Any] = (
+            json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+        )
+    except RecursionError:
+        raise InputError("a value is nested too deep") from None
+    except ValueError as error:  # bad syntax, or an integer too long for int()
+        message = f"not valid {'JSON' if is_json else 'TOML'}: {error}"
+        if place := re.search(r"line (\d+),? column [\d (char]+\)$", message):
+            line = text.split("\n")[int(place[1]) - 1]
+            message += f": {line[:80]!r}"
+        raise InputError(message) from None
+    version = whole("version", sections.pop("version", VERSION), 1, 1_000_000)
+    if version > VERSION:
+        raise InputError(
+            f"format version {version} is newer than this release reads ({VERSION}); "
+            "upgrade spreadcy"
+        )
+    return sections
+
+
+def write_sections(path: Path, sections: Mapping[str, Any]) -> None:
+    """Write a model file: TOML if the name ends in ``.toml``, and otherwise JSON."""
+    spell = _toml if os.fspath(path).lower().endswith(".toml") else _json
+    write_bytes(path, spell(sections).encode())
+
+
+def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    table = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {brief(key)} is repeated")
+        table[key] = value
+    return table
+
+
+def _json(sections: Mapping[str, Any]) -> str:
+    return json.dumps({"version": VERSION, **sections}, indent=2) + "\n"
+
+
+def _toml(sections: Mapping[str, Any]) -> str:
+    lines = [f"version = {VERSION}"]
+    for name, table in sections.items():
+        lines += ["", f"[{name}]", *(f"{key} = {_inline(item)}" for key, item in table.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _inline(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return json.dumps(value)  # TOML spells names and finite numbers as JSON does
