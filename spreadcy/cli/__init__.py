@@ -1,15 +1,16 @@
 """The ``spreadcy`` command. Each subcommand is a module with ``configure`` and ``run``."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import AccuracyError, InputError, __version__, code_path
-from . import price
+from . import calibrate, fit, price
 
-_COMMANDS = {"price": price}
+_COMMANDS = {"price": price, "fit": fit, "calibrate": calibrate}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,13 +26,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit status: 0 for success, 2 for bad input, 1 for work that could not be done.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a file's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser().parse_args(argv)
         status: int = _COMMANDS[arguments.command].run(arguments)
         sys.stdout.flush()
     except InputError as error:
         return _fail(error, 2)
-    except AccuracyError as error:
+    except (AccuracyError, ImportError) as error:
         return _fail(error, 1)
     except MemoryError:
         return _fail("out of memory", 1)

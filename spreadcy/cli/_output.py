@@ -1,10 +1,14 @@
-"""Named columns, printed as an aligned table for people or as CSV or JSON for programs."""
+"""What commands put out: named columns as a table, CSV or JSON; notes; and model files."""
 
 import csv
 import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+from .._errors import AccuracyError
+from ..estimation.results import FAILED, Outcome
+from ..io.model_file import write_sections
 
 FORMATS = ("table", "csv", "json")
 
@@ -25,6 +29,20 @@ def print_columns(columns: Columns, form: str, specs: Mapping[str, str]) -> None
         cells = [_aligned(name, values, specs.get(name)) for name, values in columns.items()]
         for line in zip(*cells, strict=True):
             print(*line, sep="  ")
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"  note: {note}")
+
+
+def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[Outcome[Any]]) -> int:
+    """Write the model file, unless a fit behind it failed, and return the exit status."""
+    if any(fit.status == FAILED for fit in fits):
+        raise AccuracyError(f"the fit failed, so {path} was not written; its notes say why")
+    write_sections(path, sections)
+    print(f"wrote {path}")
+    return 0
 
 
 def _aligned(name: str, values: Sequence[Any], spec: str | None) -> list[str]:

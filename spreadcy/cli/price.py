@@ -1,4 +1,4 @@
-"""``spreadcy price``: one row for each option that a TOML file describes."""
+"""``spreadcy price``: one row for each option that a model file describes."""
 
 import argparse
 import math
@@ -10,9 +10,11 @@ import numpy as np
 from ..io.plain import to_plain
 from ..io.pricing_file import PricingRequest, read_pricing_file
 from ..pricing import MonteCarlo
+from ..pricing.option import PAYOFFS, SIGNS
+from . import _flags
 from ._output import FORMATS, Columns, print_columns
 
-HELP = "Price the options that a TOML file describes."
+HELP = "Price the options that a model file, or the flags, describe."
 
 _ALWAYS_SHOWN = ("kind", "strike", "expiry")
 _PAIRS = {"weights": "weight", "forward": "forward", "spot": "spot", "dividend": "dividend"}
@@ -22,15 +24,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument(
         "file",
-        metavar="FILE.toml",
-        help="sections [leg1], [leg2], [copula], [market], [option] and, optionally, [method]",
+        metavar="FILE",
+        help="JSON or TOML: leg1, leg2, copula and, optionally, market, option and method",
     )
     parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+    group = parser.add_argument_group("the option, over the file's; several values make a grid")
+    group.add_argument("--strike", type=float, nargs="+", metavar="K")
+    group.add_argument(
+        "--expiry", type=_flags.years, nargs="+", metavar="YEARS", help="0.25, 90/365"
+    )
+    group.add_argument("--kind", choices=SIGNS, nargs="+")
+    group.add_argument("--payoff", choices=PAYOFFS)
+    _flags.add_weights(group)
+    group = parser.add_argument_group("the market, over the file's")
+    for name, letter in (("forward", "F"), ("spot", "S"), ("dividend", "Q")):
+        group.add_argument(f"--{name}", type=float, nargs=2, metavar=(f"{letter}1", f"{letter}2"))
+    group.add_argument("--rate", type=float, help="the continuous interest rate")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Price the file, print the result and return the exit status."""
-    request = read_pricing_file(arguments.file)
+    option = _flags.given(arguments, "weights", "payoff")
+    for depth, name in enumerate(("strike", "expiry", "kind")):
+        if values := getattr(arguments, name):
+            option[name] = _flags.axis(values, depth)
+    market = _flags.given(arguments, "forward", "spot", "dividend", "rate")
+    request = read_pricing_file(arguments.file, {"option": option, "market": market})
     columns = _evaluate(request)
     if arguments.format == "table":
         model = request.model

@@ -43,7 +43,7 @@ def test_the_process_exits_with_the_status():
     [
         ([], "required: COMMAND"),
         (["prise"], "prise"),
-        (["price"], "required: FILE.toml (see 'spreadcy price --help')"),
+        (["price"], "required: FILE (see 'spreadcy price --help')"),
         (["price", "a.toml", "--format", "xml"], "xml"),
         (["price", "absent.toml"], "absent.toml: cannot be read"),
     ],

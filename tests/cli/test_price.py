@@ -79,3 +79,22 @@ def test_monte_carlo_adds_its_interval(price):
     for row, exact in zip(rows, PRICES, strict=True):
         assert row["low"] < row["price"] < row["high"]
         assert abs(row["price"] - exact) < 4 * row["error"]
+
+
+def test_flags_supply_the_option_and_the_market(run, tmp_path):
+    (tmp_path / "m.json").write_text(sc.dumps(MODEL))
+    assert "give --forward" in run("price m.json", status=2)
+    flags = "--forward 110 100 --strike -5 0 5 --expiry 1/2 1 --kind call put --format json"
+    rows = json.loads(run(f"price m.json {flags}"))
+    assert len(rows) == 12
+    for row in rows:
+        option = sc.SpreadOption(row["strike"], row["expiry"], row["kind"])
+        assert row["price"] == MODEL.price(option, MARKET)
+
+
+def test_flags_override_the_file(run, tmp_path):
+    flags = "--spot 55 100 --rate 0.05 --weights 2 1 --payoff cash --format json"
+    rows = json.loads(run(f"price {flags}", write_sample(tmp_path)))
+    option = sc.SpreadOption([0, 5], 1, weights=(2, 1), payoff="cash")
+    expected = MODEL.price(option, sc.Market(spot=(55, 100), rate=0.05))
+    assert [row["price"] for row in rows] == expected.tolist()

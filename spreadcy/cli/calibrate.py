@@ -1,0 +1,218 @@
+"""``spreadcy calibrate``: a model file from a starting model and option quotes."""
+
+import argparse
+import dataclasses
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import FitWarning, InputError
+from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quotes
+from ..io import plain
+from ..io.pricing_file import read_sections, require_sections
+from ..io.quotes import Quotes, read_quotes
+from ..io.text import naming
+from ..pricing import CopulaModel, Market, SpreadOption
+from ..pricing.market import growth
+from ..pricing.option import SIGNS
+from . import _flags, _plots
+from ._output import print_notes, save_model
+
+HELP = "Calibrate a model, or one of its legs, to option quotes, and write it to a file."
+
+_MOST_SHOWN = 20  # dropped quotes
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="the starting model file, JSON or TOML")
+    add("quotes", metavar="QUOTES.csv", help="columns strike, kind, and price or bid and ask")
+    _flags.add_outputs(parser, "calibrated.json")
+    add("--leg", type=int, choices=(1, 2), help="the quotes are on this leg alone")
+    text = "the parameters to fit, such as copula.theta leg1.sigma (default: all)"
+    add("--free", nargs="+", action="extend", metavar="NAME", help=text)
+    text = "limits, such as copula.theta=1:20 or leg1.sigma=:0.8"
+    add("--bounds", nargs="+", action="extend", type=_bound, metavar="NAME=LOW:HIGH", help=text)
+
+    add = (group := parser.add_argument_group("the options and the market")).add_argument
+    add("--expiry", type=_flags.years, metavar="YEARS", help="if the file has none: 0.25, 43/365")
+    add("--today", metavar="YYYY-MM-DD", help="the date of the quotes, if expiries are dates")
+    add("--kind", choices=("call", "put"), help="use only this kind, or say which the file holds")
+    add("--forward", type=float, nargs="+", metavar="F", help="both forwards; with --leg, its own")
+    add("--rate", type=float, help="the continuous interest rate")
+    _flags.add_weights(group)
+
+    add = parser.add_argument_group("the filter").add_argument
+    add("--tick", type=float, help="forgive arbitrage up to this (default: the prices' step)")
+    text = "the range of strike over today's spread, such as 0.75 1.25"
+    add("--moneyness", type=float, nargs=2, metavar=("LOW", "HIGH"), help=text)
+    add("--otm", action="store_true", help="use only options that are out of the money")
+    add("--no-filter", action="store_true", help="keep quotes that allow arbitrage")
+
+    add = parser.add_argument_group("reading the quotes").add_argument
+    add("--strike-scale", type=float, metavar="X", help="0.01 for strikes in cents")
+    for name, settings in _flags.READING.items():
+        add(_flags.flag(name), **settings)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Calibrate, print a summary, write the files and return the exit status."""
+    _flags.check_outputs(arguments, (arguments.model, arguments.quotes))
+    sections, leg = _sections(arguments), arguments.leg
+    with naming(arguments.model):
+        require_sections(sections, "market")
+        start = plain.build_model(sections)
+        market = plain.build(Market, sections["market"], "market")
+        terms = plain.build(SpreadOption, _terms(sections), "option")
+        if market._shape or terms._shape or terms.payoff != "vanilla":
+            raise InputError("to calibrate, give one market, one pair of weights and no digital")
+    # Options on one leg are spreads over a second leg that is worth nothing.
+    w1, w2 = (1.0, 1.0) if leg else terms.weights
+    level = market._prices[leg - 1] if leg else np.array([w1, w2]) * np.array(market._prices)
+    reading = _flags.given(arguments, *_flags.READING, "kind", "today", "strike_scale")
+    quotes = read_quotes(arguments.quotes, forward=level, **reading)
+    expiry = _expiries(arguments, quotes)
+    pairs = zip(market._prices, market._carry(expiry), strict=True)
+    forwards = [np.broadcast_to(price * carry, expiry.shape) for price, carry in pairs]
+    f1, f2 = (forwards[leg - 1], 0.0 * expiry) if leg else forwards
+    print(f"quotes: {arguments.quotes}, on {f'leg{leg}' if leg else 'the spread'}")
+    print_notes(quotes.notes)
+    print(f"market: {market}")
+    weighted = Market((w1 * f1, w2 * f2), market.rate)
+    print_notes(_parity_doubts(quotes, expiry, weighted))
+    keep = _select(arguments, quotes, expiry, weighted)
+    option = SpreadOption(quotes.strike[keep], expiry[keep], quotes.kind[keep], (w1, w2))
+    model, result = _calibrate(arguments, start, option, market, f1[keep], quotes, keep)
+    print(f"\n{result.summary()}\n")
+    if arguments.plot:
+        _plots.draw_calibration(arguments.plot, quotes, expiry, keep, result)
+    if not leg:  # so that `spreadcy price` shows the quoted chain
+        strikes, expiries = np.unique(option.strike).tolist(), np.unique(option.expiry).tolist()
+        grid = {"strike": strikes, "expiry": _flags.axis(expiries, 1)}
+        sections["option"] = _terms(sections) | grid | {"kind": arguments.kind or "call"}
+    return save_model(arguments.output, sections | plain.to_plain(model), [result])
+
+
+def _bound(text: str) -> tuple[str, tuple[float | None, ...]]:
+    name, _, limits = text.partition("=")
+    try:
+        low, high = (float(end) if end else None for end in limits.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=LOW:HIGH") from None
+    return name, (low, high)
+
+
+def _sections(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The model file, with the flags laid over it."""
+    market, forward, leg = _flags.given(arguments, "rate"), arguments.forward, arguments.leg
+    if forward and len(forward) not in ((1, 2) if leg else (2,)):
+        raise InputError("--forward takes the two legs' forwards or, with --leg, that leg's")
+    if forward and len(forward) == 2:
+        market["forward"] = forward
+    overrides = {"market": market, "option": _flags.given(arguments, "weights")}
+    sections = read_sections(arguments.model, overrides)
+    if forward and len(forward) == 1:
+        try:
+            sections["market"]["forward"][leg - 1] = forward[0]
+        except (LookupError, TypeError):
+            raise InputError(
+                f"{arguments.model}: has no forwards, so give --forward both"
+            ) from None
+    return sections
+
+
+def _terms(sections: dict[str, Any]) -> Any:
+    """The file's option, less what each quote has of its own."""
+    option = sections.get("option", {})
+    return option | {"strike": 0, "expiry": 0, "kind": "call"} if type(option) is dict else option
+
+
+def _expiries(arguments: argparse.Namespace, quotes: Quotes) -> Array:
+    if quotes.expiry is None and arguments.expiry is None:
+        raise InputError(f"{arguments.quotes}: has no column of expiries; give --expiry, in years")
+    if quotes.expiry is not None and arguments.expiry is not None:
+        raise InputError(f"{arguments.quotes}: has its own expiries; leave --expiry out")
+    return np.full(quotes.price.size, arguments.expiry) if quotes.expiry is None else quotes.expiry
+
+
+def _parity_doubts(quotes: Quotes, expiry: Array, market: Market) -> Iterator[str]:
+    """A call and a put at one strike imply the forward, and so show up a stale or wrong one."""
+    spread = np.subtract(*market._prices)
+    for years in np.unique(expiry):
+        calls, puts = (np.flatnonzero((expiry == years) & (quotes.kind == k)) for k in SIGNS)
+        strikes, i, j = np.intersect1d(quotes.strike[calls], quotes.strike[puts], False, True)
+        if strikes.size:
+            at = np.abs(strikes - spread[calls[0]]).argmin()
+            call, put = quotes.price[calls[i[at]]], quotes.price[puts[j[at]]]
+            implied = strikes[at] + (call - put) * growth(market.rate, float(years))
+            if abs(implied - spread[calls[0]]) > 0.02 * (call + put) + _step(quotes.price):
+                yield (
+                    f"by put-call parity at {years:.3g} years, the quotes put the underlying at "
+                    f"{implied:.6g}, not {spread[calls[0]]:.6g}; check --forward"
+                )
+
+
+def _select(arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market: Market) -> Any:
+    """The mask of the quotes to fit. `market` holds the weighted forwards."""
+    keep, forward = np.ones(quotes.price.size, dtype=bool), market._prices
+    if arguments.no_filter and (arguments.moneyness or arguments.tick is not None):
+        raise InputError("--moneyness and --tick belong to the filter, which --no-filter turns off")
+    if not arguments.no_filter:
+        tick = _step(quotes.price) if arguments.tick is None else arguments.tick
+        filtered = filter_quotes(
+            quotes.price,
+            quotes.strike,
+            expiry,
+            np.array(forward),
+            kind=quotes.kind,
+            rate=market.rate,
+            tick=tick,
+            moneyness=arguments.moneyness and tuple(arguments.moneyness),
+        )
+        title, *dropped = filtered.summary().splitlines()
+        print(f"filter: with a tick of {tick:g}, {title}", *dropped[:_MOST_SHOWN], sep="\n")
+        if len(dropped) > _MOST_SHOWN:
+            print(f"  and {len(dropped) - _MOST_SHOWN} more; filter_quotes, in Python, lists all")
+        keep &= filtered.keep
+    if arguments.otm:
+        keep &= (quotes.strike >= forward[0] - forward[1]) == (quotes.kind == "call")
+        print(f"  {keep.sum()} of them are out of the money")
+    if not keep.any():
+        raise InputError("no quote is left to fit; check the forwards, the expiry and the units")
+    return keep
+
+
+def _step(prices: Array) -> float:
+    """The largest step of which all prices are multiples, up to 1% of the highest."""
+    millionths = np.rint(np.clip(prices, 0.0, 1e9) * 1e6).astype(np.int64)
+    return float(min(np.gcd.reduce(millionths), 0.01 * millionths.max())) / 1e6
+
+
+def _calibrate(
+    arguments: argparse.Namespace,
+    start: CopulaModel,
+    option: SpreadOption,
+    market: Market,
+    forward: Array,
+    quotes: Quotes,
+    keep: Any,
+) -> tuple[CopulaModel, Calibration[Any]]:
+    part = f"leg{arguments.leg}"
+    prefix = f"{part}." if arguments.leg else ""
+    free = arguments.free and [name.removeprefix(prefix) for name in arguments.free]
+    settings: dict[str, Any] = {
+        "weights": None if quotes.weight is None else quotes.weight[keep],
+        "bounds": {name.removeprefix(prefix): ends for name, ends in arguments.bounds or ()},
+    }
+    with warnings.catch_warnings(action="ignore", category=FitWarning):  # the summary has them
+        if not arguments.leg:
+            whole = calibrate(start, option, market, quotes.price[keep], free, **settings)
+            return whole.model, whole
+        settings |= {"kind": option.kind, "rate": market.rate}
+        chain = option.strike, option.expiry, forward, quotes.price[keep]
+        result = calibrate_marginal(getattr(start, part), *chain, free, **settings)
+    return dataclasses.replace(start, **{part: result.model}), result
