@@ -1,10 +1,30 @@
 """European spread options on any two marginals, joined by any copula."""
 
 from . import _core
-from ._errors import AccuracyError, InputError
+from ._errors import AccuracyError, FitWarning, InputError
 from .copulas import Clayton, Frank, Gaussian, Gumbel, Plackett
+from .estimation import (
+    calibrate,
+    calibrate_marginal,
+    compare_copulas,
+    filter_quotes,
+    fit_copula,
+    fit_marginal,
+    match_at_expiry,
+    study_parameter_map,
+)
+from .io import dumps, join_prices, loads, read_prices, read_quotes
 from .marginals import Heston, HestonNandi, Lognormal, VarianceGamma
-from .pricing import Adaptive, CopulaModel, Market, Midpoint, MonteCarlo, Simpson, SpreadOption
+from .pricing import (
+    Adaptive,
+    CopulaModel,
+    DailyCopulaModel,
+    Market,
+    Midpoint,
+    MonteCarlo,
+    Simpson,
+    SpreadOption,
+)
 
 __version__ = "0.1.0"
 
@@ -13,6 +33,8 @@ __all__ = [
     "Adaptive",
     "Clayton",
     "CopulaModel",
+    "DailyCopulaModel",
+    "FitWarning",
     "Frank",
     "Gaussian",
     "Gumbel",
@@ -27,7 +49,20 @@ __all__ = [
     "Simpson",
     "SpreadOption",
     "VarianceGamma",
+    "calibrate",
+    "calibrate_marginal",
     "code_path",
+    "compare_copulas",
+    "dumps",
+    "filter_quotes",
+    "fit_copula",
+    "fit_marginal",
+    "join_prices",
+    "loads",
+    "match_at_expiry",
+    "read_prices",
+    "read_quotes",
+    "study_parameter_map",
 ]
 
 

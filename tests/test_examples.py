@@ -31,3 +31,10 @@ def test_paper_tables_sets_our_prices_beside_the_papers(capsys, monkeypatch, tmp
     assert np.sort(gaps)[-111] < 0.0025
     assert output.count("Erratum") == 3
     assert len(re.findall(r"\[\d\.\d{3}, \d\.\d{3}\]", output)) == 2 * 60
+
+
+def test_parameter_map_prints_both_tables(capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["parameter_map.py", "--draws=14", "--paths=500"])
+    runpy.run_path(str(EXAMPLES / "parameter_map.py"), run_name="__main__")
+    output = capsys.readouterr().out
+    assert len(re.findall(r"\(\d+\.\d{3}\)", output)) == 81 and "rel. error, I" in output

@@ -3,7 +3,22 @@
 from libc.math cimport INFINITY
 
 from .buffers cimport Column
-from .vecmath cimport PI, log
+from .vecmath cimport BLOCK, PI, log
+
+
+cdef double sum_of_logs(Py_ssize_t n, const double* x) noexcept nogil:
+    """In a loop of their own, the logarithms vectorise."""
+    cdef double[BLOCK] sums
+    cdef double total = 0.0
+    cdef Py_ssize_t i, block
+    for i in range(BLOCK):
+        sums[i] = 0.0
+    for block in range((n + BLOCK - 1) // BLOCK):
+        for i in range(min(BLOCK, n - block * BLOCK)):
+            sums[i] += log(x[block * BLOCK + i])
+    for i in range(BLOCK):
+        total += sums[i]
+    return total
 
 
 def heston_nandi(parameters, observed, result, variances):
@@ -33,7 +48,7 @@ def heston_nandi(parameters, observed, result, variances):
             variance, inverse = h.data[t], 1.0 / h.data[t]
             surprise = r[t] - lam * variance
             shock = (a * r[t] - drag * variance) * inverse
-            total += log(variance) + surprise * surprise * inverse
+            total += surprise * surprise * inverse
             slope[0] += pull
             slope[1] += 2.0 * pull * shock * surprise
             slope[2] += pull * variance
@@ -42,6 +57,7 @@ def heston_nandi(parameters, observed, result, variances):
             pull = pull * (beta - shock * (2.0 * drag + shock)) + inverse * (
                 surprise * (lam + 0.5 * surprise * inverse) - 0.5
             )
+        total += sum_of_logs(n, h.data)
         for t in range(5):
             gradient.data[t] = slope[t]
     return -0.5 * (total + n * log(2.0 * PI)) if total < INFINITY else -INFINITY

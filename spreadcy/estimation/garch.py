@@ -23,7 +23,7 @@ from .results import Fit, judge, standard_errors
 
 NAMES = ("omega", "alpha", "beta", "gamma", "lam")
 BOUNDS = ((0.0, 100.0), (0.0, 10.0), (1e-6, 14.0), (-1.0, 1.0), (-1e3, 1e3))
-SEARCHES = 4
+SEARCHES = 3
 RELIABLE_LENGTH = 250
 
 

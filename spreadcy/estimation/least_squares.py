@@ -1,7 +1,7 @@
 """The search behind every calibration: any parameters of any model, to any prices."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +18,16 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 
 STEP = 3e-6
 MAX_ITERATIONS = 300
+FEW = 4  # with more free parameters, valleys join the optima
 # Shares of the scale of prices: a fit that no market could tell from perfect, and a small tick.
 PERFECT, RESOLUTION = 1e-11, 1e-5
+
+
+class Descent(NamedTuple):
+    point: Array
+    error: float
+    success: bool
+    message: str
 
 
 def _free(known: Mapping[str, Parameter], free: Iterable[str] | None) -> list[str]:
@@ -118,8 +126,7 @@ class Search(Generic[M]):
                         break
         return slopes
 
-    def descend(self, first: Array) -> tuple[Array, bool, str]:
-        """The best point, whether it is an optimum, and the optimiser's reason for stopping."""
+    def descend(self, first: Array) -> Descent:
         from scipy.optimize import least_squares
 
         errors: list[float] = []
@@ -142,16 +149,37 @@ class Search(Generic[M]):
                 gtol=1e-15,
                 max_nfev=MAX_ITERATIONS,
             )
-        return first + best.x, best.success, best.message
+        return Descent(first + best.x, _root_mean_square(best.fun), best.success, best.message)
+
+    def _inside(self, point: Array) -> Array:
+        """From a bound, the optimiser would take only tiny steps."""
+        margin = np.minimum(1e-3, 0.01 * (self.axes.high - self.axes.low))
+        return np.clip(point, self.axes.low + margin, self.axes.high - margin)
+
+    def _look_around(self, found: Descent) -> Descent:
+        """A spread's variance is quadratic in each volatility, so an optimum often has a poorer
+        twin further along its valley. Search again from both directions."""
+        slopes = self.slopes(found.point)
+        valley = np.linalg.eigh(slopes.T @ slopes)[1][:, 0]
+        for first in [self._inside(found.point + side * valley) for side in (1.0, -1.0)]:
+            if np.isfinite(self.misfit(first)).all():
+                other = self.descend(first)
+                found = other if other.success and other.error < 0.8 * found.error else found
+        return found
 
     def run(self) -> Calibration[M]:
-        first, point, success, message = self.origin, self.origin, True, ""
-        if _root_mean_square(self.misfit(first)) >= PERFECT:
-            # From a bound, the optimiser would take only tiny steps.
-            margin = np.minimum(1e-3, 0.01 * (self.axes.high - self.axes.low))
-            first = np.clip(first, self.axes.low + margin, self.axes.high - margin)
-            first = first if np.isfinite(self.misfit(first)).all() else self.origin
-            point, success, message = self.descend(first)
+        first = self.origin
+        found = Descent(first, _root_mean_square(self.misfit(first)), True, "")
+        if found.error >= PERFECT:
+            first = (
+                self._inside(first)
+                if np.isfinite(self.misfit(self._inside(first))).all()
+                else first
+            )
+            found = self.descend(first)
+        if found.success and found.error > 0.2 * RESOLUTION and 2 <= first.size <= FEW:
+            found = self._look_around(found)
+        point, _, success, message = found
         point = self._onto_bounds(point)
         moved = min(np.abs(point - first).max(), np.abs(point - self.origin).max()) > 1e-8
         status, notes = judge(success, message, moved, self.axes.on_bounds(point))

@@ -66,6 +66,7 @@ class Table:
 
     def numbers(self, column: int, suffixes: str = "") -> Array:
         """A column's values, NaN where missing. `suffixes` allows any of ``%KMB``."""
+        self._check_not_split(column)
         cells = {row.at(column): row.line for row in reversed(self.rows)}
         cells = {cell: line for cell, line in reversed(cells.items()) if not is_missing(cell)}
         if cells and not self.decimal and all(_TICKS.fullmatch(str(cell)) for cell in cells):
@@ -93,6 +94,24 @@ class Table:
         if len(signs := set(CURRENCY.findall(" ".join(map(str, cells))))) > 1:
             raise InputError(f"{self.label(column)} mixes currencies: {', '.join(sorted(signs))}")
         return np.array([values[mark].get(row.at(column), np.nan) for row in self.rows], float)
+
+    def _check_not_split(self, column: int) -> None:
+        """A comma in an unquoted 1,234.5 or 52,19 moves the number's end into a spare column."""
+        if not self.plain_csv or column + 1 >= len(self.header) or not any(self.header):
+            return
+        narrowest = min((len(row.cells) for row in self.rows), default=0)
+        for row in self.rows:
+            joined = f"{row.at(column)},{row.at(column + 1)}"
+            if self.header[column + 1]:
+                odd = len(row.cells) > narrowest or str(row.at(column + 1)).startswith("0")
+                split = odd and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}(\.\d+)?", joined)
+            else:
+                split = re.fullmatch(r"[-+]?\d+,\d+(\.\d+)?", joined)
+            if split:
+                raise InputError(
+                    f"line {row.line}: {joined} in {self.label(column)} may be one number or two; "
+                    "put a number that holds a comma in quotation marks, or fill every row"
+                )
 
     def _decimal_elsewhere(self, doubtful: Cell) -> str:
         """The mark that the table's other numbers agree on, if they do."""

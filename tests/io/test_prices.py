@@ -221,7 +221,7 @@ def test_notes_give_the_dates(tmp_path):
 
 
 def test_a_short_row_is_noted(tmp_path):
-    path = write(tmp_path, "Date,Close,Volume\n2024-03-01,5,100\n2024-03-04,6")
+    path = write(tmp_path, "Date,Close,Volume\n2024-03-01,5.5,100\n2024-03-04,6")
     assert "1 row with fewer cells than the header: line 3" in sc.read_prices(path).notes
 
 
@@ -267,3 +267,18 @@ def test_brent_and_wti_join_by_date():
     histories = (sc.read_prices(DOWNLOADS / f"{name}_2017_2020.csv") for name in ("brent", "wti"))
     x, y = (history.returns() for history in sc.join_prices(*histories))
     assert (x.size, round(np.corrcoef(x, y)[0, 1], 2)) == (773, 0.92)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Price,\n2020-01-02,1,234.5\n2020-01-03,1,240.0\n",
+        "Date,Price,\n2020-01-02,52,19\n2020-01-03,52,4\n",
+        "Date,Price,Note\n2020-01-02,998.5\n2020-01-03,1,240.0\n",
+        "Date,Price,Note\n2020-01-02,1,034.5\n2020-01-03,1,240.0\n",
+    ],
+)
+def test_a_number_cut_at_its_comma_is_refused(tmp_path, text):
+    (path := tmp_path / "prices.csv").write_text(text)
+    with pytest.raises(sc.InputError, match="one number or two"):
+        sc.read_prices(path)
