@@ -8,7 +8,7 @@ from importlib import metadata
 
 import spreadcy as sc
 
-SECTIONS = ("pricing", "fitting")
+SECTIONS = ("pricing", "fitting", "risk")
 PEERS = ("NumPy", "SciPy", "QuantLib", "PyFENG", "arch")
 
 

@@ -24,13 +24,18 @@ from .pricing import (
     MonteCarlo,
     Simpson,
     SpreadOption,
+    implied_dependence,
+    implied_normal_vol,
+    price_bounds,
 )
+from .risk import Book
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyError",
     "Adaptive",
+    "Book",
     "Clayton",
     "CopulaModel",
     "DailyCopulaModel",
@@ -57,9 +62,12 @@ __all__ = [
     "filter_quotes",
     "fit_copula",
     "fit_marginal",
+    "implied_dependence",
+    "implied_normal_vol",
     "join_prices",
     "loads",
     "match_at_expiry",
+    "price_bounds",
     "read_prices",
     "read_quotes",
     "study_parameter_map",

@@ -79,6 +79,7 @@ class Parametric:
 
     domains: ClassVar[Mapping[str, Domain]] = {}
     held: ClassVar[tuple[str, ...]] = ()  # what a calibration leaves alone unless it is named
+    settings: ClassVar[tuple[str, ...]] = ()  # conventions, which are not parameters at all
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __post_init__(self) -> None:

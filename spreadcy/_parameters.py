@@ -27,7 +27,8 @@ def parameters_of(owner: object, prefix: str = "") -> dict[str, Parameter]:
     found = {}
     for name, value in _children(owner):
         if isinstance(owner, Parametric) and name in owner.domains and value is not None:
-            found[prefix + name] = Parameter(value, owner.domains[name], name in owner.held)
+            if name not in owner.settings:
+                found[prefix + name] = Parameter(value, owner.domains[name], name in owner.held)
         else:
             found |= parameters_of(value, f"{prefix}{name}.")
     return found

@@ -9,23 +9,39 @@ from .contracts cimport (
 )
 from .copula cimport Kernel
 from .integral cimport Integral
-from .integrand cimport CASH, INNER, INNER_GAMMA, OUTER, VALUE, Pair, Trade
+from .integrand cimport (
+    CASH, CROSS_GAMMA, INNER, INNER_GAMMA, OUTER, OUTER_GAMMA, TERMS, VALUE, Pair, Trade,
+)
 from .law cimport Law
+from .vecmath cimport clip, fmax
 
 from spreadcy._errors import AccuracyError
+
+cdef enum:
+    NODES_PER_SIGNAL_CHECK = 1 << 21  # some 50 ms
 
 
 def price(Law law1, Law law2, Kernel copula, Contracts contracts, double tol, result):
     """Write the prices and their errors into the two rows of `result`."""
-    cdef Column out = Column(result, 2 * contracts.size, True)
     cdef int terms = CASH if contracts.payoff == VANILLA else INNER_GAMMA
+    run(law1, law2, copula, contracts, tol, terms, Column(result, 2 * contracts.size, True))
+
+
+def greeks(Law law1, Law law2, Kernel copula, Contracts contracts, double tol, result):
+    """The same for vanillas, then rows for two deltas and three gammas, by the forwards."""
+    run(law1, law2, copula, contracts, tol, TERMS, Column(result, 7 * contracts.size, True))
+
+
+cdef int run(
+    Law law1, Law law2, Kernel copula, Contracts contracts, double tol, int terms, Column out
+) except -1:
     cdef Integral direct = None, mirrored = None
-    cdef Py_ssize_t i, n = contracts.size
+    cdef Py_ssize_t i, n = contracts.size, nodes = 0
     cdef Contract contract
     cdef Trade trade
     cdef bint mirror
-    for i in range(n):
-        mirror = contracts.at(i).strike < 0.0
+    for i in range(contracts.strike.size):
+        mirror = contracts.strike.data[i] < 0.0
         if mirror and mirrored is None:
             mirrored = Integral(Pair(law2, law1, copula, 1), tol, terms)
         elif not mirror and direct is None:
@@ -51,8 +67,30 @@ def price(Law law1, Law law2, Kernel copula, Contracts contracts, double tol, re
             )
             if not (isfinite(out.data[i]) and is_met(contracts.payoff, &trade, tol)):
                 refuse(&contract, &trade, tol)
-            if i % 64 == 63 and n > 256:
+            if terms == TERMS and not fill_greeks(&contract, &trade, mirror, n, out.data + i):
+                refuse(&contract, &trade, tol)
+            nodes += trade.nodes
+            if nodes > NODES_PER_SIGNAL_CHECK:
+                nodes = 0
                 check_signals()
+    return 0
+
+
+cdef bint fill_greeks(
+    const Contract* contract, const Trade* trade, bint mirror, Py_ssize_t n, double* column
+) noexcept nogil:
+    """A price is homogeneous in its forward, so its delta is an asset digital. Says if finite."""
+    cdef Exercise exercise = exercise_of(contract, trade, mirror)
+    cdef double w1 = contract.weight1, w2 = contract.weight2, discount = contract.discount
+    cdef double sign = contract.sign * discount
+    cdef double gamma1 = trade.total[OUTER_GAMMA if mirror else INNER_GAMMA]
+    cdef double gamma2 = trade.total[INNER_GAMMA if mirror else OUTER_GAMMA]
+    column[2 * n] = sign * clip(exercise.leg1 / contract.forward1, 0.0, w1) + 0.0
+    column[3 * n] = 0.0 - sign * clip(exercise.leg2 / contract.forward2, 0.0, w2)
+    column[4 * n] = discount * w1 * w1 * fmax(gamma1, 0.0)
+    column[5 * n] = 0.0 - discount * w1 * w2 * fmax(trade.total[CROSS_GAMMA], 0.0)
+    column[6 * n] = discount * w2 * w2 * fmax(gamma2, 0.0)
+    return isfinite(column[2 * n] + column[3 * n] + column[4 * n] + column[5 * n] + column[6 * n])
 
 
 cdef inline bint is_met(Payoff payoff, const Trade* trade, double tol) noexcept nogil:

@@ -89,4 +89,4 @@ cdef class Black:
                         lanes[j] += term[k][i + j]
                 trade.total[k] += (lanes[0] + lanes[1]) + (lanes[2] + lanes[3])
             first += n
-        trade.error = 0.0
+        trade.nodes += self.count

@@ -57,7 +57,7 @@ cdef class Integral:
         trade.inner, trade.outer = resized(self.inner, inner), resized(self.outer, outer)
         trade.strike, trade.scale = strike, inner + outer + strike
         trade.tol, trade.terms = RULE_SHARE * self.tol, self.terms
-        trade.put, trade.error = margin > 0.0, 0.0
+        trade.put, trade.error, trade.nodes = margin > 0.0, 0.0, 8
         for k in range(self.terms):
             trade.total[k] = 0.0
         if self.pair.inner.certain and self.pair.outer.certain:

@@ -38,6 +38,7 @@ cdef struct Trade:
     double end
     double[TERMS] weight  # turns each integral's error into a share of its scale
     double[TERMS] total
+    Py_ssize_t nodes  # how many were evaluated
     double error  # the largest of those shares
 
 

@@ -107,6 +107,7 @@ cdef class Panels:
             if n:
                 self.evaluate(trade, n, batch)
         trade.error = fmax(trade.error, imbalance)
+        trade.nodes += 2 * ORDER * self.count
         return 0
 
     cdef void lay_out(self, const Trade* trade) noexcept nogil:

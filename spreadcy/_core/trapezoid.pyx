@@ -64,6 +64,7 @@ cdef class Trapezoid:
             last = <Py_ssize_t>ceil(high / spacing(level) - shift + 0.5)
             last = first + 4 * ((last - first + 3) // 4)  # whole vectors
             self.extend(level, first, last)
+            trade.nodes += last - first
             for k in range(trade.terms):
                 even[k] = odd[k] = 0.0
             while first < last:

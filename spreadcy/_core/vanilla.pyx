@@ -4,7 +4,7 @@ below it."""
 from libc.math cimport ceil, fabs
 from libc.stdlib cimport free
 
-from .buffers cimport Column, allocate
+from .buffers cimport Column, allocate, check_signals
 from .law cimport Law
 from .rules cimport ORDER, rules
 from .vecmath cimport exp, fmax, fmin, log, normal_cdf
@@ -80,6 +80,10 @@ def time_values(Law law, strikes, result):
             for i in range(last - 1, 0, -1):
                 if law.edges[i].y + law.centre >= 0.0:
                     areas[i] = areas[i + 1] + area(law, law.edges[i].y, law.edges[i + 1].y, True)
-            for i in range(out.size):
-                out.data[i] = tabulated_time_value(law, areas, strike.data[i])
-            free(areas)
+            try:
+                for i in range(out.size):
+                    out.data[i] = tabulated_time_value(law, areas, strike.data[i])
+                    if i % 65536 == 65535:
+                        check_signals()
+            finally:
+                free(areas)

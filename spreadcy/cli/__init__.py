@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import AccuracyError, InputError, __version__, code_path
-from . import calibrate, fit, price
+from . import book, calibrate, fit, price
 
-_COMMANDS = {"price": price, "fit": fit, "calibrate": calibrate}
+_COMMANDS = {"price": price, "fit": fit, "calibrate": calibrate, "book": book}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -22,13 +22,14 @@ def print_columns(columns: Columns, form: str, specs: Mapping[str, str]) -> None
     """
     rows = zip(*columns.values(), strict=True)
     if form == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows([columns, *rows])
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows(map(_inert, row) for row in [columns, *rows])
     elif form == "json":
         print(json.dumps([dict(zip(columns, row, strict=True)) for row in rows], indent=2))
     else:
         cells = [_aligned(name, values, specs.get(name)) for name, values in columns.items()]
         for line in zip(*cells, strict=True):
-            print(*line, sep="  ")
+            print("  ".join(line).rstrip())
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -45,7 +46,14 @@ def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[Outcome[An
     return 0
 
 
+def _inert(cell: object) -> object:
+    """A spreadsheet runs text that starts as a formula does, unless an apostrophe comes first."""
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula else cell
+
+
 def _aligned(name: str, values: Sequence[Any], spec: str | None) -> list[str]:
-    cells = [name, *(x if isinstance(x, str) else format(x, spec or ".8g") for x in values)]
+    shown = ("" if x is None else x for x in values)
+    cells = [name, *(x if isinstance(x, str) else format(x, spec or ".8g") for x in shown)]
     width = max(map(len, cells))
     return [cell.rjust(width) for cell in cells]

@@ -1,7 +1,6 @@
 """What every copula offers, and the little that each must supply."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arrays import MAX_ELEMENTS, Array, Values, common_shape, flat, shaped
 from .._checks import PROBABILITY, Domain, Parametric, Seed, generator, open_uniform, whole
+from .._lazy import lazy
 from . import concordance
 
 NO_NEGATIVE_DEPENDENCE = "for negative dependence use Frank, Plackett or Gaussian"
@@ -25,7 +25,7 @@ class Copula(Parametric, ABC):
     def _build_kernel(self) -> _core.copula.Kernel:
         """The compiled family, bound to this copula's parameters."""
 
-    @cached_property
+    @lazy
     def _kernel(self) -> _core.copula.Kernel:
         return self._build_kernel()
 

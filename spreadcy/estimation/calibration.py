@@ -44,7 +44,7 @@ def calibrate(
         The quotes, in the shape that ``start.price(option, market)`` has.
     free : iterable of str, optional
         Names such as ``"leg1.alpha"`` and ``"copula.theta"``. By default all, apart from those
-        that prices cannot tell from another (``lam``) and conventions (``periods_per_year``).
+        that prices cannot tell from another, such as ``lam``.
     weights : array_like, optional
         The weight of each quote's squared error.
     bounds : mapping, optional

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array, brief
 from .._checks import one_of
+from .._coordinates import Coordinates
 from .._errors import InputError
 from .._parameters import parameters_of, with_parameters
 from ..copulas import COPULAS, Family, Plackett
-from .coordinates import Coordinates, central_differences, inverse_or_nan
-from .results import Fit, Verdict, judge, standard_errors, warn
+from .information import central_differences, inverse_or_nan, standard_errors
+from .results import Fit, Verdict, judge, warn
 from .samples import checked_returns, price_doubts, ranks
 
 F = TypeVar("F", bound=Family)

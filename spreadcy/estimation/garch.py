@@ -17,9 +17,9 @@ import numpy as np
 from .. import _core
 from .._arrays import Array
 from ..marginals import HestonNandi
-from .coordinates import central_differences, inverse_or_nan
+from .information import central_differences, inverse_or_nan, standard_errors
 from .lognormal import normal_mixture
-from .results import Fit, judge, standard_errors
+from .results import Fit, judge
 
 NAMES = ("omega", "alpha", "beta", "gamma", "lam")
 BOUNDS = ((0.0, 100.0), (0.0, 10.0), (1e-6, 14.0), (-1.0, 1.0), (-1e3, 1e3))

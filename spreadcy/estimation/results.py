@@ -41,12 +41,6 @@ def warn(notes: Iterable[str]) -> None:
         warnings.warn(note, FitWarning, stacklevel=3)
 
 
-def standard_errors(names: Sequence[str], covariance: Array) -> dict[str, float]:
-    """The root of each variance that is positive and finite; the others mean nothing."""
-    pairs = zip(names, np.diag(covariance).tolist(), strict=True)
-    return {name: variance**0.5 for name, variance in pairs if 0.0 < variance < np.inf}
-
-
 @dataclass(frozen=True, eq=False)
 class Outcome(Generic[M]):
     model: M

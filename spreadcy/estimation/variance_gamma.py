@@ -12,8 +12,8 @@ import numpy as np
 
 from .._arrays import Array
 from ..marginals import VarianceGamma
-from .coordinates import central_differences, inverse_or_nan
-from .results import Fit, judge, standard_errors
+from .information import central_differences, inverse_or_nan, standard_errors
+from .results import Fit, judge
 
 # Below the first, the law is normal for any sample of realistic size. From nu = 2 the density has a
 # pole, and the likelihood is infinite wherever mu equals a return.

@@ -31,8 +31,8 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
 
 
-def is_number(cell: Cell) -> bool:
-    return any(to_number(cell, mark, "%KMB") is not None for mark in MARKS)
+def is_number(cell: Cell, suffixes: str = "%KMB") -> bool:
+    return any(to_number(cell, mark, suffixes) is not None for mark in MARKS)
 
 
 def to_number(cell: Cell, mark: str, suffixes: str = "") -> float | None:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Table:
     notes: list[str]
     decimal: str | None
     plain_csv: bool
+    ragged: frozenset[int] = frozenset()  # lines whose cells may have moved to other columns
+
+    def of(self, rows: list[Row]) -> "Table":
+        return replace(self, rows=rows)
 
     def label(self, column: int) -> str:
         """A column, for a message."""
@@ -132,8 +136,12 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    keeps_every_row: bool = False,
 ) -> Table:
-    """Read a file, and find the header: the row with most names whose `key_of` is known."""
+    """Read a file, and find the header: the row with most names whose `key_of` is known.
+
+    With `keeps_every_row`, one that does not fit the header is marked, and not refused.
+    """
     decimal = None if decimal is None else one_of("decimal", decimal, MARKS)
     data = read_bytes(path, MAX_BYTES)
     with naming(path):
@@ -143,13 +151,15 @@ def read_table(
             raise InputError(f"has more than the limit of {MAX_COLUMNS:,} columns")
         at = _find_header(rows[:TOP], is_known)
         header = [] if at < 0 else [str(cell) for cell in rows[at].cells]
-        if header and not data.startswith(b"PK"):
-            notes += _check_widths(rows[at + 1 :], header)
+        ragged = _ragged(rows[at + 1 :], header) if header and data[:2] != b"PK" else []
+        if not keeps_every_row:
+            notes += _check_widths(ragged, header)
     titles = rows[: max(at, 0)]
     if titles:
         notes.append(listing("skipped {} above the header", [f"line {x.line}" for x in titles]))
     padded = header + [""] * (width - len(header))
     table = Table(padded, rows[at + 1 :], titles, notes, decimal, plain_csv)
+    table.ragged = frozenset(row.line for row in ragged)
     table.keep([row.cells != header for row in table.rows], "repeating the header")
     table.keep([not re.match(r"#(\s|$)", str(row.at(0))) for row in table.rows], "of comment")
     table.keep([not _TOTAL.fullmatch(str(row.at(0))) for row in table.rows], "of totals")
@@ -176,18 +186,21 @@ def _is_value(cell: Cell) -> bool:
     return cell != "" and (is_number(cell) or bool(split_date(cell)))
 
 
-def _check_widths(rows: Sequence[Row], header: Sequence[str]) -> list[str]:
+def _ragged(rows: Sequence[Row], header: Sequence[str]) -> list[Row]:
     """In a text file, a cell too many or too few moves those after it to another column."""
-    named, short = max(at for at, name in enumerate(header, 1) if name), []
-    for row in rows:
-        is_long = any(row.cells[len(header) :])
-        if (is_long or len(row.cells) < named) and sum(map(_is_value, row.cells)) > 1:
-            if is_long:
-                raise InputError(
-                    f"line {row.line}: has {len(row.cells)} cells under a header of "
-                    f"{len(header)}; a cell that holds the separator needs quotation marks"
-                )
-            short.append(f"line {row.line}")
+    named = max(at for at, name in enumerate(header, 1) if name)
+    misfits = (row for row in rows if any(row.cells[len(header) :]) or len(row.cells) < named)
+    return [row for row in misfits if sum(map(_is_value, row.cells)) > 1]
+
+
+def _check_widths(ragged: Sequence[Row], header: Sequence[str]) -> list[str]:
+    for row in ragged:
+        if len(row.cells) > len(header):
+            raise InputError(
+                f"line {row.line}: has {len(row.cells)} cells under a header of "
+                f"{len(header)}; a cell that holds the separator needs quotation marks"
+            )
+    short = [f"line {row.line}" for row in ragged]
     return [listing("{} with fewer cells than the header", short)] if short else []
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from functools import lru_cache
 
@@ -30,6 +31,10 @@ class Marginal(Parametric, ABC):
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
         """Draws of the variable that `_cgf` describes, from the model's dynamics, if it has any."""
         return None
+
+    def _smooth_span(self, expiry: float) -> tuple[float, float]:
+        """The expiries around this one over which the law changes smoothly."""
+        return 0.0, math.inf
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | NDArray[np.complex128]:
         """The characteristic function of ``log(S_T / F)``.

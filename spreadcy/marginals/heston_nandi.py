@@ -1,5 +1,6 @@
 """The Heston-Nandi GARCH marginal."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -54,7 +55,8 @@ class HestonNandi(Marginal):
         "h0": POSITIVE,
         "periods_per_year": POSITIVE,
     }
-    held: ClassVar[tuple[str, ...]] = ("lam", "periods_per_year")  # prices see only gamma + lam
+    held: ClassVar[tuple[str, ...]] = ("lam",)  # prices see only gamma + lam
+    settings: ClassVar[tuple[str, ...]] = ("periods_per_year",)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,6 +94,11 @@ class HestonNandi(Marginal):
         self._check_length(expiry)
         periods, last = divmod(expiry * self.periods_per_year, 1.0)
         return [1.0] * int(periods) + [last] * (last > 0.0)
+
+    def _smooth_span(self, expiry: float) -> tuple[float, float]:
+        # Each period adds variance at its own rate. A whole number of them ends the one before.
+        last = math.ceil(expiry * self.periods_per_year * (1.0 - 1e-12))
+        return (last - 1) / self.periods_per_year, max(last / self.periods_per_year, expiry)
 
     def _start_paths(self, n: int) -> Array:
         return np.stack([np.zeros(n), np.full(n, self._first_variance)])

@@ -1,6 +1,8 @@
 """A contract, a market, a model, and the methods that price them."""
 
 from .daily import DailyCopulaModel
+from .greeks import Greeks
+from .implied import implied_dependence, implied_normal_vol, price_bounds
 from .market import Market
 from .methods import Adaptive, Method, Midpoint, Simpson, Valuation
 from .model import CopulaModel
@@ -12,6 +14,7 @@ __all__ = [
     "Adaptive",
     "CopulaModel",
     "DailyCopulaModel",
+    "Greeks",
     "Market",
     "Method",
     "Midpoint",
@@ -19,6 +22,9 @@ __all__ = [
     "Simpson",
     "SpreadOption",
     "Valuation",
+    "implied_dependence",
+    "implied_normal_vol",
+    "price_bounds",
 ]
 
 METHODS: dict[str, type[Method]] = {

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._arrays import Array, Shape, Values, common_shape, flat
@@ -45,6 +46,16 @@ class Batch(NamedTuple):
     def contracts(self) -> _core.contracts.Contracts:
         return _core.contracts.Contracts(self.columns, self.payoff, self.size)
 
+    def take(self, index: NDArray[np.intp]) -> "Batch":
+        """Some of the contracts."""
+        expiry, *columns = (
+            c if isinstance(c, float) else c[index] for c in (self.expiry, *self.columns)
+        )
+        return Batch(Columns(*columns), expiry, self.payoff, index.shape, index.size)
+
+    def changed(self, **columns: Values) -> "Batch":
+        return self._replace(columns=self.columns._replace(**columns))
+
     def by_expiry(self, rows: int, compute: Callable[["Batch", float], Array]) -> Array:
         """Gather `rows` results for every contract, from one call for each distinct expiry."""
         if self.size == 0:
@@ -54,10 +65,7 @@ class Batch(NamedTuple):
         result = np.empty((rows, self.size))
         order = np.argsort(self.expiry, kind="stable")
         for index in np.split(order, np.flatnonzero(np.diff(self.expiry[order])) + 1):
-            expiry = float(self.expiry[index[0]])
-            columns = Columns(*(c if isinstance(c, float) else c[index] for c in self.columns))
-            part = Batch(columns, expiry, self.payoff, index.shape, index.size)
-            result[:, index] = compute(part, expiry)
+            result[:, index] = compute(self.take(index), float(self.expiry[index[0]]))
         return result
 
 

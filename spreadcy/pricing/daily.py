@@ -10,8 +10,8 @@ from .._arrays import Array
 from .._checks import instance, open_uniform
 from .._errors import InputError
 from ..marginals import HestonNandi
+from .base import Model
 from .methods import Method
-from .model import Model
 from .monte_carlo import MonteCarlo
 
 

@@ -68,6 +68,12 @@ class Market(Record):
         scalar = all(type(value) is float for value in (*prices, rate, *yields))
         vars(self)["_shape"] = () if scalar else self._common_shape()
 
+    def _with(self, first: ArrayLike, second: ArrayLike, rate: ArrayLike) -> "Market":
+        """The same kind of market at other prices."""
+        if self.spot is None:
+            return Market((first, second), rate)
+        return Market(None, rate, (first, second), self.dividend)
+
     def _carry(self, expiry: Values) -> tuple[Values, Values]:
         """Each forward over the price that was given."""
         if self.spot is None:

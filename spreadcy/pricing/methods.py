@@ -14,7 +14,7 @@ from .._checks import Domain, Parametric, whole
 from .batch import Batch
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .base import Model
 
 MAX_INTERVALS = 100_000_000
 

@@ -13,7 +13,7 @@ from .batch import Batch
 from .methods import Method
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .base import Model
 
 MAX_PATHS = 10_000_000_000
 CHUNK = 1 << 14

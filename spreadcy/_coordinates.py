@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._arrays import Array, Values
-from .._checks import Domain
+from ._arrays import Array
+from ._checks import Domain
 
 LIMIT = 30.0
 
@@ -68,19 +68,3 @@ class Coordinates:
         """The derivative of each parameter by its coordinate."""
         pairs = zip(self.axes.values(), point.tolist(), strict=True)
         return np.array([(axis.back(z + 1e-4) - axis.back(z - 1e-4)) / 2e-4 for axis, z in pairs])
-
-
-def central_differences(function: Callable[[Array], Array], point: Array, step: Values) -> Array:
-    """The derivatives of `function`, with a row for each coordinate."""
-    moves = np.diag(np.broadcast_to(step, point.shape))
-    return np.array([(function(point + m) - function(point - m)) / (2.0 * m.sum()) for m in moves])
-
-
-def inverse_or_nan(information: Array) -> Array:
-    """A covariance matrix, or NaN where the information is not positive definite."""
-    size = np.sqrt(np.abs(np.diag(information)))
-    if np.isfinite(information).all() and size.all():
-        scaled = 0.5 * (information + information.T) / np.outer(size, size)
-        if np.linalg.eigvalsh(scaled).min(initial=1.0) > 1e-10:
-            return np.asarray(np.linalg.inv(scaled) / np.outer(size, size))
-    return np.full(information.shape, np.nan)

@@ -1,0 +1,136 @@
+"""``spreadcy book``: prices, Greeks and totals for a table of trades."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from .._errors import InputError
+from .._parameters import parameters_of
+from ..io import plain
+from ..io.pricing_file import read_sections, require_sections
+from ..io.text import naming
+from ..io.trades import read_shocks, read_trades
+from ..pricing import CopulaModel, Market
+from ..risk import Book
+from ..risk.book import SOLE_PAIR
+from ..risk.trades import COLUMNS
+from ..risk.valuation import POSITION, BookValue, underlyings
+from . import _flags
+from ._output import FORMATS, print_columns
+
+HELP = "Value a table of trades, today or under scenarios."
+
+_READING = ("decimal", "sheet", "encoding")
+_LEVELS = (0.95, 0.975, 0.99)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add = parser.add_argument
+    add("trades", metavar="TRADES.csv", help=f"with the columns {', '.join(COLUMNS)}")
+    text = "a model file with a market, such as brent/wti=model.json; once for each pair"
+    add("--model", action="append", required=True, metavar="[PAIR=]FILE", help=text)
+    add("--today", metavar="YYYY-MM-DD", help="the date of the valuation, if expiries are dates")
+    add("--format", choices=FORMATS, default="csv", help="default: csv")
+    add("--workers", type=int, metavar="N", help="the number of threads")
+    text = "print the P&L of each row of shocks, with VaR and expected shortfall"
+    add("--scenarios", metavar="SHOCKS.csv", help=text)
+    add("--absolute", action="store_true", help="price shocks are amounts, not fractions")
+    group = parser.add_argument_group("reading the tables")
+    for name in ("date_order", *_READING):
+        group.add_argument(_flags.flag(name), **_flags.READING[name])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the result. The exit status is 1 if a trade was left out."""
+    reading = _flags.given(arguments, *_READING)
+    dates = _flags.given(arguments, "today", "date_order")
+    trades, notes = read_trades(arguments.trades, COLUMNS, **dates, **reading)
+    models, markets = _models(arguments.model, trades)
+    with naming(arguments.trades):
+        book = Book(trades, models, markets)
+    if arguments.scenarios:
+        reading.pop("sheet", None)
+        left_out = _print_scenarios(arguments, book, models, trades["id"], reading)
+    else:
+        value = book.value(arguments.workers)
+        _print_value(value, arguments.format)
+        left_out = value.left_out
+    for note in notes:
+        print(f"spreadcy: note: {note}", file=sys.stderr)
+    if left_out:
+        row, reason = next(iter(left_out.items()))
+        print(
+            f"spreadcy: error: {len(left_out)} of {len(trades['id'])} trades are left out of the "
+            f"totals; the first is {trades['id'][row]!r}: {reason}",
+            file=sys.stderr,
+        )
+    return 1 if left_out else 0
+
+
+def _models(
+    flags: list[str], trades: Mapping[str, list[Any]]
+) -> tuple[dict[str, CopulaModel], dict[str, Market]]:
+    models, markets = {}, {}
+    for flag in flags:
+        pair, _, path = flag.partition("=") if "=" in flag else ("", "", flag)
+        if not pair:
+            named = set(trades.get("pair", [])) - {""}
+            if len(named) > 1 or len(flags) > 1:
+                raise InputError("with several pairs, give each as --model PAIR=FILE")
+            pair = named.pop() if named else SOLE_PAIR
+        if pair in models:
+            raise InputError(f"--model names the pair {pair!r} twice")
+        sections = read_sections(path, {})
+        with naming(path):
+            if "market" not in sections:
+                raise InputError("needs a section 'market', with the forwards or the spots")
+            require_sections(sections)
+            models[pair] = plain.build_model(sections)
+            markets[pair] = plain.build(Market, sections["market"], "market")
+    return models, markets
+
+
+def _print_value(value: BookValue, form: str) -> None:
+    columns = {
+        name: [None if isinstance(x, float) and math.isnan(x) else x for x in values.tolist()]
+        for name, values in value.trades.items()
+    }
+    if form == "json":
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        print(
+            json.dumps({"trades": rows, "totals": value.totals, "deltas": value.deltas}, indent=2)
+        )
+        return
+    for pair, total in value.totals.items():
+        problem = f"{total['left_out']} left out" if total["left_out"] else ""
+        row = {"id": "TOTAL", "pair": pair, "problem": problem} | {n: total[n] for n in POSITION}
+        for name, cells in columns.items():
+            cells.append(row.get(name))
+    print_columns(columns, form, dict.fromkeys(("price", *POSITION), ".6g"))
+
+
+def _print_scenarios(
+    arguments: argparse.Namespace,
+    book: Book,
+    models: Mapping[str, CopulaModel],
+    ids: list[Any],
+    reading: Mapping[str, Any],
+) -> Mapping[int, str]:
+    known = [n for p, m in models.items() for n in (*underlyings(p), *parameters_of(m, f"{p}."))]
+    shocks = read_shocks(arguments.scenarios, known, **reading)
+    with naming(arguments.scenarios):
+        result = book.scenarios(shocks, relative=not arguments.absolute, workers=arguments.workers)
+    risk = {f"VaR {level:.1%}": result.var(level) for level in _LEVELS}
+    risk |= {f"ES {level:.1%}": result.expected_shortfall(level) for level in _LEVELS}
+    if arguments.format == "json":
+        left_out = [{"id": ids[row], "problem": reason} for row, reason in result.left_out.items()]
+        print(json.dumps({"pnl": result.pnl.tolist(), **risk, "left_out": left_out}, indent=2))
+    else:
+        labels = [*range(result.pnl.size), *risk]
+        columns = {"scenario": labels, "pnl": [*result.pnl.tolist(), *risk.values()]}
+        print_columns(columns, arguments.format, {"pnl": ".6g"})
+    return result.left_out

@@ -1,0 +1,99 @@
+"""What every model of two legs offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Array, Values, shaped
+from .._checks import instance
+from ..copulas import Copula
+from ..marginals import Marginal
+from ..marginals.base import FORWARD
+from .batch import Batch, batch_of
+from .market import Market
+from .methods import Method, Valuation
+from .option import SpreadOption
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """What the two ways of joining legs share."""
+
+    leg1: Marginal
+    leg2: Marginal
+    copula: Copula
+
+    _default_method: ClassVar[Method]
+
+    def __post_init__(self) -> None:
+        for name in ("leg1", "leg2"):
+            instance(name, getattr(self, name), Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("copula", self.copula, Copula, "a copula, such as Gaussian(0.8)")
+
+    def price(self, option: SpreadOption, market: Market, method: Method | None = None) -> Values:
+        """The present value.
+
+        Parameters
+        ----------
+        option : SpreadOption
+        market : Market
+        method : Adaptive, Midpoint, Simpson or MonteCarlo, optional
+            By default ``Adaptive(tol=1e-9)``.
+
+        Returns
+        -------
+        float or ndarray
+            A float for scalar inputs, else an array of their broadcast shape.
+
+        Raises
+        ------
+        AccuracyError
+            If the tolerance cannot be met.
+        """
+        batch = self._batch(option, market)
+        rows = batch.by_expiry(2, partial(self._chosen(method)._price, self))
+        return shaped(rows[0], batch.shape)
+
+    def evaluate(
+        self, option: SpreadOption, market: Market, method: Method | None = None
+    ) -> Valuation:
+        """The present value with its accuracy. The arguments are those of `price`.
+
+        Returns
+        -------
+        Valuation
+            With ``price``, ``error`` and ``interval``.
+        """
+        batch, method = self._batch(option, market), self._chosen(method)
+        price, error = batch.by_expiry(2, partial(method._evaluate, self))
+        reach = method.errors_per_interval * error
+        low, high = np.maximum(price - reach, np.minimum(price, 0.0)), price + reach
+        shape = batch.shape
+        return Valuation(
+            shaped(price, shape), shaped(error, shape), (shaped(low, shape), shaped(high, shape))
+        )
+
+    def _batch(self, option: SpreadOption, market: Market) -> Batch:
+        batch = batch_of(option, market)
+        for index, price in enumerate(market._prices):
+            if not (isinstance(price, float) and price > 0.0):
+                FORWARD.values(f"{market._quoted}[{index}]", price)
+        return batch
+
+    def _chosen(self, method: Method | None) -> Method:
+        if method is None:
+            return self._default_method
+        instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
+        return method
+
+    @abstractmethod
+    def _compiled(self, expiry: float) -> tuple[_core.law.Law, _core.law.Law, _core.copula.Kernel]:
+        """The laws and the copula at expiry."""
+
+    @abstractmethod
+    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """`n` draws of each leg's price over its forward."""

@@ -1,0 +1,160 @@
+"""What a quoted price says about dependence and volatility."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, Values, common_shape, flat, shaped
+from .._checks import NON_NEGATIVE, instance
+from .._coordinates import Axis
+from .._errors import InputError
+from .._parameters import parameters_of, with_parameters
+from ..copulas import Gaussian
+from ..marginals import Marginal
+from .bachelier import implied_deviation
+from .batch import Batch, batch_of
+from .differences import TIGHT, tight_prices
+from .market import Market
+from .model import CopulaModel
+from .option import SpreadOption
+
+REACH = 20.0  # along a parameter's logarithmic axis, where each family meets its limit
+
+
+def price_bounds(
+    leg1: Marginal, leg2: Marginal, option: SpreadOption, market: Market
+) -> tuple[Values, Values]:
+    """The lowest and highest price of a call or a put over all copulas.
+
+    They are the prices under perfect positive and perfect negative dependence.
+
+    Parameters
+    ----------
+    leg1, leg2 : Marginal
+    option : SpreadOption
+    market : Market
+
+    Returns
+    -------
+    (low, high) : pair of float or ndarray
+    """
+    low, high = (CopulaModel(leg1, leg2, Gaussian(rho)) for rho in (1.0, -1.0))
+    _require_vanilla(option)
+    return low.price(option, market), high.price(option, market)
+
+
+def implied_dependence(
+    model: CopulaModel, option: SpreadOption, market: Market, price: ArrayLike
+) -> Values:
+    """The copula parameter at which a model gives each price.
+
+    Parameters
+    ----------
+    model : CopulaModel
+        Its legs and copula family are used. With `Gaussian`, the result is the implied correlation.
+    option : SpreadOption
+    market : Market
+    price : array_like
+        It broadcasts with the option and the market.
+
+    Returns
+    -------
+    float or ndarray
+        The copula's first parameter.
+
+    Raises
+    ------
+    InputError
+        If a price is beyond what any copula, or this family, can give; the message has the range.
+    """
+    instance("model", model, CopulaModel, "a CopulaModel")
+    parameters = parameters_of(model.copula, "copula.")
+    if not parameters:
+        raise InputError(f"{model.copula!r} has no parameter to imply")
+    name, (_, domain, _) = next(iter(parameters.items()))
+    axis = Axis(domain, domain.least, domain.most, avoid_ends=False)
+    batch, quotes = _with_quotes(model._batch(option, market), option, market, price)
+    implied = [
+        _solve(model, name, axis, batch.take(np.array([i])), quote)
+        for i, quote in enumerate(quotes.tolist())
+    ]
+    return shaped(np.array(implied), batch.shape)
+
+
+def implied_normal_vol(option: SpreadOption, market: Market, price: ArrayLike) -> Values:
+    """The volatility of the spread at which Bachelier's formula gives each price.
+
+    Parameters
+    ----------
+    option : SpreadOption
+    market : Market
+    price : array_like
+
+    Returns
+    -------
+    float or ndarray
+        In units of price per square root of a year; zero for a price with no time value.
+    """
+    batch, quotes = _with_quotes(batch_of(option, market), option, market, price)
+    strike, sign, w1, w2, f1, f2, discount, expiry, scale = (
+        flat(column, (batch.size,))
+        for column in (*batch.columns, batch.expiry, batch.columns.scale)
+    )
+    margin = sign * (w1 * f1 - w2 * f2 - strike)
+    time_value = quotes / discount - np.maximum(margin, 0.0)
+    for i in np.flatnonzero((time_value < -1e-14 * scale) | (expiry == 0.0)):
+        least = discount[i] * max(margin[i], 0.0)
+        reason = f"it is below the intrinsic value, {least:.9g}" if expiry[i] else "the expiry is 0"
+        raise InputError(
+            f"price = {quotes[i]:.9g} at strike {strike[i]:g} has no volatility: {reason}"
+        )
+    vols, live = np.zeros(batch.size), time_value > 4e-16 * scale * (margin > 0.0)
+    with np.errstate(over="ignore", under="ignore"):
+        vols[live] = implied_deviation(np.abs(margin[live]), time_value[live]) / expiry[live] ** 0.5
+    return shaped(vols, batch.shape)
+
+
+def _require_vanilla(option: SpreadOption) -> None:
+    instance("option", option, SpreadOption, "a SpreadOption")
+    if option.payoff != "vanilla":
+        raise InputError(
+            f"payoff = {option.payoff!r} must be 'vanilla': a digital is monotone in neither "
+            "dependence nor volatility"
+        )
+
+
+def _with_quotes(
+    batch: Batch, option: SpreadOption, market: Market, price: ArrayLike
+) -> tuple[Batch, Array]:
+    _require_vanilla(option)
+    quotes = NON_NEGATIVE.values("price", price)
+    shape = common_shape(**option._named_values(), **market._named_values(), price=quotes)
+    index = np.broadcast_to(np.arange(batch.size).reshape(batch.shape), shape).ravel()
+    return batch.take(index)._replace(shape=shape), flat(quotes, shape)
+
+
+def _solve(model: CopulaModel, name: str, axis: Axis, contract: Batch, quote: float) -> float:
+    from scipy.optimize import brentq
+
+    def price_of(model: CopulaModel) -> float:
+        return float(tight_prices(model, contract)[0])
+
+    def price_at(coordinate: float) -> float:
+        return price_of(with_parameters(model, {name: axis.value(coordinate)}))
+
+    ends = max(axis.forward(axis.low), -REACH), min(axis.forward(axis.high), REACH)
+    (low, low_end), (high, high_end) = sorted((price_at(end), end) for end in ends)
+    slack = 100.0 * TIGHT.tol * float(np.sum(contract.columns.scale))  # the default's own error
+    where = f"price = {quote:.9g} at strike {np.sum(contract.columns.strike):g}"
+    if not low - slack <= quote <= high + slack:
+        least, most = (price_of(CopulaModel(model.leg1, model.leg2, Gaussian(r))) for r in (1, -1))
+        if least <= quote <= most:
+            raise InputError(
+                f"{where} is outside [{low:.9g}, {high:.9g}], the range of "
+                f"{type(model.copula).__name__}; other copulas reach [{least:.9g}, {most:.9g}]"
+            )
+        raise InputError(f"{where} is outside [{least:.9g}, {most:.9g}], the range of all copulas")
+    if high - low < slack:
+        raise InputError(f"{where} is the same for every {name}, so it implies none")
+    if not low < quote < high:
+        return axis.value(low_end if quote <= low else high_end)
+    return axis.value(brentq(lambda z: price_at(z) - quote, *ends, xtol=1e-13, maxiter=300))

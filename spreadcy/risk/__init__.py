@@ -1,0 +1,5 @@
+"""Books of trades, today and under scenarios."""
+
+from .book import Book
+
+__all__ = ["Book"]

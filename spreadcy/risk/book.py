@@ -1,0 +1,194 @@
+"""A table of trades with their models and markets."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._checks import instance, whole
+from .._errors import InputError
+from .._progress import progress_bar
+from ..pricing import Adaptive, CopulaModel, Market
+from ..pricing.greeks import GREEKS
+from .scenarios import Scenarios, read_shocks, revalue
+from .trades import Group, gather, is_blank, read_columns
+from .valuation import BookValue, assemble, greeks_of, isolating, prices_of
+from .workers import Workers, in_order
+
+PRICES_PER_TASK = 1 << 15
+SOLE_PAIR = "first/second"
+
+
+class Book:
+    """Spread options on one or more pairs of underlyings.
+
+    A trade that cannot be valued does not stop a run: it is left out, with its reason. Results are
+    the same to the bit for any `workers` and any `chunk_size`.
+
+    Parameters
+    ----------
+    trades : DataFrame or dict of array_like
+        The columns ``strike`` and ``expiry``, and any of ``id``, ``pair``, ``quantity``, ``kind``,
+        ``payoff``, ``weight1``, ``weight2``, and ``forward1``, ``forward2`` and ``rate``, which
+        replace the market's for that trade. Other columns are passed over.
+    models : CopulaModel, or mapping of pair to CopulaModel
+        Name a pair after its underlyings, as in ``"brent/wti"``.
+    markets : Market, or mapping of pair to Market
+    method : Adaptive, optional
+    """
+
+    def __init__(
+        self,
+        trades: Any,
+        models: CopulaModel | Mapping[str, CopulaModel],
+        markets: Market | Mapping[str, Market],
+        method: Adaptive | None = None,
+    ) -> None:
+        columns = read_columns(trades)
+        size = len(columns["strike"])
+        pairs = _pairs(columns, models, markets)
+        self._pairs = [
+            "" if is_blank(p) else str(p) for p in columns.setdefault("pair", pairs * size)
+        ]
+        self._models = _by_pair("models", models, pairs, CopulaModel)
+        by_pair = _by_pair("markets", markets, pairs, Market)
+        for pair, market in by_pair.items():
+            if market._shape:
+                raise InputError(f"the market of {pair!r} must hold numbers, not arrays")
+        self._method = Adaptive() if method is None else method
+        instance("method", self._method, Adaptive, "Adaptive, for a book")
+        self._ids = columns.pop("id", list(range(size)))
+        self._groups, self._problems = gather(columns, self._models, by_pair)
+
+    def __repr__(self) -> str:
+        return f"<Book of {len(self._ids)} trades on {', '.join(self._models)}>"
+
+    def value(self, workers: Workers = None, progress: bool | None = None) -> BookValue:
+        """Every trade's price and Greeks, and their totals.
+
+        Parameters
+        ----------
+        workers : int or Executor, optional
+            A number of threads, any `concurrent.futures` executor, or a Dask client. By default
+            the work is done in the calling thread.
+        progress : bool, optional
+            Whether to show a bar; by default, on a terminal. It needs the extra ``progress``.
+
+        Returns
+        -------
+        BookValue
+            With ``trades``, ``totals``, ``deltas``, ``left_out`` and ``to_pandas()``.
+        """
+        greeks, problems = self._each_trade(greeks_of, len(GREEKS), workers, progress)
+        quantity = np.full(len(self._ids), np.nan)
+        for group in self._groups:
+            quantity[group.rows] = group.quantity
+        return assemble(self._ids, self._pairs, quantity, greeks, problems)
+
+    def scenarios(
+        self,
+        shocks: Any,
+        *,
+        relative: bool = True,
+        workers: Workers = None,
+        chunk_size: int | None = None,
+        progress: bool | None = None,
+    ) -> Scenarios:
+        """Revalue the whole book in each scenario.
+
+        Parameters
+        ----------
+        shocks : DataFrame or dict of array_like
+            A row for each scenario. A column named after an underlying, as ``"wti"``, moves its
+            price in every pair. One such as ``"brent/wti.copula.theta"`` is added to a parameter.
+        relative : bool
+            Whether a price shock of 0.05 means 5% or five cents.
+        workers, progress
+            As for `value`.
+        chunk_size : int, optional
+            The scenarios in one task; by default, enough for about 30,000 prices.
+
+        Returns
+        -------
+        Scenarios
+            With ``pnl``, ``by_pair``, ``left_out``, ``var(level)``, ``expected_shortfall(level)``.
+
+        Raises
+        ------
+        InputError, AccuracyError
+            Naming the scenario, if a trade that has a price today has none there.
+        """
+        moves, count = read_shocks(shocks, self._models, relative)
+        chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
+        (today,), problems = self._each_trade(prices_of, 1, workers, False)
+
+        def tasks() -> Iterator[tuple[tuple[Group, int], tuple[Any, ...]]]:
+            # One group at a time, so that its laws are built once.
+            for whole_group in self._groups:
+                sound = ~np.isnan(today[whole_group.rows])
+                if sound.any():
+                    group = whole_group.take(sound)
+                    laws = 64 if moves[group.pair].parameters else 0  # a law costs some 30 prices
+                    step = chunk or max(PRICES_PER_TASK // (group.rows.size + laws), 1)
+                    for start in range(0, count, step):
+                        part = moves[group.pair].between(start, start + step)
+                        yield (group, start), (self._method, group, today[group.rows], part)
+
+        by_pair = {pair: np.zeros(count) for pair in self._models}
+        total = count * (len(self._ids) - len(problems))
+        with (
+            progress_bar(total, "price", progress) as advance,
+            closing(in_order(revalue, tasks(), workers)) as results,
+        ):
+            for (group, start), pnl in results:
+                by_pair[group.pair][start : start + pnl.size] += pnl
+                advance(pnl.size * group.rows.size)
+        return Scenarios(
+            sum(by_pair.values(), np.zeros(count)), by_pair, dict(sorted(problems.items()))
+        )
+
+    def _each_trade(
+        self,
+        compute: Callable[[Adaptive, Group], Array],
+        count: int,
+        workers: Workers,
+        progress: bool | None,
+    ) -> tuple[Array, dict[int, str]]:
+        table, problems = np.full((count, len(self._ids)), np.nan), dict(self._problems)
+        tasks = ((g.rows, (partial(compute, self._method), count, g)) for g in self._groups)
+        with (
+            progress_bar(len(self._ids) - len(problems), "trade", progress) as advance,
+            closing(in_order(isolating, tasks, workers)) as results,
+        ):
+            for rows, (values, reasons) in results:
+                table[:, rows] = values
+                problems |= reasons
+                advance(rows.size)
+        return table, problems
+
+
+def _pairs(columns: Mapping[str, list[Any]], models: object, markets: object) -> list[str]:
+    """The names of the pairs that have a model."""
+    keyed = models if isinstance(models, Mapping) else markets
+    if isinstance(keyed, Mapping):
+        pairs = sorted(map(str, keyed))
+    else:
+        pairs = sorted({str(p) for p in columns.get("pair", [SOLE_PAIR]) if not is_blank(p)})
+        if len(pairs) > 1:
+            raise InputError(
+                f"the trades are on {len(pairs)} pairs: give models or markets by pair"
+            )
+    if len(pairs) != 1 and "pair" not in columns:
+        raise InputError("trades needs a column 'pair' to say which model each trade has")
+    return pairs
+
+
+def _by_pair(name: str, given: Any, pairs: list[str], kind: type) -> dict[str, Any]:
+    keyed = {str(k): v for k, v in given.items()} if isinstance(given, Mapping) else None
+    found = {pair: given if keyed is None else keyed.get(pair) for pair in pairs}
+    for pair, value in found.items():
+        instance(f"{name}[{pair!r}]", value, kind, f"a {kind.__name__}")
+    return found

@@ -1,0 +1,118 @@
+"""A book's prices and Greeks, trade by trade and in total."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+from .._errors import AccuracyError, InputError
+from .._extras import require
+from ..pricing import Adaptive
+from ..pricing.greeks import GREEKS
+from .trades import Group
+
+POSITION = ("value", *GREEKS[1:])  # the price and its Greeks, times the quantity
+
+
+@dataclass(frozen=True, eq=False)
+class BookValue:
+    """A book today.
+
+    Attributes
+    ----------
+    trades : mapping of str to ndarray
+        A row for each trade, in the order given: ``id``, ``pair``, ``quantity``, ``price`` (of one
+        unit), ``value`` and the Greeks (of the whole position), and ``problem``. A trade that could
+        not be valued has its reason there, and NaN for its numbers.
+    totals : mapping of str to mapping
+        For each pair, the sums of ``value`` and the Greeks, the number of ``trades`` summed, and
+        the number ``left_out``.
+    deltas : mapping of str to float
+        The delta to each underlying, summed over the pairs that are named "first/second".
+    left_out : mapping of int to str
+        The reason for each row that no total includes.
+    """
+
+    trades: Mapping[str, NDArray[Any]]
+    totals: Mapping[str, Mapping[str, float]]
+    deltas: Mapping[str, float]
+    left_out: Mapping[int, str]
+
+    def to_pandas(self) -> Any:
+        """`trades` as a DataFrame. Needs the extra ``data``."""
+        return require("pandas", "data").DataFrame(dict(self.trades))
+
+
+def underlyings(pair: str) -> list[str]:
+    """The names of a pair's two legs."""
+    names = [name.strip() for name in pair.split("/")]
+    return names if len(names) == 2 and all(names) else [f"{pair}.leg1", f"{pair}.leg2"]
+
+
+def isolating(
+    compute: Callable[[Group], Array], count: int, group: Group
+) -> tuple[Array, dict[int, str]]:
+    """`count` results for each trade. A group that fails is halved until the culprits are alone."""
+    size = group.rows.size
+    try:
+        return compute(group if size > 1 else group.take(0)).reshape(count, size), {}
+    except (InputError, AccuracyError) as error:
+        if size == 1 or not _has_laws(group):
+            return np.full((count, size), np.nan), dict.fromkeys(group.rows.tolist(), str(error))
+    halves = (group.take(part) for part in (slice(size // 2), slice(size // 2, None)))
+    (left, left_problems), (right, right_problems) = (isolating(compute, count, h) for h in halves)
+    return np.hstack([left, right]), left_problems | right_problems
+
+
+def _has_laws(group: Group) -> bool:
+    try:
+        group.model._compiled(float(group.option.expiry))
+    except (InputError, AccuracyError):
+        return False
+    return True
+
+
+def greeks_of(method: Adaptive, group: Group) -> Array:
+    greeks = group.model.greeks(group.option, group.market, method)
+    return np.array([getattr(greeks, name) for name in GREEKS])
+
+
+def prices_of(method: Adaptive, group: Group) -> Array:
+    return np.asarray(group.model.price(group.option, group.market, method))
+
+
+def assemble(
+    ids: Sequence[object],
+    pairs: Sequence[str],
+    quantity: Array,
+    greeks: Array,
+    problems: Mapping[int, str],
+) -> BookValue:
+    position = dict(zip(POSITION, quantity * greeks, strict=True))
+    reasons = [problems.get(row, "") for row in range(len(ids))]
+    labels = np.fromiter(pairs, object, len(pairs))
+    trades = {
+        "id": np.fromiter(ids, object, len(ids)),
+        "pair": labels,
+        "quantity": quantity,
+        "price": greeks[0],
+        **position,
+        "problem": np.fromiter(reasons, object, len(reasons)),
+    }
+    rows_of: dict[str, list[int]] = {}
+    for row, pair in enumerate(pairs):
+        rows_of.setdefault(pair, []).append(row)
+    totals: dict[str, dict[str, float]] = {}
+    deltas: dict[str, float] = {}
+    for pair, rows in sorted(rows_of.items()):
+        sound = [row for row in rows if row not in problems]
+        totals[pair] = {name: math.fsum(values[sound]) for name, values in position.items()}
+        totals[pair] |= {"trades": len(sound), "left_out": len(rows) - len(sound)}
+        for name, delta in zip(underlyings(pair), ("delta1", "delta2"), strict=True):
+            if sound:
+                deltas[name] = deltas.get(name, 0.0) + totals[pair][delta]
+    return BookValue(trades, totals, deltas, dict(sorted(problems.items())))

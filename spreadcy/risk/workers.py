@@ -1,0 +1,57 @@
+"""Where tasks run: in this thread, on a pool of threads, or on the caller's executor."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from .._checks import whole
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+T = TypeVar("T")
+K = TypeVar("K")
+Workers: TypeAlias = "int | Executor | None"
+
+MAX_THREADS = 1024
+IN_FLIGHT = 256  # on an executor, whose size is unknown
+
+
+def in_order(
+    function: Callable[..., T], tasks: Iterable[tuple[K, tuple[Any, ...]]], workers: Workers
+) -> Generator[tuple[K, T], None, None]:
+    """Each task's key and result, in the order given, with only a few tasks in memory at a time."""
+    executor: Any = getattr(workers, "get_executor", lambda: workers)()  # as a Dask client has
+    if hasattr(executor, "submit"):
+        yield from _through(executor, function, iter(tasks), IN_FLIGHT)
+    elif workers is None or (threads := whole("workers", workers, 1, MAX_THREADS)) == 1:
+        yield from ((key, function(*arguments)) for key, arguments in tasks)
+    else:
+        from concurrent.futures import ThreadPoolExecutor
+
+        pool, finished = ThreadPoolExecutor(threads, "spreadcy"), False
+        try:
+            yield from _through(pool, function, iter(tasks), 4 * threads)
+            finished = True
+        finally:
+            pool.shutdown(wait=finished, cancel_futures=True)  # Ctrl-C does not wait
+
+
+def _through(
+    executor: "Executor",
+    function: Callable[..., T],
+    tasks: Iterator[tuple[K, tuple[Any, ...]]],
+    window: int,
+) -> Iterator[tuple[K, T]]:
+    submitted = ((key, executor.submit(function, *arguments)) for key, arguments in tasks)
+    pending = deque(itertools.islice(submitted, window))
+    try:
+        while pending:
+            key, future = pending[0]
+            yield key, future.result()
+            pending.popleft()
+            pending.extend(itertools.islice(submitted, 1))
+    finally:
+        for _, future in pending:
+            future.cancel()
