@@ -1,10 +1,12 @@
 """What Greeks cost, how threads and scenarios scale, and whether memory stays flat."""
 
 import os
+import re
 import resource
 import signal
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -18,8 +20,10 @@ EXPIRIES = np.arange(1, 25) / 12
 
 
 def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    """On Linux, getrusage would include the peak of the process that started this one."""
+    if sys.platform == "linux":
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def scenario_run(count: int) -> tuple[float, float]:

@@ -4,8 +4,8 @@ import difflib
 import math
 import operator
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -74,6 +74,12 @@ CORRELATION = Domain(-1.0, 1.0, "[]")
 EXPIRY = Domain(0.0, ends="[)", hint="it is the time left, in years")
 
 
+class Parameter(NamedTuple):
+    value: float
+    domain: Domain
+    held: bool
+
+
 class Parametric:
     """A frozen dataclass whose numeric fields are checked against `domains` when it is built."""
 
@@ -90,6 +96,21 @@ class Parametric:
                 continue
             if value is not None or self.__dataclass_fields__[name].default is not None:
                 fields[name] = domain.scalar(f"{type(self).__name__} {name}", value)
+
+    @property
+    def _numbers(self) -> tuple[float, ...]:
+        return tuple(getattr(self, name) for name in self.domains)
+
+    def _own_parameters(self) -> dict[str, Parameter]:
+        """Those of this object itself, and not of the models that it holds."""
+        return {
+            name: Parameter(value, domain, name in self.held)
+            for name, domain in self.domains.items()
+            if (value := getattr(self, name)) is not None and name not in self.settings
+        }
+
+    def _with_own(self, values: Mapping[str, float]) -> Self:
+        return replace(self, **values)
 
     def __getstate__(self) -> dict[str, object]:
         # Leaves out compiled objects that were cached on the instance.

@@ -18,7 +18,7 @@ class Axis:
     def __init__(self, domain: Domain, low: float, high: float, avoid_ends: bool) -> None:
         self.forward: Callable[[float], float]
         self.back: Callable[[float], float]
-        if avoid_ends and domain.high < math.inf:
+        if avoid_ends and domain.high - domain.low < math.inf:
             middle, half = 0.5 * (domain.low + domain.high), 0.5 * (domain.high - domain.low)
             self.forward = lambda x: math.atanh((x - middle) / half)
             self.back = lambda z: middle + half * math.tanh(z)

@@ -2,50 +2,44 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-from ._checks import Domain, Parametric
+from ._checks import Parameter, Parametric
 
 T = TypeVar("T")
 
 
-class Parameter(NamedTuple):
-    value: float
-    domain: Domain
-    held: bool
-
-
 def _children(owner: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(owner, tuple):
-        yield from ((str(index), item) for index, item in enumerate(owner))
+        yield from ((str(i), item) for i, item in enumerate(owner) if isinstance(item, Parametric))
     elif dataclasses.is_dataclass(owner):
         yield from ((f.name, getattr(owner, f.name)) for f in dataclasses.fields(owner))
 
 
+def _own(owner: object) -> dict[str, Parameter]:
+    return owner._own_parameters() if isinstance(owner, Parametric) else {}
+
+
 def parameters_of(owner: object, prefix: str = "") -> dict[str, Parameter]:
-    """Every parameter that has a value, in the order of the constructors."""
-    found = {}
-    for name, value in _children(owner):
-        if isinstance(owner, Parametric) and name in owner.domains and value is not None:
-            if name not in owner.settings:
-                found[prefix + name] = Parameter(value, owner.domains[name], name in owner.held)
-        else:
-            found |= parameters_of(value, f"{prefix}{name}.")
-    return found
+    """Every parameter that has a value: those of the models inside `owner`, and then its own."""
+    found: dict[str, Parameter] = {}
+    for name, child in _children(owner):
+        found |= parameters_of(child, f"{prefix}{name}.")
+    return found | {prefix + name: parameter for name, parameter in _own(owner).items()}
 
 
 def with_parameters(owner: T, values: Mapping[str, float]) -> T:
     """A copy with these values. Parts that do not change are kept, with their cached laws."""
-    changes = {}
-    for name, child in _children(owner):
-        inner = {k.partition(".")[2]: v for k, v in values.items() if k.startswith(f"{name}.")}
-        if name in values:
-            changes[name] = values[name]
-        elif inner:
-            changes[name] = with_parameters(child, inner)
+    own = {name: values[name] for name in _own(owner) if name in values}
+    rest = [(*name.partition("."), value) for name, value in values.items() if name not in own]
+    changes = {
+        name: with_parameters(child, inner)
+        for name, child in _children(owner)
+        if (inner := {tail: value for head, _, tail, value in rest if head == name})
+    }
     copy: Any = owner
     if isinstance(owner, tuple):
         copy = tuple(changes.get(name, item) for name, item in _children(owner))
     elif changes:
         copy = dataclasses.replace(copy, **changes)
-    return copy  # type: ignore[no-any-return]
+    return copy._with_own(own) if own else copy  # type: ignore[no-any-return]

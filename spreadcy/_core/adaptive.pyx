@@ -40,27 +40,22 @@ cdef int run(
     cdef Contract contract
     cdef Trade trade
     cdef bint mirror
-    for i in range(contracts.strike.size):
-        mirror = contracts.strike.data[i] < 0.0
-        if mirror and mirrored is None:
-            mirrored = Integral(Pair(law2, law1, copula, 1), tol, terms)
-        elif not mirror and direct is None:
-            direct = Integral(Pair(law1, law2, copula, 0), tol, terms)
     with nogil:
         for i in range(n):
-            contract = contracts.at(i)
-            # A call with a negative strike is a put on the exchanged legs with a positive one.
-            mirror = contract.strike < 0.0
+            contract = contracts.at(i, law1, law2)
+            # A call is a put on the exchanged legs with the opposite strike. The exchange is made
+            # where B + K could otherwise be negative while A cannot.
+            mirror = not law1.linear and (law2.linear or contract.strike < 0.0)
             if mirror:
-                mirrored.solve(
-                    &trade, contract.weight2 * contract.forward2,
-                    contract.weight1 * contract.forward1, -contract.strike,
-                )
+                if mirrored is None:
+                    with gil:
+                        mirrored = Integral(Pair(law2, law1, copula, 1), tol, terms)
+                mirrored.solve(&trade, &contract)
             else:
-                direct.solve(
-                    &trade, contract.weight1 * contract.forward1,
-                    contract.weight2 * contract.forward2, contract.strike,
-                )
+                if direct is None:
+                    with gil:
+                        direct = Integral(Pair(law1, law2, copula, 0), tol, terms)
+                direct.solve(&trade, &contract)
             out.data[i] = contract.discount * value_of(&contract, contracts.payoff, &trade, mirror)
             out.data[n + i] = (
                 contract.discount * trade.error * unit_of(&contract, contracts.payoff, &trade)
@@ -79,14 +74,18 @@ cdef int run(
 cdef bint fill_greeks(
     const Contract* contract, const Trade* trade, bint mirror, Py_ssize_t n, double* column
 ) noexcept nogil:
-    """A price is homogeneous in its forward, so its delta is an asset digital. Says if finite."""
+    """A delta is an asset digital, or for a Normal leg a cash one. Says if all are finite."""
     cdef Exercise exercise = exercise_of(contract, trade, mirror)
     cdef double w1 = contract.weight1, w2 = contract.weight2, discount = contract.discount
     cdef double sign = contract.sign * discount
     cdef double gamma1 = trade.total[OUTER_GAMMA if mirror else INNER_GAMMA]
     cdef double gamma2 = trade.total[INNER_GAMMA if mirror else OUTER_GAMMA]
-    column[2 * n] = sign * clip(exercise.leg1 / contract.forward1, 0.0, w1) + 0.0
-    column[3 * n] = 0.0 - sign * clip(exercise.leg2 / contract.forward2, 0.0, w2)
+    cdef double first = exercise.leg1 / (w1 * contract.forward1)
+    cdef double second = exercise.leg2 / (w2 * contract.forward2)
+    first = exercise.probability if contract.signed1 else first
+    second = exercise.probability if contract.signed2 else second
+    column[2 * n] = 0.0 + sign * w1 * clip(first, 0.0, 1.0)
+    column[3 * n] = 0.0 - sign * w2 * clip(second, 0.0, 1.0)
     column[4 * n] = discount * w1 * w1 * fmax(gamma1, 0.0)
     column[5 * n] = 0.0 - discount * w1 * w2 * fmax(trade.total[CROSS_GAMMA], 0.0)
     column[6 * n] = discount * w2 * w2 * fmax(gamma2, 0.0)
@@ -146,4 +145,7 @@ cdef int refuse(const Contract* contract, const Trade* trade, double tol) except
         else f"the error stays at {trade.error:.1e} of scale, because the result turns on "
         "detail finer than rounding (a spread with almost no variance, or mass at the strike)"
     )
-    raise AccuracyError(f"tol = {tol:g} cannot be met at strike {contract.strike:g}: {cause}")
+    strike = contract.strike - (
+        contract.weight1 * contract.shift1 - contract.weight2 * contract.shift2
+    )
+    raise AccuracyError(f"tol = {tol:g} cannot be met at strike {strike:g}: {cause}")

@@ -26,7 +26,7 @@ cdef class Black:
         cdef double slope, strip, step, start, nodes, z
         cdef Py_ssize_t i
         self.deviation = pair.inner.deviation * sqrt((1.0 - rho) * (1.0 + rho))
-        if not (pair.inner.normal and pair.outer.normal and self.deviation > 1e-4):
+        if not self.deviation > 1e-4:
             return
         slope = fmax(fabs(inner), fabs(inner - outer)) / self.deviation
         strip = fmin(sqrt(2.0 * depth / (1.0 + slope * slope)), 0.8 * PI / outer)

@@ -14,8 +14,12 @@ cdef class Cgf:
     cdef Kernel kernel
     cdef double parameters[12]
     cdef double expiry
+    cdef object function  # serves where there is no kernel
 
     cdef int evaluate(
         self, Py_ssize_t n, const double* p, const double* u, double* re, double* im
     ) except -1 nogil
+    cdef int call_back(
+        self, Py_ssize_t n, const double* p, const double* u, double* re, double* im
+    ) except -1 with gil
     cdef double at(self, double p) except? -1 nogil

@@ -1,5 +1,12 @@
+from collections.abc import Callable
+
 from .._arrays import Array
 
 class Cgf:
-    def __init__(self, name: str, parameters: tuple[float, ...], expiry: float) -> None: ...
+    def __init__(
+        self,
+        model: str | Callable[[list[float], list[float]], Array],
+        parameters: tuple[float, ...],
+        expiry: float,
+    ) -> None: ...
     def moments(self, real_part: Array, imaginary_part: Array, result: Array) -> None: ...

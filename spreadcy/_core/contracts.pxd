@@ -1,6 +1,7 @@
 cimport cython
 
 from .buffers cimport Column
+from .law cimport Law
 
 cdef enum Payoff:
     VANILLA
@@ -17,6 +18,11 @@ cdef struct Contract:
     double forward1
     double forward2
     double discount
+    double scale
+    double shift1  # already added to the forwards, and allowed for in the strike
+    double shift2
+    bint signed1  # whether the leg, so shifted, can be negative
+    bint signed2
 
 
 # Expectations over the region where the option is exercised.
@@ -32,7 +38,7 @@ cdef class Contracts:
     cdef Payoff payoff
     cdef Py_ssize_t size
 
-    cdef Contract at(self, Py_ssize_t i) noexcept nogil
+    cdef Contract at(self, Py_ssize_t i, Law law1, Law law2) noexcept nogil
 
 
 cdef Exercise complement(const Contract* contract, Exercise exercise) noexcept nogil

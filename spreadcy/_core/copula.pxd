@@ -17,6 +17,7 @@ ctypedef void (*Slopes)(
 ctypedef void (*Surface)(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
 ) noexcept nogil
+ctypedef void (*Prepare)(double* parameters) noexcept nogil
 ctypedef double (*Rim)(const double* parameters, bint upper) noexcept nogil
 
 
@@ -28,15 +29,17 @@ cdef struct Family:
     Surface cdf
     Surface inverse  # the v at which dC/du equals the second margin, which has no scores
     Rim rim  # dC/du at u = 0, or at u = 1, if it is the same for every v; else NaN
+    Prepare prepare  # if not NULL, fills tables that follow the parameters
+    size_t size  # of the parameters with those tables, in bytes
 
 
 @cython.final
 cdef class Kernel:
     cdef Family family
-    cdef double[4] parameters
+    cdef double* parameters
     cdef bint[2] flipped  # whether each variable is reflected, which rotates the family
     cdef double correlation  # of a plain Gaussian copula; NaN for any other
-    cdef double ridge  # the density at (1/2, 1/2); infinite when all mass lies on a diagonal
+    cdef readonly double ridge  # the density at (1/2, 1/2); infinite if all mass is on a diagonal
     cdef double direction  # 1 if that ridge runs along u = v, -1 if along u + v = 1
 
     cdef void load(

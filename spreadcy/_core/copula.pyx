@@ -3,18 +3,21 @@ digits, and none caps its parameter."""
 
 cimport cython
 from libc.math cimport INFINITY, NAN, copysign, fabs, sqrt
+from libc.stdlib cimport free
 
-from .buffers cimport Column, check_signals
-from .rules cimport ORDER, rules
+from .buffers cimport Column, allocate, check_signals
+from .rules cimport ORDER, fit_polynomial, rules
 from .vecmath cimport (
-    PI, TINY, clip, exp, expm1, exprel, fma, fmax, fmin, log, log1p, logrel, minus_log, normal_cdf,
-    normal_quantile,
+    NORMAL_PEAK, PI, TINY, clip, exp, expm1, exprel, fma, fmax, fmin, log, log1p, logrel, minus_log,
+    normal_cdf, normal_quantile, normal_ratio, poly3,
 )
 
 include "families/shared.pxi"
 include "families/frechet.pxi"
 include "families/elliptical.pxi"
 include "families/gaussian.pxi"
+include "families/student_table.pxi"
+include "families/student_t.pxi"
 include "families/gumbel.pxi"
 include "families/clayton.pxi"
 include "families/frank.pxi"
@@ -26,6 +29,8 @@ cdef Family family_named(str name) except *:
         return frechet()
     if name == "gaussian":
         return gaussian()
+    if name == "student_t":
+        return student_t()
     if name == "gumbel":
         return gumbel()
     if name == "clayton":
@@ -75,8 +80,11 @@ cdef class Kernel:
         cdef Py_ssize_t i
         self.family = family_named(name)
         self.flipped[0], self.flipped[1] = flip1, flip2
-        for i in range(min(len(parameters), 4)):
+        self.parameters = <double*>allocate(self.family.size + len(parameters) * sizeof(double))
+        for i in range(len(parameters)):
             self.parameters[i] = parameters[i]
+        if self.family.prepare != NULL:
+            self.family.prepare(self.parameters)
         self.correlation = self.parameters[0] if name == "gaussian" and flip1 == flip2 else NAN
         p[:], q[:], half[:] = [0.5, 0.25], [0.5, 0.75], [0.5, 0.5]
         self.load(0, 2, p, q, &u)
@@ -85,6 +93,9 @@ cdef class Kernel:
         self.direction = 1.0 if h1[1] >= 0.5 else -1.0
         self.family.log_density(self.parameters, 1, &u, &v, h1)
         self.ridge = exp(h1[0])
+
+    def __dealloc__(self):
+        free(self.parameters)
 
     cdef void load(
         self, int variable, Py_ssize_t n, const double* p, const double* q, Margin* m

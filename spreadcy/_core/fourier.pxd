@@ -35,6 +35,6 @@ cdef class Inversion:
     cdef void clear(self) noexcept nogil
     cdef int sample(self, Band* band, double lower, double upper) except -1 nogil
     cdef int add_band(self, double lower, double upper) except -1 nogil
-    cdef void summarise(self) noexcept nogil
+    cdef int summarise(self) except -1 nogil
     cdef void sum_bands(self, const double* y, double* total) noexcept nogil
     cdef void tilted_survival(self, const double* y, double* result) noexcept nogil

@@ -169,7 +169,7 @@ cdef class Inversion:
         self.summarise()
         return 0
 
-    cdef void summarise(self) noexcept nogil:
+    cdef int summarise(self) except -1 nogil:
         """Close the newest band: near the origin, one polynomial replaces all the bands so far."""
         cdef Band* band = &self.bands[self.size]
         cdef double[ORDER] y, total
@@ -177,6 +177,9 @@ cdef class Inversion:
         cdef Py_ssize_t j
         for j in range(band.count):  # Horner's rule rounds the k-th term k times
             size += (j + 1) * (fabs(band.terms[2 * j]) + fabs(band.terms[2 * j + 1]))
+        if not size < INFINITY:
+            with gil:
+                raise AccuracyError("the characteristic function is not finite where it is needed")
         self.noise = fmax(self.noise, 2e-17 * size)
         self.size += 1
         band.near = 0.0
@@ -185,6 +188,7 @@ cdef class Inversion:
         self.sum_bands(y, total)
         fit_polynomial(total, band.powers)
         band.near = y[ORDER - 1]
+        return 0
 
     cdef void sum_bands(self, const double* y, double* total) noexcept nogil:
         cdef double[ORDER] part

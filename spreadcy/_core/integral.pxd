@@ -1,6 +1,7 @@
 cimport cython
 
 from .black cimport Black
+from .contracts cimport Contract
 from .integrand cimport Leg, Pair, Trade
 from .panels cimport Panels
 from .trapezoid cimport Trapezoid
@@ -14,8 +15,8 @@ cdef class Integral:
     cdef Panels panels
     cdef double tol
     cdef int terms
-    cdef Leg inner, outer  # for a mean of 1
+    cdef Leg inner, outer  # for a unit size
 
-    cdef int solve(self, Trade* trade, double inner, double outer, double strike) except -1 nogil
+    cdef int solve(self, Trade* trade, const Contract* contract) except -1 nogil
     cdef int integrate(self, Trade* trade) except -1 nogil
     cdef double blur_error(self, const Trade* trade) noexcept nogil

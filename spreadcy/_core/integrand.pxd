@@ -18,18 +18,18 @@ cdef enum:
 
 
 cdef struct Leg:
+    bint linear  # its value is level + unit * y, and not level * exp(y)
+    double unit  # the leg's weight if it is linear, else its mean
     double mean
     double level  # the leg's value at y = 0
-    double low  # its range in y
-    double high
-    double least  # its range in value
+    double least  # its range
     double most
 
 
 cdef struct Trade:
     Leg inner  # A
     Leg outer  # B, whose values the nodes run over
-    double strike  # K >= 0, so that A = B + K is positive at every node
+    double strike  # K, such that A = B + K is a value that A can take at every node
     double scale
     double tol
     int terms
@@ -68,6 +68,16 @@ cdef class Pair:
         self, bint inner, Py_ssize_t n, const double* y, const double* step, LegNodes* leg
     ) noexcept nogil
     cdef void fill_terms(self, const Trade* trade, Py_ssize_t n, Nodes* nodes) noexcept nogil
+
+
+cdef inline double pace(Leg leg, double value) noexcept nogil:
+    """The derivative of the leg's value by y."""
+    return leg.unit if leg.linear else value
+
+
+cdef inline double gain(Leg leg, double value) noexcept nogil:
+    """The derivative of the leg's value by its mean."""
+    return 1.0 if leg.linear else value * (1.0 / leg.mean)
 
 
 cdef void weigh_gammas(Trade* trade) noexcept nogil

@@ -46,7 +46,7 @@ cdef class Pair:
     cdef void fill_terms(self, const Trade* trade, Py_ssize_t n, Nodes* nodes) noexcept nogil:
         cdef double[BLOCK] h2, first, second, density
         cdef double put = trade.put, middle = trade.outer.level, joint, gain_a, gain_b
-        cdef double per_inner = 1.0 / trade.inner.mean, per_outer = 1.0 / trade.outer.mean
+        cdef Leg inner = trade.inner, outer = trade.outer
         cdef Py_ssize_t i
         self.copula.slopes(self.variable, n, &nodes.inner.margin, &nodes.outer.margin, nodes.h1, h2)
         for i in range(n):
@@ -76,7 +76,7 @@ cdef class Pair:
                 density[i] = 0.0  # the panels add the crossings of the ridge
         for i in range(n):
             joint = nodes.inner.mass[i] * density[i] * nodes.outer.mass[i] / nodes.length[i]
-            gain_a, gain_b = nodes.inner.value[i] * per_inner, nodes.outer.value[i] * per_outer
+            gain_a, gain_b = gain(inner, nodes.inner.value[i]), gain(outer, nodes.outer.value[i])
             nodes.term[INNER_GAMMA][i] = joint * gain_a * gain_a
             nodes.term[CROSS_GAMMA][i] = joint * gain_a * gain_b
             nodes.term[OUTER_GAMMA][i] = joint * gain_b * gain_b

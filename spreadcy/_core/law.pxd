@@ -28,7 +28,9 @@ cdef class Law:
     cdef readonly double centre  # log(S / F) at y = 0
     cdef readonly double origin  # the model's own log-return, before its correction, at y = 0
     cdef readonly double error  # of the tabulated probabilities
-    cdef double deviation
+    cdef readonly double deviation
+    cdef readonly bint linear  # y is S - F, in units of price
+    cdef public double shift  # the law is that of S + shift; set only before the law is shared
     cdef double width  # the scale of the finest detail, which is at y = 0
     cdef double atom  # the mass that BLUR alone spreads out
     cdef double sunk  # the mass so close to S = 0 that its place is not kept
@@ -46,5 +48,11 @@ cdef class Law:
     ) noexcept nogil
     cdef void look_up(
         self, Py_ssize_t n, const double* y, double* tail, double* slope
+    ) noexcept nogil
+    cdef void values(
+        self, Py_ssize_t n, const double* y, double mean, double weight, double* result
+    ) noexcept nogil
+    cdef void offsets(
+        self, Py_ssize_t n, const double* values, double mean, double weight, double* y
     ) noexcept nogil
     cdef void bounds(self, double tail, double* low, double* high) noexcept nogil

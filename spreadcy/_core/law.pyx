@@ -1,4 +1,4 @@
-"""The law of one leg at one expiry, in y = log(S / F) - centre.
+"""The law of one leg at one expiry, in y = log(S / F) - centre; for a Normal leg, y = S - F.
 
 A law is normal in y, or a table of polynomials for the nearer tail's probability. The cells of the
 table double in width away from y = 0, so the exponent of a double finds one with no search, and a
@@ -13,7 +13,7 @@ from libc.stdlib cimport free
 from .buffers cimport Column
 from .survey cimport BLUR, LOG_LIMIT
 from .vecmath cimport (
-    BLOCK, NORMAL_PEAK, clip, exp, fma, fmax, fmin, from_bits, log, normal_quantile,
+    BLOCK, NORMAL_PEAK, TINY, clip, exp, fma, fmax, fmin, from_bits, log, normal_quantile,
     normal_ratio, poly3, to_bits,
 )
 
@@ -22,17 +22,29 @@ from spreadcy._errors import AccuracyError
 BLUR_WIDTH = BLUR
 
 
-def lognormal(double deviation):
-    """The law of exp(deviation Z - deviation^2 / 2)."""
+cdef Law normal_in_y(double deviation):
     cdef Law law = Law()
+    law.normal, law.certain = True, deviation == 0.0
+    law.deviation = law.width = sqrt(deviation * deviation + BLUR * BLUR)
+    law.atom = 1.0 if deviation < BLUR else 0.0
+    return law
+
+
+def normal(double deviation):
+    """The law of F + deviation Z."""
+    cdef Law law = normal_in_y(deviation)
+    law.linear = True
+    return law
+
+
+def lognormal(double deviation):
+    """The law of F exp(deviation Z - deviation^2 / 2)."""
+    cdef Law law = normal_in_y(deviation)
     if not deviation * (0.5 * deviation + 8.5) < LOG_LIMIT:
         raise AccuracyError(
             f"the log-price has a standard deviation of {deviation:.3g}, so prices overflow"
         )
-    law.normal, law.certain = True, deviation == 0.0
     law.centre = -0.5 * deviation * deviation
-    law.deviation = law.width = sqrt(deviation * deviation + BLUR * BLUR)
-    law.atom = 1.0 if deviation < BLUR else 0.0
     return law
 
 
@@ -118,13 +130,34 @@ cdef class Law:
                 slope[i] = weight * fma(tilt[i], tail[i], slope[i])
                 tail[i] *= weight
 
+    cdef void values(
+        self, Py_ssize_t n, const double* y, double mean, double weight, double* result
+    ) noexcept nogil:
+        """The value at each y of `weight` units of the leg, whose mean is `mean`."""
+        cdef double centre = self.centre
+        cdef Py_ssize_t i
+        for i in range(n):
+            result[i] = fma(weight, y[i], mean) if self.linear else mean * exp(centre + y[i])
+
+    cdef void offsets(
+        self, Py_ssize_t n, const double* values, double mean, double weight, double* y
+    ) noexcept nogil:
+        """The inverse of `values`."""
+        cdef double centre = self.centre
+        cdef Py_ssize_t i
+        for i in range(n):
+            y[i] = (
+                (values[i] - mean) / weight if self.linear
+                else log(fmax(values[i] / mean, TINY)) - centre
+            )
+
     cdef void bounds(self, double tail, double* low, double* high) noexcept nogil:
         """The range of y outside which the mass, and the mass weighted by S / F, is `tail`."""
         cdef Py_ssize_t i = 1
         cdef double inner = 0.0, outer = 0.0
         if self.normal:
             low[0] = self.deviation * normal_quantile(tail, 1.0)
-            high[0] = self.deviation * self.deviation - low[0]
+            high[0] = (0.0 if self.linear else self.deviation * self.deviation) - low[0]
             return
         while i < self.edge_count - 1 and self.edges[i].below <= tail:
             i += 1

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport free
 
 from .buffers cimport allocate
-from .integrand cimport BALANCE, CASH, INNER_GAMMA, VALUE, weigh_gammas
+from .integrand cimport BALANCE, CASH, INNER_GAMMA, VALUE, Leg, gain, pace, weigh_gammas
 from .rules cimport ORDER, rules
 from .vecmath cimport BLOCK, expm1, fma, fmax, fmin, log, log1p
 
@@ -24,9 +24,23 @@ cdef double CAUTION = 2.0, UNRESOLVED = 32.0
 cdef double SHARP_RIDGE = 4.0
 
 
-cdef inline double offset_in_y(double value, double distance, double level) noexcept nogil:
-    """log(value / level), for value = level + distance."""
-    return log1p(distance / level) if value > 0.5 * level else log(value / level)
+cdef inline double offset_in_y(Leg leg, double value, double distance) noexcept nogil:
+    """The y of a value that lies at `distance` from the leg's centre."""
+    if leg.linear:
+        return distance / leg.unit
+    return log1p(distance / leg.level) if value > 0.5 * leg.level else log(value / leg.level)
+
+
+cdef void place_leg(
+    Leg leg, double value, double y, const double* offset, const double* length, double* values,
+    double* ys, double* steps,
+) noexcept nogil:
+    """One leg at a panel's nodes, which lie at `offset` from where it has `value` and `y`."""
+    cdef Py_ssize_t j
+    for j in range(ORDER):
+        values[j] = value + offset[j]
+        ys[j] = y + (offset[j] / leg.unit if leg.linear else log1p(offset[j] * (1.0 / value)))
+        steps[j] = length[j] / pace(leg, values[j])
 
 
 cdef Anchor anchor_at(
@@ -35,17 +49,17 @@ cdef Anchor anchor_at(
     """The anchor with these values, at these distances from the legs' centres."""
     cdef Anchor anchor
     anchor.inner, anchor.outer, anchor.place = inner, outer, from_outer
-    anchor.inner_y = offset_in_y(inner, from_inner, trade.inner.level)
-    anchor.outer_y = offset_in_y(outer, from_outer, trade.outer.level)
-    anchor.grain = fmin(outer, fmin(
-        fabs(from_inner) + pair.inner.width * trade.inner.level,
-        fabs(from_outer) + pair.outer.width * trade.outer.level,
+    anchor.inner_y = offset_in_y(trade.inner, inner, from_inner)
+    anchor.outer_y = offset_in_y(trade.outer, outer, from_outer)
+    anchor.grain = fmin(INFINITY if trade.outer.linear else outer, fmin(
+        fabs(from_inner) + pair.inner.width * pace(trade.inner, trade.inner.level),
+        fabs(from_outer) + pair.outer.width * pace(trade.outer, trade.outer.level),
     ))
     return anchor
 
 
-cdef inline double gap_between(const Anchor* first, const Anchor* second) noexcept nogil:
-    if fabs(first.place) < first.outer:
+cdef inline double gap_between(Leg outer, const Anchor* first, const Anchor* second) noexcept nogil:
+    if outer.linear or fabs(first.place) < first.outer:
         return second.place - first.place
     return second.outer - first.outer
 
@@ -124,7 +138,7 @@ cdef class Panels:
         if count == 3 and apart < 0.0:
             anchors[1], anchors[2] = anchors[2], anchors[1]
         self.count = self.piece_count = 0
-        if count == 1 or trade.start < 0.25 * anchors[1].outer:
+        if count == 1 or (trade.start < 0.25 * anchors[1].outer and not trade.outer.linear):
             # Towards B = 0 the scale is logarithmic from below.
             first, anchors[0] = 0, anchor_at(
                 self.pair, trade, trade.start + strike, trade.start,
@@ -133,7 +147,7 @@ cdef class Panels:
         else:
             self.add_piece(&anchors[1], trade.start - anchors[1].outer)
         for i in range(first, count - 1):
-            gap = gap_between(&anchors[i], &anchors[i + 1])
+            gap = gap_between(trade.outer, &anchors[i], &anchors[i + 1])
             self.add_piece(&anchors[i], 0.5 * gap)
             self.add_piece(&anchors[i + 1], -0.5 * gap)
         self.add_piece(&anchors[count - 1], trade.end - anchors[count - 1].outer)
@@ -168,16 +182,15 @@ cdef class Panels:
                 offset[j] = anchor.grain * expm1(fma(span, rules.node[j], start))
                 nodes.length[m * ORDER + j] = span * rules.weight[j] * (offset[j] + anchor.grain)
                 offset[j] *= direction
-            for j in range(ORDER):
-                i = m * ORDER + j
-                nodes.inner.value[i] = anchor.inner + offset[j]
-                inner_y[i] = anchor.inner_y + log1p(offset[j] / anchor.inner)
-                inner_step[i] = nodes.length[i] / nodes.inner.value[i]
-            for j in range(ORDER):
-                i = m * ORDER + j
-                nodes.outer.value[i] = anchor.outer + offset[j]
-                outer_y[i] = anchor.outer_y + log1p(offset[j] / anchor.outer)
-                outer_step[i] = nodes.length[i] / nodes.outer.value[i]
+            i = m * ORDER
+            place_leg(
+                trade.inner, anchor.inner, anchor.inner_y, offset, &nodes.length[i],
+                &nodes.inner.value[i], &inner_y[i], &inner_step[i],
+            )
+            place_leg(
+                trade.outer, anchor.outer, anchor.outer_y, offset, &nodes.length[i],
+                &nodes.outer.value[i], &outer_y[i], &outer_step[i],
+            )
         self.pair.load(True, n * ORDER, inner_y, inner_step, &nodes.inner)
         self.pair.load(False, n * ORDER, outer_y, outer_step, &nodes.outer)
         self.pair.fill_terms(trade, n * ORDER, nodes)
@@ -252,8 +265,8 @@ cdef class Panels:
                 continue
             # The sign makes crossings that rounding adds cancel in pairs.
             spike *= jump if (gap[j + 1] - gap[j]) * slope[j] > 0.0 else -jump
-            gain_a = nodes.inner.value[i] / trade.inner.mean
-            gain_b = nodes.outer.value[i] / trade.outer.mean
+            gain_a = gain(trade.inner, nodes.inner.value[i])
+            gain_b = gain(trade.outer, nodes.outer.value[i])
             panel.total[INNER_GAMMA] += spike * gain_a * gain_a
             panel.total[INNER_GAMMA + 1] += spike * gain_a * gain_b
             panel.total[INNER_GAMMA + 2] += spike * gain_b * gain_b

@@ -41,7 +41,10 @@ def invert(Cgf cgf):
     with nogil:
         builder.build()
     if not builder.law.error < 1e-10:
-        raise AccuracyError(f"the inverted law is off by {builder.law.error:.1e}")
+        raise AccuracyError(
+            "the inverted law is not a distribution with mean 1: it is off by "
+            f"{builder.law.error:.1e}"
+        )
     return builder.law
 
 
@@ -238,7 +241,7 @@ cdef class Builder:
         cdef Edge* edges = <Edge*>allocate(self.rows * sizeof(Edge))
         cdef const Side* table
         cdef Py_ssize_t side, k, cell, i, middle = self.law.sides[1].octave[0].first - 1
-        cdef double span, density
+        cdef double span, density, fall
         self.law.edges, self.law.edge_count = edges, self.rows
         edges[middle].y = 0.0
         for side in range(2):
@@ -252,4 +255,8 @@ cdef class Builder:
                 span *= 2.0
         for i in range(self.rows):
             self.law.evaluate(1, &edges[i].y, &edges[i].below, &edges[i].above, &density)
+            if i:  # only a function that is no characteristic function has a negative density
+                fall = edges[i - 1].below - edges[i].below
+                fall = fmax(fall, -1e-3 * density * fmin(edges[i].y - edges[i - 1].y, 1.0))
+                self.law.error = fmax(self.law.error, fall)
         return 0

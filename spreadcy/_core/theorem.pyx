@@ -14,7 +14,7 @@ from .contracts cimport (
 from .copula cimport Kernel, Margin
 from .law cimport Law
 from .quantile cimport quantiles
-from .vecmath cimport BLOCK, TINY, exp, fmax, log
+from .vecmath cimport BLOCK
 
 
 cdef struct Sums:
@@ -42,16 +42,18 @@ cdef void fill_rule(
 
 
 cdef int integrate(
-    Law own, Law other, Kernel copula, int variable, double own_mean, double other_mean,
-    double shift, bint simpson, Py_ssize_t intervals, Sums* sums,
+    Law own, Law other, Kernel copula, int variable, const Contract* contract, bint simpson,
+    Py_ssize_t intervals, Sums* sums,
 ) except -1 nogil:
-    """P(other < own + shift) and E[own; other < own + shift], over the quantiles of `own`."""
+    """P(other < own + gap) and E[own; other < own + gap], over the quantiles of `own`."""
     cdef double[BLOCK] below, above, weight, y, value, h, unused
-    cdef double floor = 0.0, room = 1.0
+    cdef double[2] units = [contract.weight1, contract.weight2]
+    cdef double[2] means = [units[0] * contract.forward1, units[1] * contract.forward2]
+    cdef double floor = 0.0, room = 1.0, gap = contract.strike if variable else -contract.strike
     cdef Py_ssize_t i, n, first = 0, count = 2 * intervals + 1 if simpson else intervals
     cdef Margin u, v
-    if variable == 0 and shift < 0.0:
-        y[0] = log(-shift / own_mean) - own.centre
+    if variable == 0 and not other.linear and (gap < 0.0 or own.linear):
+        own.offsets(1, &contract.strike, means[0], units[0], y)
         own.evaluate(1, y, &floor, &room, unused)
     sums.probability = sums.value = 0.0
     while first < count and room > 0.0:
@@ -61,9 +63,10 @@ cdef int integrate(
             below[i], above[i] = floor + room * below[i], room * above[i]
         quantiles(own, n, below, above, y)
         copula.load(variable, n, below, above, &u)
+        own.values(n, y, means[variable], units[variable], value)
         for i in range(n):
-            value[i] = own_mean * exp(own.centre + y[i])
-            y[i] = log(fmax((value[i] + shift) / other_mean, TINY)) - other.centre
+            h[i] = value[i] + gap
+        other.offsets(n, h, means[1 - variable], units[1 - variable], y)
         other.evaluate(n, y, below, above, unused)
         copula.load(1 - variable, n, below, above, &v)
         copula.slopes(variable, n, &u, &v, h, unused)
@@ -80,23 +83,19 @@ def price(
     Law law1, Law law2, Kernel copula, Contracts contracts, bint simpson, Py_ssize_t intervals,
     result,
 ):
-    cdef Column out = Column(result, contracts.size, True)
+    """Write the prices into the first of the two rows of `result`."""
+    cdef Column out = Column(result, 2 * contracts.size, True)
     cdef Contract contract
     cdef Exercise exercise
     cdef Sums first, second
-    cdef double mean1, mean2, value
+    cdef double mean2, value
     cdef Py_ssize_t i
     with nogil:
         for i in range(contracts.size):
-            contract = contracts.at(i)
-            mean1 = contract.weight1 * contract.forward1
+            contract = contracts.at(i, law1, law2)
             mean2 = contract.weight2 * contract.forward2
-            integrate(
-                law1, law2, copula, 0, mean1, mean2, -contract.strike, simpson, intervals, &first
-            )
-            integrate(
-                law2, law1, copula, 1, mean2, mean1, contract.strike, simpson, intervals, &second
-            )
+            integrate(law1, law2, copula, 0, &contract, simpson, intervals, &first)
+            integrate(law2, law1, copula, 1, &contract, simpson, intervals, &second)
             exercise = Exercise(1.0 - second.probability, first.value, mean2 - second.value)
             if contract.sign < 0.0:
                 exercise = complement(&contract, exercise)

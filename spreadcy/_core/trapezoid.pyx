@@ -1,6 +1,6 @@
 """The trapezoid rule, for smooth laws under moderate dependence.
 
-The nodes are log(B) = width * sinh(t), for equally spaced t. The integrand is analytic and dies at
+The nodes are B's y = width * sinh(t), for equally spaced t. The integrand is analytic and dies at
 both ends, so the error falls geometrically with the step; the sinh shortens long tails. B's side
 of each node depends on neither strike nor forward, so a whole book shares it, while each trade
 takes its own range and its own number of halvings.
@@ -12,8 +12,8 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from .buffers cimport allocate
-from .integrand cimport BALANCE, TERMS, LegNodes, weigh_gammas
-from .vecmath cimport BLOCK, exp, expm1, fmax, fmin, log
+from .integrand cimport BALANCE, TERMS, Leg, LegNodes, pace, weigh_gammas
+from .vecmath cimport BLOCK, exp, expm1, fma, fmax, fmin, log
 
 cdef double FIRST_STEP = 1.0 / 16.0
 cdef double REACH = 6.0  # the largest |t|
@@ -22,6 +22,11 @@ cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely
 
 cdef inline double arcsinh(double x) noexcept nogil:
     return copysign(log(fabs(x) + sqrt(x * x + 1.0)), x)
+
+
+cdef inline double offset(Leg leg, double value) noexcept nogil:
+    """The y at which the leg has this value."""
+    return (value - leg.level) / leg.unit if leg.linear else log(value * (1.0 / leg.level))
 
 
 cdef inline double spacing(int level) noexcept nogil:
@@ -51,8 +56,8 @@ cdef class Trapezoid:
     cdef bint integrate(self, Trade* trade) except -1 nogil:
         """Halve the step until two rules agree; say whether they did."""
         cdef double[TERMS] even, odd, change
-        cdef double low = arcsinh(log(trade.start / trade.outer.level) / self.width)
-        cdef double high = arcsinh(log(trade.end / trade.outer.level) / self.width)
+        cdef double low = arcsinh(offset(trade.outer, trade.start) / self.width)
+        cdef double high = arcsinh(offset(trade.outer, trade.end) / self.width)
         cdef double shift, previous = 1e300, part
         cdef Py_ssize_t first, last, n, i
         cdef int level, k
@@ -103,9 +108,10 @@ cdef class Trapezoid:
         return 0
 
     cdef void fill(self, int level, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-        """B's side of these nodes, for a level of 1."""
+        """B's side of these nodes, for a leg of unit size."""
         cdef double[BLOCK] y, step
         cdef double rise, width = self.width, h = spacing(level)
+        cdef bint linear = self.pair.outer.linear
         cdef Level* grid = &self.levels[level]
         cdef Nodes* nodes = &self.nodes
         cdef Py_ssize_t n, i
@@ -117,8 +123,8 @@ cdef class Trapezoid:
                 y[i] = 0.5 * width * (rise + rise / (1.0 + rise))
                 step[i] = 0.5 * width * h * (1.0 + rise + 1.0 / (1.0 + rise))
             for i in range(n):
-                nodes.outer.value[i] = exp(y[i])
-                nodes.length[i] = nodes.outer.value[i] * step[i]
+                nodes.outer.value[i] = y[i] if linear else exp(y[i])
+                nodes.length[i] = step[i] if linear else nodes.outer.value[i] * step[i]
             self.pair.load(False, n, y, step, &nodes.outer)
             for k in range(COLUMNS):
                 memcpy(
@@ -131,8 +137,9 @@ cdef class Trapezoid:
         self, const Trade* trade, int level, Py_ssize_t first, Py_ssize_t n
     ) noexcept nogil:
         cdef double[BLOCK] y, step
-        cdef double size = trade.outer.level, strike = trade.strike
-        cdef double per_level = 1.0 / trade.inner.level
+        cdef double size = pace(trade.outer, trade.outer.level), strike = trade.strike
+        cdef double base = trade.outer.level if trade.outer.linear else 0.0
+        cdef Leg inner = trade.inner
         cdef Level* grid = &self.levels[level]
         cdef Nodes* nodes = &self.nodes
         cdef Py_ssize_t i
@@ -143,10 +150,10 @@ cdef class Trapezoid:
                 grid.table + (2 * k + 1) * grid.half + first, n * sizeof(double),
             )
         for i in range(n):
-            nodes.outer.value[i] *= size
+            nodes.outer.value[i] = fma(size, nodes.outer.value[i], base)
             nodes.length[i] *= size
             nodes.inner.value[i] = nodes.outer.value[i] + strike
-            y[i] = log(nodes.inner.value[i] * per_level)
-            step[i] = nodes.length[i] / nodes.inner.value[i]
+            y[i] = offset(inner, nodes.inner.value[i])
+            step[i] = nodes.length[i] / pace(inner, nodes.inner.value[i])
         self.pair.load(True, n, y, step, &nodes.inner)
         self.pair.fill_terms(trade, n, nodes)

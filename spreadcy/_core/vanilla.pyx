@@ -7,7 +7,7 @@ from libc.stdlib cimport free
 from .buffers cimport Column, allocate, check_signals
 from .law cimport Law
 from .rules cimport ORDER, rules
-from .vecmath cimport exp, fmax, fmin, log, normal_cdf
+from .vecmath cimport NORMAL_PEAK, exp, fmax, fmin, log, normal_cdf, normal_ratio
 
 
 cdef double area(Law law, double start, double end, bint upper) noexcept nogil:
@@ -54,23 +54,27 @@ cdef double tabulated_time_value(Law law, const double* areas, double strike) no
     return areas[i + 1] + area(law, y, law.edges[i + 1].y, True)
 
 
-cdef double black_time_value(double deviation, double strike) noexcept nogil:
-    cdef double side = 1.0 if strike >= 1.0 else -1.0
-    cdef double d = -log(strike) / deviation + 0.5 * deviation
+cdef double normal_time_value(Law law, double strike) noexcept nogil:
+    """Black's formula, or Bachelier's."""
+    cdef double deviation = law.deviation, side = 1.0 if strike >= 1.0 else -1.0, d
+    if law.certain:
+        return 0.0
+    if law.linear:
+        d = fabs(strike) / deviation
+        return deviation * exp(-0.5 * d * d) * fmax(NORMAL_PEAK - d * normal_ratio(d), 0.0)
+    d = -log(strike) / deviation + 0.5 * deviation
     return fabs(normal_cdf(side * d) - strike * normal_cdf(side * (d - deviation)))
 
 
 def time_values(Law law, strikes, result):
-    """The value of the out-of-the-money option, for a forward of 1 and positive strikes."""
+    """The value of the out-of-the-money option, for a forward of 1; for a linear law, of 0."""
     cdef Column strike = Column(strikes), out = Column(result, strike.size, writable=True)
     cdef Py_ssize_t i, last = law.edge_count - 1
     cdef double* areas  # at each edge, the value of the option that is out of the money there
     with nogil:
         if law.normal:
             for i in range(out.size):
-                out.data[i] = 0.0 if law.certain else black_time_value(
-                    law.deviation, strike.data[i]
-                )
+                out.data[i] = normal_time_value(law, strike.data[i])
         else:
             areas = <double*>allocate(law.edge_count * sizeof(double))
             areas[0] = areas[last] = 0.0

@@ -111,7 +111,7 @@ def _named(flag: str, name: str, classes: dict[str, Any]) -> Any:
 
 
 def _aic(fit: Fit[Any]) -> str:
-    return f"{type(fit.model).__name__} {fit.aic:.1f}"
+    return f"{fit.name} {fit.aic:.1f}"
 
 
 def _periods_per_year(history: PriceHistory) -> float:

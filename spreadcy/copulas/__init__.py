@@ -5,10 +5,42 @@ from .clayton import Clayton
 from .frank import Frank
 from .gaussian import Gaussian
 from .gumbel import Gumbel
+from .limits import Comonotonic, Countermonotonic, Independence
+from .mixture import Mixture
 from .plackett import Plackett
+from .rotated import Rotated
+from .student_t import StudentT
 
-__all__ = ["COPULAS", "Clayton", "Copula", "Family", "Frank", "Gaussian", "Gumbel", "Plackett"]
+__all__ = [
+    "COPULAS",
+    "Clayton",
+    "Comonotonic",
+    "Copula",
+    "Countermonotonic",
+    "Family",
+    "Frank",
+    "Gaussian",
+    "Gumbel",
+    "Independence",
+    "Mixture",
+    "Plackett",
+    "Rotated",
+    "StudentT",
+]
 
 COPULAS: dict[str, type[Copula]] = {
-    family.__name__: family for family in (Gumbel, Clayton, Frank, Plackett, Gaussian)
+    family.__name__: family
+    for family in (
+        Gumbel,
+        Clayton,
+        Frank,
+        Plackett,
+        Gaussian,
+        StudentT,
+        Independence,
+        Comonotonic,
+        Countermonotonic,
+        Rotated,
+        Mixture,
+    )
 }

@@ -6,13 +6,14 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._arrays import MAX_ELEMENTS, Array, Values, common_shape, flat, shaped
 from .._checks import PROBABILITY, Domain, Parametric, Seed, generator, open_uniform, whole
 from .._lazy import lazy
-from . import concordance
+from . import concordance, parts
 
-NO_NEGATIVE_DEPENDENCE = "for negative dependence use Frank, Plackett or Gaussian"
+NO_NEGATIVE_DEPENDENCE = (
+    "for negative dependence use Frank, Plackett, Gaussian, StudentT or Rotated"
+)
 
 
 class Copula(Parametric, ABC):
@@ -22,12 +23,12 @@ class Copula(Parametric, ABC):
     """
 
     @abstractmethod
-    def _build_kernel(self) -> _core.copula.Kernel:
-        """The compiled family, bound to this copula's parameters."""
+    def _parts(self) -> list[parts.Part]:
+        """The compiled families that make up this copula, with their parameters."""
 
     @lazy
-    def _kernel(self) -> _core.copula.Kernel:
-        return self._build_kernel()
+    def _kernels(self) -> parts.Kernels:
+        return [part.compiled() for part in self._parts()]
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Values:
         """``C(u, v) = P(U <= u, V <= v)``."""
@@ -68,34 +69,30 @@ class Copula(Parametric, ABC):
     @property
     def tau(self) -> float:
         """Kendall's tau."""
-        return concordance.kendall(self.cdf, self.hinv1)
+        return concordance.kendall(self._kernels)
 
     @property
     def spearman(self) -> float:
         """Spearman's rank correlation."""
-        return concordance.spearman(self.hinv1)
+        return concordance.spearman(self._kernels)
 
     def _draw_other(self, variable: int, given: Array, rng: np.random.Generator) -> Array:
         """A draw of the other variable for each value of `variable`, strictly inside (0, 1)."""
-        other = self._evaluate("inverse", variable, given, open_uniform(rng, given.size))
+        other = parts.draw(self._kernels, variable, given, open_uniform(rng, given.size), rng)
         return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
-
-    def _evaluate(self, function: str, variable: int, first: Array, second: Array) -> Array:
-        result = np.empty(first.size)
-        self._kernel.apply(function, variable, first, second, result)
-        return result
 
     def _apply(self, function: str, variable: int, **arguments: ArrayLike) -> Values:
         checked = {name: PROBABILITY.values(name, value) for name, value in arguments.items()}
         shape = common_shape(**checked)
         first, second = (flat(values, shape) for values in checked.values())
-        return shaped(self._evaluate(function, variable, first, second), shape)
+        return shaped(parts.evaluate(self._kernels, function, variable, first, second), shape)
 
 
 class Family(Copula):
     """A copula whose first parameter sets the strength of dependence, and raises Kendall's tau."""
 
     tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
+    lopsided: ClassVar[bool] = False  # whether half a turn changes it
     search_bounds: ClassVar[dict[str, tuple[float, float]]] = {}  # narrower than `domains`, to fit
 
     @staticmethod

@@ -1,41 +1,50 @@
-"""Rank correlations by quadrature, for families with no closed form.
+"""Rank correlations by quadrature, for copulas with no closed form.
 
 Both are expectations over (U, V), taken over U and the uniform W = h1(U, V). In those variables
 the integrands stay smooth however strong the dependence, except at the edges, where the tanh-sinh
-rule crowds its nodes.
+rule crowds its nodes, and where two diagonals cross, at U = 1/2.
 """
 
+import itertools
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from .._arrays import Array, Values
-
-Surface = Callable[[Array, Array], Values]
+from .. import _core
+from .._arrays import Array
+from .parts import Kernels, apply
 
 
 @cache
-def _rule() -> tuple[Array, Array]:
-    t = np.arange(-75, 76) / 24.0
+def _rule() -> tuple[Array, Array, Array]:
+    """Nodes in U and W, and their weights."""
+    t = np.arange(-62, 63) / 20.0
     nodes = 1.0 / (1.0 + np.exp(-np.pi * np.sinh(t)))
     weights = np.cosh(t) / np.cosh(0.5 * np.pi * np.sinh(t)) ** 2
-    return nodes, weights / weights.sum()
+    u, w = np.meshgrid(np.r_[0.5 * nodes[::2], 0.5 + 0.5 * nodes[::2]], nodes)
+    grid = np.outer(weights, np.tile(weights[::2], 2))
+    return u.ravel(), w.ravel(), grid.ravel() / grid.sum()
 
 
-def _expect(function: Surface, hinv1: Surface) -> float:
-    nodes, weights = _rule()
-    u = nodes[:, np.newaxis]
-    return float(weights @ np.asarray(function(u, np.asarray(hinv1(u, nodes)))) @ weights)
+def _expect(function: Callable[[Array, Array], Array], kernel: _core.copula.Kernel) -> float:
+    u, w, weights = _rule()
+    return float((weights * function(u, apply(kernel, "inverse", 0, u, w))).sum())
 
 
-def kendall(cdf: Surface, hinv1: Surface) -> float:
-    return min(max(4.0 * _expect(cdf, hinv1) - 1.0, -1.0), 1.0)
+def kendall(kernels: Kernels) -> float:
+    total = 0.0
+    for (first_weight, first), (second_weight, second) in itertools.product(kernels, repeat=2):
+        # Either part may be the measure, so let it be the sharper.
+        smooth, sharp = sorted((first, second), key=lambda kernel: kernel.ridge)
+        total += first_weight * second_weight * _expect(partial(apply, smooth, "cdf", 0), sharp)
+    return min(max(4.0 * total - 1.0, -1.0), 1.0)
 
 
-def spearman(hinv1: Surface) -> float:
-    return min(max(12.0 * _expect(lambda u, v: (u - 0.5) * (v - 0.5), hinv1), -1.0), 1.0)
+def spearman(kernels: Kernels) -> float:
+    total = sum(w * _expect(lambda u, v: (u - 0.5) * (v - 0.5), kernel) for w, kernel in kernels)
+    return min(max(12.0 * total, -1.0), 1.0)
 
 
 def solve_tau(tau_at: Callable[[float], float], tau: float) -> float:

@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Array
 from .._checks import REAL, Domain
 from .base import Family
 from .concordance import solve_tau
+from .parts import Part
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,8 @@ class Frank(Family):
 
     domains: ClassVar[dict[str, Domain]] = {"theta": REAL}
 
-    def _build_kernel(self) -> _core.copula.Kernel:
-        return _core.copula.Kernel("frank", (self.theta,))
+    def _parts(self) -> list[Part]:
+        return [Part("frank", (self.theta,))]
 
     @property
     def tau(self) -> float:

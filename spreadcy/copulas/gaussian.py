@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .. import _core
 from .._checks import CORRELATION, Domain
 from .base import Family
+from .parts import Part
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Gaussian(Family):
     domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION}
     tau_domain: ClassVar[Domain] = CORRELATION
 
-    def _build_kernel(self) -> _core.copula.Kernel:
-        return _core.copula.Kernel("gaussian" if abs(self.rho) < 1.0 else "frechet", (self.rho,))
+    def _parts(self) -> list[Part]:
+        return [Part("gaussian" if abs(self.rho) < 1.0 else "frechet", (self.rho,))]
 
     @property
     def tau(self) -> float:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .. import _core
 from .._checks import Domain
 from .base import NO_NEGATIVE_DEPENDENCE, Family
+from .parts import Part
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,11 @@ class Gumbel(Family):
     domains: ClassVar[dict[str, Domain]] = {
         "theta": Domain(1.0, ends="[)", hint=NO_NEGATIVE_DEPENDENCE)
     }
+    lopsided: ClassVar[bool] = True
     tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
 
-    def _build_kernel(self) -> _core.copula.Kernel:
-        return _core.copula.Kernel("gumbel", (self.theta,))
+    def _parts(self) -> list[Part]:
+        return [Part("gumbel", (self.theta,))]
 
     @property
     def tau(self) -> float:

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .. import _core
 from .._checks import POSITIVE, Domain
 from .base import Family
 from .concordance import solve_tau
+from .parts import Part
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Plackett(Family):
 
     domains: ClassVar[dict[str, Domain]] = {"theta": POSITIVE}
 
-    def _build_kernel(self) -> _core.copula.Kernel:
-        return _core.copula.Kernel("plackett", (self.theta,))
+    def _parts(self) -> list[Part]:
+        return [Part("plackett", (self.theta,))]
 
     @property
     def spearman(self) -> float:

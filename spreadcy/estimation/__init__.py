@@ -7,6 +7,7 @@ from .marginals import FITTABLE, fit_marginal
 from .quotes import filter_quotes
 from .results import Calibration, Fit
 from .samples import ranks
+from .smile import fit_smile
 from .study import study_parameter_map
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "filter_quotes",
     "fit_copula",
     "fit_marginal",
+    "fit_smile",
     "match_at_expiry",
     "ranks",
     "study_parameter_map",

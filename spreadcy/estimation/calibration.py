@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Shape, Values, flat
+from .._arrays import Array, Shape, Values
 from .._checks import NON_NEGATIVE, instance
 from .._errors import InputError
 from ..marginals import Marginal
@@ -97,14 +97,10 @@ def calibrate_marginal(
     """
     instance("start", start, Marginal, "a marginal, such as Lognormal(0.3)")
     batch = vanilla_batch(strike, expiry, forward, kind, rate)
-    columns = batch.columns
-    strikes, expiries, forwards, signs = (
-        flat(column, (batch.size,))
-        for column in (columns.strike, batch.expiry, columns.forward1, columns.sign)
-    )
-    quotes = _quotes(prices, batch.shape)
+    strikes, signs, _, _, forwards, _, discount, expiries = batch.arrays()
+    quotes = checked_quotes("prices", prices, batch.shape)
     result = fit_vanillas(
-        start, strikes, expiries, forwards, signs, columns.discount, quotes, free, weights, bounds
+        start, strikes, expiries, forwards, signs, discount, quotes, free, weights, bounds
     )
     warn(result.notes)
     return result
@@ -120,7 +116,7 @@ def fit_spreads(
     bounds: Bounds | None = None,
 ) -> Calibration[CopulaModel]:
     batch = batch_of(option, market)
-    quotes = _quotes(prices, batch.shape)
+    quotes = checked_quotes("prices", prices, batch.shape)
     scale = 1.0 if option.payoff == "cash" else float(np.mean(batch.columns.scale))
 
     def pricer(model: CopulaModel) -> Array:
@@ -159,10 +155,10 @@ def vanilla_prices(
     return prices
 
 
-def _quotes(prices: ArrayLike, shape: Shape) -> Array:
-    quotes = np.asarray(NON_NEGATIVE.values("prices", prices))
+def checked_quotes(name: str, prices: object, shape: Shape) -> Array:
+    quotes = np.asarray(NON_NEGATIVE.values(name, prices))
     if quotes.shape != shape and not (quotes.size == 1 == np.prod(shape)):
-        raise InputError(f"prices has shape {quotes.shape}, but the options have shape {shape}")
+        raise InputError(f"{name} has shape {quotes.shape}, but the options have shape {shape}")
     if quotes.size == 0:
-        raise InputError("prices is empty: there are no quotes to fit")
+        raise InputError(f"{name} is empty: there are no quotes to fit")
     return quotes.ravel()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,20 +13,24 @@ from .._checks import one_of
 from .._coordinates import Coordinates
 from .._errors import InputError
 from .._parameters import parameters_of, with_parameters
-from ..copulas import COPULAS, Family, Plackett
+from ..copulas import COPULAS, Family, Plackett, Rotated
 from .information import central_differences, inverse_or_nan, standard_errors
 from .results import Fit, Verdict, judge, warn
 from .samples import checked_returns, price_doubts, ranks
 
-F = TypeVar("F", bound=Family)
 Estimate = tuple[Any, dict[str, float], Verdict]
 
 STRONGEST_TAU = 0.9999
 
 
 def fit_copula(
-    family: type[F], x: ArrayLike, y: ArrayLike, *, method: str = "likelihood"
-) -> Fit[F]:
+    family: type[Family],
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    method: str = "likelihood",
+    rotation: int = 0,
+) -> Fit[Any]:
     """Fit a copula to the ranks of paired returns.
 
     Parameters
@@ -37,7 +41,10 @@ def fit_copula(
         The two legs' log-returns over the same dates.
     method : {"likelihood", "tau", "cross_product"}
         Maximum likelihood on the ranks; inversion of Kendall's tau; or, for `Plackett`, the
-        cross-product ratio of the quadrants at the medians.
+        cross-product ratio of the quadrants at the medians. The second leaves a t copula with
+        4 degrees of freedom.
+    rotation : {0, 90, 180, 270}
+        Fit the family as `Rotated` by so many degrees.
 
     Returns
     -------
@@ -50,14 +57,14 @@ def fit_copula(
     expiry: see `match_at_expiry`.
     """
     u, v, doubts = _ranked(x, y)
-    fit = _fit(family, u, v, one_of("method", method, _METHODS))
+    fit = _fit(family, u, v, one_of("method", method, _METHODS), rotation)
     warn([*doubts, *fit.notes])
     return replace(fit, notes=(*doubts, *fit.notes))
 
 
 def compare_copulas(
     x: ArrayLike, y: ArrayLike, families: Iterable[type[Family]] | None = None
-) -> list[Fit[Family]]:
+) -> list[Fit[Any]]:
     """Fit several families by maximum likelihood, and rank them by AIC.
 
     Parameters
@@ -65,7 +72,8 @@ def compare_copulas(
     x, y : array_like
         As for `fit_copula`.
     families : iterable of type, optional
-        By default, every parametric family.
+        By default, every parametric family. A lopsided one is also tried in the rotations that
+        suit the sign of the dependence.
 
     Returns
     -------
@@ -76,7 +84,12 @@ def compare_copulas(
     warn(doubts)
     if families is None:
         families = [family for family in COPULAS.values() if issubclass(family, Family)]
-    fits = [_fit(family, u, v, "likelihood") for family in families]
+    turns = (0, 180) if np.corrcoef(u, v)[0, 1] >= 0.0 else (0, 90, 270)
+    fits = [
+        _fit(family, u, v, "likelihood", rotation)
+        for family in families
+        for rotation in (turns if getattr(family, "lopsided", False) else (0,))
+    ]
     return sorted((replace(f, notes=(*doubts, *f.notes)) for f in fits), key=lambda fit: fit.aic)
 
 
@@ -91,10 +104,13 @@ def _ranked(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array, list[str]]:
     return ranks(first), ranks(second), doubts
 
 
-def _fit(family: type[F], u: Array, v: Array, method: str) -> Fit[F]:
+def _fit(family: type[Family], u: Array, v: Array, method: str, rotation: int) -> Fit[Any]:
     if not (isinstance(family, type) and issubclass(family, Family)):
         raise InputError(f"family = {brief(family)} must be a parametric class, such as Gumbel")
-    copula, stderr, verdict = _METHODS[method](family, u, v)
+    turned = (1.0 - u if rotation in (90, 180) else u, 1.0 - v if rotation in (180, 270) else v)
+    copula, stderr, verdict = _METHODS[method](family, *turned)
+    if rotation != 0:
+        copula, stderr = Rotated(copula, rotation), {f"base.{k}": e for k, e in stderr.items()}
     loglik = float(np.sum(copula.logpdf(u, v)))
     return Fit(copula, stderr, *verdict, loglik, 2.0 * (len(family.domains) - loglik), u.size)
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._checks import POSITIVE, generator, instance
 from .._errors import InputError
-from ..copulas import Copula, Family
+from .._parameters import parameters_of
+from ..copulas import Copula
 from ..pricing import CopulaModel, DailyCopulaModel, Market, MonteCarlo, SpreadOption
 from ..pricing.batch import batch_of
 from ..pricing.market import Pair
@@ -55,14 +56,13 @@ def match_at_expiry(
     if batch.shape:
         raise InputError(f"the market and weights must be scalars; they have shape {batch.shape}")
     model = CopulaModel(daily.leg1, daily.leg2, daily.copula if start is None else start)
-    instance("the copula", model.copula, Family, "parametric, such as Gaussian(0.5)")
     _, _, w1, w2, f1, f2, _ = batch.columns
-    growth1, growth2 = daily._sample(expiry, 4000, generator(0))
-    strikes = np.quantile(w1 * f1 * growth1 - w2 * f2 * growth2, QUANTILES)
+    first, second = daily._sample(expiry, 4000, generator(0))
+    strikes = np.quantile(w1 * first(float(f1)) - w2 * second(float(f2)), QUANTILES)
     kinds = np.where(strikes < w1 * f1 - w2 * f2, "put", "call")
     option = SpreadOption(strikes, expiry, kinds, weights)
     prices = daily.price(option, market, method or MonteCarlo(200_000, seed=0))
-    free = [f"copula.{name}" for name in model.copula.domains]
+    free = [name for name, p in parameters_of(model.copula, "copula.").items() if not p.held]
     result = fit_spreads(model, option, market, prices, free)
     warn(result.notes)
     return result

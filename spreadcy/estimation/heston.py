@@ -19,9 +19,9 @@ DEVIATIONS = np.linspace(-2.0, 2.0, 9)
 
 def _diffusion_limit(garch: HestonNandi) -> Heston:
     """The Heston model with the same mean and variance of the variance, period by period."""
-    omega, alpha, _, gamma = garch._recursion
-    year, rest = garch.periods_per_year, max(1.0 - garch._persistence, 1e-3)
-    level = (omega + alpha) / rest
+    (_, alpha, _, gamma), (constant, persistence) = garch._recursion, garch._mean_reversion
+    year, rest = garch.periods_per_year, max(1.0 - persistence, 1e-3)
+    level = constant / rest
     spread = math.sqrt(4.0 * gamma * gamma + 2.0 / level)
     return Heston(
         v0=garch._first_variance * year,

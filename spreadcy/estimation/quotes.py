@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, as_array, flat
+from .._arrays import Array, as_array
 from .._checks import EXTENDED_REAL, NON_NEGATIVE
 from .._errors import InputError
 from ..pricing import Market, SpreadOption
@@ -90,11 +90,8 @@ def filter_quotes(
     if quotes.shape != batch.shape:
         raise InputError(f"prices has shape {quotes.shape}, but the options have {batch.shape}")
     quotes = quotes.ravel()
-    strikes, sign, w1, w2, f1, f2, discount, expiries, scale = (
-        flat(column, (batch.size,))
-        for column in (*batch.columns, batch.expiry, batch.columns.scale)
-    )
-    slack = NON_NEGATIVE.scalar("tick", tick) + 1e-12 * scale
+    strikes, sign, w1, w2, f1, f2, discount, expiries = batch.arrays()
+    slack = NON_NEGATIVE.scalar("tick", tick) + 1e-12 * (w1 * abs(f1) + w2 * abs(f2) + abs(strikes))
     spread = w1 * f1 - w2 * f2
     least = discount * np.maximum(sign * (spread - strikes), 0.0)
     most = discount * (np.where(sign > 0.0, w1 * f1, w2 * f2) + np.maximum(-sign * strikes, 0.0))

@@ -12,6 +12,7 @@ from .._arrays import Array, Values, shaped
 from .._checks import REAL
 from .._errors import FitWarning, InputError
 from .._parameters import parameters_of
+from ..copulas import Rotated
 
 M = TypeVar("M")
 
@@ -87,6 +88,13 @@ class Fit(Outcome[M]):
     observations: int
     _density: Callable[[Array], Array] | None = field(default=None, repr=False)
 
+    @property
+    def name(self) -> str:
+        """The model's class, with its rotation if it has one."""
+        if isinstance(self.model, Rotated):
+            return f"{type(self.model.base).__name__} rotated {self.model.degrees}"
+        return type(self.model).__name__
+
     def density(self, x: ArrayLike) -> Values:
         """A marginal's fitted density of one period's log-return, under the physical measure."""
         if self._density is None:
@@ -97,7 +105,7 @@ class Fit(Outcome[M]):
     def summary(self) -> str:
         """The estimates and notes, as text."""
         return self._report(
-            f"{type(self.model).__name__} fitted to {self.observations} returns",
+            f"{self.name} fitted to {self.observations} returns",
             parameters_of(self.model),
             f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}",
         )

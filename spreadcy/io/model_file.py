@@ -38,7 +38,7 @@ def dumps(model: CopulaModel) -> str:
     """
     instance("model", model, CopulaModel, "a CopulaModel")
     sections = plain.to_plain(model)
-    plain.build_model(sections)  # a class of the caller's own could not be read back
+    plain.build_model(sections)  # one nested too deep could not be read back
     return _json(sections)
 
 

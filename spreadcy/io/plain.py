@@ -15,8 +15,8 @@ import numpy as np
 from .._arrays import brief
 from .._checks import closest
 from .._errors import InputError
-from ..copulas import COPULAS
-from ..marginals import MARGINALS
+from ..copulas import COPULAS, Copula
+from ..marginals import MARGINALS, Marginal
 from ..pricing import METHODS, CopulaModel
 
 T = TypeVar("T")
@@ -32,6 +32,8 @@ def to_plain(value: object) -> Any:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         name = type(value).__name__
         table = {tag: name for tag, classes in _TAGS.items() if classes.get(name) is type(value)}
+        if isinstance(value, Marginal | Copula) and not table:
+            raise InputError(f"a {name} holds code, which a model file cannot; pickle it instead")
         arguments = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
         # TOML has no null, so an argument that is None is left to its default.
         return table | {key: to_plain(item) for key, item in arguments.items() if item is not None}

@@ -15,7 +15,7 @@ from .._checks import EXPIRY, Domain, Parametric
 from .._errors import AccuracyError, InputError
 from .distribution import Distribution
 
-FORWARD = Domain(0.0, hint="prices that can be negative need a Normal leg")
+FORWARD = Domain(0.0, hint="prices that can be negative need a Normal or a Shifted leg")
 
 
 class Marginal(Parametric, ABC):
@@ -27,6 +27,14 @@ class Marginal(Parametric, ABC):
 
     def _build_law(self, expiry: float) -> _core.law.Law:
         return _core.tabulate.invert(self._cgf(expiry))
+
+    def _certain_law(self) -> _core.law.Law:
+        """The law on expiry day."""
+        return _core.law.lognormal(0.0)
+
+    @property
+    def _forwards(self) -> Domain:
+        return FORWARD
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
         """Draws of the variable that `_cgf` describes, from the model's dynamics, if it has any."""
@@ -54,10 +62,15 @@ class Marginal(Parametric, ABC):
         values = np.empty(points.size, np.complex128)
         cgf = self._cgf(EXPIRY.scalar("expiry", expiry))
         cgf.moments(-points.imag.ravel(), points.real.ravel().copy(), values.view(np.float64))
+        return self._finite_cf(points, values)
+
+    def _finite_cf(
+        self, points: NDArray[np.complex128], values: NDArray[np.complex128]
+    ) -> complex | NDArray[np.complex128]:
         if not np.isfinite(values).all():
             bad = complex(points.flat[np.argmin(np.isfinite(values))])
-            raise InputError(f"u = {bad} is outside the range where {self!r} has a finite cf")
-        return values.reshape(points.shape) if points.ndim else complex(values[0])
+            raise InputError(f"u = {bad} is outside the range where {self} has a finite cf")
+        return values.reshape(points.shape) if points.ndim else complex(values.flat[0])
 
     def distribution(self, expiry: float, forward: float = 1.0) -> Distribution:
         """The law of the price at expiry.
@@ -75,7 +88,7 @@ class Marginal(Parametric, ABC):
             With ``cdf``, ``sf``, ``pdf``, ``ppf``, ``rvs``, ``call`` and ``put``.
         """
         return Distribution(
-            self, EXPIRY.scalar("expiry", expiry), FORWARD.scalar("forward", forward)
+            self, EXPIRY.scalar("expiry", expiry), self._forwards.scalar("forward", forward)
         )
 
     # A law does not depend on the forward, and marginals are immutable, so one small cache
@@ -83,11 +96,11 @@ class Marginal(Parametric, ABC):
     @lru_cache(maxsize=256)  # noqa: B019
     def _law(self, expiry: float) -> _core.law.Law:
         if expiry == 0.0:
-            return _core.law.lognormal(0.0)
+            return self._certain_law()
         try:
             return self._build_law(expiry)
         except AccuracyError as error:
-            raise AccuracyError(f"{self!r} at expiry {expiry:g}: {error}") from None
+            raise AccuracyError(f"{self} at expiry {expiry:g}: {error}") from None
 
     def _draw_offsets(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         """Draws in the coordinate of `_law`, blurred as it is, so that an atom keeps its ranks."""

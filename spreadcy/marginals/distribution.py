@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,17 @@ from .._checks import EXTENDED_REAL, PROBABILITY, REAL, Seed, generator, open_un
 
 if TYPE_CHECKING:
     from .base import Marginal
+
+# Turns a leg's forward into its prices at expiry, on paths that are already drawn.
+Paths = Callable[[float], Array]
+
+
+def prices_at(law: _core.law.Law, offsets: Array) -> Paths:
+    if law.linear or law.certain:
+        moves = np.zeros(offsets.shape) if law.certain else offsets
+        return lambda forward: forward + moves
+    growth = np.exp(law.centre + offsets)
+    return lambda forward: (forward + law.shift) * growth - law.shift
 
 
 @dataclass(frozen=True)
@@ -48,7 +60,7 @@ class Distribution:
         """The price below which the probability is `q`."""
         below = np.ravel(PROBABILITY.values("q", q))
         prices = self._prices(self._quantiles(below))
-        prices[below == 0.0], prices[below == 1.0] = 0.0, math.inf
+        prices[below == 0.0], prices[below == 1.0] = self.marginal._forwards.low, math.inf
         return shaped(prices, np.shape(q))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
@@ -72,9 +84,15 @@ class Distribution:
         return self.marginal._law(self.expiry)
 
     def _prices(self, offsets: Array) -> Array:
-        if self._law.certain:
-            return np.full(offsets.shape, self.forward)
-        return self.forward * np.exp(self._law.centre + offsets)
+        return prices_at(self._law, offsets)(self.forward)
+
+    def _relative(self, prices: Array) -> tuple[Array, float]:
+        """Prices as the law's own forward of 1 (for a linear law, 0) sees them, and their unit."""
+        law = self._law
+        if law.linear:
+            return np.clip(prices - self.forward, -1e300, 1e300), 1.0
+        unit = self.forward + law.shift
+        return np.clip((prices + law.shift) / unit, 1e-300, 1e300), unit
 
     def _probabilities(self, offsets: Array) -> Array:
         rows = np.empty((3, offsets.size))
@@ -96,17 +114,19 @@ class Distribution:
             steps = (prices >= self.forward, prices < self.forward, at_forward)
             return shaped(steps[row].astype(float), np.shape(x))
         with np.errstate(over="ignore", under="ignore"):
-            ratios = np.clip(prices / self.forward, 1e-300, 1e300)
-            values = self._probabilities(np.log(ratios) - self._law.centre)[row]
-            if row == 2:
-                values = np.maximum(values, 0.0) / ratios / self.forward
+            relative, unit = self._relative(prices)
+            if self._law.linear:
+                values = self._probabilities(relative)[row]
+            else:
+                values = self._probabilities(np.log(relative) - self._law.centre)[row]
+                values = np.maximum(values, 0.0) / relative / unit if row == 2 else values
         return shaped(values, np.shape(x))
 
     def _vanilla(self, strike: ArrayLike, sign: Values) -> Values:
         strikes = np.ravel(REAL.values("strike", strike))
         time_values = np.empty(strikes.size)
         with np.errstate(over="ignore", under="ignore"):
-            ratios = np.clip(strikes / self.forward, 1e-300, 1e300)
-            _core.vanilla.time_values(self._law, ratios, time_values)
-            values = self.forward * time_values + np.maximum(sign * (self.forward - strikes), 0.0)
+            relative, unit = self._relative(strikes)
+            _core.vanilla.time_values(self._law, relative, time_values)
+            values = unit * time_values + np.maximum(sign * (self.forward - strikes), 0.0)
         return shaped(values, np.shape(strike))

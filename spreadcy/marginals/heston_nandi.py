@@ -1,6 +1,5 @@
 """The Heston-Nandi GARCH marginal."""
 
-import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,16 +7,12 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Array
-from .._checks import NON_NEGATIVE, POSITIVE, REAL, Domain
-from .._errors import InputError
-from .base import Marginal
-
-MAX_PERIODS = 100_000
-PERIOD_VARIANCE = Domain(0.0, ends="[)", typical=1e-6)
+from .._checks import NON_NEGATIVE, REAL, Domain
+from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 
 
 @dataclass(frozen=True)
-class HestonNandi(Marginal):
+class HestonNandi(Garch):
     """The affine GARCH(1,1) of Heston and Nandi (2000), with per-period parameters.
 
     A period's log-return is ``lam * h + sqrt(h) * z``, and the next variance is
@@ -52,19 +47,10 @@ class HestonNandi(Marginal):
         "beta": NON_NEGATIVE,
         "gamma": Domain(typical=100.0),
         "lam": REAL,
-        "h0": POSITIVE,
-        "periods_per_year": POSITIVE,
+        **CALENDAR,
     }
     held: ClassVar[tuple[str, ...]] = ("lam",)  # prices see only gamma + lam
-    settings: ClassVar[tuple[str, ...]] = ("periods_per_year",)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.h0 is None and not self._persistence < 1.0:
-            raise InputError(
-                "HestonNandi has no stationary variance to start from: beta + alpha * "
-                f"(gamma + lam + 1/2)**2 = {self._persistence:g} must be below 1, or give h0"
-            )
+    persistence_formula: ClassVar[str] = "beta + alpha * (gamma + lam + 1/2)**2"
 
     @property
     def _recursion(self) -> tuple[float, float, float, float]:
@@ -72,41 +58,15 @@ class HestonNandi(Marginal):
         return self.omega, self.alpha, self.beta, self.gamma + self.lam + 0.5
 
     @property
-    def _persistence(self) -> float:
-        gamma = self._recursion[3]
-        return self.beta + self.alpha * gamma * gamma
+    def _mean_reversion(self) -> tuple[float, float]:
+        omega, alpha, beta, gamma = self._recursion
+        return omega + alpha, beta + alpha * gamma * gamma
 
-    @property
-    def _first_variance(self) -> float:
-        if self.h0 is not None:
-            return self.h0
-        return (self.omega + self.alpha) / (1.0 - self._persistence)
-
-    def _check_length(self, expiry: float) -> None:
-        if expiry * self.periods_per_year > MAX_PERIODS:
-            raise InputError(
-                f"expiry = {expiry!r} spans {expiry * self.periods_per_year:.6g} GARCH periods; "
-                f"the limit is {MAX_PERIODS:,}"
-            )
-
-    def _fractions(self, expiry: float) -> list[float]:
-        """The share of each period until expiry."""
-        self._check_length(expiry)
-        periods, last = divmod(expiry * self.periods_per_year, 1.0)
-        return [1.0] * int(periods) + [last] * (last > 0.0)
-
-    def _smooth_span(self, expiry: float) -> tuple[float, float]:
-        # Each period adds variance at its own rate. A whole number of them ends the one before.
-        last = math.ceil(expiry * self.periods_per_year * (1.0 - 1e-12))
-        return (last - 1) / self.periods_per_year, max(last / self.periods_per_year, expiry)
+    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
+        return _core.cgf.Cgf("heston_nandi", (*self._recursion, *self._calendar(expiry)), expiry)
 
     def _start_paths(self, n: int) -> Array:
         return np.stack([np.zeros(n), np.full(n, self._first_variance)])
-
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        self._check_length(expiry)
-        parameters = (*self._recursion, self._first_variance, self.periods_per_year)
-        return _core.cgf.Cgf("heston_nandi", parameters, expiry)
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         state = self._start_paths(n)

@@ -1,5 +1,6 @@
 """A contract, a market, a model, and the methods that price them."""
 
+from .classical import bachelier, bjerksund_stensland, carmona_durrleman, kirk, margrabe
 from .daily import DailyCopulaModel
 from .greeks import Greeks
 from .implied import implied_dependence, implied_normal_vol, price_bounds
@@ -22,8 +23,13 @@ __all__ = [
     "Simpson",
     "SpreadOption",
     "Valuation",
+    "bachelier",
+    "bjerksund_stensland",
+    "carmona_durrleman",
     "implied_dependence",
     "implied_normal_vol",
+    "kirk",
+    "margrabe",
     "price_bounds",
 ]
 

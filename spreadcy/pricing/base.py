@@ -1,6 +1,7 @@
 """What every model of two legs offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -11,12 +12,15 @@ from .. import _core
 from .._arrays import Array, Values, shaped
 from .._checks import instance
 from ..copulas import Copula
+from ..copulas.parts import Kernels
 from ..marginals import Marginal
-from ..marginals.base import FORWARD
+from ..marginals.distribution import Paths
 from .batch import Batch, batch_of
 from .market import Market
 from .methods import Method, Valuation
 from .option import SpreadOption
+
+Compiled = tuple[_core.law.Law, _core.law.Law, Kernels]
 
 
 @dataclass(frozen=True)
@@ -79,9 +83,14 @@ class Model(ABC):
 
     def _batch(self, option: SpreadOption, market: Market) -> Batch:
         batch = batch_of(option, market)
-        for index, price in enumerate(market._prices):
-            if not (isinstance(price, float) and price > 0.0):
-                FORWARD.values(f"{market._quoted}[{index}]", price)
+        for index, (leg, forward) in enumerate(
+            zip((self.leg1, self.leg2), batch.columns[4:6], strict=True)
+        ):
+            if not (isinstance(forward, float) and forward > leg._forwards.low):
+                if market.spot is None or leg._forwards.low == 0.0:
+                    leg._forwards.values(f"{market._quoted}[{index}]", market._prices[index])
+                else:
+                    leg._forwards.values(f"the forward of spot[{index}]", forward)
         return batch
 
     def _chosen(self, method: Method | None) -> Method:
@@ -91,9 +100,28 @@ class Model(ABC):
         return method
 
     @abstractmethod
-    def _compiled(self, expiry: float) -> tuple[_core.law.Law, _core.law.Law, _core.copula.Kernel]:
+    def _compiled(self, expiry: float) -> Compiled:
         """The laws and the copula at expiry."""
 
     @abstractmethod
-    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """`n` draws of each leg's price over its forward."""
+    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
+        """`n` joint draws of the legs."""
+
+    def _integrate(
+        self,
+        routine: Callable[..., None],
+        rows: int,
+        batch: Batch,
+        expiry: float,
+        *settings: object,
+    ) -> Array:
+        """The rows that a compiled routine writes. All are linear in the copula."""
+        law1, law2, kernels = self._compiled(expiry)
+        contracts, results = batch.contracts, []
+        for weight, kernel in kernels:
+            result = np.zeros((rows, batch.size))
+            routine(law1, law2, kernel, contracts, *settings, result)
+            if len(kernels) == 1:
+                return result
+            results.append(weight * result)
+        return sum(results[1:], results[0])

@@ -53,6 +53,15 @@ class Batch(NamedTuple):
         )
         return Batch(Columns(*columns), expiry, self.payoff, index.shape, index.size)
 
+    def widened(self, shape: Shape) -> "Batch":
+        """The contracts, broadcast to a larger shape."""
+        index = np.broadcast_to(np.arange(self.size).reshape(self.shape), shape).ravel()
+        return self.take(index)._replace(shape=shape)
+
+    def arrays(self) -> list[Array]:
+        """The columns and then the expiry, each as a whole array."""
+        return [flat(column, (self.size,)) for column in (*self.columns, self.expiry)]
+
     def changed(self, **columns: Values) -> "Batch":
         return self._replace(columns=self.columns._replace(**columns))
 

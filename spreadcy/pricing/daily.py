@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _core
-from .._arrays import Array
 from .._checks import instance, open_uniform
 from .._errors import InputError
 from ..marginals import HestonNandi
-from .base import Model
+from ..marginals.distribution import Paths
+from .base import Compiled, Model
 from .methods import Method
 from .monte_carlo import MonteCarlo
 
@@ -46,10 +46,10 @@ class DailyCopulaModel(Model):
                 f"{self.leg2.periods_per_year:g}, must be equal"
             )
 
-    def _compiled(self, expiry: float) -> tuple[_core.law.Law, _core.law.Law, _core.copula.Kernel]:
+    def _compiled(self, expiry: float) -> Compiled:
         raise InputError("method must be MonteCarlo: a DailyCopulaModel has no formula")
 
-    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         legs = (self.leg1, self.leg2)
         states, shocks = [leg._start_paths(n) for leg in legs], np.empty(n)
         for fraction in self.leg1._fractions(expiry):
@@ -58,4 +58,5 @@ class DailyCopulaModel(Model):
             for leg, state, level in zip(legs, states, levels, strict=True):
                 _core.vecmath.apply("normal_quantile", level, 1.0 - level, shocks)
                 _core.paths.heston_nandi_step(leg._recursion, fraction, state, shocks)
-        return np.exp(states[0][0]), np.exp(states[1][0])
+        first, second = (np.exp(state[0]) for state in states)
+        return lambda forward: forward * first, lambda forward: forward * second

@@ -120,23 +120,24 @@ class Greeks:
 
 def _from_nodes(model: Model, method: Adaptive, batch: Batch, expiry: float) -> Array:
     """Rows for the price, its error, the deltas and the gammas, by the forwards."""
-    result = np.empty((7, batch.size))
-    _core.adaptive.greeks(*model._compiled(expiry), batch.contracts, method.tol, result)
-    return result
+    return model._integrate(_core.adaptive.greeks, 7, batch, expiry, method.tol)
 
 
 def _from_differences(model: Model, method: Adaptive, batch: Batch, expiry: float) -> Array:
     """The same for digitals, whose gammas would need the derivative of a density."""
     result = np.zeros((7, batch.size))
     result[:2] = method._evaluate(model, batch, expiry)
-    columns, unit = batch.columns, price_unit(batch)
+    unit = price_unit(batch)
     if expiry == 0.0:  # only an asset's own price moves what it pays
         if batch.payoff != "cash":
             result[1 + int(batch.payoff[-1])] = tight_prices(model, batch._replace(payoff="cash"))
         return result
-    f1, f2 = (flat(forward, (batch.size,)) for forward in (columns.forward1, columns.forward2))
+    f1, f2 = batch.arrays()[4:6]
     reach = min(expiry**0.5, 1.0)  # a digital turns over as quickly as the spread is narrow
-    size1, size2 = reach * f1, reach * f2
+    size1, size2 = (
+        reach * np.abs(forward + law.shift) + law.deviation * law.linear
+        for forward, law in zip((f1, f2), model._compiled(expiry)[:2], strict=True)
+    )
 
     def moved(h1: float, h2: float) -> Array:
         return tight_prices(

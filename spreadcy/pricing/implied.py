@@ -8,15 +8,16 @@ from .._checks import NON_NEGATIVE, instance
 from .._coordinates import Axis
 from .._errors import InputError
 from .._parameters import parameters_of, with_parameters
-from ..copulas import Gaussian
+from ..copulas import Comonotonic, Countermonotonic
 from ..marginals import Marginal
-from .bachelier import implied_deviation
 from .batch import Batch, batch_of
 from .differences import TIGHT, tight_prices
 from .market import Market
 from .model import CopulaModel
+from .normal_option import implied_deviation
 from .option import SpreadOption
 
+NOT_MONOTONE = "a digital is monotone in neither dependence nor volatility"
 REACH = 20.0  # along a parameter's logarithmic axis, where each family meets its limit
 
 
@@ -37,8 +38,9 @@ def price_bounds(
     -------
     (low, high) : pair of float or ndarray
     """
-    low, high = (CopulaModel(leg1, leg2, Gaussian(rho)) for rho in (1.0, -1.0))
-    _require_vanilla(option)
+    low, high = _extremes(leg1, leg2)
+    instance("option", option, SpreadOption, "a SpreadOption")
+    option._require_vanilla(NOT_MONOTONE)
     return low.price(option, market), high.price(option, market)
 
 
@@ -95,10 +97,8 @@ def implied_normal_vol(option: SpreadOption, market: Market, price: ArrayLike) -
         In units of price per square root of a year; zero for a price with no time value.
     """
     batch, quotes = _with_quotes(batch_of(option, market), option, market, price)
-    strike, sign, w1, w2, f1, f2, discount, expiry, scale = (
-        flat(column, (batch.size,))
-        for column in (*batch.columns, batch.expiry, batch.columns.scale)
-    )
+    strike, sign, w1, w2, f1, f2, discount, expiry = batch.arrays()
+    scale = batch.columns.scale
     margin = sign * (w1 * f1 - w2 * f2 - strike)
     time_value = quotes / discount - np.maximum(margin, 0.0)
     for i in np.flatnonzero((time_value < -1e-14 * scale) | (expiry == 0.0)):
@@ -109,27 +109,21 @@ def implied_normal_vol(option: SpreadOption, market: Market, price: ArrayLike) -
         )
     vols, live = np.zeros(batch.size), time_value > 4e-16 * scale * (margin > 0.0)
     with np.errstate(over="ignore", under="ignore"):
-        vols[live] = implied_deviation(np.abs(margin[live]), time_value[live]) / expiry[live] ** 0.5
+        vols[live] = implied_deviation(margin[live], time_value[live]) / expiry[live] ** 0.5
     return shaped(vols, batch.shape)
 
 
-def _require_vanilla(option: SpreadOption) -> None:
-    instance("option", option, SpreadOption, "a SpreadOption")
-    if option.payoff != "vanilla":
-        raise InputError(
-            f"payoff = {option.payoff!r} must be 'vanilla': a digital is monotone in neither "
-            "dependence nor volatility"
-        )
+def _extremes(leg1: Marginal, leg2: Marginal) -> tuple[CopulaModel, CopulaModel]:
+    return CopulaModel(leg1, leg2, Comonotonic()), CopulaModel(leg1, leg2, Countermonotonic())
 
 
 def _with_quotes(
     batch: Batch, option: SpreadOption, market: Market, price: ArrayLike
 ) -> tuple[Batch, Array]:
-    _require_vanilla(option)
+    option._require_vanilla(NOT_MONOTONE)
     quotes = NON_NEGATIVE.values("price", price)
     shape = common_shape(**option._named_values(), **market._named_values(), price=quotes)
-    index = np.broadcast_to(np.arange(batch.size).reshape(batch.shape), shape).ravel()
-    return batch.take(index)._replace(shape=shape), flat(quotes, shape)
+    return batch.widened(shape), flat(quotes, shape)
 
 
 def _solve(model: CopulaModel, name: str, axis: Axis, contract: Batch, quote: float) -> float:
@@ -146,7 +140,7 @@ def _solve(model: CopulaModel, name: str, axis: Axis, contract: Batch, quote: fl
     slack = 100.0 * TIGHT.tol * float(np.sum(contract.columns.scale))  # the default's own error
     where = f"price = {quote:.9g} at strike {np.sum(contract.columns.strike):g}"
     if not low - slack <= quote <= high + slack:
-        least, most = (price_of(CopulaModel(model.leg1, model.leg2, Gaussian(r))) for r in (1, -1))
+        least, most = map(price_of, _extremes(model.leg1, model.leg2))
         if least <= quote <= most:
             raise InputError(
                 f"{where} is outside [{low:.9g}, {high:.9g}], the range of "

@@ -67,9 +67,7 @@ class Adaptive(Method):
     domains: ClassVar[dict[str, Domain]] = {"tol": Domain(0.0, 1.0)}
 
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
-        result = np.empty((2, batch.size))
-        _core.adaptive.price(*model._compiled(expiry), batch.contracts, self.tol, result)
-        return result
+        return model._integrate(_core.adaptive.price, 2, batch, expiry, self.tol)
 
 
 @dataclass(frozen=True)
@@ -84,12 +82,10 @@ class FixedRule(Method):
         vars(self)["n"] = whole(f"{type(self).__name__} n", self.n, 1, MAX_INTERVALS)
 
     def _price(self, model: Model, batch: Batch, expiry: float) -> Array:
-        law1, law2, kernel = model._compiled(expiry)
+        law1, law2, _ = model._compiled(expiry)
         if law1.certain and law2.certain:
             return Adaptive()._evaluate(model, batch, expiry)
-        result = np.zeros((2, batch.size))
-        _core.theorem.price(law1, law2, kernel, batch.contracts, self.simpson, self.n, result[0])
-        return result
+        return model._integrate(_core.theorem.price, 2, batch, expiry, self.simpson, self.n)
 
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         result = self._price(model, batch, expiry)

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Array, Values, shaped
 from .._checks import instance
 from .._parameters import parameters_of
-from .base import Model
+from ..marginals.distribution import Distribution, Paths, prices_at
+from .base import Compiled, Model
 from .differences import by_parameter
 from .greeks import Greeks
 from .market import Market
@@ -72,18 +72,18 @@ class CopulaModel(Model):
             for name in parameters_of(self)
         }
 
-    def _compiled(self, expiry: float) -> tuple[_core.law.Law, _core.law.Law, _core.copula.Kernel]:
-        return self.leg1._law(expiry), self.leg2._law(expiry), self.copula._kernel
+    def _compiled(self, expiry: float) -> Compiled:
+        return self.leg1._law(expiry), self.leg2._law(expiry), self.copula._kernels
 
-    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         legs = (self.leg1, self.leg2)
-        laws = [leg.distribution(expiry) for leg in legs]
+        laws = [Distribution(leg, expiry, 1.0) for leg in legs]
 
         def led_by(leader: int, n: int) -> list[Array]:
             own = legs[leader]._draw_offsets(expiry, n, rng)
             ranks = self.copula._draw_other(leader, laws[leader]._probabilities(own)[0], rng)
-            offsets = {leader: own, 1 - leader: laws[1 - leader]._quantiles(ranks)}
-            return [law._prices(offsets[leg]) for leg, law in enumerate(laws)]
+            other = laws[1 - leader]._quantiles(ranks)
+            return [other, own] if leader else [own, other]
 
         first, second = np.hstack([led_by(0, n - n // 2), led_by(1, n // 2)])
-        return first, second
+        return prices_at(laws[0]._law, first), prices_at(laws[1]._law, second)

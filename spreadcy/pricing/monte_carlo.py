@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from .._arrays import Array, flat
+from .._arrays import Array
 from .._checks import MAX_SEED, generator, whole
 from .batch import Batch
 from .methods import Method
@@ -46,14 +46,14 @@ class MonteCarlo(Method):
             vars(self)["seed"] = whole("MonteCarlo seed", self.seed, 0, MAX_SEED)
 
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
-        strike, sign, w1, w2, f1, f2, discount = (flat(c, (batch.size,)) for c in batch.columns)
+        strike, sign, w1, w2, f1, f2, discount, _ = batch.arrays()
         rng = generator(self.seed)
         mean, squares = np.zeros((2, batch.size))
         for done in range(0, self.paths, CHUNK):
             n = min(CHUNK, self.paths - done)
-            growth1, growth2 = model._sample(expiry, n, rng)
+            first, second = model._sample(expiry, n, rng)
             for i in range(batch.size):
-                s1, s2 = f1[i] * growth1, f2[i] * growth2
+                s1, s2 = first(f1[i]), second(f2[i])
                 margin = sign[i] * (w1[i] * s1 - w2[i] * s2 - strike[i])
                 amount = {"vanilla": margin, "cash": 1.0, "asset1": s1, "asset2": s2}[batch.payoff]
                 paid = np.heaviside(margin, 0.5) * amount

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Shape, Values, check_size
 from .._checks import EXPIRY, POSITIVE, REAL, one_of
+from .._errors import InputError
 from .record import Record, per_leg
 
 SIGNS = {"call": 1.0, "put": -1.0}
@@ -61,6 +62,10 @@ class SpreadOption(Record):
         self._sign: Values
         self._shape: Shape
         fields["_shape"] = () if scalar else self._common_shape()
+
+    def _require_vanilla(self, reason: str) -> None:
+        if self.payoff != "vanilla":
+            raise InputError(f"payoff = {self.payoff!r} must be 'vanilla': {reason}")
 
 
 def _kinds(kind: object) -> tuple[str | NDArray[np.str_], Values]:

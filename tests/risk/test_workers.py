@@ -57,7 +57,7 @@ class KillsAWorker(Executor):
 @pytest.mark.filterwarnings("ignore")  # Dask's own, about its lost worker
 def test_dask_with_a_worker_killed(expected):
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
         distributed.LocalCluster(n_workers=2, **options) as cluster,
         cluster.get_client() as client,

@@ -78,5 +78,5 @@ cdef double clayton_rim(const double* parameters, bint upper) noexcept nogil:
 cdef Family clayton() noexcept:
     return Family(
         clayton_scores, clayton_slopes, clayton_log_density, clayton_cdf, clayton_inverse,
-        clayton_rim,
+        clayton_rim, NULL, 0,
     )

@@ -1,23 +1,16 @@
-# What the elliptical copulas share. Score `a` is the quantile of the margin.
-
-# Turns n values of the quadratic form Q into the probability of a larger one, in place.
-ctypedef void (*RadialTail)(const double* parameters, Py_ssize_t n, double* form) noexcept nogil
-
-
-cdef inline double quadratic_form(double rho, double x, double y) noexcept nogil:
-    """(x^2 - 2 rho x y + y^2) / (1 - rho^2), as a sum that does not cancel."""
-    return 0.5 * ((x + y) * (x + y) / (1.0 + rho) + (x - y) * (x - y) / (1.0 - rho))
+# What the elliptical copulas share.
 
 
 cdef void elliptical_cdf(
-    RadialTail radial_tail, const double* parameters, Py_ssize_t n, const Margin* u,
-    const Margin* v, double* result,
+    Surface radial_tail, const double* parameters, Py_ssize_t n, const Margin* u,
+    const Margin* v, const double* first, const double* second, double* result,
 ) noexcept nogil:
     """Plackett's identity for dC/drho, integrated up from rho = -1, with rho = tanh(t):
 
         C = max(u + v - 1, 0) + (1 / 2 pi) int radial_tail(Q(t)) sech(t) dt.
 
-    Every term is positive, and the integrand is analytic within pi / 4 of the axis for any rho.
+    `radial_tail` turns the quadratic form Q of the two quantiles, in place, into the probability of
+    a larger one. Every term is positive, and the integrand is analytic within pi / 4 of the axis.
     """
     cdef double[BLOCK] form, total
     cdef double rho = parameters[0], end = 0.5 * log((1.0 + rho) / (1.0 - rho))
@@ -31,9 +24,9 @@ cdef void elliptical_cdf(
             weight = length * rules.weight[j] / (PI * (growth + 1.0 / growth))
             growth *= growth
             for i in range(n):
-                x, y = u.a[i] + v.a[i], u.a[i] - v.a[i]
+                x, y = first[i] + second[i], first[i] - second[i]
                 form[i] = 0.25 * (x * x * (1.0 + 1.0 / growth) + y * y * (1.0 + growth))
-            radial_tail(parameters, n, form)
+            radial_tail(parameters, n, u, v, form)
             for i in range(n):
                 total[i] = fma(weight, form[i], total[i])
         end -= length

@@ -77,4 +77,7 @@ cdef void frank_inverse(
 
 
 cdef Family frank() noexcept:
-    return Family(frank_scores, frank_slopes, frank_log_density, frank_cdf, frank_inverse, no_rim)
+    return Family(
+        frank_scores, frank_slopes, frank_log_density, frank_cdf, frank_inverse,
+        no_rim, NULL, 0,
+    )

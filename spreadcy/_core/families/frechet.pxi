@@ -46,5 +46,6 @@ cdef void frechet_inverse(
 
 cdef Family frechet() noexcept:
     return Family(
-        no_scores, frechet_slopes, frechet_log_density, frechet_cdf, frechet_inverse, no_rim
+        no_scores, frechet_slopes, frechet_log_density, frechet_cdf, frechet_inverse,
+        no_rim, NULL, 0,
     )

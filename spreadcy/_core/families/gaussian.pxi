@@ -1,5 +1,10 @@
 # The Gaussian copula, for |rho| < 1. Score `a` is the normal quantile.
 
+cdef inline double quadratic_form(double rho, double x, double y) noexcept nogil:
+    """(x^2 - 2 rho x y + y^2) / (1 - rho^2), as a sum that does not cancel."""
+    return 0.5 * ((x + y) * (x + y) / (1.0 + rho) + (x - y) * (x - y) / (1.0 - rho))
+
+
 cdef void gaussian_scores(const double* parameters, Py_ssize_t n, Margin* m) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
@@ -27,7 +32,9 @@ cdef void gaussian_log_density(
         result[i] = 0.5 * (x * x + y * y - quadratic_form(rho, x, y) - constant)
 
 
-cdef void gaussian_radial_tail(const double* parameters, Py_ssize_t n, double* form) noexcept nogil:
+cdef void gaussian_radial_tail(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* form
+) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
         form[i] = exp(-0.5 * form[i])
@@ -36,7 +43,7 @@ cdef void gaussian_radial_tail(const double* parameters, Py_ssize_t n, double* f
 cdef void gaussian_cdf(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
 ) noexcept nogil:
-    elliptical_cdf(gaussian_radial_tail, parameters, n, u, v, result)
+    elliptical_cdf(gaussian_radial_tail, parameters, n, u, v, u.a, v.a, result)
 
 
 cdef void gaussian_inverse(
@@ -57,5 +64,5 @@ cdef double gaussian_rim(const double* parameters, bint upper) noexcept nogil:
 cdef Family gaussian() noexcept:
     return Family(
         gaussian_scores, gaussian_slopes, gaussian_log_density, gaussian_cdf, gaussian_inverse,
-        gaussian_rim,
+        gaussian_rim, NULL, 0,
     )

@@ -115,5 +115,5 @@ cdef double gumbel_rim(const double* parameters, bint upper) noexcept nogil:
 cdef Family gumbel() noexcept:
     return Family(
         gumbel_scores, gumbel_slopes, gumbel_log_density, gumbel_cdf, gumbel_inverse,
-        gumbel_rim,
+        gumbel_rim, NULL, 0,
     )

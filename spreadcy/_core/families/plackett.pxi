@@ -76,5 +76,6 @@ cdef void plackett_inverse(
 
 cdef Family plackett() noexcept:
     return Family(
-        no_scores, plackett_slopes, plackett_log_density, plackett_cdf, plackett_inverse, no_rim
+        no_scores, plackett_slopes, plackett_log_density, plackett_cdf, plackett_inverse,
+        no_rim, NULL, 0,
     )

@@ -1,0 +1,114 @@
+"""A marginal from the user's own characteristic function."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core
+from .._arrays import Array, as_array, brief
+from .._checks import EXPIRY, REAL, Domain, Parameter
+from .._errors import InputError
+from .base import Marginal
+
+Complexes = NDArray[np.complex128]
+
+
+@dataclass(frozen=True)
+class CustomMarginal(Marginal):
+    """Any model with a characteristic function, written in Python.
+
+    The function is called on arrays while a law is built. Pricing then runs at compiled speed.
+
+    Parameters
+    ----------
+    function : callable
+        ``function(u, expiry, **parameters)`` gives the characteristic function of ``log(S_T / F)``
+        for a complex array `u`. It must be right for ``-1 <= u.imag <= 0``; elsewhere it may give
+        NaN. Laws are cached, so it must depend on its arguments alone.
+    parameters : mapping of str to float, optional
+        Calibration, sensitivities and scenarios can move these.
+    """
+
+    function: Callable[..., ArrayLike]
+    parameters: Any = ()
+
+    def __post_init__(self) -> None:
+        if not (callable(self.function) and isinstance(self.function, Hashable)):
+            raise InputError(
+                f"function must be a function of (u, expiry); got {brief(self.function)}"
+            )
+        try:
+            given = {str(name): value for name, value in dict(self.parameters).items()}
+        except (TypeError, ValueError):
+            raise InputError(
+                f"parameters must be a mapping; got {brief(self.parameters)}"
+            ) from None
+        vars(self)["parameters"] = tuple((k, REAL.scalar(k, value)) for k, value in given.items())
+
+    def _own_parameters(self) -> dict[str, Parameter]:
+        return {k: Parameter(v, Domain(typical=abs(v) or 1.0), False) for k, v in self.parameters}
+
+    def _with_own(self, values: Mapping[str, float]) -> Self:
+        return replace(self, parameters=dict(self.parameters) | dict(values))
+
+    def cf(self, u: ArrayLike, expiry: float) -> complex | Complexes:
+        """The function's own values."""
+        points = as_array("u", u, np.complex128)
+        return self._finite_cf(points, self._call(points.ravel(), EXPIRY.scalar("expiry", expiry)))
+
+    def _call(self, u: Complexes, expiry: float) -> Complexes:
+        with np.errstate(all="ignore"):
+            result = self.function(u.copy(), expiry, **dict(self.parameters))
+        values = as_array("the function's result", result, np.complex128)
+        if values.shape != u.shape:
+            raise InputError(f"the function gave shape {values.shape} for u of shape {u.shape}")
+        return values
+
+    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
+        self._check(expiry)
+        return _core.cgf.Cgf(partial(self._logarithms, expiry), (), expiry)
+
+    def _logarithms(self, expiry: float, p: list[float], u: list[float]) -> Array:
+        try:
+            values = self._call(np.array(u) - 1j * np.array(p), expiry)
+        except (ArithmeticError, ValueError):
+            if min(p) >= 0.0 and max(p) <= 1.0:
+                raise
+            values = np.full(len(p), np.nan, complex)  # it need not have these moments
+        with np.errstate(all="ignore"):
+            return np.log(values).view(np.float64)
+
+    def _check(self, expiry: float) -> None:
+        def refuse(fault: str) -> InputError:
+            return InputError(f"the characteristic function, at expiry {expiry:g}, {fault}")
+
+        at_zero, mean, half, right, left = self._call(np.array([0, -1j, -0.5j, 1, -1]), expiry)
+        if not abs(at_zero - 1.0) < 1e-10:
+            raise refuse(f"is {at_zero:.12g} at u = 0, where it must be 1")
+        if not abs(mean - 1.0) < 1e-9:
+            raise refuse(
+                f"is not a martingale: cf(-1j) = E[S / F] is {mean:.12g}, and must be 1. "
+                "Multiply it by exp(-1j * u * log(cf(-1j)))"
+            )
+        if not abs(right - left.conjugate()) < 1e-10:
+            raise refuse("is not that of a real variable: cf(-u) must be the conjugate of cf(u)")
+        frequencies = 2.0 ** np.arange(-4.0, 31.0)
+        sizes = np.abs(self._call(frequencies.astype(complex), expiry))
+        needed = np.cumsum(sizes < 1e-16) == 0  # past its decay, a formula may overflow
+        for u, size in zip(frequencies[needed], sizes[needed], strict=True):
+            if not size <= 1.0 + 1e-10:
+                raise refuse(f"has modulus {size:.6g} at u = {u:g}, where it must be at most 1")
+        if needed[-1] and sizes[-4:].max() > 1e-5:
+            raise refuse(
+                f"does not decay: its modulus is still {sizes[-4:].max():.2g} near u = 1e9, as for "
+                "a law with an atom or a pole in its density. Add a little diffusion"
+            )
+        if not (half.real < 1.0 and math.isclose(half.imag, 0.0, abs_tol=1e-10)):
+            raise refuse(
+                f"is {half:.6g} at u = -0.5j, not real and below 1: does it take complex u?"
+            )

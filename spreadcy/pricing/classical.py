@@ -1,0 +1,211 @@
+"""The closed forms and approximations that the paper measures itself against.
+
+All but Bachelier's are for lognormal legs under a Gaussian copula. Each is written for a call whose
+strike is not far below zero. Any other is, by parity, a call on the exchanged legs.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arrays import Array, Values, common_shape, flat, shaped
+from .._checks import CORRELATION, NON_NEGATIVE
+from .._errors import AccuracyError, InputError
+from ..marginals.base import FORWARD
+from .batch import batch_of
+from .market import Market
+from .normal_option import normal_time_value
+from .option import SpreadOption
+
+LEAST_DEVIATION = 1e-150  # stands in for none: every d is then infinite, or 0 at the money
+
+
+class Call(NamedTuple):
+    """An undiscounted call on `a - b - strike`, whose legs have these total deviations."""
+
+    a: Array
+    b: Array
+    strike: Array
+    sd_a: Array
+    sd_b: Array
+    rho: Array
+
+    def exchanged(self, where: ArrayLike) -> "Call":
+        other = Call(self.b, self.a, -self.strike, self.sd_b, self.sd_a, self.rho)
+        return Call(*(np.where(where, new, old) for new, old in zip(other, self, strict=True)))
+
+    def deviation(self, share: Values) -> Array:
+        """That of A's variable less `share` times B's, as a sum that cannot be negative."""
+        b = share * self.sd_b
+        variance = (self.sd_a - b) ** 2 + 2.0 * (1.0 - self.rho) * self.sd_a * b
+        return np.maximum(np.sqrt(variance), LEAST_DEVIATION)
+
+    def loadings(self, share: Values) -> tuple[Array, Array]:
+        """Each leg's covariance with that difference, once it is standardised."""
+        covariance, deviation = self.rho * self.sd_a * self.sd_b, self.deviation(share)
+        on_a = np.clip((self.sd_a**2 - share * covariance) / deviation, -self.sd_a, self.sd_a)
+        on_b = np.clip((covariance - share * self.sd_b**2) / deviation, -self.sd_b, self.sd_b)
+        return on_a, on_b
+
+    def exercised_above(self, share: Values, threshold: Array) -> Array:
+        """The value of exercising when that standardised difference exceeds `threshold`. It is a
+        lower bound on the call's, since no rule beats exercising in the money."""
+        on_a, on_b = self.loadings(share)
+        received = self.a * _cdf(on_a - threshold)
+        return received - self.b * _cdf(on_b - threshold) - self.strike * _cdf(-threshold)
+
+
+def margrabe(
+    option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
+) -> Values:
+    """Margrabe's (1978) exact price of an option with a strike of zero.
+
+    Parameters
+    ----------
+    option : SpreadOption
+        Calls or puts.
+    market : Market
+    sigma1, sigma2, rho : array_like
+        The legs' annual volatilities and their correlation. All arguments broadcast.
+
+    Returns
+    -------
+    float or ndarray
+    """
+    if isinstance(option, SpreadOption) and np.any(option.strike):
+        raise InputError("strike must be 0 in Margrabe's formula; kirk extends it to any strike")
+    return _price(_kirk, option, market, sigma1, sigma2, rho)
+
+
+def kirk(
+    option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
+) -> Values:
+    """Kirk's (1995) approximation, which takes the second leg plus the strike as lognormal.
+
+    A strike below minus half of the second leg, where that breaks down, is priced on the exchanged
+    legs. The parameters and the result are as for `margrabe`.
+    """
+    return _price(_kirk, option, market, sigma1, sigma2, rho)
+
+
+def bjerksund_stensland(
+    option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
+) -> Values:
+    """The lower bound of Bjerksund and Stensland (2006): the value of Kirk's exercise rule.
+
+    Low strikes are treated as in `kirk`. The parameters and the result are as for `margrabe`.
+    """
+    return _price(_bjerksund_stensland, option, market, sigma1, sigma2, rho)
+
+
+def carmona_durrleman(
+    option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
+) -> Values:
+    """The lower bound of Carmona and Durrleman (2003): the best linear exercise rule.
+
+    The parameters and the result are as for `margrabe`.
+    """
+    return _price(_carmona_durrleman, option, market, sigma1, sigma2, rho, lowest=0.0)
+
+
+def bachelier(
+    option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
+) -> Values:
+    """The exact price for two `Normal` legs under a Gaussian copula.
+
+    The volatilities are in units of price, and forwards may be negative. Otherwise the parameters
+    and the result are as for `margrabe`.
+    """
+    return _price(_bachelier, option, market, sigma1, sigma2, rho, lognormal=False)
+
+
+def _price(
+    formula: Callable[[Call], Array],
+    option: SpreadOption,
+    market: Market,
+    sigma1: ArrayLike,
+    sigma2: ArrayLike,
+    rho: ArrayLike,
+    lowest: float = -0.5,
+    lognormal: bool = True,
+) -> Values:
+    batch = batch_of(option, market)
+    option._require_vanilla("the classical formulas are for calls and puts")
+    for index, price in enumerate(market._prices if lognormal else ()):
+        FORWARD.values(f"{market._quoted}[{index}]", price)
+    model = {
+        "sigma1": NON_NEGATIVE.values("sigma1", sigma1),
+        "sigma2": NON_NEGATIVE.values("sigma2", sigma2),
+        "rho": CORRELATION.values("rho", rho),
+    }
+    shape = common_shape(**option._named_values(), **market._named_values(), **model)
+    batch = batch.widened(shape)
+    strike, sign, w1, w2, f1, f2, discount, expiry = batch.arrays()
+    vol1, vol2, correlation = (flat(values, shape) for values in model.values())
+    with np.errstate(all="ignore"):
+        sd1, sd2 = (
+            v * np.sqrt(expiry) * (1.0 if lognormal else w) for v, w in ((vol1, w1), (vol2, w2))
+        )
+        call = Call(w1 * f1, w2 * f2, strike, sd1, sd2, correlation)
+        intrinsic = np.maximum(sign * (call.a - call.b - strike), 0.0)
+        call = call.exchanged(strike < lowest * call.b)
+        # Calls and puts, on the legs either way round, have the same time value.
+        time_value = formula(call) - np.maximum(call.a - call.b - call.strike, 0.0)
+        prices = discount * (intrinsic + np.maximum(time_value, 0.0))
+    if not np.isfinite(prices).all():
+        raise AccuracyError("the formula overflows at these inputs")
+    return shaped(prices, shape)
+
+
+def _cdf(x: Array) -> Array:
+    result = np.empty(x.shape)
+    _core.vecmath.apply("normal_cdf", x, x, result)
+    return result
+
+
+def _kirk(call: Call) -> Array:
+    barrier = call.b + call.strike
+    deviation = call.deviation(call.b / barrier)
+    d = np.log(call.a / barrier) / deviation
+    return call.a * _cdf(d + 0.5 * deviation) - barrier * _cdf(d - 0.5 * deviation)
+
+
+def _bjerksund_stensland(call: Call) -> Array:
+    barrier = call.b + call.strike
+    share = call.b / barrier
+    drift = 0.5 * (call.sd_a**2 - (share * call.sd_b) ** 2)
+    return call.exercised_above(share, (np.log(barrier / call.a) + drift) / call.deviation(share))
+
+
+def _carmona_durrleman(call: Call) -> Array:
+    """The best rule has a share of B / (B + K) at some B, so it lies in [0, 1]."""
+
+    def best_at(share: Array) -> Array:
+        # The best threshold is where the expected payoff turns positive. The logarithm of what is
+        # received over what is paid is concave in it, so Newton's method climbs to the first root.
+        on_a, on_b = call.loadings(share)
+        threshold = np.full(share.shape, -12.0)
+        for _ in range(12):
+            b = call.b * np.exp(on_b * (threshold - 0.5 * on_b))
+            gap = np.log(call.a / (b + call.strike)) + on_a * (threshold - 0.5 * on_a)
+            slope = np.maximum(on_a - on_b * b / (b + call.strike), LEAST_DEVIATION)
+            threshold = np.clip(threshold - gap / slope, -12.0, 12.0 + call.sd_a)
+        return call.exercised_above(share, threshold)
+
+    low, high = np.zeros(call.a.size), np.ones(call.a.size)
+    best = _bjerksund_stensland(call)
+    for points in (17, *[5] * 16):  # a coarse grid, then halvings around its best point
+        shares = np.linspace(low, high, points)
+        values = best_at(shares)
+        centre = np.take_along_axis(shares, values.argmax(axis=0)[np.newaxis], axis=0)[0]
+        step, best = (high - low) / (points - 1), np.fmax(best, values.max(axis=0))
+        low, high = np.maximum(centre - step, 0.0), np.minimum(centre + step, 1.0)
+    return best
+
+
+def _bachelier(call: Call) -> Array:
+    margin = call.a - call.b - call.strike
+    return np.maximum(margin, 0.0) + normal_time_value(margin, call.deviation(1.0))
