@@ -14,6 +14,8 @@ cdef class Cgf:
     cdef Kernel kernel
     cdef double parameters[12]
     cdef double expiry
+    cdef double cost  # of one point, in periods of a GARCH recursion
+    cdef double ripple  # up to this frequency, the function may die away and yet come back
     cdef object function  # serves where there is no kernel
 
     cdef int evaluate(

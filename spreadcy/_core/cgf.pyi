@@ -8,5 +8,7 @@ class Cgf:
         model: str | Callable[[list[float], list[float]], Array],
         parameters: tuple[float, ...],
         expiry: float,
+        cost: float = ...,
+        ripple: float = ...,
     ) -> None: ...
     def moments(self, real_part: Array, imaginary_part: Array, result: Array) -> None: ...

@@ -51,8 +51,9 @@ cdef class Cgf:
     imaginary parts in turn.
     """
 
-    def __init__(self, model, tuple parameters, double expiry):
+    def __init__(self, model, tuple parameters, double expiry, double cost=1, double ripple=0):
         cdef Py_ssize_t i
+        self.cost, self.ripple = cost, ripple
         if isinstance(model, str):
             self.kernel, self.expiry = kernel_named(model), expiry
         else:

@@ -19,6 +19,9 @@ cdef struct Band:
     double[ORDER] powers
 
 
+cdef bint needs_bands(const Survey* survey, double period, double ripple) noexcept nogil
+
+
 @cython.final
 cdef class Inversion:
     cdef Cgf cgf

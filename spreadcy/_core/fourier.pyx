@@ -30,9 +30,15 @@ cdef enum:
     CHUNK = 16
     MAX_FREQUENCIES = 1 << 17
 
+cdef double MAX_PERIODS = 3e8  # over all frequencies: a second or two
 cdef double SHARPNESS = 8.2  # the filter at U is normal_cdf(8.2 (1 - u / U)): 1 at 0, and 0 at 2 U
 cdef double REACH = 72.0  # a little over SHARPNESS^2, where the filter's own transform dies
 cdef double GROWTH = 3.0  # near e, which makes the frequencies fewest
+
+
+cdef bint needs_bands(const Survey* survey, double period, double ripple) noexcept nogil:
+    """A ripple is detail that lies all over the law, so it belongs in the lowest band."""
+    return survey.top > fmax(2.0 * PI * PLAIN_COUNT / period, 4.0 * ripple)
 
 
 cdef void sum_band(const Band* band, const double* y, double* result) noexcept nogil:
@@ -52,6 +58,15 @@ cdef void sum_band(const Band* band, const double* y, double* result) noexcept n
     for j in range(ORDER):
         sincos(band.offset * band.step * y[j], &sine[j], &cosine[j])
         result[j] = fma(re[j], cosine[j], im[j] * sine[j])
+
+
+cdef double rounding_of(const Band* band) noexcept nogil:
+    """Horner's rule rounds the k-th term k times."""
+    cdef double size = 0.0
+    cdef Py_ssize_t k
+    for k in range(band.count):
+        size += (k + 1) * (fabs(band.terms[2 * k]) + fabs(band.terms[2 * k + 1]))
+    return 2e-17 * size
 
 
 @cython.final
@@ -81,16 +96,16 @@ cdef class Inversion:
         self.clear()
         self.survey, self.origin, self.tilt = survey[0], origin, tilt
         self.centre = origin - survey.correction
-        if survey.top * period > 2.0 * PI * PLAIN_COUNT:
+        if needs_bands(survey, period, self.cgf.ripple):
             period *= 1.25  # room for the filter's own spread
             # The filter must be flat as far as the pole at u = i tilt.
-            cut = fmax(2.0 * PI * 96.0 / period, SHARPNESS * tilt)
+            cut = fmax(2.0 * PI * 96.0 / period, fmax(SHARPNESS * tilt, 2.0 * self.cgf.ripple))
         self.period = period
         self.bands[0].step, self.bands[0].offset = 2.0 * PI / period, 0.5
         self.bands[0].radius = INFINITY
         self.sample(&self.bands[0], 0.0, cut)
         self.summarise()
-        while cut < INFINITY and REACH / cut > 0.1 * nearest:
+        while cut < INFINITY and self.bands[self.size - 1].radius > 0.3 * nearest:
             last = survey.top < 3.0 * GROWTH * cut
             self.add_band(cut, INFINITY if last else GROWTH * cut)
             cut = INFINITY if last else GROWTH * cut
@@ -126,7 +141,7 @@ cdef class Inversion:
                 band.terms[2 * (band.count + i) + 1] = term.im
             band.count += CHUNK
             self.frequencies += CHUNK
-            if self.frequencies > 4 * MAX_FREQUENCIES:
+            if self.frequencies > fmin(4 * MAX_FREQUENCIES, MAX_PERIODS / self.cgf.cost):
                 break
             if self.frequencies % 1024 == 0:
                 check_signals()
@@ -135,7 +150,9 @@ cdef class Inversion:
                 loudest = fmax(loudest, re[i])
             if u[CHUNK - 1] + band.step >= 2.0 * upper:
                 return 0
-            if loudest < LOG_NEGLIGIBLE and u[CHUNK - 1] > 0.8 * self.survey.top:
+            if loudest < LOG_NEGLIGIBLE and u[CHUNK - 1] > fmax(
+                0.8 * self.survey.top, self.cgf.ripple
+            ):
                 return 0
         with gil:
             raise AccuracyError(
@@ -152,8 +169,8 @@ cdef class Inversion:
         cdef double[ORDER] y, first, second
         cdef double misfit = INFINITY
         cdef Py_ssize_t j
-        band.radius = 0.5 * REACH / lower
-        while not misfit < 2e-14:
+        band.radius = 0.5 * fmin(REACH / lower, self.period)
+        while not misfit < 2e-14 and band.radius < self.period:
             band.radius *= 2.0
             band.step = self.trial.step = PI / band.radius
             band.offset, self.trial.offset = 0.5, 0.882
@@ -163,7 +180,7 @@ cdef class Inversion:
                 y[j] = band.radius * (j * 2.0 / (ORDER - 1) - 1.0)
             sum_band(band, y, first)
             sum_band(&self.trial, y, second)
-            misfit = 0.0
+            misfit = -4.0 * rounding_of(band)
             for j in range(ORDER):
                 misfit += fabs(first[j] - second[j]) / 4.0
         self.summarise()
@@ -173,14 +190,12 @@ cdef class Inversion:
         """Close the newest band: near the origin, one polynomial replaces all the bands so far."""
         cdef Band* band = &self.bands[self.size]
         cdef double[ORDER] y, total
-        cdef double size = 0.0
+        cdef double noise = rounding_of(band)
         cdef Py_ssize_t j
-        for j in range(band.count):  # Horner's rule rounds the k-th term k times
-            size += (j + 1) * (fabs(band.terms[2 * j]) + fabs(band.terms[2 * j + 1]))
-        if not size < INFINITY:
+        if not noise < INFINITY:
             with gil:
                 raise AccuracyError("the characteristic function is not finite where it is needed")
-        self.noise = fmax(self.noise, 2e-17 * size)
+        self.noise = fmax(self.noise, noise)
         self.size += 1
         band.near = 0.0
         for j in range(ORDER):

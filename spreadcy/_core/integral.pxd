@@ -18,5 +18,5 @@ cdef class Integral:
     cdef Leg inner, outer  # for a unit size
 
     cdef int solve(self, Trade* trade, const Contract* contract) except -1 nogil
-    cdef int integrate(self, Trade* trade) except -1 nogil
+    cdef int integrate(self, Trade* trade, double size) except -1 nogil
     cdef double blur_error(self, const Trade* trade) noexcept nogil

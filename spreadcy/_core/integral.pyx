@@ -88,7 +88,7 @@ cdef class Integral:
         if self.black is not None:
             self.black.integrate(trade)
         else:
-            self.integrate(trade)
+            self.integrate(trade, size)
         trade.error = 2.0 * trade.error + 0.25 * self.tol + fmax(size / trade.scale, 1.0) * (
             ROUNDING + self.pair.inner.error + self.pair.outer.error
         )
@@ -96,7 +96,7 @@ cdef class Integral:
             trade.error += self.blur_error(trade)
         return 0
 
-    cdef int integrate(self, Trade* trade) except -1 nogil:
+    cdef int integrate(self, Trade* trade, double size) except -1 nogil:
         cdef double strike = trade.strike, pad = 1e-13 * (fabs(trade.inner.level) + fabs(strike))
         cdef double spread = (
             spread_of(self.pair.inner, trade.inner) + spread_of(self.pair.outer, trade.outer)
@@ -116,8 +116,11 @@ cdef class Integral:
             trade.error = INFINITY
             return 0
         trade.weight[VALUE] = trade.weight[INNER] = trade.weight[OUTER] = 1.0 / trade.scale
-        trade.weight[CASH] = 1.0
-        trade.weight[BALANCE] = 1.0 if self.terms > CASH else spread / trade.scale
+        # A shifted leg's digital is less the shift times the probability.
+        trade.weight[CASH] = fmax(size / trade.scale, 1.0)
+        trade.weight[BALANCE] = trade.weight[CASH] if self.terms > CASH else spread / trade.scale
+        # At B's centre, the factor s - c also tames a cusp; but a tiny atom can put that far out.
+        trade.middle = fmin(trade.outer.level, 2.0 * fabs(trade.outer.mean))
         if self.trapezoid is None or not self.trapezoid.integrate(trade):
             self.panels.integrate(trade)
         return 0

@@ -31,6 +31,7 @@ cdef struct Trade:
     Leg outer  # B, whose values the nodes run over
     double strike  # K, such that A = B + K is a value that A can take at every node
     double scale
+    double middle  # the value of B about which the price is expanded
     double tol
     int terms
     double put  # 1 to integrate over the put's exercise region and use parity, else 0

@@ -45,7 +45,7 @@ cdef class Pair:
 
     cdef void fill_terms(self, const Trade* trade, Py_ssize_t n, Nodes* nodes) noexcept nogil:
         cdef double[BLOCK] h2, first, second, density
-        cdef double put = trade.put, middle = trade.outer.level, joint, gain_a, gain_b
+        cdef double put = trade.put, middle = trade.middle, joint, gain_a, gain_b
         cdef Leg inner = trade.inner, outer = trade.outer
         cdef Py_ssize_t i
         self.copula.slopes(self.variable, n, &nodes.inner.margin, &nodes.outer.margin, nodes.h1, h2)

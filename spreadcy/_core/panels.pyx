@@ -252,8 +252,8 @@ cdef class Panels:
                 continue
             if fmax(fabs(gap[j]), fabs(gap[j + 1])) > 1e-15:
                 panel.error[VALUE] += mass * fmax(
-                    fabs(nodes.outer.value[i] - trade.outer.level),
-                    fabs(nodes.outer.value[i + 1] - trade.outer.level),
+                    fabs(nodes.outer.value[i] - trade.middle),
+                    fabs(nodes.outer.value[i + 1] - trade.middle),
                 )
                 panel.error[CASH] += mass if trade.terms > CASH else 0.0
             if trade.terms <= INNER_GAMMA:

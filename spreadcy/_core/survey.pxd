@@ -21,4 +21,4 @@ cdef struct Survey:
 
 cdef int measure_spread(Cgf cgf, Survey* survey) except -1 nogil
 cdef int measure_tails(Cgf cgf, Survey* survey) except -1 nogil
-cdef int measure_decay(Cgf cgf, Survey* survey) except -1 nogil
+cdef int measure_decay(Cgf cgf, Survey* survey, double tilt) except -1 nogil

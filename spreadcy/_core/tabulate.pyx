@@ -7,12 +7,12 @@ from libc.string cimport memcpy, memset
 
 from .buffers cimport allocate, check_signals
 from .cgf cimport Cgf
-from .fourier cimport PLAIN_COUNT, Inversion
+from .fourier cimport Inversion, needs_bands
 from .law cimport MAX_OCTAVES, Edge, Law, Side
 from .rules cimport ORDER, fit_polynomial, rules
 from .survey cimport BLUR, LOG_LIMIT, Survey, measure_decay, measure_spread, measure_tails
 from .vanilla cimport mean_of
-from .vecmath cimport PI, clip, exp, fmax, fmin, log, normal_cdf
+from .vecmath cimport clip, exp, fmax, fmin, log, normal_cdf
 
 from spreadcy._errors import AccuracyError
 
@@ -20,6 +20,7 @@ from .law import lognormal
 
 cdef enum:
     MAX_CELLS = 1 << 14
+    MAX_WORK = 500000000  # cells fitted times frequencies: a second or two
 
 # Plain probabilities serve up to log(S / F) = 4, where their weight has cost two digits. A longer
 # upper tail is inverted at tilt 1, which serves from log(S / F) = 1.
@@ -48,6 +49,10 @@ def invert(Cgf cgf):
     return builder.law
 
 
+cdef int refuse_as_rough() except -1 with gil:
+    raise AccuracyError("the distribution function is too rough to tabulate")
+
+
 @cython.final
 cdef class Builder:
     cdef Cgf cgf
@@ -55,17 +60,23 @@ cdef class Builder:
     cdef Inversion plain, tilted
     cdef Law law
     cdef bint sinks, tilts
-    cdef Py_ssize_t rows, room
-    cdef double work
+    cdef Py_ssize_t rows, room, fitted
 
     def __init__(self, Cgf cgf):
         self.cgf, self.plain, self.tilted, self.law = cgf, Inversion(cgf), Inversion(cgf), Law()
 
     cdef int build(self) except -1 nogil:
         cdef Survey* survey = &self.survey
+        cdef Survey weighted
         cdef double[2] y, below, above, density
         measure_tails(self.cgf, survey)
-        measure_decay(self.cgf, survey)
+        measure_decay(self.cgf, survey, 0.0)
+        if survey.share_high > PLAIN_UNTIL:
+            # Weighted by S, an atom or a tail that is otherwise negligible can hold finer detail.
+            weighted = survey[0]
+            measure_decay(self.cgf, &weighted, 1.0)
+            if weighted.top > 4.0 * survey.top:
+                survey.top, survey.peak = weighted.top, weighted.peak
         while not self.invert():
             survey.low, survey.high = 2.0 * survey.low, 2.0 * survey.high
             survey.share_high *= 2.0
@@ -105,7 +116,7 @@ cdef class Builder:
         if self.sinks:
             survey.low = SUNK_UNTIL
         period = high - survey.low + (36.0 / SLIGHT_TILT if self.sinks else 0.0)
-        origin = survey.peak if survey.top * period > 2.0 * PI * PLAIN_COUNT else survey.middle
+        origin = survey.peak if needs_bands(survey, period, self.cgf.ripple) else survey.middle
         self.law.origin = clip(
             origin, survey.correction + 0.99 * survey.low, survey.correction + 0.99 * high
         )
@@ -153,8 +164,7 @@ cdef class Builder:
     cdef int reserve(self, Py_ssize_t rows) except -1 nogil:
         cdef double* larger
         if rows > MAX_CELLS:
-            with gil:
-                raise AccuracyError("the distribution function is too rough to tabulate")
+            refuse_as_rough()
         if rows > self.room:
             self.room = 2 * rows + 30
             larger = <double*>allocate(self.room * ORDER * sizeof(double))
@@ -231,10 +241,11 @@ cdef class Builder:
         return excess
 
     cdef int count_work(self) except -1 nogil:
-        self.work += self.plain.frequencies + self.tilted.frequencies
-        if self.work > 1e7:
-            self.work = 0.0
+        self.fitted += 1
+        if self.fitted % 256 == 0:
             check_signals()
+        if self.fitted * <double>(self.plain.frequencies + self.tilted.frequencies) > MAX_WORK:
+            refuse_as_rough()
         return 0
 
     cdef int list_edges(self) except -1 nogil:

@@ -46,6 +46,12 @@ def vanilla_batch(
     return batch_of(SpreadOption(strike, expiry, kind), Market((forward, 0.0), rate))
 
 
+def price_step(prices: Array) -> float:
+    """The largest step of which all prices are multiples, up to 1% of the highest."""
+    millionths = np.rint(np.clip(prices, 0.0, 1e9) * 1e6).astype(np.int64)
+    return float(min(np.gcd.reduce(millionths), 0.01 * millionths.max())) / 1e6
+
+
 def filter_quotes(
     prices: ArrayLike,
     strike: ArrayLike,

@@ -18,7 +18,7 @@ from .._errors import InputError
 from ..marginals import Lognormal, Smile
 from ..pricing.normal_option import implied_deviation
 from .calibration import checked_quotes, vanilla_prices
-from .quotes import vanilla_batch
+from .quotes import price_step, vanilla_batch
 from .results import warn
 
 KERNELS = 81
@@ -77,7 +77,7 @@ def fit_smile(
         Of the prices.
     rate : float
     tick : float, optional
-        How closely a price is known; by default 1e-5 of the forward.
+        How closely a price is known; by default the step of the prices, or 1e-5 of the forward.
 
     Returns
     -------
@@ -90,7 +90,6 @@ def fit_smile(
         Naming the quotes that are missed by more than a tick.
     """
     expiry, forward = POSITIVE.scalar("expiry", expiry), POSITIVE.scalar("forward", forward)
-    tick = 1e-5 * forward if tick is None else POSITIVE.scalar("tick", tick)
     batch = vanilla_batch(POSITIVE.values("strike", strike), expiry, forward, kind, rate)
     strikes, signs, _, _, forwards, _, discount, expiries = batch.arrays()
     if np.unique(strikes).size < MIN_QUOTES or batch.size > MAX_QUOTES:
@@ -105,6 +104,7 @@ def fit_smile(
         ]
     else:
         quotes = checked_quotes("prices", prices, batch.shape)
+    tick = max(1e-5 * forward, price_step(quotes)) if tick is None else POSITIVE.scalar("tick", tick)
     time_values = quotes / discount - np.maximum(signs * (forward - strikes), 0.0)
     model = _fit(expiry, strikes / forward, time_values / forward, tick / forward)
     residuals = discount * vanilla_prices(model, strikes, expiries, forwards, signs) - quotes
@@ -180,6 +180,6 @@ def _fit(expiry: float, strikes: Array, time_values: Array, tick: float) -> Smil
             if error > 0.9 * previous:
                 break
             logs, previous = trial.x, error
-            if error < 0.3:  # what rounding to a tick leaves
+            if error < 0.3 and np.abs(trial.fun[: strikes.size]).max() < 0.85:  # just rounding
                 break
         return Smile(expiry, weights_of(logs), centres, widths)

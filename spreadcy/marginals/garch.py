@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
+from .. import _core
 from .._checks import POSITIVE, Domain
 from .._errors import InputError
 from .base import Marginal
@@ -40,18 +41,21 @@ class Garch(Marginal):
         constant, persistence = self._mean_reversion
         return constant / (1.0 - persistence)
 
-    def _calendar(self, expiry: float) -> tuple[float, float]:
-        """The last two parameters of a GARCH kernel."""
+    def _periods(self, expiry: float) -> float:
         if expiry * self.periods_per_year > MAX_PERIODS:
             raise InputError(
                 f"expiry = {expiry!r} spans {expiry * self.periods_per_year:.6g} GARCH periods; "
                 f"the limit is {MAX_PERIODS:,}"
             )
-        return self._first_variance, self.periods_per_year
+        return expiry * self.periods_per_year
+
+    def _recursive_cgf(self, kernel: str, expiry: float, *parameters: float) -> _core.cgf.Cgf:
+        calendar = self._first_variance, self.periods_per_year
+        return _core.cgf.Cgf(kernel, (*parameters, *calendar), expiry, self._periods(expiry))
 
     def _fractions(self, expiry: float) -> list[float]:
         """The share of each period until expiry."""
-        periods, last = divmod(expiry * self._calendar(expiry)[1], 1.0)
+        periods, last = divmod(self._periods(expiry), 1.0)
         return [1.0] * int(periods) + [last] * (last > 0.0)
 
     def _smooth_span(self, expiry: float) -> tuple[float, float]:

@@ -63,7 +63,7 @@ class HestonNandi(Garch):
         return omega + alpha, beta + alpha * gamma * gamma
 
     def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return _core.cgf.Cgf("heston_nandi", (*self._recursion, *self._calendar(expiry)), expiry)
+        return self._recursive_cgf("heston_nandi", expiry, *self._recursion)
 
     def _start_paths(self, n: int) -> Array:
         return np.stack([np.zeros(n), np.full(n, self._first_variance)])

@@ -66,8 +66,8 @@ class InverseGaussianGarch(Garch):
         )
 
     def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        parameters = (self.w, self.b, self.c, self.a, self.eta, *self._calendar(expiry))
-        return _core.cgf.Cgf("inverse_gaussian_garch", parameters, expiry)
+        parameters = self.w, self._mean_reversion[1], self.c, self.a, self.eta
+        return self._recursive_cgf("inverse_gaussian_garch", expiry, *parameters)
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         drift = -2.0 / (self.eta * (1.0 + math.sqrt(1.0 - 2.0 * self.eta)))

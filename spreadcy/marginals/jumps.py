@@ -8,7 +8,6 @@ import numpy as np
 from .. import _core
 from .._arrays import Array
 from .._checks import NON_NEGATIVE, VOLATILITY, Domain
-from .._errors import AccuracyError
 from .base import Marginal
 from .heston import Heston
 
@@ -20,15 +19,24 @@ class WithJumps(Marginal):
     jump_mean: float
     jump_std: float
 
-    def _build_law(self, expiry: float) -> _core.law.Law:
-        # Many jumps of one size make a characteristic function that dies, and then comes back.
-        if self.intensity * expiry > 10.0 and abs(self.jump_mean) > self.jump_std:
-            sizes = np.abs(
-                self.cf(np.linspace(0.5, 1.0, 33) * 2.0 * np.pi / self.jump_mean, expiry)
-            )
-            if sizes[0] < 1e-13 and sizes.max() > max(sizes[0], 1e-14):
-                raise AccuracyError("the law is nearly a lattice: raise jump_std or the volatility")
-        return super()._build_law(expiry)
+    kernel: ClassVar[str]
+
+    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
+        ripple = self._ripple(expiry) if abs(self.jump_mean) > 2.0 * self.jump_std else 0.0
+        return _core.cgf.Cgf(self.kernel, self._numbers, expiry, 1.0, ripple)
+
+    def _ripple(self, expiry: float) -> float:
+        """Jumps of nearly one size make the characteristic function oscillate. This is where the
+        oscillation ends, or where even its crests are negligible."""
+        u = 2.0 ** np.arange(-1.0, 16.0, 0.5) * np.pi / abs(self.jump_mean)
+        calm = _core.cgf.Cgf(self.kernel, (*self._numbers[:-3], 0.0), expiry)
+        sizes = np.empty(u.size, np.complex128)
+        calm.moments(np.zeros(u.size), u, sizes.view(np.float64))
+        with np.errstate(all="ignore"):
+            count = self.intensity * expiry * min(1.0, np.exp(self.jump_mean))  # also weighted by S
+            swing = np.exp(-0.5 * (self.jump_std * u) ** 2)
+            crests = np.abs(sizes) * (np.exp(count * (swing - 1.0)) - np.exp(-count))
+        return float(u[crests > 1e-15].max(initial=0.0) * 2.0**0.5)
 
     def _draw_jumps(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         counts = rng.poisson(self.intensity * expiry, n)
@@ -55,9 +63,7 @@ class Merton(WithJumps):
     jump_std: float
 
     domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY, **JUMPS}
-
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return _core.cgf.Cgf("merton", self._numbers, expiry)
+    kernel: ClassVar[str] = "merton"
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         return rng.normal(0.0, self.sigma * expiry**0.5, n) + self._draw_jumps(expiry, n, rng)
@@ -85,9 +91,7 @@ class Bates(WithJumps):
     jump_std: float
 
     domains: ClassVar[dict[str, Domain]] = Heston.domains | JUMPS
-
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return _core.cgf.Cgf("bates", self._numbers, expiry)
+    kernel: ClassVar[str] = "bates"
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         return Heston(*self._numbers[:5])._draw(expiry, n, rng) + self._draw_jumps(expiry, n, rng)

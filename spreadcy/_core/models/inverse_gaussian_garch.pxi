@@ -1,21 +1,23 @@
 cdef inline Complex inverse_gaussian_period(
     Complex z, Complex first, Complex second, double eta, double root, double* least
 ) noexcept nogil:
-    """z nu + (1 - R) / eta^2, where R^2 = (1 + first) (1 + second - 2 eta z).
+    """z nu + (1 - R + (first + second) / 2) / eta^2, for R^2 = (1 + first) (1 + second - 2 eta z).
 
-    The martingale's nu is -2 / (eta (1 + root)), with root^2 = 1 - 2 eta. Both terms are of order
-    z / eta and nearly cancel, so their difference is taken in closed form.
+    The martingale's nu is -2 / (eta (1 + root)), with root^2 = 1 - 2 eta. The terms are of order
+    1 / eta^2 and 1 / eta, and nearly cancel, so their differences are taken in closed form.
     """
-    cdef Complex full = minus(second, scaled(2.0 * eta, z))
-    cdef Complex rest = plus(plus(first, second), times(first, full))  # R^2 - 1 + 2 eta z
+    cdef Complex full = minus(second, scaled(2.0 * eta, z)), both = times(first, full)
+    cdef Complex rest = plus(plus(first, second), both)  # R^2 - 1 + 2 eta z
     cdef Complex r = times(csqrt(affine(1.0, 1.0, first)), csqrt(affine(1.0, 1.0, full)))
+    cdef Complex half = over(pair(1.0, 0.0), affine(1.0, 1.0, r))  # 1 / (1 + R)
     cdef Complex gap = over(
         minus(affine(-2.0, 2.0, z), scaled(1.0 / eta, rest)), affine(root, 1.0, r)
     )  # (root - R) / eta
+    cdef Complex square = times(times(rest, half), times(plus(plus(first, full), both), half))
     least[0] = fmin(least[0], full.re)
-    return over(
-        minus(scaled(2.0 / (1.0 + root), times(z, gap)), scaled(1.0 / (eta * eta), rest)),
-        affine(1.0, 1.0, r),
+    return plus(
+        scaled(2.0 / (1.0 + root), times(times(z, gap), half)),
+        scaled(0.5 / (eta * eta), minus(square, both)),
     )
 
 
@@ -27,6 +29,8 @@ cdef void inverse_gaussian_garch(
 
         A <- A + w B - log(1 - 2 a eta^4 B) / 2
         B <- b B + z nu + (1 - sqrt((1 - 2 a eta^4 B) (1 - 2 c B - 2 eta z))) / eta^2
+
+    The terms linear in B are gathered: the second parameter is b + c / eta^2 + a eta^2.
     """
     cdef double w = parameters[0], b = parameters[1], c = parameters[2], eta = parameters[4]
     cdef double quartic = parameters[3] * (eta * eta) * (eta * eta), root = sqrt(1.0 - 2.0 * eta)
