@@ -47,16 +47,15 @@ def _build(description, class_key):
     return getattr(sc, parameters.pop(class_key))(**parameters)
 
 
-def spread_cases(*groups):
+def spread_cases():
     """Yield (line number, model, option, market, price) for the random spread options."""
     for number, line in enumerate((DATA / "spread_prices.jsonl").read_text().splitlines(), 1):
         case = SimpleNamespace(**json.loads(line))
-        if case.group in groups:
-            legs = _build(case.leg1, "model"), _build(case.leg2, "model")
-            yield (
-                number,
-                sc.CopulaModel(*legs, _build(case.copula, "family")),
-                sc.SpreadOption(case.strike, case.expiry, case.kind, tuple(case.weights)),
-                sc.Market(forward=tuple(case.forward), rate=case.rate),
-                CORRECTED.get(number, case.price),
-            )
+        legs = _build(case.leg1, "model"), _build(case.leg2, "model")
+        yield (
+            number,
+            sc.CopulaModel(*legs, _build(case.copula, "family")),
+            sc.SpreadOption(case.strike, case.expiry, case.kind, tuple(case.weights)),
+            sc.Market(forward=tuple(case.forward), rate=case.rate),
+            CORRECTED.get(number, case.price),
+        )

@@ -1,6 +1,7 @@
 """Hypothesis strategies over the ranges of `data/spread_prices.jsonl`."""
 
 import math
+from functools import partial
 
 from hypothesis import strategies as st
 
@@ -37,6 +38,11 @@ marginals = st.one_of(
         rho=between(-0.9, 0.2),
     ),
     _heston_nandi(),
+    st.builds(sc.NIG, between(12, 30), between(-6, 2), between(0.5, 2)),
+    st.builds(sc.CGMY, between(0.3, 1), between(6, 12), between(8, 20), between(0.6, 1.4)),
+    st.builds(
+        sc.Merton, between(0.1, 0.4), between(0.2, 3), between(-0.15, 0.05), between(0.03, 0.2)
+    ),
 )
 
 # Dependence rises with the parameter in every family.
@@ -46,8 +52,12 @@ PARAMETERS = {
     sc.Frank: between(-7, 7.3).map(math.sinh),
     sc.Plackett: log_between(0.005, 1e5),
     sc.Gaussian: between(-2.3, 5).map(math.tanh),
+    partial(sc.StudentT, df=3.3): between(-0.9, 0.99),
 }
-copulas = st.one_of(*(st.builds(family, values) for family, values in PARAMETERS.items()))
+copulas = st.one_of(
+    *(st.builds(family, values) for family, values in PARAMETERS.items()),
+    st.builds(sc.StudentT, between(-0.7, 0.95), between(2.5, 15)),
+)
 models = st.builds(sc.CopulaModel, marginals, marginals, copulas)
 
 expiries = st.sampled_from([0.25, 1 / 252, 5 / 252, 21 / 252, 90 / 252, 1.0, 3.0])

@@ -1,8 +1,11 @@
 """Textbook formulas, written for clarity. Extra digits stand in for numerical care."""
 
+from functools import cache
+from types import SimpleNamespace
+
 import mpmath as mp
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtrit
 
 # Characteristic functions, as log E[(S_T / F) ** p] with p = iu.
 
@@ -40,20 +43,78 @@ def _heston_nandi(leg, p, t):
     return a + b * (stationary if leg.h0 is None else leg.h0)
 
 
+def _inverse_gaussian_garch(leg, p, t):
+    eta = mp.mpf(leg.eta)
+    drift, periods = (mp.sqrt(1 - 2 * eta) - 1) / eta**2, t * leg.periods_per_year
+    a, b = 0, mp.frac(periods) * (p * drift + (1 - mp.sqrt(1 - 2 * eta * p)) / eta**2)
+    for _ in range(int(periods)):
+        d = 1 - 2 * leg.a * eta**4 * b
+        a += leg.w * b - mp.log(d) / 2
+        root = mp.sqrt(d) * mp.sqrt(1 - 2 * leg.c * b - 2 * eta * p)
+        b = leg.b * b + p * drift + (1 - root) / eta**2
+    return a + b * leg.h0
+
+
+def _levy(exponent):
+    """From a year's cumulant generating function, whatever its drift."""
+    return lambda leg, p, t: t * (exponent(leg, p) - p * exponent(leg, mp.mpf(1)))
+
+
+@_levy
+def _nig(leg, z):
+    def root(x):
+        return mp.sqrt(mp.mpf(leg.alpha) ** 2 - (mp.mpf(leg.beta) + x) ** 2)
+
+    return leg.delta * (root(0) - root(z))
+
+
+@_levy
+def _cgmy(leg, z):
+    g, m, y = mp.mpf(leg.G), mp.mpf(leg.M), mp.mpf(leg.Y) + 1e-30  # off the poles at 0 and 1
+    return leg.C * mp.gamma(-y) * ((m - z) ** y - m**y + (g + z) ** y - g**y)
+
+
+@_levy
+def _jumps(leg, z):
+    return leg.intensity * mp.expm1(z * leg.jump_mean + (z * leg.jump_std) ** 2 / 2)
+
+
+def _smile(leg, p, t):
+    def log_moment(z):
+        z *= leg.stretch * mp.sqrt(t / leg.expiry)
+        kernels = zip(leg.weights, leg.centres, leg.widths, strict=True)
+        return mp.log(sum(w * mp.exp(z * c + (z * s) ** 2 / 2) for w, c, s in kernels))
+
+    return log_moment(p) - p * log_moment(1) - (1 - p) * log_moment(0)
+
+
+def _exponent(leg, p, t):
+    return _EXPONENTS[type(leg).__name__](leg, p, t)
+
+
 _EXPONENTS = {
     "Lognormal": _lognormal,
     "VarianceGamma": _variance_gamma,
     "Heston": _heston,
     "HestonNandi": _heston_nandi,
+    "InverseGaussianGarch": _inverse_gaussian_garch,
+    "NIG": _nig,
+    "CGMY": _cgmy,
+    "Merton": lambda leg, p, t: _lognormal(leg, p, t) + _jumps(leg, p, t),
+    "Bates": lambda leg, p, t: _heston(leg, p, t) + _jumps(leg, p, t),
+    "Normal": lambda leg, p, t: (p * leg.sigma) ** 2 * t / 2,  # of S_T - F
+    "Shifted": lambda leg, p, t: _exponent(leg.base, p, t),
+    "Smile": _smile,
+    "CustomMarginal": lambda leg, p, t: _heston(SimpleNamespace(**dict(leg.parameters)), p, t),
 }
 
 
 @mp.workdps(80)
 def cf(leg, u, expiry):
-    return complex(mp.exp(_EXPONENTS[type(leg).__name__](leg, mp.mpc(0, u), mp.mpf(expiry))))
+    return complex(mp.exp(_exponent(leg, mp.mpc(0, u), mp.mpf(expiry))))
 
 
-# Copulas, as (C, dC/du, density).
+# Copulas, as (C, dC/du, density). All but rotations and mixtures are exchangeable.
 
 
 def _gumbel(copula, u, v):
@@ -100,20 +161,77 @@ def _gaussian(copula, u, v):
     return c, mp.ncdf(z), mp.npdf(z) / mp.npdf(y) / spread
 
 
+def _t_cdf(x, df):
+    tail = mp.betainc(df / 2, 0.5, 0, df / (df + x * x), regularized=True) / 2
+    return tail if x < 0 else 1 - tail
+
+
+def _t_pdf(x, df):
+    return (1 + x * x / df) ** (-(df + 1) / 2) / (mp.sqrt(df) * mp.beta(df / 2, 0.5))
+
+
+@cache
+def _t_quantile(u, df):
+    if u >= 0.5:
+        return -_t_quantile(1 - u, df) if u > 0.5 else mp.mpf(0)
+    x = mp.mpf(stdtrit(float(df), float(u)))
+    for _ in range(4):
+        x -= (_t_cdf(x, df) - u) / _t_pdf(x, df)
+    return x
+
+
+def _student_t(copula, u, v):
+    rho, df = mp.mpf(copula.rho), mp.mpf(copula.df)
+    x, y = _t_quantile(u, df), _t_quantile(v, df)
+    spread = mp.sqrt((1 - rho**2) * (df + x * x) / (df + 1))
+    z = (y - rho * x) / spread
+    gap, product = float(x - y) ** 2, float(x * y)
+
+    def slope(angle):  # Sheppard's formula, averaged over the common scale
+        form = gap / np.cos(angle) ** 2 + 2 * product / (1 + np.sin(angle))
+        return np.exp(-copula.df / 2 * np.log1p(form / copula.df)) / (2 * np.pi)
+
+    edges = np.linspace(np.arcsin(copula.rho), np.pi / 2, 20)
+    c = min(u, v) - integrate(slope, edges, tol=1e-16)
+    return c, _t_cdf(z, df + 1), _t_pdf(z, df + 1) / _t_pdf(y, df) / spread
+
+
+def _values(copula, u, v):
+    """(C, dC/du, dC/dv, density)."""
+    name = type(copula).__name__
+    if name == "Mixture":
+        each = np.array([_values(part, u, v) for part in copula.copulas])
+        return np.dot(copula.weights, each) / sum(copula.weights)
+    if name == "Rotated":
+        turned = {90: (v, 1 - u), 180: (1 - u, 1 - v), 270: (1 - v, u)}[copula.degrees]
+        c, h1, h2, density = _values(copula.base, *turned)
+        return {
+            90: (v - c, h2, 1 - h1, density),
+            180: (u + v - 1 + c, 1 - h1, 1 - h2, density),
+            270: (u - c, 1 - h2, h1, density),
+        }[copula.degrees]
+    c, h1, density = _COPULAS[name](copula, u, v)
+    return c, h1, _COPULAS[name](copula, v, u)[1], density
+
+
 _COPULAS = {
     "Gumbel": _gumbel,
     "Clayton": _clayton,
     "Frank": _frank,
     "Plackett": _plackett,
     "Gaussian": _gaussian,
+    "StudentT": _student_t,
+    "Independence": lambda _, u, v: (u * v, v, 1),
+    "Comonotonic": lambda _, u, v: (min(u, v), int(v > u), 0),
+    "Countermonotonic": lambda _, u, v: (max(u + v - 1, 0), int(u + v > 1), 0),
 }
 
 
 @mp.workdps(60)
 def copula_values(copula, u, v):
-    """(cdf, h1, logpdf) at one point inside the unit square."""
-    c, h1, density = _COPULAS[type(copula).__name__](copula, mp.mpf(u), mp.mpf(v))
-    return float(c), float(h1), float(mp.log(density))
+    """(cdf, h1, h2, logpdf) at one point inside the unit square."""
+    *values, density = _values(copula, mp.mpf(u), mp.mpf(v))
+    return *map(float, values), float(mp.log(density))
 
 
 # Prices.
@@ -123,6 +241,12 @@ def black(forward, strike, deviation):
     """An undiscounted call, and the probability that it is exercised."""
     d2 = np.log(forward / np.asarray(strike)) / deviation - deviation / 2
     return forward * ndtr(d2 + deviation) - strike * ndtr(d2), ndtr(d2)
+
+
+def bachelier(margin, deviation):
+    """The mean of the positive part of a normal variable, and the probability of that part."""
+    d = margin / deviation
+    return margin * ndtr(d) + deviation * np.exp(-d * d / 2) / np.sqrt(2 * np.pi), ndtr(d)
 
 
 def integrate(f, edges, tol=1e-13):

@@ -34,14 +34,13 @@ def draw_fit(
         _draw_returns(axes, sample, fit)
         axes.set_title(f"{name}: {type(fit.model).__name__}")
     u, v = (ranks(history.returns()) for history in common)
-    family = type(copula.model).__name__
     draws = copula.model.sample(u.size, seed=0)
     uniform.scatter(
         *draws.T, s=9, color=_MODEL, alpha=0.4, linewidths=0, label="drawn from the fit"
     )
     uniform.scatter(u, v, s=9, color=_DATA, alpha=0.7, linewidths=0, label="observed")
     uniform.set(xlim=(0, 1), ylim=(0, 1), xlabel="rank, leg 1", ylabel="rank, leg 2")
-    uniform.set_title(f"Ranks and the {family} copula (tau {copula.model.tau:.2f})")
+    uniform.set_title(f"Ranks and the copula: {copula.name} (tau {copula.model.tau:.2f})")
     uniform.legend(loc="upper left", markerscale=2)
     _draw_scores(normal, u, v, copula.model)
     _save(figure, path)

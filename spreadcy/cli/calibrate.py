@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Array
 from .._errors import FitWarning, InputError
 from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quotes
+from ..estimation.quotes import price_step
 from ..io import plain
 from ..io.pricing_file import read_sections, require_sections
 from ..io.quotes import Quotes, read_quotes
@@ -149,7 +150,7 @@ def _parity_doubts(quotes: Quotes, expiry: Array, market: Market) -> Iterator[st
             at = np.abs(strikes - spread[calls[0]]).argmin()
             call, put = quotes.price[calls[i[at]]], quotes.price[puts[j[at]]]
             implied = strikes[at] + (call - put) * growth(market.rate, float(years))
-            if abs(implied - spread[calls[0]]) > 0.02 * (call + put) + _step(quotes.price):
+            if abs(implied - spread[calls[0]]) > 0.02 * (call + put) + price_step(quotes.price):
                 yield (
                     f"by put-call parity at {years:.3g} years, the quotes put the underlying at "
                     f"{implied:.6g}, not {spread[calls[0]]:.6g}; check --forward"
@@ -162,7 +163,7 @@ def _select(arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market
     if arguments.no_filter and (arguments.moneyness or arguments.tick is not None):
         raise InputError("--moneyness and --tick belong to the filter, which --no-filter turns off")
     if not arguments.no_filter:
-        tick = _step(quotes.price) if arguments.tick is None else arguments.tick
+        tick = price_step(quotes.price) if arguments.tick is None else arguments.tick
         filtered = filter_quotes(
             quotes.price,
             quotes.strike,
@@ -184,12 +185,6 @@ def _select(arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market
     if not keep.any():
         raise InputError("no quote is left to fit; check the forwards, the expiry and the units")
     return keep
-
-
-def _step(prices: Array) -> float:
-    """The largest step of which all prices are multiples, up to 1% of the highest."""
-    millionths = np.rint(np.clip(prices, 0.0, 1e9) * 1e6).astype(np.int64)
-    return float(min(np.gcd.reduce(millionths), 0.01 * millionths.max())) / 1e6
 
 
 def _calibrate(

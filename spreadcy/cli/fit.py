@@ -43,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = f"{', '.join(_MARGINALS)} (default: HestonNandi); give it twice for unlike legs"
     add("--marginal", action="append", metavar="NAME", help=text)
     add("--copula", metavar="NAME", help=f"{', '.join(_FAMILIES)} (default: the best by AIC)")
+    add("--rotation", type=int, choices=(0, 90, 180, 270), help="turn --copula by these degrees")
     add("--start", metavar="YYYY-MM-DD", help="the first date to use")
     add("--end", metavar="YYYY-MM-DD", help="the last date to use")
     add("--periods-per-year", type=float, metavar="N", help="default: 252, 365, 52 or 12, by dates")
@@ -60,6 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
     models = [_named("--marginal", name or "HestonNandi", _MARGINALS) for name in names]
     weights = SpreadOption(0.0, 0.0, weights=arguments.weights or (1.0, 1.0)).weights
     family = arguments.copula and _named("--copula", arguments.copula, _FAMILIES)
+    if arguments.rotation is not None and not family:
+        raise InputError("--rotation needs --copula, the family to turn")
     window = _flags.given(arguments, "start", "end")
     histories = [
         read_prices(path, **window, **{name: _each(arguments, name)[leg] for name in _READING})
@@ -82,7 +85,8 @@ def run(arguments: argparse.Namespace) -> int:
             print_notes(common[leg].notes)
             print(legs[-1].summary(), end="\n\n")
         with naming(f"on the {x.size + 1} common dates"):
-            copulas = [fit_copula(family, x, y)] if family else compare_copulas(x, y)
+            rotation = _flags.given(arguments, "rotation")
+            copulas = [fit_copula(family, x, y, **rotation)] if family else compare_copulas(x, y)
     print(f"copula: {x.size + 1} common dates", copulas[0].summary(), sep="\n")
     if len(copulas) > 1:
         print("  AIC of the others:", ", ".join(map(_aic, copulas[1:])))

@@ -41,6 +41,18 @@ def test_the_written_model_reprices_the_quotes(run):
     assert prices == pytest.approx(spread_prices(sc.Market((110, 100)))[0], abs=1e-6)
 
 
+def test_nested_models_and_a_negative_forward(run):
+    def model(theta):
+        copula = sc.Mixture([sc.StudentT(0.8, 4), sc.Rotated(sc.Gumbel(theta), 90)], [1, 1])
+        return sc.CopulaModel(sc.Normal(20), sc.Shifted(sc.Lognormal(0.3), 100), copula)
+
+    option, market = sc.SpreadOption(STRIKES, 0.5, [["call"], ["put"]]), sc.Market((-30, -37.63))
+    write_quotes(STRIKES, *model(2).price(option, market))
+    Path("start.toml").write_text(sc.dumps(model(1.3)))
+    run(f"{COMMAND} --expiry 1/2 --forward -30 -37.63 --free copula.copulas.1.base.theta")
+    assert result().model.copula.copulas[1].base.theta == pytest.approx(2, abs=1e-4)
+
+
 def test_spots_rates_and_weights(run):
     Path("start.toml").write_text(SAMPLE.replace("forward = [110,", "spot = [55,"))
     write_quotes(STRIKES, *spread_prices(sc.Market(spot=(55, 100), rate=0.1), (2, 1)))

@@ -60,6 +60,7 @@ def test_the_dates_give_the_periods_per_year(run, days, year):
         ("-o model.csv", "must end in .json or .toml"),
         ("-o absent/model.json", "folder does not exist"),
         ("--copula Gumble", "did you mean 'Gumbel'"),
+        ("--copula Mixture", "StudentT"),
         ("--column Settle --column Last", f"{B}: column = 'Last'"),
         ("--end 2021-01-08", f"{A}: returns must be"),
         ("--start 1/2/2022", "must be a date"),
@@ -69,6 +70,17 @@ def test_the_dates_give_the_periods_per_year(run, days, year):
 def test_bad_flags(run, flags, message):
     assert message in run(f"{QUICK} {flags}", status=2)
     assert not Path("model.json").exists()
+
+
+@pytest.mark.parametrize("flags", ["--copula student-t", "--copula Clayton --rotation 180"])
+def test_t_and_rotated_copulas(run, flags):
+    run(f"fit {A} {B} --marginal lognormal {flags} -o m.toml --plot fit.svg")
+    x, y = (history.returns() for history in sc.join_prices(sc.read_prices(A), sc.read_prices(B)))
+    family, rotation = (sc.Clayton, 180) if "180" in flags else (sc.StudentT, 0)
+    expected = sc.fit_copula(family, x, y, rotation=rotation)
+    assert read_pricing_file("m.toml").model.copula == expected.model
+    assert expected.name in Path("fit.svg").read_text(encoding="utf-8")
+    assert "needs --copula" in run(f"fit {A} {B} --rotation 90", status=2)
 
 
 def test_a_failed_fit_writes_no_model(run, monkeypatch):

@@ -42,6 +42,7 @@ def test_plackett_with_negative_dependence():
         (sc.Clayton(0), 0),
         (sc.Clayton(1e-200), 0),
         (sc.Gaussian(0), 0),
+        (sc.Independence(), 0),
     ],
     ids=str,
 )
@@ -60,6 +61,8 @@ def test_independence_is_reached_continuously(copula, distance):
         *((family(1e30), 1) for family in (sc.Gumbel, sc.Clayton, sc.Frank, sc.Plackett)),
         (sc.Gaussian(1), 1),
         (sc.Gaussian(-1), -1),
+        (sc.StudentT(1, 3), 1),
+        (sc.Rotated(sc.Comonotonic(), 90), -1),
         (sc.Frank(-1e30), -1),
         (sc.Plackett(1e-30), -1),
     ],
@@ -108,3 +111,25 @@ def test_conditioning_on_an_edge_gives_the_limit(copula, at_zero, at_one):
 )
 def test_parameters_out_of_range(family, value, words):
     assert_refused(lambda: family(value), str(value), *words)
+
+
+def test_t_copula_with_real_degrees_of_freedom():
+    assert_close(sc.StudentT(0.5, 5.3).cdf(0.8, 0.9), 0.755010, atol=5e-7)
+    assert_close(sc.StudentT(0.5, 1e14).cdf(U, V), sc.Gaussian(0.5).cdf(U, V), atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("family", "arguments", "words"),
+    [
+        (sc.StudentT, [0.5, 0.05], ["df", "0.05"]),
+        (sc.StudentT, [1.5, 4], ["rho", "1.5"]),
+        (sc.Rotated, [sc.Gumbel(2), 45], ["degrees", "45"]),
+        (sc.Rotated, [sc.Gumbel, 90], ["base"]),
+        (sc.Mixture, [[sc.Gumbel(2)], [0.5, 0.5]], ["weights"]),
+        (sc.Mixture, [[sc.Gumbel(2), sc.Frank(1)], [1.5, -0.5]], ["weights", "-0.5"]),
+        (sc.Mixture, [[sc.Gumbel(2)], [0]], ["weights", "zero"]),
+        (sc.Mixture, [[0.3], [1]], ["copulas"]),
+    ],
+)
+def test_bad_constructions(family, arguments, words):
+    assert_refused(lambda: family(*arguments), *words)

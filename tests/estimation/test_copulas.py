@@ -65,3 +65,11 @@ def test_bad_input_is_refused():
     assert_refused(lambda: sc.fit_copula(sc.Frank(2), x, y), "class")
     assert_refused(lambda: sc.fit_copula(sc.Frank, x, y, method="tua"), "'tau'")
     assert_refused(lambda: sc.fit_copula(sc.Frank, x, y, method="cross_product"), "Plackett")
+
+
+@pytest.mark.parametrize("degrees", [90, 180, 270])
+def test_the_comparison_finds_a_rotation(degrees):
+    x, y = 0.01 * (sc.Rotated(sc.Clayton(3), degrees).sample(1000, seed=0).T - 0.5)
+    best = sc.compare_copulas(x, y, [sc.Clayton, sc.Gumbel, sc.Frank])[0]
+    assert best.name == f"Clayton rotated {degrees}"
+    assert abs(best.model.base.theta - 3) < 3 * best.stderr["base.theta"] < 1

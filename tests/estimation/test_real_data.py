@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import spreadcy as sc
@@ -38,6 +39,7 @@ def test_marginals_reach_the_best_likelihoods(name, garch, gamma_clock, nu, thet
         (sc.Clayton, "likelihood", [4.1720]),
         (sc.Frank, "likelihood", [14.3078]),
         (sc.Gaussian, "likelihood", [0.9191]),
+        (sc.StudentT, "likelihood", [0.9248, 3.29]),
         (sc.Plackett, "cross_product", [60.59]),
     ],
 )
@@ -63,3 +65,14 @@ def test_heston_calibrates_to_a_real_chain():
     found = [result.model.v0, result.model.sigma, result.model.rho, result.rmse]
     assert_close(found, [0.1095634, 1.515788, -0.177360, 0.0564346], rtol=1e-4)
     assert result.converged
+
+
+@pytest.mark.filterwarnings("ignore:1 quotes are missed")
+def test_a_smile_reprices_a_real_chain_to_about_a_tick():
+    strike, kind, price = liquid_wti_quotes()
+    law = sc.fit_smile(strike, 43 / 365, 92.85, prices=price, kind=kind).model.distribution(
+        43 / 365, 92.85
+    )
+    assert_close(np.where(kind == "call", law.call(strike), law.put(strike)), price, atol=0.011)
+    assert np.diff(law.call(np.linspace(20, 250, 921)), 2).min() > -1e-12
+    assert law.pdf(np.linspace(40, 200, 641)).min() > 0

@@ -8,6 +8,7 @@ import pytest
 import spreadcy as sc
 from spreadcy.io.model_file import MAX_BYTES, write_sections
 from spreadcy.io.plain import to_plain
+from tests.models import COPULAS, MARGINALS
 from tests.reference import spread_cases
 
 VERSION_1 = (Path(__file__).parent / "files" / "model_v1.json").read_text(encoding="utf-8")
@@ -23,8 +24,16 @@ def test_version_1():
     assert json.loads(sc.dumps(MODEL)) == json.loads(VERSION_1)
 
 
+def test_version_1_with_every_model():
+    """One model a line, which every later release must still read."""
+    lines = (Path(__file__).parent / "files" / "every_model_v1.jsonl").read_text().splitlines()
+    legs = [leg for leg in MARGINALS if not isinstance(leg, sc.CustomMarginal)]
+    expected = [sc.CopulaModel(leg, legs[0], c) for leg, c in zip(legs, COPULAS, strict=True)]
+    assert list(map(sc.loads, lines)) == expected
+
+
 def test_round_trip():
-    for _, model, *_ in spread_cases("core"):
+    for _, model, *_ in spread_cases():
         assert sc.loads(sc.dumps(model)) == model
 
 

@@ -14,7 +14,7 @@ def through_json(value):
 
 
 def test_models_options_and_markets_round_trip():
-    for _, model, option, market, _ in spread_cases("core"):
+    for _, model, option, market, _ in spread_cases():
         assert plain.build_model(through_json(model)) == model
         assert plain.build(sc.SpreadOption, through_json(option), "option") == option
         assert plain.build(sc.Market, through_json(market), "market") == market

@@ -1,6 +1,8 @@
-"""What every marginal must do. A new model joins with a line in EXAMPLES and a twin."""
+"""What every marginal must do. A new model joins with a line in `models` and a twin."""
 
 import inspect
+import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,25 +10,25 @@ from hypothesis import example, given
 from scipy.special import ndtr
 
 import spreadcy as sc
-from tests import strategies, twins
+from spreadcy.marginals import Marginal
+from tests import models, strategies, twins
 from tests.checks import assert_close, assert_follows, assert_refused, assert_value_object
 
 EXAMPLES = [
-    sc.Lognormal(0.3),
-    sc.VarianceGamma(0.12, 0.2, -0.14),
+    *models.MARGINALS,
     sc.VarianceGamma(0.288, 0.00325, -1.17),
-    sc.Heston(0.04, 1.5, 0.04, 0.3, -0.7),
     sc.Heston(0.0175, 1.5768, 0.0398, 0.5751, -0.5711),
     sc.Heston(0.1516, 0.4475, 0.02482, 2.112e-5, 0.9042),
-    sc.HestonNandi(2.3e-6, 2.9e-6, 0.85, 184.25),
     sc.HestonNandi(0.0, 7.081e-6, 0.914, 96.505, lam=-0.418, h0=5.97e-4),
     sc.HestonNandi(1e-4, 5e-5, 0.7, -40.0, lam=1.0, h0=2e-3, periods_per_year=52),
+    sc.CGMY(0.4, 6, 9, 1.0),
+    sc.Shifted(sc.Lognormal(0.4), -20),
 ]
-EXPIRY, FORWARD = 0.4, 50.0
+EXPIRY, FORWARD = models.EXPIRY, 50.0
 LEVELS = ndtr(np.linspace(-5, 5, 41))
 
 
-@pytest.fixture(params=EXAMPLES, ids=repr)
+@pytest.fixture(params=EXAMPLES, ids=models.name)
 def leg(request):
     return request.param
 
@@ -40,8 +42,32 @@ def parameters(leg):
     return {name: getattr(leg, name) for name in inspect.signature(type(leg)).parameters}
 
 
+def lowest_price(leg):
+    return -np.inf if isinstance(leg, sc.Normal) else -getattr(leg, "shift", 0.0)
+
+
+def variable(leg, s, forward=FORWARD):
+    """The function of the price that `cf` describes."""
+    low = lowest_price(leg)
+    return s - forward if low == -np.inf else np.log((s - low) / (forward - low))
+
+
+def lasting(leg, expiry):
+    return replace(leg, expiry=expiry) if isinstance(leg, sc.Smile) else leg
+
+
+def test_every_marginal_has_an_example():
+    public = [getattr(sc, name) for name in sc.__all__]
+    classes = {item for item in public if inspect.isclass(item) and issubclass(item, Marginal)}
+    assert set(map(type, models.MARGINALS)) == classes
+
+
 def test_is_a_value(leg):
-    assert_value_object(leg, next(iter(parameters(leg))))
+    field = next(iter(parameters(leg)))
+    if isinstance(leg, sc.CustomMarginal):  # no repr rebuilds a function
+        assert {pickle.loads(pickle.dumps(leg))} == {leg}
+    else:
+        assert_value_object(leg, field)
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, "high"])
@@ -53,7 +79,7 @@ def test_every_parameter_must_be_a_finite_number(leg, bad):
 
 @pytest.mark.parametrize("expiry", [1 / 365, 0.25, 1.1])
 def test_cf_matches_its_twin(leg, expiry):
-    u = [-3.0, 1e-6, 0.5, 8.0, 40.0, 500.0]
+    leg, u = lasting(leg, expiry), [-3.0, 1e-6, 0.5, 8.0, 40.0, 500.0]
     assert_close(leg.cf(u, expiry), [twins.cf(leg, x, expiry) for x in u], atol=1e-13)
 
 
@@ -64,7 +90,7 @@ def test_cf_is_one_at_the_origin_and_on_expiry_day(leg):
 @pytest.mark.parametrize("u", [1.0, 6.0])
 def test_density_transforms_back_to_the_cf(leg, law, u):
     edges = law.ppf(ndtr(np.linspace(-7, 7, 57)))
-    transform = twins.integrate(lambda s: (s / FORWARD) ** (1j * u) * law.pdf(s), edges)
+    transform = twins.integrate(lambda s: np.exp(1j * u * variable(leg, s)) * law.pdf(s), edges)
     assert_close(transform, twins.cf(leg, u, EXPIRY), atol=1e-10)
 
 
@@ -76,19 +102,19 @@ def test_cdf_integrates_the_density(law):
 
 
 def test_cdf_rises_and_sf_completes_it(law):
-    s = FORWARD * np.exp(np.linspace(-8, 8, 2001))
+    s = FORWARD * (1 + np.sinh(np.linspace(-8, 8, 4001)))
     cdf, sf = law.cdf(s), law.sf(s)
     assert np.all((cdf >= 0) & (cdf <= 1) & (sf >= 0) & (sf <= 1) & (law.pdf(s) >= 0))
     assert np.diff(cdf).min() >= -2e-14
     assert_close(cdf + sf, 1, atol=2e-14)
 
 
-def test_ends_of_the_support(law):
-    s = [-1.0, 0.0, np.inf]
+def test_ends_of_the_support(leg, law):
+    s = [lowest_price(leg) - 1, lowest_price(leg), np.inf]
     assert law.cdf(s).tolist() == [0, 0, 1]
     assert law.sf(s).tolist() == [1, 1, 0]
     assert law.pdf(s).tolist() == [0, 0, 0]
-    assert law.ppf([0.0, 1.0]).tolist() == [0, np.inf]
+    assert law.ppf([0.0, 1.0]).tolist() == s[1:]
 
 
 def test_cdf_undoes_ppf(law):
@@ -101,13 +127,15 @@ def test_vanillas_integrate_the_distribution(law):
     assert_close(law.call(s) - law.put(s), FORWARD - s, atol=1e-12 * FORWARD)
 
 
-def test_vanillas_at_strikes_below_the_support(law):
-    assert_close(law.call([-5.0, 0.0]), [FORWARD + 5, FORWARD], rtol=1e-14)
-    assert law.put([-5.0, 0.0]).tolist() == [0, 0]
+def test_vanillas_at_strikes_below_the_support(leg, law):
+    strikes = max(lowest_price(leg), -1e4) - np.array([5.0, 0.0])
+    assert_close(law.call(strikes), FORWARD - strikes, rtol=1e-14)
+    assert law.put(strikes).tolist() == [0, 0]
 
 
-def test_forward_only_scales_the_law(leg, law):
-    assert_close(law.ppf(LEVELS), FORWARD * leg.distribution(EXPIRY).ppf(LEVELS), rtol=1e-14)
+def test_forward_only_scales_or_moves_the_law(leg, law):
+    other = leg.distribution(EXPIRY, 80.0).ppf(LEVELS)
+    assert_close(variable(leg, law.ppf(LEVELS)), variable(leg, other, 80.0), 1e-14, rtol=1e-14)
 
 
 def test_expiry_day_is_a_point_mass(leg):
@@ -129,9 +157,10 @@ def test_functions_keep_shape_and_refuse_nan(law, name):
 
 def test_bad_arguments_are_refused(leg, law):
     assert_refused(lambda: leg.distribution(-0.5), "expiry", "-0.5")
-    assert_refused(lambda: leg.distribution(1.0, -3.5), "forward", "-3.5")
+    too_low = lowest_price(leg) - 3.5
+    assert_refused(lambda: leg.distribution(EXPIRY, too_low), "forward", str(too_low))
     assert_refused(lambda: leg.cf(1.0, -0.5), "expiry", "-0.5")
-    assert_refused(lambda: leg.cf(np.nan, 1.0), "u", "nan")
+    assert_refused(lambda: leg.cf(np.nan, EXPIRY), "u", "nan")
     assert_refused(lambda: law.ppf(1.5), "1.5")
 
 
@@ -144,9 +173,11 @@ def test_rvs_is_seeded_and_follows_the_law(law):
 
 @pytest.mark.parametrize("expiry", [0.01, EXPIRY])
 def test_own_dynamics_agree_with_the_inverted_law(leg, expiry):
-    growth = np.exp(leg._simulate(expiry, 30_000, np.random.default_rng(2)))
-    assert_follows(growth, leg.distribution(expiry).cdf)
-    assert_close(growth.mean(), 1, atol=4 * growth.std() / np.sqrt(growth.size))
+    leg, low = lasting(leg, expiry), lowest_price(leg)
+    x = leg._simulate(expiry, 30_000, np.random.default_rng(2))
+    s = FORWARD + x if low == -np.inf else low + (FORWARD - low) * np.exp(x)
+    assert_follows(s, leg.distribution(expiry, FORWARD).cdf)
+    assert_close(s.mean(), FORWARD, atol=4 * s.std() / np.sqrt(s.size))
 
 
 @given(strategies.marginals, strategies.expiries, strategies.between(-1.5, 1.5))

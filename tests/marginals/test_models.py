@@ -6,7 +6,7 @@ from scipy import stats
 
 import spreadcy as sc
 from tests import twins
-from tests.checks import assert_close, assert_refused
+from tests.checks import assert_close, assert_follows, assert_refused
 from tests.reference import table
 
 
@@ -34,6 +34,30 @@ def test_heston_table(row):
 @rows("variance_gamma")
 def test_variance_gamma_table(row):
     assert_vanilla(sc.VarianceGamma(row.sigma, row.nu, row.theta), row, row.T, row.r, row.q)
+
+
+@rows("levy_bates")
+def test_levy_and_bates_table(row):
+    model = {"cgmy": sc.CGMY, "nig": sc.NIG, "merton": sc.Merton, "bates": sc.Bates}[row.model]
+    names = {"lam": "intensity", "mu_j": "jump_mean", "sigma_j": "jump_std", "sigma_v": "sigma"}
+    pairs = (item.split("=") for item in row.params.split(";"))
+    leg = model(**{names.get(name, name): float(value) for name, value in pairs})
+    assert_vanilla(leg, row, row.T, row.r, row.q)
+
+
+def test_inverse_gaussian_garch_agrees_with_its_recursion():
+    w, b, c, a, eta, h0, n = 1e-5, -0.45, 4e-6, 1e5, -2e-3, 4e-4, 100_000
+    rng, h, log_return = np.random.default_rng(0), np.full(n, h0), 0
+    for _ in range(20):
+        delta = h / eta**2
+        y = stats.invgauss.rvs(1 / delta, scale=delta**2, random_state=rng)
+        log_return += eta * y - delta * (1 - np.sqrt(1 - 2 * eta))
+        h = w + b * h + c * y + a * h**2 / y
+    law = sc.InverseGaussianGarch(w, b, c, a, eta, h0).distribution(20 / 252)
+    assert_follows(np.exp(log_return), law.cdf)
+    strikes = np.array([0.8, 0.9, 1.0, 1.1])
+    puts = np.maximum(strikes[:, None] - np.exp(log_return), 0)
+    assert_close(law.put(strikes), puts.mean(axis=1), atol=4 * puts.std(axis=1) / n**0.5)
 
 
 @rows("heston_nandi")
@@ -95,6 +119,9 @@ def test_heston_with_an_infinite_second_moment():
         (sc.VarianceGamma(0.2, 1e-10, -0.3), 1.0),
         (sc.VarianceGamma(0.2, 5.0, -0.3), 1e-4),
         (sc.VarianceGamma(1e-4, 0.5, 1.9), 1.0),
+        *((sc.CGMY(0.5, 4, 1.01, y), 1.0) for y in (0, 1e-9, 1 - 1e-9, 1.99)),
+        (sc.CGMY(0.5, 4, 3, -3), 1.0),
+        (sc.NIG(1e6, -3, 9e4), 1.0),
         (sc.HestonNandi(0.0, 1e-5, 0.5, 223.0, h0=1e-4), 2.0),
         (sc.HestonNandi(1e-6, 1e-3, 0.1, 5.0, h0=1e-6), 0.25),
     ],
@@ -124,6 +151,7 @@ def test_lognormal_keeps_relative_accuracy_in_both_tails():
         sc.Heston(0.09, 1.0, 0.09, 0.0, 0.0),
         sc.VarianceGamma(0.3, 1e-13, 0.0),
         sc.HestonNandi(0.09 / 252, 0.0, 0.0, 0.0),
+        sc.Merton(0.3, 0.0, -0.1, 0.2),
     ],
     ids=repr,
 )
@@ -164,6 +192,14 @@ def test_heston_nandi_is_continuous_across_a_period_boundary():
         (sc.HestonNandi, [1e-6, -0.001, 0.8, 1], ["alpha", "-0.001"]),
         (sc.HestonNandi, [1e-6, 1e-6, 0.8, 100, 0, -0.001], ["h0", "-0.001"]),
         (sc.HestonNandi, [1e-6, 1e-5, 0.9, 200], ["h0"]),  # no stationary variance to start from
+        (sc.NIG, [5, 4.5, 1], ["beta", "4.5"]),
+        (sc.CGMY, [1, 5, 0.9, 0.5], ["M", "0.9"]),
+        (sc.CGMY, [1, 5, 5, 2.5], ["Y", "2.5"]),
+        (sc.Merton, [0.2, -1.5, 0, 0.1], ["intensity", "-1.5"]),
+        (sc.InverseGaussianGarch, [1e-6, 0.5, 1e-6, 1, 0], ["eta"]),
+        (sc.InverseGaussianGarch, [1e-6, -0.5, 1e-6, 1, -0.01], ["b", "-0.5"]),
+        (sc.Normal, [-2.5], ["sigma", "-2.5"]),
+        (sc.Smile, [1, [1, 1], [0], [0.1]], ["length"]),
     ],
 )
 def test_parameters_out_of_range(model, arguments, words):

@@ -14,7 +14,7 @@ from tests.checks import assert_close, assert_refused, scale
 from tests.reference import spread_cases
 
 TIGHT = sc.Adaptive(1e-12)
-CASES = [pytest.param(*case[1:4], id=f"line{case[0]}") for case in spread_cases("core")]
+CASES = [pytest.param(*case[1:4], id=f"line{case[0]}") for case in spread_cases()]
 SMOOTH = sc.CopulaModel(sc.Heston(0.09, 2, 0.07, 0.4, -0.5), sc.Lognormal(0.25), sc.Clayton(2))
 
 

@@ -16,7 +16,7 @@ MARKET = sc.Market(forward=(100.0, 90.0))
 EXCHANGE = sc.SpreadOption(0.0, 1.0)
 MARGRABE = twins.black(100.0, 90.0, np.sqrt(0.07))[0]
 TOLERANCES = [1e-4, 1e-6, 1e-8, 1e-10, 1e-12]
-CASES = [pytest.param(*case, id=f"line {number}") for number, *case in spread_cases("core")]
+CASES = [pytest.param(*case, id=f"line {number}") for number, *case in spread_cases()]
 
 
 def assert_meets(tol, model, option, market, expected, uncertainty):

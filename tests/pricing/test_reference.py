@@ -9,7 +9,7 @@ from tests import strategies, twins
 from tests.checks import assert_close, scale
 from tests.reference import spread_cases, table
 
-CASES = [pytest.param(*case, id=f"line {number}") for number, *case in spread_cases("core")]
+CASES = [pytest.param(*case, id=f"line {number}") for number, *case in spread_cases()]
 
 
 def lognormal(vol1, vol2, rho):
