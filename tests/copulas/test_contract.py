@@ -127,7 +127,8 @@ def test_samples_are_seeded(copula):
 
 def test_rank_correlations_match_their_definitions(copula):
     """Integrate over (u, p) with v = hinv1(u, p), where strong dependence leaves no ridge."""
-    t = np.linspace(-3, 3, 121)  # the tanh-sinh rule on (0, 1)
+    nodes = 601 if getattr(copula, "df", np.inf) < 2 else 121  # heavy tails load all four corners
+    t = np.linspace(-3, 3, nodes)  # the tanh-sinh rule on (0, 1)
     x = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
     weights = (t[1] - t[0]) * np.pi * np.cosh(t) * x * (1 - x)
     u = x[:, None]

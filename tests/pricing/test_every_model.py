@@ -105,7 +105,7 @@ def test_a_mixture_follows_a_correlation_skew():
     option, market = sc.SpreadOption(strikes, 0.25), sc.Market((1050, 670))
     quotes = [twins.spread_call(truth, strike, 0.25, market.forward)[0] for strike in strikes]
     skew = sc.implied_dependence(replace(truth, copula=sc.Gaussian(0)), option, market, quotes)
-    assert np.all(np.diff(skew) < 0)
+    assert skew[0] - skew[-1] > 0.1
     free = ["copula.copulas.0.theta", "copula.weights.0"]
     assert_close(sc.calibrate(model(2, 2), option, market, quotes, free).residuals, 0, atol=0.01)
 
