@@ -19,9 +19,16 @@ STAGE = Path("build", "cython")
 
 # Never -ffast-math, which makes the host process flush subnormals, and never -march=native.
 GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+# A loop vectorises only if every point function in it is inlined.
+GNU_FLAGS.append("-DCYTHON_INLINE=inline __attribute__((always_inline))")
+# A polynomial is a long chain of dependent steps: two iterations at once fill the waits.
+GNU_FLAGS += ["-funroll-loops", "--param=max-unroll-times=2"]
+# Scratch blocks are filled only as far as they are used, which GCC cannot see.
+GNU_FLAGS.append("-Wno-uninitialized")
+MSVC_FLAGS = ["/O2", "/fp:precise", "/DCYTHON_INLINE=__forceinline"]
 FLAGS = {
     "gnu": {"baseline": GNU_FLAGS, "avx2": [*GNU_FLAGS, "-mavx2", "-mfma"]},
-    "msvc": {"baseline": ["/O2", "/fp:precise"], "avx2": ["/O2", "/fp:precise", "/arch:AVX2"]},
+    "msvc": {"baseline": MSVC_FLAGS, "avx2": [*MSVC_FLAGS, "/arch:AVX2"]},
 }
 
 

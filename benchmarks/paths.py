@@ -2,8 +2,11 @@
 
 import os
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from multiprocessing import get_context
 from unittest.mock import patch
+
+import spreadcy as sc
 
 
 def in_new_process(function, *arguments):
@@ -11,6 +14,10 @@ def in_new_process(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def on_baseline_path(function, *arguments):
-    with patch.dict(os.environ, SPREADCY_BASELINE="1"):
-        return in_new_process(function, *arguments)
+@contextmanager
+def baseline_path():
+    """Yields a function that calls another in a process on the baseline path."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        with patch.dict(os.environ, SPREADCY_BASELINE="1"):
+            assert pool.submit(sc.code_path).result() == "baseline"
+        yield lambda function, *arguments: pool.submit(function, *arguments).result()

@@ -39,6 +39,9 @@ def _lognormal_peers(work):
     vols, weights = np.array(work.vols), np.array([1.0, -1.0])
     return {
         "QuantLib ChoiBasketEngine": _quantlib(ql.ChoiBasketEngine(processes, correlation), work),
+        "QuantLib PearsonSpreadEngine": _quantlib(
+            ql.PearsonSpreadEngine(*processes, work.rho), work
+        ),
         "QuantLib KirkEngine": _quantlib(ql.KirkEngine(*processes, work.rho), work),
         "PyFENG BsmBasketChoi2018": _pyfeng(
             pyfeng.BsmBasketChoi2018(vols, weight=weights, **inputs), work

@@ -13,7 +13,7 @@ import numpy as np
 import spreadcy as sc
 from benchmarks import workloads
 from benchmarks.paths import in_new_process
-from benchmarks.timing import Measurement, best_time, print_table
+from benchmarks.timing import print_table, race, rounds
 from tests.risk.books import book, price_shocks
 
 EXPIRIES = np.arange(1, 25) / 12
@@ -57,9 +57,6 @@ def interrupt_delay(call) -> float:
 
 
 def run(seconds: float) -> None:
-    def timed(calls):
-        return [(name, Measurement(best_time(call, seconds))) for name, call in calls.items()]
-
     chain, market = sc.SpreadOption(workloads.STRIKES, 1.0), workloads.MARKET
     lognormal = sc.CopulaModel(sc.Lognormal(0.1), sc.Lognormal(0.15), sc.Gaussian(0.3))
     for title, model in {"lognormal": lognormal, "Heston under Gumbel": workloads.HESTON}.items():
@@ -67,14 +64,16 @@ def run(seconds: float) -> None:
             "prices": lambda m=model: m.price(chain, market),
             "prices, deltas and gammas": lambda m=model: m.greeks(chain, market),
         }
-        print_table(f"100 strikes, {title}", timed(calls))
+        print_table(f"100 strikes, {title}", race(rounds(calls), seconds))
 
     trades, shocks = book(10_000, expiries=EXPIRIES), price_shocks(50)
     calls = {
         name: lambda n=n: trades.scenarios(shocks, workers=n, progress=False)
         for name, n in {"two threads": 2, "one thread": 1}.items()
     }
-    print_table(f"10,000 trades by 50 scenarios, on {os.cpu_count()} cores", timed(calls))
+    print_table(
+        f"10,000 trades by 50 scenarios, on {os.cpu_count()} cores", race(rounds(calls), seconds)
+    )
 
     print("\n10,000 trades under forward shocks, each run in a new process")
     for count in (1_000, 10_000):

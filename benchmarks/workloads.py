@@ -65,6 +65,10 @@ def own_pricers(method: sc.Adaptive | None = None) -> dict[str, Pricer]:
     }
 
 
+def exact_prices() -> dict[str, object]:
+    return {title: pricer(1.0) for title, pricer in own_pricers(sc.Adaptive(1e-12)).items()}
+
+
 def _lognormal(work, method):
     model = sc.CopulaModel(*map(sc.Lognormal, work.vols), sc.Gaussian(work.rho))
     return lambda _: model.price(sc.SpreadOption(work.strike, work.years), MARKET, method)

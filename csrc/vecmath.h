@@ -118,8 +118,9 @@ VM_INLINE double vm_log(double x) {
 }
 
 VM_INLINE double vm_log1p(double x) {
-    double sum = 1.0 + x, lost = (x - (sum - 1.0)) / sum;
-    return vm_log(sum) + (fabs(lost) < 1.0 ? lost : 0.0);
+    /* What the sum lost counts only near 1, where 2 - sum serves for its reciprocal. */
+    double sum = 1.0 + x, lost = (x - (sum - 1.0)) * (2.0 - sum);
+    return vm_log(sum) + (sum < 2.0 ? lost : 0.0);
 }
 
 /* Absolute error 2e-16 up to |x| = 1e6, then about the spacing of doubles at x; NaN from 1e15,
@@ -129,7 +130,7 @@ VM_INLINE void vm_sincos(double x, double *sine, double *cosine) {
     double shifted = vm_fma(x, 2.0 / VM_PI, VM_ROUNDER), k = shifted - VM_ROUNDER;
     double r = vm_fma(k, -1.5707963267341256, x);
     r = vm_fma(k, -2.0222662487959506e-21, vm_fma(k, -6.077100506303966e-11, r));
-    r = fabs(x) < 1e15 ? r : NAN;
+    r += fabs(x) < 1e15 ? 0.0 : NAN;
     double z = r * r;
     double odd = vm_join(z, vm_poly3(z, -0.16666666666666666, 0.00833333333333092,
                                      -0.00019841269836722172, 2.75573160857679e-06),

@@ -14,6 +14,7 @@ Values: TypeAlias = "float | Array"
 Shape: TypeAlias = tuple[int, ...]
 
 MAX_ELEMENTS = 100_000_000
+FLOAT64 = np.dtype(np.float64)
 
 
 def brief(value: object) -> str:
@@ -25,8 +26,11 @@ def brief(value: object) -> str:
     return " ".join(reprlib.repr(value).split())
 
 
-def as_array(name: str, value: object, dtype: type = np.float64) -> NDArray[Any]:
-    """A private contiguous copy. Text, dates, booleans and masked entries are refused."""
+def as_array(name: str, value: object, dtype: type = np.float64, copy: bool = True) -> NDArray[Any]:
+    """A contiguous array, by default a copy. Text, dates, booleans and masks are refused."""
+    if type(value) is np.ndarray and value.dtype is FLOAT64 and dtype is np.float64:
+        check_size(name, value.size)
+        return value.view() if not copy and value.flags.carray else value.copy()
     if hasattr(value, "mask") and np.any(getattr(value, "_mask", False)):
         raise InputError(f"{name} has masked entries: fill or drop them first")
     try:

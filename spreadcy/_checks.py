@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from . import _core
 from ._arrays import Values, as_array, brief
 from ._errors import InputError
 
@@ -40,20 +41,20 @@ class Domain:
     def __str__(self) -> str:
         return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
 
-    def values(self, name: str, value: object) -> Values:
-        """A float, or a read-only copy of an array, with every element in the domain."""
+    def values(self, name: str, value: object, copy: bool = True) -> Values:
+        """A float, or a read-only array, with every element in the domain."""
         if type(value) is float and self.least <= value <= self.most:
             return value
         if type(value) is int and self.least <= value <= min(self.most, 1e300) and value > -1e300:
             return float(value)
-        array = as_array(name, value)
-        if array.size and not (self.least <= array.min() and array.max() <= self.most):
+        array = as_array(name, value, copy=copy)
+        if not _core.vecmath.all_within(array, self.least, self.most):
             index = np.argwhere(~((self.least <= array) & (array <= self.most)))[0]
             where = f"[{', '.join(map(str, index))}]" if array.ndim else ""
             bad = float(array[tuple(index)])
             hint = f"; {self.hint}" if self.hint and bad <= self.low else ""
             raise InputError(f"{name}{where} = {bad!r} is outside its range {self}{hint}")
-        array.flags.writeable = False
+        array.setflags(write=False)
         return array if array.ndim else float(array)
 
     def scalar(self, name: str, value: object) -> float:
@@ -149,7 +150,8 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
 
 
 def instance(name: str, value: object, kind: type, example: str) -> None:
-    if not isinstance(value, kind):
+    # An abstract class answers isinstance slowly.
+    if kind not in type(value).__mro__ and not isinstance(value, kind):
         raise InputError(f"{name} must be {example}; got {brief(value)}")
 
 

@@ -43,11 +43,12 @@ cdef bint needs_bands(const Survey* survey, double period, double ripple) noexce
 
 cdef void sum_band(const Band* band, const double* y, double* result) noexcept nogil:
     """Horner's rule in exp(-i step y), at ORDER points at once."""
-    cdef double[ORDER] sine, cosine, re, im
-    cdef double term_re, term_im, old
+    cdef double[ORDER] first_sine, first_cosine, sine, cosine, re, im
+    cdef double term_re, term_im, old, step = band.step, first = band.offset * band.step
     cdef Py_ssize_t j, k
     for j in range(ORDER):
-        sincos(band.step * y[j], &sine[j], &cosine[j])
+        sincos(first * y[j], &first_sine[j], &first_cosine[j])
+        sincos(step * y[j], &sine[j], &cosine[j])
         re[j] = im[j] = 0.0
     for k in range(band.count - 1, -1, -1):
         term_re, term_im = band.terms[2 * k], band.terms[2 * k + 1]
@@ -56,8 +57,7 @@ cdef void sum_band(const Band* band, const double* y, double* result) noexcept n
             re[j] = fma(old, cosine[j], fma(im[j], sine[j], term_re))
             im[j] = fma(im[j], cosine[j], fma(-old, sine[j], term_im))
     for j in range(ORDER):
-        sincos(band.offset * band.step * y[j], &sine[j], &cosine[j])
-        result[j] = fma(re[j], cosine[j], im[j] * sine[j])
+        result[j] = fma(re[j], first_cosine[j], im[j] * first_sine[j])
 
 
 cdef double rounding_of(const Band* band) noexcept nogil:

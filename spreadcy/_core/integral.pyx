@@ -50,8 +50,8 @@ cdef class Integral:
         self.pair, self.tol, self.terms = pair, tol, terms
         if pair.inner.linear or pair.inner.shift or pair.outer.shift:
             tol *= LEAST_SCALE
-        self.inner = unit_leg(pair.inner, TAIL_SHARE * tol)
-        self.outer = unit_leg(pair.outer, TAIL_SHARE * tol)
+        self.inner = unit_leg(pair.inner, TAIL_SHARE * fmin(tol, 1e-7))
+        self.outer = unit_leg(pair.outer, TAIL_SHARE * fmin(tol, 1e-7))
         if lognormal and fabs(pair.copula.correlation) < 1.0:
             self.black = Black(pair, tol)
             if self.black.count:
@@ -59,7 +59,7 @@ cdef class Integral:
             self.black = None
         self.panels = Panels(pair)
         if pair.copula.ridge < TRAPEZOID_RIDGE and is_smooth(pair.inner) and is_smooth(pair.outer):
-            self.trapezoid = Trapezoid(pair)
+            self.trapezoid = Trapezoid(pair, tol)
 
     cdef int solve(self, Trade* trade, const Contract* contract) except -1 nogil:
         """Fill in `trade`, whose totals are then those of the call, less `put` times parity."""

@@ -68,8 +68,8 @@ cdef class Pair:
             )
             for i in range(n):
                 # Past the end of a law's table, tail dependence would see a spurious corner.
-                joint = fmin(nodes.inner.below[i], nodes.inner.above[i])
-                joint = fmin(joint, fmin(nodes.outer.below[i], nodes.outer.above[i]))
+                joint = fmin(nodes.inner.margin.p[i], nodes.inner.margin.q[i])
+                joint = fmin(joint, fmin(nodes.outer.margin.p[i], nodes.outer.margin.q[i]))
                 density[i] = exp(density[i]) if joint > TINY else 0.0
         else:
             for i in range(n):

@@ -8,13 +8,7 @@ cdef enum:
 
 cdef struct Octave:
     double cells  # how many equal cells divide it
-    Py_ssize_t first  # the row of its first cell
-
-
-cdef struct Side:
-    double grain  # octave k covers distances from (2^k - 1) grain to (2^(k + 1) - 1) grain
-    Py_ssize_t octaves
-    Octave[MAX_OCTAVES] octave
+    double first  # the row of its first cell
 
 
 cdef struct Edge:
@@ -37,7 +31,10 @@ cdef class Law:
     cdef bint normal  # y is normal, and there is no table
     cdef readonly bint certain  # there is no variance at all
 
-    cdef Side[2] sides  # below and above y = 0
+    # Below and above y = 0, octave k spans distances from 2^k - 1 to 2^(k + 1) - 1 grains.
+    cdef double[2] grain
+    cdef Py_ssize_t[2] octave_count
+    cdef Octave[2][MAX_OCTAVES] octaves
     cdef double* rows  # ORDER coefficients a cell; row 0 is zero, for points past the last cell
     cdef Py_ssize_t tilted_row  # unless it is 0, rows from this one on hold (S / F) P(Y > y)
     cdef Edge* edges  # the ends of the cells, ascending

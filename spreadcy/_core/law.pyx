@@ -48,6 +48,10 @@ def lognormal(double deviation):
     return law
 
 
+cdef inline double power_of_two(Py_ssize_t k) noexcept nogil:
+    return from_bits(<unsigned long long>(1023 + k) << 52)
+
+
 cdef double crossing(double y0, double tail0, double y1, double tail1, double tail) noexcept nogil:
     """Where a tail that is exponential between two points falls to `tail`."""
     if not tail0 > tail:
@@ -89,29 +93,36 @@ cdef class Law:
         self, Py_ssize_t n, const double* y, double* tail, double* slope
     ) noexcept nogil:
         cdef double[4 * BLOCK] value, rise
-        cdef double[BLOCK] place, stretch, tilt
-        cdef double[2] per_grain, limit
-        cdef double distance, shrink, position, t, t4, weight, centre = self.centre
-        cdef const Octave* octave
+        cdef double[BLOCK] place, stretch, fourth, cells, first
+        cdef unsigned long long[BLOCK] slot
+        cdef int[BLOCK] cell
+        cdef double t, t4, distance, shrink, weight, centre = self.centre
+        cdef double below = 1.0 / self.grain[0], above = 1.0 / self.grain[1]
+        cdef double lowest = power_of_two(self.octave_count[0])
+        cdef double highest = power_of_two(self.octave_count[1])
+        cdef double tilted_row = self.tilted_row
+        cdef const Octave* octaves = self.octaves[0]
         cdef const double* row
-        cdef Py_ssize_t i, j, side, power, cell
-        for side in range(2):
-            per_grain[side] = 1.0 / self.sides[side].grain
-            limit[side] = from_bits(<unsigned long long>(1023 + self.sides[side].octaves) << 52)
+        cdef const double* rows = self.rows
+        cdef Py_ssize_t i, j
+        # The arithmetic vectorises, and the two loops that read tables do nothing else.
         for i in range(n):
-            side = not y[i] < 0.0
-            distance = fmin(limit[side], fma(fabs(y[i]), per_grain[side], 1.0))
-            power = <Py_ssize_t>(to_bits(distance) >> 52) - 1023
-            shrink = from_bits(<unsigned long long>(1023 - power) << 52)
-            octave = &self.sides[side].octave[power]
-            position = fma(distance, shrink, -1.0) * octave.cells
-            cell = <Py_ssize_t>position
-            t = place[i] = 2.0 * (position - cell) - 1.0
-            stretch[i] = 2.0 * octave.cells * shrink * per_grain[side]
-            tilt[i] = 1.0 if octave.first + cell >= self.tilted_row else 0.0
-            row = self.rows + ORDER * (octave.first + cell)
+            weight = below if y[i] < 0.0 else above
+            distance = fmin(lowest if y[i] < 0.0 else highest, fma(fabs(y[i]), weight, 1.0))
+            shrink = from_bits((2046ULL << 52) - (to_bits(distance) & (2047ULL << 52)))
+            place[i], stretch[i] = fma(distance, shrink, -1.0), 2.0 * shrink * weight
+            # Scaling by 2^MAX_OCTAVES moves the index on to the upper side's octaves.
+            slot[i] = to_bits(distance * (1.0 if y[i] < 0.0 else power_of_two(MAX_OCTAVES))) >> 52
+        for i in range(n):
+            cells[i], first[i] = octaves[slot[i] - 1023].cells, octaves[slot[i] - 1023].first
+        for i in range(n):
+            t = place[i] * cells[i]
+            first[i] += <int>t
+            t = place[i] = 2.0 * (t - <int>t) - 1.0
+            cell[i], fourth[i], stretch[i] = <int>first[i], (t * t) * (t * t), stretch[i] * cells[i]
+        for i in range(n):
             # Four cubics in t^4 fill one vector, so a row is read without a gather.
-            t4 = (t * t) * (t * t)
+            row, t4 = rows + ORDER * cell[i], fourth[i]
             for j in range(4):
                 weight = fma(row[12 + j], t4, row[8 + j])
                 rise[4 * i + j] = fma(fma(row[12 + j], t4, weight), t4, fma(weight, t4, row[4 + j]))
@@ -126,8 +137,9 @@ cdef class Law:
             )
         if self.tilted_row:
             for i in range(n):
-                weight = exp(-(y[i] + centre) if tilt[i] > 0.0 else 0.0)
-                slope[i] = weight * fma(tilt[i], tail[i], slope[i])
+                t = 1.0 if first[i] >= tilted_row else 0.0
+                weight = exp(-t * clip(y[i] + centre, 0.0, 800.0))
+                slope[i] = weight * fma(t, tail[i], slope[i])
                 tail[i] *= weight
 
     cdef void values(

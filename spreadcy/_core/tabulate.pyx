@@ -8,11 +8,11 @@ from libc.string cimport memcpy, memset
 from .buffers cimport allocate, check_signals
 from .cgf cimport Cgf
 from .fourier cimport Inversion, needs_bands
-from .law cimport MAX_OCTAVES, Edge, Law, Side
+from .law cimport MAX_OCTAVES, Edge, Law, Octave
 from .rules cimport ORDER, fit_polynomial, rules
 from .survey cimport BLUR, LOG_LIMIT, Survey, measure_decay, measure_spread, measure_tails
 from .vanilla cimport mean_of
-from .vecmath cimport clip, exp, fmax, fmin, log, normal_cdf
+from .vecmath cimport BLOCK, clip, exp, fmax, fmin, log, normal_cdf
 
 from spreadcy._errors import AccuracyError
 
@@ -176,29 +176,27 @@ cdef class Builder:
 
     cdef int fill_side(self, int side, double extent) except -1 nogil:
         """Work outwards, giving each octave as many cells as its polynomials need."""
-        cdef Side* table = &self.law.sides[side]
-        cdef Py_ssize_t k, octaves, cells = 1
+        cdef Octave* table = self.law.octaves[side]
+        cdef Py_ssize_t k = 0, octaves, cells = 1
         cdef double span = 1.0, excess
         cdef bint spent = False
         octaves = <Py_ssize_t>clip(
             log(1.0 + extent / self.law.width) / log(2.0) + 0.75, 1.0, MAX_OCTAVES - 1
         )
-        table.grain = extent / ((1ULL << octaves) - 1)
-        table.octaves = 0
-        while table.octaves < octaves and not spent:
-            k = table.octaves
+        self.law.grain[side] = extent / ((1ULL << octaves) - 1)
+        while k < octaves and not spent:
             while True:
                 excess = self.fill_octave(side, span, cells, &spent)
                 if excess <= 1.0:
                     break
                 cells = <Py_ssize_t>ceil(cells * fmin(4.0, 1.1 * exp(log(excess) / 13.0)))
-            table.octave[k].cells, table.octave[k].first = cells, self.rows
+            table[k] = Octave(cells, self.rows)
             self.rows += cells
-            table.octaves += 1
+            k += 1
             span *= 2.0
             if excess < 0.25 and cells > 2:  # try fewer, so that one rough octave is forgotten
                 cells -= cells // 3
-        table.octave[table.octaves].cells, table.octave[table.octaves].first = 1.0, 0
+        self.law.octave_count[side], table[k] = k, Octave(1.0, 0.0)
         return 0
 
     cdef double fill_octave(
@@ -206,7 +204,7 @@ cdef class Builder:
     ) except -1 nogil:
         """Fit the octave's cells; return their worst misfit as a multiple of what is allowed."""
         cdef double[ORDER] y, values
-        cdef double grain = self.law.sides[side].grain * (1.0 if side else -1.0)
+        cdef double grain = self.law.grain[side] * (1.0 if side else -1.0)
         cdef double start, end, misfit, noise, excess = 0.0, error = self.law.error
         cdef Py_ssize_t cell, j, tilted_row = self.law.tilted_row
         cdef bint tilted
@@ -250,24 +248,29 @@ cdef class Builder:
 
     cdef int list_edges(self) except -1 nogil:
         cdef Edge* edges = <Edge*>allocate(self.rows * sizeof(Edge))
-        cdef const Side* table
-        cdef Py_ssize_t side, k, cell, i, middle = self.law.sides[1].octave[0].first - 1
-        cdef double span, density, fall
+        cdef const Octave* table
+        cdef Py_ssize_t side, k, cell, i, middle = <Py_ssize_t>self.law.octaves[1][0].first - 1
+        cdef double[BLOCK] y, below, above, density
+        cdef double span, fall
         self.law.edges, self.law.edge_count = edges, self.rows
         edges[middle].y = 0.0
         for side in range(2):
-            table, span, i = &self.law.sides[side], 1.0, middle
-            for k in range(table.octaves):
-                for cell in range(1, <Py_ssize_t>table.octave[k].cells + 1):
+            table, span, i = self.law.octaves[side], 1.0, middle
+            for k in range(self.law.octave_count[side]):
+                for cell in range(1, <Py_ssize_t>table[k].cells + 1):
                     i += 2 * side - 1
-                    edges[i].y = (2 * side - 1) * table.grain * (
-                        span - 1.0 + span * cell / table.octave[k].cells
+                    edges[i].y = (2 * side - 1) * self.law.grain[side] * (
+                        span - 1.0 + span * cell / table[k].cells
                     )
                 span *= 2.0
         for i in range(self.rows):
-            self.law.evaluate(1, &edges[i].y, &edges[i].below, &edges[i].above, &density)
+            if i % BLOCK == 0:
+                for k in range(min(BLOCK, self.rows - i)):
+                    y[k] = edges[i + k].y
+                self.law.evaluate(min(BLOCK, self.rows - i), y, below, above, density)
+            edges[i].below, edges[i].above = below[i % BLOCK], above[i % BLOCK]
             if i:  # only a function that is no characteristic function has a negative density
-                fall = edges[i - 1].below - edges[i].below
-                fall = fmax(fall, -1e-3 * density * fmin(edges[i].y - edges[i - 1].y, 1.0))
+                fall = -1e-3 * density[i % BLOCK] * fmin(edges[i].y - edges[i - 1].y, 1.0)
+                fall = fmax(fall, edges[i - 1].below - edges[i].below)
                 self.law.error = fmax(self.law.error, fall)
         return 0

@@ -4,7 +4,7 @@ from .integrand cimport Nodes, Pair, Trade
 
 cdef enum:
     LEVELS = 4
-    COLUMNS = 9
+    COLUMNS = 7
 
 
 cdef struct Level:
@@ -18,6 +18,7 @@ cdef struct Level:
 cdef class Trapezoid:
     cdef Pair pair
     cdef double width
+    cdef double[LEVELS] spacing  # level 0 has nodes at its multiples, later ones halfway between
     cdef Level[LEVELS] levels
     cdef Nodes nodes
 

@@ -13,10 +13,12 @@ from libc.string cimport memcpy
 
 from .buffers cimport allocate
 from .integrand cimport BALANCE, TERMS, Leg, LegNodes, pace, weigh_gammas
-from .vecmath cimport BLOCK, exp, expm1, fma, fmax, fmin, log
+from .vecmath cimport BLOCK, TINY, clip, exp, expm1, fma, fmax, fmin, log
 
-cdef double FIRST_STEP = 1.0 / 16.0
+# Tuned, over random models, for the fewest nodes. Any values give the same accuracy.
+cdef double WIDTH = 2.0, FIRST_STEP = 1.8
 cdef double REACH = 6.0  # the largest |t|
+cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
 
 
@@ -29,15 +31,10 @@ cdef inline double offset(Leg leg, double value) noexcept nogil:
     return (value - leg.level) / leg.unit if leg.linear else log(value * (1.0 / leg.level))
 
 
-cdef inline double spacing(int level) noexcept nogil:
-    """Level 0 has nodes at the multiples of its spacing, later ones halfway between theirs."""
-    return FIRST_STEP / (1 << max(level - 1, 0))
-
-
 cdef inline double* column(LegNodes* leg, double* length, int k) noexcept nogil:
     cdef double* columns[COLUMNS]
     columns[:] = [
-        &leg.value[0], &leg.mass[0], &leg.below[0], &leg.above[0], length,
+        &leg.value[0], &leg.mass[0], length,
         &leg.margin.p[0], &leg.margin.q[0], &leg.margin.a[0], &leg.margin.b[0],
     ]
     return columns[k]
@@ -45,8 +42,11 @@ cdef inline double* column(LegNodes* leg, double* length, int k) noexcept nogil:
 
 @cython.final
 cdef class Trapezoid:
-    def __init__(self, Pair pair):
-        self.pair, self.width = pair, 3.0 * pair.outer.width
+    def __init__(self, Pair pair, double tol):
+        cdef int level
+        self.pair, self.width = pair, WIDTH * pair.outer.width
+        for level in range(LEVELS):
+            self.spacing[level] = FIRST_STEP / -log(fmin(tol, LOOSEST)) / (1 << max(level - 1, 0))
 
     def __dealloc__(self):
         cdef int level
@@ -54,52 +54,65 @@ cdef class Trapezoid:
             free(self.levels[level].table)
 
     cdef bint integrate(self, Trade* trade) except -1 nogil:
-        """Halve the step until two rules agree; say whether they did."""
-        cdef double[TERMS] even, odd, change
+        """Halve the step until the error is small enough; say whether it became so."""
+        cdef double[TERMS][4] part  # the sums over every fourth node
+        cdef double[TERMS] change, earlier
         cdef double low = arcsinh(offset(trade.outer, trade.start) / self.width)
         cdef double high = arcsinh(offset(trade.outer, trade.end) / self.width)
-        cdef double shift, previous = 1e300, part
-        cdef Py_ssize_t first, last, n, i
+        cdef double shift, total, last_change, earlier_change, tol = fmin(trade.tol, LOOSEST)
+        cdef Py_ssize_t first, last, n, i, j
         cdef int level, k
         if not (-REACH < low and high < REACH):
             return False
         for level in range(LEVELS):
             shift = 0.5 if level else 0.0
-            first = <Py_ssize_t>floor(low / spacing(level) - shift + 0.5)
-            last = <Py_ssize_t>ceil(high / spacing(level) - shift + 0.5)
+            first = <Py_ssize_t>floor(low / self.spacing[level] - shift + 0.5)
+            last = <Py_ssize_t>ceil(high / self.spacing[level] - shift + 0.5)
             last = first + 4 * ((last - first + 3) // 4)  # whole vectors
             self.extend(level, first, last)
             trade.nodes += last - first
             for k in range(trade.terms):
-                even[k] = odd[k] = 0.0
+                part[k][:] = [0.0, 0.0, 0.0, 0.0]
             while first < last:
                 n = min(BLOCK, last - first)
                 self.evaluate(trade, level, first, n)
                 for k in range(trade.terms):
                     for i in range(0, n, 4):
-                        even[k] += self.nodes.term[k][i] + self.nodes.term[k][i + 2]
-                        odd[k] += self.nodes.term[k][i + 1] + self.nodes.term[k][i + 3]
+                        for j in range(4):
+                            part[k][j] += self.nodes.term[k][i + j]
                 first += n
+            # How far the rules with twice and four times the step are from this one.
             for k in range(trade.terms):
-                part = even[k] + odd[k]
-                change[k] = 0.5 * (part - trade.total[k]) if level else even[k] - odd[k]
-                trade.total[k] = trade.total[k] + change[k] if level else part
+                total = (part[k][0] + part[k][2]) + (part[k][1] + part[k][3])
+                if level == 0:
+                    change[k] = (part[k][0] + part[k][2]) - (part[k][1] + part[k][3])
+                    earlier[k] = fabs(part[k][0] - part[k][2]) + fabs(part[k][1] - part[k][3])
+                    trade.total[k] = total
+                else:
+                    earlier[k], change[k] = change[k], 0.5 * (total - trade.total[k])
+                    trade.total[k] += change[k]
             weigh_gammas(trade)
-            # Both rules can miss the same narrow peak; the balance, known to be zero, then fails.
-            trade.error = 4.0 * fabs(trade.total[BALANCE]) * trade.weight[BALANCE]
+            last_change = earlier_change = 0.0
             for k in range(trade.terms):
-                trade.error = fmax(fabs(change[k]) * trade.weight[k], trade.error)
-            if trade.error <= fmin(trade.tol, LOOSEST):
+                last_change = fmax(fabs(change[k]) * trade.weight[k], last_change)
+                earlier_change = fmax(fabs(earlier[k]) * trade.weight[k], earlier_change)
+            # At the geometric rate the next halving gains the square of what the last one did. Only
+            # a part of that is counted on, and only if the balance, whose true value is known,
+            # bears it out. The balance also fails when all the rules miss the same narrow peak.
+            trade.error = fmax(
+                last_change * clip(10.0 * last_change / fmax(earlier_change, TINY), TRUST, 1.0),
+                8.0 * fabs(trade.total[BALANCE]) * trade.weight[BALANCE],
+            )
+            if trade.error <= tol:
                 return True
-            if not trade.error < 0.05 * previous:
+            if level and not last_change < 0.05 * earlier_change:
                 break  # not the geometric rate
-            previous = trade.error
         return False
 
     cdef int extend(self, int level, Py_ssize_t first, Py_ssize_t last) except -1 nogil:
         cdef Level* grid = &self.levels[level]
         if grid.table == NULL:
-            grid.half = <Py_ssize_t>(REACH / spacing(level)) + 8
+            grid.half = <Py_ssize_t>(REACH / self.spacing[level]) + 8
             grid.table = <double*>allocate(COLUMNS * 2 * grid.half * sizeof(double))
             grid.first = grid.last = first
         self.fill(level, first, grid.first)
@@ -110,7 +123,7 @@ cdef class Trapezoid:
     cdef void fill(self, int level, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         """B's side of these nodes, for a leg of unit size."""
         cdef double[BLOCK] y, step
-        cdef double rise, width = self.width, h = spacing(level)
+        cdef double rise, width = self.width, h = self.spacing[level]
         cdef bint linear = self.pair.outer.linear
         cdef Level* grid = &self.levels[level]
         cdef Nodes* nodes = &self.nodes

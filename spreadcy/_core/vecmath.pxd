@@ -21,7 +21,7 @@ cdef extern from "vecmath.h" nogil:
     const double TINY "1e-300"  # stands in for zero where a ratio or a logarithm needs its limit
 
 cdef enum:
-    BLOCK = 64  # elements that a kernel takes at once: its scratch arrays stay in the first cache
+    BLOCK = 128  # elements that a kernel takes at once: its scratch arrays stay in the first cache
 
 
 cdef inline double clip(double x, double low, double high) noexcept nogil:
@@ -40,4 +40,4 @@ cdef inline double logrel(double x) noexcept nogil:
 
 cdef inline double minus_log(double p, double q) noexcept nogil:
     """-log(p), accurate near 1 too: there q = 1 - p holds the digits that p lost."""
-    return (q - (1.0 - p) if p > 0.5 else 0.0) / p - log(p)
+    return ((q - (1.0 - p)) * (2.0 - p) if p > 0.5 else 0.0) - log(p)

@@ -7,6 +7,15 @@ def exponential(double x):
     return exp(x)
 
 
+def all_within(values, double least, double most):
+    """Whether no element is outside the range, or NaN. NumPy takes 5 us to say so of any array."""
+    cdef Column x = Column(values)
+    cdef Py_ssize_t i, inside = 0
+    for i in range(x.size):
+        inside += (least <= x.data[i]) & (x.data[i] <= most)
+    return inside == x.size
+
+
 def apply(str name, first, second, result):
     """Write the named function of `first`, and of `second` where it takes two, into `result`."""
     cdef Column out = Column(result, writable=True)

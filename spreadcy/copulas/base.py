@@ -82,7 +82,9 @@ class Copula(Parametric, ABC):
         return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
 
     def _apply(self, function: str, variable: int, **arguments: ArrayLike) -> Values:
-        checked = {name: PROBABILITY.values(name, value) for name, value in arguments.items()}
+        checked = {
+            name: PROBABILITY.values(name, value, copy=False) for name, value in arguments.items()
+        }
         shape = common_shape(**checked)
         first, second = (flat(values, shape) for values in checked.values())
         return shaped(parts.evaluate(self._kernels, function, variable, first, second), shape)

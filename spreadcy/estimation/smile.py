@@ -104,7 +104,9 @@ def fit_smile(
         ]
     else:
         quotes = checked_quotes("prices", prices, batch.shape)
-    tick = max(1e-5 * forward, price_step(quotes)) if tick is None else POSITIVE.scalar("tick", tick)
+    tick = (
+        max(1e-5 * forward, price_step(quotes)) if tick is None else POSITIVE.scalar("tick", tick)
+    )
     time_values = quotes / discount - np.maximum(signs * (forward - strikes), 0.0)
     model = _fit(expiry, strikes / forward, time_values / forward, tick / forward)
     residuals = discount * vanilla_prices(model, strikes, expiries, forwards, signs) - quotes
@@ -176,10 +178,12 @@ def _fit(expiry: float, strikes: Array, time_values: Array, tick: float) -> Smil
     with np.errstate(under="ignore"):
         for penalty in np.sqrt(strikes.size) * 4.0 ** np.arange(1.0, -5.0, -1.0):
             trial = least_squares(misfit, logs, jacobian, args=(penalty,), max_nfev=200, ftol=1e-6)
-            error = float(np.sqrt(np.mean(trial.fun[: strikes.size] ** 2)))
+            # Like a root mean square, but one wrong quote does not hide the others' progress.
+            misses = (table @ weights_of(trial.x) - targets)[:-1]
+            error = float(np.sqrt(np.expm1(np.mean(np.log1p(misses**2)))))
             if error > 0.9 * previous:
                 break
             logs, previous = trial.x, error
-            if error < 0.3 and np.abs(trial.fun[: strikes.size]).max() < 0.85:  # just rounding
+            if error < 0.3 and np.abs(misses).max() < 1.0:  # just rounding
                 break
         return Smile(expiry, weights_of(logs), centres, widths)

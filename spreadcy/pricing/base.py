@@ -34,8 +34,8 @@ class Model(ABC):
     _default_method: ClassVar[Method]
 
     def __post_init__(self) -> None:
-        for name in ("leg1", "leg2"):
-            instance(name, getattr(self, name), Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("leg1", self.leg1, Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("leg2", self.leg2, Marginal, "a marginal, such as Lognormal(0.3)")
         instance("copula", self.copula, Copula, "a copula, such as Gaussian(0.8)")
 
     def price(self, option: SpreadOption, market: Market, method: Method | None = None) -> Values:
@@ -58,9 +58,10 @@ class Model(ABC):
         AccuracyError
             If the tolerance cannot be met.
         """
-        batch = self._batch(option, market)
-        rows = batch.by_expiry(2, partial(self._chosen(method)._price, self))
-        return shaped(rows[0], batch.shape)
+        batch, method = self._batch(option, market), self._chosen(method)
+        if not batch.shape and type(batch.expiry) is float:
+            return float(method._price(self, batch, batch.expiry).item(0))
+        return shaped(batch.by_expiry(2, partial(method._price, self))[0], batch.shape)
 
     def evaluate(
         self, option: SpreadOption, market: Market, method: Method | None = None
@@ -83,14 +84,11 @@ class Model(ABC):
 
     def _batch(self, option: SpreadOption, market: Market) -> Batch:
         batch = batch_of(option, market)
-        for index, (leg, forward) in enumerate(
-            zip((self.leg1, self.leg2), batch.columns[4:6], strict=True)
-        ):
-            if not (isinstance(forward, float) and forward > leg._forwards.low):
-                if market.spot is None or leg._forwards.low == 0.0:
-                    leg._forwards.values(f"{market._quoted}[{index}]", market._prices[index])
-                else:
-                    leg._forwards.values(f"the forward of spot[{index}]", forward)
+        first, second = batch.columns.forward1, batch.columns.forward2
+        if not (type(first) is float and first > self.leg1._forwards.low):
+            _check_forward(0, self.leg1, first, market)
+        if not (type(second) is float and second > self.leg2._forwards.low):
+            _check_forward(1, self.leg2, second, market)
         return batch
 
     def _chosen(self, method: Method | None) -> Method:
@@ -117,7 +115,7 @@ class Model(ABC):
     ) -> Array:
         """The rows that a compiled routine writes. All are linear in the copula."""
         law1, law2, kernels = self._compiled(expiry)
-        contracts, results = batch.contracts, []
+        contracts, results = _core.contracts.Contracts(batch.columns, batch.payoff, batch.size), []
         for weight, kernel in kernels:
             result = np.zeros((rows, batch.size))
             routine(law1, law2, kernel, contracts, *settings, result)
@@ -125,3 +123,10 @@ class Model(ABC):
                 return result
             results.append(weight * result)
         return sum(results[1:], results[0])
+
+
+def _check_forward(index: int, leg: Marginal, forward: Values, market: Market) -> None:
+    if market.spot is None or leg._forwards.low == 0.0:
+        leg._forwards.values(f"{market._quoted}[{index}]", market._prices[index])
+    else:
+        leg._forwards.values(f"the forward of spot[{index}]", forward)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
 from .._arrays import Array, Shape, Values, common_shape, flat
 from .._checks import instance
 from .market import Market, growth
@@ -42,10 +41,6 @@ class Batch(NamedTuple):
     shape: Shape
     size: int
 
-    @property
-    def contracts(self) -> _core.contracts.Contracts:
-        return _core.contracts.Contracts(self.columns, self.payoff, self.size)
-
     def take(self, index: NDArray[np.intp]) -> "Batch":
         """Some of the contracts."""
         expiry, *columns = (
@@ -79,15 +74,20 @@ class Batch(NamedTuple):
 
 
 def batch_of(option: SpreadOption, market: Market) -> Batch:
-    instance("option", option, SpreadOption, "a SpreadOption")
-    instance("market", market, Market, "a Market")
+    if type(option) is not SpreadOption or type(market) is not Market:
+        instance("option", option, SpreadOption, "a SpreadOption")
+        instance("market", market, Market, "a Market")
     shape, expiry = option._shape or market._shape, option.expiry
-    if market._shape not in ((), shape):
+    if market._shape and market._shape != shape:
         shape = common_shape(**option._named_values(), **market._named_values())
-    (price1, price2), (carry1, carry2) = market._prices, market._carry(expiry)
-    forwards = (price1, price2) if market.spot is None else (price1 * carry1, price2 * carry2)
-    values = (option.strike, option._sign, *option.weights, *forwards, growth(-market.rate, expiry))
-    if not shape:
-        return Batch(Columns(*values), expiry, option.payoff, shape, 1)
-    expiry, *columns = (v if isinstance(v, float) else flat(v, shape) for v in (expiry, *values))
-    return Batch(Columns(*columns), expiry, option.payoff, shape, math.prod(shape))
+    (first, second), (w1, w2) = market._prices, option.weights
+    if market.spot is not None:
+        carry1, carry2 = market._carry(expiry)
+        first, second = first * carry1, second * carry2
+    values = [option.strike, option._sign, w1, w2, first, second, growth(-market.rate, expiry)]
+    if shape:
+        values = [value if type(value) is float else flat(value, shape) for value in values]
+        expiry = expiry if type(expiry) is float else flat(expiry, shape)
+    # A named tuple's own constructor is Python code, and would take as long as a simple price.
+    columns = tuple.__new__(Columns, values)
+    return tuple.__new__(Batch, (columns, expiry, option.payoff, shape, math.prod(shape)))

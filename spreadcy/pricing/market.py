@@ -1,6 +1,5 @@
 """Today's prices and rates."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -65,8 +64,7 @@ class Market(Record):
             _prices=prices,
             _quoted=quoted,
         )
-        scalar = all(type(value) is float for value in (*prices, rate, *yields))
-        vars(self)["_shape"] = () if scalar else self._common_shape()
+        vars(self)["_shape"] = self._common_shape(*prices, rate, *yields)
 
     def _with(self, first: ArrayLike, second: ArrayLike, rate: ArrayLike) -> "Market":
         """The same kind of market at other prices."""
@@ -84,17 +82,14 @@ class Market(Record):
 
 def growth(rate: Values, expiry: Values) -> Values:
     """exp(rate * expiry), with the same bits for a number as for an element of an array."""
-    if isinstance(rate, float) and isinstance(expiry, float):
-        largest = abs(rate * expiry)
-        factor: Values = _core.vecmath.exponential(rate * expiry)
-    else:
-        with np.errstate(over="ignore"):
-            factor = np.ascontiguousarray(rate * expiry)
-        largest = np.abs(factor).max(initial=0.0)
-        _core.vecmath.apply("exp", factor, factor, factor)
-    if largest > MAX_GROWTH or math.isnan(largest):
+    if type(rate) is float and type(expiry) is float and -MAX_GROWTH < rate * expiry < MAX_GROWTH:
+        return _core.vecmath.exponential(rate * expiry)
+    with np.errstate(over="ignore", under="ignore"):
+        factor = np.array(rate * expiry, order="C")
+    if not (largest := np.abs(factor).max(initial=0.0)) <= MAX_GROWTH:
         raise InputError(
             f"rate (less any dividend) times expiry = {largest:g} in size; the limit is "
             f"{MAX_GROWTH:g}. Rates are annual fractions, such as 0.05"
         )
-    return factor
+    _core.vecmath.apply("exp", factor, factor, factor)
+    return factor if factor.ndim else float(factor)

@@ -69,6 +69,8 @@ class Adaptive(Method):
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         return model._integrate(_core.adaptive.price, 2, batch, expiry, self.tol)
 
+    _price = _evaluate
+
 
 @dataclass(frozen=True)
 class FixedRule(Method):

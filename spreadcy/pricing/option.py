@@ -61,7 +61,7 @@ class SpreadOption(Record):
         scalar = float is type(strike) is type(expiry) is type(sign) is type(w1) is type(w2)
         self._sign: Values
         self._shape: Shape
-        fields["_shape"] = () if scalar else self._common_shape()
+        fields["_shape"] = () if scalar else self._common_shape(strike, expiry, sign, w1, w2)
 
     def _require_vanilla(self, reason: str) -> None:
         if self.payoff != "vanilla":

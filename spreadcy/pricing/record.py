@@ -33,8 +33,12 @@ class Record:
                 named[name] = value
         return named
 
-    def _common_shape(self) -> Shape:
-        return common_shape(**self._named_values())
+    def _common_shape(self, *values: Values) -> Shape:
+        """That of these values, which are the record's own; their names are needed only rarely."""
+        shapes = {value.shape for value in values if isinstance(value, np.ndarray)}
+        if len(shapes) > 1:
+            return common_shape(**self._named_values())
+        return shapes.pop() if shapes else ()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):

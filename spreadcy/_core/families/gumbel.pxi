@@ -2,6 +2,7 @@
 # `b` is log(x). The larger of x and y is factored out of s, so no power overflows.
 
 cdef struct GumbelTerms:
+    double[BLOCK] power  # (min(x, y) / max(x, y))^(theta - 1)
     double[BLOCK] stretch  # log(s / max(x, y))
     double[BLOCK] excess  # s - max(x, y)
 
@@ -20,33 +21,27 @@ cdef void gumbel_terms(
     cdef double inverse = 1.0 / theta
     cdef Py_ssize_t i
     for i in range(n):
-        terms.stretch[i] = exp(-theta * fabs(u.b[i] - v.b[i]))
+        terms.power[i] = exp((1.0 - theta) * fabs(u.b[i] - v.b[i]))
+        terms.stretch[i] = terms.power[i] * (fmin(u.a[i], v.a[i]) / fmax(u.a[i], v.a[i]))
     for i in range(n):
         terms.stretch[i] = log1p(terms.stretch[i]) * inverse
     for i in range(n):
         terms.excess[i] = fmax(u.a[i], v.a[i]) * expm1(terms.stretch[i])
 
 
-cdef void gumbel_slope(
-    double theta, Py_ssize_t n, const Margin* u, const Margin* v, const GumbelTerms* terms,
-    double* h,
-) noexcept nogil:
-    """exp(x - s) (x / s)^(theta - 1)."""
-    cdef Py_ssize_t i
-    for i in range(n):
-        h[i] = exp(
-            fmin(u.a[i] - v.a[i], 0.0) - terms.excess[i]
-            + (theta - 1.0) * (fmin(u.b[i] - v.b[i], 0.0) - terms.stretch[i])
-        )
-
-
 cdef void gumbel_slopes(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
+    """h1 = exp(x - s) (x / s)^(theta - 1). One exponential gives the larger slope, and both."""
+    cdef double theta = parameters[0], larger, smaller
     cdef GumbelTerms terms
-    gumbel_terms(parameters[0], n, u, v, &terms)
-    gumbel_slope(parameters[0], n, u, v, &terms, h1)
-    gumbel_slope(parameters[0], n, v, u, &terms, h2)
+    cdef Py_ssize_t i
+    gumbel_terms(theta, n, u, v, &terms)
+    for i in range(n):
+        larger = exp((1.0 - theta) * terms.stretch[i] - terms.excess[i])
+        smaller = larger * terms.power[i] * (fmin(u.p[i], v.p[i]) / fmax(u.p[i], v.p[i]))
+        h1[i] = larger if u.a[i] > v.a[i] else smaller
+        h2[i] = smaller if u.a[i] > v.a[i] else larger
 
 
 cdef void gumbel_log_density(

@@ -1,0 +1,195 @@
+"""A seeded sweep of random inputs over every model: `python -m tests.sweep [COUNT [SEED]]`.
+
+Each price must lie within the no-arbitrage bounds, and agree with a tighter one to within the
+errors that the two report, or else raise AccuracyError. Even cases are ones that a market could
+show, and odd ones are extreme.
+"""
+
+import sys
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+import spreadcy as sc
+
+
+class Draw:
+    def __init__(self, seed, index):
+        self.rng, self.extreme = np.random.default_rng([seed, index]), index % 2 == 1
+
+    def pick(self, *choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def even(self, usual, wide=None):
+        return float(self.rng.uniform(*(wide if wide and self.extreme else usual)))
+
+    def log(self, usual, wide=None):
+        return float(np.exp(self.even(np.log(usual), wide and tuple(np.log(wide)))))
+
+    def volatility(self):
+        return 0.0 if self.extreme and self.even((0, 1)) < 0.1 else self.log((0.05, 1), (1e-4, 3))
+
+    def correlation(self):
+        return float(np.tanh(self.even((-3, 5), (-22, 22))))  # exactly 1 from about 19
+
+    def heston(self):
+        v0, theta = (self.log((0.01, 0.4), (1e-4, 2)) for _ in range(2))
+        rho = float(np.clip(self.even((-0.95, 0.4), (-1.05, 1.02)), -1, 1))
+        return v0, self.log((0.3, 6), (0.01, 20)), theta, self.log((0.01, 1.2), (1e-6, 4)), rho
+
+    def jumps(self):
+        intensity = self.log((0.1, 10), (1e-3, 100))
+        return intensity, self.even((-0.2, 0.1), (-1, 0.5)), self.log((0.02, 0.25), (0.003, 0.8))
+
+    def heston_nandi(self):
+        alpha, beta = self.log((1e-6, 1e-5), (1e-8, 1e-4)), self.even((0.5, 0.93), (0, 0.99))
+        gamma = self.pick(1, -1) * (self.even((0, 0.97), (0, 1)) * (1 - beta) / alpha) ** 0.5
+        omega = self.pick(0, self.log((1e-7, 1e-5), (1e-9, 1e-4)))
+        return sc.HestonNandi(omega, alpha, beta, gamma, h0=self.log((5e-5, 1e-3), (1e-6, 1e-2)))
+
+    def inverse_gaussian_garch(self):
+        """From the Heston-Nandi model that it tends to as eta vanishes."""
+        limit, eta = self.heston_nandi(), self.pick(1, -1) * self.log((1e-4, 1e-3), (1e-5, 1e-2))
+        alpha, gamma = limit.alpha, limit.gamma
+        b = limit.beta + alpha * gamma**2 - 2 * alpha / eta**2 + 2 * alpha * gamma / eta
+        c = alpha - 2 * eta * alpha * gamma
+        return sc.InverseGaussianGarch(limit.omega, b, c, alpha / eta**4, eta, limit.h0)
+
+    def nig(self):
+        alpha = self.log((5, 40), (1, 300))
+        beta = alpha * self.even((-0.5, 0.3), (-0.98, 0.9))
+        return sc.NIG(alpha, beta, alpha * self.log((0.01, 0.3), (1e-4, 2)))
+
+    def cgmy(self):
+        g, m = (1 + self.log((4, 30), (0.1, 200)) for _ in range(2))
+        y = self.pick(self.even((0, 1.5), (-2, 1.99)), self.even((0.2, 1.2)), self.pick(0, 1, 0.5))
+        return sc.CGMY(self.log((0.01, 0.3), (1e-4, 1)) * min(g, m) ** (2 - y) / 2, g, m, y)
+
+    def variance_gamma(self):
+        sigma, nu = self.log((0.1, 0.5), (0.01, 1.5)), self.log((0.003, 0.6), (1e-4, 3))
+        return sc.VarianceGamma(sigma, nu, self.even((-0.4, 0.1), (-1, 0.5)))
+
+    def positive_leg(self):
+        while True:
+            try:
+                return self.pick(
+                    lambda: sc.Lognormal(self.volatility()),
+                    lambda: sc.Heston(*self.heston()),
+                    lambda: sc.Merton(self.volatility() / 2, *self.jumps()),
+                    lambda: sc.Bates(*self.heston(), *self.jumps()),
+                    self.variance_gamma,
+                    self.heston_nandi,
+                    self.inverse_gaussian_garch,
+                    self.nig,
+                    self.cgmy,
+                )()
+            except sc.InputError:  # the parameters broke a joint constraint
+                continue
+
+    def leg(self, size):
+        """A marginal, and a forward that it allows."""
+        kind, shift = self.even((0, 1)), size * self.log((0.1, 2), (0.01, 100))
+        if kind < 0.1:
+            return sc.Normal(size * self.volatility()), size * self.pick(1, 1, 0, -0.5)
+        if kind < 0.2:
+            return sc.Shifted(self.positive_leg(), shift), self.pick(size, size, -shift / 2)
+        return self.positive_leg(), size
+
+    def copula(self):
+        sign = self.pick(1, -1)
+        return self.pick(
+            lambda: sc.Gumbel(1 + self.log((0.01, 50), (1e-9, 1e8))),
+            lambda: sc.Clayton(self.log((0.01, 120), (1e-9, 1e8))),
+            lambda: sc.Frank(sign * self.log((0.1, 800), (1e-9, 1e8))),
+            lambda: sc.Plackett(self.log((1e-3, 1e5), (1e-12, 1e12))),
+            lambda: sc.Gaussian(self.correlation()),
+            lambda: sc.StudentT(self.correlation(), self.log((2, 30), (0.1, 1e6))),
+            lambda: self.pick(sc.Independence(), sc.Comonotonic(), sc.Countermonotonic()),
+            lambda: sc.Rotated(self.copula(), self.pick(90, 180, 270)),
+            lambda: sc.Mixture([self.copula(), self.copula()], [self.even((0, 1)), 0.5]),
+        )()
+
+    def case(self):
+        size, expiry = self.log((1, 1e3), (1e-6, 1e9)), self.log((1 / 365, 5), (1e-6, 30))
+        weights = self.pick((1, 1), (self.log((0.1, 50)), self.log((0.1, 50))))
+        ratio = self.pick(self.even((0.7, 1.3)), self.log((0.5, 2), (0.01, 100)))
+        (leg1, f1), (leg2, f2) = self.leg(size / weights[0]), self.leg(ratio * size / weights[1])
+        if min(f1, f2) > 0 and self.even((0, 1)) < 0.1:
+            leg2 = leg1
+        spread = weights[0] * f1 - weights[1] * f2
+        near = spread + self.even((-0.5, 0.5)) * size * expiry**0.5
+        strike = self.pick(0, spread, near, near, size * self.even((-1.5, 1.5)))
+        payoff = self.pick("vanilla", "vanilla", "vanilla", "cash", "asset1", "asset2")
+        option = sc.SpreadOption(strike, expiry, self.pick("call", "put"), weights, payoff)
+        market = sc.Market((f1, f2), self.even((-0.01, 0.1)))
+        tol = self.pick(1e-4, 1e-6, 1e-9, 1e-9)
+        return sc.CopulaModel(leg1, leg2, self.copula()), option, market, tol
+
+
+def bounds(model, option, market):
+    """A vanilla lies between its intrinsic value and a portfolio of options on each leg."""
+    (w1, w2), (f1, f2), strike = option.weights, market.forward, option.strike
+    if option.payoff == "cash":
+        return 0, 1
+    first, second = (
+        model.leg1.distribution(option.expiry, f1),
+        model.leg2.distribution(option.expiry, f2),
+    )
+    if option.payoff != "vanilla":
+        law = first if option.payoff == "asset1" else second
+        return -law.put(0), law.call(0)
+    sign, split = 1 if option.kind == "call" else -1, (w1 * f1 + w2 * f2 - strike) / 2
+    time_value = w1 * first.call((split + strike) / w1) + w2 * second.put(split / w2)
+    margin = w1 * f1 - w2 * f2 - strike
+    return max(sign * margin, 0), time_value - (sign < 0) * margin
+
+
+def check(model, option, market, tol):
+    """ "sound", "refused", or "refused at 1e-12"; a wrong result fails an assertion."""
+    try:
+        loose = model.evaluate(option, market, sc.Adaptive(tol))
+    except sc.AccuracyError:
+        return "refused"
+    (low, high), discount = bounds(model, option, market), np.exp(-market.rate * option.expiry)
+    slack = loose.error + 1e-12 * (abs(low) + abs(high))
+    assert discount * low - slack <= loose.price <= discount * high + slack, "outside the bounds"
+    for tight_tol, outcome in [(1e-12, "sound"), (tol / 30, "refused at 1e-12")]:
+        try:
+            # The opposite kind, by parity, so that a sign cannot be wrong in both.
+            other = replace(option, kind="put" if option.kind == "call" else "call")
+            tight = model.evaluate(other, market, sc.Adaptive(tight_tol))
+        except sc.AccuracyError:
+            continue
+        (w1, w2), (f1, f2) = option.weights, market.forward
+        if option.payoff == "vanilla":
+            sign = 1 if option.kind == "call" else -1
+            expected = tight.price + discount * sign * (w1 * f1 - w2 * f2 - option.strike)
+        else:
+            expected = (
+                discount * {"cash": 1, "asset1": f1, "asset2": f2}[option.payoff] - tight.price
+            )
+        gap = abs(loose.price - expected)
+        assert gap <= loose.error + tight.error + 1e-15 * (abs(f1) + abs(f2) + abs(expected)), (
+            f"off by {gap:.3g}, reported {loose.error:.3g}"
+        )
+        return outcome
+    return "refused at 1e-12"
+
+
+def sweep(count, seed=0):
+    """The outcomes of the market cases and of the extreme ones, and the failures."""
+    outcomes, failures = (Counter(), Counter()), []
+    for index in range(count):
+        case = Draw(seed, index).case()
+        try:
+            outcomes[index % 2][check(*case)] += 1
+        except AssertionError as error:
+            failures.append(f"case {index}: {error}: {case}")
+    return outcomes, failures
+
+
+if __name__ == "__main__":
+    (usual, extreme), failures = sweep(*map(int, sys.argv[1:] or [100_000]))
+    print(f"market inputs: {dict(usual)}\nextreme inputs: {dict(extreme)}", *failures, sep="\n")
+    sys.exit(bool(failures) or usual["refused"] >= 0.001 * usual.total())
