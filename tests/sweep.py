@@ -152,7 +152,10 @@ def check(model, option, market, tol):
     except sc.AccuracyError:
         return "refused"
     (low, high), discount = bounds(model, option, market), np.exp(-market.rate * option.expiry)
+    (w1, w2), (f1, f2) = option.weights, market.forward
     slack = loose.error + 1e-12 * (abs(low) + abs(high))
+    if option.payoff == "vanilla":  # the bounds' own rounding
+        slack += 2e-16 * (w1 * abs(f1) + w2 * abs(f2) + abs(option.strike))
     assert discount * low - slack <= loose.price <= discount * high + slack, "outside the bounds"
     for tight_tol, outcome in [(1e-12, "sound"), (tol / 30, "refused at 1e-12")]:
         try:
@@ -161,7 +164,6 @@ def check(model, option, market, tol):
             tight = model.evaluate(other, market, sc.Adaptive(tight_tol))
         except sc.AccuracyError:
             continue
-        (w1, w2), (f1, f2) = option.weights, market.forward
         if option.payoff == "vanilla":
             sign = 1 if option.kind == "call" else -1
             expected = tight.price + discount * sign * (w1 * f1 - w2 * f2 - option.strike)

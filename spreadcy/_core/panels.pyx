@@ -12,7 +12,7 @@ from libc.stdlib cimport free
 from .buffers cimport allocate
 from .integrand cimport BALANCE, CASH, INNER_GAMMA, VALUE, Leg, gain, pace, weigh_gammas
 from .rules cimport ORDER, rules
-from .vecmath cimport BLOCK, expm1, fma, fmax, fmin, log, log1p
+from .vecmath cimport BLOCK, TINY, expm1, fma, fmax, fmin, log, log1p
 
 cdef enum:
     MAX_PANELS = 1500
@@ -62,6 +62,35 @@ cdef inline double gap_between(Leg outer, const Anchor* first, const Anchor* sec
     if outer.linear or fabs(first.place) < first.outer:
         return second.place - first.place
     return second.outer - first.outer
+
+
+cdef inline bint may_dip(const double* gap, const double* slope, double apart) noexcept nogil:
+    """Whether a function with one sign at two nodes may have the other between them."""
+    cdef double first = -slope[0] * apart / gap[0], second = slope[1] * apart / gap[1]
+    if not gap[0] * gap[1] > 0.0:
+        return False
+    if first > 0.0 and second > 0.0:  # it turns
+        return fmax(fabs(slope[0]), fabs(slope[1])) * apart > 0.5 * fmin(fabs(gap[0]), fabs(gap[1]))
+    return fmax(first, second) > 1.5
+
+
+cdef void odds_gap(
+    const Nodes* nodes, Py_ssize_t first, double along, double direction, double* gap, double* slope
+) noexcept nogil:
+    """The distance from the ridge in log-odds, where a tail's own decay hides no turn."""
+    cdef double u_below, u_above, v_below, v_above
+    cdef Py_ssize_t i, j
+    for j in range(ORDER):
+        i = first + j
+        u_below, u_above = fmax(nodes.inner.below[i], TINY), fmax(nodes.inner.above[i], TINY)
+        v_below, v_above = fmax(nodes.outer.below[i], TINY), fmax(nodes.outer.above[i], TINY)
+        gap[j] = log(u_below / u_above * (v_above / v_below if along > 0.0 else v_below / v_above))
+        slope[j] = direction / nodes.length[i] * (
+            nodes.inner.mass[i] / (u_below * u_above)
+            - along * nodes.outer.mass[i] / (v_below * v_above)
+        )
+        if fmin(u_below * u_above, v_below * v_above) < 1e-13:  # mostly rounding
+            slope[j] = 0.0
 
 
 @cython.final
@@ -217,7 +246,7 @@ cdef class Panels:
         Where the path (u, v) crosses the copula's ridge, the integrand has a step, and the gammas
         have a spike. Where it crosses twice, there is a bump that no node sees.
         """
-        cdef double[ORDER] gap, slope, density
+        cdef double[ORDER] gap, slope, density, odds, odds_slope
         cdef double along = self.pair.copula.direction, apart, dip, mass, spike, jump
         cdef double direction = self.pieces[panel.piece].direction, gain_a, gain_b
         cdef const Nodes* nodes = &self.nodes
@@ -236,17 +265,19 @@ cdef class Panels:
                 nodes.inner.mass[i] - along * nodes.outer.mass[i]
             ) / nodes.length[i]
             density[j] = (fabs(nodes.inner.mass[i]) + fabs(nodes.outer.mass[i])) / nodes.length[i]
+        odds_gap(nodes, first, along, direction, odds, odds_slope)
         for j in range(ORDER - 1):
             i = first + j
             apart = 0.5 * (
                 nodes.length[i] / rules.weight[j] + nodes.length[i + 1] / rules.weight[j + 1]
             ) * (rules.node[j + 1] - rules.node[j])
             mass = fmax(density[j], density[j + 1]) * apart
-            if gap[j] * gap[j + 1] > 0.0 and gap[j] * slope[j] < 0.0 < gap[j] * slope[j + 1]:
-                dip = fmax(fabs(slope[j]), fabs(slope[j + 1])) * apart
-                if dip > 0.5 * fmin(fabs(gap[j]), fabs(gap[j + 1])) and dip > 1e-14:
-                    panel.error[VALUE] += dip * apart
-                    panel.error[CASH] += mass if trade.terms > CASH else 0.0
+            dip = fmax(fabs(slope[j]), fabs(slope[j + 1])) * apart
+            if dip > 1e-14 and (
+                may_dip(&gap[j], &slope[j], apart) or may_dip(&odds[j], &odds_slope[j], apart)
+            ):
+                panel.error[VALUE] += dip * apart
+                panel.error[CASH] += mass if trade.terms > CASH else 0.0
             jump = fabs(nodes.h1[i + 1] - nodes.h1[i])
             if jump < 0.4 or not mass > 1e-17:
                 continue

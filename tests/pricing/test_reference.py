@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy.optimize import brentq
+from scipy.special import ndtr
 
 import spreadcy as sc
 from tests import strategies, twins
@@ -93,3 +95,29 @@ def test_a_constant_leg_leaves_a_vanilla(copula):
     put = sc.CopulaModel(constant, risky, copula).price(sc.SpreadOption(strikes, 1, "put"), market)
     assert_close(call, twins.black(100, 90 + strikes, 0.3)[0], atol=1e-9 * 190)
     assert_close(put, twins.black(90, 100 - strikes, 0.3)[0], atol=1e-9 * 190)
+
+
+@pytest.mark.parametrize("tol", [1e-6, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12])
+@pytest.mark.parametrize("strike", [150.93047350789107, 150.935, 150.94, 150.9445])
+def test_a_digital_counts_a_narrow_region_of_exercise_far_out_in_a_tail(strike, tol):
+    """Comonotonic legs exercise where the gap between their quantiles exceeds the strike."""
+    expiry, forward = 0.01632478822209756, (345.3272916790945, 188.95881637363698)
+    legs = (
+        sc.Merton(0.320704, 4.03006, -0.0230949, 0.0311368),
+        sc.Bates(0.175812, 0.355743, 0.0160062, 0.268538, 0.0980634, 3.84159, 0.0499504, 0.108562),
+    )
+    first, second = (leg.distribution(expiry, f) for leg, f in zip(legs, forward, strict=True))
+
+    def gap(u):
+        return first.ppf(u) - second.ppf(u) - strike
+
+    grid = ndtr(np.linspace(-6, 6, 6001))
+    roots = [
+        brentq(gap, grid[i], grid[i + 1], xtol=1e-18)
+        for i in np.flatnonzero(np.diff(gap(grid) > 0))
+    ]
+    assert len(roots) == 4
+    option = sc.SpreadOption(strike, expiry, payoff="cash")
+    model = sc.CopulaModel(*legs, sc.Comonotonic())
+    price = model.price(option, sc.Market(forward), sc.Adaptive(tol))
+    assert_close(price, np.diff(roots)[::2].sum(), atol=tol + 1e-12)
