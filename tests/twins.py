@@ -114,6 +114,12 @@ def cf(leg, u, expiry):
     return complex(mp.exp(_exponent(leg, mp.mpc(0, u), mp.mpf(expiry))))
 
 
+def gil_pelaez(cf, x):
+    """P(X <= x), with no bands and no table, for a `cf` that has died by 2,000."""
+    edges = np.append(0, np.geomspace(0.1, 2000, 100))
+    return 0.5 - integrate(lambda u: (np.exp(-1j * u * x) * cf(u)).imag / u, edges, 1e-15) / np.pi
+
+
 # Copulas, as (C, dC/du, density). All but rotations and mixtures are exchangeable.
 
 

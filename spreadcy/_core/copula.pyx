@@ -183,8 +183,10 @@ cdef void take_limits(
 ) noexcept nogil:
     """Where a is 0 or 1, some families near their limit too slowly for TINY to stand in."""
     cdef double slope
-    cdef Py_ssize_t i
-    for i in range(n):
+    cdef Py_ssize_t i, on_rim = 0
+    for i in range(n):  # this loop vectorises, and usually spares the next
+        on_rim += a[i] * (1.0 - a[i]) == 0.0
+    for i in range(n if on_rim else 0):
         if 0.0 < a[i] < 1.0 or not 0.0 < b[i] < 1.0:
             continue
         slope = kernel.family.rim(kernel.parameters, (a[i] == 1.0) != kernel.flipped[variable])

@@ -118,7 +118,10 @@ class Distribution:
             if self._law.linear:
                 values = self._probabilities(relative)[row]
             else:
-                values = self._probabilities(np.log(relative) - self._law.centre)[row]
+                offsets = np.empty(prices.size)
+                _core.vecmath.apply("log", relative, relative, offsets)
+                offsets -= self._law.centre
+                values = self._probabilities(offsets)[row]
                 values = np.maximum(values, 0.0) / relative / unit if row == 2 else values
         return shaped(values, np.shape(x))
 

@@ -94,6 +94,15 @@ def test_density_transforms_back_to_the_cf(leg, law, u):
     assert_close(transform, twins.cf(leg, u, EXPIRY), atol=1e-10)
 
 
+def test_cdf_is_gil_pelaez_formula(leg, law):
+    if isinstance(leg, sc.VarianceGamma):  # its cf decays as a power: make that a high one
+        leg = replace(leg, nu=min(leg.nu, 0.05))
+        law = leg.distribution(EXPIRY, FORWARD)
+    for s in law.ppf(LEVELS[::8]):
+        expected = twins.gil_pelaez(lambda u: leg.cf(u, EXPIRY), variable(leg, s))
+        assert_close(law.cdf(s), expected, atol=1e-13)
+
+
 def test_cdf_integrates_the_density(law):
     s = law.ppf(LEVELS)
     for stop in 10, 20, 40:

@@ -63,10 +63,10 @@ cdef void plackett_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
     """N = alpha (1 - v) - beta v, so sqrt(v / (1 - v)) solves a quadratic."""
-    cdef double root = sqrt(parameters[0]), alpha, beta, k, larger, odds
+    cdef double root = sqrt(parameters[0]), per_root = 1.0 / root, alpha, beta, k, larger, odds
     cdef Py_ssize_t i
     for i in range(n):
-        alpha, beta = u.q[i] / root + root * u.p[i], u.p[i] / root + root * u.q[i]
+        alpha, beta = u.q[i] * per_root + root * u.p[i], u.p[i] * per_root + root * u.q[i]
         k = (level.q[i] - level.p[i]) / sqrt(level.p[i] * level.q[i])
         larger = fabs(k) + sqrt(fma(k, k, 4.0 * alpha * beta))
         odds = 2.0 * (alpha if k > 0.0 else beta) / larger
