@@ -7,7 +7,7 @@ from .rows import Cell
 
 MARKS = (".", ",")
 _MISSING = re.compile(
-    r"[-.?\u2013\u2014]*|n[/.]?[ad]\.?|nan|null|none|nil|missing|<na>|#n/a.*|#[a-z/0]+[!?]?",
+    r"[-.?\u2013\u2014]*|n[/.]?[ad]\.?|nan|null|none|nil|missing|<na>|#n/a.*|#[a-z][a-z/0]*[!?]?",
     re.IGNORECASE,
 )
 CURRENCY = re.compile(

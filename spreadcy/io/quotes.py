@@ -13,6 +13,7 @@ from .._checks import POSITIVE, REAL, one_of
 from .._errors import InputError
 from .dates import ORDERS, parse_dates, split_date, to_day
 from .numbers import is_missing, is_number
+from .rows import Cell
 from .table import Table, key_of, listing, read_table
 from .text import Path, naming
 
@@ -130,11 +131,13 @@ def read_quotes(
         table.keep(
             [
                 is_number(row.at(at))
-                or (re.search(r"\d", str(row.at(at))) and any(map(is_number, row.cells)))
+                or (_is_garbled(row.at(at)) and any(map(is_number, row.cells)))
                 for row in table.rows
             ],
             "with no strike",
         )
+        if not table.rows:
+            raise InputError("has no quotes with a strike and a price")
         parts = []
         for side, columns in sides.items():
             fields = {
@@ -165,6 +168,10 @@ def read_quotes(
     if repeats := len(contracts) - len(set(contracts)):
         table.notes.append(f"{repeats} of the quotes repeat the strike, kind and expiry of another")
     return Quotes(**arrays, notes=tuple(dict.fromkeys(table.notes)))
+
+
+def _is_garbled(cell: Cell) -> bool:
+    return not is_missing(cell) and re.search(r"\d", str(cell)) is not None
 
 
 def _meaning(key: str) -> tuple[str, str]:
@@ -227,7 +234,7 @@ def _prices(table: Table, columns: dict[str, int], choice: str | int | None) -> 
     elif "price" not in columns and {"bid", "ask"} <= columns.keys():
         bid, ask = table.numbers(columns["bid"]), table.numbers(columns["ask"])
         table.notes.append("took the middle of bid and ask")
-        return np.where((bid <= ask) & (ask > 0.0), (bid + ask) / 2, np.nan)
+        return np.where((bid <= ask) & (ask > 0.0), bid / 2 + ask / 2, np.nan)
     elif (at := columns.get("price", columns.get("last", -1))) < 0:
         raise InputError(
             f"has no column of prices, nor bid and ask, in {brief(table.header)}; choose one with "

@@ -93,3 +93,9 @@ def test_a_real_chain():
         sc.read_quotes(path, forward=92.44)
     quotes = sc.read_quotes(path, forward=92.44, strike_scale=0.01)
     assert (quotes.price.size, quotes.strike[0], quotes.kind[-1]) == (332, 50, "put")
+
+
+def test_a_spreadsheets_error_is_no_strike(tmp_path):
+    quotes = sc.read_quotes(write(tmp_path, LONG + "C,#DIV/0!,3\n"))
+    assert chain(quotes) == CHAIN
+    assert quotes.notes == ("skipped 1 row with no strike: line 6",)
