@@ -1,20 +1,27 @@
 """The array types of the package, and the conversions at its boundary."""
 
+import itertools
 import math
 import reprlib
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
+from ._errors import AccuracyError, InputError
 
 Array: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = "float | Array"
 Shape: TypeAlias = tuple[int, ...]
+P = ParamSpec("P")
 
 MAX_ELEMENTS = 100_000_000
+MAX_DIMENSIONS = 32
 FLOAT64 = np.dtype(np.float64)
+# NumPy would turn these into numbers.
+NOT_NUMBERS = (bool, np.bool_, np.timedelta64, np.datetime64)
 
 
 def brief(value: object) -> str:
@@ -31,18 +38,11 @@ def as_array(name: str, value: object, dtype: type = np.float64, copy: bool = Tr
     if type(value) is np.ndarray and value.dtype is FLOAT64 and dtype is np.float64:
         check_size(name, value.size)
         return value.view() if not copy and value.flags.carray else value.copy()
-    if hasattr(value, "mask") and np.any(getattr(value, "_mask", False)):
-        raise InputError(f"{name} has masked entries: fill or drop them first")
-    try:
-        array = np.asarray(value)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be a number or a regular array; got {brief(value)}"
-        ) from None
-    check_size(name, array.size)
+    array = gathered(name, value)
     numeric = "iufc" if dtype is np.complex128 else "iuf"
     if array.dtype.kind in numeric or (
-        array.dtype.kind == "O" and not any(isinstance(x, str | bytes | bool) for x in array.flat)
+        array.dtype.kind == "O"
+        and not any(isinstance(x, (str, bytes, *NOT_NUMBERS)) for x in array.flat)
     ):
         try:
             with np.errstate(over="ignore"):
@@ -50,6 +50,46 @@ def as_array(name: str, value: object, dtype: type = np.float64, copy: bool = Tr
         except (TypeError, ValueError, OverflowError):
             pass
     raise InputError(f"{name} must be a real number or an array of them; got {brief(value)}")
+
+
+def gathered(name: str, value: object) -> NDArray[Any]:
+    """`np.asarray`, after a look at what it would lose, and at how much it would allocate."""
+    try:
+        _inspect(name, value)
+        array = np.asarray(value)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must be a number or a regular array; got {brief(value)}"
+        ) from None
+    check_size(name, array.size)
+    return array
+
+
+def _inspect(name: str, value: object) -> None:
+    items: list[Any] = [value]
+    for depth in range(MAX_DIMENSIONS + 1):
+        if set(map(type, items)) <= {float, int, str, np.float64}:
+            return
+        rows, size = [], 0
+        for item in items:
+            if isinstance(item, list | tuple):
+                rows.append(item)
+                size += len(item)
+            elif hasattr(item, "mask") and np.any(getattr(item, "_mask", False)):
+                raise InputError(f"{name} has masked entries: fill or drop them first")
+            elif depth and issubclass(_scalar_type(item), NOT_NUMBERS):
+                raise InputError(f"{name} must not hold true, false or a time; got {brief(item)}")
+            else:
+                size += len(item) if isinstance(item, range) else getattr(item, "size", 1)
+        check_size(name, size)
+        items = list(itertools.chain.from_iterable(rows))
+    raise InputError(f"{name} is nested more than {MAX_DIMENSIONS} deep")
+
+
+def _scalar_type(item: object) -> type:
+    return getattr(getattr(item, "dtype", None), "type", type(item))
 
 
 def check_size(name: str, size: int) -> None:
@@ -80,3 +120,17 @@ def flat(values: Values, shape: Shape) -> Array:
 def shaped(values: Array, shape: Shape) -> Values:
     """A flat result in the caller's shape: a float where only scalars came in."""
     return values.reshape(shape) if shape else float(values[0])
+
+
+def finite(compute: Callable[P, Array]) -> Callable[P, Array]:
+    """Turn an overflow anywhere in `compute` into one error, whatever NumPy is set to do."""
+
+    @wraps(compute)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> Array:
+        with np.errstate(all="ignore"):
+            result = compute(*args, **kwargs)
+        if not np.isfinite(result).all():
+            raise AccuracyError("the inputs are so large or so small that the result overflows")
+        return result
+
+    return checked

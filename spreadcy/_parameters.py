@@ -5,8 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 from ._checks import Parameter, Parametric
+from ._errors import InputError
 
 T = TypeVar("T")
+
+MAX_NESTED = 200
 
 
 def _children(owner: Any) -> Iterator[tuple[str, Any]]:
@@ -14,6 +17,19 @@ def _children(owner: Any) -> Iterator[tuple[str, Any]]:
         yield from ((str(i), item) for i, item in enumerate(owner) if isinstance(item, Parametric))
     elif dataclasses.is_dataclass(owner):
         yield from ((f.name, getattr(owner, f.name)) for f in dataclasses.fields(owner))
+
+
+def check_nesting(owner: Parametric) -> None:
+    """Every walk over a model is recursive, and visits a part as often as it appears."""
+    waiting, count = [owner], 0
+    while waiting:
+        part = waiting.pop()
+        count += isinstance(part, Parametric)
+        if count > MAX_NESTED:
+            raise InputError(
+                f"a {type(owner).__name__} is made of more than the limit of {MAX_NESTED} models"
+            )
+        waiting += (child for _, child in _children(part))
 
 
 def _own(owner: object) -> dict[str, Parameter]:

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import common_shape
+from .._errors import InputError
 from ..io.plain import to_plain
 from ..io.pricing_file import PricingRequest, read_pricing_file
 from ..pricing import MonteCarlo
@@ -15,6 +17,8 @@ from . import _flags
 from ._output import FORMATS, Columns, print_columns
 
 HELP = "Price the options that a model file, or the flags, describe."
+
+MAX_ROWS = 1_000_000
 
 _ALWAYS_SHOWN = ("kind", "strike", "expiry")
 _PAIRS = {"weights": "weight", "forward": "forward", "spot": "spot", "dividend": "dividend"}
@@ -64,6 +68,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _evaluate(request: PricingRequest) -> Columns:
+    shape = common_shape(**request.option._named_values(), **request.market._named_values())
+    if math.prod(shape) > MAX_ROWS:
+        raise InputError(f"the grid has {math.prod(shape):,} options; the limit is {MAX_ROWS:,}")
     result = request.model.evaluate(request.option, request.market, request.method)
     inputs = dict(_inputs(request))
     columns = {name: inputs[name] for name in _ALWAYS_SHOWN}
@@ -72,7 +79,6 @@ def _evaluate(request: PricingRequest) -> Columns:
     columns |= {"price": result.price, "error": result.error}
     if isinstance(request.method, MonteCarlo):
         columns["low"], columns["high"] = result.interval
-    shape = np.shape(result.price)
     return {name: np.broadcast_to(value, shape).ravel().tolist() for name, value in columns.items()}
 
 

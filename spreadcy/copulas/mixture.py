@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import brief
 from .._checks import NON_NEGATIVE, Parameter, instance
 from .._errors import InputError
+from .._parameters import check_nesting
 from .base import Copula
 from .parts import Part
 
@@ -44,6 +45,7 @@ class Mixture(Copula):
                 "for each copula, and not all zero"
             )
         vars(self).update(copulas=tuple(self.copulas), weights=tuple(weights))
+        check_nesting(self)
         if len(self._parts()) > MAX_PARTS:
             raise InputError(f"a Mixture has more than the limit of {MAX_PARTS} parts")
 

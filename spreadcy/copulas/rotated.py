@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .._arrays import brief
 from .._checks import instance
 from .._errors import InputError
+from .._parameters import check_nesting
 from .base import Copula
 from .parts import Part
 
@@ -30,6 +31,7 @@ class Rotated(Copula):
         if getattr(self.degrees, "shape", ()) or self.degrees not in (90, 180, 270):
             raise InputError(f"Rotated degrees = {brief(self.degrees)} must be 90, 180 or 270")
         vars(self)["degrees"] = int(self.degrees)
+        check_nesting(self)
 
     def _parts(self) -> list[Part]:
         parts = self.base._parts()

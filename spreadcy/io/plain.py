@@ -91,8 +91,6 @@ def _argument(value: object, where: str, depth: int) -> object:
     if depth > MAX_DEPTH:
         raise InputError(f"[{where}] is nested more than {MAX_DEPTH} deep")
     if isinstance(value, list):
-        if any(isinstance(item, bool) for item in value):  # among numbers, NumPy would take it as 1
-            raise InputError(f"[{where}] must not hold true or false, got {brief(value)}")
         return tuple(_argument(item, where, depth + 1) for item in value)
     if isinstance(value, dict):
         for tag in _TAGS:

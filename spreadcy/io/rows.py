@@ -18,12 +18,14 @@ from .text import decode
 
 MAX_ROWS = 1_000_000
 MAX_CELLS = 10_000_000
+MAX_LINE = 1_000_000
 MAX_UNPACKED = 256 * 2**20
 MAX_CELL_LENGTH = 200  # the rest of a longer cell is prose, and would only slow the patterns
 
 # Commas and spaces also occur inside numbers and dates, so they count for less.
 _SEPARATORS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.7, " ": 0.3}
 _ONE_COLUMN = re.compile(r'(?:(?:"(?:[^"\n]|"")*+")?+(?:\n|\Z))++')
+_ENDLESS_LINE = re.compile(rf"^.{{{MAX_LINE + 1}}}", re.MULTILINE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
 
 Cell: TypeAlias = str | float  # only a workbook holds floats
@@ -55,6 +57,8 @@ def read_sheet(data: bytes, sheet: str | None, encoding: str | None) -> Sheet:
         notes.append("not Unicode, so read as Windows-1252; encoding (--encoding) names another")
     if re.match(r"\s*<(!doctype|html|\?xml|table)|\s*[{\[]\s*[{\"]", text, re.IGNORECASE):
         raise InputError("holds HTML, XML or JSON, not a table; download it as CSV or .xlsx")
+    if _ENDLESS_LINE.search(text):
+        raise InputError(f"has a line longer than the limit of {MAX_LINE:,} characters")
     if _ONE_COLUMN.fullmatch(text):  # a spreadsheet took each line for one cell, and saved it so
         text = re.sub(r'(?m)^"|"$', "", text).replace('""', '"')
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
@@ -62,7 +66,14 @@ def read_sheet(data: bytes, sheet: str | None, encoding: str | None) -> Sheet:
     else:
         separator = max(_SEPARATORS, key=lambda mark: _SEPARATORS[mark] * _agreement(text, mark))
     plain_csv = separator == "," and not re.search(r'"\d+\.\d{3}"', text)
+    # Before the split, which takes tens of times the memory of the text. Spaces may only pad.
+    _check_size(text.count("\n"), text.count(separator) if separator != " " else 0)
     return Sheet(_collect(_split(text, separator)), notes, plain_csv)
+
+
+def _check_size(rows: int, cells: int) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
 
 
 def _agreement(text: str, separator: str) -> int:
@@ -125,8 +136,7 @@ def _collect(lines: Iterable[tuple[int, Any]]) -> list[Row]:
     rows, count = [], 0
     for line, values in lines:
         count += len(values)
-        if line > MAX_ROWS or count > MAX_CELLS:
-            raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        _check_size(line, count)
         cells = [_cell(value) for value in values]
         if any(cell != "" for cell in cells):
             rows.append(Row(line, cells))

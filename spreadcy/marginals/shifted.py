@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arrays import Array
 from .._checks import REAL, Domain, instance
+from .._parameters import check_nesting
 from .base import Marginal
 
 
@@ -35,6 +36,7 @@ class Shifted(Marginal):
     def __post_init__(self) -> None:
         instance("Shifted base", self.base, Marginal, "a marginal, such as Lognormal(0.3)")
         super().__post_init__()
+        check_nesting(self)
 
     @property
     def _forwards(self) -> Domain:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import Array, Values, flat
+from .._arrays import Array, Values, finite, flat
 from .._errors import AccuracyError, InputError
 from .._parameters import parameters_of, with_parameters
 from .batch import Batch
@@ -36,6 +36,7 @@ def price_unit(batch: Batch) -> Array:
     return flat(1.0 if batch.payoff == "cash" else batch.columns.scale, (batch.size,))
 
 
+@finite
 def extrapolate(
     quotient: Callable[[float], Array], step: float, power: int, noise: Callable[[float], Values]
 ) -> Array:
@@ -54,7 +55,7 @@ def extrapolate(
             better = (change < error) & ~settled
             best, error = np.where(better, row[-1], best), np.where(better, change, error)
         settled = error <= AIM * np.abs(best) + 4.0 * noise(step)
-        if settled.all():
+        if len(row) > 1 and settled.all():
             return best
         step *= 0.5
     if not np.all(settled | (error <= LIMIT * np.abs(best))):

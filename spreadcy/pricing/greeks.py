@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 import numpy as np
 
 from .. import _core
-from .._arrays import Array, Values, flat, shaped
+from .._arrays import Array, Values, finite, flat, shaped
 from .._lazy import lazy
 from .._parameters import parameters_of
 from .batch import Batch
@@ -123,6 +123,7 @@ def _from_nodes(model: Model, method: Adaptive, batch: Batch, expiry: float) -> 
     return model._integrate(_core.adaptive.greeks, 7, batch, expiry, method.tol)
 
 
+@finite
 def _from_differences(model: Model, method: Adaptive, batch: Batch, expiry: float) -> Array:
     """The same for digitals, whose gammas would need the derivative of a density."""
     result = np.zeros((7, batch.size))

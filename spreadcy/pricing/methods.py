@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from .. import _core
-from .._arrays import Array, Values
+from .._arrays import Array, Values, finite
 from .._checks import Domain, Parametric, whole
 from .batch import Batch
 
@@ -83,6 +83,7 @@ class FixedRule(Method):
     def __post_init__(self) -> None:
         vars(self)["n"] = whole(f"{type(self).__name__} n", self.n, 1, MAX_INTERVALS)
 
+    @finite
     def _price(self, model: Model, batch: Batch, expiry: float) -> Array:
         law1, law2, _ = model._compiled(expiry)
         if law1.certain and law2.certain:

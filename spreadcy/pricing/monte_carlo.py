@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, finite
 from .._checks import MAX_SEED, generator, whole
 from .batch import Batch
 from .methods import Method
@@ -45,6 +45,7 @@ class MonteCarlo(Method):
         if self.seed is not None:
             vars(self)["seed"] = whole("MonteCarlo seed", self.seed, 0, MAX_SEED)
 
+    @finite
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         strike, sign, w1, w2, f1, f2, discount, _ = batch.arrays()
         rng = generator(self.seed)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Shape, Values, check_size
+from .._arrays import Shape, Values, gathered
 from .._checks import EXPIRY, POSITIVE, REAL, one_of
 from .._errors import InputError
 from .record import Record, per_leg
@@ -72,11 +72,7 @@ def _kinds(kind: object) -> tuple[str | NDArray[np.str_], Values]:
     """The kinds as they are kept, and their signs."""
     if type(kind) is str and kind in SIGNS:
         return kind, SIGNS[kind]
-    try:
-        given = np.asarray(kind)
-    except ValueError:
-        given = np.array(None)
-    check_size("kind", given.size)
+    given = gathered("kind", kind)
     if given.ndim == 0:
         return _kinds(one_of("kind", given.item() if given.dtype.kind == "U" else kind, SIGNS))
     kinds = given.astype(str)

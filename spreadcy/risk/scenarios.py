@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, brief, check_size, common_shape, flat
+from .._arrays import Array, brief, check_size, common_shape, finite, flat
 from .._checks import REAL, Domain, one_of
 from .._errors import AccuracyError, InputError
 from .._parameters import parameters_of, with_parameters
@@ -96,23 +96,27 @@ def revalue(method: Adaptive, group: Group, today: Array, shocks: Shocks) -> Arr
     """The group's P&L in each scenario. A failure names its scenario."""
     count = shocks.prices[0].size
     try:
-        changes = (_prices(method, group, shocks) - today) * group.quantity
+        return _pnl(method, group, today, shocks)
     except (InputError, AccuracyError) as error:
         if count == 1:
             raise type(error)(f"scenario {shocks.first}, on {group.pair!r}: {error}") from None
         halves = shocks.between(0, count // 2), shocks.between(count // 2, count)
         return np.hstack([revalue(method, group, today, half) for half in halves])
+
+
+@finite
+def _pnl(method: Adaptive, group: Group, today: Array, shocks: Shocks) -> Array:
+    changes = (_prices(method, group, shocks) - today) * group.quantity
     # A running sum, whose order cannot depend on how many scenarios there are.
     return np.asarray(np.cumsum(changes, axis=1)[:, -1].copy())
 
 
 def _prices(method: Adaptive, group: Group, shocks: Shocks) -> Array:
     """A row of prices for each scenario."""
-    with np.errstate(over="ignore"):
-        first, second = (
-            price + shock[:, np.newaxis] * (price if shocks.relative else 1.0)
-            for price, shock in zip(group.market._prices, shocks.prices, strict=True)
-        )
+    first, second = (
+        price + shock[:, np.newaxis] * (price if shocks.relative else 1.0)
+        for price, shock in zip(group.market._prices, shocks.prices, strict=True)
+    )
     rows_of: defaultdict[tuple[float, ...], list[int]] = defaultdict(list)
     for row in range(len(first)):
         rows_of[tuple(moves[row] for moves in shocks.parameters.values())].append(row)

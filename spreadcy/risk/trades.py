@@ -1,6 +1,5 @@
 """A table of trades, checked row by row and gathered into groups that share their laws."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -67,9 +66,9 @@ def read_columns(trades: Any) -> dict[str, list[Any]]:
         name = _column_name(key)
         if name in columns or name in single:
             raise InputError(f"trades has two columns named {name!r}")
-        values = trades[key].tolist() if hasattr(trades[key], "tolist") else trades[key]
-        if name and isinstance(values, list | tuple | range):
-            columns[name] = list(values)
+        values = _cells(trades[key]) if name else None
+        if name and isinstance(values, list):
+            columns[name] = values
         elif name:
             single[name] = values
     for name in REQUIRED:
@@ -79,9 +78,20 @@ def read_columns(trades: Any) -> dict[str, list[Any]]:
     if len(set(lengths.values())) > 1:
         raise InputError(f"the columns of trades differ in length: {lengths}")
     size = max(lengths.values(), default=1)
-    if size > MAX_TRADES:
-        raise InputError(f"trades has {size:,} rows; the limit is {MAX_TRADES:,}")
     return columns | {name: [value] * size for name, value in single.items()}
+
+
+def _cells(column: Any) -> Any:
+    """A column as a list, or a single value as Python's own type."""
+    is_sequence = isinstance(column, list | tuple | range)
+    size = len(column[: MAX_TRADES + 1]) if is_sequence else getattr(column, "size", 1)
+    if size > MAX_TRADES:
+        raise InputError(f"trades has more than the limit of {MAX_TRADES:,} rows")
+    if isinstance(column, np.ndarray | np.generic) and column.dtype.kind in "mM":
+        column = column.astype(str)  # or a time in nanoseconds would become a bare number
+    if is_sequence:
+        return list(column)
+    return column.tolist() if hasattr(column, "tolist") else column
 
 
 def _column_name(key: object) -> str | None:
@@ -148,6 +158,6 @@ def _check(
         REAL.scalar(name, given.get(name, default))
         for name, default in zip(OVERRIDES, (*market._prices, market.rate), strict=True)
     )
-    if not math.isfinite(quantity * (w1 * first + w2 * second + abs(strike))):
-        raise InputError(f"quantity = {quantity:g} times the trade's size overflows")
+    if not abs(quantity) * (1.0 + w1 * abs(first) + w2 * abs(second) + abs(strike)) < 1e150:
+        raise InputError(f"quantity = {quantity:g} times the trade's size could overflow a total")
     return (pair, expiry, payoff), (quantity, strike, kind, w1, w2, first, second, rate)

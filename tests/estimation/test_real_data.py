@@ -1,19 +1,17 @@
 """Fits to the paper's own data, against values from independent tools."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import spreadcy as sc
 from tests.checks import assert_close
+from tests.io.samples import DOWNLOADS, needs_downloads
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the vendors' files are not at hand")
+pytestmark = needs_downloads
 
 
 def history(name):
-    return sc.read_prices(DATA / f"{name}.csv")
+    return sc.read_prices(DOWNLOADS / f"{name}.csv")
 
 
 @pytest.mark.parametrize(
@@ -52,7 +50,7 @@ def test_copulas_match(family, method, expected):
 
 def liquid_wti_quotes():
     """Out of the money, and worth five ticks. Parity puts the future at 92.85."""
-    quotes = sc.read_quotes(DATA / "wti_options_2012-10-01.csv", strike_scale=0.01)
+    quotes = sc.read_quotes(DOWNLOADS / "wti_options_2012-10-01.csv", strike_scale=0.01)
     keep = ((quotes.kind == "call") == (quotes.strike > 92.85)) & (quotes.price >= 0.05)
     return quotes.strike[keep], quotes.kind[keep], quotes.price[keep]
 

@@ -1,14 +1,15 @@
 """A small pricing file, and ways to write test files."""
 
+import os
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 # Real downloads belong to their vendors, so they are kept outside the project.
-DOWNLOADS = Path(__file__).parents[3] / "shared" / "data"
+DOWNLOADS = Path(os.environ.get("SPREADCY_VENDOR_FILES", ""))
 needs_downloads = pytest.mark.skipif(
-    not DOWNLOADS.is_dir(), reason="the vendors' files are not in ../shared/data"
+    "SPREADCY_VENDOR_FILES" not in os.environ, reason="the vendors' files are not at hand"
 )
 
 SAMPLE = """\

@@ -36,7 +36,7 @@ FAULTS = [
     ("[leg1]", "[[leg1]]", "[leg1] must be a table of keys"),
     ("[leg1]", 'method = "Simpson"\n[leg1]', "[method] must be a table of keys, got 'Simpson'"),
     ("expiry = 1", "expiry = 90/252", "(at line 14, column 12): 'expiry = 90/252'"),
-    ("[0, 5]", "[0, true]", "[option.strike] must not hold true or false"),
+    ("[0, 5]", "[0, true]", "[option] strike must not hold true, false"),
     ("[0, 5]", "[" * 20 + "]" * 20, "nested more than 16 deep"),
     ("[0, 5]", "[" * 5000 + "]" * 5000, "nested"),
     ("strike", "a." * 5000 + "a", "nested too deep"),

@@ -176,3 +176,22 @@ def test_bad_input_is_named(call, words):
 def test_errors_extend_the_built_in_ones():
     assert issubclass(sc.InputError, ValueError)
     assert issubclass(sc.AccuracyError, ArithmeticError)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda m: m.price(sc.SpreadOption(-1e300, 1), sc.Market((55, 50)), sc.MonteCarlo(99, 0)),
+        lambda m: m.price(sc.SpreadOption(4, 1), sc.Market((1.7e308, 50)), sc.MonteCarlo(99, 0)),
+        lambda m: m.price(
+            sc.SpreadOption(4, 1, weights=(1e308, 1)), sc.Market((55, 50)), sc.Simpson(9)
+        ),
+        lambda m: m.greeks(sc.SpreadOption(0, 1, payoff="cash"), sc.Market((1e-300, 1e-300))),
+        lambda m: sc.Book(
+            {"strike": 4, "expiry": 1, "quantity": 1e99}, m, sc.Market((55, 50))
+        ).scenarios({"first": 1e280}),
+    ],
+)
+def test_an_overflow_is_an_error_and_not_a_result(call):
+    with pytest.raises(sc.AccuracyError):
+        call(sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.2), sc.Gaussian(0.5)))
