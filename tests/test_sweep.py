@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.sweep import sweep
+from tests.sweep import Draw, check, sweep
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -11,3 +11,12 @@ def test_random_inputs_are_priced_soundly_or_refused(seed):
     assert failures == []
     assert usual["refused"] == 0
     assert extreme["sound"] > 0.9 * extreme.total()
+
+
+@pytest.mark.parametrize(
+    ("seed", "index"),
+    [(0, 29477), (0, 53365), (0, 58582), (1, 27649), (1, 68902), (1, 98063)],
+    ids=["mixture", "wide law", "moments small by chance", "rounding", "range", "narrow jumps"],
+)
+def test_cases_that_strain_the_error_estimates(seed, index):
+    assert check(*Draw(seed, index).case()) == "sound"

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs
 from .integrand cimport BALANCE, CASH, INNER, OUTER, VALUE
 from .law cimport Law
 from .survey cimport BLUR
-from .vecmath cimport fmax, fmin
+from .vecmath cimport TINY, fmax, fmin
 
 # How the tolerance is spent: on the rule's estimate, which is reported doubled, and on each of
 # the four tails left out of the range.
@@ -84,6 +84,7 @@ cdef class Integral:
             if margin == 0.0:  # the limit as the variance vanishes
                 trade.total[CASH] = 0.5
                 trade.total[INNER], trade.total[OUTER] = 0.5 * inner, 0.5 * outer
+            trade.error = 0.125 * ROUNDING * size / fmax(trade.scale, TINY)
             return 0
         if self.black is not None:
             self.black.integrate(trade)
@@ -94,12 +95,19 @@ cdef class Integral:
         )
         if self.terms > CASH:
             trade.error += self.blur_error(trade)
+            # A constant leg pays its forward, and not its blur.
+            if self.pair.inner.certain:
+                trade.total[INNER] = inner * trade.total[CASH]
+            if self.pair.outer.certain:
+                trade.total[OUTER] = outer * trade.total[CASH]
         return 0
 
     cdef int integrate(self, Trade* trade, double size) except -1 nogil:
         cdef double strike = trade.strike, pad = 1e-13 * (fabs(trade.inner.level) + fabs(strike))
-        cdef double spread = (
+        # A probability misplaced costs the price its distance from B's centre, which is about this.
+        cdef double reach = (
             spread_of(self.pair.inner, trade.inner) + spread_of(self.pair.outer, trade.outer)
+            + fabs(trade.inner.mean - strike - trade.outer.mean)
         )
         # The put's region is the smaller when the call is in the money, but its nodes, which need
         # B > 0, cannot reach A < K.
@@ -110,7 +118,7 @@ cdef class Integral:
             trade.start, trade.end = trade.outer.least, trade.inner.most - strike + pad
         trade.start -= 1e-13 * fabs(trade.start)
         trade.end += 1e-13 * fabs(trade.end)
-        if not trade.start < trade.end:
+        if trade.start >= trade.end:
             return 0
         if not (trade.start > (-1e290 if trade.outer.linear else 1e-290) and trade.end < 1e290):
             trade.error = INFINITY
@@ -118,7 +126,7 @@ cdef class Integral:
         trade.weight[VALUE] = trade.weight[INNER] = trade.weight[OUTER] = 1.0 / trade.scale
         # A shifted leg's digital is less the shift times the probability.
         trade.weight[CASH] = fmax(size / trade.scale, 1.0)
-        trade.weight[BALANCE] = trade.weight[CASH] if self.terms > CASH else spread / trade.scale
+        trade.weight[BALANCE] = trade.weight[CASH] if self.terms > CASH else reach / trade.scale
         # At B's centre, the factor s - c also tames a cusp; but a tiny atom can put that far out.
         trade.middle = fmin(trade.outer.level, 2.0 * fabs(trade.outer.mean))
         if self.trapezoid is None or not self.trapezoid.integrate(trade):

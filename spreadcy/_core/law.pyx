@@ -56,6 +56,8 @@ cdef double crossing(double y0, double tail0, double y1, double tail1, double ta
     """Where a tail that is exponential between two points falls to `tail`."""
     if not tail0 > tail:
         return y0
+    if tail1 > tail:  # the table ends first, in rounding
+        return y1
     return y0 + (y1 - y0) * log(tail / tail0) / log(fmax(tail1, 1e-3 * tail) / tail0)
 
 

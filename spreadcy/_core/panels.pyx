@@ -10,7 +10,9 @@ from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport free
 
 from .buffers cimport allocate
-from .integrand cimport BALANCE, CASH, INNER_GAMMA, VALUE, Leg, gain, pace, weigh_gammas
+from .integrand cimport (
+    BALANCE, CASH, INNER, INNER_GAMMA, OUTER, VALUE, Leg, LegNodes, gain, pace, weigh_gammas,
+)
 from .rules cimport ORDER, rules
 from .vecmath cimport BLOCK, TINY, expm1, fma, fmax, fmin, log, log1p
 
@@ -18,10 +20,8 @@ cdef enum:
     MAX_PANELS = 1500
     AT_ONCE = BLOCK // ORDER
 
-# A step hides from the rule by up to this many times its two highest Legendre moments.
-# Where those are not even small beside the integrand, the nodes may see only the foot of a peak.
-cdef double CAUTION = 2.0, UNRESOLVED = 32.0
 cdef double SHARP_RIDGE = 4.0
+cdef double MASS_NOISE = 2e-13  # a law's cells meet with small steps, which its density lacks
 
 
 cdef inline double offset_in_y(Leg leg, double value, double distance) noexcept nogil:
@@ -62,6 +62,51 @@ cdef inline double gap_between(Leg outer, const Anchor* first, const Anchor* sec
     if outer.linear or fabs(first.place) < first.outer:
         return second.place - first.place
     return second.outer - first.outer
+
+
+cdef inline double apply_rule(const double* terms, double* error) noexcept nogil:
+    """The sum over one panel, and its error from the Legendre moments that the rule barely sees."""
+    cdef double[4] moment = [0.0, 0.0, 0.0, 0.0]
+    cdef double total = 0.0, size = 0.0, rough
+    cdef Py_ssize_t j, k
+    for j in range(ORDER):
+        total += terms[j]
+        size += fabs(terms[j])
+        for k in range(4):
+            moment[k] += terms[j] * rules.legendre[j][k]
+    # The top two can both be small by chance, so the two before them set a floor.
+    rough = fmax(fabs(moment[2]) + fabs(moment[3]), 0.15 * (fabs(moment[0]) + fabs(moment[1])))
+    # A step hides from the rule by up to twice that. Where it is not even small beside the
+    # integrand, the nodes may see only the foot of a peak.
+    error[0] = rough * (32.0 if 50.0 * rough > size else 2.0)
+    return total
+
+
+cdef void inspect_mass(
+    const Trade* trade, Leg leg, const LegNodes* own, const Nodes* nodes, Py_ssize_t first,
+    Panel* panel,
+) noexcept nogil:
+    """The nodes' mass must be the rise in the leg's distribution function over the panel.
+
+    A narrow peak between two nodes, as rare jumps of one size make, shows in no other way.
+    """
+    cdef Py_ssize_t i, last = first + ORDER - 1
+    cdef double largest = fmax(fabs(own.value[first]), fabs(own.value[last]))
+    cdef double lost = fabs(
+        own.below[last] - own.below[first] if own.below[first] < 0.5
+        else own.above[last] - own.above[first]
+    )
+    for i in range(first, last + 1):
+        lost -= own.mass[i]
+    lost = fabs(lost)
+    if not lost * (1.0 if leg.linear else fmax(largest / leg.mean, 1.0)) > MASS_NOISE:
+        return
+    panel.error[VALUE] += lost * fmax(
+        fabs(nodes.outer.value[first] - trade.middle), fabs(nodes.outer.value[last] - trade.middle)
+    )
+    if trade.terms > CASH:
+        panel.error[CASH] += lost
+        panel.error[INNER if own == &nodes.inner else OUTER] += lost * largest
 
 
 cdef inline bint may_dip(const double* gap, const double* slope, double apart) noexcept nogil:
@@ -198,7 +243,7 @@ cdef class Panels:
     cdef void evaluate(self, const Trade* trade, Py_ssize_t n, Panel** panels) noexcept nogil:
         cdef double[BLOCK] inner_y, outer_y, inner_step, outer_step
         cdef double[ORDER] offset
-        cdef double start, span, direction, total, first, second, term, size
+        cdef double start, span, direction
         cdef Nodes* nodes = &self.nodes
         cdef Anchor anchor
         cdef Py_ssize_t m, i, j
@@ -225,16 +270,9 @@ cdef class Panels:
         self.pair.fill_terms(trade, n * ORDER, nodes)
         for m in range(n):
             for k in range(trade.terms):
-                total = first = second = size = 0.0
-                for j in range(ORDER):
-                    term = nodes.term[k][m * ORDER + j]
-                    total += term
-                    size += fabs(term)
-                    first += term * rules.legendre[0][j]
-                    second += term * rules.legendre[1][j]
-                panels[m].total[k] = total
-                term = fabs(first) + fabs(second)
-                panels[m].error[k] = term * (UNRESOLVED if 50.0 * term > size else CAUTION)
+                panels[m].total[k] = apply_rule(&nodes.term[k][m * ORDER], &panels[m].error[k])
+            inspect_mass(trade, trade.inner, &nodes.inner, nodes, m * ORDER, panels[m])
+            inspect_mass(trade, trade.outer, &nodes.outer, nodes, m * ORDER, panels[m])
             if self.pair.copula.ridge > SHARP_RIDGE:
                 self.inspect_ridge(trade, m * ORDER, panels[m])
 

@@ -7,7 +7,7 @@ cdef struct Rules:
     double[ORDER][ORDER] to_powers  # Chebyshev coefficients to those of 1, t, t^2, ...
     double[ORDER] node  # Gauss-Lobatto on [0, 1]: exact to degree 29, and sees both ends
     double[ORDER] weight
-    double[2][ORDER] legendre  # P14 and P15 at the nodes: what the rule barely resolves
+    double[ORDER][4] legendre  # P12 to P15 at the nodes: what the rule barely resolves
 
 cdef Rules rules
 

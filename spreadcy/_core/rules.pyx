@@ -37,7 +37,7 @@ cdef void fill_chebyshev() noexcept:
 
 
 cdef void fill_lobatto() noexcept:
-    cdef int j, _, last = ORDER - 1
+    cdef int j, k, _, last = ORDER - 1
     cdef double x
     for j in range(ORDER):
         x = rules.chebyshev[j]
@@ -45,7 +45,8 @@ cdef void fill_lobatto() noexcept:
             x -= (x - legendre(last - 1, x) / legendre(last, x)) / ORDER
         rules.node[j] = 0.5 * (1.0 + x)
         rules.weight[j] = 1.0 / (last * ORDER * legendre(last, x) * legendre(last, x))
-        rules.legendre[0][j], rules.legendre[1][j] = legendre(last - 1, x), legendre(last, x)
+        for k in range(4):
+            rules.legendre[j][k] = legendre(last - 3 + k, x)
 
 
 cdef double fit_polynomial(const double* values, double* powers) noexcept nogil:

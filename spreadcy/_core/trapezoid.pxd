@@ -17,7 +17,7 @@ cdef struct Level:
 @cython.final
 cdef class Trapezoid:
     cdef Pair pair
-    cdef double width
+    cdef double width, trust
     cdef double[LEVELS] spacing  # level 0 has nodes at its multiples, later ones halfway between
     cdef Level[LEVELS] levels
     cdef Nodes nodes

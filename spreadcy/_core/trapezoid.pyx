@@ -13,17 +13,23 @@ from libc.string cimport memcpy
 
 from .buffers cimport allocate
 from .integrand cimport BALANCE, TERMS, Leg, LegNodes, pace, weigh_gammas
+from .law cimport Law
 from .vecmath cimport BLOCK, TINY, clip, exp, expm1, fma, fmax, fmin, log
 
 # Tuned, over random models, for the fewest nodes. Any values give the same accuracy.
 cdef double WIDTH = 2.0, FIRST_STEP = 1.8
 cdef double REACH = 6.0  # the largest |t|
 cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
+cdef double WIDE = 0.75  # past this deviation, the price rests on a tail where the balance is blind
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
 
 
 cdef inline double arcsinh(double x) noexcept nogil:
     return copysign(log(fabs(x) + sqrt(x * x + 1.0)), x)
+
+
+cdef inline bint is_wide(Law law) noexcept:
+    return law.deviation > WIDE and not law.linear
 
 
 cdef inline double offset(Leg leg, double value) noexcept nogil:
@@ -45,6 +51,7 @@ cdef class Trapezoid:
     def __init__(self, Pair pair, double tol):
         cdef int level
         self.pair, self.width = pair, WIDTH * pair.outer.width
+        self.trust = 1.0 if is_wide(pair.inner) or is_wide(pair.outer) else TRUST
         for level in range(LEVELS):
             self.spacing[level] = FIRST_STEP / -log(fmin(tol, LOOSEST)) / (1 << max(level - 1, 0))
 
@@ -100,7 +107,7 @@ cdef class Trapezoid:
             # a part of that is counted on, and only if the balance, whose true value is known,
             # bears it out. The balance also fails when all the rules miss the same narrow peak.
             trade.error = fmax(
-                last_change * clip(10.0 * last_change / fmax(earlier_change, TINY), TRUST, 1.0),
+                last_change * clip(10 * last_change / fmax(earlier_change, TINY), self.trust, 1.0),
                 8.0 * fabs(trade.total[BALANCE]) * trade.weight[BALANCE],
             )
             if trade.error <= tol:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from scipy.optimize import brentq
 from scipy.special import ndtr
+from scipy.stats import poisson
 
 import spreadcy as sc
 from tests import strategies, twins
@@ -121,3 +122,39 @@ def test_a_digital_counts_a_narrow_region_of_exercise_far_out_in_a_tail(strike, 
     model = sc.CopulaModel(*legs, sc.Comonotonic())
     price = model.price(option, sc.Market(forward), sc.Adaptive(tol))
     assert_close(price, np.diff(roots)[::2].sum(), atol=tol + 1e-12)
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-6, 1e-9])
+@pytest.mark.parametrize("expiry", [1e-6, 0.003, 0.75])
+@pytest.mark.parametrize("jump", [-0.9, -0.63, -0.38, 0.4])
+def test_rare_jumps_of_one_size_are_not_stepped_over(jump, expiry, tol):
+    """Against a constant leg, Merton's own series gives the price."""
+    sigma, intensity, width, strikes = 0.01, 0.05, 0.005, np.linspace(-10, 90, 21)
+    model = sc.CopulaModel(sc.Merton(sigma, intensity, jump, width), sc.Lognormal(0), sc.Frank(2))
+    growth, count = np.exp(jump + width**2 / 2), intensity * expiry
+    expected = sum(
+        poisson.pmf(n, count)
+        * twins.black(
+            100 * growth**n * np.exp(count * (1 - growth)),
+            strikes + 50,
+            np.sqrt(sigma**2 * expiry + n * width**2),
+        )[0]
+        for n in range(12)
+    )
+    result = model.evaluate(
+        sc.SpreadOption(strikes, expiry), sc.Market((100, 50)), sc.Adaptive(tol)
+    )
+    assert_close(result.price, expected, atol=result.error)
+
+
+@pytest.mark.parametrize("tol", [1e-9, 1e-11, 1e-12])
+def test_a_range_that_ends_in_a_laws_rounding(tol):
+    legs = sc.Normal(0.066), sc.VarianceGamma(0.1392929, 0.03325878, -0.3670252)
+    option = sc.SpreadOption(0, np.linspace(0.01, 0.014, 200), payoff="cash")
+    sure = sc.CopulaModel(*legs, sc.Gumbel(3)).price(option, sc.Market((2, 0.7)), sc.Adaptive(tol))
+    assert_close(sure, 1, atol=tol)
+
+
+def test_a_constant_leg_of_zero_pays_nothing():
+    model = sc.CopulaModel(sc.Normal(0), sc.Normal(3e-4), sc.Plackett(1e7))
+    assert model.price(sc.SpreadOption(0, 1, payoff="asset1"), sc.Market((0, 0))) == 0
