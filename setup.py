@@ -3,6 +3,8 @@
 The same sources become the packages `spreadcy._core.baseline` and, on x86-64,
 `spreadcy._core.avx2`. They are copied into one folder per path, so that their relative cimports
 stay inside that path.
+
+SPREADCY_CHECKED=1 builds the baseline alone, with bounds checks, AddressSanitizer and UBSan.
 """
 
 import os
@@ -15,7 +17,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CORE = Path("spreadcy", "_core")
-STAGE = Path("build", "cython")
+CHECKED = os.environ.get("SPREADCY_CHECKED") == "1"
+STAGE = Path("build", "checked" if CHECKED else "cython")
 
 # Never -ffast-math, which makes the host process flush subnormals, and never -march=native.
 GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
@@ -26,6 +29,9 @@ GNU_FLAGS += ["-funroll-loops", "--param=max-unroll-times=2"]
 # Scratch blocks are filled only as far as they are used, which GCC cannot see.
 GNU_FLAGS.append("-Wno-uninitialized")
 MSVC_FLAGS = ["/O2", "/fp:precise", "/DCYTHON_INLINE=__forceinline"]
+# Python's own flags make signed overflow wrap, which would hide it from UBSan.
+CHECK_FLAGS = ["-O1", "-g1", "-fno-wrapv", "-fstrict-overflow", "-fno-sanitize-recover=all"]
+CHECK_FLAGS.append("-fsanitize=address,undefined,bounds-strict,float-cast-overflow")
 FLAGS = {
     "gnu": {"baseline": GNU_FLAGS, "avx2": [*GNU_FLAGS, "-mavx2", "-mfma"]},
     "msvc": {"baseline": MSVC_FLAGS, "avx2": [*MSVC_FLAGS, "/arch:AVX2"]},
@@ -36,7 +42,7 @@ def code_paths() -> list[str]:
     """The builds that suit the target processor; a macOS cross-build names it in ARCHFLAGS."""
     target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
     is_x86_64 = target.endswith(("x86_64", "amd64")) and "arm64" not in target
-    return ["baseline", "avx2"] if is_x86_64 else ["baseline"]
+    return ["baseline", "avx2"] if is_x86_64 and not CHECKED else ["baseline"]
 
 
 def staged_extensions(path: str) -> list[Extension]:
@@ -65,8 +71,10 @@ class BuildCore(build_ext):
     def build_extensions(self) -> None:
         self.parallel = self.parallel or os.cpu_count()
         flags = FLAGS["msvc" if self.compiler.compiler_type == "msvc" else "gnu"]
+        checks = CHECK_FLAGS if CHECKED else []
         for extension in self.extensions:
-            extension.extra_compile_args = flags[extension.name.split(".")[2]]
+            extension.extra_compile_args = flags[extension.name.split(".")[2]] + checks
+            extension.extra_link_args = checks
         super().build_extensions()
 
     def copy_extensions_to_source(self) -> None:
@@ -82,7 +90,7 @@ setup(
         quiet=True,
         compiler_directives={
             "language_level": 3,
-            "boundscheck": False,
+            "boundscheck": CHECKED,
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,

@@ -8,7 +8,7 @@ from importlib import metadata
 
 import spreadcy as sc
 
-SECTIONS = ("pricing", "kernels", "corners", "fitting", "risk")
+SECTIONS = ("pricing", "kernels", "corners", "fitting", "risk", "scaling")
 PEERS = ("NumPy", "SciPy", "QuantLib", "PyFENG", "arch", "pyvinecopulib")
 
 

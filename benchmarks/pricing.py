@@ -3,7 +3,7 @@
 from functools import partial
 
 import spreadcy as sc
-from benchmarks.paths import baseline_path
+from benchmarks.processes import baseline_path
 from benchmarks.timing import afresh, one_round, print_table, race, worst_error
 from benchmarks.workloads import exact_prices, own_pricers
 

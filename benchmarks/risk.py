@@ -1,29 +1,18 @@
 """What Greeks cost, how threads and scenarios scale, and whether memory stays flat."""
 
 import os
-import re
-import resource
 import signal
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 
 import spreadcy as sc
 from benchmarks import workloads
-from benchmarks.paths import in_new_process
+from benchmarks.processes import in_new_process, peak_megabytes
 from benchmarks.timing import print_table, race, rounds
 from tests.risk.books import book, price_shocks
 
 EXPIRIES = np.arange(1, 25) / 12
-
-
-def peak_megabytes() -> float:
-    """On Linux, getrusage would include the peak of the process that started this one."""
-    if sys.platform == "linux":
-        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def scenario_run(count: int) -> tuple[float, float]:

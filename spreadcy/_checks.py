@@ -82,16 +82,16 @@ class Parameter(NamedTuple):
 
 
 class Parametric:
-    """A frozen dataclass whose numeric fields are checked against `domains` when it is built."""
+    """A frozen dataclass whose numeric fields are checked against `_domains` when it is built."""
 
-    domains: ClassVar[Mapping[str, Domain]] = {}
-    held: ClassVar[tuple[str, ...]] = ()  # what a calibration leaves alone unless it is named
-    settings: ClassVar[tuple[str, ...]] = ()  # conventions, which are not parameters at all
+    _domains: ClassVar[Mapping[str, Domain]] = {}
+    _held: ClassVar[tuple[str, ...]] = ()  # what a calibration leaves alone unless it is named
+    _settings: ClassVar[tuple[str, ...]] = ()  # conventions, which are not parameters at all
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __post_init__(self) -> None:
         fields = vars(self)
-        for name, domain in self.domains.items():
+        for name, domain in self._domains.items():
             value = fields[name]
             if type(value) is float and domain.least <= value <= domain.most:
                 continue
@@ -100,14 +100,14 @@ class Parametric:
 
     @property
     def _numbers(self) -> tuple[float, ...]:
-        return tuple(getattr(self, name) for name in self.domains)
+        return tuple(getattr(self, name) for name in self._domains)
 
     def _own_parameters(self) -> dict[str, Parameter]:
         """Those of this object itself, and not of the models that it holds."""
         return {
-            name: Parameter(value, domain, name in self.held)
-            for name, domain in self.domains.items()
-            if (value := getattr(self, name)) is not None and name not in self.settings
+            name: Parameter(value, domain, name in self._held)
+            for name, domain in self._domains.items()
+            if (value := getattr(self, name)) is not None and name not in self._settings
         }
 
     def _with_own(self, values: Mapping[str, float]) -> Self:

@@ -19,7 +19,7 @@ NO_NEGATIVE_DEPENDENCE = (
 class Copula(Parametric, ABC):
     """The joint law of ``U = F1(S1)`` and ``V = F2(S2)``.
 
-    Its functions take probabilities in [0, 1], as scalars or as arrays that broadcast.
+    Its functions take scalars, or arrays that broadcast.
     """
 
     @abstractmethod
@@ -31,37 +31,117 @@ class Copula(Parametric, ABC):
         return [part.compiled() for part in self._parts()]
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Values:
-        """``C(u, v) = P(U <= u, V <= v)``."""
+        """``C(u, v) = P(U <= u, V <= v)``.
+
+        Parameters
+        ----------
+        u, v : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._apply("cdf", 0, u=u, v=v)
 
     def pdf(self, u: ArrayLike, v: ArrayLike) -> Values:
-        """The density."""
+        """The density.
+
+        Parameters
+        ----------
+        u, v : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         with np.errstate(over="ignore", under="ignore"):
             density = np.exp(self.logpdf(u, v))
         return shaped(density.ravel(), density.shape)
 
     def logpdf(self, u: ArrayLike, v: ArrayLike) -> Values:
-        """The logarithm of the density."""
+        """The logarithm of the density.
+
+        Parameters
+        ----------
+        u, v : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._apply("log_density", 0, u=u, v=v)
 
     def h1(self, u: ArrayLike, v: ArrayLike) -> Values:
-        """``dC/du = P(V <= v | U = u)``."""
+        """``dC/du = P(V <= v | U = u)``.
+
+        Parameters
+        ----------
+        u, v : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._apply("slope", 0, u=u, v=v)
 
     def h2(self, u: ArrayLike, v: ArrayLike) -> Values:
-        """``dC/dv = P(U <= u | V = v)``."""
+        """``dC/dv = P(U <= u | V = v)``.
+
+        Parameters
+        ----------
+        u, v : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._apply("slope", 1, v=v, u=u)
 
     def hinv1(self, u: ArrayLike, p: ArrayLike) -> Values:
-        """The `v` at which ``h1(u, v) = p``."""
+        """The `v` at which ``h1(u, v) = p``.
+
+        Parameters
+        ----------
+        u, p : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._apply("inverse", 0, u=u, p=p)
 
     def hinv2(self, p: ArrayLike, v: ArrayLike) -> Values:
-        """The `u` at which ``h2(u, v) = p``."""
+        """The `u` at which ``h2(u, v) = p``.
+
+        Parameters
+        ----------
+        p, v : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._apply("inverse", 1, v=v, p=p)
 
     def sample(self, n: int, seed: Seed = None) -> Array:
-        """`n` random pairs ``(u, v)``, as an array of shape ``(n, 2)``."""
+        """Random pairs ``(u, v)``.
+
+        Parameters
+        ----------
+        n : int
+        seed : int or numpy.random.Generator, optional
+
+        Returns
+        -------
+        ndarray of shape (n, 2)
+        """
         rng = generator(seed)
         u = open_uniform(rng, whole("n", n, 0, MAX_ELEMENTS))
         return np.column_stack([u, self._draw_other(0, u, rng)])
@@ -93,9 +173,11 @@ class Copula(Parametric, ABC):
 class Family(Copula):
     """A copula whose first parameter sets the strength of dependence, and raises Kendall's tau."""
 
-    tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
-    lopsided: ClassVar[bool] = False  # whether half a turn changes it
-    search_bounds: ClassVar[dict[str, tuple[float, float]]] = {}  # narrower than `domains`, to fit
+    _tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
+    _lopsided: ClassVar[bool] = False  # whether half a turn changes it
+    _search_bounds: ClassVar[
+        dict[str, tuple[float, float]]
+    ] = {}  # narrower than `_domains`, to fit
 
     @staticmethod
     @abstractmethod
@@ -104,6 +186,15 @@ class Family(Copula):
 
     @classmethod
     def from_tau(cls, tau: float) -> Self:
-        """The member of the family with this Kendall's tau."""
-        parameter = cls._parameter_at(cls.tau_domain.scalar(f"{cls.__name__} tau", tau))
+        """The member of the family with this Kendall's tau.
+
+        Parameters
+        ----------
+        tau : float
+
+        Returns
+        -------
+        Copula
+        """
+        parameter = cls._parameter_at(cls._tau_domain.scalar(f"{cls.__name__} tau", tau))
         return cls(parameter)  # type: ignore[call-arg]

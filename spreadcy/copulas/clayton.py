@@ -20,11 +20,11 @@ class Clayton(Family):
 
     theta: float
 
-    domains: ClassVar[dict[str, Domain]] = {
+    _domains: ClassVar[dict[str, Domain]] = {
         "theta": Domain(0.0, ends="[)", hint=NO_NEGATIVE_DEPENDENCE)
     }
-    lopsided: ClassVar[bool] = True
-    tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
+    _lopsided: ClassVar[bool] = True
+    _tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
 
     def _parts(self) -> list[Part]:
         return [Part("clayton", (self.theta,))]

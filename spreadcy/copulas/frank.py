@@ -26,7 +26,7 @@ class Frank(Family):
 
     theta: float
 
-    domains: ClassVar[dict[str, Domain]] = {"theta": REAL}
+    _domains: ClassVar[dict[str, Domain]] = {"theta": REAL}
 
     def _parts(self) -> list[Part]:
         return [Part("frank", (self.theta,))]

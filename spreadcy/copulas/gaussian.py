@@ -21,8 +21,8 @@ class Gaussian(Family):
 
     rho: float
 
-    domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION}
-    tau_domain: ClassVar[Domain] = CORRELATION
+    _domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION}
+    _tau_domain: ClassVar[Domain] = CORRELATION
 
     def _parts(self) -> list[Part]:
         return [Part("gaussian" if abs(self.rho) < 1.0 else "frechet", (self.rho,))]

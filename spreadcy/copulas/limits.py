@@ -8,38 +8,38 @@ from .parts import Part
 
 
 class Limit(Copula):
-    concordance: ClassVar[float]
+    _concordance: ClassVar[float]
 
     def _parts(self) -> list[Part]:
-        return [Part("frechet" if self.concordance else "frank", (self.concordance,))]
+        return [Part("frechet" if self._concordance else "frank", (self._concordance,))]
 
     @property
     def tau(self) -> float:
         """Kendall's tau."""
-        return self.concordance
+        return self._concordance
 
     @property
     def spearman(self) -> float:
         """Spearman's rank correlation."""
-        return self.concordance
+        return self._concordance
 
 
 @dataclass(frozen=True)
 class Independence(Limit):
     """Independent legs: ``C(u, v) = u * v``."""
 
-    concordance = 0.0
+    _concordance = 0.0
 
 
 @dataclass(frozen=True)
 class Comonotonic(Limit):
     """Legs that always rise together, ``min(u, v)``: the cheapest calls and puts."""
 
-    concordance = 1.0
+    _concordance = 1.0
 
 
 @dataclass(frozen=True)
 class Countermonotonic(Limit):
     """Legs that always move apart, ``max(u + v - 1, 0)``: the dearest calls and puts."""
 
-    concordance = -1.0
+    _concordance = -1.0

@@ -22,7 +22,7 @@ class Plackett(Family):
 
     theta: float
 
-    domains: ClassVar[dict[str, Domain]] = {"theta": POSITIVE}
+    _domains: ClassVar[dict[str, Domain]] = {"theta": POSITIVE}
 
     def _parts(self) -> list[Part]:
         return [Part("plackett", (self.theta,))]

@@ -24,9 +24,9 @@ class StudentT(Family):
     rho: float
     df: float
 
-    domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION, "df": Domain(0.1, ends="[)")}
-    tau_domain: ClassVar[Domain] = CORRELATION
-    search_bounds: ClassVar[dict[str, tuple[float, float]]] = {"df": (0.5, 200.0)}
+    _domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION, "df": Domain(0.1, ends="[)")}
+    _tau_domain: ClassVar[Domain] = CORRELATION
+    _search_bounds: ClassVar[dict[str, tuple[float, float]]] = {"df": (0.5, 200.0)}
 
     def _parts(self) -> list[Part]:
         df = min(self.df, 1e100)  # Gaussian to rounding, and its reciprocal still safe
@@ -43,5 +43,14 @@ class StudentT(Family):
 
     @classmethod
     def from_tau(cls, tau: float, df: float = 4.0) -> Self:
-        """The t copula with this Kendall's tau and these degrees of freedom."""
+        """The t copula with this Kendall's tau and these degrees of freedom.
+
+        Parameters
+        ----------
+        tau, df : float
+
+        Returns
+        -------
+        StudentT
+        """
         return cls(Gaussian.from_tau(tau).rho, df)

@@ -96,7 +96,16 @@ class Fit(Outcome[M]):
         return type(self.model).__name__
 
     def density(self, x: ArrayLike) -> Values:
-        """A marginal's fitted density of one period's log-return, under the physical measure."""
+        """A marginal's fitted density of one period's log-return, under the physical measure.
+
+        Parameters
+        ----------
+        x : array_like
+
+        Returns
+        -------
+        float or ndarray
+        """
         if self._density is None:
             raise InputError("only a marginal's fit has a density of returns; use model.pdf(u, v)")
         with np.errstate(under="ignore"):

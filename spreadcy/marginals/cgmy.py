@@ -27,7 +27,7 @@ class CGMY(Marginal):
     M: float
     Y: float
 
-    domains: ClassVar[dict[str, Domain]] = {
+    _domains: ClassVar[dict[str, Domain]] = {
         "C": POSITIVE,
         "G": POSITIVE,
         "M": Domain(1.0, hint="the price would have no mean"),

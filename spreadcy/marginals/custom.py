@@ -57,7 +57,17 @@ class CustomMarginal(Marginal):
         return replace(self, parameters=dict(self.parameters) | dict(values))
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | Complexes:
-        """The function's own values."""
+        """The function's own values.
+
+        Parameters
+        ----------
+        u : array_like
+        expiry : float
+
+        Returns
+        -------
+        complex or ndarray
+        """
         points = as_array("u", u, np.complex128)
         return self._finite_cf(points, self._call(points.ravel(), EXPIRY.scalar("expiry", expiry)))
 

@@ -45,26 +45,73 @@ class Distribution:
         self.marginal._law(self.expiry)  # a law that cannot be built is refused here
 
     def cdf(self, x: ArrayLike) -> Values:
-        """``P(S <= x)``."""
+        """``P(S <= x)``.
+
+        Parameters
+        ----------
+        x : array_like
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._at(x, 0)
 
     def sf(self, x: ArrayLike) -> Values:
-        """``P(S > x)``."""
+        """``P(S > x)``.
+
+        Parameters
+        ----------
+        x : array_like
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._at(x, 1)
 
     def pdf(self, x: ArrayLike) -> Values:
-        """The density of the price."""
+        """The density of the price.
+
+        Parameters
+        ----------
+        x : array_like
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._at(x, 2)
 
     def ppf(self, q: ArrayLike) -> Values:
-        """The price below which the probability is `q`."""
+        """The price below which the probability is `q`.
+
+        Parameters
+        ----------
+        q : array_like
+            In [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+        """
         below = np.ravel(PROBABILITY.values("q", q))
         prices = self._prices(self._quantiles(below))
         prices[below == 0.0], prices[below == 1.0] = self.marginal._forwards.low, math.inf
         return shaped(prices, np.shape(q))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
-        """Random prices, by inversion."""
+        """Random prices, by inversion.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+        random_state : int or numpy.random.Generator, optional
+
+        Returns
+        -------
+        float or ndarray
+        """
         sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(whole("size", n, 0, MAX_ELEMENTS) for n in sizes)
         check_size("size", math.prod(shape))
@@ -72,11 +119,29 @@ class Distribution:
         return shaped(self._prices(offsets), shape)
 
     def call(self, strike: ArrayLike) -> Values:
-        """``E[max(S - strike, 0)]``, undiscounted."""
+        """``E[max(S - strike, 0)]``, undiscounted.
+
+        Parameters
+        ----------
+        strike : array_like
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._vanilla(strike, 1.0)
 
     def put(self, strike: ArrayLike) -> Values:
-        """``E[max(strike - S, 0)]``, undiscounted."""
+        """``E[max(strike - S, 0)]``, undiscounted.
+
+        Parameters
+        ----------
+        strike : array_like
+
+        Returns
+        -------
+        float or ndarray
+        """
         return self._vanilla(strike, -1.0)
 
     @property

@@ -18,8 +18,8 @@ class Garch(Marginal):
     h0: float | None
     periods_per_year: float
 
-    settings: ClassVar[tuple[str, ...]] = ("periods_per_year",)
-    persistence_formula: ClassVar[str]
+    _settings: ClassVar[tuple[str, ...]] = ("periods_per_year",)
+    _persistence_formula: ClassVar[str]
 
     @property
     @abstractmethod
@@ -31,7 +31,7 @@ class Garch(Marginal):
         if self.h0 is None and not (persistence := self._mean_reversion[1]) < 1.0:
             raise InputError(
                 f"{type(self).__name__} has no stationary variance to start from: "
-                f"{self.persistence_formula} = {persistence:g} must be below 1, or give h0"
+                f"{self._persistence_formula} = {persistence:g} must be below 1, or give h0"
             )
 
     @property

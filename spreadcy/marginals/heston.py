@@ -36,7 +36,7 @@ class Heston(Marginal):
     sigma: float
     rho: float
 
-    domains: ClassVar[dict[str, Domain]] = {
+    _domains: ClassVar[dict[str, Domain]] = {
         "v0": VARIANCE,
         "kappa": NON_NEGATIVE,
         "theta": VARIANCE,

@@ -41,7 +41,7 @@ class HestonNandi(Garch):
     h0: float | None = None
     periods_per_year: float = 252
 
-    domains: ClassVar[dict[str, Domain]] = {
+    _domains: ClassVar[dict[str, Domain]] = {
         "omega": PERIOD_VARIANCE,
         "alpha": PERIOD_VARIANCE,
         "beta": NON_NEGATIVE,
@@ -49,8 +49,8 @@ class HestonNandi(Garch):
         "lam": REAL,
         **CALENDAR,
     }
-    held: ClassVar[tuple[str, ...]] = ("lam",)  # prices see only gamma + lam
-    persistence_formula: ClassVar[str] = "beta + alpha * (gamma + lam + 1/2)**2"
+    _held: ClassVar[tuple[str, ...]] = ("lam",)  # prices see only gamma + lam
+    _persistence_formula: ClassVar[str] = "beta + alpha * (gamma + lam + 1/2)**2"
 
     @property
     def _recursion(self) -> tuple[float, float, float, float]:

@@ -41,7 +41,7 @@ class InverseGaussianGarch(Garch):
     h0: float | None = None
     periods_per_year: float = 252
 
-    domains: ClassVar[dict[str, Domain]] = {
+    _domains: ClassVar[dict[str, Domain]] = {
         "w": PERIOD_VARIANCE,
         "b": REAL,
         "c": PERIOD_VARIANCE,
@@ -49,7 +49,7 @@ class InverseGaussianGarch(Garch):
         "eta": Domain(-1e3, 0.5, typical=1e-4),
         **CALENDAR,
     }
-    persistence_formula: ClassVar[str] = "b + c / eta**2 + a * eta**2"
+    _persistence_formula: ClassVar[str] = "b + c / eta**2 + a * eta**2"
 
     @property
     def _mean_reversion(self) -> tuple[float, float]:

@@ -19,17 +19,17 @@ class WithJumps(Marginal):
     jump_mean: float
     jump_std: float
 
-    kernel: ClassVar[str]
+    _kernel: ClassVar[str]
 
     def _cgf(self, expiry: float) -> _core.cgf.Cgf:
         ripple = self._ripple(expiry) if abs(self.jump_mean) > 2.0 * self.jump_std else 0.0
-        return _core.cgf.Cgf(self.kernel, self._numbers, expiry, 1.0, ripple)
+        return _core.cgf.Cgf(self._kernel, self._numbers, expiry, 1.0, ripple)
 
     def _ripple(self, expiry: float) -> float:
         """Jumps of nearly one size make the characteristic function oscillate. This is where the
         oscillation ends, or where even its crests are negligible."""
         u = 2.0 ** np.arange(-1.0, 16.0, 0.5) * np.pi / abs(self.jump_mean)
-        calm = _core.cgf.Cgf(self.kernel, (*self._numbers[:-3], 0.0), expiry)
+        calm = _core.cgf.Cgf(self._kernel, (*self._numbers[:-3], 0.0), expiry)
         sizes = np.empty(u.size, np.complex128)
         calm.moments(np.zeros(u.size), u, sizes.view(np.float64))
         with np.errstate(all="ignore"):
@@ -62,8 +62,8 @@ class Merton(WithJumps):
     jump_mean: float
     jump_std: float
 
-    domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY, **JUMPS}
-    kernel: ClassVar[str] = "merton"
+    _domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY, **JUMPS}
+    _kernel: ClassVar[str] = "merton"
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         return rng.normal(0.0, self.sigma * expiry**0.5, n) + self._draw_jumps(expiry, n, rng)
@@ -90,8 +90,8 @@ class Bates(WithJumps):
     jump_mean: float
     jump_std: float
 
-    domains: ClassVar[dict[str, Domain]] = Heston.domains | JUMPS
-    kernel: ClassVar[str] = "bates"
+    _domains: ClassVar[dict[str, Domain]] = Heston._domains | JUMPS
+    _kernel: ClassVar[str] = "bates"
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         return Heston(*self._numbers[:5])._draw(expiry, n, rng) + self._draw_jumps(expiry, n, rng)

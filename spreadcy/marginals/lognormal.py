@@ -21,7 +21,7 @@ class Lognormal(Marginal):
 
     sigma: float
 
-    domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY}
+    _domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY}
 
     def _cgf(self, expiry: float) -> _core.cgf.Cgf:
         return _core.cgf.Cgf("lognormal", (self.sigma,), expiry)

@@ -30,7 +30,7 @@ class NIG(Marginal):
     beta: float
     delta: float
 
-    domains: ClassVar[dict[str, Domain]] = {"alpha": Domain(0.5), "beta": REAL, "delta": POSITIVE}
+    _domains: ClassVar[dict[str, Domain]] = {"alpha": Domain(0.5), "beta": REAL, "delta": POSITIVE}
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -26,7 +26,7 @@ class Normal(Marginal):
 
     sigma: float
 
-    domains: ClassVar[dict[str, Domain]] = {"sigma": Domain(0.0, 1e100, "[]")}
+    _domains: ClassVar[dict[str, Domain]] = {"sigma": Domain(0.0, 1e100, "[]")}
 
     @property
     def _forwards(self) -> Domain:
@@ -42,7 +42,17 @@ class Normal(Marginal):
         return _core.law.normal(0.0)
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | NDArray[np.complex128]:
-        """The characteristic function of ``S_T - F``, since the price has no logarithm."""
+        """The characteristic function of ``S_T - F``, since the price has no logarithm.
+
+        Parameters
+        ----------
+        u : array_like
+        expiry : float
+
+        Returns
+        -------
+        complex or ndarray
+        """
         variance = self.sigma**2 * EXPIRY.scalar("expiry", expiry)
         points = as_array("u", u, np.complex128)
         with np.errstate(all="ignore"):

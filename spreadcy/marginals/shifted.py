@@ -30,8 +30,8 @@ class Shifted(Marginal):
     base: Marginal
     shift: float
 
-    domains: ClassVar[dict[str, Domain]] = {"shift": REAL}
-    held: ClassVar[tuple[str, ...]] = ("shift",)
+    _domains: ClassVar[dict[str, Domain]] = {"shift": REAL}
+    _held: ClassVar[tuple[str, ...]] = ("shift",)
 
     def __post_init__(self) -> None:
         instance("Shifted base", self.base, Marginal, "a marginal, such as Lognormal(0.3)")
@@ -62,5 +62,15 @@ class Shifted(Marginal):
         return self.base._smooth_span(expiry)
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | NDArray[np.complex128]:
-        """The characteristic function of `base`."""
+        """The characteristic function of `base`.
+
+        Parameters
+        ----------
+        u : array_like
+        expiry : float
+
+        Returns
+        -------
+        complex or ndarray
+        """
         return self.base.cf(u, expiry)

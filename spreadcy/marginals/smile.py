@@ -40,8 +40,8 @@ class Smile(Marginal):
     widths: Any
     stretch: float = 1.0
 
-    domains: ClassVar[dict[str, Domain]] = {"expiry": POSITIVE, "stretch": POSITIVE}
-    settings: ClassVar[tuple[str, ...]] = ("expiry",)
+    _domains: ClassVar[dict[str, Domain]] = {"expiry": POSITIVE, "stretch": POSITIVE}
+    _settings: ClassVar[tuple[str, ...]] = ("expiry",)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -31,7 +31,7 @@ class VarianceGamma(Marginal):
     nu: float
     theta: float
 
-    domains: ClassVar[dict[str, Domain]] = {
+    _domains: ClassVar[dict[str, Domain]] = {
         "sigma": VOLATILITY,
         "nu": POSITIVE,
         "theta": Domain(typical=0.2),

@@ -66,7 +66,12 @@ class Model(ABC):
     def evaluate(
         self, option: SpreadOption, market: Market, method: Method | None = None
     ) -> Valuation:
-        """The present value with its accuracy. The arguments are those of `price`.
+        """The present value with its accuracy.
+
+        Parameters
+        ----------
+        option, market, method
+            As for `price`.
 
         Returns
         -------
@@ -75,7 +80,7 @@ class Model(ABC):
         """
         batch, method = self._batch(option, market), self._chosen(method)
         price, error = batch.by_expiry(2, partial(method._evaluate, self))
-        reach = method.errors_per_interval * error
+        reach = method._errors_per_interval * error
         low, high = np.maximum(price - reach, np.minimum(price, 0.0)), price + reach
         shape = batch.shape
         return Valuation(

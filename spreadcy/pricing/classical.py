@@ -86,7 +86,16 @@ def kirk(
     """Kirk's (1995) approximation, which takes the second leg plus the strike as lognormal.
 
     A strike below minus half of the second leg, where that breaks down, is priced on the exchanged
-    legs. The parameters and the result are as for `margrabe`.
+    legs.
+
+    Parameters
+    ----------
+    option, market, sigma1, sigma2, rho
+        As for `margrabe`.
+
+    Returns
+    -------
+    float or ndarray
     """
     return _price(_kirk, option, market, sigma1, sigma2, rho)
 
@@ -96,7 +105,16 @@ def bjerksund_stensland(
 ) -> Values:
     """The lower bound of Bjerksund and Stensland (2006): the value of Kirk's exercise rule.
 
-    Low strikes are treated as in `kirk`. The parameters and the result are as for `margrabe`.
+    Low strikes are treated as in `kirk`.
+
+    Parameters
+    ----------
+    option, market, sigma1, sigma2, rho
+        As for `margrabe`.
+
+    Returns
+    -------
+    float or ndarray
     """
     return _price(_bjerksund_stensland, option, market, sigma1, sigma2, rho)
 
@@ -106,7 +124,14 @@ def carmona_durrleman(
 ) -> Values:
     """The lower bound of Carmona and Durrleman (2003): the best linear exercise rule.
 
-    The parameters and the result are as for `margrabe`.
+    Parameters
+    ----------
+    option, market, sigma1, sigma2, rho
+        As for `margrabe`.
+
+    Returns
+    -------
+    float or ndarray
     """
     return _price(_carmona_durrleman, option, market, sigma1, sigma2, rho, lowest=0.0)
 
@@ -116,8 +141,14 @@ def bachelier(
 ) -> Values:
     """The exact price for two `Normal` legs under a Gaussian copula.
 
-    The volatilities are in units of price, and forwards may be negative. Otherwise the parameters
-    and the result are as for `margrabe`.
+    Parameters
+    ----------
+    option, market, sigma1, sigma2, rho
+        As for `margrabe`, but volatilities are in units of price, and forwards may be negative.
+
+    Returns
+    -------
+    float or ndarray
     """
     return _price(_bachelier, option, market, sigma1, sigma2, rho, lognormal=False)
 

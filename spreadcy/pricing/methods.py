@@ -40,7 +40,7 @@ class Valuation:
 class Method(Parametric, ABC):
     """A way to compute prices."""
 
-    errors_per_interval: ClassVar[float] = 1.0
+    _errors_per_interval: ClassVar[float] = 1.0
 
     @abstractmethod
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
@@ -64,7 +64,7 @@ class Adaptive(Method):
 
     tol: float = 1e-9
 
-    domains: ClassVar[dict[str, Domain]] = {"tol": Domain(0.0, 1.0)}
+    _domains: ClassVar[dict[str, Domain]] = {"tol": Domain(0.0, 1.0)}
 
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         return model._integrate(_core.adaptive.price, 2, batch, expiry, self.tol)
@@ -78,7 +78,7 @@ class FixedRule(Method):
 
     n: int
 
-    simpson: ClassVar[bool]
+    _simpson: ClassVar[bool]
 
     def __post_init__(self) -> None:
         vars(self)["n"] = whole(f"{type(self).__name__} n", self.n, 1, MAX_INTERVALS)
@@ -88,7 +88,7 @@ class FixedRule(Method):
         law1, law2, _ = model._compiled(expiry)
         if law1.certain and law2.certain:
             return Adaptive()._evaluate(model, batch, expiry)
-        return model._integrate(_core.theorem.price, 2, batch, expiry, self.simpson, self.n)
+        return model._integrate(_core.theorem.price, 2, batch, expiry, self._simpson, self.n)
 
     def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
         result = self._price(model, batch, expiry)
@@ -107,7 +107,7 @@ class Midpoint(FixedRule):
         The number of intervals. The error falls about as ``1 / n``.
     """
 
-    simpson = False
+    _simpson = False
 
 
 @dataclass(frozen=True)
@@ -122,4 +122,4 @@ class Simpson(FixedRule):
         The number of intervals, each with its ends and its middle as nodes.
     """
 
-    simpson = True
+    _simpson = True

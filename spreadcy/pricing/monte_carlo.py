@@ -38,7 +38,7 @@ class MonteCarlo(Method):
     paths: int
     seed: int | None = None
 
-    errors_per_interval: ClassVar[float] = 1.959963984540054
+    _errors_per_interval: ClassVar[float] = 1.959963984540054
 
     def __post_init__(self) -> None:
         vars(self)["paths"] = whole("MonteCarlo paths", self.paths, 2, MAX_PATHS)

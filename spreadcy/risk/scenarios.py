@@ -36,12 +36,32 @@ class Scenarios:
     left_out: Mapping[int, str]
 
     def var(self, level: float = 0.99) -> float:
-        """The value at risk: the least loss that a share `level` of the scenarios do not exceed."""
+        """The value at risk: the least loss that a share `level` of the scenarios do not exceed.
+
+        Parameters
+        ----------
+        level : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        float
+        """
         losses, tail = self._tail(level)
         return float(losses[min(int(tail), losses.size - 1)])
 
     def expected_shortfall(self, level: float = 0.975) -> float:
-        """The mean loss over the worst ``1 - level`` of the scenarios."""
+        """The mean loss over the worst ``1 - level`` of the scenarios.
+
+        Parameters
+        ----------
+        level : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        float
+        """
         losses, tail = self._tail(level)
         shares = np.clip(tail - np.arange(losses.size), 0.0, 1.0)
         return float((shares * losses).sum() / tail)

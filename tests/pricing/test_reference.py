@@ -129,28 +129,27 @@ def test_a_digital_counts_a_narrow_region_of_exercise_far_out_in_a_tail(strike, 
 @pytest.mark.parametrize("jump", [-0.9, -0.63, -0.38, 0.4])
 def test_rare_jumps_of_one_size_are_not_stepped_over(jump, expiry, tol):
     """Against a constant leg, Merton's own series gives the price."""
-    sigma, intensity, width, strikes = 0.01, 0.05, 0.005, np.linspace(-10, 90, 21)
-    model = sc.CopulaModel(sc.Merton(sigma, intensity, jump, width), sc.Lognormal(0), sc.Frank(2))
+    sigma, intensity, width, strikes = 0.01, 0.05, 0.005, np.linspace(-45, 45, 91)
+    model = sc.CopulaModel(sc.Normal(0), sc.Merton(sigma, intensity, jump, width), sc.Frank(2))
     growth, count = np.exp(jump + width**2 / 2), intensity * expiry
     expected = sum(
         poisson.pmf(n, count)
         * twins.black(
             100 * growth**n * np.exp(count * (1 - growth)),
-            strikes + 50,
+            80 - strikes,
             np.sqrt(sigma**2 * expiry + n * width**2),
         )[0]
         for n in range(12)
     )
-    result = model.evaluate(
-        sc.SpreadOption(strikes, expiry), sc.Market((100, 50)), sc.Adaptive(tol)
-    )
+    option = sc.SpreadOption(strikes, expiry, "put")
+    result = model.evaluate(option, sc.Market((80, 100)), sc.Adaptive(tol))
     assert_close(result.price, expected, atol=result.error)
 
 
 @pytest.mark.parametrize("tol", [1e-9, 1e-11, 1e-12])
 def test_a_range_that_ends_in_a_laws_rounding(tol):
-    legs = sc.Normal(0.066), sc.VarianceGamma(0.1392929, 0.03325878, -0.3670252)
-    option = sc.SpreadOption(0, np.linspace(0.01, 0.014, 200), payoff="cash")
+    leg = sc.VarianceGamma(0.13929293179960778, 0.03325877904060197, -0.36702523218773864)
+    legs, option = (sc.Normal(0.066), leg), sc.SpreadOption(0, 0.012150307858775716, payoff="cash")
     sure = sc.CopulaModel(*legs, sc.Gumbel(3)).price(option, sc.Market((2, 0.7)), sc.Adaptive(tol))
     assert_close(sure, 1, atol=tol)
 

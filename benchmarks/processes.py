@@ -1,9 +1,13 @@
-"""The code path is chosen once, at import, so the other one needs its own process."""
+"""Work that needs its own process: a peak of memory, or the code path not chosen at import."""
 
 import os
+import re
+import resource
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
+from pathlib import Path
 from unittest.mock import patch
 
 import spreadcy as sc
@@ -12,6 +16,13 @@ import spreadcy as sc
 def in_new_process(function, *arguments):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
+
+
+def peak_megabytes() -> float:
+    """On Linux, getrusage would include the peak of the process that started this one."""
+    if sys.platform == "linux":
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 @contextmanager
