@@ -34,17 +34,12 @@ def quote_file(rows: int, folder: Path):
     return partial(sc.read_quotes, folder / "quotes.csv")
 
 
-ONE = sc.SpreadOption(5.0, 1.0)
+ONE, DAILY = sc.SpreadOption(5.0, 1.0), paper_model("HestonNandi", "Frank")
 WORK = {  # the usual size, and what makes the call
     "strikes": (100_000, lambda n, _: price(sc.SpreadOption(np.linspace(-20, 30, n), 1.0))),
     "Midpoint intervals": (100_000, lambda n, _: price(ONE, sc.Midpoint(n))),
     "Monte Carlo paths": (100_000, lambda n, _: price(ONE, sc.MonteCarlo(n, 0))),
-    "GARCH steps": (
-        1000,
-        lambda n, _: price(
-            sc.SpreadOption(5.0, n / 252), None, paper_model("HestonNandi", "Frank")
-        ),
-    ),
+    "GARCH steps": (1000, lambda n, _: price(sc.SpreadOption(5.0, n / 252), model=DAILY)),
     "trades valued": (10_000, lambda n, _: lambda: book(n).value()),
     "rows of prices read": (10_000, price_file),
     "rows of quotes read": (10_000, quote_file),
