@@ -1,6 +1,7 @@
 cimport cython
 
-from .integrand cimport TERMS, Nodes, Pair, Trade
+from .integrand cimport Nodes, Pair, Trade
+from .unseen cimport Sums
 
 cdef enum:
     MAX_PIECES = 6
@@ -24,8 +25,7 @@ cdef struct Panel:
     int piece
     double start  # in t
     double end
-    double[TERMS] total
-    double[TERMS] error
+    Sums sums
 
 
 @cython.final
@@ -41,4 +41,3 @@ cdef class Panels:
     cdef void lay_out(self, const Trade* trade) noexcept nogil
     cdef void add_piece(self, const Anchor* anchor, double length) noexcept nogil
     cdef void evaluate(self, const Trade* trade, Py_ssize_t n, Panel** panels) noexcept nogil
-    cdef void inspect_ridge(self, const Trade* trade, Py_ssize_t first, Panel* panel) noexcept nogil

@@ -10,18 +10,14 @@ from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport free
 
 from .buffers cimport allocate
-from .integrand cimport (
-    BALANCE, CASH, INNER, INNER_GAMMA, OUTER, VALUE, Leg, LegNodes, gain, pace, weigh_gammas,
-)
+from .integrand cimport BALANCE, TERMS, Leg, pace, weigh_gammas
 from .rules cimport ORDER, rules
-from .vecmath cimport BLOCK, TINY, expm1, fma, fmax, fmin, log, log1p
+from .unseen cimport add_unseen
+from .vecmath cimport BLOCK, expm1, fma, fmax, fmin, log, log1p
 
 cdef enum:
     MAX_PANELS = 1500
     AT_ONCE = BLOCK // ORDER
-
-cdef double SHARP_RIDGE = 4.0
-cdef double MASS_NOISE = 2e-13  # a law's cells meet with small steps, which its density lacks
 
 
 cdef inline double offset_in_y(Leg leg, double value, double distance) noexcept nogil:
@@ -82,62 +78,6 @@ cdef inline double apply_rule(const double* terms, double* error) noexcept nogil
     return total
 
 
-cdef void inspect_mass(
-    const Trade* trade, Leg leg, const LegNodes* own, const Nodes* nodes, Py_ssize_t first,
-    Panel* panel,
-) noexcept nogil:
-    """The nodes' mass must be the rise in the leg's distribution function over the panel.
-
-    A narrow peak between two nodes, as rare jumps of one size make, shows in no other way.
-    """
-    cdef Py_ssize_t i, last = first + ORDER - 1
-    cdef double largest = fmax(fabs(own.value[first]), fabs(own.value[last]))
-    cdef double lost = fabs(
-        own.below[last] - own.below[first] if own.below[first] < 0.5
-        else own.above[last] - own.above[first]
-    )
-    for i in range(first, last + 1):
-        lost -= own.mass[i]
-    lost = fabs(lost)
-    if not lost * (1.0 if leg.linear else fmax(largest / leg.mean, 1.0)) > MASS_NOISE:
-        return
-    panel.error[VALUE] += lost * fmax(
-        fabs(nodes.outer.value[first] - trade.middle), fabs(nodes.outer.value[last] - trade.middle)
-    )
-    if trade.terms > CASH:
-        panel.error[CASH] += lost
-        panel.error[INNER if own == &nodes.inner else OUTER] += lost * largest
-
-
-cdef inline bint may_dip(const double* gap, const double* slope, double apart) noexcept nogil:
-    """Whether a function with one sign at two nodes may have the other between them."""
-    cdef double first = -slope[0] * apart / gap[0], second = slope[1] * apart / gap[1]
-    if not gap[0] * gap[1] > 0.0:
-        return False
-    if first > 0.0 and second > 0.0:  # it turns
-        return fmax(fabs(slope[0]), fabs(slope[1])) * apart > 0.5 * fmin(fabs(gap[0]), fabs(gap[1]))
-    return fmax(first, second) > 1.5
-
-
-cdef void odds_gap(
-    const Nodes* nodes, Py_ssize_t first, double along, double direction, double* gap, double* slope
-) noexcept nogil:
-    """The distance from the ridge in log-odds, where a tail's own decay hides no turn."""
-    cdef double u_below, u_above, v_below, v_above
-    cdef Py_ssize_t i, j
-    for j in range(ORDER):
-        i = first + j
-        u_below, u_above = fmax(nodes.inner.below[i], TINY), fmax(nodes.inner.above[i], TINY)
-        v_below, v_above = fmax(nodes.outer.below[i], TINY), fmax(nodes.outer.above[i], TINY)
-        gap[j] = log(u_below / u_above * (v_above / v_below if along > 0.0 else v_below / v_above))
-        slope[j] = direction / nodes.length[i] * (
-            nodes.inner.mass[i] / (u_below * u_above)
-            - along * nodes.outer.mass[i] / (v_below * v_above)
-        )
-        if fmin(u_below * u_above, v_below * v_above) < 1e-13:  # mostly rounding
-            slope[j] = 0.0
-
-
 @cython.final
 cdef class Panels:
     def __init__(self, Pair pair):
@@ -164,8 +104,8 @@ cdef class Panels:
             for k in range(trade.terms):
                 trade.total[k] = error[k] = 0.0
                 for i in range(self.count):
-                    trade.total[k] += self.panels[i].total[k]
-                    error[k] += self.panels[i].error[k]
+                    trade.total[k] += self.panels[i].sums.total[k]
+                    error[k] += self.panels[i].sums.error[k]
             weigh_gammas(trade)
             trade.error = 0.0
             for k in range(trade.terms):
@@ -180,7 +120,7 @@ cdef class Panels:
             for i in range(chosen):
                 largest = 0.0
                 for k in range(trade.terms):
-                    share = self.panels[i].error[k] * trade.weight[k]
+                    share = self.panels[i].sums.error[k] * trade.weight[k]
                     largest = fmax(share, largest)
                 if largest * chosen < 0.99 * worst or self.count == MAX_PANELS:
                     continue
@@ -245,6 +185,7 @@ cdef class Panels:
         cdef double[ORDER] offset
         cdef double start, span, direction
         cdef Nodes* nodes = &self.nodes
+        cdef Sums* sums
         cdef Anchor anchor
         cdef Py_ssize_t m, i, j
         cdef int k
@@ -269,73 +210,8 @@ cdef class Panels:
         self.pair.load(False, n * ORDER, outer_y, outer_step, &nodes.outer)
         self.pair.fill_terms(trade, n * ORDER, nodes)
         for m in range(n):
+            sums, i = &panels[m].sums, m * ORDER
             for k in range(trade.terms):
-                panels[m].total[k] = apply_rule(&nodes.term[k][m * ORDER], &panels[m].error[k])
-            inspect_mass(trade, trade.inner, &nodes.inner, nodes, m * ORDER, panels[m])
-            inspect_mass(trade, trade.outer, &nodes.outer, nodes, m * ORDER, panels[m])
-            if self.pair.copula.ridge > SHARP_RIDGE:
-                self.inspect_ridge(trade, m * ORDER, panels[m])
-
-    cdef void inspect_ridge(
-        self, const Trade* trade, Py_ssize_t first, Panel* panel
-    ) noexcept nogil:
-        """Account for what strong dependence can hide between two nodes.
-
-        Where the path (u, v) crosses the copula's ridge, the integrand has a step, and the gammas
-        have a spike. Where it crosses twice, there is a bump that no node sees.
-        """
-        cdef double[ORDER] gap, slope, density, odds, odds_slope
-        cdef double along = self.pair.copula.direction, apart, dip, mass, spike, jump
-        cdef double direction = self.pieces[panel.piece].direction, gain_a, gain_b
-        cdef const Nodes* nodes = &self.nodes
-        cdef Py_ssize_t i, j
-        for j in range(ORDER):
-            i = first + j
-            if nodes.inner.below[i] < 0.5:
-                gap[j] = nodes.inner.below[i] - (
-                    nodes.outer.below[i] if along > 0.0 else nodes.outer.above[i]
-                )
-            else:
-                gap[j] = (
-                    nodes.outer.above[i] if along > 0.0 else nodes.outer.below[i]
-                ) - nodes.inner.above[i]
-            slope[j] = direction * (
-                nodes.inner.mass[i] - along * nodes.outer.mass[i]
-            ) / nodes.length[i]
-            density[j] = (fabs(nodes.inner.mass[i]) + fabs(nodes.outer.mass[i])) / nodes.length[i]
-        odds_gap(nodes, first, along, direction, odds, odds_slope)
-        for j in range(ORDER - 1):
-            i = first + j
-            apart = 0.5 * (
-                nodes.length[i] / rules.weight[j] + nodes.length[i + 1] / rules.weight[j + 1]
-            ) * (rules.node[j + 1] - rules.node[j])
-            mass = fmax(density[j], density[j + 1]) * apart
-            dip = fmax(fabs(slope[j]), fabs(slope[j + 1])) * apart
-            if dip > 1e-14 and (
-                may_dip(&gap[j], &slope[j], apart) or may_dip(&odds[j], &odds_slope[j], apart)
-            ):
-                panel.error[VALUE] += dip * apart
-                panel.error[CASH] += mass if trade.terms > CASH else 0.0
-            jump = fabs(nodes.h1[i + 1] - nodes.h1[i])
-            if jump < 0.4 or not mass > 1e-17:
-                continue
-            if fmax(fabs(gap[j]), fabs(gap[j + 1])) > 1e-15:
-                panel.error[VALUE] += mass * fmax(
-                    fabs(nodes.outer.value[i] - trade.middle),
-                    fabs(nodes.outer.value[i + 1] - trade.middle),
-                )
-                panel.error[CASH] += mass if trade.terms > CASH else 0.0
-            if trade.terms <= INNER_GAMMA:
-                continue
-            spike = nodes.inner.mass[i] / nodes.length[i] * nodes.outer.mass[i] / nodes.length[i]
-            spike /= fabs(slope[j])
-            if self.pair.copula.ridge < INFINITY:
-                panel.error[INNER_GAMMA] += spike
-                continue
-            # The sign makes crossings that rounding adds cancel in pairs.
-            spike *= jump if (gap[j + 1] - gap[j]) * slope[j] > 0.0 else -jump
-            gain_a = gain(trade.inner, nodes.inner.value[i])
-            gain_b = gain(trade.outer, nodes.outer.value[i])
-            panel.total[INNER_GAMMA] += spike * gain_a * gain_a
-            panel.total[INNER_GAMMA + 1] += spike * gain_a * gain_b
-            panel.total[INNER_GAMMA + 2] += spike * gain_b * gain_b
+                sums.total[k] = apply_rule(&nodes.term[k][i], &sums.error[k])
+            direction = self.pieces[panels[m].piece].direction
+            add_unseen(self.pair.copula, trade, nodes, i, direction, sums)
