@@ -16,7 +16,7 @@ from ..io.trades import read_shocks, read_trades
 from ..pricing import CopulaModel, Market
 from ..risk import Book
 from ..risk.book import SOLE_PAIR
-from ..risk.trades import COLUMNS
+from ..risk.trades import COLUMNS, column_names
 from ..risk.valuation import POSITION, BookValue, underlyings
 from . import _flags
 from ._output import FORMATS, print_columns
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Print the result. The exit status is 1 if a trade was left out."""
     reading = _flags.given(arguments, *_READING)
     dates = _flags.given(arguments, "today", "date_order")
-    trades, notes = read_trades(arguments.trades, COLUMNS, **dates, **reading)
+    trades, notes = read_trades(arguments.trades, column_names, **dates, **reading)
     models, markets = _models(arguments.model, trades)
     with naming(arguments.trades):
         book = Book(trades, models, markets)
@@ -121,16 +121,17 @@ def _print_scenarios(
     reading: Mapping[str, Any],
 ) -> Mapping[int, str]:
     known = [n for p, m in models.items() for n in (*underlyings(p), *parameters_of(m, f"{p}."))]
-    shocks = read_shocks(arguments.scenarios, known, **reading)
+    relative = not arguments.absolute
+    shocks, labels = read_shocks(arguments.scenarios, known, relative, **reading)
     with naming(arguments.scenarios):
-        result = book.scenarios(shocks, relative=not arguments.absolute, workers=arguments.workers)
+        result = book.scenarios(shocks, relative=relative, workers=arguments.workers)
     risk = {f"VaR {level:.1%}": result.var(level) for level in _LEVELS}
     risk |= {f"ES {level:.1%}": result.expected_shortfall(level) for level in _LEVELS}
     if arguments.format == "json":
         left_out = [{"id": ids[row], "problem": reason} for row, reason in result.left_out.items()]
-        print(json.dumps({"pnl": result.pnl.tolist(), **risk, "left_out": left_out}, indent=2))
+        rows = {"scenario": labels, "pnl": result.pnl.tolist()}
+        print(json.dumps({**rows, **risk, "left_out": left_out}, indent=2))
     else:
-        labels = [*range(result.pnl.size), *risk]
-        columns = {"scenario": labels, "pnl": [*result.pnl.tolist(), *risk.values()]}
+        columns = {"scenario": [*labels, *risk], "pnl": [*result.pnl.tolist(), *risk.values()]}
         print_columns(columns, arguments.format, {"pnl": ".6g"})
     return result.left_out

@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import Array
 from .._errors import FitWarning, InputError
 from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quotes
-from ..estimation.quotes import price_step
+from ..estimation.chains import price_step
 from ..io import plain
 from ..io.pricing_file import read_sections, require_sections
 from ..io.quotes import Quotes, read_quotes
@@ -85,7 +85,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"market: {market}")
     weighted = Market((w1 * f1, w2 * f2), market.rate)
     print_notes(_parity_doubts(quotes, expiry, weighted))
-    keep = _select(arguments, quotes, expiry, weighted)
+    quoted = [getattr(start, f"leg{n}") for n in ([leg] if leg else [1, 2])]
+    keep = _select(arguments, quotes, expiry, weighted, all(x._forwards.low >= 0 for x in quoted))
     option = SpreadOption(quotes.strike[keep], expiry[keep], quotes.kind[keep], (w1, w2))
     model, result = _calibrate(arguments, start, option, market, f1[keep], quotes, keep)
     print(f"\n{result.summary()}\n")
@@ -157,7 +158,9 @@ def _parity_doubts(quotes: Quotes, expiry: Array, market: Market) -> Iterator[st
                 )
 
 
-def _select(arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market: Market) -> Any:
+def _select(
+    arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market: Market, positive: bool
+) -> Any:
     """The mask of the quotes to fit. `market` holds the weighted forwards."""
     keep, forward = np.ones(quotes.price.size, dtype=bool), market._prices
     if arguments.no_filter and (arguments.moneyness or arguments.tick is not None):
@@ -173,6 +176,7 @@ def _select(arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market
             rate=market.rate,
             tick=tick,
             moneyness=arguments.moneyness and tuple(arguments.moneyness),
+            positive=positive,
         )
         title, *dropped = filtered.summary().splitlines()
         print(f"filter: with a tick of {tick:g}, {title}", *dropped[:_MOST_SHOWN], sep="\n")
@@ -198,6 +202,9 @@ def _calibrate(
 ) -> tuple[CopulaModel, Calibration[Any]]:
     part = f"leg{arguments.leg}"
     prefix = f"{part}." if arguments.leg else ""
+    for name in arguments.free or ():
+        if not name.startswith(prefix) and name.startswith(("leg1.", "leg2.", "copula.")):
+            raise InputError(f"quotes on {part} alone say nothing of {name}")
     free = arguments.free and [name.removeprefix(prefix) for name in arguments.free]
     settings: dict[str, Any] = {
         "weights": None if quotes.weight is None else quotes.weight[keep],

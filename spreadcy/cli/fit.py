@@ -3,13 +3,14 @@
 import argparse
 import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import one_of
 from .._errors import FitWarning, InputError
-from ..copulas import COPULAS, Family
+from ..copulas import FAMILIES
 from ..estimation import FITTABLE, Fit, compare_copulas, fit_copula, fit_marginal
 from ..io.history import PriceHistory, join_prices
 from ..io.plain import to_plain
@@ -22,8 +23,7 @@ from ._output import print_notes, save_model
 HELP = "Fit a model to two price histories, and write it to a file."
 
 _MARGINALS = {model.__name__: model for model in FITTABLE}
-_FAMILIES = {name: family for name, family in COPULAS.items() if issubclass(family, Family)}
-_READING = _flags.READING | {
+_READING: dict[str, dict[str, Any]] = _flags.READING | {
     "date_column": {"metavar": "NAME", "help": "the dates, by name or by position from 1"},
     "duplicates": {"choices": DUPLICATES, "help": "the price to keep where a date has several"},
 }
@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _flags.add_outputs(parser, "model.json")
     text = f"{', '.join(_MARGINALS)} (default: HestonNandi); give it twice for unlike legs"
     add("--marginal", action="append", metavar="NAME", help=text)
-    add("--copula", metavar="NAME", help=f"{', '.join(_FAMILIES)} (default: the best by AIC)")
+    add("--copula", metavar="NAME", help=f"{', '.join(FAMILIES)} (default: the best by AIC)")
     add("--rotation", type=int, choices=(0, 90, 180, 270), help="turn --copula by these degrees")
     add("--start", metavar="YYYY-MM-DD", help="the first date to use")
     add("--end", metavar="YYYY-MM-DD", help="the last date to use")
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     names = _each(arguments, "marginal")
     models = [_named("--marginal", name or "HestonNandi", _MARGINALS) for name in names]
     weights = SpreadOption(0.0, 0.0, weights=arguments.weights or (1.0, 1.0)).weights
-    family = arguments.copula and _named("--copula", arguments.copula, _FAMILIES)
+    family = arguments.copula and _named("--copula", arguments.copula, FAMILIES)
     if arguments.rotation is not None and not family:
         raise InputError("--rotation needs --copula, the family to turn")
     window = _flags.given(arguments, "start", "end")
@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
     common = join_prices(*histories)
     today = common[0].dates[-1]
     # Each leg uses all its own dates, but stops on the day of the market that is written.
-    returns = [history.returns()[history.dates[1:] <= today] for history in histories]
+    returns = [_until(history, today).returns() for history in histories]
     x, y = (history.returns() for history in common)
     legs = []
     with warnings.catch_warnings(action="ignore", category=FitWarning):  # summaries repeat them
@@ -107,6 +107,11 @@ def _each(arguments: argparse.Namespace, name: str) -> tuple[Any, Any]:
     if len(values) > 2:
         raise InputError(f"give {_flags.flag(name)} once for both legs, or twice for one each")
     return values[0], values[-1]
+
+
+def _until(history: PriceHistory, day: np.datetime64) -> PriceHistory:
+    kept = history.dates <= day
+    return replace(history, dates=history.dates[kept], prices=history.prices[kept])
 
 
 def _named(flag: str, name: str, classes: dict[str, Any]) -> Any:

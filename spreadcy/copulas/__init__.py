@@ -13,6 +13,7 @@ from .student_t import StudentT
 
 __all__ = [
     "COPULAS",
+    "FAMILIES",
     "Clayton",
     "Comonotonic",
     "Copula",
@@ -44,3 +45,4 @@ COPULAS: dict[str, type[Copula]] = {
         Mixture,
     )
 }
+FAMILIES = {name: family for name, family in COPULAS.items() if issubclass(family, Family)}

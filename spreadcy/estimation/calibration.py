@@ -6,14 +6,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Shape, Values
-from .._checks import NON_NEGATIVE, instance
-from .._errors import InputError
+from .._arrays import Array, Values
+from .._checks import instance
 from ..marginals import Marginal
 from ..pricing import Adaptive, CopulaModel, Market, SpreadOption
 from ..pricing.batch import batch_of
+from .chains import checked_quotes, vanilla_batch, vanilla_prices
 from .least_squares import Bounds, Search
-from .quotes import vanilla_batch
 from .results import Calibration, warn
 
 M = TypeVar("M", bound=Marginal)
@@ -142,23 +141,3 @@ def fit_vanillas(
 
     scale = float(np.mean(np.abs(forwards) + np.abs(strikes)))
     return Search(start, pricer, quotes, scale, free, weights, bounds).run()
-
-
-def vanilla_prices(
-    leg: Marginal, strikes: Array, expiries: Array, forwards: Array, signs: Array
-) -> Array:
-    """Undiscounted calls (sign 1) and puts (sign -1)."""
-    prices = np.empty(strikes.size)
-    for expiry, forward in set(zip(expiries.tolist(), forwards.tolist(), strict=True)):
-        rows = (expiries == expiry) & (forwards == forward)
-        prices[rows] = leg.distribution(expiry, forward)._vanilla(strikes[rows], signs[rows])
-    return prices
-
-
-def checked_quotes(name: str, prices: object, shape: Shape) -> Array:
-    quotes = np.asarray(NON_NEGATIVE.values(name, prices))
-    if quotes.shape != shape and not (quotes.size == 1 == np.prod(shape)):
-        raise InputError(f"{name} has shape {quotes.shape}, but the options have shape {shape}")
-    if quotes.size == 0:
-        raise InputError(f"{name} is empty: there are no quotes to fit")
-    return quotes.ravel()

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, brief
-from .._checks import one_of
+from .._checks import instance, one_of
 from .._coordinates import Coordinates
 from .._errors import InputError
 from .._parameters import parameters_of, with_parameters
-from ..copulas import COPULAS, Family, Plackett, Rotated
+from ..copulas import FAMILIES, Family, Plackett, Rotated
 from .information import central_differences, inverse_or_nan, standard_errors
 from .results import Fit, Verdict, judge, warn
 from .samples import checked_returns, price_doubts, ranks
@@ -83,7 +83,8 @@ def compare_copulas(
     u, v, doubts = _ranked(x, y)
     warn(doubts)
     if families is None:
-        families = [family for family in COPULAS.values() if issubclass(family, Family)]
+        families = FAMILIES.values()
+    instance("families", families, Iterable, "a list of classes, such as [Gumbel]")
     turns = (0, 180) if np.corrcoef(u, v)[0, 1] >= 0.0 else (0, 90, 270)
     fits = [
         _fit(family, u, v, "likelihood", rotation)

@@ -9,7 +9,8 @@ import numpy as np
 from .._arrays import Array
 from .._errors import AccuracyError, InputError
 from ..marginals import Heston, HestonNandi
-from .calibration import fit_vanillas, vanilla_prices
+from .calibration import fit_vanillas
+from .chains import vanilla_prices
 from .garch import fit_heston_nandi
 from .results import FAILED, Fit
 

@@ -11,9 +11,10 @@ from .._arrays import Array, as_array
 from .._checks import EXTENDED_REAL, NON_NEGATIVE
 from .._errors import InputError
 from ..pricing import Market, SpreadOption
-from ..pricing.batch import Batch, batch_of
+from ..pricing.batch import batch_of
 from ..pricing.market import Pair
 from ..pricing.record import per_leg
+from .chains import vanilla_batch
 
 MAX_CHAIN = 2_000
 
@@ -39,19 +40,6 @@ class Filtered:
         return "\n".join([title, *(f"  dropped {reason}" for reason in self.reasons.values())])
 
 
-def vanilla_batch(
-    strike: ArrayLike, expiry: ArrayLike, forward: ArrayLike, kind: ArrayLike, rate: ArrayLike
-) -> Batch:
-    """Options on one leg, as spreads over a second leg that is worth nothing."""
-    return batch_of(SpreadOption(strike, expiry, kind), Market((forward, 0.0), rate))
-
-
-def price_step(prices: Array) -> float:
-    """The largest step of which all prices are multiples, up to 1% of the highest."""
-    millionths = np.rint(np.clip(prices, 0.0, 1e9) * 1e6).astype(np.int64)
-    return float(min(np.gcd.reduce(millionths), 0.01 * millionths.max())) / 1e6
-
-
 def filter_quotes(
     prices: ArrayLike,
     strike: ArrayLike,
@@ -63,6 +51,7 @@ def filter_quotes(
     weights: Pair = (1.0, 1.0),
     tick: float = 0.0,
     moneyness: tuple[float, float] | None = None,
+    positive: bool = True,
 ) -> Filtered:
     """Find the quotes that break the no-arbitrage conditions, or lie outside a window.
 
@@ -75,24 +64,28 @@ def filter_quotes(
         The quotes. A NaN is dropped as missing.
     strike, expiry, kind, weights, rate : array_like
         As in `SpreadOption` and `Market`.
-    forward : float or pair
-        The two forwards of a spread, or one number for options on one leg.
+    forward : pair or array_like
+        The two forwards of a spread. For options on one leg, a number, or an array with one for
+        each quote.
     tick : float
         A violation no larger than this is put down to rounding.
     moneyness : (float, float), optional
         The range of the strike over today's spread (or forward). The paper uses (0.75, 1.25).
+    positive : bool
+        Whether the legs' prices are always positive. If not, an option has no upper bound.
 
     Returns
     -------
     Filtered
         With ``keep``, ``reasons`` and ``summary()``.
     """
-    if isinstance(forward, tuple | list) or np.ndim(forward):
-        option = SpreadOption(strike, expiry, kind, weights)
-        batch = batch_of(option, Market(forward, rate))
-    else:
-        batch = vanilla_batch(strike, expiry, forward, kind, rate)
     quotes = as_array("prices", prices)
+    if _is_pair(forward, quotes):
+        batch = batch_of(SpreadOption(strike, expiry, kind, weights), Market(forward, rate))
+    elif np.all(as_array("weights", weights) == 1.0):
+        batch = vanilla_batch(strike, expiry, forward, kind, rate)
+    else:
+        raise InputError("weights belong to a spread: give forward as a pair")
     if quotes.shape != batch.shape:
         raise InputError(f"prices has shape {quotes.shape}, but the options have {batch.shape}")
     quotes = quotes.ravel()
@@ -101,7 +94,7 @@ def filter_quotes(
     spread = w1 * f1 - w2 * f2
     least = discount * np.maximum(sign * (spread - strikes), 0.0)
     most = discount * (np.where(sign > 0.0, w1 * f1, w2 * f2) + np.maximum(-sign * strikes, 0.0))
-    most[(f1 <= 0.0) | (f2 < 0.0)] = np.inf  # a leg that can be negative has no such cap
+    most[(f1 <= 0.0) | (f2 < 0.0) | (not positive)] = np.inf
     faults = [
         (~np.isfinite(quotes), "it is missing"),
         (_outside(strikes, spread, moneyness), f"it is outside the moneyness window {moneyness}"),
@@ -131,6 +124,18 @@ def filter_quotes(
         for i in sorted(reasons)
     }
     return Filtered(keep.reshape(batch.shape), described)
+
+
+def _is_pair(forward: Any, quotes: Array) -> bool:
+    if isinstance(forward, tuple):
+        return True
+    has_two = np.iterable(forward) and len(list(forward)) == 2
+    if has_two and quotes.shape == (2,):
+        raise InputError(
+            "forward could be a spread's pair, or one for each of the two quotes: give a pair as a "
+            "tuple, and otherwise write (forwards, 0)"
+        )
+    return has_two
 
 
 def _outside(strikes: Array, spread: Array, window: object) -> NDArray[np.bool_]:

@@ -15,7 +15,8 @@ def checked_returns(name: str, returns: ArrayLike) -> Array:
     try:
         values = np.asarray(RETURN.values(name, returns))
     except InputError as error:
-        raise InputError(f"{error} (drop missing values before fitting)") from None
+        hint = "pass its returns()" if hasattr(returns, "returns") else "drop any missing values"
+        raise InputError(f"{error} ({hint})") from None
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1 or not MIN_RETURNS <= values.size <= MAX_RETURNS:
@@ -34,7 +35,8 @@ def price_doubts(name: str, values: Array) -> list[str]:
     """Prices keep one sign and follow their own last value; returns do neither."""
     centred = values - values.mean()
     persistent = centred[1:] @ centred[:-1] > 0.9 * (centred @ centred)
-    if persistent or (values.min() > 0.0 and values.size >= 20):
+    are_ranks = 0.0 < values.min() < 0.2 and 0.8 < values.max() <= 1.0
+    if persistent or (values.min() > 0.0 and values.size >= 20 and not are_ranks):
         return [f"{name} look like prices, not log-returns: pass numpy.diff(numpy.log(prices))"]
     return []
 

@@ -17,8 +17,7 @@ from .._checks import POSITIVE
 from .._errors import InputError
 from ..marginals import Lognormal, Smile
 from ..pricing.normal_option import implied_deviation
-from .calibration import checked_quotes, vanilla_prices
-from .quotes import price_step, vanilla_batch
+from .chains import checked_quotes, price_step, vanilla_batch, vanilla_prices
 from .results import warn
 
 KERNELS = 81
@@ -87,7 +86,7 @@ def fit_smile(
     Warns
     -----
     FitWarning
-        Naming the quotes that are missed by more than a tick.
+        Naming the quotes that are missed by more than a tick, or if `vols` look like percentages.
     """
     expiry, forward = POSITIVE.scalar("expiry", expiry), POSITIVE.scalar("forward", forward)
     batch = vanilla_batch(POSITIVE.values("strike", strike), expiry, forward, kind, rate)
@@ -96,17 +95,19 @@ def fit_smile(
         raise InputError(f"a smile needs from {MIN_QUOTES} distinct strikes to {MAX_QUOTES:,}")
     if (vols is None) == (prices is None):
         raise InputError("give exactly one of vols and prices")
+    notes, step = [], 0.0
     if prices is None:
         sigmas = checked_quotes("vols", vols, batch.shape)
+        if np.median(sigmas) > 3.0:
+            notes.append("the vols are over 300%: if they are percentages, divide them by 100")
         terms = zip(sigmas.tolist(), strikes, signs, strict=True)
         quotes = discount * [
             Lognormal(sigma).distribution(expiry, forward)._vanilla(k, s) for sigma, k, s in terms
         ]
     else:
         quotes = checked_quotes("prices", prices, batch.shape)
-    tick = (
-        max(1e-5 * forward, price_step(quotes)) if tick is None else POSITIVE.scalar("tick", tick)
-    )
+        step = price_step(quotes)
+    tick = max(1e-5 * forward, step) if tick is None else POSITIVE.scalar("tick", tick)
     time_values = quotes / discount - np.maximum(signs * (forward - strikes), 0.0)
     model = _fit(expiry, strikes / forward, time_values / forward, tick / forward)
     residuals = discount * vanilla_prices(model, strikes, expiries, forwards, signs) - quotes
@@ -114,9 +115,10 @@ def fit_smile(
     worst = np.argsort(-np.abs(residuals))[: min(unmatched.sum(), 10)]
     listed = ", ".join(f"{strikes[i]:g} (by {residuals[i]:+.2g})" for i in worst)
     note = f"{unmatched.sum()} quotes are missed by over {tick:g}; the worst strikes are {listed}"
-    notes = (note,) if unmatched.any() else ()
+    notes += [note] if unmatched.any() else []
     warn(notes)
-    return SmileFit(model, residuals.reshape(batch.shape), unmatched.reshape(batch.shape), notes)
+    shape = batch.shape
+    return SmileFit(model, residuals.reshape(shape), unmatched.reshape(shape), tuple(notes))
 
 
 def _kernels(strikes: Array, time_values: Array) -> tuple[Array, Array, Array]:

@@ -33,7 +33,7 @@ _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
 _ENOUGH_TO_SORT = 10  # fewer dates may be in order by chance
 
 
-def split_date(cell: Cell) -> dict[str, str]:
+def split_date(cell: Cell, given: str | None = None) -> dict[str, str]:
     """By each order in which a cell might be read, its "year-month-day". Empty if it is no date."""
     text = f"{cell:.12g}" if isinstance(cell, float) else cell.lower()
     if not text.isascii():
@@ -47,6 +47,8 @@ def split_date(cell: Cell) -> dict[str, str]:
         readings = dict.fromkeys(ORDERS, (c, _month(a), b))
     elif len(a) == 4:
         readings = dict.fromkeys(ORDERS, (a, _month(b), c))
+    elif b.isalpha() and given == "ymd" and len(c) <= 2:  # 24-Mar-15, only when told
+        readings = {given: (a, _month(b), c)}
     elif b.isalpha():
         readings = dict.fromkeys(ORDERS, (c, _month(b), a))
     else:
@@ -72,7 +74,7 @@ def from_count(cell: Cell) -> Cell:
 def parse_dates(cells: Sequence[Cell], lines: Sequence[int], order: str | None) -> Dates:
     """Read every cell in the one order of day, month and year that suits them all."""
     pandas = require("pandas", "data")
-    splits = [split_date(cell) for cell in cells]
+    splits = [split_date(cell, order) for cell in cells]
     readings: dict[str, Dates] = {}
     for name in [order] if order else ORDERS:
         spelt = [split.get(name, "") for split in splits]

@@ -62,7 +62,8 @@ def read_prices(
     decimal : {".", ","}, optional
         The decimal mark.
     duplicates : {"first", "last"}, optional
-        Which price to keep where a date has several that differ: the earliest or the latest.
+        Which price to keep where a date has several that differ. Rows count from the file's oldest
+        date to its newest; times of day are not read.
     start, end : date or "YYYY-MM-DD", optional
         The first and last dates to keep.
     sheet : str, optional

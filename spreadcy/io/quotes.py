@@ -257,6 +257,8 @@ def _expiries(
     else:
         days = parse_dates(cells, lines, order) - to_day("today", today)
         years = days.astype(float) / DAYS_PER_YEAR
+        for bad in np.flatnonzero(years < 0.0):
+            raise InputError(f"line {lines[bad]}: the expiry {cells[bad]!r} is before {today}")
     for bad in np.flatnonzero(~((years >= 0.0) & (years <= MAX_YEARS))):
         raise InputError(
             f"line {lines[bad]}: the expiry {cells[bad]!r} is not from 0 to {MAX_YEARS:g} years "

@@ -109,7 +109,3 @@ class Marginal(Parametric, ABC):
         if draws is None:
             return Distribution(self, expiry, 1.0)._draw_offsets(n, rng)
         return draws - law.origin + _core.law.BLUR_WIDTH * rng.standard_normal(n)
-
-    def _simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
-        """Draws of ``log(S_T / F)``."""
-        return self._draw_offsets(expiry, n, rng) + self._law(expiry).centre

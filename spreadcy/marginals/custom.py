@@ -1,5 +1,6 @@
 """A marginal from the user's own characteristic function."""
 
+import inspect
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -49,6 +50,12 @@ class CustomMarginal(Marginal):
                 f"parameters must be a mapping; got {brief(self.parameters)}"
             ) from None
         vars(self)["parameters"] = tuple((k, REAL.scalar(k, value)) for k, value in given.items())
+        try:
+            inspect.signature(self.function).bind(0.0, 0.0, **given)
+        except TypeError as error:
+            raise InputError(f"function cannot take (u, expiry, **{given}): {error}") from None
+        except ValueError:  # a compiled function may have no signature
+            pass
 
     def _own_parameters(self) -> dict[str, Parameter]:
         return {k: Parameter(v, Domain(typical=abs(v) or 1.0), False) for k, v in self.parameters}
@@ -100,13 +107,14 @@ class CustomMarginal(Marginal):
         at_zero, mean, half, right, left = self._call(np.array([0, -1j, -0.5j, 1, -1]), expiry)
         if not abs(at_zero - 1.0) < 1e-10:
             raise refuse(f"is {at_zero:.12g} at u = 0, where it must be 1")
+        if not abs(right - left.conjugate()) < 1e-10:
+            raise refuse("is not that of a real variable: cf(-u) must be the conjugate of cf(u)")
         if not abs(mean - 1.0) < 1e-9:
             raise refuse(
                 f"is not a martingale: cf(-1j) = E[S / F] is {mean:.12g}, and must be 1. "
-                "Multiply it by exp(-1j * u * log(cf(-1j)))"
+                "If it is right for complex u (no abs or real of u), multiply it by "
+                "exp(-1j * u * log(cf(-1j)))"
             )
-        if not abs(right - left.conjugate()) < 1e-10:
-            raise refuse("is not that of a real variable: cf(-u) must be the conjugate of cf(u)")
         frequencies = 2.0 ** np.arange(-4.0, 31.0)
         sizes = np.abs(self._call(frequencies.astype(complex), expiry))
         needed = np.cumsum(sizes < 1e-16) == 0  # past its decay, a formula may overflow

@@ -72,7 +72,8 @@ class Heston(Marginal):
 
     def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         # Steps short beside the mean reversion, and beside the time the variance takes to reach 0.
-        pace = max(32.0, 8.0 * self.kappa, 4.0 * self.sigma**2 / max(self.v0, self.theta))
+        level = max(self.v0, self.theta) or math.inf
+        pace = max(32.0, 8.0 * self.kappa, 4.0 * self.sigma**2 / level)
         steps = max(16, math.ceil(min(pace * expiry, 2000.0)))
         parameters = (self.kappa, self.theta, self.sigma, self.rho)
         state = np.stack([np.zeros(n), np.full(n, self.v0)])

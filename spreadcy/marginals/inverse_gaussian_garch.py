@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Array
-from .._checks import NON_NEGATIVE, REAL, Domain
+from .._checks import NON_NEGATIVE, REAL, Domain, Parametric
 from .._errors import InputError
 from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 
@@ -53,14 +53,14 @@ class InverseGaussianGarch(Garch):
 
     @property
     def _mean_reversion(self) -> tuple[float, float]:
-        if abs(self.eta) < 1e-12:
-            raise InputError(f"eta = {self.eta!r} must not be 0: that limit is HestonNandi")
         square = self.eta * self.eta
         return self.w + self.a * square * square, self.b + self.c / square + self.a * square
 
     def __post_init__(self) -> None:
+        Parametric.__post_init__(self)  # a GARCH's own checks divide by eta
+        if abs(self.eta) < 1e-12:
+            raise InputError(f"eta = {self.eta!r} must not be 0: that limit is HestonNandi")
         super().__post_init__()
-        _ = self._mean_reversion
         Domain(-2.0 * math.sqrt(self.a * self.c), ends="[)").scalar(
             "InverseGaussianGarch b", self.b
         )

@@ -63,10 +63,10 @@ class Smile(Marginal):
         return self.expiry * (1.0 - LEEWAY), self.expiry * (1.0 + LEEWAY)
 
     def _kernels(self, expiry: float) -> tuple[Array, Array, Array]:
-        if expiry and abs(expiry / self.expiry - 1.0) > LEEWAY:
+        if expiry and abs(expiry / self.expiry - 1.0) > LEEWAY + 1e-12:
             raise InputError(
-                f"expiry = {expiry:g} is not that of the Smile, {self.expiry:g}: a smile says "
-                "nothing of other expiries"
+                f"expiry = {expiry:g} is not within {LEEWAY:.0%} of that of the Smile, "
+                f"{self.expiry:g}: a smile says nothing of other expiries"
             )
         factor = self.stretch * math.sqrt(expiry / self.expiry)
         weights = np.array(self.weights) / sum(self.weights)

@@ -152,7 +152,8 @@ def _from_differences(model: Model, method: Adaptive, batch: Batch, expiry: floa
         curve1, curve2 = up1 + down1 - 2.0 * here, up2 + down2 - 2.0 * here
         cross = 0.5 * (curve1 + curve2 + 2.0 * here - moved(h, -h) - moved(-h, h))
         slopes = 0.5 * h * (up1 - down1), 0.5 * h * (up2 - down2)
-        return np.stack([*slopes, curve1, cross, curve2]) / (h * h)
+        differences: Array = np.stack([*slopes, curve1, cross, curve2])
+        return differences / (h * h)
 
     def noise(h: float) -> Array:
         return 4.0 * NOISE * np.outer([h, h, 1.0, 1.0, 1.0], unit) / (h * h)

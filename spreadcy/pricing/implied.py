@@ -18,6 +18,7 @@ from .normal_option import implied_deviation
 from .option import SpreadOption
 
 NOT_MONOTONE = "a digital is monotone in neither dependence nor volatility"
+VAGUE = 0.01  # in Kendall's tau
 REACH = 20.0  # along a parameter's logarithmic axis, where each family meets its limit
 
 
@@ -67,6 +68,7 @@ def implied_dependence(
     ------
     InputError
         If a price is beyond what any copula, or this family, can give; the message has the range.
+        Or if it has too little time value to tell one parameter from another.
     """
     instance("model", model, CopulaModel, "a CopulaModel")
     parameters = parameters_of(model.copula, "copula.")
@@ -149,6 +151,19 @@ def _solve(model: CopulaModel, name: str, axis: Axis, contract: Batch, quote: fl
         raise InputError(f"{where} is outside [{least:.9g}, {most:.9g}], the range of all copulas")
     if high - low < slack:
         raise InputError(f"{where} is the same for every {name}, so it implies none")
-    if not low < quote < high:
-        return axis.value(low_end if quote <= low else high_end)
-    return axis.value(brentq(lambda z: price_at(z) - quote, *ends, xtol=1e-13, maxiter=300))
+
+    def solved(price: float) -> float:
+        if not low < price < high:
+            return axis.value(low_end if price <= low else high_end)
+        return axis.value(brentq(lambda z: price_at(z) - price, *ends, xtol=1e-13, maxiter=300))
+
+    # Far from the money, a whole range of dependence leaves no time value.
+    if quote - low < 1000.0 * slack:
+        first, last = (solved(quote + side * slack) for side in (-1.0, 1.0))
+        taus = [with_parameters(model, {name: value}).copula.tau for value in (first, last)]
+        if abs(taus[0] - taus[1]) > VAGUE:
+            raise InputError(
+                f"{where} has too little time value to imply {name}: any from {first:.4g} to "
+                f"{last:.4g} gives it"
+            )
+    return solved(quote)

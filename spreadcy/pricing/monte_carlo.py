@@ -25,7 +25,8 @@ class MonteCarlo(Method):
 
     On half of the paths the first leg follows its own dynamics (a gamma clock, Andersen's scheme
     for Heston, the GARCH recursion) and the second comes from the copula and its quantile
-    function; on the other half the legs change roles.
+    function; on the other half the legs change roles. The error is the sample's own, so it is too
+    small where few paths pay, and 0 where none does.
 
     Parameters
     ----------

@@ -31,9 +31,9 @@ class Book:
     Parameters
     ----------
     trades : DataFrame or dict of array_like
-        The columns ``strike`` and ``expiry``, and any of ``id``, ``pair``, ``quantity``, ``kind``,
-        ``payoff``, ``weight1``, ``weight2``, and ``forward1``, ``forward2`` and ``rate``, which
-        replace the market's for that trade. Other columns are passed over.
+        The columns ``strike`` and ``expiry``, and any of ``id``, ``pair``, ``quantity``, ``side``,
+        ``kind``, ``payoff``, ``weight1``, ``weight2``, and ``forward1``, ``forward2`` and ``rate``,
+        which replace the market's for that trade. Other columns are passed over.
     models : CopulaModel, or mapping of pair to CopulaModel
         Name a pair after its underlyings, as in ``"brent/wti"``.
     markets : Market, or mapping of pair to Market

@@ -119,7 +119,9 @@ def revalue(method: Adaptive, group: Group, today: Array, shocks: Shocks) -> Arr
         return _pnl(method, group, today, shocks)
     except (InputError, AccuracyError) as error:
         if count == 1:
-            raise type(error)(f"scenario {shocks.first}, on {group.pair!r}: {error}") from None
+            is_percent = shocks.relative and min(shocks.prices)[0] < -1.0
+            reason = "price shocks are fractions, so -0.1 is -10%: " * bool(is_percent) + str(error)
+            raise type(error)(f"scenario {shocks.first}, on {group.pair!r}: {reason}") from None
         halves = shocks.between(0, count // 2), shocks.between(count // 2, count)
         return np.hstack([revalue(method, group, today, half) for half in halves])
 

@@ -1,7 +1,8 @@
 """A table of trades, checked row by row and gathered into groups that share their laws."""
 
+import difflib
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,17 @@ from ..pricing import CopulaModel, Market, SpreadOption
 REQUIRED = ("strike", "expiry")
 DEFAULTS = {"kind": "call", "payoff": "vanilla", "quantity": 1.0, "weight1": 1.0, "weight2": 1.0}
 OVERRIDES = ("forward1", "forward2", "rate")
-COLUMNS = ("id", "pair", *REQUIRED, *DEFAULTS, *OVERRIDES)
+COLUMNS = ("id", "pair", *REQUIRED, *DEFAULTS, "side", *OVERRIDES)
+SYNONYMS = {
+    "tradeid": "id", "trade": "id", "underlying": "pair", "qty": "quantity", "position": "quantity",
+    "type": "kind", "callput": "kind", "putcall": "kind", "optiontype": "kind", "cp": "kind",
+    "buysell": "side", "longshort": "side", "direction": "side",
+    "maturity": "expiry", "expiration": "expiry", "expirydate": "expiry", "strikeprice": "strike",
+}  # fmt: skip
+# These may count lots or money, and not units of the spread, so they are not synonyms.
+LIKE_QUANTITY = ("lots", "contracts", "notional", "amount", "size", "volume", "units")
+KINDS = {"call": "call", "c": "call", "put": "put", "p": "put"}
+SIDES = {"buy": 1.0, "b": 1.0, "long": 1.0, "sell": -1.0, "s": -1.0, "short": -1.0}
 MAX_TRADES = 5_000_000
 GROUP_SIZE = 2048  # fixed, so that sums over a book are always taken in the same order
 
@@ -62,14 +73,17 @@ def read_columns(trades: Any) -> dict[str, list[Any]]:
     if not hasattr(trades, "keys"):
         raise InputError(f"trades must be a DataFrame or a dict of columns; got {brief(trades)}")
     columns, single = {}, {}
-    for key in trades.keys():  # noqa: SIM118
-        name = _column_name(key)
+    names = column_names(list(trades.keys()))
+    for key, name in names.items():
+        if name is None:
+            _check_unused(key, trades[key], set(names.values()))
+            continue
         if name in columns or name in single:
             raise InputError(f"trades has two columns named {name!r}")
-        values = _cells(trades[key]) if name else None
-        if name and isinstance(values, list):
+        values = _cells(trades[key])
+        if isinstance(values, list):
             columns[name] = values
-        elif name:
+        else:
             single[name] = values
     for name in REQUIRED:
         if name not in columns and name not in single:
@@ -94,18 +108,33 @@ def _cells(column: Any) -> Any:
     return column.tolist() if hasattr(column, "tolist") else column
 
 
-def _column_name(key: object) -> str | None:
-    """Other columns are passed over, unless one is so like a known name that it is a slip."""
-    import difflib
+def column_names(keys: Sequence[Any]) -> dict[Any, str | None]:
+    """What each column is. A synonym counts only where the name itself is absent."""
+    plain = [_plain(key) for key in keys]
+    meant = (name if SYNONYMS.get(name) in plain else SYNONYMS.get(name, name) for name in plain)
+    if len(set(keys)) < len(keys):
+        raise InputError(f"trades has two columns of one name: {brief(keys)}")
+    return {key: name if name in COLUMNS else None for key, name in zip(keys, meant, strict=True)}
 
-    name = "".join(filter(str.isalnum, str(key).lower()))
-    if name in COLUMNS:
-        return name
-    synonyms = {"qty": "quantity", "position": "quantity", "type": "kind", "callput": "kind"}
-    close = difflib.get_close_matches(name, COLUMNS, 1, 0.8)
-    if meant := synonyms.get(name) or (close and close[0]):
-        raise InputError(f"trades has an unknown column {brief(key)}; did you mean {meant!r}?")
-    return None
+
+def _plain(name: object) -> str:
+    return "".join(filter(str.isalnum, str(name).lower()))
+
+
+def _check_unused(key: object, column: Any, present: Collection[str | None]) -> None:
+    """An unknown column is passed over, unless a default would then stand in for what it says."""
+    name, cells = _plain(key), _cells(column)
+    words = set(map(_plain, cells[:100] if isinstance(cells, list) else [cells]))
+    suspects = {
+        "quantity": name in LIKE_QUANTITY,
+        "kind": words and words <= KINDS.keys(),
+        "side": words - {"b"} and words <= SIDES.keys(),
+    }
+    likely = [meant for meant, fits in suspects.items() if fits and meant not in present]
+    if name not in SYNONYMS:
+        likely += difflib.get_close_matches(name, set(COLUMNS) - {"side"}, 1, 0.8)
+    if likely:
+        raise InputError(f"trades has an unknown column {brief(key)}; did you mean {likely[0]!r}?")
 
 
 def gather(
@@ -141,7 +170,7 @@ def _check(
         if isinstance(cell, InputError):  # a reader could not make sense of it
             raise cell
         # An empty quantity or kind is a gap in the data, and no default could be trusted.
-        if name in ("pair", "quantity", "kind", *REQUIRED) and is_blank(cell):
+        if name in ("pair", "quantity", "kind", "side", *REQUIRED) and is_blank(cell):
             raise InputError(f"{name} is missing")
     given = DEFAULTS | {name: cell for name, cell in trade.items() if not is_blank(cell)}
     pair = one_of("pair", str(given["pair"]), models)
@@ -149,7 +178,11 @@ def _check(
     strike, expiry, w1, w2, quantity = (
         REAL.scalar(name, given[name]) for name in (*REQUIRED, "weight1", "weight2", "quantity")
     )
-    kind = {"c": "call", "p": "put"}.get(kind, kind)
+    kind = KINDS.get(kind, kind)
+    if "side" in given:
+        if quantity < 0.0:
+            raise InputError(f"quantity = {quantity:g} must not be negative beside a side")
+        quantity *= SIDES[one_of("side", _plain(given["side"]), SIDES)]
     SpreadOption(strike, expiry, kind, (w1, w2), payoff)
     market = markets[pair]
     if market.spot is not None and ("forward1" in given or "forward2" in given):

@@ -73,3 +73,12 @@ def test_scenarios(run, capsys):
     moved = sc.Market(([50.52 * 1.01, 50.52], [44.76, 44.76 * 1.05]))
     assert_close(result["pnl"], price(5, 1, market=moved) - price(5, 1), atol=1e-9)
     assert result["VaR 99.0%"] == -result["pnl"][1]
+    assert result["scenario"] == ["2026-01-02", "2026-01-03"]
+    assert book("strike,expiry\n5,1\n", capsys, *flags, "--absolute")[0] == 2
+
+
+def test_sides_are_honoured_and_doubts_are_noted(run, capsys):
+    text = "Trade,Side,CP,Strike,Expiry,Qty,Desk\nA,Sell,P,5,0.5,100,x\nB,Buy,C,5,16,0,x\n"
+    status, output, errors = book(text, capsys, "--format", "json")
+    assert status == 0 and "1 column: Desk" in errors and "read as years" in errors
+    assert_close(json.loads(output)["trades"][0]["value"], -100 * price(5, 0.5, "put"), rtol=1e-7)

@@ -125,3 +125,10 @@ def test_downloads(run, first, second, forward):
     prices = [row["price"] for row in json.loads(run("price model.json --format json"))]
     assert prices == sorted(prices, reverse=True)
     assert prices[-1] > 0
+
+
+def test_a_bad_price_after_the_last_common_date_is_not_used(run):
+    with open("examples/simulated_a.csv", "a") as file:
+        file.write("2024-01-05,-37.63\n")
+    run("fit examples/simulated_a.csv examples/simulated_b.csv --marginal Lognormal --copula Frank")
+    assert min(read_pricing_file("model.json").market.forward) > 0

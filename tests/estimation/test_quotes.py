@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spreadcy as sc
-from tests.twins import black
+from tests.twins import bachelier, black
 
 MODEL = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.6))
 STRIKES, FORWARD = np.arange(4.0, 37.0, 2.0), (120, 100)
@@ -55,3 +55,18 @@ def test_rounding_to_a_tick_is_forgiven_on_one_leg():
     calls = np.round(black(100, strikes, 0.15)[0], 2)
     assert sc.filter_quotes(calls, strikes, 0.25, 100, tick=0.01).keep.all()
     assert not sc.filter_quotes(calls, strikes, 0.25, 100).keep.all()
+
+
+def test_a_leg_that_can_be_negative_has_no_upper_bound():
+    strikes, forwards = np.array([-10, 0, 5, 10, 20]), np.full(5, 10)
+    puts = bachelier(strikes - 10, 20)[0]
+    assert sc.filter_quotes(puts, strikes, 0.25, forwards, kind="put").keep.sum() == 2
+    assert sc.filter_quotes(puts, strikes, 0.25, forwards, kind="put", positive=False).keep.all()
+    with pytest.raises(sc.InputError, match="weights"):
+        sc.filter_quotes(puts, strikes, 0.25, 10, weights=(2, 1))
+
+
+def test_two_forwards_for_two_quotes_are_ambiguous():
+    with pytest.raises(sc.InputError, match="give a pair as a tuple"):
+        sc.filter_quotes([6.0, 2.0], [45.0, 50.0], 0.5, [50.0, 44.0])
+    assert sc.filter_quotes([6.0, 2.0], [45.0, 50.0], 0.5, ([50.0, 44.0], 0)).keep.all()

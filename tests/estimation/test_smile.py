@@ -50,3 +50,18 @@ def test_a_spoilt_quote_is_named_and_does_not_drag_the_rest():
 )
 def test_bad_quotes(strikes, quotes, words):
     assert_refused(lambda: sc.fit_smile(strikes, 0.5, 100, **quotes), *words)
+
+
+def test_vols_in_percent_are_warned_of():
+    with pytest.warns(sc.FitWarning) as caught:
+        sc.fit_smile([90, 100, 110], 0.5, 100, vols=[32, 30, 29])
+    assert "percentages" in str(caught[0].message)
+
+
+def test_a_smile_prices_up_to_two_percent_from_its_expiry():
+    smile = sc.Smile(0.5, [1], [0], [0.3 * 0.5**0.5])
+    for expiry in 0.49, 0.51:
+        expected = twins.black(1, 1, 0.3 * expiry**0.5)[0]
+        assert_close(smile.distribution(expiry).call(1), expected, atol=1e-12)
+    with pytest.raises(sc.InputError, match="2%"):
+        smile.distribution(0.511)

@@ -282,3 +282,9 @@ def test_a_number_cut_at_its_comma_is_refused(tmp_path, text):
     (path := tmp_path / "prices.csv").write_text(text)
     with pytest.raises(sc.InputError, match="one number or two"):
         sc.read_prices(path)
+
+
+def test_a_named_month_may_follow_a_short_year_when_told(tmp_path):
+    path = write(tmp_path, "Date,Close\n24-Mar-15,1\n24-Mar-18,2\n")
+    dates = sc.read_prices(path, date_order="ymd").dates
+    assert dates.astype(str).tolist() == ["2024-03-15", "2024-03-18"]

@@ -183,7 +183,7 @@ def test_rvs_is_seeded_and_follows_the_law(law):
 @pytest.mark.parametrize("expiry", [0.01, EXPIRY])
 def test_own_dynamics_agree_with_the_inverted_law(leg, expiry):
     leg, low = lasting(leg, expiry), lowest_price(leg)
-    x = leg._simulate(expiry, 30_000, np.random.default_rng(2))
+    x = leg._draw_offsets(expiry, 30_000, np.random.default_rng(2)) + leg._law(expiry).centre
     s = FORWARD + x if low == -np.inf else low + (FORWARD - low) * np.exp(x)
     assert_follows(s, leg.distribution(expiry, FORWARD).cdf)
     assert_close(s.mean(), FORWARD, atol=4 * s.std() / np.sqrt(s.size))

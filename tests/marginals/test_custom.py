@@ -43,3 +43,8 @@ def test_a_wrong_function_is_told_its_fault(fault):
 def test_code_is_never_written_to_a_model_file():
     model = sc.CopulaModel(sc.CustomMarginal(black), sc.Lognormal(0.2), sc.Gumbel(2))
     assert_refused(lambda: sc.dumps(model), "CustomMarginal")
+
+
+def test_parameters_must_fit_the_function():
+    assert_refused(lambda: sc.CustomMarginal(users_heston, {"v0": 0.1}), "kappa")
+    assert_refused(lambda: sc.CustomMarginal(black, {"sigma": 0.1}), "sigma")

@@ -59,3 +59,11 @@ def test_normal_volatility_round_trips():
     deep = sc.SpreadOption(1, 1)
     assert sc.implied_normal_vol(deep, sc.Market((55, 50)), 4) == 0
     assert_refused(lambda: sc.implied_normal_vol(deep, sc.Market((55, 50)), 3.9), "intrinsic")
+
+
+@pytest.mark.parametrize(("strike", "kind"), [(-20, "call"), (40, "call"), (35, "put")])
+def test_a_price_with_no_time_value_implies_no_dependence(strike, kind):
+    model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.7))
+    option, market = sc.SpreadOption(strike, 0.02, kind), sc.Market((100, 95), 0.03)
+    price = model.price(option, market)
+    assert_refused(lambda: sc.implied_dependence(model, option, market, price), "time value")

@@ -162,3 +162,10 @@ def test_monte_carlo_does_not_hold_its_paths():
 )
 def test_bad_settings_are_refused(method, name, value):
     assert_refused(lambda: method(value), name, str(value))
+
+
+def test_monte_carlo_on_jumps_with_no_variance():
+    model = sc.CopulaModel(sc.Bates(0, 1, 0, 0.3, 0, 1, -0.1, 0.2), sc.Lognormal(0.2), sc.Gumbel(2))
+    option, market = sc.SpreadOption(5, 0.5), sc.Market((100, 95))
+    result = model.evaluate(option, market, sc.MonteCarlo(40_000, 0))
+    assert_close(result.price, model.price(option, market), atol=4 * result.error)

@@ -132,3 +132,24 @@ def test_the_progress_bar_shows_when_asked(capsys):
     assert capsys.readouterr().err == ""
     book(5).scenarios(price_shocks(4), progress=True)
     assert "/20" in capsys.readouterr().err
+
+
+def test_a_side_signs_the_quantity():
+    table = {"strike": 4, "expiry": 1, "Qty": [2, 3, -4, 5], "Buy/Sell": ["B", "Sell", "sell", "x"]}
+    value = sc.Book(table | {"desk": "oil", "rating": "B"}, MODEL, MARKET).value()
+    assert value.trades["quantity"][:2].tolist() == [2, -3]
+    assert list(value.left_out) == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "meant"),
+    [("Lots", [1, 2], "quantity"), ("flag", ["P", "C"], "kind"), ("way", ["Buy", "Sell"], "side")],
+)
+def test_a_default_never_stands_in_for_a_column_under_another_name(column, cells, meant):
+    table = {"strike": [4, 5], "expiry": 1, column: cells}
+    assert_refused(lambda: sc.Book(table, MODEL, MARKET), column, meant)
+    assert not sc.Book(table | {meant: cells}, MODEL, MARKET).value().left_out
+
+
+def test_shocks_in_percent_are_told_so():
+    assert_refused(lambda: book(3).scenarios({"brent": [10, -10]}), "scenario 1", "fractions")
