@@ -26,6 +26,7 @@ def in_checkout(monkeypatch):
 
 
 @pytest.mark.parametrize("blocks", samples("python", "pycon"))
+@pytest.mark.slow
 def test_python(blocks):
     names = {}  # a page's samples build on each other
     for language, code in blocks:

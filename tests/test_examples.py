@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from spreadcy.io.plain import to_plain
 from spreadcy.io.pricing_file import read_pricing_file
@@ -19,6 +20,7 @@ def test_brent_wti_holds_the_papers_inputs():
     assert to_plain((option, market)) == to_plain((PAPER_CHAIN, PAPER_MARKET))
 
 
+@pytest.mark.slow
 def test_paper_tables_sets_our_prices_beside_the_papers(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLES / "paper_tables.py"), run_name="__main__")
@@ -33,6 +35,7 @@ def test_paper_tables_sets_our_prices_beside_the_papers(capsys, monkeypatch, tmp
     assert len(re.findall(r"\[\d\.\d{3}, \d\.\d{3}\]", output)) == 2 * 60
 
 
+@pytest.mark.slow
 def test_parameter_map_prints_both_tables(capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", ["parameter_map.py", "--draws=14", "--paths=500"])
     runpy.run_path(str(EXAMPLES / "parameter_map.py"), run_name="__main__")

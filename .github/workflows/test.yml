@@ -24,6 +24,19 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: .ci/run
 
+  every-test-on-the-other-builds:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.12"
+      - run: pip install -e ".[test]" && SPREADCY_BASELINE=1 pytest
+      - run: .ci/sanitize
+
   portability:
     runs-on: ubuntu-24.04
     timeout-minutes: 45

@@ -73,6 +73,7 @@ def test_bad_flags(run, flags, message):
 
 
 @pytest.mark.parametrize("flags", ["--copula student-t", "--copula Clayton --rotation 180"])
+@pytest.mark.slow
 def test_t_and_rotated_copulas(run, flags):
     run(f"fit {A} {B} --marginal lognormal {flags} -o m.toml --plot fit.svg")
     x, y = (history.returns() for history in sc.join_prices(sc.read_prices(A), sc.read_prices(B)))

@@ -35,6 +35,7 @@ def test_a_subset_is_recovered_from_a_start_on_a_bound():
     assert_close([result.model.leg1.sigma, result.model.copula.theta], [0.35, 2.5], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_of_noisy_fits():
     noise = np.random.default_rng(0).normal(0, 0.01, (40, QUOTES.size))
     fits = [sc.calibrate(START, OPTION, MARKET, QUOTES + row, FREE) for row in noise]

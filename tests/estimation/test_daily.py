@@ -59,6 +59,7 @@ def test_a_daily_model_is_a_value_and_refuses_what_it_cannot_do():
     assert_refused(lambda: sc.DailyCopulaModel(LEGS[0], sc.Lognormal(0.2), sc.Frank(3)), "leg2")
 
 
+@pytest.mark.slow
 def test_the_study_is_the_regression_of_its_own_draws():
     study = sc.study_parameter_map(12, 10, paths=2000, seed=1)
     x, y = np.log(study.at_expiry), np.log(study.daily)

@@ -52,6 +52,7 @@ def test_bad_quotes(strikes, quotes, words):
     assert_refused(lambda: sc.fit_smile(strikes, 0.5, 100, **quotes), *words)
 
 
+@pytest.mark.slow
 def test_vols_in_percent_are_warned_of():
     with pytest.warns(sc.FitWarning) as caught:
         sc.fit_smile([90, 100, 110], 0.5, 100, vols=[32, 30, 29])

@@ -11,6 +11,7 @@ from tests.io.fuzz import outcomes, targets
 @pytest.mark.parametrize(
     "reader", ["prices", "workbook", "quotes", "model", "pricing", "trades", "shocks"]
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_read_soundly_or_refused(tmp_path, reader):
     results = outcomes(*targets(tmp_path)[reader], tmp_path, random.Random(0))
     assert set(islice(results, 400)) == {"read", "refused"}

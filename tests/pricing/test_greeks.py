@@ -42,6 +42,7 @@ def assert_is_slope(actual, function, step, unit, sides=(1, -1)):
 
 
 @pytest.mark.parametrize(("model", "option", "market"), CASES)
+@pytest.mark.slow
 def test_reference_cases_agree_with_differences(model, option, market):
     greeks, size, expiry = model.greeks(option, market), scale(option, market), option.expiry
     forward = np.array(market.forward)

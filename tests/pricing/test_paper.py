@@ -58,7 +58,11 @@ def test_only_the_known_errata_are_excused():
     }
 
 
-@pytest.mark.parametrize("cell", CELLS, ids=name)
+@pytest.mark.parametrize(
+    "cell",
+    [pytest.param(cell, marks=pytest.mark.slow) if cell.n == 100_000 else cell for cell in CELLS],
+    ids=name,
+)
 def test_cell(cell):
     column = cell.table, cell.n
     if cell.erratum or column in UNREPRODUCIBLE:

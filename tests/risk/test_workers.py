@@ -55,6 +55,7 @@ class KillsAWorker(Executor):
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's own, about its lost worker
+@pytest.mark.slow
 def test_dask_with_a_worker_killed(expected):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
