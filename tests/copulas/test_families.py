@@ -1,5 +1,6 @@
 """Known values, limits and parameter ranges of each family."""
 
+import mpmath as mp
 import numpy as np
 import pytest
 
@@ -133,3 +134,18 @@ def test_t_copula_with_real_degrees_of_freedom():
 )
 def test_bad_constructions(family, arguments, words):
     assert_refused(lambda: family(*arguments), *words)
+
+
+@pytest.mark.parametrize("theta", [5e-324, 1e-300, 1e-12, 1, 20, 1e12, 1e300, 1.7e308])
+def test_plackett_inverse_is_the_textbook_root_at_any_theta(theta):
+    @mp.workdps(1500)
+    def textbook(u, p):
+        t, u, p = mp.mpf(theta), mp.mpf(u), mp.mpf(p)
+        a = p * (1 - p)
+        middle = 2 * a * (u * t * t + 1 - u) + t * (1 - 2 * a)
+        root = mp.sqrt(t * (t + 4 * a * u * (1 - u) * (1 - t) ** 2))
+        return float((middle - (1 - 2 * p) * root) / (2 * (t + a * (t - 1) ** 2)))
+
+    grid = [1e-300, 1e-100, 1e-17, 0.1, 0.5, 0.9, 1 - 1e-16]
+    expected = [[textbook(u, p) for u in grid] for p in grid]
+    assert_close(sc.Plackett(theta).hinv1(*np.meshgrid(grid, grid)), expected, 1e-300, 2e-15)

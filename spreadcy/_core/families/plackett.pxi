@@ -62,16 +62,21 @@ cdef void plackett_cdf(
 cdef void plackett_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
-    """N = alpha (1 - v) - beta v, so sqrt(v / (1 - v)) solves a quadratic."""
-    cdef double root = sqrt(parameters[0]), per_root = 1.0 / root, alpha, beta, k, larger, odds
+    """N = alpha (1 - v) - beta v, so sqrt(v / (1 - v)) solves a quadratic.
+
+    Roots and divisions are the whole cost, so its fractions are cleared to leave one of each. The
+    coefficients share a factor that keeps their squares finite at any theta.
+    """
+    cdef double root = sqrt(parameters[0]), factor = fmin(1.0, 1e150 * fmin(root, 1.0 / root))
+    cdef double low = factor / root, high = factor * root, alpha, beta, k, variance, far, near
     cdef Py_ssize_t i
     for i in range(n):
-        alpha, beta = u.q[i] * per_root + root * u.p[i], u.p[i] * per_root + root * u.q[i]
-        k = (level.q[i] - level.p[i]) / sqrt(level.p[i] * level.q[i])
-        larger = fabs(k) + sqrt(fma(k, k, 4.0 * alpha * beta))
-        odds = 2.0 * (alpha if k > 0.0 else beta) / larger
-        odds = fmin(odds * odds, 1e300)
-        result[i] = (odds if k > 0.0 else 1.0) / (1.0 + odds)
+        alpha, beta = u.q[i] * low + high * u.p[i], u.p[i] * low + high * u.q[i]
+        k, variance = 0.5 * factor * (level.q[i] - level.p[i]), level.p[i] * level.q[i]
+        far = fabs(k) + sqrt(fma(k, k, alpha * beta * variance))
+        near = alpha if k > 0.0 else beta
+        far, near = far * far, near * near * variance
+        result[i] = (near if k > 0.0 else far) / (near + far)
 
 
 cdef Family plackett() noexcept:
