@@ -44,14 +44,20 @@ def _through(
     tasks: Iterator[tuple[K, tuple[Any, ...]]],
     window: int,
 ) -> Iterator[tuple[K, T]]:
-    submitted = ((key, executor.submit(function, *arguments)) for key, arguments in tasks)
+    submitted = (
+        (key, arguments, executor.submit(function, *arguments)) for key, arguments in tasks
+    )
     pending = deque(itertools.islice(submitted, window))
     try:
         while pending:
-            key, future = pending[0]
+            key, arguments, future = pending[0]
+            if future.exception() is not None:
+                # Dask's executor fails a sound task whose worker dies as the result is fetched.
+                # Tasks have no side effects, and a true error comes back the second time.
+                future = executor.submit(function, *arguments)
             yield key, future.result()
             pending.popleft()
             pending.extend(itertools.islice(submitted, 1))
     finally:
-        for _, future in pending:
+        for *_, future in pending:
             future.cancel()

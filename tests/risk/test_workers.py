@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import threading
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -37,6 +37,27 @@ def test_threads_and_chunks(expected, workers, chunk_size):
 def test_any_executor(expected):
     with ThreadPoolExecutor(3) as pool:
         assert bits(pool, 11) == expected
+
+
+class LosesResults(Executor):
+    """Fails the submissions whose numbers it is given."""
+
+    def __init__(self, *lost):
+        self.lost, self.count = lost, 0
+
+    def submit(self, function, *arguments):
+        future, self.count = Future(), self.count + 1
+        if self.count in self.lost:
+            future.set_exception(OSError("lost"))
+        else:
+            future.set_result(function(*arguments))
+        return future
+
+
+def test_a_lost_result_is_asked_for_once_more(expected):
+    assert bits(LosesResults(1, 3), 11) == expected
+    with pytest.raises(OSError, match="lost"):
+        bits(LosesResults(*range(10_000)), 11)
 
 
 class KillsAWorker(Executor):
