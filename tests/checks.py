@@ -1,5 +1,6 @@
 """Assertions and measures that several test modules share."""
 
+import os
 import pickle
 import re
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 
 import spreadcy as sc
+
+UNDER_ASAN = "asan" in os.environ.get("LD_PRELOAD", "")
 
 
 def scale(option, market):

@@ -1,7 +1,6 @@
 """Input past a stated limit is refused before it can take much memory."""
 
 import io
-import os
 import subprocess
 import sys
 import zipfile
@@ -12,6 +11,7 @@ import pytest
 
 import spreadcy as sc
 from spreadcy.cli import main
+from tests.checks import UNDER_ASAN
 from tests.io.samples import SAMPLE, write
 
 HEADROOM = 512 * 2**20
@@ -85,7 +85,7 @@ PAST_A_LIMIT = {
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is Linux's")
-@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan maps terabytes")
+@pytest.mark.skipif(UNDER_ASAN, reason="ASan maps terabytes")
 def test_each_limit_holds_under_a_memory_cap(tmp_path):
     child = [sys.executable, "-m", "tests.test_limits", tmp_path]
     output = subprocess.check_output(child, cwd=Path(__file__).parents[1], text=True, timeout=300)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.checks import UNDER_ASAN
 from tests.risk.books import book, price_shocks
 
 BOOK = book(60)
@@ -98,6 +99,7 @@ def run(code):
 
 
 @posix_only
+@pytest.mark.skipif(UNDER_ASAN, reason="a child can inherit the lock of ASan's allocator")
 def test_a_child_forked_beside_a_busy_thread_prices_alike():
     output = run("""
 import os, threading, warnings
