@@ -55,6 +55,7 @@ def _through(
                 # Dask's executor fails a sound task whose worker dies as the result is fetched.
                 # Tasks have no side effects, and a true error comes back the second time.
                 future = executor.submit(function, *arguments)
+                pending[0] = key, arguments, future  # so that an interrupt cancels it too
             yield key, future.result()
             pending.popleft()
             pending.extend(itertools.islice(submitted, 1))
