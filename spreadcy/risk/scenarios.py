@@ -120,8 +120,9 @@ def revalue(method: Adaptive, group: Group, today: Array, shocks: Shocks) -> Arr
     except (InputError, AccuracyError) as error:
         if count == 1:
             is_percent = shocks.relative and min(shocks.prices)[0] < -1.0
-            reason = "price shocks are fractions, so -0.1 is -10%: " * bool(is_percent) + str(error)
-            raise type(error)(f"scenario {shocks.first}, on {group.pair!r}: {reason}") from None
+            hint = "price shocks are fractions, so -0.1 is -10%: " if is_percent else ""
+            where = f"scenario {shocks.first}, on {group.pair!r}"
+            raise type(error)(f"{where}: {hint}{error}") from None
         halves = shocks.between(0, count // 2), shocks.between(count // 2, count)
         return np.hstack([revalue(method, group, today, half) for half in halves])
 

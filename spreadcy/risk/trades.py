@@ -1,6 +1,5 @@
 """A table of trades, checked row by row and gathered into groups that share their laws."""
 
-import difflib
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -123,6 +122,8 @@ def _plain(name: object) -> str:
 
 def _check_unused(key: object, column: Any, present: Collection[str | None]) -> None:
     """An unknown column is passed over, unless a default would then stand in for what it says."""
+    import difflib
+
     name, cells = _plain(key), _cells(column)
     words = set(map(_plain, cells[:100] if isinstance(cells, list) else [cells]))
     suspects = {
