@@ -8,11 +8,12 @@ import numpy as np
 import spreadcy as sc
 from benchmarks.timing import print_table, race, rounds
 from benchmarks.workloads import HESTON, MARKET
+from spreadcy._core import core
 from tests.reference import paper_model, spread_cases
 
 
 def cold(model, option, market):
-    sc.marginals.Marginal._law.cache_clear()
+    core.clear_caches()
     return sc.CopulaModel(model.leg1, model.leg2, replace(model.copula)).price(option, market)
 
 

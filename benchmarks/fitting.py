@@ -7,6 +7,7 @@ from arch import arch_model
 
 import spreadcy as sc
 from benchmarks.timing import print_table, race, rounds
+from spreadcy._core import core
 from spreadcy.estimation.study import MARKET, OPTIONS
 from tests.estimation.simulate import GARCH, garch_returns
 from tests.estimation.test_calibration import PAPER_COLUMNS, garch_model
@@ -25,7 +26,7 @@ def run(seconds: float) -> None:
     start = garch_model(1e-6, 1e-6, 0.8, 20, 1e-5, 1e-6, 0.3, 5, 1.5)
 
     def calibrate(quotes):
-        sc.marginals.Marginal._law.cache_clear()
+        core.clear_caches()
         return sc.calibrate(start, OPTIONS, MARKET, quotes).rmse
 
     calls = {

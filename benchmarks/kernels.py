@@ -67,7 +67,7 @@ def peer_calls() -> dict:
     table, calls = np.asfortranarray(points().T), {}
     for family, copula in COPULAS.items():
         if hasattr(pv.BicopFamily, family):
-            parameters = np.array([[getattr(copula, name)] for name in copula._domains])
+            parameters = np.array([[getattr(copula, name)] for name in copula.domains])
             peer = pv.Bicop(family=getattr(pv.BicopFamily, family), parameters=parameters)
             for function, method in (("h1", peer.hfunc1), ("hinv1", peer.hinv1)):
                 calls[f"{type(copula).__name__} {function}, a million points"] = partial(

@@ -6,6 +6,7 @@ import numpy as np
 import pyfeng
 import QuantLib as ql
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from benchmarks import workloads
 from benchmarks.paper_numpy import paper_prices
@@ -20,11 +21,23 @@ def peers(title: str, exact: Mapping[str, ArrayLike]) -> Iterator[tuple[str, Pri
     ql.Settings.instance().evaluationDate = TODAY
     if title == workloads.HESTON_TITLE:
         yield "QuantLib, 100 Heston vanillas", *_heston_vanillas()
+    elif title == workloads.BOOK_TITLE:
+        yield "Kirk's formula in plain NumPy", lambda _: numpy_kirk(), exact[title]
     elif title == workloads.PAPER_TITLE:
         yield "The paper's algorithm in NumPy", paper_prices, exact[title]
     else:
         for name, pricer in _lognormal_peers(workloads.LOGNORMAL[title]).items():
             yield name, pricer, exact[title]
+
+
+def numpy_kirk() -> np.ndarray:
+    """The book's calls, with no checks at all."""
+    strike, expiry, first, second, vol1, vol2, rho = workloads.book_columns().values()
+    barrier = second + strike
+    vol2 = vol2 * second / barrier
+    deviation = np.sqrt((vol1 * vol1 - 2 * rho * vol1 * vol2 + vol2 * vol2) * expiry)
+    d1 = np.log(first / barrier) / deviation + 0.5 * deviation
+    return np.exp(-RATE * expiry) * (first * ndtr(d1) - barrier * ndtr(d1 - deviation))
 
 
 def _lognormal_peers(work):

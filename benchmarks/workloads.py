@@ -1,7 +1,7 @@
 """The work that is timed, and how spreadcy does it through its public API."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -33,6 +33,37 @@ LOGNORMAL = {
     "One option built in the call, hard case": LognormalWork(5.0, **_HARD),
 }
 
+BOOK_TITLE = "100,000 lognormal trades, each with its own model"
+
+
+@cache
+def book_columns(size: int = 100_000) -> dict[str, np.ndarray]:
+    """The two vols are drawn apart, which takes more nodes than a desk's similar legs would."""
+    uniform = partial(np.random.default_rng(0).uniform, size=size)
+    first = uniform(50.0, 120.0)
+    second = first * uniform(0.85, 1.1)
+    return {
+        "strike": first - second + first * uniform(-0.1, 0.1),
+        "expiry": uniform(0.05, 2.0),
+        "forward1": first,
+        "forward2": second,
+        "vol1": uniform(0.2, 0.6),
+        "vol2": uniform(0.2, 0.6),
+        "correlation": uniform(0.5, 0.98),
+    }
+
+
+def book_inputs() -> tuple[sc.CopulaModel, sc.SpreadOption, sc.Market]:
+    """Building and checking these is a part of the work that is timed."""
+    trades = book_columns()
+    legs = sc.Lognormal(trades["vol1"]), sc.Lognormal(trades["vol2"])
+    return (
+        sc.CopulaModel(*legs, sc.Gaussian(trades["correlation"])),
+        sc.SpreadOption(trades["strike"], trades["expiry"]),
+        sc.Market((trades["forward1"], trades["forward2"]), RATE),
+    )
+
+
 HESTON_TITLE = "100 strikes, Heston legs under Gumbel, cold"
 HESTON_YEARS = 1
 HESTON = sc.CopulaModel(
@@ -60,6 +91,7 @@ def own_pricers(method: sc.Adaptive | None = None) -> dict[str, Pricer]:
     """Return spreadcy's pricer for each workload, by title."""
     chain = sc.SpreadOption(STRIKES, HESTON_YEARS)
     return {title: _lognormal(work, method) for title, work in LOGNORMAL.items()} | {
+        BOOK_TITLE: partial(_book, method),
         HESTON_TITLE: partial(_cold, [[HESTON]], chain, MARKET, method),
         PAPER_TITLE: partial(_cold, PAPER_MODELS, PAPER_CHAIN, PAPER_MARKET, method),
     }
@@ -72,6 +104,11 @@ def exact_prices() -> dict[str, object]:
 def _lognormal(work, method):
     model = sc.CopulaModel(*map(sc.Lognormal, work.vols), sc.Gaussian(work.rho))
     return lambda _: model.price(sc.SpreadOption(work.strike, work.years), MARKET, method)
+
+
+def _book(method, _):
+    model, option, market = book_inputs()
+    return model.price(option, market, method)
 
 
 def _cold(groups, option, market, method, factor):

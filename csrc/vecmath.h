@@ -90,20 +90,31 @@ VM_INLINE double vm_exp(double x) {
     return vm_fma(p, first, first) * vm_pow2(k - half);
 }
 
+/* exp(x) for x up to 709, in two thirds of the time. Below -700 it is zero, and never subnormal. */
+VM_INLINE double vm_quick_exp(double x) {
+    double k, p = vm_expm1_reduced(x, &k), power = vm_pow2(k);
+    return x < -700.0 ? 0.0 : vm_fma(p, power, power);
+}
+
+/* expm1(x) for |x| up to 700. */
+VM_INLINE double vm_quick_expm1(double x) {
+    double k, p = vm_expm1_reduced(x, &k), power = vm_pow2(k);
+    return vm_fma(p, power, power - 1.0);
+}
+
 VM_INLINE double vm_expm1(double x) {
     double k, p = vm_expm1_reduced(vm_min(vm_max(x, -40.0), 710.0), &k);
     double half = vm_pow2(k - 1.0); /* 2^k itself overflows just before the result does */
     return k == 0.0 ? p : 2.0 * vm_fma(p, half, half - 0.5);
 }
 
-/* log(x) = k log(2) + 2 atanh(s), with x = 2^k (1 + f), s = f / (2 + f).
+/* log(x) = k log(2) + 2 atanh(s), with x = 2^k (1 + f), s = f / (2 + f). `bias` is that of the
+ * exponent of `normal`, which is x, or a subnormal x scaled up.
  * Fitted: (2 atanh(s) / s - 2) / s^2 in s^2, for 1 + f from sqrt(1/2) to sqrt(2). */
-VM_INLINE double vm_log(double x) {
+VM_INLINE double vm_log_scaled(double normal, double bias) {
     const uint64_t root_half = 0x3fe6a09e667f3bcdULL, one = 0x3ff0000000000000ULL;
-    double bias = x < 2.2250738585072014e-308 ? 1023.0 + 64.0 : 1023.0;
-    double normal = x < 2.2250738585072014e-308 ? x * VM_TWO_TO_64 : x;
     uint64_t bits = vm_to_bits(normal) + (one - root_half);
-    double k = (vm_from_bits((bits >> 52) | vm_to_bits(VM_ROUNDER)) - VM_ROUNDER) - bias;
+    double k = vm_from_bits((bits >> 52) | vm_to_bits(VM_ROUNDER)) - (VM_ROUNDER + bias);
     double f = vm_from_bits((bits & 0x000fffffffffffffULL) + root_half) - 1.0;
     double s = f / (2.0 + f), z = s * s;
     double series = vm_join(
@@ -111,17 +122,32 @@ VM_INLINE double vm_log(double x) {
                     0.22222211124846708),
         vm_poly2(z, 0.1818288992050692, 0.153316932517117, 0.14616819806879602));
     double small = vm_fma(s, vm_fma(z, series, -f), k * VM_LN2_LOW);
-    double result = vm_fma(k, VM_LN2_HIGH, f + small);
+    return vm_fma(k, VM_LN2_HIGH, f + small);
+}
+
+/* log(x) for a positive, finite x that is not subnormal, in two thirds of the time. */
+VM_INLINE double vm_quick_log(double x) { return vm_log_scaled(x, 1023.0); }
+
+VM_INLINE double vm_log(double x) {
+    const double least_normal = 2.2250738585072014e-308;
+    double result = vm_log_scaled(x < least_normal ? x * VM_TWO_TO_64 : x,
+                                  x < least_normal ? 1023.0 + 64.0 : 1023.0);
     result = x < INFINITY ? result : x;
     result = x == 0.0 ? -INFINITY : result;
     return x < 0.0 ? NAN : result;
 }
 
-VM_INLINE double vm_log1p(double x) {
-    /* What the sum lost counts only near 1, where 2 - sum serves for its reciprocal. */
+/* What 1 + x loses to rounding, over that sum. It counts only near 1, where 2 - sum serves for the
+ * reciprocal. */
+VM_INLINE double vm_log1p_correction(double x) {
     double sum = 1.0 + x, lost = (x - (sum - 1.0)) * (2.0 - sum);
-    return vm_log(sum) + (sum < 2.0 ? lost : 0.0);
+    return sum < 2.0 ? lost : 0.0;
 }
+
+VM_INLINE double vm_log1p(double x) { return vm_log(1.0 + x) + vm_log1p_correction(x); }
+
+/* log1p(x) for a finite x above -1. */
+VM_INLINE double vm_quick_log1p(double x) { return vm_quick_log(1.0 + x) + vm_log1p_correction(x); }
 
 /* Absolute error 2e-16 up to |x| = 1e6, then about the spacing of doubles at x; NaN from 1e15,
  * where that spacing is a good part of a turn.
@@ -177,6 +203,21 @@ VM_INLINE double vm_normal_ratio(double x) {
         vm_join(x, vm_poly3(x, 0.7809152504188848, 0.2544792607647962, 0.0602909236081427,
                             0.010313248170541744),
                 vm_poly2(x, 0.0012283192383713464, 9.297182051149484e-05, 3.4546756463886527e-06)));
+    return top / bottom;
+}
+
+/* The same in three quarters of the time, where only the tail's absolute error counts. That is under
+ * 1e-15, and the relative error is under 1e-7. Fitted with the tail itself as the weight. */
+VM_INLINE double vm_quick_normal_ratio(double x) {
+    x = vm_min(x, 39.0);
+    double top = vm_join(
+        x, vm_poly3(x, 0.5000000000000004, 0.5326348933390286, 0.28203195029347894,
+                    0.08947209090363362),
+        vm_poly2(x, 0.017689675294359816, 0.0020591213635915376, 0.00011096383804115476));
+    double bottom = vm_join(
+        x, vm_poly3(x, 1.0, 1.8631543474811336, 1.5506459888276076, 0.7505650221878162),
+        vm_poly3(x, 0.22944796133734732, 0.044618895474563644, 0.00516147216052201,
+                 0.0002781448556356873));
     return top / bottom;
 }
 

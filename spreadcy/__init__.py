@@ -133,6 +133,7 @@ def code_path() -> str:
     Returns
     -------
     str
-        ``"avx2"`` or ``"baseline"``. Set ``SPREADCY_BASELINE=1`` before import to force the latter.
+        ``"avx512"``, ``"avx2"`` or ``"baseline"``. Set ``SPREADCY_BASELINE=1`` before import to
+        force the last.
     """
     return _core.CODE_PATH

@@ -5,7 +5,7 @@ import math
 import reprlib
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec, TypeAlias
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,11 @@ from ._errors import AccuracyError, InputError
 
 Array: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = "float | Array"
+# A model's parameter: array_like as it is given, and a float or an array once it is checked.
+Number: TypeAlias = Any
 Shape: TypeAlias = tuple[int, ...]
 P = ParamSpec("P")
+V = TypeVar("V", bound="float | Array")
 
 MAX_ELEMENTS = 100_000_000
 MAX_DIMENSIONS = 32
@@ -117,16 +120,32 @@ def flat(values: Values, shape: Shape) -> Array:
     return np.broadcast_to(values, shape).ravel()
 
 
+def everywhere(holds: Any) -> bool:
+    """`np.all`, which would take as long on one bool as a whole price does."""
+    return holds if isinstance(holds, bool) else bool(holds.all())
+
+
+def first_failure(holds: Any, *values: Values) -> tuple[Shape, list[float]]:
+    """The index of the first element at which a condition fails, and the values there."""
+    holds, *arrays = np.broadcast_arrays(holds, *values)
+    index = tuple(np.argwhere(~holds)[0].tolist())
+    return index, [float(array[index]) for array in arrays]
+
+
+def index_text(index: Shape) -> str:
+    return f"[{', '.join(map(str, index))}]" if index else ""
+
+
 def shaped(values: Array, shape: Shape) -> Values:
     """A flat result in the caller's shape: a float where only scalars came in."""
     return values.reshape(shape) if shape else float(values[0])
 
 
-def finite(compute: Callable[P, Array]) -> Callable[P, Array]:
+def finite(compute: Callable[P, V]) -> Callable[P, V]:
     """Turn an overflow anywhere in `compute` into one error, whatever NumPy is set to do."""
 
     @wraps(compute)
-    def checked(*args: P.args, **kwargs: P.kwargs) -> Array:
+    def checked(*args: P.args, **kwargs: P.kwargs) -> V:
         with np.errstate(all="ignore"):
             result = compute(*args, **kwargs)
         if not np.isfinite(result).all():

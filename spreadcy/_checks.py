@@ -3,14 +3,14 @@
 import difflib
 import math
 import operator
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _core
-from ._arrays import Values, as_array, brief
+from ._arrays import Values, as_array, brief, first_failure, index_text
+from ._core import core
 from ._errors import InputError
 
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
@@ -41,19 +41,19 @@ class Domain:
     def __str__(self) -> str:
         return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
 
-    def values(self, name: str, value: object, copy: bool = True) -> Values:
+    def values(self, name: str, value: Any, copy: bool = True) -> Values:
         """A float, or a read-only array, with every element in the domain."""
+        if type(value) is int and abs(value) < 2**53:
+            value = float(value)
         if type(value) is float and self.least <= value <= self.most:
             return value
-        if type(value) is int and self.least <= value <= min(self.most, 1e300) and value > -1e300:
-            return float(value)
         array = as_array(name, value, copy=copy)
-        if not _core.vecmath.all_within(array, self.least, self.most):
-            index = np.argwhere(~((self.least <= array) & (array <= self.most)))[0]
-            where = f"[{', '.join(map(str, index))}]" if array.ndim else ""
-            bad = float(array[tuple(index)])
+        if not core.all_within(array, self.least, self.most):
+            index, (bad,) = first_failure((self.least <= array) & (array <= self.most), array)
             hint = f"; {self.hint}" if self.hint and bad <= self.low else ""
-            raise InputError(f"{name}{where} = {bad!r} is outside its range {self}{hint}")
+            raise InputError(
+                f"{name}{index_text(index)} = {bad!r} is outside its range {self}{hint}"
+            )
         array.setflags(write=False)
         return array if array.ndim else float(array)
 
@@ -75,47 +75,13 @@ CORRELATION = Domain(-1.0, 1.0, "[]")
 EXPIRY = Domain(0.0, ends="[)", hint="it is the time left, in years")
 
 
-class Parameter(NamedTuple):
-    value: float
-    domain: Domain
-    held: bool
-
-
-class Parametric:
-    """A frozen dataclass whose numeric fields are checked against `_domains` when it is built."""
-
-    _domains: ClassVar[Mapping[str, Domain]] = {}
-    _held: ClassVar[tuple[str, ...]] = ()  # what a calibration leaves alone unless it is named
-    _settings: ClassVar[tuple[str, ...]] = ()  # conventions, which are not parameters at all
-    __dataclass_fields__: ClassVar[dict[str, Any]]
-
-    def __post_init__(self) -> None:
-        fields = vars(self)
-        for name, domain in self._domains.items():
-            value = fields[name]
-            if type(value) is float and domain.least <= value <= domain.most:
-                continue
-            if value is not None or self.__dataclass_fields__[name].default is not None:
-                fields[name] = domain.scalar(f"{type(self).__name__} {name}", value)
-
-    @property
-    def _numbers(self) -> tuple[float, ...]:
-        return tuple(getattr(self, name) for name in self._domains)
-
-    def _own_parameters(self) -> dict[str, Parameter]:
-        """Those of this object itself, and not of the models that it holds."""
-        return {
-            name: Parameter(value, domain, name in self._held)
-            for name, domain in self._domains.items()
-            if (value := getattr(self, name)) is not None and name not in self._settings
-        }
-
-    def _with_own(self, values: Mapping[str, float]) -> Self:
-        return replace(self, **values)
-
-    def __getstate__(self) -> dict[str, object]:
-        # Leaves out compiled objects that were cached on the instance.
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+def per_leg(name: str, value: Any, domain: Domain) -> tuple[Values, Values]:
+    """A pair with one entry, a number or an array, for each leg."""
+    try:
+        first, second = [] if isinstance(value, str | bytes | dict | set) else value
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a pair, one for each leg; got {brief(value)}") from None
+    return domain.values(f"{name}[0]", first), domain.values(f"{name}[1]", second)
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
@@ -139,9 +105,8 @@ def closest(word: object, known: Iterable[str]) -> str | None:
     return by_lower_case[matches[0]] if matches else None
 
 
-def one_of(name: str, value: object, choices: Iterable[str]) -> str:
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
     """One of `choices`. A near miss is answered with the likely word."""
-    choices = list(choices)
     if isinstance(value, str) and value in choices:
         return str(value)
     match = closest(value, choices)
@@ -150,8 +115,7 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
 
 
 def instance(name: str, value: object, kind: type, example: str) -> None:
-    # An abstract class answers isinstance slowly.
-    if kind not in type(value).__mro__ and not isinstance(value, kind):
+    if not isinstance(value, kind):
         raise InputError(f"{name} must be {example}; got {brief(value)}")
 
 

@@ -1,15 +1,100 @@
-"""A model's numeric parameters, by dotted names such as "leg1.alpha"."""
+"""A model's numeric parameters: their checks, and their dotted names, such as "leg1.alpha"."""
 
 import dataclasses
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
-from ._checks import Parameter, Parametric
+import numpy as np
+
+from ._arrays import Shape, Values, everywhere, first_failure, index_text
+from ._checks import Domain
 from ._errors import InputError
+from ._record import Record, set_attribute, set_shape
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Record)
 
 MAX_NESTED = 200
+
+
+class Parameter(NamedTuple):
+    value: Any  # a float, unless the model holds arrays
+    domain: Domain
+    held: bool
+
+
+class Parametric(Record):
+    """A frozen dataclass whose numeric fields, floats or arrays, are checked when it is built."""
+
+    __slots__ = ("compiled", "shape")  # so that vars() gives the arguments alone
+    compiled: Any  # what `compile` gave
+
+    domains: ClassVar[Mapping[str, Domain]] = {}
+    held: ClassVar[tuple[str, ...]] = ()  # what a calibration leaves alone unless it is named
+    settings: ClassVar[tuple[str, ...]] = ()  # conventions, which are not parameters at all
+    is_composite: ClassVar[bool] = False  # whether arrays may lie outside `domains`, as in a part
+
+    def __post_init__(self) -> None:
+        fields, may_hold_arrays = vars(self), self.is_composite
+        for name, domain in self.domains.items():
+            value = fields[name]
+            if type(value) is float and domain.least <= value <= domain.most:
+                continue  # the usual case, in which building the name would be most of the work
+            if value is not None or self.__dataclass_fields__[name].default is not None:
+                fields[name] = domain.values(f"{type(self).__name__} {name}", value)
+                may_hold_arrays = may_hold_arrays or type(fields[name]) is not float
+        if may_hold_arrays:
+            set_shape(self)
+            with np.errstate(all="ignore"):
+                self.check()
+                set_attribute(self, "compiled", self.compile())
+        else:
+            set_attribute(self, "shape", ())
+            self.check()
+            set_attribute(self, "compiled", self.compile())
+
+    @abstractmethod
+    def compile(self) -> Any:
+        """The model as the core takes it."""
+
+    def check(self) -> None:
+        """Refuse parameters that are each in their domain, but do not suit one another."""
+
+    def own_parameters(self) -> dict[str, Parameter]:
+        """The numbers of this object itself, and not those of the models that it holds."""
+        return {
+            name: Parameter(value, domain, name in self.held)
+            for name, domain in self.domains.items()
+            if (value := getattr(self, name)) is not None
+        }
+
+    def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
+        """A copy in which some of those have other values."""
+        return dataclasses.replace(self, **values)
+
+
+def numbers_of(owner: Parametric) -> tuple[Values, ...]:
+    """The fields that `domains` names, in its order."""
+    return tuple(map(vars(owner).__getitem__, owner.domains))
+
+
+def require(holds: Any, message: str, **values: Values) -> None:
+    """Unless a condition holds for every element, raise `message`, formatted with the values at
+    the first element that fails. Its ``{at}`` is that element's index, if there are arrays."""
+    if not everywhere(holds):
+        index, failing = first_failure(holds, *values.values())
+        named = dict(zip(values, failing, strict=True))
+        raise InputError(message.format(at=index_text(index), **named))
+
+
+def require_one(name: str, owner: Record, purpose: str) -> None:
+    """Refuse a model that holds arrays, naming them."""
+    if owner.shape:
+        raise InputError(
+            f"{purpose} needs one model, but {name} has arrays for "
+            f"{', '.join(array_parameters(owner))}: give each as one number"
+        )
 
 
 def _children(owner: Any) -> Iterator[tuple[str, Any]]:
@@ -33,19 +118,33 @@ def check_nesting(owner: Parametric) -> None:
 
 
 def _own(owner: object) -> dict[str, Parameter]:
-    return owner._own_parameters() if isinstance(owner, Parametric) else {}
+    return owner.own_parameters() if isinstance(owner, Parametric) else {}
 
 
-def parameters_of(owner: object, prefix: str = "") -> dict[str, Parameter]:
+def parameters_of(owner: object, prefix: str = "", settings: bool = False) -> dict[str, Parameter]:
     """Every parameter that has a value: those of the models inside `owner`, and then its own."""
     found: dict[str, Parameter] = {}
     for name, child in _children(owner):
-        found |= parameters_of(child, f"{prefix}{name}.")
-    return found | {prefix + name: parameter for name, parameter in _own(owner).items()}
+        found |= parameters_of(child, f"{prefix}{name}.", settings)
+    left_out = () if settings else getattr(owner, "settings", ())
+    return found | {prefix + name: p for name, p in _own(owner).items() if name not in left_out}
 
 
-def with_parameters(owner: T, values: Mapping[str, float]) -> T:
-    """A copy with these values. Parts that do not change are kept, with their cached laws."""
+def array_parameters(owner: Record) -> dict[str, Any]:
+    everything = parameters_of(owner, settings=True) if owner.shape else {}
+    return {name: p.value for name, p in everything.items() if np.ndim(p.value)}
+
+
+def element_of(owner: R, shape: Shape, row: int) -> R:
+    """The one model that serves a row, counted along the flattened `shape`."""
+    arrays = array_parameters(owner).items()
+    return with_parameters(owner, {k: np.broadcast_to(a, shape).flat[row] for k, a in arrays})
+
+
+def with_parameters(owner: T, values: Mapping[str, Values]) -> T:
+    """A copy with these values. Parts that do not change are kept."""
+    if not values:
+        return owner
     own = {name: values[name] for name in _own(owner) if name in values}
     rest = [(*name.partition("."), value) for name, value in values.items() if name not in own]
     changes = {
@@ -58,4 +157,4 @@ def with_parameters(owner: T, values: Mapping[str, float]) -> T:
         copy = tuple(changes.get(name, item) for name, item in _children(owner))
     elif changes:
         copy = dataclasses.replace(copy, **changes)
-    return copy._with_own(own) if own else copy  # type: ignore[no-any-return]
+    return copy.with_own_parameters(own) if own else copy  # type: ignore[no-any-return]

@@ -14,6 +14,17 @@ def users_heston(u, t, v0, kappa, theta, sigma, rho):
     return np.exp((kappa * theta * level + v0 * (b - d) * (1 - decay) / (1 - g * decay)) / sigma**2)
 
 
+def counting_leg(built, sigma=0.3):
+    """A lognormal leg that adds (expiry, sigma) to `built` for each law that is built."""
+
+    def function(u, t, sigma):
+        if u.size == 5 and u[0] == 0 and u[1] == -1j:  # the checks that start every law
+            built.append((t, sigma))
+        return np.exp(-0.5 * sigma**2 * t * (u * u + 1j * u))
+
+    return sc.CustomMarginal(function, {"sigma": sigma})
+
+
 EXPIRY = 0.4  # the only one that the smile knows
 HESTON = {"v0": 0.09, "kappa": 1.5, "theta": 0.06, "sigma": 0.5, "rho": -0.6}
 MARGINALS = [

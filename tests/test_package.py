@@ -1,6 +1,7 @@
 """The shape of the package: its public names, their docstrings, and the direction of imports."""
 
 import ast
+import graphlib
 import inspect
 import re
 from pathlib import Path
@@ -8,10 +9,34 @@ from pathlib import Path
 import pytest
 
 import spreadcy as sc
+from spreadcy.estimation.quotes import Filtered
+from spreadcy.estimation.results import Calibration, Fit
+from spreadcy.estimation.smile import SmileFit
+from spreadcy.estimation.study import ParameterMap
+from spreadcy.io.history import PriceHistory
+from spreadcy.io.quotes import Quotes
+from spreadcy.marginals import Distribution
+from spreadcy.pricing import Greeks, Valuation
+from spreadcy.risk.scenarios import Scenarios
+from spreadcy.risk.valuation import BookValue
 
 LAYERS = [{"_core"}, {"marginals", "copulas"}, {"pricing"}, {"io", "risk", "estimation"}, {"cli"}]
+RESULTS = [
+    *(Distribution, Valuation, Greeks, BookValue, Scenarios, PriceHistory, Quotes),
+    *(Fit, Calibration, Filtered, SmileFit, ParameterMap),
+]
 # A name may join this file, and may never leave it or lose an argument.
 PROMISED = (Path(__file__).parent / "public_names.txt").read_text().splitlines()
+
+
+# What a new model or method supplies, as docs/development.md lists it. It is not a promise.
+EXTENSION_INTERFACE = {
+    *("check", "check_expiry", "compile", "own_parameters", "with_own_parameters"),
+    *("lowest_price", "simulate", "smooth_span", "parts", "draw_other", "parameter_at"),
+    *("kendall_tau", "spearman_rho", "integrate", "prices", "prices_and_errors"),
+    *("first_variance", "mean_reversion", "period_fractions", "recursion", "safe_expiry"),
+    "start_paths",
+}
 
 
 def public():
@@ -19,8 +44,26 @@ def public():
         yield name, (item := getattr(sc, name))
         if inspect.isclass(item) and not issubclass(item, Exception):
             for member, value in inspect.getmembers(item):
-                if not member.startswith("_") and (callable(value) or isinstance(value, property)):
+                is_public = not member.startswith("_") and member not in EXTENSION_INTERFACE
+                if is_public and (callable(value) or isinstance(value, property)):
                     yield f"{name}.{member}", value
+
+
+def result_members():
+    """A line for each attribute and method of what the public functions return."""
+    for kind in RESULTS:
+        annotated = {name for base in kind.__mro__ for name in inspect.get_annotations(base)}
+        for member in sorted(annotated | set(dir(kind))):
+            value = getattr(kind, member, None)
+            if not member.startswith("_"):
+                call = f"({', '.join(arguments(value))})" if inspect.isfunction(value) else ""
+                yield f"result {kind.__name__}.{member}{call}"
+
+
+def promises():
+    return [f"{name}({', '.join(arguments(item))})" for name, item in public()] + [
+        *result_members()
+    ]
 
 
 def arguments(item):
@@ -30,7 +73,7 @@ def arguments(item):
 
 
 def test_the_public_names_are_those_promised():
-    assert [f"{name}({', '.join(arguments(item))})" for name, item in public()] == PROMISED
+    assert promises() == PROMISED
 
 
 @pytest.mark.parametrize("name", dict(public()))
@@ -51,3 +94,30 @@ def test_imports_point_one_way():
             if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
                 target = node.module.partition(".")[0]
                 assert level.get(target, -1) < level[path.parent.name], (path, target)
+
+
+def sources():
+    root = Path(sc.__file__).parent
+    return {
+        path.relative_to(root): ast.parse(path.read_text("utf-8")) for path in root.rglob("*.py")
+    }
+
+
+def test_no_module_imports_itself_through_others():
+    imported = {}
+    for path, tree in sources().items():
+        siblings = [n for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.level == 1]
+        names = [name for n in siblings for name in ([n.module] if n.module else [])]
+        imported[path] = {path.with_name(f"{name}.py") for name in names}
+    assert len(list(graphlib.TopologicalSorter(imported).static_order())) >= len(imported)
+
+
+def test_no_module_uses_an_underscored_member_that_it_does_not_define():
+    named_tuples = {"_replace", "_fields", "_asdict"}
+    for path, tree in sources().items():
+        nodes = list(ast.walk(tree))
+        own = {getattr(node, "name", None) or getattr(node, "id", None) for node in nodes}
+        for node in nodes:
+            if isinstance(node, ast.Attribute) and re.match(r"_[a-z]", node.attr):
+                on_self = getattr(node.value, "id", None) in ("self", "cls")
+                assert on_self or node.attr in own | named_tuples, (path, node.attr)

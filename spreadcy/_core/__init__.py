@@ -1,61 +1,37 @@
-"""The compiled kernels, in the build that suits this processor.
+"""The compiled core, in the build that suits this processor.
 
-They take contiguous float64 arrays that the callers have already checked, and compute without the
-GIL. Setting SPREADCY_BASELINE=1 before the first import forces the build that runs everywhere.
+It takes contiguous float64 arrays that the callers have already checked, and computes without the
+GIL. Before the first import, SPREADCY_BASELINE=1 forces the build that runs everywhere, and
+SPREADCY_NO_AVX512=1 rules out the widest one.
 """
 
 import os
-from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-__all__ = [
-    "CODE_PATH",
-    "adaptive",
-    "cgf",
-    "contracts",
-    "copula",
-    "law",
-    "likelihood",
-    "paths",
-    "quantile",
-    "tabulate",
-    "theorem",
-    "vanilla",
-    "vecmath",
-]
+__all__ = ["CODE_PATH", "core"]
+
+try:
+    from .cpu import has_avx2, has_avx512
+except ModuleNotFoundError:
+    raise ImportError(
+        f"spreadcy in {os.path.dirname(__path__[0])} is a source checkout that has not been "
+        "built. Run `pip install -e .` beside its pyproject.toml, or, to use a copy that is "
+        "already installed, start Python in another folder."
+    ) from None
 
 
-def _choose_code_path() -> str:
-    try:
-        cpu = import_module(f"{__name__}.baseline.cpu")
-    except ModuleNotFoundError:
-        raise ImportError(
-            f"spreadcy in {os.path.dirname(__path__[0])} is a source checkout that has not been "
-            "built. Run `pip install -e .` beside its pyproject.toml, or, to use a copy that is "
-            "already installed, start Python in another folder."
-        ) from None
-    forced = os.environ.get("SPREADCY_BASELINE", "") not in ("", "0")
-    return "avx2" if not forced and cpu.has_avx2() and find_spec(f"{__name__}.avx2") else "baseline"
+def _is_set(variable: str) -> bool:
+    return os.environ.get(variable, "") not in ("", "0")
 
 
-CODE_PATH = _choose_code_path()
-
+# These are plain import statements so that tools such as PyInstaller can follow them.
 if TYPE_CHECKING:
-    from . import (
-        adaptive,
-        cgf,
-        contracts,
-        copula,
-        law,
-        likelihood,
-        paths,
-        quantile,
-        tabulate,
-        theorem,
-        vanilla,
-        vecmath,
-    )
+    from . import core
+elif _is_set("SPREADCY_BASELINE") or not has_avx2():
+    from . import baseline as core
+elif _is_set("SPREADCY_NO_AVX512") or not has_avx512():
+    from . import avx2 as core
 else:
-    for _name in __all__[1:]:
-        globals()[_name] = import_module(f"{__name__}.{CODE_PATH}.{_name}")
+    from . import avx512 as core
+
+CODE_PATH = core.__name__.rpartition(".")[2]

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import FitWarning, InputError
+from .._parameters import require_one
 from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quotes
 from ..estimation.chains import price_step
 from ..io import plain
@@ -17,8 +18,9 @@ from ..io.pricing_file import read_sections, require_sections
 from ..io.quotes import Quotes, read_quotes
 from ..io.text import naming
 from ..pricing import CopulaModel, Market, SpreadOption
-from ..pricing.market import growth
+from ..pricing.market import quoted_prices
 from ..pricing.option import SIGNS
+from ..pricing.rows import forwards_at
 from . import _flags, _plots
 from ._output import print_notes, save_model
 
@@ -67,18 +69,22 @@ def run(arguments: argparse.Namespace) -> int:
     with naming(arguments.model):
         require_sections(sections, "market")
         start = plain.build_model(sections)
+        require_one("the file", start, "calibrate")
         market = plain.build(Market, sections["market"], "market")
         terms = plain.build(SpreadOption, _terms(sections), "option")
-        if market._shape or terms._shape or terms.payoff != "vanilla":
+        if market.shape or terms.shape or terms.payoff != "vanilla":
             raise InputError("to calibrate, give one market, one pair of weights and no digital")
     # Options on one leg are spreads over a second leg that is worth nothing.
     w1, w2 = (1.0, 1.0) if leg else terms.weights
-    level = market._prices[leg - 1] if leg else np.array([w1, w2]) * np.array(market._prices)
+    level = (
+        quoted_prices(market)[leg - 1]
+        if leg
+        else np.array([w1, w2]) * np.array(quoted_prices(market))
+    )
     reading = _flags.given(arguments, *_flags.READING, "kind", "today", "strike_scale")
     quotes = read_quotes(arguments.quotes, forward=level, **reading)
     expiry = _expiries(arguments, quotes)
-    pairs = zip(market._prices, market._carry(expiry), strict=True)
-    forwards = [np.broadcast_to(price * carry, expiry.shape) for price, carry in pairs]
+    forwards = [np.broadcast_to(forward, expiry.shape) for forward in forwards_at(market, expiry)]
     f1, f2 = (forwards[leg - 1], 0.0 * expiry) if leg else forwards
     print(f"quotes: {arguments.quotes}, on {f'leg{leg}' if leg else 'the spread'}")
     print_notes(quotes.notes)
@@ -86,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
     weighted = Market((w1 * f1, w2 * f2), market.rate)
     print_notes(_parity_doubts(quotes, expiry, weighted))
     quoted = [getattr(start, f"leg{n}") for n in ([leg] if leg else [1, 2])]
-    keep = _select(arguments, quotes, expiry, weighted, all(x._forwards.low >= 0 for x in quoted))
+    keep = _select(arguments, quotes, expiry, weighted, all(x.lowest_price >= 0 for x in quoted))
     option = SpreadOption(quotes.strike[keep], expiry[keep], quotes.kind[keep], (w1, w2))
     model, result = _calibrate(arguments, start, option, market, f1[keep], quotes, keep)
     print(f"\n{result.summary()}\n")
@@ -143,14 +149,14 @@ def _expiries(arguments: argparse.Namespace, quotes: Quotes) -> Array:
 
 def _parity_doubts(quotes: Quotes, expiry: Array, market: Market) -> Iterator[str]:
     """A call and a put at one strike imply the forward, and so show up a stale or wrong one."""
-    spread = np.subtract(*market._prices)
+    spread = np.subtract(*quoted_prices(market))
     for years in np.unique(expiry):
         calls, puts = (np.flatnonzero((expiry == years) & (quotes.kind == k)) for k in SIGNS)
         strikes, i, j = np.intersect1d(quotes.strike[calls], quotes.strike[puts], False, True)
         if strikes.size:
             at = np.abs(strikes - spread[calls[0]]).argmin()
             call, put = quotes.price[calls[i[at]]], quotes.price[puts[j[at]]]
-            implied = strikes[at] + (call - put) * growth(market.rate, float(years))
+            implied = strikes[at] + (call - put) * np.exp(market.rate * years)
             if abs(implied - spread[calls[0]]) > 0.02 * (call + put) + price_step(quotes.price):
                 yield (
                     f"by put-call parity at {years:.3g} years, the quotes put the underlying at "
@@ -162,7 +168,7 @@ def _select(
     arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market: Market, positive: bool
 ) -> Any:
     """The mask of the quotes to fit. `market` holds the weighted forwards."""
-    keep, forward = np.ones(quotes.price.size, dtype=bool), market._prices
+    keep, forward = np.ones(quotes.price.size, dtype=bool), quoted_prices(market)
     if arguments.no_filter and (arguments.moneyness or arguments.tick is not None):
         raise InputError("--moneyness and --tick belong to the filter, which --no-filter turns off")
     if not arguments.no_filter:

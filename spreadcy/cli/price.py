@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import common_shape
 from .._errors import InputError
+from .._parameters import array_parameters
+from .._record import shape_of
 from ..io.plain import to_plain
 from ..io.pricing_file import PricingRequest, read_pricing_file
 from ..pricing import MonteCarlo
-from ..pricing.option import PAYOFFS, SIGNS
+from ..pricing.option import SIGNS
+from ..pricing.payoffs import PAYOFFS
 from . import _flags
 from ._output import FORMATS, Columns, print_columns
 
@@ -68,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _evaluate(request: PricingRequest) -> Columns:
-    shape = common_shape(**request.option._named_values(), **request.market._named_values())
+    shape = shape_of(request.option, request.market, request.model)
     if math.prod(shape) > MAX_ROWS:
         raise InputError(f"the grid has {math.prod(shape):,} options; the limit is {MAX_ROWS:,}")
     result = request.model.evaluate(request.option, request.market, request.method)
@@ -76,6 +78,7 @@ def _evaluate(request: PricingRequest) -> Columns:
     columns = {name: inputs[name] for name in _ALWAYS_SHOWN}
     # Any other input that is a list is shown too, or its rows could not be told apart.
     columns |= {name: value for name, value in inputs.items() if np.ndim(value)}
+    columns |= array_parameters(request.model)
     columns |= {"price": result.price, "error": result.error}
     if isinstance(request.method, MonteCarlo):
         columns["low"], columns["high"] = result.interval

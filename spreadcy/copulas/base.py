@@ -1,34 +1,43 @@
 """What every copula offers, and the little that each must supply."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import MAX_ELEMENTS, Array, Values, common_shape, flat, shaped
-from .._checks import PROBABILITY, Domain, Parametric, Seed, generator, open_uniform, whole
+from .._checks import PROBABILITY, Domain, Seed, generator, open_uniform, whole
+from .._core import core
 from .._lazy import lazy
-from . import concordance, parts
+from .._parameters import Parametric, require_one
+from . import concordance, kernels
+from .kernels import Kernels, Part
 
 NO_NEGATIVE_DEPENDENCE = (
     "for negative dependence use Frank, Plackett, Gaussian, StudentT or Rotated"
 )
 
 
-class Copula(Parametric, ABC):
+class Copula(Parametric):
     """The joint law of ``U = F1(S1)`` and ``V = F2(S2)``.
 
-    Its functions take scalars, or arrays that broadcast.
+    Any parameter may be an array, which broadcasts with the option and the market in a price. The
+    functions here need one number for each, and take scalars, or arrays that broadcast.
     """
 
     @abstractmethod
-    def _parts(self) -> list[parts.Part]:
+    def parts(self) -> list[Part]:
         """The compiled families that make up this copula, with their parameters."""
 
+    def compile(self) -> list[core.CopulaPart]:
+        """The core's own object for each part."""
+        return [core.CopulaPart(*part) for part in self.parts()]
+
     @lazy
-    def _kernels(self) -> parts.Kernels:
-        return [part.compiled() for part in self._parts()]
+    def _kernels(self) -> Kernels:
+        require_one(f"this {type(self).__name__}", self, "a copula's own function")
+        return [(part.weight(0), part.kernel(0)) for part in self.compiled]
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Values:
         """``C(u, v) = P(U <= u, V <= v)``.
@@ -144,21 +153,31 @@ class Copula(Parametric, ABC):
         """
         rng = generator(seed)
         u = open_uniform(rng, whole("n", n, 0, MAX_ELEMENTS))
-        return np.column_stack([u, self._draw_other(0, u, rng)])
+        return np.column_stack([u, self.draw_other(0, u, rng)])
 
     @property
     def tau(self) -> float:
         """Kendall's tau."""
-        return concordance.kendall(self._kernels)
+        require_one(f"this {type(self).__name__}", self, "tau")
+        return self.kendall_tau()
 
     @property
     def spearman(self) -> float:
         """Spearman's rank correlation."""
+        require_one(f"this {type(self).__name__}", self, "spearman")
+        return self.spearman_rho()
+
+    def kendall_tau(self) -> float:
+        """`tau`, by quadrature. A family that has a closed form gives that instead."""
+        return concordance.kendall(self._kernels)
+
+    def spearman_rho(self) -> float:
+        """The same for `spearman`."""
         return concordance.spearman(self._kernels)
 
-    def _draw_other(self, variable: int, given: Array, rng: np.random.Generator) -> Array:
+    def draw_other(self, variable: int, given: Array, rng: np.random.Generator) -> Array:
         """A draw of the other variable for each value of `variable`, strictly inside (0, 1)."""
-        other = parts.draw(self._kernels, variable, given, open_uniform(rng, given.size), rng)
+        other = kernels.draw(self._kernels, variable, given, open_uniform(rng, given.size), rng)
         return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
 
     def _apply(self, function: str, variable: int, **arguments: ArrayLike) -> Values:
@@ -167,21 +186,19 @@ class Copula(Parametric, ABC):
         }
         shape = common_shape(**checked)
         first, second = (flat(values, shape) for values in checked.values())
-        return shaped(parts.evaluate(self._kernels, function, variable, first, second), shape)
+        return shaped(kernels.evaluate(self._kernels, function, variable, first, second), shape)
 
 
 class Family(Copula):
     """A copula whose first parameter sets the strength of dependence, and raises Kendall's tau."""
 
-    _tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
-    _lopsided: ClassVar[bool] = False  # whether half a turn changes it
-    _search_bounds: ClassVar[
-        dict[str, tuple[float, float]]
-    ] = {}  # narrower than `_domains`, to fit
+    tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
+    lopsided: ClassVar[bool] = False  # whether half a turn changes it
+    search_bounds: ClassVar[dict[str, tuple[float, float]]] = {}  # for a fit, within `domains`
 
     @staticmethod
     @abstractmethod
-    def _parameter_at(tau: float) -> float:
+    def parameter_at(tau: float) -> float:
         """The first parameter at this Kendall's tau."""
 
     @classmethod
@@ -196,5 +213,5 @@ class Family(Copula):
         -------
         Copula
         """
-        parameter = cls._parameter_at(cls._tau_domain.scalar(f"{cls.__name__} tau", tau))
+        parameter = cls.parameter_at(cls.tau_domain.scalar(f"{cls.__name__} tau", tau))
         return cls(parameter)  # type: ignore[call-arg]

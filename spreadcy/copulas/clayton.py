@@ -3,37 +3,36 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from .._arrays import Number
 from .._checks import Domain
 from .base import NO_NEGATIVE_DEPENDENCE, Family
-from .parts import Part
+from .kernels import Part
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Clayton(Family):
     """Positive dependence that is strongest when both legs fall.
 
     Parameters
     ----------
-    theta : float
+    theta : float or array_like
         At least 0, which is independence.
     """
 
-    theta: float
+    theta: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {
+    domains: ClassVar[dict[str, Domain]] = {
         "theta": Domain(0.0, ends="[)", hint=NO_NEGATIVE_DEPENDENCE)
     }
-    _lopsided: ClassVar[bool] = True
-    _tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
+    lopsided: ClassVar[bool] = True
+    tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
 
-    def _parts(self) -> list[Part]:
+    def parts(self) -> list[Part]:
         return [Part("clayton", (self.theta,))]
 
-    @property
-    def tau(self) -> float:
-        """Kendall's tau."""
-        return self.theta / (self.theta + 2.0)
+    def kendall_tau(self) -> float:
+        return float(self.theta / (self.theta + 2.0))
 
     @staticmethod
-    def _parameter_at(tau: float) -> float:
+    def parameter_at(tau: float) -> float:
         return 2.0 * tau / (1.0 - tau)

@@ -12,9 +12,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Array
-from .parts import Kernels, apply
+from .._core import core
+from .kernels import Kernels, apply
 
 
 @cache
@@ -28,7 +28,7 @@ def _rule() -> tuple[Array, Array, Array]:
     return u.ravel(), w.ravel(), grid.ravel() / grid.sum()
 
 
-def _expect(function: Callable[[Array, Array], Array], kernel: _core.copula.Kernel) -> float:
+def _expect(function: Callable[[Array, Array], Array], kernel: core.CopulaKernel) -> float:
     u, w, weights = _rule()
     return float((weights * function(u, apply(kernel, "inverse", 0, u, w))).sum())
 
@@ -37,7 +37,7 @@ def kendall(kernels: Kernels) -> float:
     total = 0.0
     for (first_weight, first), (second_weight, second) in itertools.product(kernels, repeat=2):
         # Either part may be the measure, so let it be the sharper.
-        smooth, sharp = sorted((first, second), key=lambda kernel: kernel.ridge)
+        smooth, sharp = sorted((first, second), key=lambda kernel: kernel.ridge_height)
         total += first_weight * second_weight * _expect(partial(apply, smooth, "cdf", 0), sharp)
     return min(max(4.0 * total - 1.0, -1.0), 1.0)
 

@@ -7,42 +7,38 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Number
 from .._checks import REAL, Domain
 from .base import Family
 from .concordance import solve_tau
-from .parts import Part
+from .kernels import Part
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frank(Family):
     """Symmetric dependence of either sign, which fades in both tails.
 
     Parameters
     ----------
-    theta : float
+    theta : float or array_like
         Any real number; 0 is independence.
     """
 
-    theta: float
+    theta: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {"theta": REAL}
+    domains: ClassVar[dict[str, Domain]] = {"theta": REAL}
 
-    def _parts(self) -> list[Part]:
+    def parts(self) -> list[Part]:
         return [Part("frank", (self.theta,))]
 
-    @property
-    def tau(self) -> float:
-        """Kendall's tau."""
+    def kendall_tau(self) -> float:
         return _concordance(self.theta)[0]
 
-    @property
-    def spearman(self) -> float:
-        """Spearman's rank correlation."""
+    def spearman_rho(self) -> float:
         return _concordance(self.theta)[1]
 
     @staticmethod
-    def _parameter_at(tau: float) -> float:
+    def parameter_at(tau: float) -> float:
         return solve_tau(lambda theta: _concordance(theta)[0], tau)
 
 

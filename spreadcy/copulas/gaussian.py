@@ -4,39 +4,36 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from .._arrays import Number
 from .._checks import CORRELATION, Domain
 from .base import Family
-from .parts import Part
+from .kernels import Part
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Gaussian(Family):
     """The dependence of a bivariate normal law.
 
     Parameters
     ----------
-    rho : float
+    rho : float or array_like
         The correlation, from -1 to 1; both ends are allowed.
     """
 
-    rho: float
+    rho: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION}
-    _tau_domain: ClassVar[Domain] = CORRELATION
+    domains: ClassVar[dict[str, Domain]] = {"rho": CORRELATION}
+    tau_domain: ClassVar[Domain] = CORRELATION
 
-    def _parts(self) -> list[Part]:
-        return [Part("gaussian" if abs(self.rho) < 1.0 else "frechet", (self.rho,))]
+    def parts(self) -> list[Part]:
+        return [Part("gaussian", (self.rho,))]
 
-    @property
-    def tau(self) -> float:
-        """Kendall's tau."""
+    def kendall_tau(self) -> float:
         return 2.0 / math.pi * math.asin(self.rho)
 
-    @property
-    def spearman(self) -> float:
-        """Spearman's rank correlation."""
+    def spearman_rho(self) -> float:
         return math.asin(0.5 * self.rho) / math.asin(0.5)
 
     @staticmethod
-    def _parameter_at(tau: float) -> float:
+    def parameter_at(tau: float) -> float:
         return math.sin(0.5 * math.pi * tau)

@@ -3,37 +3,36 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from .._arrays import Number
 from .._checks import Domain
 from .base import NO_NEGATIVE_DEPENDENCE, Family
-from .parts import Part
+from .kernels import Part
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Gumbel(Family):
     """Positive dependence that is strongest when both legs rise.
 
     Parameters
     ----------
-    theta : float
+    theta : float or array_like
         At least 1, which is independence.
     """
 
-    theta: float
+    theta: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {
+    domains: ClassVar[dict[str, Domain]] = {
         "theta": Domain(1.0, ends="[)", hint=NO_NEGATIVE_DEPENDENCE)
     }
-    _lopsided: ClassVar[bool] = True
-    _tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
+    lopsided: ClassVar[bool] = True
+    tau_domain: ClassVar[Domain] = Domain(0.0, 1.0, "[)", NO_NEGATIVE_DEPENDENCE)
 
-    def _parts(self) -> list[Part]:
+    def parts(self) -> list[Part]:
         return [Part("gumbel", (self.theta,))]
 
-    @property
-    def tau(self) -> float:
-        """Kendall's tau."""
-        return 1.0 - 1.0 / self.theta
+    def kendall_tau(self) -> float:
+        return float(1.0 - 1.0 / self.theta)
 
     @staticmethod
-    def _parameter_at(tau: float) -> float:
+    def parameter_at(tau: float) -> float:
         return 1.0 / (1.0 - tau)

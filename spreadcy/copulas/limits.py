@@ -4,41 +4,37 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from .base import Copula
-from .parts import Part
+from .kernels import Part
 
 
 class Limit(Copula):
     _concordance: ClassVar[float]
 
-    def _parts(self) -> list[Part]:
+    def parts(self) -> list[Part]:
         return [Part("frechet" if self._concordance else "frank", (self._concordance,))]
 
-    @property
-    def tau(self) -> float:
-        """Kendall's tau."""
+    def kendall_tau(self) -> float:
         return self._concordance
 
-    @property
-    def spearman(self) -> float:
-        """Spearman's rank correlation."""
+    def spearman_rho(self) -> float:
         return self._concordance
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Independence(Limit):
     """Independent legs: ``C(u, v) = u * v``."""
 
     _concordance = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comonotonic(Limit):
     """Legs that always rise together, ``min(u, v)``: the cheapest calls and puts."""
 
     _concordance = 1.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Countermonotonic(Limit):
     """Legs that always move apart, ``max(u + v - 1, 0)``: the dearest calls and puts."""
 

@@ -3,21 +3,22 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from .._arrays import brief
-from .._checks import NON_NEGATIVE, Parameter, instance
+from .._arrays import Number, Values, brief
+from .._checks import NON_NEGATIVE, instance
 from .._errors import InputError
-from .._parameters import check_nesting
+from .._parameters import Parameter, check_nesting
+from .._record import set_shape
 from .base import Copula
-from .parts import Part
+from .kernels import Part
 
 MAX_PARTS = 64
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Mixture(Copula):
     """One of several copulas, drawn with given probabilities.
 
@@ -27,45 +28,61 @@ class Mixture(Copula):
     Parameters
     ----------
     copulas : sequence of Copula
-    weights : sequence of float
+    weights : sequence of float or array_like
         At least 0. The probabilities are the weights over their sum.
     """
 
     copulas: Sequence[Copula]
-    weights: Sequence[float]
+    weights: Sequence[Number]
+
+    is_composite: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         instance("Mixture copulas", self.copulas, Sequence, "a list of copulas")
         for copula in self.copulas:
             instance("each of the Mixture copulas", copula, Copula, "a copula, such as Gumbel(2)")
-        weights = np.ravel(NON_NEGATIVE.values("Mixture weights", self.weights)).tolist()
-        if len(weights) != len(self.copulas) or not 0.0 < sum(weights) < math.inf:
+        weights = _weights(self.weights, len(self.copulas))
+        vars(self).update(copulas=tuple(self.copulas), weights=weights)
+        check_nesting(self)
+        set_shape(self)
+        with np.errstate(over="ignore"):
+            total = sum(weights, 0.0)
+        if len(weights) != len(self.copulas) or not np.all((total > 0.0) & (total < math.inf)):
             raise InputError(
                 f"Mixture weights = {brief(self.weights)} must be {len(self.copulas)} numbers, one "
                 "for each copula, and not all zero"
             )
-        vars(self).update(copulas=tuple(self.copulas), weights=tuple(weights))
-        check_nesting(self)
-        if len(self._parts()) > MAX_PARTS:
+        if len(self.parts()) > MAX_PARTS:
             raise InputError(f"a Mixture has more than the limit of {MAX_PARTS} parts")
+        super().__post_init__()
 
-    def _parts(self) -> list[Part]:
-        total = math.fsum(self.weights)
-        return [
-            part._replace(weight=part.weight * weight / total)
-            for copula, weight in zip(self.copulas, self.weights, strict=True)
-            for part in copula._parts()
-            if part.weight * weight / total > 0.0
-        ]
+    def parts(self) -> list[Part]:
+        total = sum(self.weights)
+        with np.errstate(under="ignore"):
+            weighted = [
+                part._replace(weight=part.weight * weight / total)
+                for copula, weight in zip(self.copulas, self.weights, strict=True)
+                for part in copula.parts()
+            ]
+        return [part for part in weighted if np.ndim(part.weight) or part.weight > 0.0]
 
-    def _own_parameters(self) -> dict[str, Parameter]:
+    def own_parameters(self) -> dict[str, Parameter]:
         last = len(self.weights) - 1
         return {
             f"weights.{i}": Parameter(w, NON_NEGATIVE, i == last)
             for i, w in enumerate(self.weights)
         }
 
-    def _with_own(self, values: Mapping[str, float]) -> Self:
+    def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
         return replace(
             self, weights=[values.get(f"weights.{i}", w) for i, w in enumerate(self.weights)]
         )
+
+
+def _weights(given: object, count: int) -> tuple[Values, ...]:
+    """A float or an array for each copula. The arrays need only broadcast with one another."""
+    name = "Mixture weights"
+    if isinstance(given, list | tuple) and len(given) == count:
+        return tuple(NON_NEGATIVE.values(f"{name}[{i}]", item) for i, item in enumerate(given))
+    table = np.atleast_1d(NON_NEGATIVE.values(name, given))
+    return tuple(table.ravel().tolist() if table.size == count or table.ndim == 1 else table)

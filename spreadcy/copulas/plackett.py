@@ -4,32 +4,31 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from .._arrays import Number
 from .._checks import POSITIVE, Domain
 from .base import Family
 from .concordance import solve_tau
-from .parts import Part
+from .kernels import Part
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plackett(Family):
     """Symmetric dependence of either sign, with the same odds ratio at every point.
 
     Parameters
     ----------
-    theta : float
+    theta : float or array_like
         The cross-product ratio, positive; 1 is independence, and less is negative dependence.
     """
 
-    theta: float
+    theta: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {"theta": POSITIVE}
+    domains: ClassVar[dict[str, Domain]] = {"theta": POSITIVE}
 
-    def _parts(self) -> list[Part]:
+    def parts(self) -> list[Part]:
         return [Part("plackett", (self.theta,))]
 
-    @property
-    def spearman(self) -> float:
-        """Spearman's rank correlation."""
+    def spearman_rho(self) -> float:
         # Mardia's formula in x = log(theta) is (sinh x - x) / (cosh x - 1).
         x = min(max(math.log(self.theta), -100.0), 100.0)
         if abs(x) < 0.02:
@@ -37,6 +36,6 @@ class Plackett(Family):
         return (math.sinh(x) - x) / (2.0 * math.sinh(0.5 * x) ** 2)
 
     @staticmethod
-    def _parameter_at(tau: float) -> float:
+    def parameter_at(tau: float) -> float:
         # From log(theta) = 100 on, tau is 1 to rounding.
         return math.exp(solve_tau(lambda x: Plackett(math.exp(x)).tau if x < 100 else 1.0, tau))

@@ -1,16 +1,17 @@
 """Any copula, turned."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from .._arrays import brief
 from .._checks import instance
 from .._errors import InputError
 from .._parameters import check_nesting
 from .base import Copula
-from .parts import Part
+from .kernels import Part
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Rotated(Copula):
     """A copula whose density is turned anticlockwise.
 
@@ -26,26 +27,25 @@ class Rotated(Copula):
     base: Copula
     degrees: int
 
+    is_composite: ClassVar[bool] = True
+
     def __post_init__(self) -> None:
         instance("Rotated base", self.base, Copula, "a copula, such as Gumbel(2)")
         if getattr(self.degrees, "shape", ()) or self.degrees not in (90, 180, 270):
             raise InputError(f"Rotated degrees = {brief(self.degrees)} must be 90, 180 or 270")
         vars(self)["degrees"] = int(self.degrees)
         check_nesting(self)
+        super().__post_init__()
 
-    def _parts(self) -> list[Part]:
-        parts = self.base._parts()
+    def parts(self) -> list[Part]:
+        parts = self.base.parts()
         for _ in range(self.degrees // 90):
             # (U, V) becomes (1 - V, U), and every family is exchangeable.
             parts = [part._replace(flip1=not part.flip2, flip2=part.flip1) for part in parts]
         return parts
 
-    @property
-    def tau(self) -> float:
-        """Kendall's tau."""
+    def kendall_tau(self) -> float:
         return self.base.tau if self.degrees == 180 else -self.base.tau
 
-    @property
-    def spearman(self) -> float:
-        """Spearman's rank correlation."""
+    def spearman_rho(self) -> float:
         return self.base.spearman if self.degrees == 180 else -self.base.spearman

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array, Values
 from .._checks import instance
+from .._parameters import require_one
 from ..marginals import Marginal
 from ..pricing import Adaptive, CopulaModel, Market, SpreadOption
-from ..pricing.batch import batch_of
-from .chains import checked_quotes, vanilla_batch, vanilla_prices
+from ..pricing.rows import columns_of, resolve
+from .chains import checked_quotes, vanilla_prices, vanilla_rows
 from .least_squares import Bounds, Search
 from .results import Calibration, warn
 
@@ -61,6 +62,7 @@ def calibrate(
         If the search has not converged, or the quotes do not identify the free parameters.
     """
     instance("start", start, CopulaModel, "a CopulaModel")
+    require_one("start", start, "calibrate")
     result = fit_spreads(start, option, market, prices, free, weights, bounds)
     warn(result.notes)
     return result
@@ -95,12 +97,11 @@ def calibrate_marginal(
     Calibration
     """
     instance("start", start, Marginal, "a marginal, such as Lognormal(0.3)")
-    batch = vanilla_batch(strike, expiry, forward, kind, rate)
-    strikes, signs, _, _, forwards, _, discount, expiries = batch.arrays()
-    quotes = checked_quotes("prices", prices, batch.shape)
-    result = fit_vanillas(
-        start, strikes, expiries, forwards, signs, discount, quotes, free, weights, bounds
-    )
+    require_one("start", start, "calibrate_marginal")
+    rows = vanilla_rows(strike, expiry, forward, kind, rate)
+    row, quotes = columns_of(rows), checked_quotes("prices", prices, rows.shape)
+    options = row.strike, row.expiry, row.forward1, row.sign, row.discount
+    result = fit_vanillas(start, *options, quotes, free, weights, bounds)
     warn(result.notes)
     return result
 
@@ -114,9 +115,9 @@ def fit_spreads(
     weights: ArrayLike | None = None,
     bounds: Bounds | None = None,
 ) -> Calibration[CopulaModel]:
-    batch = batch_of(option, market)
-    quotes = checked_quotes("prices", prices, batch.shape)
-    scale = 1.0 if option.payoff == "cash" else float(np.mean(batch.columns.scale))
+    rows = resolve(option, market)
+    quotes = checked_quotes("prices", prices, rows.shape)
+    scale = float(np.mean(rows.payoff.unit(columns_of(rows).scale)))
 
     def pricer(model: CopulaModel) -> Array:
         return np.ravel(model.price(option, market, METHOD))

@@ -7,25 +7,28 @@ from .._arrays import Array, Shape
 from .._checks import NON_NEGATIVE
 from .._errors import InputError
 from ..marginals import Marginal
+from ..marginals.distribution import UnitLaw
+from ..marginals.interface import check_forward
 from ..pricing import Market, SpreadOption
-from ..pricing.batch import Batch, batch_of
+from ..pricing.rows import Rows, resolve
 
 
-def vanilla_batch(
+def vanilla_rows(
     strike: ArrayLike, expiry: ArrayLike, forward: ArrayLike, kind: ArrayLike, rate: ArrayLike
-) -> Batch:
+) -> Rows:
     """Options on one leg, as spreads over a second leg that is worth nothing."""
-    return batch_of(SpreadOption(strike, expiry, kind), Market((forward, 0.0), rate))
+    return resolve(SpreadOption(strike, expiry, kind), Market((forward, 0.0), rate))
 
 
 def vanilla_prices(
     leg: Marginal, strikes: Array, expiries: Array, forwards: Array, signs: Array
 ) -> Array:
     """Undiscounted calls (sign 1) and puts (sign -1)."""
+    check_forward("forward", leg, forwards)
     prices = np.empty(strikes.size)
-    for expiry, forward in set(zip(expiries.tolist(), forwards.tolist(), strict=True)):
-        rows = (expiries == expiry) & (forwards == forward)
-        prices[rows] = leg.distribution(expiry, forward)._vanilla(strikes[rows], signs[rows])
+    for expiry in set(expiries.tolist()):
+        rows = expiries == expiry
+        prices[rows] = UnitLaw(leg, expiry).vanillas(strikes[rows], forwards[rows], signs[rows])
     return prices
 
 

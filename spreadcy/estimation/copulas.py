@@ -89,7 +89,7 @@ def compare_copulas(
     fits = [
         _fit(family, u, v, "likelihood", rotation)
         for family in families
-        for rotation in (turns if getattr(family, "_lopsided", False) else (0,))
+        for rotation in (turns if getattr(family, "lopsided", False) else (0,))
     ]
     return sorted((replace(f, notes=(*doubts, *f.notes)) for f in fits), key=lambda fit: fit.aic)
 
@@ -113,16 +113,16 @@ def _fit(family: type[Family], u: Array, v: Array, method: str, rotation: int) -
     if rotation != 0:
         copula, stderr = Rotated(copula, rotation), {f"base.{k}": e for k, e in stderr.items()}
     loglik = float(np.sum(copula.logpdf(u, v)))
-    return Fit(copula, stderr, *verdict, loglik, 2.0 * (len(family._domains) - loglik), u.size)
+    return Fit(copula, stderr, *verdict, loglik, 2.0 * (len(family.domains) - loglik), u.size)
 
 
 def _by_tau(family: type[Family], u: Array, v: Array) -> Estimate:
     from scipy.stats import kendalltau
 
     observed = float(kendalltau(u, v).statistic)
-    lowest = max(family._tau_domain.low, -STRONGEST_TAU)
+    lowest = max(family.tau_domain.low, -STRONGEST_TAU)
     tau = min(max(observed, lowest), STRONGEST_TAU)
-    copula, name = family.from_tau(tau), next(iter(family._domains))
+    copula, name = family.from_tau(tau), next(iter(family.domains))
     if tau != observed:
         status, notes = judge(True, "", True, [name])
         reason = f"Kendall's tau of the data, {observed:.3f}, is beyond {family.__name__}'s reach"
@@ -130,7 +130,7 @@ def _by_tau(family: type[Family], u: Array, v: Array) -> Estimate:
     # Hoeffding's projection of the U-statistic, then the delta method.
     error = 4.0 * float(np.std(2.0 * np.asarray(copula.cdf(u, v)) - u - v)) / math.sqrt(u.size)
     step = 1e-4 * (1.0 - abs(tau))
-    slope = (family._parameter_at(tau + step) - getattr(copula, name)) / step
+    slope = (family.parameter_at(tau + step) - getattr(copula, name)) / step
     return copula, {name: error * slope}, Verdict()
 
 
@@ -150,8 +150,8 @@ def _by_likelihood(family: type[Family], u: Array, v: Array) -> Estimate:
     # Spearman's correlation gives Kendall's tau well enough to start from.
     correlation = 2.0 * math.sin(math.pi / 6.0 * float(np.corrcoef(u, v)[0, 1]))
     tau = 2.0 / math.pi * math.asin(0.999 * correlation)
-    first = family.from_tau(max(tau, family._tau_domain.low + 0.02))
-    axes = Coordinates(family._domains, family._search_bounds, avoid_ends=True)
+    first = family.from_tau(max(tau, family.tau_domain.low + 0.02))
+    axes = Coordinates(family.domains, family.search_bounds, avoid_ends=True)
     start = axes.point({name: p.value for name, p in parameters_of(first).items()})
 
     def log_density(point: Array, u: Array = u, v: Array = v) -> Array:
@@ -182,7 +182,7 @@ def _by_likelihood(family: type[Family], u: Array, v: Array) -> Estimate:
     bread = inverse_or_nan(-central_differences(lambda at: scores(at).mean(axis=1), point, 1e-3))
     bread = axes.stretch(point)[:, np.newaxis] * bread
     covariance = bread @ np.atleast_2d(np.cov(influence)) @ bread.T / u.size
-    return copula, standard_errors(list(family._domains), covariance), verdict
+    return copula, standard_errors(list(family.domains), covariance), verdict
 
 
 def _mean_above(values: Array, keys: Array) -> Array:

@@ -4,11 +4,11 @@ import numpy as np
 
 from .._checks import POSITIVE, generator, instance
 from .._errors import InputError
-from .._parameters import parameters_of
+from .._parameters import parameters_of, require_one
 from ..copulas import Copula
 from ..pricing import CopulaModel, DailyCopulaModel, Market, MonteCarlo, SpreadOption
-from ..pricing.batch import batch_of
 from ..pricing.market import Pair
+from ..pricing.rows import forwards_at, resolve
 from .calibration import fit_spreads
 from .results import Calibration, warn
 
@@ -52,12 +52,16 @@ def match_at_expiry(
     """
     instance("daily", daily, DailyCopulaModel, "a DailyCopulaModel")
     expiry = POSITIVE.scalar("expiry", expiry)
-    batch = batch_of(SpreadOption(0.0, expiry, weights=weights), market)
-    if batch.shape:
-        raise InputError(f"the market and weights must be scalars; they have shape {batch.shape}")
+    option_at_money = SpreadOption(0.0, expiry, weights=weights)
+    rows = resolve(option_at_money, market)
+    if rows.shape:
+        raise InputError(f"the market and weights must be scalars; they have shape {rows.shape}")
     model = CopulaModel(daily.leg1, daily.leg2, daily.copula if start is None else start)
-    _, _, w1, w2, f1, f2, _ = batch.columns
-    first, second = daily._sample(expiry, 4000, generator(0))
+    require_one("the model", model, "match_at_expiry")
+    require_one("daily", daily, "match_at_expiry")
+    w1, w2, f1, f2 = *option_at_money.weights, *forwards_at(market, expiry)
+    daily.leg1.check_expiry(expiry)
+    first, second = daily.simulate(expiry, 4000, generator(0))
     strikes = np.quantile(w1 * first(float(f1)) - w2 * second(float(f2)), QUANTILES)
     kinds = np.where(strikes < w1 * f1 - w2 * f2, "put", "call")
     option = SpreadOption(strikes, expiry, kinds, weights)

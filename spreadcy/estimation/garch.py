@@ -14,8 +14,8 @@ from functools import partial
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Array
+from .._core import core
 from ..marginals import HestonNandi
 from .information import central_differences, inverse_or_nan, standard_errors
 from .lognormal import normal_mixture
@@ -37,7 +37,7 @@ class Likelihood:
 
     def run(self, *parameters: float) -> float:
         self.parameters[:5] = parameters
-        return _core.likelihood.heston_nandi(
+        return core.heston_nandi_likelihood(
             self.parameters, self.returns, self.gradient, self.variances
         )
 

@@ -20,12 +20,12 @@ DEVIATIONS = np.linspace(-2.0, 2.0, 9)
 
 def _diffusion_limit(garch: HestonNandi) -> Heston:
     """The Heston model with the same mean and variance of the variance, period by period."""
-    (_, alpha, _, gamma), (constant, persistence) = garch._recursion, garch._mean_reversion
+    (_, alpha, _, gamma), (constant, persistence) = garch.recursion, garch.mean_reversion
     year, rest = garch.periods_per_year, max(1.0 - persistence, 1e-3)
     level = constant / rest
     spread = math.sqrt(4.0 * gamma * gamma + 2.0 / level)
     return Heston(
-        v0=garch._first_variance * year,
+        v0=garch.first_variance * year,
         kappa=rest * year,
         theta=level * year,
         sigma=alpha * spread * year,

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, brief
-from .._checks import EXTENDED_REAL, NON_NEGATIVE, Parameter, instance, one_of
+from .._checks import EXTENDED_REAL, NON_NEGATIVE, instance, one_of
 from .._coordinates import Coordinates
 from .._errors import AccuracyError, InputError
-from .._parameters import parameters_of, with_parameters
+from .._parameters import Parameter, parameters_of, with_parameters
 from .results import Calibration, judge
 
 M = TypeVar("M")

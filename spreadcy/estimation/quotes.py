@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Array, as_array
-from .._checks import EXTENDED_REAL, NON_NEGATIVE
+from .._checks import EXTENDED_REAL, NON_NEGATIVE, per_leg
 from .._errors import InputError
 from ..pricing import Market, SpreadOption
-from ..pricing.batch import batch_of
 from ..pricing.market import Pair
-from ..pricing.record import per_leg
-from .chains import vanilla_batch
+from ..pricing.rows import columns_of, resolve
+from .chains import vanilla_rows
 
 MAX_CHAIN = 2_000
 
@@ -81,15 +80,15 @@ def filter_quotes(
     """
     quotes = as_array("prices", prices)
     if _is_pair(forward, quotes):
-        batch = batch_of(SpreadOption(strike, expiry, kind, weights), Market(forward, rate))
+        batch = resolve(SpreadOption(strike, expiry, kind, weights), Market(forward, rate))
     elif np.all(as_array("weights", weights) == 1.0):
-        batch = vanilla_batch(strike, expiry, forward, kind, rate)
+        batch = vanilla_rows(strike, expiry, forward, kind, rate)
     else:
         raise InputError("weights belong to a spread: give forward as a pair")
     if quotes.shape != batch.shape:
         raise InputError(f"prices has shape {quotes.shape}, but the options have {batch.shape}")
     quotes = quotes.ravel()
-    strikes, sign, w1, w2, f1, f2, discount, expiries = batch.arrays()
+    strikes, sign, w1, w2, expiries, f1, f2, discount = columns_of(batch)
     slack = NON_NEGATIVE.scalar("tick", tick) + 1e-12 * (w1 * abs(f1) + w2 * abs(f2) + abs(strikes))
     spread = w1 * f1 - w2 * f2
     least = discount * np.maximum(sign * (spread - strikes), 0.0)

@@ -16,8 +16,10 @@ from .._arrays import Array
 from .._checks import POSITIVE
 from .._errors import InputError
 from ..marginals import Lognormal, Smile
+from ..marginals.distribution import UnitLaw
 from ..pricing.normal_option import implied_deviation
-from .chains import checked_quotes, price_step, vanilla_batch, vanilla_prices
+from ..pricing.rows import columns_of
+from .chains import checked_quotes, price_step, vanilla_prices, vanilla_rows
 from .results import warn
 
 KERNELS = 81
@@ -89,35 +91,37 @@ def fit_smile(
         Naming the quotes that are missed by more than a tick, or if `vols` look like percentages.
     """
     expiry, forward = POSITIVE.scalar("expiry", expiry), POSITIVE.scalar("forward", forward)
-    batch = vanilla_batch(POSITIVE.values("strike", strike), expiry, forward, kind, rate)
-    strikes, signs, _, _, forwards, _, discount, expiries = batch.arrays()
-    if np.unique(strikes).size < MIN_QUOTES or batch.size > MAX_QUOTES:
+    rows = vanilla_rows(POSITIVE.values("strike", strike), expiry, forward, kind, rate)
+    row = columns_of(rows)
+    strikes, signs, discount = row.strike, row.sign, row.discount
+    if np.unique(strikes).size < MIN_QUOTES or rows.size > MAX_QUOTES:
         raise InputError(f"a smile needs from {MIN_QUOTES} distinct strikes to {MAX_QUOTES:,}")
     if (vols is None) == (prices is None):
         raise InputError("give exactly one of vols and prices")
     notes, step = [], 0.0
     if prices is None:
-        sigmas = checked_quotes("vols", vols, batch.shape)
+        sigmas = checked_quotes("vols", vols, rows.shape)
         if np.median(sigmas) > 3.0:
             notes.append("the vols are over 300%: if they are percentages, divide them by 100")
         terms = zip(sigmas.tolist(), strikes, signs, strict=True)
         quotes = discount * [
-            Lognormal(sigma).distribution(expiry, forward)._vanilla(k, s) for sigma, k, s in terms
+            UnitLaw(Lognormal(sigma), expiry).vanillas(np.array([k]), forward, s)[0]
+            for sigma, k, s in terms
         ]
     else:
-        quotes = checked_quotes("prices", prices, batch.shape)
+        quotes = checked_quotes("prices", prices, rows.shape)
         step = price_step(quotes)
     tick = max(1e-5 * forward, step) if tick is None else POSITIVE.scalar("tick", tick)
     time_values = quotes / discount - np.maximum(signs * (forward - strikes), 0.0)
     model = _fit(expiry, strikes / forward, time_values / forward, tick / forward)
-    residuals = discount * vanilla_prices(model, strikes, expiries, forwards, signs) - quotes
+    residuals = discount * vanilla_prices(model, strikes, row.expiry, row.forward1, signs) - quotes
     unmatched = np.abs(residuals) > tick
     worst = np.argsort(-np.abs(residuals))[: min(unmatched.sum(), 10)]
     listed = ", ".join(f"{strikes[i]:g} (by {residuals[i]:+.2g})" for i in worst)
     note = f"{unmatched.sum()} quotes are missed by over {tick:g}; the worst strikes are {listed}"
     notes += [note] if unmatched.any() else []
     warn(notes)
-    shape = batch.shape
+    shape = rows.shape
     return SmileFit(model, residuals.reshape(shape), unmatched.reshape(shape), tuple(notes))
 
 
@@ -145,9 +149,12 @@ def _fit(expiry: float, strikes: Array, time_values: Array, tick: float) -> Smil
 
     centres, widths, scores = _kernels(strikes, time_values)
     means, signs = np.exp(centres + 0.5 * widths**2), np.where(strikes >= 1.0, 1.0, -1.0)
-    laws = (Lognormal(w).distribution(1.0, m) for w, m in zip(widths, means, strict=True))
+    laws = [
+        UnitLaw(Lognormal(w), 1.0).vanillas(strikes, m, signs)
+        for w, m in zip(widths, means, strict=True)
+    ]
     # The last row asks for the right mean, far more firmly than for any quote.
-    table = np.vstack([np.transpose([law._vanilla(strikes, signs) for law in laws]), means]) / tick
+    table = np.vstack([np.transpose(laws), means]) / tick
     targets, firmness = np.r_[time_values, 1.0] / tick, 3.0 * np.sqrt(strikes.size)
     gaps = np.diff(scores)[:, np.newaxis]
     slopes = np.diff(np.eye(KERNELS), axis=0) / gaps

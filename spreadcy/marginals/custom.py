@@ -4,22 +4,22 @@ import inspect
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _core
-from .._arrays import Array, as_array, brief
-from .._checks import EXPIRY, REAL, Domain, Parameter
+from .._arrays import Array, Values, as_array, brief, common_shape
+from .._checks import EXPIRY, REAL, Domain
+from .._core import core
 from .._errors import InputError
-from .base import Marginal
+from .._parameters import Parameter, require_one
+from .base import Marginal, finite_cf
 
 Complexes = NDArray[np.complex128]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CustomMarginal(Marginal):
     """Any model with a characteristic function, written in Python.
 
@@ -31,12 +31,15 @@ class CustomMarginal(Marginal):
         ``function(u, expiry, **parameters)`` gives the characteristic function of ``log(S_T / F)``
         for a complex array `u`. It must be right for ``-1 <= u.imag <= 0``; elsewhere it may give
         NaN. Laws are cached, so it must depend on its arguments alone.
-    parameters : mapping of str to float, optional
-        Calibration, sensitivities and scenarios can move these.
+    parameters : mapping of str to float or array_like, optional
+        Calibration, sensitivities and scenarios can move these. The function always gets one
+        number for each.
     """
 
     function: Callable[..., ArrayLike]
     parameters: Any = ()
+
+    is_composite: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not (callable(self.function) and isinstance(self.function, Hashable)):
@@ -49,19 +52,29 @@ class CustomMarginal(Marginal):
             raise InputError(
                 f"parameters must be a mapping; got {brief(self.parameters)}"
             ) from None
-        vars(self)["parameters"] = tuple((k, REAL.scalar(k, value)) for k, value in given.items())
+        given = {name: REAL.values(name, value) for name, value in given.items()}
+        vars(self)["parameters"] = tuple(given.items())
+        common_shape(**given)  # so that a message has the user's own names
         try:
             inspect.signature(self.function).bind(0.0, 0.0, **given)
         except TypeError as error:
             raise InputError(f"function cannot take (u, expiry, **{given}): {error}") from None
         except ValueError:  # a compiled function may have no signature
             pass
+        super().__post_init__()
 
-    def _own_parameters(self) -> dict[str, Parameter]:
-        return {k: Parameter(v, Domain(typical=abs(v) or 1.0), False) for k, v in self.parameters}
+    def own_parameters(self) -> dict[str, Parameter]:
+        return {
+            name: Parameter(value, Domain(typical=float(np.max(np.abs(value))) or 1.0), False)
+            for name, value in self.parameters
+        }
 
-    def _with_own(self, values: Mapping[str, float]) -> Self:
+    def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
         return replace(self, parameters=dict(self.parameters) | dict(values))
+
+    def compile(self) -> core.Leg:
+        given = dict(self.parameters)
+        return core.Leg(_Source(self.function, tuple(given)), tuple(given.values()))
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | Complexes:
         """The function's own values.
@@ -75,24 +88,43 @@ class CustomMarginal(Marginal):
         -------
         complex or ndarray
         """
+        require_one("this CustomMarginal", self, "cf")
         points = as_array("u", u, np.complex128)
-        return self._finite_cf(points, self._call(points.ravel(), EXPIRY.scalar("expiry", expiry)))
+        bound = _Bound(self.function, dict(self.parameters), EXPIRY.scalar("expiry", expiry))
+        return finite_cf(self, points, bound.values(points.ravel()))
 
-    def _call(self, u: Complexes, expiry: float) -> Complexes:
+
+@dataclass(frozen=True)
+class _Source:
+    """What the core calls to get the cumulant function of one model at one expiry."""
+
+    function: Callable[..., ArrayLike]
+    names: tuple[str, ...]
+
+    def __call__(self, values: list[float], expiry: float) -> Callable[..., Array]:
+        bound = _Bound(self.function, dict(zip(self.names, values, strict=True)), expiry)
+        bound.check()
+        return bound.logarithms
+
+
+class _Bound(NamedTuple):
+    """The user's function at one expiry."""
+
+    function: Callable[..., ArrayLike]
+    parameters: dict[str, float]
+    expiry: float
+
+    def values(self, u: Complexes) -> Complexes:
         with np.errstate(all="ignore"):
-            result = self.function(u.copy(), expiry, **dict(self.parameters))
+            result = self.function(u.copy(), self.expiry, **self.parameters)
         values = as_array("the function's result", result, np.complex128)
         if values.shape != u.shape:
             raise InputError(f"the function gave shape {values.shape} for u of shape {u.shape}")
         return values
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        self._check(expiry)
-        return _core.cgf.Cgf(partial(self._logarithms, expiry), (), expiry)
-
-    def _logarithms(self, expiry: float, p: list[float], u: list[float]) -> Array:
+    def logarithms(self, p: list[float], u: list[float]) -> Array:
         try:
-            values = self._call(np.array(u) - 1j * np.array(p), expiry)
+            values = self.values(np.array(u) - 1j * np.array(p))
         except (ArithmeticError, ValueError):
             if min(p) >= 0.0 and max(p) <= 1.0:
                 raise
@@ -100,11 +132,11 @@ class CustomMarginal(Marginal):
         with np.errstate(all="ignore"):
             return np.log(values).view(np.float64)
 
-    def _check(self, expiry: float) -> None:
+    def check(self) -> None:
         def refuse(fault: str) -> InputError:
-            return InputError(f"the characteristic function, at expiry {expiry:g}, {fault}")
+            return InputError(f"the characteristic function, at expiry {self.expiry:g}, {fault}")
 
-        at_zero, mean, half, right, left = self._call(np.array([0, -1j, -0.5j, 1, -1]), expiry)
+        at_zero, mean, half, right, left = self.values(np.array([0, -1j, -0.5j, 1, -1]))
         if not abs(at_zero - 1.0) < 1e-10:
             raise refuse(f"is {at_zero:.12g} at u = 0, where it must be 1")
         if not abs(right - left.conjugate()) < 1e-10:
@@ -116,7 +148,7 @@ class CustomMarginal(Marginal):
                 "exp(-1j * u * log(cf(-1j)))"
             )
         frequencies = 2.0 ** np.arange(-4.0, 31.0)
-        sizes = np.abs(self._call(frequencies.astype(complex), expiry))
+        sizes = np.abs(self.values(frequencies.astype(complex)))
         needed = np.cumsum(sizes < 1e-16) == 0  # past its decay, a formula may overflow
         for u, size in zip(frequencies[needed], sizes[needed], strict=True):
             if not size <= 1.0 + 1e-10:

@@ -1,32 +1,72 @@
 """The law of one leg's price at one expiry."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._arrays import MAX_ELEMENTS, Array, Values, check_size, shaped
 from .._checks import EXTENDED_REAL, PROBABILITY, REAL, Seed, generator, open_uniform, whole
-
-if TYPE_CHECKING:
-    from .base import Marginal
+from .._core import core
+from .interface import MarginalModel, law_of
 
 # Turns a leg's forward into its prices at expiry, on paths that are already drawn.
 Paths = Callable[[float], Array]
 
 
-def prices_at(law: _core.law.Law, offsets: Array) -> Paths:
-    if law.linear or law.certain:
-        moves = np.zeros(offsets.shape) if law.certain else offsets
-        return lambda forward: forward + moves
-    growth = np.exp(law.centre + offsets)
-    return lambda forward: (forward + law.shift) * growth - law.shift
+class UnitLaw:
+    """A leg's law at one expiry in the core's own coordinate, which needs no forward.
+
+    An *offset* is the log-price less the law's centre or, for a `Normal` leg, the price less the
+    forward.
+    """
+
+    def __init__(self, marginal: MarginalModel, expiry: float) -> None:
+        self.marginal, self.expiry, self.law = marginal, expiry, law_of(marginal, expiry)
+        self.shift = 0.0 if self.law.linear else -float(marginal.lowest_price)
+
+    def probabilities(self, offsets: Array) -> Array:
+        """Rows for the probability below each offset, that above it, and the density."""
+        rows = np.empty((3, offsets.size))
+        self.law.probabilities(offsets, rows)
+        return rows
+
+    def quantiles(self, below: Array) -> Array:
+        offsets = np.empty(below.size)
+        core.fill_quantiles(self.law, below, 1.0 - below, offsets)
+        return offsets
+
+    def simulate(self, n: int, rng: np.random.Generator) -> Array:
+        """Offsets from the model's dynamics, blurred as the law is so that an atom keeps ranks."""
+        draws = None if self.law.normal else self.marginal.simulate(self.expiry, n, rng)
+        if draws is None:
+            return self.quantiles(open_uniform(rng, n))
+        return draws - self.law.origin + core.BLUR_WIDTH * rng.standard_normal(n)
+
+    def paths(self, offsets: Array) -> Paths:
+        if self.law.linear or self.law.certain:
+            moves = np.zeros(offsets.shape) if self.law.certain else offsets
+            return lambda forward: forward + moves
+        growth = np.exp(self.law.centre + offsets)
+        return lambda forward: (forward + self.shift) * growth - self.shift
+
+    def relative(self, prices: Array, forward: Values) -> tuple[Array, Values]:
+        """Prices as the law's own forward of 1 (for a linear law, 0) sees them, and their unit."""
+        if self.law.linear:
+            return np.clip(prices - forward, -1e300, 1e300), 1.0
+        unit = forward + self.shift
+        return np.clip((prices + self.shift) / unit, 1e-300, 1e300), unit
+
+    def vanillas(self, strikes: Array, forward: Values, sign: Values) -> Array:
+        """Undiscounted calls (sign 1) and puts (sign -1)."""
+        time_values = np.empty(strikes.size)
+        with np.errstate(over="ignore", under="ignore"):
+            relative, unit = self.relative(strikes, forward)
+            core.time_values(self.law, relative, time_values)
+            return unit * time_values + np.maximum(sign * (forward - strikes), 0.0)
 
 
 @dataclass(frozen=True)
@@ -37,12 +77,16 @@ class Distribution:
     characteristic function have an absolute error of about 1e-14.
     """
 
-    marginal: Marginal
+    marginal: Any
     expiry: float
     forward: float
 
     def __post_init__(self) -> None:
-        self.marginal._law(self.expiry)  # a law that cannot be built is refused here
+        self._unit: UnitLaw
+        vars(self)["_unit"] = UnitLaw(self.marginal, self.expiry)  # which may refuse
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Distribution, (self.marginal, self.expiry, self.forward)
 
     def cdf(self, x: ArrayLike) -> Values:
         """``P(S <= x)``.
@@ -96,8 +140,8 @@ class Distribution:
         float or ndarray
         """
         below = np.ravel(PROBABILITY.values("q", q))
-        prices = self._prices(self._quantiles(below))
-        prices[below == 0.0], prices[below == 1.0] = self.marginal._forwards.low, math.inf
+        prices = self._prices(below)
+        prices[below == 0.0], prices[below == 1.0] = self.marginal.lowest_price, math.inf
         return shaped(prices, np.shape(q))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
@@ -115,8 +159,7 @@ class Distribution:
         sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(whole("size", n, 0, MAX_ELEMENTS) for n in sizes)
         check_size("size", math.prod(shape))
-        offsets = self._draw_offsets(math.prod(shape), generator(random_state))
-        return shaped(self._prices(offsets), shape)
+        return shaped(self._prices(open_uniform(generator(random_state), math.prod(shape))), shape)
 
     def call(self, strike: ArrayLike) -> Values:
         """``E[max(S - strike, 0)]``, undiscounted.
@@ -144,57 +187,27 @@ class Distribution:
         """
         return self._vanilla(strike, -1.0)
 
-    @property
-    def _law(self) -> _core.law.Law:
-        return self.marginal._law(self.expiry)
-
-    def _prices(self, offsets: Array) -> Array:
-        return prices_at(self._law, offsets)(self.forward)
-
-    def _relative(self, prices: Array) -> tuple[Array, float]:
-        """Prices as the law's own forward of 1 (for a linear law, 0) sees them, and their unit."""
-        law = self._law
-        if law.linear:
-            return np.clip(prices - self.forward, -1e300, 1e300), 1.0
-        unit = self.forward + law.shift
-        return np.clip((prices + law.shift) / unit, 1e-300, 1e300), unit
-
-    def _probabilities(self, offsets: Array) -> Array:
-        rows = np.empty((3, offsets.size))
-        self._law.probabilities(offsets, rows)
-        return rows
-
-    def _quantiles(self, below: Array) -> Array:
-        offsets = np.empty(below.size)
-        _core.quantile.fill_quantiles(self._law, below, 1.0 - below, offsets)
-        return offsets
-
-    def _draw_offsets(self, n: int, rng: np.random.Generator) -> Array:
-        return self._quantiles(open_uniform(rng, n))
+    def _prices(self, below: Array) -> Array:
+        return self._unit.paths(self._unit.quantiles(below))(self.forward)
 
     def _at(self, x: ArrayLike, row: int) -> Values:
-        prices = np.ravel(EXTENDED_REAL.values("x", x))
-        if self._law.certain:
+        prices, law = np.ravel(EXTENDED_REAL.values("x", x)), self._unit.law
+        if law.certain:
             at_forward = np.where(prices == self.forward, math.inf, 0.0)
             steps = (prices >= self.forward, prices < self.forward, at_forward)
             return shaped(steps[row].astype(float), np.shape(x))
         with np.errstate(over="ignore", under="ignore"):
-            relative, unit = self._relative(prices)
-            if self._law.linear:
-                values = self._probabilities(relative)[row]
+            relative, unit = self._unit.relative(prices, self.forward)
+            if law.linear:
+                values = self._unit.probabilities(relative)[row]
             else:
                 offsets = np.empty(prices.size)
-                _core.vecmath.apply("log", relative, relative, offsets)
-                offsets -= self._law.centre
-                values = self._probabilities(offsets)[row]
+                core.apply_elementwise("log", relative, relative, offsets)
+                offsets -= law.centre
+                values = self._unit.probabilities(offsets)[row]
                 values = np.maximum(values, 0.0) / relative / unit if row == 2 else values
         return shaped(values, np.shape(x))
 
-    def _vanilla(self, strike: ArrayLike, sign: Values) -> Values:
+    def _vanilla(self, strike: ArrayLike, sign: float) -> Values:
         strikes = np.ravel(REAL.values("strike", strike))
-        time_values = np.empty(strikes.size)
-        with np.errstate(over="ignore", under="ignore"):
-            relative, unit = self._relative(strikes)
-            _core.vanilla.time_values(self._law, relative, time_values)
-            values = unit * time_values + np.maximum(sign * (self.forward - strikes), 0.0)
-        return shaped(values, np.shape(strike))
+        return shaped(self._unit.vanillas(strikes, self.forward, sign), np.shape(strike))

@@ -4,9 +4,9 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
-from .. import _core
+from .._arrays import Number, Values
 from .._checks import POSITIVE, Domain
-from .._errors import InputError
+from .._parameters import require
 from .base import Marginal
 
 MAX_PERIODS = 100_000
@@ -15,50 +15,55 @@ CALENDAR = {"h0": POSITIVE, "periods_per_year": POSITIVE}
 
 
 class Garch(Marginal):
-    h0: float | None
-    periods_per_year: float
+    h0: Number | None
+    periods_per_year: Number
 
-    _settings: ClassVar[tuple[str, ...]] = ("periods_per_year",)
-    _persistence_formula: ClassVar[str]
+    settings: ClassVar[tuple[str, ...]] = ("periods_per_year",)
+    persistence_formula: ClassVar[str]
 
     @property
     @abstractmethod
-    def _mean_reversion(self) -> tuple[float, float]:
+    def mean_reversion(self) -> tuple[Number, Number]:
         """The constant and the persistence in E[next h] = constant + persistence * h."""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.h0 is None and not (persistence := self._mean_reversion[1]) < 1.0:
-            raise InputError(
-                f"{type(self).__name__} has no stationary variance to start from: "
-                f"{self._persistence_formula} = {persistence:g} must be below 1, or give h0"
+    def check(self) -> None:
+        if self.h0 is None:
+            persistence = self.mean_reversion[1]
+            require(
+                persistence < 1.0,
+                f"{type(self).__name__}{{at}} has no stationary variance to start from: "
+                f"{self.persistence_formula} = {{persistence:g}} must be below 1, or give h0",
+                persistence=persistence,
             )
 
     @property
-    def _first_variance(self) -> float:
+    def first_variance(self) -> Number:
+        """The variance of the first period ahead."""
         if self.h0 is not None:
             return self.h0
-        constant, persistence = self._mean_reversion
+        constant, persistence = self.mean_reversion
         return constant / (1.0 - persistence)
 
-    def _periods(self, expiry: float) -> float:
-        if expiry * self.periods_per_year > MAX_PERIODS:
-            raise InputError(
-                f"expiry = {expiry!r} spans {expiry * self.periods_per_year:.6g} GARCH periods; "
-                f"the limit is {MAX_PERIODS:,}"
-            )
-        return expiry * self.periods_per_year
+    @property
+    def safe_expiry(self) -> float:
+        """The longest that is within the limit; with arrays, `check_expiry` must decide."""
+        return 0.0 if self.shape else float(MAX_PERIODS / self.periods_per_year)
 
-    def _recursive_cgf(self, kernel: str, expiry: float, *parameters: float) -> _core.cgf.Cgf:
-        calendar = self._first_variance, self.periods_per_year
-        return _core.cgf.Cgf(kernel, (*parameters, *calendar), expiry, self._periods(expiry))
+    def check_expiry(self, expiry: Values) -> None:
+        require(
+            expiry <= MAX_PERIODS / self.periods_per_year,
+            f"expiry{{at}} = {{expiry!r}} spans too many GARCH periods at {{year:g}} a year; the "
+            f"limit is {MAX_PERIODS:,}",
+            expiry=expiry,
+            year=self.periods_per_year,
+        )
 
-    def _fractions(self, expiry: float) -> list[float]:
+    def period_fractions(self, expiry: float) -> list[float]:
         """The share of each period until expiry."""
-        periods, last = divmod(self._periods(expiry), 1.0)
+        periods, last = divmod(expiry * self.periods_per_year, 1.0)
         return [1.0] * int(periods) + [last] * (last > 0.0)
 
-    def _smooth_span(self, expiry: float) -> tuple[float, float]:
+    def smooth_span(self, expiry: float) -> tuple[float, float]:
         # Each period adds variance at its own rate. A whole number of them ends the one before.
         last = math.ceil(expiry * self.periods_per_year * (1.0 - 1e-12))
         return (last - 1) / self.periods_per_year, max(last / self.periods_per_year, expiry)

@@ -6,37 +6,39 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array
-from .._checks import CORRELATION, NON_NEGATIVE, VARIANCE, VOLATILITY, Domain
+from .._arrays import Array, Number
+from .._checks import CORRELATION, NON_NEGATIVE, REAL, VARIANCE, VOLATILITY, Domain
+from .._core import core
+from .._parameters import numbers_of, require
+from .._record import shape_of
 from .base import Marginal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Heston(Marginal):
     """Square-root stochastic variance (Heston, 1993), with annual, risk-neutral parameters.
 
     Parameters
     ----------
-    v0 : float
+    v0 : float or array_like
         Today's variance, at least 0.
-    kappa : float
+    kappa : float or array_like
         Speed of mean reversion, at least 0.
-    theta : float
+    theta : float or array_like
         Long-run variance, at least 0.
-    sigma : float
+    sigma : float or array_like
         Volatility of the variance, at least 0. Feller's condition need not hold.
-    rho : float
+    rho : float or array_like
         Correlation of the price with its variance, from -1 to 1.
     """
 
-    v0: float
-    kappa: float
-    theta: float
-    sigma: float
-    rho: float
+    v0: Number
+    kappa: Number
+    theta: Number
+    sigma: Number
+    rho: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {
+    domains: ClassVar[dict[str, Domain]] = {
         "v0": VARIANCE,
         "kappa": NON_NEGATIVE,
         "theta": VARIANCE,
@@ -46,15 +48,15 @@ class Heston(Marginal):
 
     @staticmethod
     def from_physical(
-        v0: float, kappa: float, theta: float, sigma: float, rho: float, lam: float
+        v0: Number, kappa: Number, theta: Number, sigma: Number, rho: Number, lam: Number
     ) -> "Heston":
         """The risk-neutral model of physical parameters.
 
         Parameters
         ----------
-        v0, kappa, theta, sigma, rho : float
+        v0, kappa, theta, sigma, rho : float or array_like
             As in `Heston`, under the physical measure.
-        lam : float
+        lam : float or array_like
             The price of variance risk, above ``-kappa``.
 
         Returns
@@ -63,14 +65,17 @@ class Heston(Marginal):
             With ``kappa + lam`` for `kappa`, and ``kappa * theta / (kappa + lam)`` for `theta`.
         """
         physical = Heston(v0, kappa, theta, sigma, rho)
-        speed = physical.kappa + Domain(-physical.kappa).scalar("lam", lam)
+        premium = REAL.values("lam", lam)
+        shape_of(physical, lam=premium)
+        speed = physical.kappa + premium
+        outside = "lam{at} = {lam!r} is outside its range ({low:g}, inf)"
+        require(speed > 0.0, outside, lam=premium, low=-physical.kappa)
         return replace(physical, kappa=speed, theta=physical.kappa * physical.theta / speed)
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        parameters = (self.v0, self.kappa, self.theta, self.sigma, self.rho)
-        return _core.cgf.Cgf("heston", parameters, expiry)
+    def compile(self) -> core.Leg:
+        return core.Leg("heston", numbers_of(self))
 
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         # Steps short beside the mean reversion, and beside the time the variance takes to reach 0.
         level = max(self.v0, self.theta) or math.inf
         pace = max(32.0, 8.0 * self.kappa, 4.0 * self.sigma**2 / level)
@@ -78,5 +83,5 @@ class Heston(Marginal):
         parameters = (self.kappa, self.theta, self.sigma, self.rho)
         state = np.stack([np.zeros(n), np.full(n, self.v0)])
         for _ in range(steps):
-            _core.paths.heston_step(parameters, expiry / steps, state, rng.standard_normal((2, n)))
+            core.heston_step(parameters, expiry / steps, state, rng.standard_normal((2, n)))
         return np.asarray(state[0])

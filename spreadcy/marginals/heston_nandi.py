@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array
+from .._arrays import Array, Number
 from .._checks import NON_NEGATIVE, REAL, Domain
+from .._core import core
 from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class HestonNandi(Garch):
     """The affine GARCH(1,1) of Heston and Nandi (2000), with per-period parameters.
 
@@ -21,27 +21,27 @@ class HestonNandi(Garch):
 
     Parameters
     ----------
-    omega, alpha, beta : float
+    omega, alpha, beta : float or array_like
         At least 0.
-    gamma : float
+    gamma : float or array_like
         Leverage: when positive, a fall raises the variance more than a rise does.
-    lam : float
+    lam : float or array_like
         The risk premium. The default, -1/2, makes the other parameters risk-neutral.
-    h0 : float, optional
+    h0 : float or array_like, optional
         The variance of the first period ahead; by default the risk-neutral stationary one.
-    periods_per_year : float
+    periods_per_year : float or array_like
         The number of periods in a year of `expiry`.
     """
 
-    omega: float
-    alpha: float
-    beta: float
-    gamma: float
-    lam: float = -0.5
-    h0: float | None = None
-    periods_per_year: float = 252
+    omega: Number
+    alpha: Number
+    beta: Number
+    gamma: Number
+    lam: Number = -0.5
+    h0: Number | None = None
+    periods_per_year: Number = 252
 
-    _domains: ClassVar[dict[str, Domain]] = {
+    domains: ClassVar[dict[str, Domain]] = {
         "omega": PERIOD_VARIANCE,
         "alpha": PERIOD_VARIANCE,
         "beta": NON_NEGATIVE,
@@ -49,27 +49,29 @@ class HestonNandi(Garch):
         "lam": REAL,
         **CALENDAR,
     }
-    _held: ClassVar[tuple[str, ...]] = ("lam",)  # prices see only gamma + lam
-    _persistence_formula: ClassVar[str] = "beta + alpha * (gamma + lam + 1/2)**2"
+    held: ClassVar[tuple[str, ...]] = ("lam",)  # prices see only gamma + lam
+    persistence_formula: ClassVar[str] = "beta + alpha * (gamma + lam + 1/2)**2"
 
     @property
-    def _recursion(self) -> tuple[float, float, float, float]:
+    def recursion(self) -> tuple[Number, Number, Number, Number]:
         """omega, alpha, beta and gamma under the pricing measure."""
         return self.omega, self.alpha, self.beta, self.gamma + self.lam + 0.5
 
     @property
-    def _mean_reversion(self) -> tuple[float, float]:
-        omega, alpha, beta, gamma = self._recursion
+    def mean_reversion(self) -> tuple[Number, Number]:
+        omega, alpha, beta, gamma = self.recursion
         return omega + alpha, beta + alpha * gamma * gamma
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return self._recursive_cgf("heston_nandi", expiry, *self._recursion)
+    def compile(self) -> core.Leg:
+        parameters = *self.recursion, self.first_variance, self.periods_per_year
+        return core.Leg("heston_nandi", parameters, safe_expiry=self.safe_expiry)
 
-    def _start_paths(self, n: int) -> Array:
-        return np.stack([np.zeros(n), np.full(n, self._first_variance)])
+    def start_paths(self, n: int) -> Array:
+        """The log-returns and the variances of `n` paths today."""
+        return np.stack([np.zeros(n), np.full(n, self.first_variance)])
 
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
-        state = self._start_paths(n)
-        for fraction in self._fractions(expiry):
-            _core.paths.heston_nandi_step(self._recursion, fraction, state, rng.standard_normal(n))
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+        state = self.start_paths(n)
+        for fraction in self.period_fractions(expiry):
+            core.heston_nandi_step(self.recursion, fraction, state, rng.standard_normal(n))
         return np.asarray(state[0])

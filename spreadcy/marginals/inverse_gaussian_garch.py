@@ -6,14 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array
-from .._checks import NON_NEGATIVE, REAL, Domain, Parametric
-from .._errors import InputError
+from .._arrays import Array, Number
+from .._checks import NON_NEGATIVE, REAL, Domain
+from .._core import core
+from .._parameters import require
 from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class InverseGaussianGarch(Garch):
     """The GARCH with skewed shocks of Christoffersen, Heston and Jacobs (2006).
 
@@ -23,25 +23,25 @@ class InverseGaussianGarch(Garch):
 
     Parameters
     ----------
-    w, c, a : float
+    w, c, a : float or array_like
         At least 0.
-    b : float
+    b : float or array_like
         At least ``-2 * sqrt(a * c)``, which keeps the variance positive.
-    eta : float
+    eta : float or array_like
         Below 1/2, and not 0. A negative one skews returns to the left.
-    h0, periods_per_year : float, optional
+    h0, periods_per_year : float or array_like, optional
         As in `HestonNandi`.
     """
 
-    w: float
-    b: float
-    c: float
-    a: float
-    eta: float
-    h0: float | None = None
-    periods_per_year: float = 252
+    w: Number
+    b: Number
+    c: Number
+    a: Number
+    eta: Number
+    h0: Number | None = None
+    periods_per_year: Number = 252
 
-    _domains: ClassVar[dict[str, Domain]] = {
+    domains: ClassVar[dict[str, Domain]] = {
         "w": PERIOD_VARIANCE,
         "b": REAL,
         "c": PERIOD_VARIANCE,
@@ -49,30 +49,32 @@ class InverseGaussianGarch(Garch):
         "eta": Domain(-1e3, 0.5, typical=1e-4),
         **CALENDAR,
     }
-    _persistence_formula: ClassVar[str] = "b + c / eta**2 + a * eta**2"
+    persistence_formula: ClassVar[str] = "b + c / eta**2 + a * eta**2"
 
     @property
-    def _mean_reversion(self) -> tuple[float, float]:
+    def mean_reversion(self) -> tuple[Number, Number]:
         square = self.eta * self.eta
         return self.w + self.a * square * square, self.b + self.c / square + self.a * square
 
-    def __post_init__(self) -> None:
-        Parametric.__post_init__(self)  # a GARCH's own checks divide by eta
-        if abs(self.eta) < 1e-12:
-            raise InputError(f"eta = {self.eta!r} must not be 0: that limit is HestonNandi")
-        super().__post_init__()
-        Domain(-2.0 * math.sqrt(self.a * self.c), ends="[)").scalar(
-            "InverseGaussianGarch b", self.b
+    def check(self) -> None:
+        too_small = "eta{at} = {eta!r} must not be 0: that limit is HestonNandi"
+        require(abs(self.eta) >= 1e-12, too_small, eta=self.eta)  # before anything divides by it
+        super().check()
+        low = -2.0 * np.sqrt(self.a * self.c)
+        outside = "InverseGaussianGarch b{at} = {b!r} is outside its range [{low:g}, inf)"
+        require(self.b >= low, outside, b=self.b, low=low)
+
+    def compile(self) -> core.Leg:
+        recursion = self.w, self.mean_reversion[1], self.c, self.a, self.eta
+        calendar = self.first_variance, self.periods_per_year
+        return core.Leg(
+            "inverse_gaussian_garch", (*recursion, *calendar), safe_expiry=self.safe_expiry
         )
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        parameters = self.w, self._mean_reversion[1], self.c, self.a, self.eta
-        return self._recursive_cgf("inverse_gaussian_garch", expiry, *parameters)
-
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         drift = -2.0 / (self.eta * (1.0 + math.sqrt(1.0 - 2.0 * self.eta)))
-        total, h = np.zeros(n), np.full(n, self._first_variance)
-        for fraction in self._fractions(expiry):
+        total, h = np.zeros(n), np.full(n, self.first_variance)
+        for fraction in self.period_fractions(expiry):
             mean = np.maximum(fraction * h / self.eta**2, 1e-100)
             y = np.maximum(rng.wald(mean, mean * mean), 1e-200)
             total += fraction * drift * h + self.eta * y

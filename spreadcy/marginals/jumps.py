@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array
+from .._arrays import Array, Number
 from .._checks import NON_NEGATIVE, VOLATILITY, Domain
+from .._core import core
+from .._parameters import numbers_of
 from .base import Marginal
 from .heston import Heston
 
@@ -15,83 +16,71 @@ JUMPS = {"intensity": NON_NEGATIVE, "jump_mean": Domain(typical=0.1), "jump_std"
 
 
 class WithJumps(Marginal):
-    intensity: float
-    jump_mean: float
-    jump_std: float
-
-    _kernel: ClassVar[str]
-
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        ripple = self._ripple(expiry) if abs(self.jump_mean) > 2.0 * self.jump_std else 0.0
-        return _core.cgf.Cgf(self._kernel, self._numbers, expiry, 1.0, ripple)
-
-    def _ripple(self, expiry: float) -> float:
-        """Jumps of nearly one size make the characteristic function oscillate. This is where the
-        oscillation ends, or where even its crests are negligible."""
-        u = 2.0 ** np.arange(-1.0, 16.0, 0.5) * np.pi / abs(self.jump_mean)
-        calm = _core.cgf.Cgf(self._kernel, (*self._numbers[:-3], 0.0), expiry)
-        sizes = np.empty(u.size, np.complex128)
-        calm.moments(np.zeros(u.size), u, sizes.view(np.float64))
-        with np.errstate(all="ignore"):
-            count = self.intensity * expiry * min(1.0, np.exp(self.jump_mean))  # also weighted by S
-            swing = np.exp(-0.5 * (self.jump_std * u) ** 2)
-            crests = np.abs(sizes) * (np.exp(count * (swing - 1.0)) - np.exp(-count))
-        return float(u[crests > 1e-15].max(initial=0.0) * 2.0**0.5)
+    intensity: Number
+    jump_mean: Number
+    jump_std: Number
 
     def _draw_jumps(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         counts = rng.poisson(self.intensity * expiry, n)
-        return self.jump_mean * counts + self.jump_std * np.sqrt(counts) * rng.standard_normal(n)
+        return np.asarray(
+            self.jump_mean * counts + self.jump_std * np.sqrt(counts) * rng.standard_normal(n)
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Merton(WithJumps):
     """Geometric Brownian motion with lognormal jumps (Merton, 1976).
 
     Parameters
     ----------
-    sigma : float
+    sigma : float or array_like
         Annual volatility between jumps, at least 0.
-    intensity : float
+    intensity : float or array_like
         The mean number of jumps a year, at least 0.
-    jump_mean, jump_std : float
+    jump_mean, jump_std : float or array_like
         The mean and standard deviation of a jump in the log-price.
     """
 
-    sigma: float
-    intensity: float
-    jump_mean: float
-    jump_std: float
+    sigma: Number
+    intensity: Number
+    jump_mean: Number
+    jump_std: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY, **JUMPS}
-    _kernel: ClassVar[str] = "merton"
+    domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY, **JUMPS}
 
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+    def compile(self) -> core.Leg:
+        return core.Leg("merton", numbers_of(self))
+
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         return rng.normal(0.0, self.sigma * expiry**0.5, n) + self._draw_jumps(expiry, n, rng)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Bates(WithJumps):
     """Heston's variance with Merton's jumps (Bates, 1996).
 
     Parameters
     ----------
-    v0, kappa, theta, sigma, rho : float
+    v0, kappa, theta, sigma, rho : float or array_like
         As in `Heston`.
-    intensity, jump_mean, jump_std : float
+    intensity, jump_mean, jump_std : float or array_like
         As in `Merton`.
     """
 
-    v0: float
-    kappa: float
-    theta: float
-    sigma: float
-    rho: float
-    intensity: float
-    jump_mean: float
-    jump_std: float
+    v0: Number
+    kappa: Number
+    theta: Number
+    sigma: Number
+    rho: Number
+    intensity: Number
+    jump_mean: Number
+    jump_std: Number
 
-    _domains: ClassVar[dict[str, Domain]] = Heston._domains | JUMPS
-    _kernel: ClassVar[str] = "bates"
+    domains: ClassVar[dict[str, Domain]] = Heston.domains | JUMPS
 
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
-        return Heston(*self._numbers[:5])._draw(expiry, n, rng) + self._draw_jumps(expiry, n, rng)
+    def compile(self) -> core.Leg:
+        return core.Leg("bates", numbers_of(self))
+
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+        diffusion = Heston(self.v0, self.kappa, self.theta, self.sigma, self.rho)
+        return diffusion.simulate(expiry, n, rng) + self._draw_jumps(expiry, n, rng)

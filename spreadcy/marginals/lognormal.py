@@ -1,30 +1,28 @@
 """The Black-Scholes marginal."""
 
-import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .. import _core
+from .._arrays import Number
 from .._checks import VOLATILITY, Domain
+from .._core import core
+from .._parameters import numbers_of
 from .base import Marginal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Lognormal(Marginal):
     """Geometric Brownian motion.
 
     Parameters
     ----------
-    sigma : float
+    sigma : float or array_like
         Annual volatility, at least 0.
     """
 
-    sigma: float
+    sigma: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY}
+    domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY}
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return _core.cgf.Cgf("lognormal", (self.sigma,), expiry)
-
-    def _build_law(self, expiry: float) -> _core.law.Law:
-        return _core.law.lognormal(self.sigma * math.sqrt(expiry))
+    def compile(self) -> core.Leg:
+        return core.Leg("lognormal", numbers_of(self))

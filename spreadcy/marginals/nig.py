@@ -6,40 +6,46 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array
+from .._arrays import Array, Number
 from .._checks import POSITIVE, REAL, Domain
+from .._core import core
+from .._parameters import numbers_of, require
 from .base import Marginal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NIG(Marginal):
     """Brownian motion on an inverse Gaussian clock (Barndorff-Nielsen, 1997).
 
     Parameters
     ----------
-    alpha : float
+    alpha : float or array_like
         How steeply the tails fall, above 1/2.
-    beta : float
+    beta : float or array_like
         The skew, between ``-alpha`` and ``alpha - 1``.
-    delta : float
+    delta : float or array_like
         The annual scale, positive. The variance is about ``delta / alpha`` a year.
     """
 
-    alpha: float
-    beta: float
-    delta: float
+    alpha: Number
+    beta: Number
+    delta: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {"alpha": Domain(0.5), "beta": REAL, "delta": POSITIVE}
+    domains: ClassVar[dict[str, Domain]] = {"alpha": Domain(0.5), "beta": REAL, "delta": POSITIVE}
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        Domain(-self.alpha, self.alpha - 1.0).scalar("NIG beta", self.beta)
+    def check(self) -> None:
+        require(
+            (-self.alpha < self.beta) & (self.beta < self.alpha - 1.0),
+            "NIG beta{at} = {beta!r} is outside its range ({low:g}, {high:g})",
+            beta=self.beta,
+            low=-self.alpha,
+            high=self.alpha - 1.0,
+        )
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return _core.cgf.Cgf("nig", (self.alpha, self.beta, self.delta), expiry)
+    def compile(self) -> core.Leg:
+        return core.Leg("nig", numbers_of(self))
 
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         size = self.delta * expiry
         clock = rng.wald(size / math.sqrt(self.alpha**2 - self.beta**2), size * size, n)
-        return self.beta * clock + np.sqrt(clock) * rng.standard_normal(n)
+        return np.asarray(self.beta * clock + np.sqrt(clock) * rng.standard_normal(n))

@@ -6,14 +6,14 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _core
-from .._arrays import Array
+from .._arrays import Array, Number, Values
 from .._checks import REAL, Domain, instance
-from .._parameters import check_nesting
+from .._core import core
+from .._parameters import check_nesting, require_one
 from .base import Marginal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Shifted(Marginal):
     """A leg whose price plus `shift` follows `base`.
 
@@ -23,43 +23,39 @@ class Shifted(Marginal):
     Parameters
     ----------
     base : Marginal
-    shift : float
+    shift : float or array_like
         In units of price.
     """
 
     base: Marginal
-    shift: float
+    shift: Number
 
-    _domains: ClassVar[dict[str, Domain]] = {"shift": REAL}
-    _held: ClassVar[tuple[str, ...]] = ("shift",)
+    domains: ClassVar[dict[str, Domain]] = {"shift": REAL}
+    held: ClassVar[tuple[str, ...]] = ("shift",)
+    is_composite: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         instance("Shifted base", self.base, Marginal, "a marginal, such as Lognormal(0.3)")
-        super().__post_init__()
         check_nesting(self)
+        super().__post_init__()
 
     @property
-    def _forwards(self) -> Domain:
-        return Domain(self.base._forwards.low - self.shift, hint="a larger shift would allow it")
+    def lowest_price(self) -> Values:
+        shift: Values = self.shift
+        return self.base.lowest_price - shift
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return self.base._cgf(expiry)
+    def compile(self) -> core.Leg:
+        leg: core.Leg = self.base.compiled
+        return leg.shifted(self.shift)
 
-    def _build_law(self, expiry: float) -> _core.law.Law:
-        return self._moved(self.base._build_law(expiry))
+    def check_expiry(self, expiry: Values) -> None:
+        self.base.check_expiry(expiry)
 
-    def _certain_law(self) -> _core.law.Law:
-        return self._moved(self.base._certain_law())
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
+        return self.base.simulate(expiry, n, rng)
 
-    def _moved(self, law: _core.law.Law) -> _core.law.Law:
-        law.shift += self.shift
-        return law
-
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
-        return self.base._draw(expiry, n, rng)
-
-    def _smooth_span(self, expiry: float) -> tuple[float, float]:
-        return self.base._smooth_span(expiry)
+    def smooth_span(self, expiry: float) -> tuple[float, float]:
+        return self.base.smooth_span(expiry)
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | NDArray[np.complex128]:
         """The characteristic function of `base`.
@@ -73,4 +69,5 @@ class Shifted(Marginal):
         -------
         complex or ndarray
         """
+        require_one("this Shifted", self, "cf")
         return self.base.cf(u, expiry)

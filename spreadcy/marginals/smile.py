@@ -2,22 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array
+from .._arrays import Array, Number, Values
 from .._checks import NON_NEGATIVE, POSITIVE, Domain
+from .._core import core
 from .._errors import InputError
+from .._parameters import numbers_of, require
 from .base import Marginal
 
 MAX_KERNELS = 1000
 LEEWAY = 0.02  # of the expiry: enough for theta, and for a change of day count
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Smile(Marginal):
     """The law at one expiry, as a mixture of narrow lognormal kernels. `fit_smile` makes one.
 
@@ -30,21 +30,20 @@ class Smile(Marginal):
         It prices options within 2% of this expiry, scaling by the square root of time.
     weights, centres, widths : sequence of float
         Each kernel's probability, and its mean and standard deviation in log-price.
-    stretch : float
+    stretch : float or array_like
         Multiplies the log-return, and so about multiplies every implied volatility.
     """
 
-    expiry: float
+    expiry: Number
     weights: Any
     centres: Any
     widths: Any
-    stretch: float = 1.0
+    stretch: Number = 1.0
 
-    _domains: ClassVar[dict[str, Domain]] = {"expiry": POSITIVE, "stretch": POSITIVE}
-    _settings: ClassVar[tuple[str, ...]] = ("expiry",)
+    domains: ClassVar[dict[str, Domain]] = {"expiry": POSITIVE, "stretch": POSITIVE}
+    settings: ClassVar[tuple[str, ...]] = ("expiry",)
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         lists = {"weights": NON_NEGATIVE, "centres": Domain(-100, 100), "widths": Domain(0, 10)}
         for name, domain in lists.items():
             values = np.ravel(domain.values(f"Smile {name}", getattr(self, name)))
@@ -55,36 +54,32 @@ class Smile(Marginal):
                 f"Smile weights, centres and widths must have one length, up to {MAX_KERNELS}, "
                 "and the weights a positive sum"
             )
+        super().__post_init__()
 
     def __str__(self) -> str:
-        return f"Smile({len(self.weights)} kernels, expiry={self.expiry:g})"
+        return f"Smile({len(self.weights)} kernels, expiry={np.round(self.expiry, 6)})"
 
-    def _smooth_span(self, expiry: float) -> tuple[float, float]:
+    def smooth_span(self, expiry: float) -> tuple[float, float]:
         return self.expiry * (1.0 - LEEWAY), self.expiry * (1.0 + LEEWAY)
 
-    def _kernels(self, expiry: float) -> tuple[Array, Array, Array]:
-        if expiry and abs(expiry / self.expiry - 1.0) > LEEWAY + 1e-12:
-            raise InputError(
-                f"expiry = {expiry:g} is not within {LEEWAY:.0%} of that of the Smile, "
-                f"{self.expiry:g}: a smile says nothing of other expiries"
-            )
-        factor = self.stretch * math.sqrt(expiry / self.expiry)
-        weights = np.array(self.weights) / sum(self.weights)
-        return weights, factor * np.array(self.centres), factor * np.array(self.widths)
+    def check_expiry(self, expiry: Values) -> None:
+        require(
+            (expiry == 0.0) | (abs(expiry / self.expiry - 1.0) <= LEEWAY + 1e-12),
+            f"expiry{{at}} = {{expiry:g}} is not within {LEEWAY:.0%} of that of the Smile, "
+            "{own:g}: a smile says nothing of other expiries",
+            expiry=expiry,
+            own=self.expiry,
+        )
 
-    def _cgf(self, expiry: float) -> _core.cgf.Cgf:
-        return _core.cgf.Cgf(partial(_log_moments, *self._kernels(expiry)), (), expiry)
+    def compile(self) -> core.Leg:
+        constants = np.append(len(self.weights), self._components().T)
+        return core.Leg("smile", numbers_of(self), constants=constants.tobytes(), safe_expiry=0.0)
 
-    def _draw(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
-        weights, centres, widths = self._kernels(expiry)
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
+        weights, centres, widths = self._components()
         chosen = rng.choice(weights.size, n, p=weights)
-        return centres[chosen] + widths[chosen] * rng.standard_normal(n)
+        factor = self.stretch * math.sqrt(expiry / self.expiry)
+        return np.asarray(factor * (centres[chosen] + widths[chosen] * rng.standard_normal(n)))
 
-
-def _log_moments(
-    weights: Array, centres: Array, widths: Array, p: list[float], u: list[float]
-) -> Array:
-    z = (np.array(p) + 1j * np.array(u))[:, np.newaxis]
-    with np.errstate(all="ignore"):
-        terms = weights * np.exp(z * (centres + 0.5 * widths * widths * z))
-        return np.asarray(np.log(terms.sum(axis=1)).view(np.float64))
+    def _components(self) -> Array:
+        return np.array([np.divide(self.weights, sum(self.weights)), self.centres, self.widths])

@@ -1,42 +1,28 @@
 """What every model of two legs offers."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array, Values, shaped
+from .._arrays import Values, shaped
 from .._checks import instance
-from ..copulas import Copula
-from ..copulas.parts import Kernels
+from .._core import core
+from .._errors import LawError
+from .._record import shape_of
 from ..marginals import Marginal
-from ..marginals.distribution import Paths
-from .batch import Batch, batch_of
-from .market import Market
-from .methods import Method, Valuation
+from ..marginals.interface import check_forward
+from .joint import JointModel, name_the_law
+from .market import Market, quoted_prices
+from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
+from .monte_carlo import MonteCarlo
 from .option import SpreadOption
+from .payoffs import PAYOFFS
+from .rows import Rows, check_contract, forwards_at, resolve
 
-Compiled = tuple[_core.law.Law, _core.law.Law, Kernels]
 
-
-@dataclass(frozen=True)
-class Model(ABC):
-    """What the two ways of joining legs share."""
-
-    leg1: Marginal
-    leg2: Marginal
-    copula: Copula
-
-    _default_method: ClassVar[Method]
-
-    def __post_init__(self) -> None:
-        instance("leg1", self.leg1, Marginal, "a marginal, such as Lognormal(0.3)")
-        instance("leg2", self.leg2, Marginal, "a marginal, such as Lognormal(0.3)")
-        instance("copula", self.copula, Copula, "a copula, such as Gaussian(0.8)")
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(JointModel):
+    """What the two ways of joining legs offer their users."""
 
     def price(self, option: SpreadOption, market: Market, method: Method | None = None) -> Values:
         """The present value.
@@ -58,10 +44,18 @@ class Model(ABC):
         AccuracyError
             If the tolerance cannot be met.
         """
-        batch, method = self._batch(option, market), self._chosen(method)
-        if not batch.shape and type(batch.expiry) is float:
-            return float(method._price(self, batch, batch.expiry).item(0))
-        return shaped(batch.by_expiry(2, partial(method._price, self))[0], batch.shape)
+        # The usual call goes straight to the core, as a few Python calls cost more than the price.
+        is_usual = method is None and not self.shape and self.has_formula
+        if is_usual and isinstance(option, SpreadOption) and isinstance(market, Market):
+            try:
+                price = core.price_plainly(
+                    self.compiled, option.terms, PAYOFFS[option.payoff], market.terms, DEFAULT_TOL
+                )
+            except LawError as error:
+                raise name_the_law(self, error, ()) from None
+            if price is not None:
+                return price
+        return self._chosen(method).prices(self, rows_for(self, option, market))
 
     def evaluate(
         self, option: SpreadOption, market: Market, method: Method | None = None
@@ -78,60 +72,33 @@ class Model(ABC):
         Valuation
             With ``price``, ``error`` and ``interval``.
         """
-        batch, method = self._batch(option, market), self._chosen(method)
-        price, error = batch.by_expiry(2, partial(method._evaluate, self))
-        reach = method._errors_per_interval * error
+        rows, method = rows_for(self, option, market), self._chosen(method)
+        price, error = map(np.ravel, method.prices_and_errors(self, rows))
+        reach = method.errors_per_interval * error
         low, high = np.maximum(price - reach, np.minimum(price, 0.0)), price + reach
-        shape = batch.shape
-        return Valuation(
-            shaped(price, shape), shaped(error, shape), (shaped(low, shape), shaped(high, shape))
-        )
-
-    def _batch(self, option: SpreadOption, market: Market) -> Batch:
-        batch = batch_of(option, market)
-        first, second = batch.columns.forward1, batch.columns.forward2
-        if not (type(first) is float and first > self.leg1._forwards.low):
-            _check_forward(0, self.leg1, first, market)
-        if not (type(second) is float and second > self.leg2._forwards.low):
-            _check_forward(1, self.leg2, second, market)
-        return batch
+        interval = shaped(low, rows.shape), shaped(high, rows.shape)
+        return Valuation(shaped(price, rows.shape), shaped(error, rows.shape), interval)
 
     def _chosen(self, method: Method | None) -> Method:
         if method is None:
-            return self._default_method
+            return Adaptive() if self.has_formula else MonteCarlo(100_000, seed=0)
         instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
         return method
 
-    @abstractmethod
-    def _compiled(self, expiry: float) -> Compiled:
-        """The laws and the copula at expiry."""
 
-    @abstractmethod
-    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
-        """`n` joint draws of the legs."""
-
-    def _integrate(
-        self,
-        routine: Callable[..., None],
-        rows: int,
-        batch: Batch,
-        expiry: float,
-        *settings: object,
-    ) -> Array:
-        """The rows that a compiled routine writes. All are linear in the copula."""
-        law1, law2, kernels = self._compiled(expiry)
-        contracts, results = _core.contracts.Contracts(batch.columns, batch.payoff, batch.size), []
-        for weight, kernel in kernels:
-            result = np.zeros((rows, batch.size))
-            routine(law1, law2, kernel, contracts, *settings, result)
-            if len(kernels) == 1:
-                return result
-            results.append(weight * result)
-        return sum(results[1:], results[0])
+def rows_for(model: JointModel, option: SpreadOption, market: Market, **others: Values) -> Rows:
+    """The rows, broadcast with the model and any other arrays, once the legs have accepted them."""
+    check_contract(option, market)
+    rows = resolve(option, market, shape_of(option, market, model, **others))
+    if not rows.suit(model.leg1.compiled, model.leg2.compiled):
+        for index, leg in enumerate((model.leg1, model.leg2)):
+            _check_price(index, leg, option, market)
+            leg.check_expiry(option.expiry)
+    return rows
 
 
-def _check_forward(index: int, leg: Marginal, forward: Values, market: Market) -> None:
-    if market.spot is None or leg._forwards.low == 0.0:
-        leg._forwards.values(f"{market._quoted}[{index}]", market._prices[index])
-    else:
-        leg._forwards.values(f"the forward of spot[{index}]", forward)
+def _check_price(index: int, leg: Marginal, option: SpreadOption, market: Market) -> None:
+    if market.forward or not np.any(leg.lowest_price):  # a spot has the sign of its forward
+        name = "forward" if market.forward else "spot"
+        check_forward(f"{name}[{index}]", leg, quoted_prices(market)[index])
+    check_forward(f"the forward of spot[{index}]", leg, forwards_at(market, option.expiry)[index])

@@ -10,16 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
-from .._arrays import Array, Values, common_shape, flat, shaped
-from .._checks import CORRELATION, NON_NEGATIVE
+from .._arrays import Array, Values, flat, shaped
+from .._checks import CORRELATION, NON_NEGATIVE, Domain
+from .._core import core
 from .._errors import AccuracyError, InputError
-from ..marginals.base import FORWARD
-from .batch import batch_of
-from .market import Market
+from .._record import shape_of
+from ..marginals.interface import NEGATIVE_PRICES
+from .market import Market, quoted_prices
 from .normal_option import normal_time_value
-from .option import SpreadOption
+from .option import SpreadOption, require_vanilla
+from .rows import check_contract, columns_of, resolve
 
+POSITIVE_PRICE = Domain(0.0, hint=NEGATIVE_PRICES)
 LEAST_DEVIATION = 1e-150  # stands in for none: every d is then infinite, or 0 at the money
 
 
@@ -163,29 +165,29 @@ def _price(
     lowest: float = -0.5,
     lognormal: bool = True,
 ) -> Values:
-    batch = batch_of(option, market)
-    option._require_vanilla("the classical formulas are for calls and puts")
-    for index, price in enumerate(market._prices if lognormal else ()):
-        FORWARD.values(f"{market._quoted}[{index}]", price)
+    check_contract(option, market)
+    require_vanilla(option, "the classical formulas are for calls and puts")
+    for index, price in enumerate(quoted_prices(market) if lognormal else ()):
+        POSITIVE_PRICE.values(f"{'forward' if market.forward else 'spot'}[{index}]", price)
     model = {
         "sigma1": NON_NEGATIVE.values("sigma1", sigma1),
         "sigma2": NON_NEGATIVE.values("sigma2", sigma2),
         "rho": CORRELATION.values("rho", rho),
     }
-    shape = common_shape(**option._named_values(), **market._named_values(), **model)
-    batch = batch.widened(shape)
-    strike, sign, w1, w2, f1, f2, discount, expiry = batch.arrays()
+    shape = shape_of(option, market, **model)
+    row = columns_of(resolve(option, market, shape))
+    strike, w1, w2 = row.strike, row.weight1, row.weight2
     vol1, vol2, correlation = (flat(values, shape) for values in model.values())
     with np.errstate(all="ignore"):
         sd1, sd2 = (
-            v * np.sqrt(expiry) * (1.0 if lognormal else w) for v, w in ((vol1, w1), (vol2, w2))
+            v * np.sqrt(row.expiry) * (1.0 if lognormal else w) for v, w in ((vol1, w1), (vol2, w2))
         )
-        call = Call(w1 * f1, w2 * f2, strike, sd1, sd2, correlation)
-        intrinsic = np.maximum(sign * (call.a - call.b - strike), 0.0)
+        call = Call(w1 * row.forward1, w2 * row.forward2, strike, sd1, sd2, correlation)
+        intrinsic = np.maximum(row.sign * (call.a - call.b - strike), 0.0)
         call = call.exchanged(strike < lowest * call.b)
         # Calls and puts, on the legs either way round, have the same time value.
         time_value = formula(call) - np.maximum(call.a - call.b - call.strike, 0.0)
-        prices = discount * (intrinsic + np.maximum(time_value, 0.0))
+        prices = row.discount * (intrinsic + np.maximum(time_value, 0.0))
     if not np.isfinite(prices).all():
         raise AccuracyError("the formula overflows at these inputs")
     return shaped(prices, shape)
@@ -193,7 +195,7 @@ def _price(
 
 def _cdf(x: Array) -> Array:
     result = np.empty(x.shape)
-    _core.vecmath.apply("normal_cdf", x, x, result)
+    core.apply_elementwise("normal_cdf", x, x, result)
     return result
 
 

@@ -5,17 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
 from .._checks import instance, open_uniform
-from .._errors import InputError
+from .._core import core
+from .._parameters import require
 from ..marginals import HestonNandi
 from ..marginals.distribution import Paths
-from .base import Compiled, Model
-from .methods import Method
-from .monte_carlo import MonteCarlo
+from .base import Model
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class DailyCopulaModel(Model):
     """Two Heston-Nandi legs whose innovations are joined, period by period, by a copula.
 
@@ -34,29 +32,27 @@ class DailyCopulaModel(Model):
     leg1: HestonNandi
     leg2: HestonNandi
 
-    _default_method: ClassVar[Method] = MonteCarlo(100_000, seed=0)
+    has_formula: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("leg1", "leg2"):
             instance(name, getattr(self, name), HestonNandi, "a HestonNandi in a daily model")
-        if self.leg1.periods_per_year != self.leg2.periods_per_year:
-            raise InputError(
-                f"the legs' periods_per_year, {self.leg1.periods_per_year:g} and "
-                f"{self.leg2.periods_per_year:g}, must be equal"
-            )
+        require(
+            self.leg1.periods_per_year == self.leg2.periods_per_year,
+            "the legs' periods_per_year{at}, {first:g} and {second:g}, must be equal",
+            first=self.leg1.periods_per_year,
+            second=self.leg2.periods_per_year,
+        )
 
-    def _compiled(self, expiry: float) -> Compiled:
-        raise InputError("method must be MonteCarlo: a DailyCopulaModel has no formula")
-
-    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         legs = (self.leg1, self.leg2)
-        states, shocks = [leg._start_paths(n) for leg in legs], np.empty(n)
-        for fraction in self.leg1._fractions(expiry):
+        states, shocks = [leg.start_paths(n) for leg in legs], np.empty(n)
+        for fraction in self.leg1.period_fractions(expiry):
             u = open_uniform(rng, n)
-            levels = u, self.copula._draw_other(0, u, rng)
+            levels = u, self.copula.draw_other(0, u, rng)
             for leg, state, level in zip(legs, states, levels, strict=True):
-                _core.vecmath.apply("normal_quantile", level, 1.0 - level, shocks)
-                _core.paths.heston_nandi_step(leg._recursion, fraction, state, shocks)
+                core.apply_elementwise("normal_quantile", level, 1.0 - level, shocks)
+                core.heston_nandi_step(leg.recursion, fraction, state, shocks)
         first, second = (np.exp(state[0]) for state in states)
         return lambda forward: forward * first, lambda forward: forward * second

@@ -4,22 +4,17 @@ The prices are taken at a tolerance so tight that a change of grid moves them by
 scale. Each contract stops at its own step, so its result does not depend on the rest of the batch.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._arrays import Array, Values, finite, flat
 from .._errors import AccuracyError, InputError
 from .._parameters import parameters_of, with_parameters
-from .batch import Batch
+from .joint import JointModel, for_each_model
 from .methods import Adaptive
-
-if TYPE_CHECKING:
-    from .base import Model
+from .rows import Rows, changed, columns_of
 
 TIGHT = Adaptive(1e-11)
 NOISE = 1e-13  # of a tight price, as a share of scale
@@ -28,12 +23,12 @@ FIRST_STEP, HALVINGS = 0.01, 14
 AIM, LIMIT = 1e-7, 1e-4
 
 
-def tight_prices(model: Model, batch: Batch) -> Array:
-    return np.asarray(batch.by_expiry(2, partial(TIGHT._evaluate, model))[0])
+def tight_prices(model: JointModel, rows: Rows) -> Array:
+    return np.ravel(TIGHT.prices(model, rows))
 
 
-def price_unit(batch: Batch) -> Array:
-    return flat(1.0 if batch.payoff == "cash" else batch.columns.scale, (batch.size,))
+def price_unit(rows: Rows) -> Array:
+    return flat(rows.payoff.unit(columns_of(rows).scale), (rows.size,))
 
 
 @finite
@@ -85,34 +80,38 @@ def slope(
     )
 
 
-def by_parameter(model: Model, batch: Batch, name: str) -> Array:
+def by_parameter(model: JointModel, rows: Rows, name: str) -> Array:
+    return np.asarray(for_each_model(model, rows, 1, partial(_by_parameter, name))[0])
+
+
+def _by_parameter(name: str, model: JointModel, rows: Rows, expiry: float) -> Array:
     value, domain, _ = parameters_of(model)[name]
     size = value if domain.low == 0.0 < domain.least else max(abs(value), domain.typical)
 
     def prices(moved: float) -> Array:
-        return tight_prices(with_parameters(model, {name: moved}), batch)
+        return tight_prices(with_parameters(model, {name: moved}), rows)
 
-    tight_prices(model, batch)  # a fault at the point itself is reported as it is
+    tight_prices(model, rows)  # a fault at the point itself is reported as it is
     try:
-        return slope(prices, value, size, (domain.low, domain.high), price_unit(batch))
+        return slope(prices, value, size, (domain.low, domain.high), price_unit(rows))
     except AccuracyError as error:
         raise AccuracyError(f"{name}: {error}") from None
 
 
-def by_variance_time(model: Model, batch: Batch) -> Array:
+def by_variance_time(model: JointModel, rows: Rows) -> Array:
     """The derivative by the time left to the laws, with forwards and the discount held."""
 
-    def at(part: Batch, expiry: float) -> Array:
+    def at(model: JointModel, part: Rows, expiry: float) -> Array:
         if expiry == 0.0:
             return np.zeros((1, part.size))
         starts, ends = zip(
-            *(leg._smooth_span(expiry) for leg in (model.leg1, model.leg2)), strict=True
+            *(leg.smooth_span(expiry) for leg in (model.leg1, model.leg2)), strict=True
         )
         span = max(starts), min(ends)
 
         def prices(moved: float) -> Array:
-            return np.asarray(TIGHT._evaluate(model, part, moved)[0])
+            return tight_prices(model, changed(part, expiry=moved))
 
         return slope(prices, expiry, expiry, span, price_unit(part))[np.newaxis]
 
-    return np.asarray(batch.by_expiry(1, at)[0])
+    return np.asarray(for_each_model(model, rows, 1, at)[0])

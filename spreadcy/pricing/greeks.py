@@ -1,17 +1,15 @@
 """The sensitivities that a desk hedges with."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Array, Values, finite, flat, shaped
+from .._core import core
 from .._lazy import lazy
 from .._parameters import parameters_of
-from .batch import Batch
+from ..marginals.distribution import UnitLaw
 from .differences import (
     NOISE,
     by_parameter,
@@ -20,12 +18,12 @@ from .differences import (
     price_unit,
     tight_prices,
 )
-from .market import Market
+from .joint import JointModel, for_each_model
+from .market import Market, quoted_prices, with_prices
 from .methods import Adaptive
 from .option import SpreadOption
-
-if TYPE_CHECKING:
-    from .base import Model
+from .payoffs import PAYOFFS
+from .rows import Rows, changed, columns_of, forwards_at
 
 GREEKS = (
     "price",
@@ -59,27 +57,30 @@ class Greeks:
     gamma11: Values
     gamma12: Values
     gamma22: Values
-    _model: Model
-    _batch: Batch
+    _model: JointModel
+    _batch: Rows
     _market: Market
 
     def __init__(
-        self, model: Model, batch: Batch, option: SpreadOption, market: Market, method: Adaptive
+        self, model: JointModel, rows: Rows, option: SpreadOption, market: Market, method: Adaptive
     ) -> None:
-        compute = _from_nodes if batch.payoff == "vanilla" else _from_differences
-        price, _, *rows = batch.by_expiry(7, partial(compute, model, method))
+        if rows.payoff.margin:
+            table = np.reshape(model.integrate(core.price_adaptively, rows, method.tol, 7), (7, -1))
+        else:
+            table = for_each_model(model, rows, 7, partial(_from_differences, method))
+        price, _, *lines = table
         if market.spot is not None:
             a, b = (
-                carry if isinstance(carry, float) else flat(carry, batch.shape)
-                for carry in market._carry(option.expiry)
+                flat(factor, rows.shape)
+                for factor in forwards_at(with_prices(market, 1.0, 1.0, market.rate), option.expiry)
             )
-            for row, factor in zip(rows, (a, b, a * a, a * b, b * b), strict=True):
+            for row, factor in zip(lines, (a, b, a * a, a * b, b * b), strict=True):
                 row *= factor
-        for row in (price, *rows):
+        for row in (price, *lines):
             row.flags.writeable = False  # theta and rho are derived from them later
-        values = [shaped(row, batch.shape) for row in (price, *rows)]
+        values = [shaped(row, rows.shape) for row in (price, *lines)]
         vars(self).update(
-            zip(GREEKS, values, strict=False), _model=model, _batch=batch, _market=market
+            zip(GREEKS, values, strict=False), _model=model, _batch=rows, _market=market
         )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -101,7 +102,7 @@ class Greeks:
     @lazy
     def rho(self) -> Values:
         """By the rate. It only discounts a futures price, but also grows a spot price."""
-        expiry = shaped(flat(self._batch.expiry, (self._batch.size,)), self._batch.shape)
+        expiry = shaped(columns_of(self._batch).expiry, self._batch.shape)
         first, second = (0.0, 0.0) if self._market.spot is None else self._exposures
         return expiry * (first + second - self.price)
 
@@ -114,35 +115,31 @@ class Greeks:
 
     @property
     def _exposures(self) -> tuple[Values, Values]:
-        first, second = self._market._prices
+        first, second = quoted_prices(self._market)
         return first * self.delta1, second * self.delta2
 
 
-def _from_nodes(model: Model, method: Adaptive, batch: Batch, expiry: float) -> Array:
-    """Rows for the price, its error, the deltas and the gammas, by the forwards."""
-    return model._integrate(_core.adaptive.greeks, 7, batch, expiry, method.tol)
-
-
 @finite
-def _from_differences(model: Model, method: Adaptive, batch: Batch, expiry: float) -> Array:
+def _from_differences(method: Adaptive, model: JointModel, rows: Rows, expiry: float) -> Array:
     """The same for digitals, whose gammas would need the derivative of a density."""
-    result = np.zeros((7, batch.size))
-    result[:2] = method._evaluate(model, batch, expiry)
-    unit = price_unit(batch)
+    result = np.zeros((7, rows.size))
+    result[:2] = method.prices_and_errors(model, rows)
+    unit = price_unit(rows)
     if expiry == 0.0:  # only an asset's own price moves what it pays
-        if batch.payoff != "cash":
-            result[1 + int(batch.payoff[-1])] = tight_prices(model, batch._replace(payoff="cash"))
+        cash = tight_prices(model, core.rows_of(rows.numbers(), PAYOFFS["cash"], rows.shape))
+        result[2:4] = rows.payoff.asset1 * cash, rows.payoff.asset2 * cash
         return result
-    f1, f2 = batch.arrays()[4:6]
+    f1, f2 = columns_of(rows).forward1, columns_of(rows).forward2
+    laws = UnitLaw(model.leg1, expiry), UnitLaw(model.leg2, expiry)
     reach = min(expiry**0.5, 1.0)  # a digital turns over as quickly as the spread is narrow
     size1, size2 = (
-        reach * np.abs(forward + law.shift) + law.deviation * law.linear
-        for forward, law in zip((f1, f2), model._compiled(expiry)[:2], strict=True)
+        reach * np.abs(forward + unit.shift) + unit.law.deviation * unit.law.linear
+        for forward, unit in zip((f1, f2), laws, strict=True)
     )
 
     def moved(h1: float, h2: float) -> Array:
         return tight_prices(
-            model, batch.changed(forward1=f1 + h1 * size1, forward2=f2 + h2 * size2)
+            model, changed(rows, forward1=f1 + h1 * size1, forward2=f2 + h2 * size2)
         )
 
     here = moved(0.0, 0.0)

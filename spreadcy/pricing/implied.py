@@ -3,19 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Values, common_shape, flat, shaped
+from .._arrays import Values, flat, shaped
 from .._checks import NON_NEGATIVE, instance
 from .._coordinates import Axis
 from .._errors import InputError
-from .._parameters import parameters_of, with_parameters
+from .._parameters import element_of, parameters_of, with_parameters
+from .._record import shape_of
 from ..copulas import Comonotonic, Countermonotonic
 from ..marginals import Marginal
-from .batch import Batch, batch_of
+from .base import rows_for
 from .differences import TIGHT, tight_prices
 from .market import Market
 from .model import CopulaModel
 from .normal_option import implied_deviation
-from .option import SpreadOption
+from .option import SpreadOption, require_vanilla
+from .rows import Rows, check_contract, columns_of, resolve, take
 
 NOT_MONOTONE = "a digital is monotone in neither dependence nor volatility"
 VAGUE = 0.01  # in Kendall's tau
@@ -41,7 +43,7 @@ def price_bounds(
     """
     low, high = _extremes(leg1, leg2)
     instance("option", option, SpreadOption, "a SpreadOption")
-    option._require_vanilla(NOT_MONOTONE)
+    require_vanilla(option, NOT_MONOTONE)
     return low.price(option, market), high.price(option, market)
 
 
@@ -76,12 +78,13 @@ def implied_dependence(
         raise InputError(f"{model.copula!r} has no parameter to imply")
     name, (_, domain, _) = next(iter(parameters.items()))
     axis = Axis(domain, domain.least, domain.most, avoid_ends=False)
-    batch, quotes = _with_quotes(model._batch(option, market), option, market, price)
+    quotes = _checked_quotes(option, market, price)
+    rows = rows_for(model, option, market, price=quotes)
     implied = [
-        _solve(model, name, axis, batch.take(np.array([i])), quote)
-        for i, quote in enumerate(quotes.tolist())
+        _solve(element_of(model, rows.shape, i), name, axis, take(rows, np.array([i])), quote)
+        for i, quote in enumerate(flat(quotes, rows.shape).tolist())
     ]
-    return shaped(np.array(implied), batch.shape)
+    return shaped(np.array(implied), rows.shape)
 
 
 def implied_normal_vol(option: SpreadOption, market: Market, price: ArrayLike) -> Values:
@@ -98,10 +101,11 @@ def implied_normal_vol(option: SpreadOption, market: Market, price: ArrayLike) -
     float or ndarray
         In units of price per square root of a year; zero for a price with no time value.
     """
-    batch, quotes = _with_quotes(batch_of(option, market), option, market, price)
-    strike, sign, w1, w2, f1, f2, discount, expiry = batch.arrays()
-    scale = batch.columns.scale
-    margin = sign * (w1 * f1 - w2 * f2 - strike)
+    given = _checked_quotes(option, market, price)
+    rows = resolve(option, market, shape_of(option, market, price=given))
+    row, quotes, scale = columns_of(rows), flat(given, rows.shape), columns_of(rows).scale
+    strike, discount, expiry = row.strike, row.discount, row.expiry
+    margin = row.sign * (row.spread - strike)
     time_value = quotes / discount - np.maximum(margin, 0.0)
     for i in np.flatnonzero((time_value < -1e-14 * scale) | (expiry == 0.0)):
         least = discount[i] * max(margin[i], 0.0)
@@ -109,26 +113,23 @@ def implied_normal_vol(option: SpreadOption, market: Market, price: ArrayLike) -
         raise InputError(
             f"price = {quotes[i]:.9g} at strike {strike[i]:g} has no volatility: {reason}"
         )
-    vols, live = np.zeros(batch.size), time_value > 4e-16 * scale * (margin > 0.0)
+    vols, live = np.zeros(rows.size), time_value > 4e-16 * scale * (margin > 0.0)
     with np.errstate(over="ignore", under="ignore"):
         vols[live] = implied_deviation(margin[live], time_value[live]) / expiry[live] ** 0.5
-    return shaped(vols, batch.shape)
+    return shaped(vols, rows.shape)
 
 
 def _extremes(leg1: Marginal, leg2: Marginal) -> tuple[CopulaModel, CopulaModel]:
     return CopulaModel(leg1, leg2, Comonotonic()), CopulaModel(leg1, leg2, Countermonotonic())
 
 
-def _with_quotes(
-    batch: Batch, option: SpreadOption, market: Market, price: ArrayLike
-) -> tuple[Batch, Array]:
-    option._require_vanilla(NOT_MONOTONE)
-    quotes = NON_NEGATIVE.values("price", price)
-    shape = common_shape(**option._named_values(), **market._named_values(), price=quotes)
-    return batch.widened(shape), flat(quotes, shape)
+def _checked_quotes(option: SpreadOption, market: Market, price: ArrayLike) -> Values:
+    check_contract(option, market)
+    require_vanilla(option, NOT_MONOTONE)
+    return NON_NEGATIVE.values("price", price)
 
 
-def _solve(model: CopulaModel, name: str, axis: Axis, contract: Batch, quote: float) -> float:
+def _solve(model: CopulaModel, name: str, axis: Axis, contract: Rows, quote: float) -> float:
     from scipy.optimize import brentq
 
     def price_of(model: CopulaModel) -> float:
@@ -139,8 +140,8 @@ def _solve(model: CopulaModel, name: str, axis: Axis, contract: Batch, quote: fl
 
     ends = max(axis.forward(axis.low), -REACH), min(axis.forward(axis.high), REACH)
     (low, low_end), (high, high_end) = sorted((price_at(end), end) for end in ends)
-    slack = 100.0 * TIGHT.tol * float(np.sum(contract.columns.scale))  # the default's own error
-    where = f"price = {quote:.9g} at strike {np.sum(contract.columns.strike):g}"
+    slack = 100.0 * TIGHT.tol * float(np.sum(columns_of(contract).scale))  # the default's own error
+    where = f"price = {quote:.9g} at strike {np.sum(columns_of(contract).strike):g}"
     if not low - slack <= quote <= high + slack:
         least, most = map(price_of, _extremes(model.leg1, model.leg2))
         if least <= quote <= most:

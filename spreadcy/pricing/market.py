@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _core
-from .._arrays import Shape, Values
-from .._checks import REAL
+from .._arrays import Values
+from .._checks import REAL, per_leg
+from .._core import core
 from .._errors import InputError
-from .record import Record, per_leg
+from .._record import Record, set_shape
 
 Pair = Sequence[ArrayLike] | NDArray[Any]
 NO_DIVIDENDS = (0.0, 0.0)
-MAX_GROWTH = 300.0
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -39,6 +38,8 @@ class Market(Record):
     spot: tuple[Values, Values] | None
     dividend: tuple[Values, Values]
 
+    _prints_none: ClassVar[bool] = False
+
     def __init__(
         self,
         forward: Pair | None = None,
@@ -54,42 +55,25 @@ class Market(Record):
         yields = NO_DIVIDENDS if dividend is NO_DIVIDENDS else per_leg("dividend", dividend, REAL)
         if spot is None and yields is not NO_DIVIDENDS and (np.any(yields[0]) or np.any(yields[1])):
             raise InputError("dividend applies only to spot prices: a forward already includes it")
-        self._prices: tuple[Values, Values]
-        self._quoted: str
-        self._shape: Shape
         vars(self).update(
-            {"forward": None, "spot": None, quoted: prices},
-            rate=rate,
-            dividend=yields,
-            _prices=prices,
-            _quoted=quoted,
+            {"forward": None, "spot": None, quoted: prices}, rate=rate, dividend=yields
         )
-        vars(self)["_shape"] = self._common_shape(*prices, rate, *yields)
-
-    def _with(self, first: ArrayLike, second: ArrayLike, rate: ArrayLike) -> "Market":
-        """The same kind of market at other prices."""
-        if self.spot is None:
-            return Market((first, second), rate)
-        return Market(None, rate, (first, second), self.dividend)
-
-    def _carry(self, expiry: Values) -> tuple[Values, Values]:
-        """Each forward over the price that was given."""
-        if self.spot is None:
-            return 1.0, 1.0
-        first, second = self.dividend
-        return growth(self.rate - first, expiry), growth(self.rate - second, expiry)
+        self.terms: core.Table  # its numbers, as the core resolves them
+        terms = core.table_of((*prices, rate) if spot is None else (*prices, rate, *yields))
+        vars(self).update(terms=terms, shape=terms.shape)
+        if terms.shape is None:
+            set_shape(self)
 
 
-def growth(rate: Values, expiry: Values) -> Values:
-    """exp(rate * expiry), with the same bits for a number as for an element of an array."""
-    if type(rate) is float and type(expiry) is float and -MAX_GROWTH < rate * expiry < MAX_GROWTH:
-        return _core.vecmath.exponential(rate * expiry)
-    with np.errstate(over="ignore", under="ignore"):
-        factor = np.array(rate * expiry, order="C")
-    if not (largest := np.abs(factor).max(initial=0.0)) <= MAX_GROWTH:
-        raise InputError(
-            f"rate (less any dividend) times expiry = {largest:g} in size; the limit is "
-            f"{MAX_GROWTH:g}. Rates are annual fractions, such as 0.05"
-        )
-    _core.vecmath.apply("exp", factor, factor, factor)
-    return factor if factor.ndim else float(factor)
+def quoted_prices(market: Market) -> tuple[Values, Values]:
+    """The forwards or the spots, whichever the market was given."""
+    prices = market.forward or market.spot
+    assert prices is not None
+    return prices
+
+
+def with_prices(market: Market, first: ArrayLike, second: ArrayLike, rate: ArrayLike) -> Market:
+    """The same kind of market at other prices."""
+    if market.spot is None:
+        return Market((first, second), rate)
+    return Market(None, rate, (first, second), market.dividend)

@@ -1,21 +1,20 @@
 """The quadrature methods, and what any method returns."""
 
-from __future__ import annotations
-
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._arrays import Array, Values, finite
-from .._checks import Domain, Parametric, whole
-from .batch import Batch
+from .._arrays import Values, finite
+from .._checks import Domain, whole
+from .._core import core
+from .joint import JointModel
+from .rows import Rows
 
-if TYPE_CHECKING:
-    from .base import Model
-
+DEFAULT_TOL = 1e-9
+TOLERANCE = Domain(0.0, 1.0)
 MAX_INTERVALS = 100_000_000
 
 
@@ -37,18 +36,18 @@ class Valuation:
     interval: tuple[Values, Values]
 
 
-class Method(Parametric, ABC):
-    """A way to compute prices."""
+class Method:
+    """A way to compute prices. Its results are floats, or arrays in the shape of the rows."""
 
-    _errors_per_interval: ClassVar[float] = 1.0
+    errors_per_interval: ClassVar[float] = 1.0
 
     @abstractmethod
-    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
-        """A row of prices and a row of errors, for contracts with one expiry."""
+    def prices_and_errors(self, model: JointModel, rows: Rows) -> Sequence[Values]:
+        """The prices, and then their errors."""
 
-    def _price(self, model: Model, batch: Batch, expiry: float) -> Array:
-        """The same, where only the first row will be used."""
-        return self._evaluate(model, batch, expiry)
+    def prices(self, model: JointModel, rows: Rows) -> Values:
+        """The prices alone, which may be quicker."""
+        return self.prices_and_errors(model, rows)[0]
 
 
 @dataclass(frozen=True)
@@ -62,14 +61,18 @@ class Adaptive(Method):
         Values from 1e-4 to 1e-12 are met; much below that, rounding gets in the way.
     """
 
-    tol: float = 1e-9
+    tol: float = DEFAULT_TOL
 
-    _domains: ClassVar[dict[str, Domain]] = {"tol": Domain(0.0, 1.0)}
+    def __post_init__(self) -> None:
+        vars(self)["tol"] = TOLERANCE.scalar("Adaptive tol", self.tol)
 
-    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
-        return model._integrate(_core.adaptive.price, 2, batch, expiry, self.tol)
+    def prices_and_errors(self, model: JointModel, rows: Rows) -> Sequence[Values]:
+        prices, errors = model.integrate(core.price_adaptively, rows, self.tol, 2)
+        return prices, errors
 
-    _price = _evaluate
+    def prices(self, model: JointModel, rows: Rows) -> Values:
+        prices: Values = model.integrate(core.price_adaptively, rows, self.tol, 1)
+        return prices
 
 
 @dataclass(frozen=True)
@@ -84,17 +87,12 @@ class FixedRule(Method):
         vars(self)["n"] = whole(f"{type(self).__name__} n", self.n, 1, MAX_INTERVALS)
 
     @finite
-    def _price(self, model: Model, batch: Batch, expiry: float) -> Array:
-        law1, law2, _ = model._compiled(expiry)
-        if law1.certain and law2.certain:
-            return Adaptive()._evaluate(model, batch, expiry)
-        return model._integrate(_core.theorem.price, 2, batch, expiry, self._simpson, self.n)
+    def prices(self, model: JointModel, rows: Rows) -> Values:
+        return model.integrate(core.price_on_grid, rows, self._simpson, self.n)
 
-    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
-        result = self._price(model, batch, expiry)
-        exact, error = Adaptive()._evaluate(model, batch, expiry)
-        result[1] = np.abs(result[0] - exact) + error
-        return result
+    def prices_and_errors(self, model: JointModel, rows: Rows) -> Sequence[Values]:
+        prices, (exact, error) = self.prices(model, rows), Adaptive().prices_and_errors(model, rows)
+        return prices, np.abs(np.subtract(prices, exact)) + error
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,22 @@
 """The model: two marginals and a copula at expiry."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from .._arrays import Array, Values, shaped
 from .._checks import instance
 from .._parameters import parameters_of
-from ..marginals.distribution import Distribution, Paths, prices_at
-from .base import Compiled, Model
+from ..marginals.distribution import Paths, UnitLaw
+from .base import Model, rows_for
 from .differences import by_parameter
 from .greeks import Greeks
 from .market import Market
-from .methods import Adaptive, Method
+from .methods import Adaptive
 from .option import SpreadOption
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CopulaModel(Model):
     """Any two marginals, joined at expiry by any copula.
 
@@ -27,9 +26,12 @@ class CopulaModel(Model):
         The laws of ``S1`` and ``S2``.
     copula : Copula
         Their dependence.
-    """
 
-    _default_method: ClassVar[Method] = Adaptive()
+    Notes
+    -----
+    Any parameter of the three may be an array, so that each trade has its own model. It broadcasts
+    with the option and the market.
+    """
 
     def greeks(
         self, option: SpreadOption, market: Market, method: Adaptive | None = None
@@ -51,7 +53,7 @@ class CopulaModel(Model):
         """
         chosen = Adaptive() if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
-        return Greeks(self, self._batch(option, market), option, market, chosen)
+        return Greeks(self, rows_for(self, option, market), option, market, chosen)
 
     def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, Values]:
         """The derivative of the price by every parameter of the model: the vegas.
@@ -66,24 +68,19 @@ class CopulaModel(Model):
         dict
             By names such as ``"leg1.sigma"``, per unit of the parameter, each shaped as the price.
         """
-        batch = self._batch(option, market)
+        rows = rows_for(self, option, market)
         return {
-            name: shaped(by_parameter(self, batch, name), batch.shape)
-            for name in parameters_of(self)
+            name: shaped(by_parameter(self, rows, name), rows.shape) for name in parameters_of(self)
         }
 
-    def _compiled(self, expiry: float) -> Compiled:
-        return self.leg1._law(expiry), self.leg2._law(expiry), self.copula._kernels
-
-    def _sample(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
-        legs = (self.leg1, self.leg2)
-        laws = [Distribution(leg, expiry, 1.0) for leg in legs]
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
+        laws = UnitLaw(self.leg1, expiry), UnitLaw(self.leg2, expiry)
 
         def led_by(leader: int, n: int) -> list[Array]:
-            own = legs[leader]._draw_offsets(expiry, n, rng)
-            ranks = self.copula._draw_other(leader, laws[leader]._probabilities(own)[0], rng)
-            other = laws[1 - leader]._quantiles(ranks)
+            own = laws[leader].simulate(n, rng)
+            ranks = self.copula.draw_other(leader, laws[leader].probabilities(own)[0], rng)
+            other = laws[1 - leader].quantiles(ranks)
             return [other, own] if leader else [own, other]
 
         first, second = np.hstack([led_by(0, n - n // 2), led_by(1, n // 2)])
-        return prices_at(laws[0]._law, first), prices_at(laws[1]._law, second)
+        return laws[0].paths(first), laws[1].paths(second)

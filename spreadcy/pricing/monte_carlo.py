@@ -1,19 +1,16 @@
 """Pricing by simulation: the independent check on the quadrature."""
 
-from __future__ import annotations
-
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, finite
+from .._arrays import Array, Values, finite, shaped
 from .._checks import MAX_SEED, generator, whole
-from .batch import Batch
+from .joint import JointModel, for_each_model
 from .methods import Method
-
-if TYPE_CHECKING:
-    from .base import Model
+from .rows import Rows, columns_of
 
 MAX_PATHS = 10_000_000_000
 CHUNK = 1 << 14
@@ -39,29 +36,30 @@ class MonteCarlo(Method):
     paths: int
     seed: int | None = None
 
-    _errors_per_interval: ClassVar[float] = 1.959963984540054
+    errors_per_interval: ClassVar[float] = 1.959963984540054
 
     def __post_init__(self) -> None:
         vars(self)["paths"] = whole("MonteCarlo paths", self.paths, 2, MAX_PATHS)
         if self.seed is not None:
             vars(self)["seed"] = whole("MonteCarlo seed", self.seed, 0, MAX_SEED)
 
+    def prices_and_errors(self, model: JointModel, rows: Rows) -> Sequence[Values]:
+        return [shaped(row, rows.shape) for row in for_each_model(model, rows, 2, self._simulate)]
+
     @finite
-    def _evaluate(self, model: Model, batch: Batch, expiry: float) -> Array:
-        strike, sign, w1, w2, f1, f2, discount, _ = batch.arrays()
-        rng = generator(self.seed)
-        mean, squares = np.zeros((2, batch.size))
+    def _simulate(self, model: JointModel, rows: Rows, expiry: float) -> Array:
+        row, rng = columns_of(rows), generator(self.seed)
+        mean, squares = np.zeros((2, rows.size))
         for done in range(0, self.paths, CHUNK):
             n = min(CHUNK, self.paths - done)
-            first, second = model._sample(expiry, n, rng)
-            for i in range(batch.size):
-                s1, s2 = first(f1[i]), second(f2[i])
-                margin = sign[i] * (w1[i] * s1 - w2[i] * s2 - strike[i])
-                amount = {"vanilla": margin, "cash": 1.0, "asset1": s1, "asset2": s2}[batch.payoff]
-                paid = np.heaviside(margin, 0.5) * amount
+            first, second = model.simulate(expiry, n, rng)
+            for i in range(rows.size):
+                s1, s2 = first(row.forward1[i]), second(row.forward2[i])
+                margin = row.sign[i] * (row.weight1[i] * s1 - row.weight2[i] * s2 - row.strike[i])
+                paid = np.heaviside(margin, 0.5) * rows.payoff.paid(margin, s1, s2)
                 # Chan's update, which does not cancel as a sum of squares would.
                 shift = paid.mean() - mean[i]
                 mean[i] += shift * n / (done + n)
                 squares[i] += n * (paid.var() + shift * shift * done / (done + n))
         error = np.sqrt(squares / (self.paths - 1) / self.paths)
-        return np.stack([discount * mean, discount * error])
+        return np.stack([row.discount * mean, row.discount * error])

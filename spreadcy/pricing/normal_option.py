@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Array
+from .._core import core
 
 
 def normal_time_value(distance: Array, deviation: Array) -> Array:
     """E[max(deviation * Z - |distance|, 0)], for a positive deviation."""
     scores = np.clip(distance / deviation, -40.0, 40.0)
-    _core.vanilla.time_values(_core.law.normal(1.0), scores, scores)
+    core.time_values(core.normal_law(1.0), scores, scores)
     return deviation * scores
 
 

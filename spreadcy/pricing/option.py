@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Shape, Values, gathered
-from .._checks import EXPIRY, POSITIVE, REAL, one_of
+from .._arrays import Values, gathered
+from .._checks import EXPIRY, POSITIVE, REAL, one_of, per_leg
+from .._core import core
 from .._errors import InputError
-from .record import Record, per_leg
+from .._record import Record, set_shape
+from .payoffs import PAYOFFS
 
 SIGNS = {"call": 1.0, "put": -1.0}
-PAYOFFS = ("vanilla", "cash", "asset1", "asset2")
+VANILLA = "vanilla"
 UNIT_WEIGHTS = (1.0, 1.0)
 
 
@@ -48,24 +50,26 @@ class SpreadOption(Record):
         expiry: ArrayLike,
         kind: ArrayLike = "call",
         weights: Sequence[ArrayLike] | NDArray[Any] = UNIT_WEIGHTS,
-        payoff: str = "vanilla",
+        payoff: str = VANILLA,
     ) -> None:
-        fields = vars(self)
+        fields = self.__dict__
         fields["strike"] = strike = REAL.values("strike", strike)
         fields["expiry"] = expiry = EXPIRY.values("expiry", expiry)
-        fields["kind"], fields["_sign"] = _, sign = _kinds(kind)
-        fields["weights"] = w1, w2 = (
+        fields["kind"], sign = _kinds(kind)
+        fields["weights"] = weight1, weight2 = (
             UNIT_WEIGHTS if weights is UNIT_WEIGHTS else per_leg("weights", weights, POSITIVE)
         )
-        fields["payoff"] = "vanilla" if payoff is PAYOFFS[0] else one_of("payoff", payoff, PAYOFFS)
-        scalar = float is type(strike) is type(expiry) is type(sign) is type(w1) is type(w2)
-        self._sign: Values
-        self._shape: Shape
-        fields["_shape"] = () if scalar else self._common_shape(strike, expiry, sign, w1, w2)
+        fields["payoff"] = payoff if payoff is VANILLA else one_of("payoff", payoff, PAYOFFS)
+        self.terms: core.Table  # its numbers, as the core resolves them
+        fields["terms"] = terms = core.table_of((strike, sign, weight1, weight2, expiry))
+        fields["shape"] = shape = terms.shape
+        if shape is None:  # its arrays differ in shape, and may not broadcast at all
+            set_shape(self)
 
-    def _require_vanilla(self, reason: str) -> None:
-        if self.payoff != "vanilla":
-            raise InputError(f"payoff = {self.payoff!r} must be 'vanilla': {reason}")
+
+def require_vanilla(option: SpreadOption, reason: str) -> None:
+    if not PAYOFFS[option.payoff].margin:
+        raise InputError(f"payoff = {option.payoff!r} must be 'vanilla': {reason}")
 
 
 def _kinds(kind: object) -> tuple[str | NDArray[np.str_], Values]:
@@ -75,7 +79,7 @@ def _kinds(kind: object) -> tuple[str | NDArray[np.str_], Values]:
     given = gathered("kind", kind)
     if given.ndim == 0:
         return _kinds(one_of("kind", given.item() if given.dtype.kind == "U" else kind, SIGNS))
-    kinds = given.astype(str)
+    kinds = np.array(given, str, order="C")
     signs = (kinds == "call").astype(float) - (kinds == "put")
     for bad in given[signs == 0.0][:1]:
         one_of("kind", bad, SIGNS)

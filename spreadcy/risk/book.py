@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Array
 from .._checks import instance, whole
 from .._errors import InputError
+from .._parameters import require_one
 from .._progress import progress_bar
 from ..pricing import Adaptive, CopulaModel, Market
 from ..pricing.greeks import GREEKS
@@ -56,8 +57,9 @@ class Book:
         self._models = _by_pair("models", models, pairs, CopulaModel)
         by_pair = _by_pair("markets", markets, pairs, Market)
         for pair, market in by_pair.items():
-            if market._shape:
+            if market.shape:
                 raise InputError(f"the market of {pair!r} must hold numbers, not arrays")
+            require_one(f"the model of {pair!r}", self._models[pair], "a Book")
         self._method = Adaptive() if method is None else method
         instance("method", self._method, Adaptive, "Adaptive, for a book")
         self._ids = columns.pop("id", list(range(size)))
@@ -123,19 +125,21 @@ class Book:
         """
         moves, count = read_shocks(shocks, self._models, relative)
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
-        (today,), problems = self._each_trade(prices_of, 1, workers, False)
+        problems = dict(self._problems)
 
         def tasks() -> Iterator[tuple[tuple[Group, int], tuple[Any, ...]]]:
-            # One group at a time, so that its laws are built once.
+            # One group at a time, today and in every scenario, so that its laws are built once.
             for whole_group in self._groups:
-                sound = ~np.isnan(today[whole_group.rows])
+                (today,), reasons = isolating(partial(prices_of, self._method), 1, whole_group)
+                problems.update(reasons)
+                sound = ~np.isnan(today)
                 if sound.any():
                     group = whole_group.take(sound)
                     laws = 64 if moves[group.pair].parameters else 0  # a law costs some 30 prices
                     step = chunk or max(PRICES_PER_TASK // (group.rows.size + laws), 1)
                     for start in range(0, count, step):
                         part = moves[group.pair].between(start, start + step)
-                        yield (group, start), (self._method, group, today[group.rows], part)
+                        yield (group, start), (self._method, group, today[sound], part)
 
         by_pair = {pair: np.zeros(count) for pair in self._models}
         total = count * (len(self._ids) - len(problems))

@@ -12,6 +12,7 @@ from .._checks import REAL, Domain, one_of
 from .._errors import AccuracyError, InputError
 from .._parameters import parameters_of, with_parameters
 from ..pricing import Adaptive, CopulaModel
+from ..pricing.market import quoted_prices, with_prices
 from .trades import Group
 from .valuation import underlyings
 
@@ -138,7 +139,7 @@ def _prices(method: Adaptive, group: Group, shocks: Shocks) -> Array:
     """A row of prices for each scenario."""
     first, second = (
         price + shock[:, np.newaxis] * (price if shocks.relative else 1.0)
-        for price, shock in zip(group.market._prices, shocks.prices, strict=True)
+        for price, shock in zip(quoted_prices(group.market), shocks.prices, strict=True)
     )
     rows_of: defaultdict[tuple[float, ...], list[int]] = defaultdict(list)
     for row in range(len(first)):
@@ -146,6 +147,6 @@ def _prices(method: Adaptive, group: Group, shocks: Shocks) -> Array:
     known, prices = parameters_of(group.model), np.empty(first.shape)
     for moves, rows in rows_of.items():
         moved = {n: known[n].value + move for n, move in zip(shocks.parameters, moves, strict=True)}
-        market = group.market._with(first[rows], second[rows], group.market.rate)
+        market = with_prices(group.market, first[rows], second[rows], group.market.rate)
         prices[rows] = with_parameters(group.model, moved).price(group.option, market, method)
     return prices

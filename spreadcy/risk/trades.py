@@ -11,6 +11,7 @@ from .._arrays import Array, brief
 from .._checks import REAL, one_of
 from .._errors import InputError
 from ..pricing import CopulaModel, Market, SpreadOption
+from ..pricing.market import quoted_prices, with_prices
 
 REQUIRED = ("strike", "expiry")
 DEFAULTS = {"kind": "call", "payoff": "vanilla", "quantity": 1.0, "weight1": 1.0, "weight2": 1.0}
@@ -49,13 +50,13 @@ class Group(NamedTuple):
                 option.kind,
                 w1,
                 w2,
-                *self.market._prices,
+                *quoted_prices(self.market),
                 self.market.rate,
             )
         )
         return self._replace(
             option=SpreadOption(strike, option.expiry, kind, (w1, w2), option.payoff),
-            market=self.market._with(first, second, rate),
+            market=with_prices(self.market, first, second, rate),
             quantity=self.quantity[index],
             rows=self.rows[index],
         )
@@ -159,7 +160,7 @@ def gather(
                 np.array, zip(*trades[start : start + GROUP_SIZE], strict=True)
             )
             option = SpreadOption(strike, expiry, kind, (w1, w2), payoff)
-            market = markets[pair]._with(first, second, rate)
+            market = with_prices(markets[pair], first, second, rate)
             groups.append(Group(pair, models[pair], option, market, quantity, rows))
     return groups, problems
 
@@ -190,7 +191,7 @@ def _check(
         raise InputError(f"a trade has its own forward, but the market of {pair!r} is in spots")
     first, second, rate = (
         REAL.scalar(name, given.get(name, default))
-        for name, default in zip(OVERRIDES, (*market._prices, market.rate), strict=True)
+        for name, default in zip(OVERRIDES, (*quoted_prices(market), market.rate), strict=True)
     )
     if not abs(quantity) * (1.0 + w1 * abs(first) + w2 * abs(second) + abs(strike)) < 1e150:
         raise InputError(f"quantity = {quantity:g} times the trade's size could overflow a total")

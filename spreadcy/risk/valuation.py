@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._arrays import Array
 from .._errors import AccuracyError, InputError
 from .._extras import require
+from ..marginals.interface import law_of
 from ..pricing import Adaptive
 from ..pricing.greeks import GREEKS
 from .trades import Group
@@ -70,7 +71,8 @@ def isolating(
 
 def _has_laws(group: Group) -> bool:
     try:
-        group.model._compiled(float(group.option.expiry))
+        for leg in (group.model.leg1, group.model.leg2):
+            law_of(leg, float(group.option.expiry))
     except (InputError, AccuracyError):
         return False
     return True

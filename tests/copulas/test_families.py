@@ -149,3 +149,9 @@ def test_plackett_inverse_is_the_textbook_root_at_any_theta(theta):
     grid = [1e-300, 1e-100, 1e-17, 0.1, 0.5, 0.9, 1 - 1e-16]
     expected = [[textbook(u, p) for u in grid] for p in grid]
     assert_close(sc.Plackett(theta).hinv1(*np.meshgrid(grid, grid)), expected, 1e-300, 2e-15)
+
+
+@pytest.mark.parametrize("df", [0.3, 0.75, 2])
+def test_a_t_copula_next_to_countermonotone_keeps_its_margins(df):
+    copula = sc.StudentT(-0.9999999999999999, df)
+    assert copula.cdf([0, 0, 1], [1.4e-12, 0.5, 1e-12]).tolist() == [0, 0, 1e-12]

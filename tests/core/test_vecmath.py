@@ -11,7 +11,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from spreadcy._core import vecmath
+from spreadcy._core import core
 from tests.checks import assert_close
 
 RNG = np.random.default_rng(0)
@@ -25,7 +25,7 @@ def apply(name, first, second=0.0):
         command = [*shlex.split(driver), name]
         return np.frombuffer(subprocess.check_output(command, input=pairs.tobytes()))
     result = np.empty(len(pairs))
-    vecmath.apply(name, pairs[:, 0].copy(), pairs[:, 1].copy(), result)
+    core.apply_elementwise(name, pairs[:, 0].copy(), pairs[:, 1].copy(), result)
     return result
 
 
@@ -69,6 +69,13 @@ EXPONENTS = np.concatenate(
     ]
 )
 NEAR_ONE = np.append(RNG.uniform(0.5, 2, 1500), around([0.5, 0.5**0.5, 1, 2**0.5, 2]))
+# These leave out the special cases, and so hold only in a range.
+QUICK = {
+    "quick_exp": (mp.exp, EXPONENTS[(EXPONENTS >= -700) & (EXPONENTS <= 709)], 1),
+    "quick_expm1": (mp.expm1, EXPONENTS[np.abs(EXPONENTS) <= 700], 2),
+    "quick_log": (mp.log, np.append(sizes(2.0**-1022), NEAR_ONE), 1),
+    "quick_log1p": (mp.log1p, np.append(sizes(), -sizes(high=0.999)), 2),
+}
 ONE_ARGUMENT = {
     "exp": (mp.exp, EXPONENTS, 1),
     "expm1": (mp.expm1, EXPONENTS, 2),
@@ -81,9 +88,9 @@ ONE_ARGUMENT = {
 }
 
 
-@pytest.mark.parametrize("name", ONE_ARGUMENT)
+@pytest.mark.parametrize("name", ONE_ARGUMENT | QUICK)
 def test_exponentials_and_logarithms(name):
-    function, points, ulps = ONE_ARGUMENT[name]
+    function, points, ulps = (ONE_ARGUMENT | QUICK)[name]
     assert_ulps(apply(name, points), exact(function, points), ulps)
 
 
@@ -145,6 +152,6 @@ def test_a_vector_loop_and_its_remainder_give_the_same_bits(name):
 @pytest.mark.parametrize("stray", [np.nan, np.inf, -TINY, 1 + 3e-16])
 def test_all_within_finds_one_stray_value_anywhere(stray):
     inside = np.linspace(0, 1, 19)
-    assert vecmath.all_within(inside, 0, 1)
+    assert core.all_within(inside, 0, 1)
     for place in range(inside.size):
-        assert not vecmath.all_within(np.where(np.arange(19) == place, stray, inside), 0, 1)
+        assert not core.all_within(np.where(np.arange(19) == place, stray, inside), 0, 1)

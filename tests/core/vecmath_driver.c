@@ -1,5 +1,5 @@
 /* csrc/ as a filter, for processors that have no Python at hand: `driver NAME` reads pairs of
- * doubles and writes one double for each. `driver avx2` prints what CPU detection finds. */
+ * doubles and writes one double for each. `driver cpu` prints what CPU detection finds. */
 #include <stdio.h>
 
 #include "cpu.h"
@@ -14,10 +14,14 @@ static double in[MAX_POINTS][2], out[MAX_POINTS];
 
 int main(int argc, char **argv) {
     if (argc != 2) return 2;
-    if (!strcmp(argv[1], "avx2")) return printf("%d\n", cpu_has_avx2_fma()) < 0;
+    if (!strcmp(argv[1], "cpu")) return printf("%d %d\n", cpu_has_avx2_fma(), cpu_has_avx512()) < 0;
     size_t n = fread(in, sizeof in[0], MAX_POINTS, stdin);
     double unused;
     APPLY("exp", out[i] = vm_exp(in[i][0]));
+    APPLY("quick_exp", out[i] = vm_quick_exp(in[i][0]));
+    APPLY("quick_log", out[i] = vm_quick_log(in[i][0]));
+    APPLY("quick_expm1", out[i] = vm_quick_expm1(in[i][0]));
+    APPLY("quick_log1p", out[i] = vm_quick_log1p(in[i][0]));
     APPLY("expm1", out[i] = vm_expm1(in[i][0]));
     APPLY("log", out[i] = vm_log(in[i][0]));
     APPLY("log1p", out[i] = vm_log1p(in[i][0]));

@@ -45,7 +45,7 @@ def test_copulas_match(family, method, expected):
     brent, wti = sc.join_prices(history("brent_2017_2020"), history("wti_2017_2020"))
     fit = sc.fit_copula(family, brent.returns(), wti.returns(), method=method)
     assert fit.observations == 773
-    assert_close([getattr(fit.model, name) for name in family._domains], expected, rtol=1e-3)
+    assert_close([getattr(fit.model, name) for name in family.domains], expected, rtol=1e-3)
 
 
 def liquid_wti_quotes():

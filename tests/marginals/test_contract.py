@@ -11,6 +11,7 @@ from scipy.special import ndtr
 
 import spreadcy as sc
 from spreadcy.marginals import Marginal
+from spreadcy.marginals.distribution import UnitLaw
 from tests import models, strategies, twins
 from tests.checks import assert_close, assert_follows, assert_refused, assert_value_object
 
@@ -183,7 +184,8 @@ def test_rvs_is_seeded_and_follows_the_law(law):
 @pytest.mark.parametrize("expiry", [0.01, EXPIRY])
 def test_own_dynamics_agree_with_the_inverted_law(leg, expiry):
     leg, low = lasting(leg, expiry), lowest_price(leg)
-    x = leg._draw_offsets(expiry, 30_000, np.random.default_rng(2)) + leg._law(expiry).centre
+    unit = UnitLaw(leg, expiry)
+    x = unit.simulate(30_000, np.random.default_rng(2)) + unit.law.centre
     s = FORWARD + x if low == -np.inf else low + (FORWARD - low) * np.exp(x)
     assert_follows(s, leg.distribution(expiry, FORWARD).cdf)
     assert_close(s.mean(), FORWARD, atol=4 * s.std() / np.sqrt(s.size))

@@ -10,6 +10,7 @@ import spreadcy as sc
 from spreadcy.pricing.greeks import GREEKS
 from spreadcy.risk.scenarios import Scenarios
 from tests.checks import assert_close, assert_refused
+from tests.models import counting_leg
 from tests.risk.books import MARKETS, MODELS, book, price_shocks, trades
 
 MODEL, MARKET = MODELS["brent/wti"], MARKETS["brent/wti"]
@@ -73,10 +74,12 @@ def test_a_bad_trade_is_left_out_and_the_rest_stand(column, cell, word):
     assert_close(scenarios.pnl, rest.scenarios(price_shocks(3)).pnl, rtol=1e-13)
 
 
-def test_each_law_is_built_once(monkeypatch):
-    built, build = [], sc.Heston._build_law
-    monkeypatch.setattr(sc.Heston, "_build_law", lambda *args: built.append(args) or build(*args))
-    book(200, expiries=(0.123, 0.456)).scenarios(price_shocks(20), chunk_size=3)
+def test_each_law_is_built_once():
+    built = []
+    model = replace(MODEL, leg1=counting_leg(built))
+    table = trades(200, expiries=(0.123, 0.456)) | {"pair": "brent/wti"}
+    shocks = {"brent": price_shocks(20)["brent"]}
+    sc.Book(table, model, MARKET).scenarios(shocks, chunk_size=3)
     assert len(built) == 2
 
 

@@ -1,0 +1,64 @@
+# What the core needs from the interpreter: its arrays, memory and Ctrl-C.
+#
+# Typed memoryviews would do for arrays, but under the limited API each takes three times as long
+# to acquire as a plain buffer.
+
+cdef void* allocate(size_t size) except NULL nogil:
+    cdef void* memory = malloc(size)
+    if memory == NULL:
+        with gil:
+            raise MemoryError()
+    return memory
+
+
+cdef extern from *:
+    """
+    #define new_instance(type, no_arguments) \\
+        ((newfunc)PyType_GetSlot((PyTypeObject *)(type), Py_tp_new))( \\
+            (PyTypeObject *)(type), no_arguments, NULL)
+    """
+    object new_instance(object kind, tuple no_arguments)
+
+
+cdef inline object blank(kind):
+    """`kind.__new__(kind)`, which under the limited API would take as long as a simple price."""
+    return new_instance(kind, ())
+
+
+cdef int check_signals() except -1 nogil:
+    with gil:
+        return PyErr_CheckSignals()
+
+
+cdef Py_ssize_t borrow_array(array, Py_buffer* view, bint writable) except -1:
+    """Fill `view`, which the caller must release, and return the number of elements."""
+    PyObject_GetBuffer(
+        array, view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (PyBUF_WRITABLE if writable else 0)
+    )
+    if strcmp(view.format, "d") != 0:
+        PyBuffer_Release(view)
+        raise TypeError("the core takes aligned, native float64 arrays")
+    return view.len // sizeof(double)
+
+
+@cython.no_gc
+@cython.final
+cdef class Buffer:
+    """A contiguous float64 array as a pointer. `size`, if it is given, is the length required."""
+
+    cdef Py_buffer view
+    cdef double* data
+    cdef Py_ssize_t size
+
+    cdef int borrow(self, array, bint writable) except -1:
+        self.size = borrow_array(array, &self.view, writable)
+        self.data = <double*>self.view.buf
+        return 0
+
+    def __init__(self, array, Py_ssize_t size=-1, bint writable=False):
+        self.borrow(array, writable)
+        if size >= 0 and self.size != size:
+            raise ValueError(f"expected {size} values, got {self.size}")
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.view)

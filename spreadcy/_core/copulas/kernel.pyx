@@ -1,0 +1,140 @@
+# A copula family, bound to its parameters and a rotation.
+
+cdef CopulaFamily family_named(str name) except *:
+    if name == "frechet":
+        return frechet_family()
+    if name == "gaussian":
+        return gaussian_family()
+    if name == "student_t":
+        return student_t_family()
+    if name == "gumbel":
+        return gumbel_family()
+    if name == "clayton":
+        return clayton_family()
+    if name == "frank":
+        return frank_family()
+    if name == "plackett":
+        return plackett_family()
+    raise KeyError(name)
+
+
+cdef void fill_margin(
+    bint flipped, Py_ssize_t n, const double* p, const double* q, Margin* m
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        m.p[i] = fmax(q[i] if flipped else p[i], TINY)
+        m.q[i] = fmax(p[i] if flipped else q[i], TINY)
+
+
+cdef void reflect(Py_ssize_t n, double* values) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        values[i] = 1.0 - values[i]
+
+
+@cython.final
+cdef class CopulaKernel(Kept):
+    """One family, bound to its parameters and a rotation.
+
+    `variable`, 0 or 1, says which of the copula's two variables a method's first margin is.
+    """
+
+    cdef CopulaFamily family
+    cdef double* parameters
+    cdef bint[2] flipped  # whether each variable is reflected, which rotates the family
+    cdef double correlation  # of a Gaussian copula; NaN for any other
+    # Strong dependence gathers the mass on a ridge along a diagonal. Its height is the density at
+    # (1/2, 1/2), which is infinite if all the mass is there.
+    cdef readonly double ridge_height
+    cdef double ridge_direction  # 1 if it runs along u = v, -1 if along u + v = 1
+
+    def __init__(self, str name, bytes packed, bint flip1, bint flip2):
+        cdef double[2] p, q, half, h1, h2
+        cdef Margin u, v
+        cdef Py_ssize_t size = len(packed)
+        cdef double first = (<const double*>PyBytes_AsString(packed))[0]
+        if name in ("gaussian", "student_t") and fabs(first) == 1.0:
+            name = "frechet"
+        self.family = family_named(name)
+        self.flipped[0], self.flipped[1] = flip1, flip2
+        self.size = self.family.size + size
+        self.parameters = <double*>allocate(self.size)
+        memcpy(self.parameters, PyBytes_AsString(packed), size)
+        if self.family.prepare != NULL:
+            self.family.prepare(self.parameters)
+        self.correlation = NAN if name != "gaussian" else first if flip1 == flip2 else -first
+        p[:], q[:], half[:] = [0.5, 0.25], [0.5, 0.75], [0.5, 0.5]
+        self.load(0, 2, p, q, &u)
+        self.load(1, 2, half, half, &v)
+        self.slopes(0, 2, &u, &v, h1, h2)
+        self.ridge_direction = 1.0 if h1[1] >= 0.5 else -1.0
+        self.family.log_density(self.parameters, 1, &u, &v, h1)
+        self.ridge_height = exp(h1[0])
+
+    def __dealloc__(self):
+        free(self.parameters)
+
+    cdef void load(
+        self, int variable, Py_ssize_t n, const double* p, const double* q, Margin* m
+    ) noexcept nogil:
+        fill_margin(self.flipped[variable], n, p, q, m)
+        self.family.scores(self.parameters, n, m)
+
+    cdef void slopes(
+        self, int variable, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
+    ) noexcept nogil:
+        self.family.slopes(self.parameters, n, u, v, h1, h2)
+        if self.flipped[1 - variable]:
+            reflect(n, h1)
+        if self.flipped[variable]:
+            reflect(n, h2)
+
+    cdef void inverse(
+        self, int variable, Py_ssize_t n, const Margin* u, const double* p, const double* q,
+        double* v,
+    ) noexcept nogil:
+        cdef Margin level
+        fill_margin(self.flipped[1 - variable], n, p, q, &level)
+        self.family.inverse(self.parameters, n, u, &level, v)
+        if self.flipped[1 - variable]:
+            reflect(n, v)
+
+
+@cython.no_gc
+@cython.final
+cdef class CopulaPart:
+    """A rotated family with its weight in a mixture. The numbers may be arrays."""
+
+    cdef str family
+    cdef bint flip1, flip2
+    cdef Table values  # the parameters, and then the weight
+    cdef bint is_gaussian  # and not turned by a quarter
+    cdef CopulaKernel only_kernel  # kept here if every row has the same
+
+    def __init__(self, str family, tuple parameters, bint flip1, bint flip2, weight):
+        self.family, self.flip1, self.flip2 = family, flip1, flip2
+        self.values = table_of(parameters + (weight,))
+        self.is_gaussian = family == "gaussian" and flip1 == flip2
+
+    cdef CopulaPart broadcast(self, tuple shape):
+        cdef Table values = self.values.broadcast(shape)
+        if values is self.values:
+            return self
+        *parameters, weight = values.values
+        return CopulaPart(self.family, tuple(parameters), self.flip1, self.flip2, weight)
+
+    cpdef double weight(self, Py_ssize_t row):
+        return value_at(&self.values.columns[self.values.width - 1], row)
+
+    cpdef CopulaKernel kernel(self, Py_ssize_t row):
+        if self.only_kernel is not None:
+            return self.only_kernel
+        key = (self.family, self.values.packed(row, self.values.width - 1), self.flip1, self.flip2)
+        cdef CopulaKernel kernel = <CopulaKernel>COPULA_KERNELS.find(key)
+        if kernel is None:
+            kernel = CopulaKernel(*key)
+            COPULA_KERNELS.keep(key, kernel)
+        if self.values.arrays is None:
+            self.only_kernel = kernel
+        return kernel

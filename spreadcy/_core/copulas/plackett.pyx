@@ -1,0 +1,86 @@
+# The Plackett copula. With r = sqrt(theta) and N = (1 - u - v) / r + r (u - v), the square root in
+# the textbook form is r R, with R^2 = N^2 + 4 v (1 - v). That neither cancels nor overflows, and
+# theta = 1 needs no special case.
+
+cdef inline double plackett_numerator(
+    double root, const Margin* u, const Margin* v, Py_ssize_t i
+) noexcept nogil:
+    """N."""
+    return -(above_antidiagonal(u, v, i) * (1.0 / root) + root * above_diagonal(u, v, i))
+
+
+cdef inline double plackett_radius(double numerator, const Margin* v, Py_ssize_t i) noexcept nogil:
+    """R."""
+    return sqrt(fma(numerator, numerator, 4.0 * v.p[i] * v.q[i]))
+
+
+cdef void plackett_slope(
+    double root, Py_ssize_t n, const Margin* u, const Margin* v, double* h
+) noexcept nogil:
+    """(R - N) / 2 R."""
+    cdef double numerator, radius, smaller
+    cdef Py_ssize_t i
+    for i in range(n):
+        numerator = plackett_numerator(root, u, v, i)
+        radius = plackett_radius(numerator, v, i)
+        smaller = 2.0 * v.p[i] * v.q[i] / (radius * (radius + fabs(numerator)))
+        h[i] = smaller if numerator > 0.0 else 1.0 - smaller
+
+
+cdef void plackett_slopes(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
+) noexcept nogil:
+    plackett_slope(sqrt(parameters[0]), n, u, v, h1)
+    plackett_slope(sqrt(parameters[0]), n, v, u, h2)
+
+
+cdef void plackett_log_density(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    cdef double root = sqrt(parameters[0]), alike, unlike, radius
+    cdef Py_ssize_t i
+    for i in range(n):
+        alike, unlike = u.p[i] * v.p[i] + u.q[i] * v.q[i], u.p[i] * v.q[i] + u.q[i] * v.p[i]
+        radius = plackett_radius(plackett_numerator(root, u, v, i), v, i)
+        result[i] = log(alike / root + root * unlike) - 3.0 * log(radius)
+
+
+cdef void plackett_cdf(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    cdef double theta = parameters[0], root = sqrt(theta), total, radius
+    cdef Py_ssize_t i
+    for i in range(n):
+        total = root * (u.p[i] + v.p[i]) - above_antidiagonal(u, v, i) / root
+        radius = plackett_radius(plackett_numerator(root, u, v, i), v, i)
+        result[i] = root * (
+            2.0 * u.p[i] * v.p[i] / (total + radius) if total > 0.0
+            else (radius - total) / (2.0 * (1.0 - theta))
+        )
+
+
+cdef void plackett_inverse(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
+) noexcept nogil:
+    """N = alpha (1 - v) - beta v, so sqrt(v / (1 - v)) solves a quadratic.
+
+    Roots and divisions are the whole cost, so its fractions are cleared to leave one of each. The
+    coefficients share a factor that keeps their squares finite at any theta.
+    """
+    cdef double root = sqrt(parameters[0]), factor = fmin(1.0, 1e150 * fmin(root, 1.0 / root))
+    cdef double low = factor / root, high = factor * root, alpha, beta, k, variance, far, near
+    cdef Py_ssize_t i
+    for i in range(n):
+        alpha, beta = u.q[i] * low + high * u.p[i], u.p[i] * low + high * u.q[i]
+        k, variance = 0.5 * factor * (level.q[i] - level.p[i]), level.p[i] * level.q[i]
+        far = fabs(k) + sqrt(fma(k, k, alpha * beta * variance))
+        near = alpha if k > 0.0 else beta
+        far, near = far * far, near * near * variance
+        result[i] = (near if k > 0.0 else far) / (near + far)
+
+
+cdef CopulaFamily plackett_family() noexcept:
+    return CopulaFamily(
+        no_scores, plackett_slopes, plackett_log_density, plackett_cdf, plackett_inverse,
+        no_edge_slope, NULL, 0,
+    )

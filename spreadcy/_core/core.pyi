@@ -1,0 +1,94 @@
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from .._arrays import Array, Shape, Values
+
+Model: TypeAlias = tuple[Leg, Leg, list[CopulaPart]]
+
+BLUR_WIDTH: float
+
+class Table:
+    values: tuple[Values, ...]
+    shape: Any  # a Shape, or None
+
+def table_of(values: tuple[Values, ...]) -> Table: ...
+
+# math
+def all_within(values: Array, least: float, most: float) -> bool: ...
+def apply_elementwise(name: str, first: Array, second: Array, result: Array) -> None: ...
+
+# marginals
+class Cumulants:
+    def moments(self, real_part: Array, imaginary_part: Array, result: Array) -> None: ...
+
+def heston_step(parameters: tuple[float, ...], dt: float, state: Array, shocks: Array) -> None: ...
+def heston_nandi_step(
+    parameters: tuple[float, ...], fraction: float, state: Array, shocks: Array
+) -> None: ...
+def heston_nandi_likelihood(
+    parameters: Array, observed: Array, result: Array, variances: Array
+) -> float: ...
+
+# laws
+class Law:
+    centre: float
+    origin: float
+    error: float
+    deviation: float
+    linear: bool
+    normal: bool
+    certain: bool
+    def probabilities(self, offsets: Array, result: Array) -> None: ...
+
+class Leg:
+    def __init__(
+        self,
+        source: str | Callable[..., Any],
+        parameters: tuple[Values, ...],
+        shift: Values = ...,
+        constants: bytes = ...,
+        safe_expiry: float = ...,
+    ) -> None: ...
+    def shifted(self, shift: Values) -> Leg: ...
+    def cumulants(self, expiry: float) -> Cumulants: ...
+    def law(self, expiry: float) -> Law: ...
+
+def normal_law(deviation: float) -> Law: ...
+def fill_quantiles(law: Law, lower_tail: Array, upper_tail: Array, result: Array) -> None: ...
+def time_values(law: Law, strikes: Array, result: Array) -> None: ...
+
+# copulas
+class CopulaKernel:
+    ridge_height: float
+
+class CopulaPart:
+    def __init__(
+        self, family: str, parameters: tuple[Values, ...], flip1: bool, flip2: bool, weight: Values
+    ) -> None: ...
+    def weight(self, row: int) -> float: ...
+    def kernel(self, row: int) -> CopulaKernel: ...
+
+def apply_copula(
+    kernel: CopulaKernel, name: str, variable: int, first: Array, second: Array, result: Array
+) -> None: ...
+
+# spread
+class Rows:
+    shape: Shape
+    size: int
+    payoff: Any
+    def numbers(self) -> tuple[Values, ...]: ...
+    def suit(self, leg1: Leg, leg2: Leg) -> bool: ...
+
+def resolve(contract: Table, payoff: object, market: Table, shape: Shape) -> Rows: ...
+def rows_of(numbers: tuple[Values, ...], payoff: object, shape: Shape) -> Rows: ...
+def price_plainly(
+    model: Model, contract: Table, payoff: object, market: Table, tol: float
+) -> Values | None: ...
+def price_adaptively(
+    leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, tol: float, output_count: int
+) -> Any: ...
+def price_on_grid(
+    leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, simpson: bool, intervals: int
+) -> Values: ...
+def clear_caches() -> None: ...

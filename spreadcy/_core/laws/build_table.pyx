@@ -1,0 +1,269 @@
+# From a cumulant generating function to the table of its law.
+
+
+cdef enum:
+    MAX_CELLS = 1 << 14  # two megabytes
+    MAX_WORK = 500000000  # cells fitted times frequencies: a second or two
+
+# Plain probabilities serve up to log(S / F) = 4, where their weight has cost two digits. A longer
+# upper tail is inverted at tilt 1, which serves from log(S / F) = 1.
+cdef double PLAIN_UNTIL = 4.0, TILTED_FROM = 1.0
+# A lower tail with no moments is inverted at a slight tilt, and its mass below S / F = exp(-33),
+# which no price can tell from zero, is gathered into the next 24 units of log-price.
+cdef double SLIGHT_TILT = 1.0 / 16.0, GATHER_FROM = -33.0, GATHER_UNTIL = -57.0
+cdef double ROUNDED_TO_ZERO = 4e-16  # a probability this small is the rounding of its sum
+
+
+cdef Law tabulate(Cumulants cgf):
+    """The law of log(S / F) under `cgf`."""
+    cdef LawRange span
+    cdef TableBuilder builder
+    measure_spread(cgf, &span)
+    if span.deviation < 1e-13:  # so near the blur that the shape cannot be seen
+        return lognormal_law(span.deviation)
+    builder = <TableBuilder>blank(TableBuilder)
+    builder.plain, builder.tilted = <Inversion>blank(Inversion), <Inversion>blank(Inversion)
+    builder.cgf = builder.plain.cgf = builder.tilted.cgf = cgf
+    builder.span, builder.law = span, <Law>blank(Law)
+    with nogil:
+        builder.build()
+    if not builder.law.error < 1e-10:  # a tenth of the default tolerance
+        raise AccuracyError(
+            "the inverted law is not a distribution with mean 1: it is off by "
+            f"{builder.law.error:.1e}"
+        )
+    return builder.law
+
+
+cdef int refuse_as_rough() except -1 with gil:
+    raise AccuracyError("the distribution function is too rough to tabulate")
+
+
+@cython.no_gc
+@cython.final
+cdef class TableBuilder:
+    cdef Cumulants cgf
+    cdef LawRange span
+    cdef Inversion plain, tilted
+    cdef Law law
+    cdef bint gathers_lower_tail, tilts
+    cdef Py_ssize_t rows, room, fitted
+
+    cdef int build(self) except -1 nogil:
+        cdef LawRange* span = &self.span
+        cdef LawRange weighted
+        cdef double[2] y, below, above, density
+        measure_tails(self.cgf, span)
+        measure_decay(self.cgf, span, 0.0)
+        if span.weighted_high > PLAIN_UNTIL:
+            # Weighted by S, an atom or a tail that is otherwise negligible can hold finer detail.
+            weighted = span[0]
+            measure_decay(self.cgf, &weighted, 1.0)
+            if weighted.bandwidth > 4.0 * span.bandwidth:
+                span.bandwidth, span.peak = weighted.bandwidth, weighted.peak
+        while not self.invert():
+            span.low, span.high = 2.0 * span.low, 2.0 * span.high
+            span.weighted_high *= 2.0
+        self.law.deviation = span.deviation
+        # A normal law has a bandwidth of about 8 over its deviation.
+        self.law.width = fmin(8.0 / span.bandwidth, 2.0 * span.deviation)
+        self.reserve(1)
+        memset(self.law.rows, 0, ORDER * sizeof(double))
+        self.rows = 1
+        self.fill_side(0, self.law.centre - span.low)
+        self.fill_side(1, span.weighted_high - self.law.centre)
+        self.list_edges()
+        y[0], y[1] = -8.0 * BLUR, 8.0 * BLUR
+        self.law.evaluate(2, y, below, above, density)
+        self.law.atom = below[1] - below[0]
+        if self.tilts:  # so wide a law magnifies rounding in the kernel itself
+            self.law.error += fabs(mean_of(self.law) - 1.0)
+        if self.gathers_lower_tail:
+            y[0] = GATHER_FROM - self.law.centre
+            self.law.evaluate(1, y, &self.law.mass_near_zero, above, density)
+        return 0
+
+    cdef bint invert(self) except -1 nogil:
+        """Sample the transforms, and say whether they find the range wide enough."""
+        cdef LawRange* span = &self.span
+        cdef double high = fmax(span.high, fmin(span.weighted_high, PLAIN_UNTIL))
+        cdef double period, origin
+        if not span.weighted_high < LOG_LIMIT:
+            with gil:
+                raise AccuracyError(
+                    "the upper tail is too heavy at this expiry: moments just above the first "
+                    "are infinite or huge, so part of the forward comes from prices that overflow"
+                )
+        self.gathers_lower_tail = span.low < -LOG_LIMIT
+        self.tilts = span.weighted_high > PLAIN_UNTIL
+        # From a deviation of 8 on, the median itself would be among the mass that is gathered.
+        if self.gathers_lower_tail and span.deviation > 8.0:
+            with gil:
+                raise AccuracyError("the lower tail is too heavy at this expiry: prices underflow")
+        if self.gathers_lower_tail:
+            span.low = GATHER_UNTIL
+        # The tilted function must fall by exp(-36), to rounding, before it wraps round.
+        period = high - span.low + (36.0 / SLIGHT_TILT if self.gathers_lower_tail else 0.0)
+        origin = span.body
+        if needs_bands(span, period, self.cgf.oscillation_end):
+            origin = span.peak
+        self.law.origin = clip(
+            origin, span.correction + 0.99 * span.low, span.correction + 0.99 * high
+        )
+        self.law.centre = self.law.origin - span.correction
+        self.plain.build(
+            span, self.law.origin, SLIGHT_TILT if self.gathers_lower_tail else 0.0, period, 0.0
+        )
+        if self.tilts:
+            self.tilted.build(
+                span, self.law.origin, 1.0, span.weighted_high - fmax(span.low, -37.0),
+                TILTED_FROM - self.law.centre,
+            )
+        return (
+            self.is_negligible(0, False, span.low)
+            and self.is_negligible(1, self.tilts, span.weighted_high)
+        )
+
+    cdef bint is_negligible(self, int side, bint tilted, double x) noexcept nogil:
+        cdef double[ORDER] y, values
+        cdef Py_ssize_t j
+        for j in range(ORDER):
+            y[j] = x - self.law.centre
+        self.sample(side, tilted, y, values)
+        if not fabs(values[0]) < 1e-13 + 8.0 * (self.tilted.noise if tilted else self.plain.noise):
+            return False
+        self.law.error = fmax(self.law.error, fabs(values[0]))
+        return True
+
+    cdef void sample(self, int side, bint tilted, const double* y, double* values) noexcept nogil:
+        """What a cell on this side stores, at ORDER points."""
+        cdef double x, centre = self.law.centre
+        cdef Py_ssize_t j
+        if tilted:
+            self.tilted.tilted_survival(y, values)
+            return
+        self.plain.tilted_survival(y, values)
+        if self.gathers_lower_tail:
+            for j in range(ORDER):
+                x = y[j] + centre
+                values[j] = 1.0 - (1.0 - values[j] * exp(-SLIGHT_TILT * x)) * normal_cdf(
+                    8.0 + 16.0 * (x - GATHER_FROM) / (GATHER_FROM - GATHER_UNTIL)
+                )
+        if side == 0:
+            for j in range(ORDER):
+                values[j] = 1.0 - values[j]
+
+    cdef int reserve(self, Py_ssize_t rows) except -1 nogil:
+        cdef double* larger
+        if rows > MAX_CELLS:
+            refuse_as_rough()
+        if rows > self.room:
+            self.room = 2 * rows + 30
+            larger = <double*>allocate(self.room * ORDER * sizeof(double))
+            if self.rows:
+                memcpy(larger, self.law.rows, self.rows * ORDER * sizeof(double))
+            free(self.law.rows)
+            self.law.rows = larger
+        return 0
+
+    cdef int fill_side(self, int side, double extent) except -1 nogil:
+        """Work outwards, giving each octave as many cells as its polynomials need."""
+        cdef Octave* table = self.law.octaves[side]
+        cdef Py_ssize_t k = 0, octaves, cells = 1
+        cdef double length = 1.0, excess
+        cdef bint spent = False
+        octaves = <Py_ssize_t>clip(
+            log(1.0 + extent / self.law.width) / log(2.0) + 0.75, 1.0, MAX_OCTAVES - 1
+        )
+        self.law.first_octave[side] = extent / ((1ULL << octaves) - 1)
+        while k < octaves and not spent:
+            while True:
+                excess = self.fill_octave(side, length, cells, &spent)
+                if excess <= 1.0:
+                    break
+                # The misfit is a term of degree 14 or so, and falls as that power of the width.
+                cells = <Py_ssize_t>ceil(cells * fmin(4.0, 1.1 * exp(log(excess) / 13.0)))
+            table[k] = Octave(cells, self.rows)
+            self.rows += cells
+            k += 1
+            length *= 2.0
+            if excess < 0.25 and cells > 2:  # try fewer, so that one rough octave is forgotten
+                cells -= cells // 3
+        self.law.octave_count[side], table[k] = k, Octave(1.0, 0.0)
+        return 0
+
+    cdef double fill_octave(
+        self, int side, double length, Py_ssize_t cells, bint* spent
+    ) except -1 nogil:
+        """Fit the octave's cells; return their worst misfit as a multiple of what is allowed."""
+        cdef double[ORDER] y, values
+        cdef double unit = self.law.first_octave[side] * (1.0 if side else -1.0)
+        cdef double start, end, misfit, noise, excess = 0.0, error = self.law.error
+        cdef Py_ssize_t cell, j, tilted_row = self.law.tilted_row
+        cdef bint tilted
+        self.reserve(self.rows + cells)
+        memset(self.law.rows + ORDER * self.rows, 0, cells * ORDER * sizeof(double))
+        spent[0] = False
+        for cell in range(cells):
+            start = unit * (length - 1.0 + length * cell / cells)
+            end = unit * (length - 1.0 + length * (cell + 1) / cells)
+            tilted = side == 1 and self.tilts and end + self.law.centre > PLAIN_UNTIL
+            if tilted and start + self.law.centre < TILTED_FROM:
+                return 1e3  # the cell is too wide for either transform to serve all of it
+            for j in range(ORDER):
+                y[j] = start + 0.5 * (end - start) * (1.0 + chebyshev.node[j])
+            self.sample(side, tilted, y, values)
+            misfit = fit_polynomial(values, self.law.rows + ORDER * (self.rows + cell))
+            noise = self.tilted.noise if tilted else self.plain.noise
+            if self.gathers_lower_tail and not tilted:
+                noise *= 2.0 * exp(-SLIGHT_TILT * fmax(fmin(start, end) + self.law.centre, -45.0))
+            excess = fmax(misfit / fmax(CELL_TOLERANCE, 4.0 * noise), excess)
+            if not excess <= 1.0:
+                return fmin(1e30, excess)
+            error = fmax(error, noise + 0.25 * misfit)
+            if tilted and tilted_row == 0:
+                tilted_row = self.rows + cell
+            self.count_work()
+            # Weighted by S, an upper tail can come back after falling to nothing.
+            if values[ORDER - 1] < ROUNDED_TO_ZERO and not (side == 1 and self.tilts):
+                spent[0] = True
+                break
+        self.law.error, self.law.tilted_row = error, tilted_row
+        return excess
+
+    cdef int count_work(self) except -1 nogil:
+        self.fitted += 1
+        if self.fitted % 256 == 0:
+            check_signals()
+        if self.fitted * <double>(self.plain.frequencies + self.tilted.frequencies) > MAX_WORK:
+            refuse_as_rough()
+        return 0
+
+    cdef int list_edges(self) except -1 nogil:
+        cdef Edge* edges = <Edge*>allocate(self.rows * sizeof(Edge))
+        cdef const Octave* table
+        cdef Py_ssize_t side, k, cell, i, middle = <Py_ssize_t>self.law.octaves[1][0].first - 1
+        cdef double[BLOCK] y, below, above, density
+        cdef double length, fall
+        self.law.edges, self.law.edge_count = edges, self.rows
+        edges[middle].y = 0.0
+        for side in range(2):
+            table, length, i = self.law.octaves[side], 1.0, middle
+            for k in range(self.law.octave_count[side]):
+                for cell in range(1, <Py_ssize_t>table[k].cells + 1):
+                    i += 2 * side - 1
+                    edges[i].y = (2 * side - 1) * self.law.first_octave[side] * (
+                        length - 1.0 + length * cell / table[k].cells
+                    )
+                length *= 2.0
+        for i in range(self.rows):
+            if i % BLOCK == 0:
+                for k in range(min(BLOCK, self.rows - i)):
+                    y[k] = edges[i + k].y
+                self.law.evaluate(min(BLOCK, self.rows - i), y, below, above, density)
+            edges[i].below, edges[i].above = below[i % BLOCK], above[i % BLOCK]
+            if i:  # only a function that is no characteristic function has a negative density
+                fall = -1e-3 * density[i % BLOCK] * fmin(edges[i].y - edges[i - 1].y, 1.0)
+                fall = fmax(fall, edges[i - 1].below - edges[i].below)
+                self.law.error = fmax(self.law.error, fall)
+        return 0

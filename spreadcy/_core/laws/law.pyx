@@ -1,0 +1,225 @@
+# The law of one leg at one expiry, in y = log(S / F) - centre; for a Normal leg, y = S - F.
+#
+# A law is normal in y, or a table of polynomials for the nearer tail's probability. The cells of
+# the table double in width away from y = 0, so the exponent of a double finds one with no search,
+# and a cusp costs only a few cells for each octave. The density is the polynomials' own derivative:
+# integration by parts, on which the pricing integral rests, then holds exactly.
+
+
+cdef enum:
+    MAX_OCTAVES = 64  # from the width of BLUR, they reach far past LOG_LIMIT
+
+
+cdef struct Octave:
+    double cells  # how many equal cells divide it
+    double first  # the row of its first cell
+
+
+cdef struct Edge:
+    double y
+    double below
+    double above
+
+
+cdef inline double power_of_two(Py_ssize_t k) noexcept nogil:
+    return from_bits(<unsigned long long>(1023 + k) << 52)
+
+
+cdef double tail_crossing(
+    double y0, double tail0, double y1, double tail1, double tail
+) noexcept nogil:
+    """Where a tail that is exponential between two points falls to `tail`."""
+    if not tail0 > tail:
+        return y0
+    if tail1 > tail:  # the table ends first, in rounding
+        return y1
+    # A table can end in zero, which has no logarithm.
+    return y0 + (y1 - y0) * log(tail / tail0) / log(fmax(tail1, 1e-3 * tail) / tail0)
+
+
+@cython.final
+cdef class Law(Kept):
+    cdef readonly double centre  # log(S / F) at y = 0
+    cdef readonly double origin  # the model's own log-return, before its correction, at y = 0
+    cdef readonly double error  # of the tabulated probabilities
+    cdef readonly double deviation  # of y; for a table, that of a normal law with like moments
+    cdef readonly bint linear  # y is S - F, in units of price
+    cdef readonly bint normal  # y is normal, and there is no table
+    cdef readonly bint certain  # there is no variance at all
+    cdef double width  # the scale of the finest detail, which is at y = 0
+    cdef double atom  # the mass that BLUR alone spreads out
+    cdef double mass_near_zero  # the mass so close to S = 0 that its place is not kept
+
+    # Side 0 is below y = 0, and side 1 above it. On each, octave k spans the distances from
+    # 2^k - 1 to 2^(k + 1) - 1 times the length of the first.
+    cdef double[2] first_octave
+    cdef Py_ssize_t[2] octave_count
+    cdef Octave[2][MAX_OCTAVES] octaves
+    cdef double* rows  # ORDER coefficients a cell; row 0 is zero, for points past the last cell
+    cdef Py_ssize_t tilted_row  # unless it is 0, rows from this one on hold (S / F) P(Y > y)
+    cdef Edge* edges  # the ends of the cells, ascending
+    cdef Py_ssize_t edge_count
+
+    def __dealloc__(self):
+        free(self.rows)
+        free(self.edges)
+
+    cdef void evaluate(
+        self, Py_ssize_t n, const double* y, double* below, double* above, double* density
+    ) noexcept nogil:
+        """P(Y <= y), P(Y > y) and the density, at n <= BLOCK points."""
+        cdef double[BLOCK] tail, slope
+        cdef double z, bell, inverse = 1.0 / self.deviation
+        cdef Py_ssize_t i
+        if self.normal:
+            for i in range(n):
+                z = fabs(y[i]) * inverse
+                bell = exp(-0.5 * z * z)
+                tail[i], slope[i] = bell * normal_ratio(z), bell * NORMAL_PEAK * inverse
+        else:
+            self.look_up(n, y, tail, slope)
+        for i in range(n):
+            z = clip(tail[i], 0.0, 1.0)
+            below[i] = z if y[i] < 0.0 else 1.0 - z
+            above[i] = 1.0 - z if y[i] < 0.0 else z
+            density[i] = slope[i]
+
+    cdef void look_up(
+        self, Py_ssize_t n, const double* y, double* tail, double* slope
+    ) noexcept nogil:
+        cdef double[4 * BLOCK] value, rise
+        cdef double[BLOCK] place, stretch, fourth, cells, first
+        cdef unsigned long long[BLOCK] slot
+        cdef int[BLOCK] row_index
+        cdef double t, t4, distance, shrink, weight, centre = self.centre
+        cdef double below = 1.0 / self.first_octave[0], above = 1.0 / self.first_octave[1]
+        cdef double lowest = power_of_two(self.octave_count[0])
+        cdef double highest = power_of_two(self.octave_count[1])
+        cdef double tilted_row = self.tilted_row
+        cdef const Octave* octaves = self.octaves[0]
+        cdef const double* row
+        cdef const double* rows = self.rows
+        cdef Py_ssize_t i, j
+        # The arithmetic vectorises, and the two loops that read tables do nothing else.
+        for i in range(n):
+            weight = below if y[i] < 0.0 else above
+            distance = fmin(lowest if y[i] < 0.0 else highest, fma(fabs(y[i]), weight, 1.0))
+            shrink = from_bits((2046ULL << 52) - (to_bits(distance) & (2047ULL << 52)))
+            place[i], stretch[i] = fma(distance, shrink, -1.0), 2.0 * shrink * weight
+            # Scaling by 2^MAX_OCTAVES moves the index on to the upper side's octaves.
+            slot[i] = to_bits(distance * (1.0 if y[i] < 0.0 else power_of_two(MAX_OCTAVES))) >> 52
+        for i in range(n):
+            cells[i], first[i] = octaves[slot[i] - 1023].cells, octaves[slot[i] - 1023].first
+        for i in range(n):
+            t = place[i] * cells[i]
+            first[i] += <int>t
+            t = place[i] = 2.0 * (t - <int>t) - 1.0
+            row_index[i], fourth[i] = <int>first[i], (t * t) * (t * t)
+            stretch[i] *= cells[i]
+        for i in range(n):
+            # Four cubics in t^4 fill one vector, so a row is read without a gather.
+            row, t4 = rows + ORDER * row_index[i], fourth[i]
+            for j in range(4):
+                weight = fma(row[12 + j], t4, row[8 + j])
+                rise[4 * i + j] = fma(fma(row[12 + j], t4, weight), t4, fma(weight, t4, row[4 + j]))
+                value[4 * i + j] = fma(fma(weight, t4, row[4 + j]), t4, row[j])
+        for i in range(n):
+            t = place[i]
+            tail[i] = poly3(t, value[4 * i], value[4 * i + 1], value[4 * i + 2], value[4 * i + 3])
+            slope[i] = -stretch[i] * fma(
+                4.0 * t * t * t,
+                poly3(t, rise[4 * i], rise[4 * i + 1], rise[4 * i + 2], rise[4 * i + 3]),
+                fma(fma(3.0 * value[4 * i + 3], t, 2.0 * value[4 * i + 2]), t, value[4 * i + 1]),
+            )
+        if self.tilted_row:
+            for i in range(n):
+                t = 1.0 if first[i] >= tilted_row else 0.0
+                weight = exp(-t * clip(y[i] + centre, 0.0, 800.0))  # zero by then
+                slope[i] = weight * fma(t, tail[i], slope[i])
+                tail[i] *= weight
+
+    cdef void values(
+        self, Py_ssize_t n, const double* y, double mean, double weight, double* result
+    ) noexcept nogil:
+        """The value at each y of `weight` units of the leg, whose mean is `mean`."""
+        cdef double centre = self.centre
+        cdef Py_ssize_t i
+        for i in range(n):
+            result[i] = fma(weight, y[i], mean) if self.linear else mean * exp(centre + y[i])
+
+    cdef void offsets(
+        self, Py_ssize_t n, const double* values, double mean, double weight, double* y
+    ) noexcept nogil:
+        """The inverse of `values`."""
+        cdef double centre = self.centre
+        cdef Py_ssize_t i
+        for i in range(n):
+            y[i] = (
+                (values[i] - mean) / weight if self.linear
+                else log(fmax(values[i] / mean, TINY)) - centre
+            )
+
+    cdef void bounds(self, double tail, double* low, double* high) noexcept nogil:
+        """The range of y outside which the mass, and the mass weighted by S / F, is `tail`."""
+        cdef Py_ssize_t i = 1
+        cdef double inner = 0.0, outer = 0.0
+        if self.normal:
+            low[0] = self.deviation * normal_quantile(tail, 1.0)
+            high[0] = (0.0 if self.linear else self.deviation * self.deviation) - low[0]
+            return
+        while i < self.edge_count - 1 and self.edges[i].below <= tail:
+            i += 1
+        low[0] = tail_crossing(
+            self.edges[i].y, self.edges[i].below, self.edges[i - 1].y, self.edges[i - 1].below, tail
+        )
+        for i in range(self.edge_count - 2, -1, -1):
+            outer = inner
+            # The weighted mass is the weighted probability times the tail's length, about x / 20.
+            inner = fmax(self.edges[i].y + self.centre, 0.0)
+            inner = self.edges[i].above * exp(inner) * (1.0 + 0.05 * inner)
+            if inner > tail:
+                break
+        high[0] = tail_crossing(self.edges[i].y, inner, self.edges[i + 1].y, outer, tail)
+
+    def probabilities(self, offsets, result):
+        """Write P(Y <= y), P(Y > y) and the density into the three rows of `result`."""
+        cdef Buffer y = Buffer(offsets), out = Buffer(result, 3 * y.size, writable=True)
+        cdef Py_ssize_t start = 0, n = y.size
+        with nogil:
+            while start < n:
+                self.evaluate(
+                    min(BLOCK, n - start), y.data + start,
+                    out.data + start, out.data + n + start, out.data + 2 * n + start,
+                )
+                start += BLOCK
+
+
+cdef Law normal_in_y(double deviation):
+    cdef Law law = <Law>blank(Law)
+    law.normal, law.certain = True, deviation == 0.0
+    law.deviation = law.width = sqrt(deviation * deviation + BLUR * BLUR)
+    law.atom = 1.0 if deviation < BLUR else 0.0
+    return law
+
+
+def normal_law(double deviation):
+    """The law of F + deviation Z."""
+    cdef Law law = normal_in_y(deviation)
+    law.linear = True
+    return law
+
+
+cdef inline bint lognormal_fits(double deviation) noexcept nogil:
+    """Whether prices stay finite over the 8.5 deviations that hold all but 1e-17 of the mean."""
+    return deviation * (0.5 * deviation + 8.5) < LOG_LIMIT
+
+
+cdef Law lognormal_law(double deviation):
+    """The law of F exp(deviation Z - deviation^2 / 2)."""
+    cdef Law law = normal_in_y(deviation)
+    if not lognormal_fits(deviation):
+        raise AccuracyError(
+            f"the log-price has a standard deviation of {deviation:.3g}, so prices overflow"
+        )
+    law.centre = -0.5 * deviation * deviation
+    return law

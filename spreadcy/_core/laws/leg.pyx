@@ -1,0 +1,69 @@
+# Where a law is built: from a marginal's parameters and an expiry, once.
+
+@cython.final
+cdef class Leg:
+    """A marginal, as its `compiled` gives it. The parameters and the shift may be arrays.
+
+    `source` is as `Cumulants` takes it, or "normal". `constants` holds packed doubles that follow
+    the parameters, and never broadcast. The model describes the price plus `shift`. Any expiry up
+    to `safe_expiry` suits it; of a later one, the marginal must be asked.
+    """
+
+    cdef object source
+    cdef Table values  # the parameters, and then the shift
+    cdef bytes constants
+    cdef double safe_expiry
+    cdef bint linear, lognormal
+
+    def __init__(
+        self, source, tuple parameters, shift=0.0, bytes constants=b"", double safe_expiry=INFINITY
+    ):
+        self.source, self.values = source, table_of(parameters + (shift,))
+        self.constants, self.safe_expiry = constants, safe_expiry
+        self.linear, self.lognormal = source == "normal", source == "lognormal"
+
+    cdef Leg with_values(self, tuple values):
+        last = len(values) - 1
+        return Leg(self.source, values[:last], values[last], self.constants, self.safe_expiry)
+
+    def shifted(self, shift):
+        *parameters, own = self.values.values
+        return self.with_values((*parameters, own + shift))
+
+    cdef Leg broadcast(self, tuple shape):
+        cdef Table values = self.values.broadcast(shape)
+        return self if values is self.values else self.with_values(values.values)
+
+    cdef inline const Column* shifts(self) noexcept nogil:
+        return &self.values.columns[self.values.width - 1]
+
+    cdef bytes parameters(self, Py_ssize_t row):
+        return self.values.packed(row, self.values.width - 1) + self.constants
+
+    def cumulants(self, double expiry):
+        return cumulants_of(self.source, self.parameters(0), expiry)
+
+    cpdef Law law(self, double expiry, Py_ssize_t row=0, int position=0):
+        """The law of the shifted price. It depends on neither the forward nor the shift.
+
+        `position`, 0 or 1, is for an error to say which leg is at fault.
+        """
+        cdef bytes parameters = self.parameters(row)
+        key = (self.source, parameters, expiry)
+        cdef Law law = <Law>LAWS.find(key)
+        if law is not None:
+            return law
+        try:
+            if self.linear:
+                law = normal_law(value_at(self.values.columns, row) * sqrt(expiry))
+            elif self.lognormal:
+                law = lognormal_law(value_at(self.values.columns, row) * sqrt(expiry))
+            elif expiry == 0.0:
+                law = lognormal_law(0.0)
+            else:
+                law = tabulate(cumulants_of(self.source, parameters, expiry))
+        except AccuracyError as error:
+            raise LawError(str(error), position, row, expiry) from None
+        law.size = sizeof(law.octaves) + law.edge_count * (ORDER * sizeof(double) + sizeof(Edge))
+        LAWS.keep(key, law)
+        return law

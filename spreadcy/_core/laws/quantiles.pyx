@@ -1,0 +1,78 @@
+# Quantiles: interpolation between the edges of a law's cells, then Newton's method.
+
+
+cdef inline double normal_score(double below, double above) noexcept nogil:
+    return normal_quantile(fmax(below, TINY), fmax(above, TINY))
+
+
+cdef const Edge* edge_before(Law law, double below, double above) noexcept nogil:
+    cdef Py_ssize_t low = 0, high = law.edge_count - 1, middle
+    cdef const Edge* edge
+    while high - low > 1:
+        middle = (low + high) // 2
+        edge = &law.edges[middle]
+        if (edge.below <= below) if below < above else (edge.above >= above):
+            low = middle
+        else:
+            high = middle
+    return &law.edges[low]
+
+
+cdef void quantiles(
+    Law law, Py_ssize_t n, const double* below, const double* above, double* y
+) noexcept nogil:
+    """The y with these tail probabilities, at n <= BLOCK points.
+
+    Both steps work on the normal score of the probability, which is nearly linear in y. A step
+    that leaves the bracket bisects it, and a point that has settled is not moved again.
+    """
+    cdef double[BLOCK] target, low, high, p, q, density, p_high, q_high, settled
+    cdef double z, step, trial, unsettled
+    cdef const Edge* edge
+    cdef Py_ssize_t i, _
+    for i in range(n):
+        target[i] = normal_score(below[i], above[i])
+    if law.normal:
+        for i in range(n):
+            y[i] = law.deviation * target[i]
+        return
+    for i in range(n):
+        edge = edge_before(law, below[i], above[i])
+        low[i], p[i], q[i] = edge.y, edge.below, edge.above
+        high[i], p_high[i], q_high[i] = edge[1].y, edge[1].below, edge[1].above
+    for i in range(n):
+        z = normal_score(p[i], q[i])
+        step = (target[i] - z) / fmax(normal_score(p_high[i], q_high[i]) - z, TINY)
+        y[i], settled[i] = low[i] + (high[i] - low[i]) * clip(step, 0.0, 1.0), 0.0
+    for _ in range(60):  # enough for bisection alone to reach rounding
+        law.evaluate(n, y, p, q, density)
+        for i in range(n):
+            z = normal_score(p[i], q[i])
+            low[i] = y[i] if z <= target[i] else low[i]
+            high[i] = y[i] if z >= target[i] else high[i]
+            trial = y[i] + (target[i] - z) * NORMAL_PEAK * exp(-0.5 * z * z) / density[i]
+            step = clip(trial, low[i], high[i]) - trial
+            trial = trial if step == 0.0 else 0.5 * (low[i] + high[i])
+            y[i] = trial if settled[i] == 0.0 else y[i]
+            # Newton's error squares, so a miss of 1e-8 has just become rounding.
+            settled[i] += 1.0 if fabs(target[i] - z) + fabs(step) * 1e300 < 1e-8 else 0.0
+        unsettled = 0.0
+        for i in range(n):
+            unsettled += settled[i] == 0.0
+        if unsettled == 0.0:
+            return
+
+
+def fill_quantiles(Law law, lower_tail, upper_tail, result):
+    cdef Buffer below = Buffer(lower_tail), above = Buffer(upper_tail, below.size)
+    cdef Buffer out = Buffer(result, below.size, writable=True)
+    cdef Py_ssize_t start = 0
+    with nogil:
+        while start < out.size:
+            quantiles(
+                law, min(BLOCK, out.size - start),
+                below.data + start, above.data + start, out.data + start,
+            )
+            start += BLOCK
+            if start % (1024 * BLOCK) == 0:
+                check_signals()

@@ -1,0 +1,86 @@
+# Options on one leg: the call is the integral of P(S > s) above the strike, the put of P(S < s)
+# below it.
+
+
+cdef double tail_area(Law law, double start, double end, bint upper) noexcept nogil:
+    """The integral of one tail's probability over S / F, within one cell of the table."""
+    cdef double[ORDER] y, below, above, density
+    cdef double total = 0.0, step
+    cdef Py_ssize_t j, piece, pieces
+    start = fmax(start, -45.0 - law.centre)  # further down, S / F is under 1e-19
+    pieces = <Py_ssize_t>ceil((end - start) / 6.0)  # so short that exp(y) is a polynomial too
+    for piece in range(pieces):
+        step = (end - start) / pieces
+        for j in range(ORDER):
+            y[j] = start + step * (piece + lobatto.node[j])
+        law.evaluate(ORDER, y, below, above, density)
+        for j in range(ORDER):
+            y[j] = step * lobatto.weight[j] * exp(y[j] + law.centre) * (
+                above[j] if upper else below[j]
+            )
+        for j in range(ORDER):
+            total += y[j]
+    return total
+
+
+cdef double mean_of(Law law) noexcept nogil:
+    """E[S / F] under the table: 1, plus the call less the put at that strike."""
+    cdef double mean = 1.0, start, end
+    cdef Py_ssize_t i
+    for i in range(law.edge_count - 1):
+        start, end = law.edges[i].y, law.edges[i + 1].y
+        mean += tail_area(law, fmax(start, -law.centre), end, True)
+        mean -= tail_area(law, start, fmin(end, -law.centre), False)
+    return mean
+
+
+cdef double tabulated_time_value(Law law, const double* areas, double strike) noexcept nogil:
+    cdef double y = log(strike) - law.centre
+    cdef Py_ssize_t i = 0, last = law.edge_count - 1
+    if not law.edges[0].y < y < law.edges[last].y:
+        return 0.0
+    while law.edges[i + 1].y < y:
+        i += 1
+    if strike < 1.0:
+        return areas[i] + tail_area(law, law.edges[i].y, y, False)
+    return areas[i + 1] + tail_area(law, y, law.edges[i + 1].y, True)
+
+
+cdef double normal_time_value(Law law, double strike) noexcept nogil:
+    """Black's formula, or Bachelier's."""
+    cdef double deviation = law.deviation, side = 1.0 if strike >= 1.0 else -1.0, d
+    if law.certain:
+        return 0.0
+    if law.linear:
+        d = fabs(strike) / deviation
+        return deviation * exp(-0.5 * d * d) * fmax(NORMAL_PEAK - d * normal_ratio(d), 0.0)
+    d = -log(strike) / deviation + 0.5 * deviation
+    return fabs(normal_cdf(side * d) - strike * normal_cdf(side * (d - deviation)))
+
+
+def time_values(Law law, strikes, result):
+    """The value of the out-of-the-money option, for a forward of 1; for a linear law, of 0."""
+    cdef Buffer strike = Buffer(strikes), out = Buffer(result, strike.size, writable=True)
+    cdef Py_ssize_t i, last = law.edge_count - 1
+    cdef const Edge* edges = law.edges
+    cdef double* areas  # at each edge, the value of the option that is out of the money there
+    with nogil:
+        if law.normal:
+            for i in range(out.size):
+                out.data[i] = normal_time_value(law, strike.data[i])
+        else:
+            areas = <double*>allocate(law.edge_count * sizeof(double))
+            areas[0] = areas[last] = 0.0
+            for i in range(1, last):
+                if edges[i].y + law.centre < 0.0:
+                    areas[i] = areas[i - 1] + tail_area(law, edges[i - 1].y, edges[i].y, False)
+            for i in range(last - 1, 0, -1):
+                if edges[i].y + law.centre >= 0.0:
+                    areas[i] = areas[i + 1] + tail_area(law, edges[i].y, edges[i + 1].y, True)
+            try:
+                for i in range(out.size):
+                    out.data[i] = tabulated_time_value(law, areas, strike.data[i])
+                    if i % 65536 == 65535:
+                        check_signals()
+            finally:
+                free(areas)

@@ -1,3 +1,0 @@
-from .._arrays import Array
-
-def heston_nandi(parameters: Array, observed: Array, result: Array, variances: Array) -> float: ...

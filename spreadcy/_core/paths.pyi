@@ -1,6 +1,0 @@
-from .._arrays import Array
-
-def heston_step(parameters: tuple[float, ...], dt: float, state: Array, shocks: Array) -> None: ...
-def heston_nandi_step(
-    parameters: tuple[float, ...], fraction: float, state: Array, shocks: Array
-) -> None: ...

@@ -1,0 +1,155 @@
+# The default method, over the rows of one call.
+
+cdef enum:
+    NODES_PER_SIGNAL_CHECK = 1 << 21  # some 50 ms
+    CACHE_LINE = 64  # a wide vector that straddles two lines is loaded twice
+
+cdef size_t SCRATCH_BYTES = max(sizeof(LognormalBlock), sizeof(Panels))
+# The last call's scratch memory, kept for the next. It changes hands only under the GIL.
+cdef void* spare_memory = NULL
+
+
+@cython.no_gc
+cdef class AdaptiveBatch(Batch):
+    cdef Request request
+    cdef void* memory
+    cdef void* scratch  # the same, from the start of a cache line
+    cdef Py_ssize_t nodes_unchecked
+
+    def __dealloc__(self):
+        global spare_memory
+        if self.memory != NULL:
+            free(spare_memory)
+            spare_memory = self.memory
+
+    cdef int ask(self, payoff, double tol) except -1:
+        global spare_memory
+        margin, cash, asset1, asset2 = <tuple>payoff
+        self.request.payoff = Payoff(margin, cash, asset1, asset2)
+        self.request.tol = tol
+        if self.output_count > DELTA1:
+            self.request.term_count = GAMMA_TERMS
+        else:
+            self.request.term_count = PRICE_TERMS if self.request.payoff.margin else DIGITAL_TERMS
+        self.memory, spare_memory = spare_memory, NULL
+        if self.memory == NULL:
+            self.memory = allocate(SCRATCH_BYTES + CACHE_LINE)
+        self.scratch = <char*>self.memory + (CACHE_LINE - <size_t>self.memory % CACHE_LINE)
+        return 0
+
+    cdef inline int record(
+        self, Py_ssize_t i, double weight, Status status, const Result* result
+    ) except -1 nogil:
+        cdef int k
+        if status != MET:
+            refuse(status, value_at(&self.rows.columns[STRIKE], i), self.request.tol, result.error)
+        for k in range(self.output_count):
+            self.out[k * self.size + i] += weight * result.output[k]
+        self.nodes_unchecked += result.node_count + 8  # a row with no nodes takes time too
+        if self.nodes_unchecked > NODES_PER_SIGNAL_CHECK:
+            self.nodes_unchecked = 0
+            check_signals()
+        return 0
+
+    cdef int price_part(
+        self, Law law1, Law law2, CopulaKernel copula, double weight, Py_ssize_t first,
+        Py_ssize_t last,
+    ) except -1:
+        cdef JointLaw direct = None, mirrored = None
+        cdef Row row
+        cdef Result result
+        cdef Status status
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(first, last):
+                self.read(self.index(k), &row)
+                if is_mirrored(&row):
+                    if mirrored is None:
+                        with gil:
+                            mirrored = self.joint_law(law1, law2, copula, &row)
+                    status = price_row(mirrored, &row, &self.request, self.scratch, &result)
+                else:
+                    if direct is None:
+                        with gil:
+                            direct = self.joint_law(law1, law2, copula, &row)
+                    status = price_row(direct, &row, &self.request, self.scratch, &result)
+                self.record(self.index(k), weight, status, &result)
+        return 0
+
+    cdef JointLaw joint_law(self, Law law1, Law law2, CopulaKernel copula, const Row* row):
+        cdef double tol = tol_by_size(row, self.request.tol)
+        return bind(law1, law2, copula, is_mirrored(row), tol, self.scratch)
+
+    cdef int price_lognormal(self, CopulaPart gaussian) except -1:
+        """For lognormal legs under one Gaussian copula."""
+        cdef Py_ssize_t first = 0, i
+        cdef int k
+        if self.size == 1:  # it would take longer to release the GIL
+            self.price_block(gaussian, 0, 1)
+        else:
+            with nogil:
+                while first < self.size:
+                    self.price_block(gaussian, first, min(TRADES_AT_ONCE, self.size - first))
+                    first += TRADES_AT_ONCE
+                    if first % (512 * TRADES_AT_ONCE) == 0:
+                        check_signals()
+        for i in range(self.size):
+            if self.out[i] != self.out[i]:
+                for k in range(self.output_count):
+                    self.out[k * self.size + i] = 0.0
+                self.price_run(i, i + 1)
+        return 0
+
+    cdef void price_block(self, CopulaPart gaussian, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
+        cdef LognormalBlock* block = <LognormalBlock*>self.scratch
+        cdef Py_ssize_t i
+        cdef int k
+        for k in range(ROW_COLUMNS):
+            copy_column(&self.rows.columns[k], first, n, block.numbers[k])
+        copy_column(self.leg1.shifts(), first, n, block.numbers[SHIFT1])
+        copy_column(self.leg2.shifts(), first, n, block.numbers[SHIFT2])
+        copy_column(self.leg1.values.columns, first, n, block.numbers[VOL1])
+        copy_column(self.leg2.values.columns, first, n, block.numbers[VOL2])
+        copy_column(gaussian.values.columns, first, n, block.numbers[CORRELATION])
+        price_lognormal_block(block, n, &self.request, self.output_count)
+        for k in range(self.output_count):
+            for i in range(n):
+                self.out[k * self.size + first + i] = 0.0 + block.output[k][i]  # never -0.0
+
+
+cdef int refuse(Status status, double strike, double tol, double error) except -1 with gil:
+    cause = (
+        "the legs' values leave the range of floating point" if status == OVERFLOWED
+        else f"the error stays at {error:.1e} of scale, because the result turns on "
+        "detail finer than rounding (a spread with almost no variance, or mass at the strike)"
+    )
+    raise AccuracyError(f"tol = {tol:g} cannot be met at strike {strike:g}: {cause}")
+
+
+cpdef object price_adaptively(
+    Leg leg1, Leg leg2, list parts, Rows rows, double tol, int output_count
+):
+    """The first so many of the price, its error and, for vanillas, two deltas and three gammas."""
+    cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
+    batch.begin(leg1, leg2, parts, rows, output_count)
+    batch.ask(rows.payoff, tol)
+    cdef CopulaPart first = batch.parts[0]
+    if leg1.lognormal and leg2.lognormal and first.is_gaussian and len(parts) == 1:
+        batch.price_lognormal(first)
+    else:
+        batch.price_by_model()
+    return batch.results()
+
+
+def price_plainly(tuple model, Table contract, payoff, Table market, double tol):
+    """Resolve, bind and price in one call, for two legs and a copula's parts without arrays.
+
+    The result is None where Python has something more to check.
+    """
+    if contract.shape is None or market.arrays is not None:
+        return None
+    cdef Rows rows = resolve(contract, payoff, market, contract.shape)
+    cdef Leg leg1 = <Leg>model[0], leg2 = <Leg>model[1]
+    if not rows.suit(leg1, leg2):
+        return None
+    return price_adaptively(leg1, leg2, <list>model[2], rows, tol, 1)

@@ -1,0 +1,99 @@
+# The rows of one call, taken in runs that share an expiry and a model, so that each law is needed
+# for one run only, and memory does not grow with their number.
+
+cdef object zeros = numpy.zeros
+
+
+@cython.no_gc
+cdef class Batch:
+    """A method of pricing supplies `price_part`."""
+
+    cdef Leg leg1, leg2
+    cdef list parts  # of the copula
+    cdef Rows rows
+    cdef Py_ssize_t size
+    cdef Buffer order  # of the rows, if they are sorted
+    cdef int output_count
+    cdef double* out  # `size` values for each output
+    cdef double[MAX_OUTPUTS] scalars  # where they are kept if there is no array
+    cdef object array
+    cdef Py_buffer view
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.view)
+
+    cdef int begin(self, Leg leg1, Leg leg2, list parts, Rows rows, int output_count) except -1:
+        self.leg1, self.leg2, self.parts, self.rows = leg1, leg2, parts, rows
+        self.size, self.output_count, self.out = rows.size, output_count, self.scalars
+        if rows.shape:
+            self.leg1, self.leg2 = leg1.broadcast(rows.shape), leg2.broadcast(rows.shape)
+            self.parts = [(<CopulaPart?>part).broadcast(rows.shape) for part in parts]
+            self.array = zeros(rows.shape if output_count == 1 else (output_count,) + rows.shape)
+            borrow_array(self.array, &self.view, True)
+            self.out = <double*>self.view.buf
+        return 0
+
+    cdef object results(self):
+        """Each output, or the only one: a float, or an array in the shape of the rows."""
+        if self.array is not None:
+            return self.array
+        if self.output_count == 1:
+            return self.scalars[0]
+        return [value for value in self.scalars[:self.output_count]]
+
+    cdef inline Py_ssize_t index(self, Py_ssize_t k) noexcept nogil:
+        return k if self.order is None else <Py_ssize_t>self.order.data[k]
+
+    cdef inline double expiry(self, Py_ssize_t i) noexcept nogil:
+        return value_at(&self.rows.columns[EXPIRY], i)
+
+    cdef inline void read(self, Py_ssize_t i, Row* row) noexcept nogil:
+        cdef double[ROW_NUMBERS] numbers
+        cdef int k
+        for k in range(ROW_COLUMNS):
+            numbers[k] = value_at(&self.rows.columns[k], i)
+        numbers[SHIFT1] = value_at(self.leg1.shifts(), i)
+        numbers[SHIFT2] = value_at(self.leg2.shifts(), i)
+        read_row(numbers, 1, self.leg1.linear, self.leg2.linear, row)
+
+    cdef int price_by_model(self) except -1:
+        cdef list tables = []
+        cdef Py_ssize_t first = 0, k
+        for table in [self.leg1.values, self.leg2.values] + [
+            (<CopulaPart>part).values for part in self.parts
+        ]:
+            if (<Table>table).arrays is not None:
+                tables.append(table)
+        if tables or self.rows.columns[EXPIRY].step:
+            keys = [self.rows.contract.values[EXPIRY]] + [v for t in tables for v in t.values]
+            order = numpy.lexsort([key.ravel() for key in keys[::-1] if not isinstance(key, float)])
+            self.order = Buffer(order.astype(float))
+            for k in range(1, self.size):
+                if self.models_differ(tables, self.index(first), self.index(k)):
+                    self.price_run(first, k)
+                    first = k
+        return self.price_run(first, self.size) if self.size else 0
+
+    cdef bint models_differ(self, list tables, Py_ssize_t i, Py_ssize_t j) except -1:
+        for table in tables:
+            if (<Table>table).rows_differ(i, j):
+                return True
+        return self.expiry(i) != self.expiry(j)
+
+    cdef int price_run(self, Py_ssize_t first, Py_ssize_t last) except -1:
+        """Every output is linear in the copula, so a mixture is a sum over its parts."""
+        cdef Py_ssize_t i = self.index(first)
+        cdef Law law1 = self.leg1.law(self.expiry(i), i, 0)
+        cdef Law law2 = self.leg2.law(self.expiry(i), i, 1)
+        cdef CopulaPart part
+        for part in self.parts:
+            if part.weight(i) > 0.0:
+                self.price_part(law1, law2, part.kernel(i), part.weight(i), first, last)
+        return PyErr_CheckSignals()
+
+    cdef int price_part(
+        self, Law law1, Law law2, CopulaKernel copula, double weight, Py_ssize_t first,
+        Py_ssize_t last,
+    ) except -1:
+        """Add `weight` times the outputs of the sorted rows from `first` up to `last`."""
+        raise NotImplementedError

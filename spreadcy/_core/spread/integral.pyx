@@ -1,0 +1,89 @@
+# The problem that a quadrature rule is given: expectations for a call on A - B - K.
+#
+# A and B are the weighted legs, in the order that `is_mirrored` picks. The nodes run over the
+# values of B, the outer leg, and at each of them A, the inner leg, is compared with B + K.
+
+# The integrals. A rule computes the first `Integral.term_count` of them.
+cdef enum:
+    VALUE = 0  # E[(A - B - K)+]
+    BALANCE = 1  # the difference of two integrals for P(exercise): zero, so a true test of the rule
+    CASH = 2  # P(exercise)
+    INNER = 3  # E[A; exercise]
+    OUTER = 4  # E[B; exercise]
+    INNER_GAMMA = 5  # second derivatives by the means of A and B; the mixed one with its sign lost
+    CROSS_GAMMA = 6
+    OUTER_GAMMA = 7
+
+cdef enum:
+    PRICE_TERMS = 2
+    DIGITAL_TERMS = 5
+    GAMMA_TERMS = 8
+    MAX_TERMS = 8
+
+# How the tolerance is spent: on the rule's estimate, which is reported doubled, and on each of
+# the four tails left out of the range.
+cdef double RULE_SHARE = 0.3, TAIL_SHARE = 1.0 / 64.0
+# A shift or a Normal leg can dwarf the forwards and the strike. The scale is then no less than this
+# share of the prices that the integral runs over.
+cdef double LEAST_SCALE = 1e-3
+
+
+cdef struct ScaledLeg:
+    bint linear  # its value is level + unit * y, and not level * exp(y)
+    double unit  # the leg's weight if it is linear, else its mean
+    double mean
+    double level  # the leg's value at y = 0
+    double least  # its range
+    double most
+
+
+cdef struct Integral:
+    double strike  # K, such that A = B + K is a value that A can take at every node
+    double size  # of the prices that the integral runs over
+    double scale
+    double tol  # the error allowed to the rule's estimate, as a share of the scale
+    double put  # 1 to integrate over the put's exercise region and use parity, else 0
+    double error  # the rule's estimate: the largest over the terms, each times its weight
+    bint mirrored  # whether A is leg 2
+    int term_count
+    Py_ssize_t node_count  # how many were evaluated
+    double[MAX_TERMS] total  # those of the call, less `put` times parity
+    ScaledLeg inner  # A
+    ScaledLeg outer  # B
+    # The rest serves only the rules that run over a range of B.
+    double start
+    double end
+    double pivot  # c, the value of B about which the price is expanded
+    double[MAX_TERMS] weight  # turns each term's error into a share of its own scale
+
+
+cdef inline double slope_in_y(ScaledLeg leg, double value) noexcept nogil:
+    """The derivative of the leg's value by y."""
+    return leg.unit if leg.linear else value
+
+
+cdef inline double slope_in_mean(ScaledLeg leg, double value) noexcept nogil:
+    """The derivative of the leg's value by its mean."""
+    return 1.0 if leg.linear else value * (1.0 / leg.mean)
+
+
+cdef inline double tol_by_size(const Row* row, double tol) noexcept nogil:
+    """The tolerance as a share of `Integral.size`, whatever the forwards and the strike are."""
+    cdef bint dwarfed = row.signed1 or row.signed2 or fabs(row.shift1) + fabs(row.shift2) > 0.0
+    return LEAST_SCALE * tol if dwarfed else tol
+
+
+cdef inline void pose(
+    Integral* integral, const Row* row, double tol, int term_count, double normal_deviations
+) noexcept nogil:
+    """Set up the integral for a row. `normal_deviations` is the sum over its Normal legs."""
+    cdef double first = row.weight1 * row.forward1, second = row.weight2 * row.forward2
+    cdef bint mirrored = is_mirrored(row)
+    integral.mirrored, integral.strike = mirrored, -row.strike if mirrored else row.strike
+    integral.inner.mean = second if mirrored else first
+    integral.outer.mean = first if mirrored else second
+    integral.size = fabs(first) + fabs(second) + fabs(row.strike) + normal_deviations
+    integral.scale = fmax(row.scale, LEAST_SCALE * integral.size)
+    integral.tol, integral.term_count = RULE_SHARE * tol, term_count
+    integral.put = 1.0 if integral.inner.mean - integral.outer.mean - integral.strike > 0.0 else 0.0
+    integral.error, integral.node_count = 0.0, 0

@@ -1,0 +1,85 @@
+# The pricing integrand: Theorem 1 of Berton and Mercuri, on shared nodes and with no quantiles.
+#
+# Put u = F_A(s) and v = F_B(s - K) in the theorem. Then
+#
+#     P(exercise)    = int f_B (1 - h2) ds = int f_A h1 ds,
+#     E[A; exercise] = int s f_A h1 ds,
+#     E[B; exercise] = int (s - K) f_B (1 - h2) ds,
+#
+# and the call is int (s - c) (f_A h1 - f_B (1 - h2)) ds for any constant c. With c in the middle of
+# the range, the three terms cancel node by node and not at the end. The spread's density at the
+# strike, int f_A f_B c(u, v) ds, gives the gammas.
+
+
+# A gamma is a density, and cannot match a price's absolute error: it is held to this many times
+# `tol`, relative to its own size.
+cdef double GAMMA_SLACK = 100.0
+
+
+cdef struct Nodes:
+    LegNodes inner
+    LegNodes outer
+    double[BLOCK] length  # the length in price that each node stands for
+    double[BLOCK] h1
+    double[BLOCK] h2
+    double[MAX_TERMS][BLOCK] term
+
+
+cdef void fill_terms(
+    JointLaw joint, const Integral* integral, Py_ssize_t n, Nodes* nodes
+) noexcept nogil:
+    """Each term at n nodes, where both legs are already loaded."""
+    cdef double[BLOCK] first, second
+    cdef double put = integral.put, pivot = integral.pivot
+    cdef Py_ssize_t i
+    joint.copula.slopes(
+        joint.variable, n, &nodes.inner.margin, &nodes.outer.margin, nodes.h1, nodes.h2
+    )
+    for i in range(n):
+        first[i] = nodes.inner.mass[i] * (nodes.h1[i] - put)
+        second[i] = nodes.outer.mass[i] * (1.0 - put - nodes.h2[i])
+        nodes.term[BALANCE][i] = first[i] - second[i]
+        nodes.term[VALUE][i] = (nodes.outer.value[i] - pivot) * (first[i] - second[i])
+    if integral.term_count == PRICE_TERMS:
+        return
+    for i in range(n):
+        nodes.term[CASH][i] = second[i]
+        nodes.term[INNER][i] = nodes.inner.value[i] * first[i]
+        nodes.term[OUTER][i] = nodes.outer.value[i] * second[i]
+    if integral.term_count > DIGITAL_TERMS:
+        fill_gamma_terms(joint.copula, integral, n, nodes)
+
+
+cdef void fill_gamma_terms(
+    CopulaKernel copula, const Integral* integral, Py_ssize_t n, Nodes* nodes
+) noexcept nogil:
+    cdef double[BLOCK] density
+    cdef double nearest_edge, mass, gain_a, gain_b
+    cdef ScaledLeg inner = integral.inner, outer = integral.outer
+    cdef const Margin* u = &nodes.inner.margin
+    cdef const Margin* v = &nodes.outer.margin
+    cdef Py_ssize_t i
+    if copula.ridge_height < INFINITY:
+        copula.family.log_density(copula.parameters, n, u, v, density)
+        for i in range(n):
+            # Past the end of a law's table, tail dependence would see a spurious corner.
+            nearest_edge = fmin(fmin(u.p[i], u.q[i]), fmin(v.p[i], v.q[i]))
+            density[i] = exp(density[i]) if nearest_edge > TINY else 0.0
+    else:
+        for i in range(n):
+            density[i] = 0.0  # the panels add the crossings of the ridge
+    for i in range(n):
+        mass = nodes.inner.mass[i] * density[i] * nodes.outer.mass[i] / nodes.length[i]
+        gain_a = slope_in_mean(inner, nodes.inner.value[i])
+        gain_b = slope_in_mean(outer, nodes.outer.value[i])
+        nodes.term[INNER_GAMMA][i] = mass * gain_a * gain_a
+        nodes.term[CROSS_GAMMA][i] = mass * gain_a * gain_b
+        nodes.term[OUTER_GAMMA][i] = mass * gain_b * gain_b
+
+
+cdef void weigh_gammas(Integral* integral) noexcept nogil:
+    cdef int k
+    for k in range(INNER_GAMMA, integral.term_count):
+        integral.weight[k] = 1.0 / (
+            GAMMA_SLACK * fmax(fabs(integral.total[k]), 1.0 / integral.scale)
+        )

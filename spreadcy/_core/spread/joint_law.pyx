@@ -1,0 +1,55 @@
+# Two laws and their copula, with one leg as A and the other as B.
+
+cdef enum:
+    TABULATED_LEVELS = 2  # of the trapezoid rule; few prices need more
+
+
+# One leg at a block of nodes.
+cdef struct LegNodes:
+    double[BLOCK] value
+    double[BLOCK] mass  # the probability that each node stands for
+    double[BLOCK] below
+    double[BLOCK] above
+    Margin margin
+
+
+# B's side of the trapezoid rule's nodes, from `first` up to `last`, for a leg of unit size.
+cdef struct NodeTable:
+    Py_ssize_t first
+    Py_ssize_t last
+    double* columns
+
+
+@cython.no_gc
+@cython.final
+cdef class JointLaw:
+    """`bind` makes one. It is never changed afterwards, so any number of threads may share it."""
+
+    cdef Law inner, outer
+    cdef CopulaKernel copula
+    cdef int variable  # which of the copula's variables the inner leg is
+    cdef double tol  # as a share of `Integral.size`
+    cdef ScaledLeg unit_inner, unit_outer  # for a mean of 1; if linear, of 0, and a weight of 1
+    cdef bint is_smooth  # whether the trapezoid rule is worth a try; if so, the rest is set
+    cdef double sinh_width, first_step
+    cdef NodeTable[TABULATED_LEVELS] tables
+
+    def __dealloc__(self):
+        cdef int level
+        for level in range(TABULATED_LEVELS):
+            free(self.tables[level].columns)
+
+    cdef void load(
+        self, bint inner, Py_ssize_t n, const double* y, const double* step, LegNodes* leg
+    ) noexcept nogil:
+        """One leg's probabilities at y, where each node stands for `step` of y."""
+        cdef Py_ssize_t i
+        if inner:
+            self.inner.evaluate(n, y, leg.below, leg.above, leg.mass)
+        else:
+            self.outer.evaluate(n, y, leg.below, leg.above, leg.mass)
+        for i in range(n):
+            leg.mass[i] *= step[i]
+        self.copula.load(
+            self.variable if inner else 1 - self.variable, n, leg.below, leg.above, &leg.margin
+        )

@@ -1,0 +1,82 @@
+# From expectations over the region of exercise to the value of a payoff.
+
+# What is paid on exercise, as in `pricing/payoffs.py`: one of the four is 1, and the others 0.
+cdef struct Payoff:
+    double margin  # the distance from the strike
+    double cash
+    double asset1
+    double asset2
+
+
+cdef struct Exercise:
+    double probability
+    double leg1  # the expectations of the weighted legs over that region
+    double leg2
+
+
+cdef inline double forward_margin(const Row* row) noexcept nogil:
+    """The call less the put."""
+    return row.weight1 * row.forward1 - row.weight2 * row.forward2 - row.strike
+
+
+cdef inline Exercise complement(const Row* row, Exercise exercise) noexcept nogil:
+    return Exercise(
+        1.0 - exercise.probability,
+        row.weight1 * row.forward1 - exercise.leg1,
+        row.weight2 * row.forward2 - exercise.leg2,
+    )
+
+
+cdef inline bint covers_exercise(const Row* row, const Integral* integral) noexcept nogil:
+    """Whether the totals are over the row's own region of exercise, and not its complement."""
+    return (-row.sign if integral.mirrored else row.sign) * (0.5 - integral.put) > 0.0
+
+
+cdef Exercise exercise_of(const Row* row, const Integral* integral) noexcept nogil:
+    cdef double side = 1.0 - 2.0 * integral.put
+    cdef Exercise exercise = Exercise(
+        side * integral.total[CASH],
+        side * integral.total[OUTER if integral.mirrored else INNER],
+        side * integral.total[INNER if integral.mirrored else OUTER],
+    )
+    return exercise if covers_exercise(row, integral) else complement(row, exercise)
+
+
+cdef double digital_value(const Payoff* payoff, const Row* row, Exercise exercise) noexcept nogil:
+    """Undiscounted, with any error past the no-arbitrage bounds removed."""
+    cdef double probability = clip(exercise.probability, 0.0, 1.0)
+    cdef double first = exercise.leg1 / row.weight1, second = exercise.leg2 / row.weight2
+    first = first if row.signed1 else clip(first, 0.0, row.forward1)
+    second = second if row.signed2 else clip(second, 0.0, row.forward2)
+    return (
+        payoff.cash * probability
+        + payoff.asset1 * (first - row.shift1 * probability)
+        + payoff.asset2 * (second - row.shift2 * probability)
+    )
+
+
+cdef inline double vanilla_value(const Row* row, double value) noexcept nogil:
+    """The same for a call or a put that was found to be worth `value`."""
+    cdef double received = (
+        row.weight1 * row.forward1 if row.sign > 0.0 else row.weight2 * row.forward2
+    )
+    value = fmax(value, fmax(row.sign * forward_margin(row), 0.0))
+    if row.signed1 or row.signed2:
+        return value
+    return fmin(value, received + fmax(-row.sign * row.strike, 0.0))
+
+
+cdef inline double payoff_value(
+    const Payoff* payoff, const Row* row, const Integral* integral
+) noexcept nogil:
+    if not payoff.margin:
+        return digital_value(payoff, row, exercise_of(row, integral))
+    cdef double parity = 0.0 if covers_exercise(row, integral) else row.sign * forward_margin(row)
+    return vanilla_value(row, integral.total[VALUE] + parity)
+
+
+cdef inline double payoff_unit(const Payoff* payoff, const Row* row, double scale) noexcept nogil:
+    """The amount of which a value's error is a share."""
+    if payoff.margin:
+        return scale
+    return payoff.cash + scale * (payoff.asset1 / row.weight1 + payoff.asset2 / row.weight2)

@@ -1,0 +1,121 @@
+# Resolve: a contract and a market give plain rows, which is all that a method of pricing sees.
+#
+# This arithmetic is compiled because in Python it would cost more than the price.
+
+# The columns of `Rows`. The `terms` of a `SpreadOption` are the first five.
+cdef enum:
+    STRIKE, SIGN, WEIGHT1, WEIGHT2, EXPIRY, FORWARD1, FORWARD2, DISCOUNT, ROW_COLUMNS
+
+# The `terms` of a `Market`. One of forwards has no yields.
+cdef enum:
+    PRICE1, PRICE2, RATE, YIELD1, YIELD2
+
+cdef double MAX_GROWTH = 300.0  # the exponent of a discount factor or a carry: two must multiply
+cdef double ONE = 1.0, ZERO = 0.0
+
+
+@cython.no_gc
+@cython.final
+cdef class Rows:
+    """`resolve` and `rows_of` make these."""
+
+    cdef readonly tuple shape
+    cdef readonly Py_ssize_t size
+    cdef readonly object payoff
+    cdef Column[ROW_COLUMNS] columns
+    cdef Table contract, market  # most columns point into these
+    cdef double* grown[3]  # the forwards and the discount factor, where they are arrays of our own
+    cdef double[3] grown_floats
+
+    def __dealloc__(self):
+        cdef int k
+        for k in range(3):
+            free(self.grown[k])
+
+    def __reduce__(self):
+        return rows_of, (self.numbers(), self.payoff, self.shape)
+
+    def numbers(self):
+        """A copy of each column: a float that serves every row, or a flat array."""
+        cdef Buffer copy
+        cdef int k
+        numbers = []
+        for k in range(ROW_COLUMNS):
+            if self.columns[k].step:
+                numbers.append(numpy.empty(self.size))
+                copy = Buffer(numbers[k], writable=True)
+                copy_column(&self.columns[k], 0, self.size, copy.data)
+            else:
+                numbers.append(self.columns[k].data[0])
+        return tuple(numbers)
+
+    cpdef bint suit(self, Leg leg1, Leg leg2):
+        """Whether both legs plainly accept every forward and expiry. If not, look more closely."""
+        return self.suit_leg(leg1, FORWARD1) and self.suit_leg(leg2, FORWARD2)
+
+    cdef bint suit_leg(self, Leg leg, int forward) noexcept:
+        if leg.shifts().step:
+            return False
+        cdef double lowest = -INFINITY if leg.linear else -leg.shifts().data[0]
+        return (
+            column_within(&self.columns[forward], self.size, lowest, INFINITY)
+            and column_within(&self.columns[EXPIRY], self.size, -1.0, leg.safe_expiry)
+        )
+
+    cdef int grow(self, int k, Column amount, Column rate, Column less) except -1:
+        """Set a column to amount * exp((rate - less) * expiry)."""
+        cdef double[BLOCK] amounts, rates, others, expiries
+        cdef bint varies = amount.step | rate.step | less.step | self.columns[EXPIRY].step
+        cdef double* values = &self.grown_floats[k - FORWARD1]
+        cdef Py_ssize_t first = 0, n, i, count = self.size if varies else 1, sound = 0
+        if varies:
+            values = self.grown[k - FORWARD1] = <double*>allocate(1 + count * sizeof(double))
+        self.columns[k] = Column(values, varies)
+        while first < count:
+            n = min(BLOCK, count - first)
+            copy_column(&amount, first, n, amounts)
+            copy_column(&rate, first, n, rates)
+            copy_column(&less, first, n, others)
+            copy_column(&self.columns[EXPIRY], first, n, expiries)
+            for i in range(n):
+                rates[i] = (rates[i] - others[i]) * expiries[i]
+                sound += fabs(rates[i]) <= MAX_GROWTH
+                values[first + i] = amounts[i] * quick_exp(rates[i])
+            first += n
+            if sound < first:
+                raise InputError(
+                    f"rate (less any dividend) times expiry = {max([abs(x) for x in rates[:n]]):g} "
+                    f"in size; the limit is {MAX_GROWTH:g}. Rates are annual fractions, like 0.05"
+                )
+        return 0
+
+
+cdef Rows begin_rows(Table contract, payoff, tuple shape):
+    cdef Rows rows = <Rows>blank(Rows)
+    rows.contract, rows.payoff, rows.shape, rows.size = contract, payoff, shape, 1
+    for length in shape:
+        rows.size *= <Py_ssize_t>length
+    memcpy(rows.columns, contract.columns, contract.width * sizeof(Column))
+    return rows
+
+
+cpdef Rows resolve(Table contract, payoff, Table market, tuple shape):
+    """The rows for the `terms` of an option and of a market, which broadcast to `shape`."""
+    cdef Rows rows = begin_rows(contract.broadcast(shape), payoff, shape)
+    rows.market = market.broadcast(shape)
+    cdef const Column* terms = rows.market.columns
+    if market.width > YIELD1:
+        rows.grow(FORWARD1, terms[PRICE1], terms[RATE], terms[YIELD1])
+        rows.grow(FORWARD2, terms[PRICE2], terms[RATE], terms[YIELD2])
+    else:
+        rows.columns[FORWARD1], rows.columns[FORWARD2] = terms[PRICE1], terms[PRICE2]
+    rows.grow(DISCOUNT, Column(&ONE, 0), Column(&ZERO, 0), terms[RATE])
+    return rows
+
+
+def rows_of(tuple numbers not None, payoff, tuple shape not None):
+    """The rows whose `numbers` these are."""
+    cdef Rows rows = begin_rows(table_of(numbers[:ROW_COLUMNS]), payoff, shape)
+    if len(numbers) != ROW_COLUMNS or rows.contract.shape not in ((), (rows.size,)):
+        raise ValueError(f"expected {ROW_COLUMNS} floats or flat arrays of {rows.size} values")
+    return rows

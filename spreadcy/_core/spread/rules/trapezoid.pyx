@@ -1,0 +1,197 @@
+# The trapezoid rule, for smooth laws under moderate dependence.
+#
+# The nodes are B's y = width * sinh(t), for equally spaced t. The integrand is analytic and dies at
+# both ends, so the error falls geometrically with the step; the sinh shortens long tails. B's side
+# of each node depends on neither strike nor forward, so the joint law keeps it for a whole book,
+# while each trade takes its own range and its own number of halvings.
+
+cdef enum:
+    LEVELS = 4  # level 0 has nodes at the multiples of the first step, later ones halfway between
+    NODE_COLUMNS = 7
+
+# Tuned, over random models, for the fewest nodes. Any values give the same accuracy.
+cdef double SINH_WIDTH = 2.0, FIRST_STEP = 1.8
+cdef double FURTHEST_T = 6.0  # 400 widths from the centre; a longer range suits the panels better
+cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
+cdef double WIDE = 0.75  # past this deviation, the price rests on a tail where the balance is blind
+cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
+
+
+cdef inline double arcsinh(double x) noexcept nogil:
+    return copysign(quick_log(fabs(x) + sqrt(x * x + 1.0)), x)
+
+
+cdef inline bint is_wide(Law law) noexcept nogil:
+    return law.deviation > WIDE and not law.linear
+
+
+cdef inline double y_at(ScaledLeg leg, double value) noexcept nogil:
+    """The y at which the leg has this value."""
+    if leg.linear:
+        return (value - leg.level) / leg.unit
+    return quick_log(clip(value * (1.0 / leg.level), TINY, HUGE))
+
+
+cdef inline double t_at(JointLaw joint, ScaledLeg outer, double value) noexcept nogil:
+    return arcsinh(y_at(outer, value) / joint.sinh_width)
+
+
+cdef inline double level_step(JointLaw joint, int level) noexcept nogil:
+    return joint.first_step / (1 << max(level - 1, 0))
+
+
+cdef void compute_outer_nodes(
+    JointLaw joint, int level, Py_ssize_t first, Py_ssize_t n, Nodes* nodes
+) noexcept nogil:
+    """B's side of n nodes, for a leg of unit size."""
+    cdef double[BLOCK] y, step
+    cdef double rise, width = joint.sinh_width, h = level_step(joint, level)
+    cdef bint linear = joint.outer.linear
+    cdef Py_ssize_t i
+    for i in range(n):
+        rise = expm1((<int>(first + i) + (0.5 if level else 0.0)) * h)
+        y[i] = 0.5 * width * (rise + rise / (1.0 + rise))
+        step[i] = 0.5 * width * h * (1.0 + rise + 1.0 / (1.0 + rise))
+    for i in range(n):
+        nodes.outer.value[i] = y[i] if linear else exp(y[i])
+        nodes.length[i] = step[i] if linear else nodes.outer.value[i] * step[i]
+    joint.load(False, n, y, step, &nodes.outer)
+
+
+cdef inline void copy_nodes(
+    const NodeTable* table, Py_ssize_t first, Py_ssize_t n, Nodes* nodes, bint to_table
+) noexcept nogil:
+    cdef Margin* margin = &nodes.outer.margin
+    cdef double* columns[NODE_COLUMNS]
+    cdef double* kept = table.columns + (first - table.first)
+    cdef Py_ssize_t k
+    columns[:] = [
+        &nodes.outer.value[0], &nodes.outer.mass[0], &nodes.length[0],
+        &margin.p[0], &margin.q[0], &margin.a[0], &margin.b[0],
+    ]
+    for k in range(NODE_COLUMNS):
+        if to_table:
+            memcpy(kept, columns[k], n * sizeof(double))
+        else:
+            memcpy(columns[k], kept, n * sizeof(double))
+        kept += table.last - table.first
+
+
+cdef int tabulate_nodes(JointLaw joint, Nodes* nodes) except -1:
+    """Fill the joint law's tables.
+
+    They reach half as far again as B's own range, since A's range may reach further than B's.
+    """
+    cdef ScaledLeg leg = joint.unit_outer
+    cdef NodeTable* table
+    cdef Py_ssize_t first, n, count
+    cdef int level
+    joint.sinh_width = SINH_WIDTH * joint.outer.width
+    joint.first_step = FIRST_STEP / -log(fmin(joint.tol, LOOSEST))
+    cdef double low = fmax(arcsinh(1.5 * y_at(leg, leg.least) / joint.sinh_width), -FURTHEST_T)
+    cdef double high = fmin(arcsinh(1.5 * y_at(leg, leg.most) / joint.sinh_width), FURTHEST_T)
+    for level in range(TABULATED_LEVELS if low < high else 0):
+        table = &joint.tables[level]
+        table.first = first = <Py_ssize_t>floor(low / level_step(joint, level))
+        count = whole_vectors(<Py_ssize_t>ceil(high / level_step(joint, level)) - first, 8)
+        table.columns = <double*>allocate(NODE_COLUMNS * count * sizeof(double))
+        table.last = first + count
+        while first < table.last:
+            n = min(BLOCK, table.last - first)
+            compute_outer_nodes(joint, level, first, n, nodes)
+            copy_nodes(table, first, n, nodes, True)
+            first += n
+    return 0
+
+
+cdef void evaluate_nodes(
+    JointLaw joint, const Integral* integral, int level, Py_ssize_t first, Py_ssize_t n,
+    Nodes* nodes,
+) noexcept nogil:
+    cdef double[BLOCK] y, step
+    cdef double size = slope_in_y(integral.outer, integral.outer.level), strike = integral.strike
+    cdef double base = integral.outer.level if integral.outer.linear else 0.0
+    cdef ScaledLeg inner = integral.inner
+    cdef const NodeTable* table = &joint.tables[min(level, TABULATED_LEVELS - 1)]
+    cdef Py_ssize_t i
+    if level < TABULATED_LEVELS and table.first <= first and first + n <= table.last:
+        copy_nodes(table, first, n, nodes, False)
+    else:
+        compute_outer_nodes(joint, level, first, n, nodes)
+    for i in range(n):
+        nodes.outer.value[i] = fma(size, nodes.outer.value[i], base)
+        nodes.length[i] *= size
+        nodes.inner.value[i] = nodes.outer.value[i] + strike
+    if inner.linear:  # two loops, or both sides of the choice would be computed
+        for i in range(n):
+            y[i], step[i] = y_at(inner, nodes.inner.value[i]), nodes.length[i] / inner.unit
+    else:
+        for i in range(n):
+            y[i] = y_at(inner, nodes.inner.value[i])
+            step[i] = nodes.length[i] / nodes.inner.value[i]
+    joint.load(True, n, y, step, &nodes.inner)
+    fill_terms(joint, integral, n, nodes)
+
+
+cdef void sum_level(
+    JointLaw joint, Integral* integral, int level, double low, double high, Nodes* nodes,
+    double[MAX_TERMS][4] part,
+) noexcept nogil:
+    """The sums over every fourth of the level's nodes from t = `low` to `high`."""
+    cdef double shift = 0.0 if level else 0.5, step = level_step(joint, level)
+    cdef Py_ssize_t first = <Py_ssize_t>floor(low / step + shift), n, i, j
+    cdef Py_ssize_t last = first + whole_vectors(<Py_ssize_t>ceil(high / step + shift) - first, 8)
+    cdef int k
+    integral.node_count += last - first
+    for k in range(integral.term_count):
+        part[k][:] = [0.0, 0.0, 0.0, 0.0]
+    while first < last:
+        n = min(BLOCK, last - first)
+        evaluate_nodes(joint, integral, level, first, n, nodes)
+        for k in range(integral.term_count):
+            for i in range(0, n, 4):
+                for j in range(4):
+                    part[k][j] += nodes.term[k][i + j]
+        first += n
+
+
+cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept nogil:
+    """Halve the step until the error is small enough, and decline if it does not become so."""
+    cdef double[MAX_TERMS][4] part
+    cdef double[MAX_TERMS] change, earlier
+    cdef double low = t_at(joint, integral.outer, integral.start)
+    cdef double high = t_at(joint, integral.outer, integral.end)
+    cdef double trust = 1.0 if is_wide(joint.inner) or is_wide(joint.outer) else TRUST
+    cdef double total, last_change, earlier_change, tol = fmin(integral.tol, LOOSEST)
+    cdef int level, k
+    if not (-FURTHEST_T < low and high < FURTHEST_T):
+        return False
+    for level in range(LEVELS):
+        sum_level(joint, integral, level, low, high, <Nodes*>scratch, part)
+        # How far the rules with twice and four times the step are from this one.
+        for k in range(integral.term_count):
+            total = (part[k][0] + part[k][2]) + (part[k][1] + part[k][3])
+            if level == 0:
+                change[k] = (part[k][0] + part[k][2]) - (part[k][1] + part[k][3])
+                earlier[k] = fabs(part[k][0] - part[k][2]) + fabs(part[k][1] - part[k][3])
+                integral.total[k] = total
+            else:
+                earlier[k], change[k] = change[k], 0.5 * (total - integral.total[k])
+                integral.total[k] += change[k]
+        weigh_gammas(integral)
+        last_change = earlier_change = 0.0
+        for k in range(integral.term_count):
+            last_change = fmax(fabs(change[k]) * integral.weight[k], last_change)
+            earlier_change = fmax(fabs(earlier[k]) * integral.weight[k], earlier_change)
+        # At the geometric rate the next halving gains the square of what the last one did. Only a
+        # part of that is counted on, and only if the balance, whose true value is known, bears it
+        # out with room to spare. The balance also fails when all the rules miss one narrow peak.
+        integral.error = fmax(
+            last_change * clip(10.0 * last_change / fmax(earlier_change, TINY), trust, 1.0),
+            8.0 * fabs(integral.total[BALANCE]) * integral.weight[BALANCE],
+        )
+        if integral.error <= tol:
+            return True
+        if level and not last_change < 0.05 * earlier_change:
+            break  # a rule that gains no more than a fourth power of the step is not geometric
+    return False

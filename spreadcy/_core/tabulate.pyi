@@ -1,4 +1,0 @@
-from .cgf import Cgf
-from .law import Law
-
-def invert(cgf: Cgf) -> Law: ...

@@ -1,0 +1,69 @@
+"""A copula as a weighted sum of rotated families. Most copulas have one part."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._core import core
+
+
+class Part(NamedTuple):
+    """A family as the core takes it. Each number may be an array."""
+
+    family: str  # a name in `_core/copulas/kernel.pyx`
+    parameters: tuple[Values, ...]
+    flip1: bool = False
+    flip2: bool = False
+    weight: Values = 1.0
+
+
+Kernels = Sequence[tuple[float, core.CopulaKernel]]
+
+
+def apply(kernel: core.CopulaKernel, function: str, variable: int, a: Array, b: Array) -> Array:
+    result = np.empty(a.size)
+    core.apply_copula(kernel, function, variable, a, b, result)
+    return result
+
+
+def evaluate(kernels: Kernels, function: str, variable: int, a: Array, b: Array) -> Array:
+    each = [apply(kernel, function, variable, a, b) for _, kernel in kernels]
+    if len(kernels) == 1:
+        return each[0]
+    weights = np.array([weight for weight, _ in kernels])[:, np.newaxis]
+    with np.errstate(under="ignore"):
+        if function == "log_density":
+            return np.asarray(np.logaddexp.reduce(np.log(weights) + each))
+        least, most = np.min(each, axis=0), np.max(each, axis=0)
+        if function == "inverse":
+            return _bisect(kernels, variable, a, b, least, most)
+        return np.asarray(np.clip((weights * each).sum(axis=0), least, most))
+
+
+def _bisect(
+    kernels: Kernels, variable: int, a: Array, level: Array, low: Array, high: Array
+) -> Array:
+    """The parts' own inverses bracket the mixture's. Halving the bits, and not the value, finds a
+    tiny root to full precision."""
+    below, above = np.abs(low).view(np.int64) - 1, np.abs(high).view(np.int64)
+    while np.any(above - below > 1):
+        middle = above - (above - below) // 2
+        is_short = evaluate(kernels, "slope", variable, a, middle.view(np.float64)) < level
+        is_short &= middle < above
+        below, above = np.where(is_short, middle, below), np.where(is_short, above, middle)
+    return above.view(np.float64)
+
+
+def draw(
+    kernels: Kernels, variable: int, given: Array, levels: Array, rng: np.random.Generator
+) -> Array:
+    """The other variable, from one part for each draw: every part has the same uniform margins."""
+    if len(kernels) == 1:
+        return apply(kernels[0][1], "inverse", variable, given, levels)
+    chosen, result = rng.choice(len(kernels), given.size, p=[w for w, _ in kernels]), levels.copy()
+    for index, (_, kernel) in enumerate(kernels):
+        rows = chosen == index
+        result[rows] = apply(kernel, "inverse", variable, given[rows], levels[rows])
+    return result

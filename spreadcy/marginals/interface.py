@@ -1,0 +1,62 @@
+"""What a marginal supplies. `docs/development.md` walks through adding one."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from .._arrays import Array, Values, everywhere, first_failure, index_text
+from .._checks import Domain
+from .._core import core
+from .._errors import AccuracyError, LawError
+from .._parameters import Parametric
+
+NEGATIVE_PRICES = "prices that can be negative need a Normal or a Shifted leg"
+
+
+class MarginalModel(Parametric):
+    """A new marginal needs only its `domains` and `compile`."""
+
+    @property
+    def lowest_price(self) -> Values:
+        """The price always stays above this."""
+        return 0.0
+
+    @abstractmethod
+    def compile(self) -> core.Leg:
+        """The name of the model's cumulant function in the core, with its parameters."""
+
+    def check_expiry(self, expiry: Values) -> None:
+        """Refuse an expiry that the model cannot serve, past the `safe_expiry` of `compile`."""
+
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
+        """Draws of the variable whose cumulants `compile` names, from the model's own dynamics.
+
+        Without them, a simulation draws from the inverted law.
+        """
+        return None
+
+    def smooth_span(self, expiry: float) -> tuple[float, float]:
+        """The expiries around this one over which the law changes smoothly."""
+        return 0.0, math.inf
+
+
+def law_of(marginal: MarginalModel, expiry: float) -> core.Law:
+    marginal.check_expiry(expiry)
+    try:
+        leg: core.Leg = marginal.compiled
+        return leg.law(expiry)
+    except LawError as error:
+        raise name_the_leg(error, marginal) from None
+
+
+def name_the_leg(error: LawError, marginal: MarginalModel) -> AccuracyError:
+    return AccuracyError(f"{marginal} at expiry {error.expiry:g}: {error}")
+
+
+def check_forward(name: str, marginal: MarginalModel, forward: Values) -> None:
+    lowest = marginal.lowest_price
+    if not everywhere(above := forward > lowest):
+        index, (forward, lowest) = first_failure(above, forward, lowest)
+        hint = "a larger shift would allow it" if lowest else NEGATIVE_PRICES
+        Domain(lowest, hint=hint).scalar(name + index_text(index), forward)

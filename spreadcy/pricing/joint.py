@@ -1,0 +1,80 @@
+"""Two legs and a copula, as a method of pricing sees them."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, TypeVar
+
+import numpy as np
+
+from .._arrays import Array, Shape, flat
+from .._checks import instance
+from .._core import core
+from .._errors import AccuracyError, InputError, LawError
+from .._parameters import array_parameters, element_of
+from .._record import Record, set_attribute, set_shape
+from ..copulas import Copula
+from ..marginals import Marginal
+from ..marginals.distribution import Paths
+from ..marginals.interface import name_the_leg
+from .rows import Rows, columns_of, take
+
+T = TypeVar("T")
+J = TypeVar("J", bound="JointModel")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointModel(Record):
+    leg1: Marginal
+    leg2: Marginal
+    copula: Copula
+
+    __slots__ = ("compiled", "shape")  # so that vars() gives the arguments alone
+    has_formula: ClassVar[bool] = True  # if not, it can only be simulated
+
+    def __post_init__(self) -> None:
+        leg1, leg2, copula = self.leg1, self.leg2, self.copula
+        if not (isinstance(leg1, Marginal) and isinstance(leg2, Marginal)):
+            instance("leg1", leg1, Marginal, "a marginal, such as Lognormal(0.3)")
+            instance("leg2", leg2, Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("copula", copula, Copula, "a copula, such as Gaussian(0.8)")
+        self.compiled: tuple[core.Leg, core.Leg, list[core.CopulaPart]]
+        set_attribute(self, "compiled", (leg1.compiled, leg2.compiled, copula.compiled))
+        set_attribute(self, "shape", ())
+        if leg1.shape or leg2.shape or copula.shape:
+            set_shape(self)
+
+    @abstractmethod
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
+        """`n` joint draws of the legs, for a model without arrays."""
+
+    def integrate(self, routine: Callable[..., T], rows: Rows, *settings: object) -> T:
+        """Run one of the core's methods on this model, with the copula joining prices at expiry."""
+        if not self.has_formula:
+            raise InputError(f"method must be MonteCarlo: a {type(self).__name__} has no formula")
+        try:
+            return routine(*self.compiled, rows, *settings)
+        except LawError as error:
+            raise name_the_law(self, error, rows.shape) from None
+
+
+def name_the_law(model: JointModel, error: LawError, shape: Shape) -> AccuracyError:
+    return name_the_leg(error, element_of((model.leg1, model.leg2)[error.leg], shape, error.row))
+
+
+def for_each_model(
+    model: J, rows: Rows, count: int, compute: Callable[[J, Rows, float], Array]
+) -> Array:
+    """Gather `count` flat results for every row, from one call for each model and expiry.
+
+    This is for work that is long beside a Python call, as a simulation is.
+    """
+    result = np.empty((count, rows.size))
+    arrays = [flat(array, rows.shape) for array in array_parameters(model).values()]
+    keys = np.array([*arrays, columns_of(rows).expiry])
+    order = np.lexsort(keys)
+    changes = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
+    for index in np.split(order, changes) if rows.size else ():
+        one = element_of(model, rows.shape, index[0])
+        result[:, index] = compute(one, take(rows, index), float(keys[-1, index[0]]))
+    return result
