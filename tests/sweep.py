@@ -2,7 +2,8 @@
 
 Each price must lie within the no-arbitrage bounds, and agree with a tighter one to within the
 errors that the two report, or else raise AccuracyError. Even cases are ones that a market could
-show, and odd ones are extreme.
+show, and odd ones are extreme. Those two prices come from one integrand, so a share of the cases
+must also agree with `plain_price`, which has its own.
 """
 
 import sys
@@ -12,6 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 import spreadcy as sc
+from tests.plain_integral import plain_price, unit
+
+PLAIN_EVERY = 21  # odd, so that market cases and extreme ones take turns
 
 
 class Draw:
@@ -179,10 +183,28 @@ def check(model, option, market, tol):
     return "refused at 1e-12"
 
 
-def sweep(count, seed=0):
+def check_plainly(model, option, market, tol):
+    """ "judged", "too coarse", or "refused"; a wrong result fails an assertion.
+
+    A case is judged only if the plain integral's own bound is within the tolerance.
+    """
+    try:
+        result = model.evaluate(option, market, sc.Adaptive(tol))
+    except sc.AccuracyError:
+        return "refused"
+    expected, bound = plain_price(model, option, market)
+    gap = abs(result.price - expected)
+    assert gap <= result.error + bound, (
+        f"{gap:.3g} from the plain integral, reported {result.error:.3g} and {bound:.3g}"
+    )
+    discount = np.exp(-market.rate * option.expiry)
+    return "judged" if bound <= tol * discount * unit(option, market) else "too coarse"
+
+
+def sweep(count, seed=0, check=check, every=1):
     """The outcomes of the market cases and of the extreme ones, and the failures."""
     outcomes, failures = (Counter(), Counter()), []
-    for index in range(count):
+    for index in range(0, count, every):
         case = Draw(seed, index).case()
         try:
             outcomes[index % 2][check(*case)] += 1
@@ -191,7 +213,15 @@ def sweep(count, seed=0):
     return outcomes, failures
 
 
+def report(title, outcomes, failures):
+    usual, extreme = map(dict, outcomes)
+    print(title, f"market inputs: {usual}", f"extreme inputs: {extreme}", *failures, sep="\n  ")
+
+
 if __name__ == "__main__":
-    (usual, extreme), failures = sweep(*map(int, sys.argv[1:] or [100_000]))
-    print(f"market inputs: {dict(usual)}\nextreme inputs: {dict(extreme)}", *failures, sep="\n")
-    sys.exit(bool(failures) or usual["refused"] >= 0.001 * usual.total())
+    arguments = [*map(int, sys.argv[1:] or [100_000])]
+    (usual, extreme), failures = sweep(*arguments)
+    report("Against the bounds and the opposite kind", (usual, extreme), failures)
+    outcomes, plain_failures = sweep(*arguments, check=check_plainly, every=PLAIN_EVERY)
+    report(f"One case in {PLAIN_EVERY}, against the plain integral", outcomes, plain_failures)
+    sys.exit(bool(failures or plain_failures) or usual["refused"] >= 0.001 * usual.total())
