@@ -4,13 +4,35 @@ import pytest
 
 from tests.sweep import PLAIN_EVERY, Draw, check, check_plainly, sweep
 
+# By (seed, index), the only cases that may be refused. Rounding differs between code paths,
+# so a listed case may also be priced.
+REFUSALS = {
+    (0, 9): "refused at 1e-12",  # on the baseline path
+    (0, 97): "refused at 1e-12",
+    (0, 151): "refused at 1e-12",
+    (0, 213): "refused at 1e-12",
+    (2, 137): "refused",
+    (2, 171): "refused at 1e-12",
+    (2, 173): "refused",  # on the baseline path
+    (2, 179): "refused at 1e-12",
+    (3, 169): "refused at 1e-12",
+}
+
 
 @pytest.mark.parametrize("seed", range(4))
 def test_random_inputs_are_priced_soundly_or_refused(seed):
-    (usual, extreme), failures = sweep(250, seed)
+    outcomes = []
+
+    def recorded(*case):
+        outcomes.append(check(*case))
+        return outcomes[-1]
+
+    (usual, extreme), failures = sweep(250, seed, recorded)
     assert failures == []
     assert usual["refused"] == 0
     assert extreme["sound"] > 0.9 * extreme.total()
+    refusals = {(seed, i): outcome for i, outcome in enumerate(outcomes) if outcome != "sound"}
+    assert refusals.items() - REFUSALS.items() == set()
 
 
 @pytest.mark.parametrize("seed", range(4))

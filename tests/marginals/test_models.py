@@ -22,13 +22,24 @@ def assert_vanilla(leg, row, expiry, rate, dividend=0.0):
     assert_close(price, row.recomputed, atol=1e-9 * (forward + row.K))
 
 
+# As (v0, kappa, theta, sigma, rho, T). Part of each forward comes from prices that overflow.
+REFUSED_HESTON_LAWS = {
+    (1e-4, 0.1, 0.25, 3, 0.95, 10),
+    (1e-4, 0.01, 1e-4, 3, 0.95, 10),
+    (1, 0.01, 0.25, 3, 0.95, 10),
+    (0.0025, 0.1, 1e-4, 3, 0.1, 30),
+}
+
+
 @rows("heston")
 def test_heston_table(row):
     leg = sc.Heston(row.v0, row.kappa, row.theta, row.sigma, row.rho)
     try:
         assert_vanilla(leg, row, row.T, row.r, row.q)
-    except sc.AccuracyError:
+    except sc.AccuracyError as error:
         assert row.set.startswith("andersen_lake_"), "only the extreme rows may be refused"
+        assert (row.v0, row.kappa, row.theta, row.sigma, row.rho, row.T) in REFUSED_HESTON_LAWS
+        assert "prices that overflow" in str(error)
 
 
 @rows("variance_gamma")
@@ -95,15 +106,9 @@ def test_hard_calls(leg, strike, expiry, rate, expected):
 
 
 def test_heston_with_an_infinite_second_moment():
-    """The price is that of Lewis's formula in mpmath, or the refusal names the cause."""
-    leg = sc.Heston(0.04, 0.5, 0.04, 1.0, 0.9)
-    try:
-        price = leg.distribution(2.0, 100.0).call(100.0)
-    except sc.AccuracyError as error:
-        price = str(error)
-        assert "moment" in price or "tail" in price
-    else:
-        assert_close(price, 7.093514219097962, atol=1e-9 * 200)
+    """The price is that of Lewis's formula in mpmath."""
+    price = sc.Heston(0.04, 0.5, 0.04, 1.0, 0.9).distribution(2.0, 100.0).call(100.0)
+    assert_close(price, 7.093514219097962, atol=1e-9 * 200)
 
 
 @pytest.mark.parametrize(

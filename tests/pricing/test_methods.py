@@ -55,6 +55,7 @@ def test_a_law_out_of_reach_gives_a_right_price_or_an_accuracy_error():
     except sc.AccuracyError as error:
         cause = str(error)
         assert "Heston" in cause
+        assert "prices that overflow" in cause
     else:
         assert_close(price, 14.576797684097499, atol=1e-9 * 201)
 
