@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 import spreadcy as sc
-from benchmarks.processes import baseline_path
+from benchmarks.processes import other_path
 from benchmarks.timing import afresh, one_round, race
 from benchmarks.workloads import HESTON, moved
 
@@ -79,7 +79,7 @@ def peer_calls() -> dict:
 def run(seconds: float) -> None:
     peers = peer_calls()
     print(f"\n{'Kernels':<42}{'time, us':>11}{'baseline':>10}{'pyvinecopulib':>15}{'apart':>9}")
-    with baseline_path() as there:
+    with other_path() as there:
         for title, call in own_calls().items():
             rivals = {
                 "own": partial(own_round, title),

@@ -26,9 +26,10 @@ def peak_megabytes() -> float:
 
 
 @contextmanager
-def baseline_path():
-    """Yields a function that calls another in a process on the baseline path."""
+def other_path(name: str = "baseline"):
+    """Yields a function that calls another in a process on a narrower code path."""
+    variable = {"baseline": "SPREADCY_BASELINE", "avx2": "SPREADCY_NO_AVX512"}[name]
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        with patch.dict(os.environ, SPREADCY_BASELINE="1"):
-            assert pool.submit(sc.code_path).result() == "baseline"
+        with patch.dict(os.environ, {variable: "1"}):
+            assert pool.submit(sc.code_path).result() == name
         yield lambda function, *arguments: pool.submit(function, *arguments).result()

@@ -1,9 +1,8 @@
 """Fits the coefficients in vecmath.h: `python csrc/fit_coefficients.py`. Needs mpmath.
 
-The header's numbers came from an earlier script, which is lost. This one gives the five polynomials
-to the bit. The two ratios are other fits of the same degrees, and about as accurate: their
-coefficients differ from the header's by up to 4%, and their worst relative errors are 1.1e-16 and
-1.3e-16, where the header's are 1.0e-16 and 1.3e-16.
+It gives the five polynomials and `quick_normal_ratio` to the bit. For the other two ratios it gives
+another fit of the same degrees, about as accurate: its coefficients differ from the header's
+by up to 4%, and its worst relative errors are 1.1e-16 and 1.3e-16, against 1.0e-16 and 1.3e-16.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,6 +24,7 @@ class Target:
     high: str
     top_degree: int
     bottom_degree: int = 0  # a polynomial
+    importance: Callable[[mp.mpf], mp.mpf] = lambda x: mp.mpf(1)  # multiplies the relative error
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,7 @@ TARGETS = {
     "cos": Target(cos_series, "0", "0.617", 5),
     "atan": Target(atan_series, "0", "0.1716", 10),
     "normal_ratio": Target(normal_ratio, "0", "39", 9, 10),
+    "quick_normal_ratio": Target(normal_ratio, "0", "39", 6, 7, lambda x: mp.ncdf(-x) + 1e-8),
     "normal_quantile": Target(normal_quantile, "0", "26.3", 11, 12),
 }
 
@@ -120,7 +121,7 @@ def fit(target: Target) -> Ratio:
     for _ in range(REWEIGHTINGS if target.bottom_degree else 1):
         rows, wanted = [], []
         for x, value in zip(nodes, values, strict=True):
-            weight = 1 / polynomial(bottom, x)
+            weight = target.importance(x) / polynomial(bottom, x)
             top_terms = [weight * x**k / value for k in range(target.top_degree + 1)]
             bottom_terms = [-weight * x**k for k in range(1, target.bottom_degree + 1)]
             rows.append(top_terms + bottom_terms)
@@ -133,9 +134,9 @@ def fit(target: Target) -> Ratio:
 
 @mp.workdps(40)
 def worst_error(target: Target, ratio: Ratio) -> float:
-    """The largest relative error on a finer grid than the fit's, with no rounding in the sums."""
+    """The largest weighted error on a finer grid than the fit's, with no rounding in the sums."""
     grid = chebyshev_nodes(target, 500)
-    return float(max(abs(ratio(x) / target.function(x) - 1) for x in grid))
+    return float(max(target.importance(x) * abs(ratio(x) / target.function(x) - 1) for x in grid))
 
 
 def main() -> None:

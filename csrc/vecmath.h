@@ -3,7 +3,7 @@
  * libm's scalar calls stop a loop from vectorising and take three to ten times as long. Each
  * function here reduces its argument, evaluates a polynomial or a ratio of two, and selects the
  * special cases at the end. Coefficients are least-squares fits of the relative error at Chebyshev
- * nodes, in 120-digit arithmetic; each comment gives the function fitted and its interval.
+ * nodes, made by fit_coefficients.py; each comment gives the function fitted and its interval.
  * Results are within a few units in the last place unless a comment says otherwise.
  */
 #ifndef SPREADCY_VECMATH_H

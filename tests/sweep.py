@@ -13,9 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 import spreadcy as sc
+from spreadcy._parameters import parameters_of, with_parameters
 from tests.plain_integral import plain_price, unit
 
-PLAIN_EVERY = 21  # odd, so that market cases and extreme ones take turns
+PLAIN_EVERY, ARRAYS_EVERY = 21, 5  # odd, so that market cases and extreme ones take turns
 
 
 class Draw:
@@ -201,6 +202,28 @@ def check_plainly(model, option, market, tol):
     return "judged" if bound <= tol * discount * unit(option, market) else "too coarse"
 
 
+def check_arrays(model, option, market, tol):
+    """ "same" or "refused": with every parameter an array, each row has the bits of its own call."""
+    factors, method = [1.0, 0.999], sc.Adaptive(tol)
+    values = {name: parameter.value for name, parameter in parameters_of(model).items()}
+    try:
+        each = [with_parameters(model, {n: v * x for n, v in values.items()}) for x in factors]
+    except sc.InputError:  # a parameter was on its bound
+        factors, each = [1.0, 1.0], [model, model]
+    many = with_parameters(model, {name: np.multiply(v, factors) for name, v in values.items()})
+    expiries = [option.expiry, 0.9 * option.expiry]
+    try:
+        expected = [
+            one.price(replace(option, expiry=expiry), market, method)
+            for one, expiry in zip(each, expiries, strict=True)
+        ]
+    except (sc.AccuracyError, sc.InputError):
+        return "refused"
+    prices = many.price(replace(option, expiry=expiries), market, method)
+    assert prices.tolist() == expected, f"{prices.tolist()} as an array, but {expected} alone"
+    return "same"
+
+
 def sweep(count, seed=0, check=check, every=1):
     """The outcomes of the market cases and of the extreme ones, and the failures."""
     outcomes, failures = (Counter(), Counter()), []
@@ -224,4 +247,9 @@ if __name__ == "__main__":
     report("Against the bounds and the opposite kind", (usual, extreme), failures)
     outcomes, plain_failures = sweep(*arguments, check=check_plainly, every=PLAIN_EVERY)
     report(f"One case in {PLAIN_EVERY}, against the plain integral", outcomes, plain_failures)
-    sys.exit(bool(failures or plain_failures) or usual["refused"] >= 0.001 * usual.total())
+    outcomes, array_failures = sweep(*arguments, check=check_arrays, every=ARRAYS_EVERY)
+    report(f"One case in {ARRAYS_EVERY}, with array parameters", outcomes, array_failures)
+    sys.exit(
+        bool(failures or plain_failures or array_failures)
+        or usual["refused"] >= 0.001 * usual.total()
+    )

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,3 +63,19 @@ def test_a_missing_extra_is_named(monkeypatch):
     value = sc.Book({"strike": 5, "expiry": 1}, model, sc.Market((110, 100))).value()
     with pytest.raises(ImportError, match=r"spreadcy\[data\]"):
         value.to_pandas()
+
+
+@pytest.mark.skipif(sc.code_path() != "avx512", reason="this is not the AVX-512 build")
+def test_the_two_wide_builds_give_the_same_bits(monkeypatch):
+    code = """
+import spreadcy as sc
+from tests.models import COPULAS, EXPIRY, MARGINALS
+option, market = sc.SpreadOption(range(-9, 20), EXPIRY), sc.Market((55, 50))
+pairs = [*zip(MARGINALS, COPULAS + COPULAS), (MARGINALS[0], sc.Gaussian(0.9))]
+print(sc.code_path())
+print([sc.CopulaModel(leg, MARGINALS[0], c).price(option, market).tolist() for leg, c in pairs])
+"""
+    monkeypatch.chdir(Path(__file__).parents[1])
+    widest = run(code).splitlines()
+    monkeypatch.setenv("SPREADCY_NO_AVX512", "1")
+    assert run(code).splitlines() == ["avx2", widest[1]]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.sweep import PLAIN_EVERY, Draw, check, check_plainly, sweep
+from tests.sweep import PLAIN_EVERY, Draw, check, check_arrays, check_plainly, sweep
 
 # By (seed, index), the only cases that may be refused. Rounding differs between code paths,
 # so a listed case may also be priced.
@@ -41,6 +41,11 @@ def test_random_inputs_agree_with_the_plain_integral(seed):
     for index in range(0, 250, PLAIN_EVERY):
         outcome = check_plainly(*Draw(seed, index).case())
         assert outcome == "judged" or (outcome == "too coarse" and (seed, index) in too_coarse)
+
+
+def test_random_models_with_arrays_have_the_bits_of_each_row():
+    (usual, extreme), failures = sweep(150, 0, check_arrays)
+    assert failures == [] and usual == extreme == {"same": 75}
 
 
 @pytest.mark.parametrize(

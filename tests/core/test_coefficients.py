@@ -16,12 +16,13 @@ pytestmark = [
 # For each polynomial, the C function and the variables in it that hold the coefficients.
 POLYNOMIALS = {
     "expm1": ("vm_expm1_reduced", ["low", "middle", "high"]),
-    "log": ("vm_log", ["series"]),
+    "log": ("vm_log_scaled", ["series"]),
     "sin": ("vm_sincos", ["odd"]),
     "cos": ("vm_sincos", ["even"]),
     "atan": ("vm_atan2", ["low", "middle", "high"]),
 }
-RATIOS = ["normal_ratio", "normal_quantile"]
+# For each ratio, the error that the header claims.
+RATIOS = {"normal_ratio": 2.0**-52, "quick_normal_ratio": 1e-15, "normal_quantile": 2.0**-52}
 
 
 @pytest.fixture(scope="module")
@@ -56,4 +57,4 @@ def test_a_ratio_is_matched_in_degree_and_accuracy(script, name):
     shipped = script.Ratio(in_header(f"vm_{name}", "top"), in_header(f"vm_{name}", "bottom"))
     assert (len(fitted.top), len(fitted.bottom)) == (len(shipped.top), len(shipped.bottom))
     for ratio in fitted, shipped:
-        assert script.worst_error(target, ratio) < 2.0**-52
+        assert script.worst_error(target, ratio) < RATIOS[name]
