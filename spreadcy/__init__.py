@@ -1,7 +1,7 @@
 """European spread options on any two marginals, joined by any copula."""
 
 from . import _core
-from ._errors import AccuracyError, FitWarning, InputError
+from ._errors import AccuracyError, FitWarning, InputError, InputWarning
 from .copulas import (
     Clayton,
     Comonotonic,
@@ -26,7 +26,7 @@ from .estimation import (
     match_at_expiry,
     study_parameter_map,
 )
-from .io import dumps, join_prices, loads, read_prices, read_quotes
+from .io import dumps, join_prices, loads, read_prices, read_quotes, read_shocks, read_trades
 from .marginals import (
     CGMY,
     NIG,
@@ -85,6 +85,7 @@ __all__ = [
     "HestonNandi",
     "Independence",
     "InputError",
+    "InputWarning",
     "InverseGaussianGarch",
     "Lognormal",
     "Market",
@@ -123,6 +124,8 @@ __all__ = [
     "price_bounds",
     "read_prices",
     "read_quotes",
+    "read_shocks",
+    "read_trades",
     "study_parameter_map",
 ]
 

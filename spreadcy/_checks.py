@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._arrays import Values, as_array, brief, first_failure, index_text
+from ._arrays import Array, Values, as_array, brief, first_failure, index_text
 from ._core import core
-from ._errors import InputError
+from ._errors import InputError, warn
 
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
 MAX_SEED = 2**64 - 1
@@ -22,7 +22,8 @@ class Domain:
     """An interval of real numbers, with `ends` in the usual notation, such as "[)".
 
     `hint` is added to the message for a value that is too low. Optimisers and finite differences
-    take `typical` as the size of a value near zero.
+    take `typical` as the size of a value near zero. One larger in size than `usual` is almost
+    surely in the wrong units, and gets a warning that says `units`.
     """
 
     low: float = -math.inf
@@ -30,13 +31,18 @@ class Domain:
     ends: str = "()"
     hint: str = ""
     typical: float = 1.0
+    usual: float = math.inf
+    units: str = ""
     least: float = field(init=False)  # the smallest and largest doubles inside
     most: float = field(init=False)
+    plain_least: float = field(init=False)  # the same, of those that need no warning
+    plain_most: float = field(init=False)
 
     def __post_init__(self) -> None:
         least = self.low if self.ends[0] == "[" else math.nextafter(self.low, math.inf)
         most = self.high if self.ends[1] == "]" else math.nextafter(self.high, -math.inf)
         vars(self).update(least=least, most=most)
+        vars(self).update(plain_least=max(least, -self.usual), plain_most=min(most, self.usual))
 
     def __str__(self) -> str:
         return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
@@ -45,17 +51,23 @@ class Domain:
         """A float, or a read-only array, with every element in the domain."""
         if type(value) is int and abs(value) < 2**53:
             value = float(value)
-        if type(value) is float and self.least <= value <= self.most:
+        if type(value) is float and self.plain_least <= value <= self.plain_most:
             return value
         array = as_array(name, value, copy=copy)
-        if not core.all_within(array, self.least, self.most):
-            index, (bad,) = first_failure((self.least <= array) & (array <= self.most), array)
+        if not core.all_within(array, self.plain_least, self.plain_most):
+            self._refuse_or_warn(name, array)
+        array.setflags(write=False)
+        return array if array.ndim else float(array)
+
+    def _refuse_or_warn(self, name: str, array: Array) -> None:
+        if not (inside := (self.least <= array) & (array <= self.most)).all():
+            index, (bad,) = first_failure(inside, array)
             hint = f"; {self.hint}" if self.hint and bad <= self.low else ""
             raise InputError(
                 f"{name}{index_text(index)} = {bad!r} is outside its range {self}{hint}"
             )
-        array.setflags(write=False)
-        return array if array.ndim else float(array)
+        index, (odd,) = first_failure(np.abs(array) <= self.usual, array)
+        warn(f"{name}{index_text(index)} = {odd:g} was taken as it is, but {self.units}")
 
     def scalar(self, name: str, value: object) -> float:
         checked = self.values(name, value)
@@ -69,10 +81,23 @@ EXTENDED_REAL = Domain(ends="[]")
 POSITIVE = Domain(0.0)
 NON_NEGATIVE = Domain(0.0, ends="[)")
 PROBABILITY = Domain(0.0, 1.0, "[]")
-VOLATILITY = Domain(0.0, ends="[)", typical=0.1)
-VARIANCE = Domain(0.0, ends="[)", typical=0.01)
 CORRELATION = Domain(-1.0, 1.0, "[]")
-EXPIRY = Domain(0.0, ends="[)", hint="it is the time left, in years")
+# Power has had vols of 400%, swaptions expiries of 30 years, and a squeeze yields of 200%.
+VOLATILITY = Domain(
+    0.0, ends="[)", typical=0.1, usual=5.0, units="a volatility is a fraction: 30% is 0.3"
+)
+VARIANCE = Domain(
+    0.0, ends="[)", typical=0.01, usual=16.0, units="a variance is a fraction: 20% a year is 0.04"
+)
+EXPIRY = Domain(
+    0.0,
+    ends="[)",
+    hint="it is the time left, in years",
+    usual=40.0,
+    units="an expiry is read as years, and not as days",
+)
+RATE = Domain(usual=0.99, units="a rate is an annual fraction: 5% is 0.05")
+YIELD = Domain(usual=2.9, units="a yield is an annual fraction: 5% is 0.05")
 
 
 def per_leg(name: str, value: Any, domain: Domain) -> tuple[Values, Values]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._arrays import Shape, Values, everywhere, first_failure, index_text
 from ._checks import Domain
-from ._errors import InputError
+from ._errors import InputError, quietly
 from ._record import Record, set_attribute, set_shape
 
 T = TypeVar("T")
@@ -39,7 +39,7 @@ class Parametric(Record):
         fields, may_hold_arrays = vars(self), self.is_composite
         for name, domain in self.domains.items():
             value = fields[name]
-            if type(value) is float and domain.least <= value <= domain.most:
+            if type(value) is float and domain.plain_least <= value <= domain.plain_most:
                 continue  # the usual case, in which building the name would be most of the work
             if value is not None or self.__dataclass_fields__[name].default is not None:
                 fields[name] = domain.values(f"{type(self).__name__} {name}", value)
@@ -141,6 +141,7 @@ def element_of(owner: R, shape: Shape, row: int) -> R:
     return with_parameters(owner, {k: np.broadcast_to(a, shape).flat[row] for k, a in arrays})
 
 
+@quietly()
 def with_parameters(owner: T, values: Mapping[str, Values]) -> T:
     """A copy with these values. Parts that do not change are kept."""
     if not values:

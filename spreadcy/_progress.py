@@ -1,6 +1,7 @@
 """A progress bar for long runs."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -20,5 +21,6 @@ def progress_bar(total: int, unit: str, shown: bool | None) -> Iterator[Callable
     class Bar(require("tqdm", "progress").tqdm):  # type: ignore[misc]
         monitor_interval = 0  # or tqdm starts a thread
 
+    Bar.set_lock(threading.RLock())  # its own is one for processes, which fixes how they start
     with Bar(total=total, unit=unit, leave=False) as bar:
         yield bar.update

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ._arrays import Array, Shape, common_shape
+from ._errors import quietly
 
 set_attribute = object.__setattr__  # for a frozen object's own constructor
 
@@ -74,6 +75,7 @@ def set_shape(record: Record) -> None:
     set_attribute(record, "shape", common_shape(**arrays_in(record)))
 
 
+@quietly()
 def _rebuild(kind: type, arguments: dict[str, object]) -> object:
     return kind(**arguments)
 

@@ -7,6 +7,7 @@ must also agree with `plain_price`, which has its own.
 """
 
 import sys
+import warnings
 from collections import Counter
 from dataclasses import replace
 
@@ -203,7 +204,7 @@ def check_plainly(model, option, market, tol):
 
 
 def check_arrays(model, option, market, tol):
-    """ "same" or "refused": with every parameter an array, each row has the bits of its own call."""
+    """ "same" or "refused": with array parameters, each row has the bits of its own call."""
     factors, method = [1.0, 0.999], sc.Adaptive(tol)
     values = {name: parameter.value for name, parameter in parameters_of(model).items()}
     try:
@@ -242,6 +243,7 @@ def report(title, outcomes, failures):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", sc.InputWarning)
     arguments = [*map(int, sys.argv[1:] or [100_000])]
     (usual, extreme), failures = sweep(*arguments)
     report("Against the bounds and the opposite kind", (usual, extreme), failures)

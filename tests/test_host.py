@@ -79,3 +79,13 @@ print([sc.CopulaModel(leg, MARGINALS[0], c).price(option, market).tolist() for l
     widest = run(code).splitlines()
     monkeypatch.setenv("SPREADCY_NO_AVX512", "1")
     assert run(code).splitlines() == ["avx2", widest[1]]
+
+
+def test_a_progress_bar_leaves_the_start_method_open():
+    code = """
+import multiprocessing, spreadcy as sc
+model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.2), sc.Gaussian(0.5))
+sc.Book({"strike": [5], "expiry": [1]}, model, sc.Market((80, 75))).value(progress=True)
+print(multiprocessing.get_start_method(allow_none=True))
+"""
+    assert run(code).strip() == "None"

@@ -4,10 +4,13 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 from .. import AccuracyError, InputError, __version__, code_path
+from .._errors import FitWarning, InputWarning, with_flags
 from . import book, calibrate, fit, price
 
 _COMMANDS = {"price": price, "fit": fit, "calibrate": calibrate, "book": book}
@@ -30,7 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser().parse_args(argv)
-        status: int = _COMMANDS[arguments.command].run(arguments)
+        with _warnings_as_notes():
+            status: int = _COMMANDS[arguments.command].run(arguments)
         sys.stdout.flush()
     except InputError as error:
         return _fail(error, 2)
@@ -50,6 +54,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+@contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    """The command owns its process, so it may change the filters. A fit's summary has its notes."""
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"spreadcy: note: {with_flags(str(message))}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.simplefilter("ignore", FitWarning)
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
+        warnings.showwarning = show
+        yield
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
@@ -67,5 +86,7 @@ def _parser() -> _Parser:
 
 def _fail(reason: object, status: int) -> int:
     # A message may quote an array, which NumPy wraps over several lines.
-    print("spreadcy: error:", *map(str.strip, str(reason).splitlines()), file=sys.stderr)
+    print(
+        "spreadcy: error:", *map(str.strip, with_flags(str(reason)).splitlines()), file=sys.stderr
+    )
     return status

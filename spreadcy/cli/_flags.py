@@ -2,7 +2,8 @@
 
 import argparse
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,18 @@ def axis(values: list[Any], depth: int) -> Any:
     if len(values) == 1:
         return values[0]
     return np.reshape(values, (-1,) + (1,) * depth).tolist()
+
+
+@contextmanager
+def advising_sections() -> Iterator[None]:
+    """Add the flags that would supply a section which a model file lacks."""
+    try:
+        yield
+    except InputError as error:
+        for section, flags in (("market", "--forward"), ("option", "--strike and --expiry")):
+            if str(error).endswith(f"missing section {section!r}"):
+                raise InputError(f"{error}; add it, or give {flags}") from None
+        raise
 
 
 def add_weights(group: Any) -> None:

@@ -1,12 +1,13 @@
 """What commands put out: named columns as a table, CSV or JSON; notes; and model files."""
 
 import csv
+import io
 import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from .._errors import AccuracyError
+from .._errors import AccuracyError, with_flags
 from ..estimation.results import FAILED, Outcome
 from ..io.model_file import write_sections
 
@@ -22,6 +23,8 @@ def print_columns(columns: Columns, form: str, specs: Mapping[str, str]) -> None
     """
     rows = zip(*columns.values(), strict=True)
     if form == "csv":
+        if isinstance(sys.stdout, io.TextIOWrapper):  # it is for a file, whatever the console uses
+            sys.stdout.reconfigure(encoding="utf-8")
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows(map(_inert, row) for row in [columns, *rows])
     elif form == "json":
@@ -34,7 +37,7 @@ def print_columns(columns: Columns, form: str, specs: Mapping[str, str]) -> None
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        print(f"  note: {note}")
+        print(f"  note: {with_flags(note)}")
 
 
 def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[Outcome[Any]]) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import InputError
-from .._parameters import parameters_of
+from .._trade_columns import NAMES
 from ..io import plain
 from ..io.pricing_file import read_sections, require_sections
 from ..io.text import naming
@@ -16,8 +16,7 @@ from ..io.trades import read_shocks, read_trades
 from ..pricing import CopulaModel, Market
 from ..risk import Book
 from ..risk.book import SOLE_PAIR
-from ..risk.trades import COLUMNS, column_names
-from ..risk.valuation import POSITION, BookValue, underlyings
+from ..risk.valuation import POSITION, BookValue
 from . import _flags
 from ._output import FORMATS, print_columns
 
@@ -30,7 +29,7 @@ _LEVELS = (0.95, 0.975, 0.99)
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
-    add("trades", metavar="TRADES.csv", help=f"with the columns {', '.join(COLUMNS)}")
+    add("trades", metavar="TRADES.csv", help=f"with the columns {', '.join(NAMES)}")
     text = "a model file with a market, such as brent/wti=model.json; once for each pair"
     add("--model", action="append", required=True, metavar="[PAIR=]FILE", help=text)
     add("--today", metavar="YYYY-MM-DD", help="the date of the valuation, if expiries are dates")
@@ -40,6 +39,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--scenarios", metavar="SHOCKS.csv", help=text)
     add("--absolute", action="store_true", help="price shocks are amounts, not fractions")
     group = parser.add_argument_group("reading the tables")
+    text = "what a column of trades holds, such as 'Volume bbl=quantity'"
+    listed: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    group.add_argument("--columns", type=_meaning, metavar="NAME=FIELD", help=text, **listed)
+    group.add_argument("--ignore", metavar="NAME", help="columns that are not needed", **listed)
     for name in ("date_order", *_READING):
         group.add_argument(_flags.flag(name), **_flags.READING[name])
 
@@ -47,20 +50,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the result. The exit status is 1 if a trade was left out."""
     reading = _flags.given(arguments, *_READING)
+    settling = {"columns": dict(arguments.columns or ()), "ignore": arguments.ignore}
     dates = _flags.given(arguments, "today", "date_order")
-    trades, notes = read_trades(arguments.trades, column_names, **dates, **reading)
+    trades = read_trades(arguments.trades, **settling, **dates, **reading)
     models, markets = _models(arguments.model, trades)
     with naming(arguments.trades):
         book = Book(trades, models, markets)
     if arguments.scenarios:
         reading.pop("sheet", None)
-        left_out = _print_scenarios(arguments, book, models, trades["id"], reading)
+        left_out = _print_scenarios(arguments, book, trades["id"], reading)
     else:
         value = book.value(arguments.workers)
         _print_value(value, arguments.format)
         left_out = value.left_out
-    for note in notes:
-        print(f"spreadcy: note: {note}", file=sys.stderr)
     if left_out:
         row, reason = next(iter(left_out.items()))
         print(
@@ -69,6 +71,13 @@ def run(arguments: argparse.Namespace) -> int:
             file=sys.stderr,
         )
     return 1 if left_out else 0
+
+
+def _meaning(text: str) -> tuple[str, str]:
+    name, _, field = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=FIELD")
+    return name, field
 
 
 def _models(
@@ -116,15 +125,14 @@ def _print_value(value: BookValue, form: str) -> None:
 def _print_scenarios(
     arguments: argparse.Namespace,
     book: Book,
-    models: Mapping[str, CopulaModel],
     ids: list[Any],
     reading: Mapping[str, Any],
 ) -> Mapping[int, str]:
-    known = [n for p, m in models.items() for n in (*underlyings(p), *parameters_of(m, f"{p}."))]
     relative = not arguments.absolute
-    shocks, labels = read_shocks(arguments.scenarios, known, relative, **reading)
+    shocks = read_shocks(arguments.scenarios, relative=relative, **reading)
     with naming(arguments.scenarios):
         result = book.scenarios(shocks, relative=relative, workers=arguments.workers)
+    labels = shocks.get("scenario", [*range(result.pnl.size)])
     risk = {f"VaR {level:.1%}": result.var(level) for level in _LEVELS}
     risk |= {f"ES {level:.1%}": result.expected_shortfall(level) for level in _LEVELS}
     if arguments.format == "json":

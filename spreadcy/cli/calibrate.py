@@ -2,19 +2,20 @@
 
 import argparse
 import dataclasses
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .._errors import FitWarning, InputError
+from .._errors import InputError
 from .._parameters import require_one
 from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quotes
 from ..estimation.chains import price_step
+from ..estimation.quotes import Filtered
 from ..io import plain
 from ..io.pricing_file import read_sections, require_sections
+from ..io.quote_prices import MIDDLE
 from ..io.quotes import Quotes, read_quotes
 from ..io.text import naming
 from ..pricing import CopulaModel, Market, SpreadOption
@@ -66,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Calibrate, print a summary, write the files and return the exit status."""
     _flags.check_outputs(arguments, (arguments.model, arguments.quotes))
     sections, leg = _sections(arguments), arguments.leg
-    with naming(arguments.model):
+    with _flags.advising_sections(), naming(arguments.model):
         require_sections(sections, "market")
         start = plain.build_model(sections)
         require_one("the file", start, "calibrate")
@@ -87,6 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
     forwards = [np.broadcast_to(forward, expiry.shape) for forward in forwards_at(market, expiry)]
     f1, f2 = (forwards[leg - 1], 0.0 * expiry) if leg else forwards
     print(f"quotes: {arguments.quotes}, on {f'leg{leg}' if leg else 'the spread'}")
+    print(f"  prices: {quotes.price_column}")
     print_notes(quotes.notes)
     print(f"market: {market}")
     weighted = Market((w1 * f1, w2 * f2), market.rate)
@@ -172,7 +174,9 @@ def _select(
     if arguments.no_filter and (arguments.moneyness or arguments.tick is not None):
         raise InputError("--moneyness and --tick belong to the filter, which --no-filter turns off")
     if not arguments.no_filter:
-        tick = price_step(quotes.price) if arguments.tick is None else arguments.tick
+        # The middle of a bid and an ask moves by half of the market's tick.
+        quoted = np.r_[quotes.bid, quotes.ask] if quotes.price_column == MIDDLE else quotes.price
+        tick = price_step(quoted) if arguments.tick is None else arguments.tick
         filtered = filter_quotes(
             quotes.price,
             quotes.strike,
@@ -189,12 +193,30 @@ def _select(
         if len(dropped) > _MOST_SHOWN:
             print(f"  and {len(dropped) - _MOST_SHOWN} more; filter_quotes, in Python, lists all")
         keep &= filtered.keep
+        _refuse_if_most_are_unsound(filtered)
     if arguments.otm:
         keep &= (quotes.strike >= forward[0] - forward[1]) == (quotes.kind == "call")
         print(f"  {keep.sum()} of them are out of the money")
     if not keep.any():
         raise InputError("no quote is left to fit; check the forwards, the expiry and the units")
     return keep
+
+
+def _refuse_if_most_are_unsound(filtered: Filtered) -> None:
+    """A fit to the few quotes that are left would look like a success."""
+    reasons = [reason for reason in filtered.reasons.values() if "moneyness" not in reason]
+    if len(reasons) > filtered.keep.sum():
+        above, below = (sum(f"{word} its" in x for x in reasons) for word in ("above", "below"))
+        if 2 * max(above, below) < len(reasons):
+            cause = "allow arbitrage with others, so the kinds, the expiries or --tick"
+        elif above > below:
+            cause = "break their upper bounds, so the units of the prices or the forward"
+        else:
+            cause = "are below their bounds, so the forward, the kinds or the units"
+        raise InputError(
+            f"most quotes were dropped, {len(reasons)} of them, and no model was written: they "
+            f"{cause} may be wrong. --no-filter keeps them"
+        )
 
 
 def _calibrate(
@@ -216,11 +238,10 @@ def _calibrate(
         "weights": None if quotes.weight is None else quotes.weight[keep],
         "bounds": {name.removeprefix(prefix): ends for name, ends in arguments.bounds or ()},
     }
-    with warnings.catch_warnings(action="ignore", category=FitWarning):  # the summary has them
-        if not arguments.leg:
-            whole = calibrate(start, option, market, quotes.price[keep], free, **settings)
-            return whole.model, whole
-        settings |= {"kind": option.kind, "rate": market.rate}
-        chain = option.strike, option.expiry, forward, quotes.price[keep]
-        result = calibrate_marginal(getattr(start, part), *chain, free, **settings)
+    if not arguments.leg:
+        whole = calibrate(start, option, market, quotes.price[keep], free, **settings)
+        return whole.model, whole
+    settings |= {"kind": option.kind, "rate": market.rate}
+    chain = option.strike, option.expiry, forward, quotes.price[keep]
+    result = calibrate_marginal(getattr(start, part), *chain, free, **settings)
     return dataclasses.replace(start, **{part: result.model}), result

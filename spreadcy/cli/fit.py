@@ -2,19 +2,18 @@
 
 import argparse
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import one_of
-from .._errors import FitWarning, InputError
+from .._errors import InputError
 from ..copulas import FAMILIES
 from ..estimation import FITTABLE, Fit, compare_copulas, fit_copula, fit_marginal
 from ..io.history import PriceHistory, join_prices
 from ..io.plain import to_plain
-from ..io.prices import DUPLICATES, read_prices
+from ..io.prices import DUPLICATES, WEEKENDS, read_prices
 from ..io.text import naming
 from ..pricing import CopulaModel, SpreadOption
 from . import _flags, _plots
@@ -26,6 +25,7 @@ _MARGINALS = {model.__name__: model for model in FITTABLE}
 _READING: dict[str, dict[str, Any]] = _flags.READING | {
     "date_column": {"metavar": "NAME", "help": "the dates, by name or by position from 1"},
     "duplicates": {"choices": DUPLICATES, "help": "the price to keep where a date has several"},
+    "weekends": {"choices": WEEKENDS, "help": "drop leaves out Saturdays and Sundays"},
 }
 _EXPIRY = 0.25
 _REMINDER = (
@@ -46,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--rotation", type=int, choices=(0, 90, 180, 270), help="turn --copula by these degrees")
     add("--start", metavar="YYYY-MM-DD", help="the first date to use")
     add("--end", metavar="YYYY-MM-DD", help="the last date to use")
+    add("--skip", nargs="+", action="extend", metavar="YYYY-MM-DD", help="dates to leave out")
     add("--periods-per-year", type=float, metavar="N", help="default: 252, 365, 52 or 12, by dates")
     _flags.add_weights(parser)
     group = parser.add_argument_group("reading (once for both files, or twice for one each)")
@@ -63,10 +64,9 @@ def run(arguments: argparse.Namespace) -> int:
     family = arguments.copula and _named("--copula", arguments.copula, FAMILIES)
     if arguments.rotation is not None and not family:
         raise InputError("--rotation needs --copula, the family to turn")
-    window = _flags.given(arguments, "start", "end")
+    window = _flags.given(arguments, "start", "end", "skip")
     histories = [
-        read_prices(path, **window, **{name: _each(arguments, name)[leg] for name in _READING})
-        for leg, path in enumerate(paths)
+        read_prices(path, **window, **_reading(arguments, leg)) for leg, path in enumerate(paths)
     ]
     common = join_prices(*histories)
     today = common[0].dates[-1]
@@ -74,19 +74,18 @@ def run(arguments: argparse.Namespace) -> int:
     returns = [_until(history, today).returns() for history in histories]
     x, y = (history.returns() for history in common)
     legs = []
-    with warnings.catch_warnings(action="ignore", category=FitWarning):  # summaries repeat them
-        for leg, history in enumerate(histories):
-            dates, year = history.dates, arguments.periods_per_year
-            with naming(history.source):
-                year = _periods_per_year(history) if year is None else year
-                legs.append(fit_marginal(models[leg], returns[leg], periods_per_year=year))
-            print(f"leg{leg + 1}: {history.source}")
-            print(f"  {dates.size} prices from {dates[0]} to {dates[-1]}, {year:g} periods a year")
-            print_notes(common[leg].notes)
-            print(legs[-1].summary(), end="\n\n")
-        with naming(f"on the {x.size + 1} common dates"):
-            rotation = _flags.given(arguments, "rotation")
-            copulas = [fit_copula(family, x, y, **rotation)] if family else compare_copulas(x, y)
+    for leg, history in enumerate(histories):
+        dates, year = history.dates, arguments.periods_per_year
+        with naming(history.source):
+            year = _periods_per_year(history) if year is None else year
+            legs.append(fit_marginal(models[leg], returns[leg], periods_per_year=year))
+        print(f"leg{leg + 1}: {history.source}")
+        print(f"  {dates.size} prices from {dates[0]} to {dates[-1]}, {year:g} periods a year")
+        print_notes([*common[leg].notes, *_weekend_doubts(_until(history, today), year)])
+        print(legs[-1].summary(), end="\n\n")
+    with naming(f"on the {x.size + 1} common dates"):
+        rotation = _flags.given(arguments, "rotation")
+        copulas = [fit_copula(family, x, y, **rotation)] if family else compare_copulas(x, y)
     print(f"copula: {x.size + 1} common dates", copulas[0].summary(), sep="\n")
     if len(copulas) > 1:
         print("  AIC of the others:", ", ".join(map(_aic, copulas[1:])))
@@ -107,6 +106,25 @@ def _each(arguments: argparse.Namespace, name: str) -> tuple[Any, Any]:
     if len(values) > 2:
         raise InputError(f"give {_flags.flag(name)} once for both legs, or twice for one each")
     return values[0], values[-1]
+
+
+def _reading(arguments: argparse.Namespace, leg: int) -> dict[str, Any]:
+    return {name: x for name in _READING if (x := _each(arguments, name)[leg]) is not None}
+
+
+def _weekend_doubts(history: PriceHistory, year: float) -> list[str]:
+    """Weekend rows matter if they move the volatility by a tenth, some three standard errors."""
+    weekdays = history.prices[np.is_busday(history.dates)]
+    if year < 200 or not 2 < weekdays.size < history.prices.size:
+        return []
+    with_them = history.returns().std() * math.sqrt(year)
+    without = np.diff(np.log(weekdays)).std() * math.sqrt(252)
+    if abs(with_them - without) < 0.1 * without:
+        return []
+    return [
+        f"the volatility is {with_them:.3g} with the weekend rows, and {without:.3g} without them; "
+        'if the market was shut, leave them out with weekends="drop"'
+    ]
 
 
 def _until(history: PriceHistory, day: np.datetime64) -> PriceHistory:

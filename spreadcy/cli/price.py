@@ -55,14 +55,15 @@ def run(arguments: argparse.Namespace) -> int:
         if values := getattr(arguments, name):
             option[name] = _flags.axis(values, depth)
     market = _flags.given(arguments, "forward", "spot", "dividend", "rate")
-    request = read_pricing_file(arguments.file, {"option": option, "market": market})
+    with _flags.advising_sections():
+        request = read_pricing_file(arguments.file, {"option": option, "market": market})
     columns = _evaluate(request)
     if arguments.format == "table":
         model = request.model
         print(f"leg1    {model.leg1}\nleg2    {model.leg2}\ncopula  {model.copula}")
         print(f"method  {request.method}\n")
     # Seven digits of the largest price, whether the legs are quoted in cents or in millions.
-    largest = max(columns["price"], default=0.0) or 1.0
+    largest = max(map(abs, columns["price"]), default=0.0) or 1.0
     money = f".{min(max(6 - math.floor(math.log10(largest)), 2), 12)}f"
     specs = {"price": money, "low": money, "high": money, "error": ".1e"}
     print_columns(columns, arguments.format, specs)

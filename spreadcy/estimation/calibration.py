@@ -1,21 +1,27 @@
 """A model from option quotes."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Values
-from .._checks import instance
+from .._arrays import Array, Shape, Values
+from .._checks import NON_NEGATIVE, instance
+from .._core.core import Rows
+from .._errors import InputError
 from .._parameters import require_one
+from .._vocabulary import listing
 from ..marginals import Marginal
 from ..pricing import Adaptive, CopulaModel, Market, SpreadOption
 from ..pricing.rows import columns_of, resolve
-from .chains import checked_quotes, vanilla_prices, vanilla_rows
+from .chains import checked_quotes, price_step, vanilla_prices, vanilla_rows
 from .least_squares import Bounds, Search
-from .results import Calibration, warn
+from .results import Calibration, warn_of
 
+T = TypeVar("T")
 M = TypeVar("M", bound=Marginal)
 
 # Tight enough that differences of prices are smooth.
@@ -46,7 +52,7 @@ def calibrate(
         Names such as ``"leg1.alpha"`` and ``"copula.theta"``. By default all, apart from those
         that prices cannot tell from another, such as ``lam``.
     weights : array_like, optional
-        The weight of each quote's squared error.
+        The weight of each quote's squared error. They broadcast to the shape of the prices.
     bounds : mapping, optional
         ``(low, high)`` by name; either end may be None.
 
@@ -64,7 +70,7 @@ def calibrate(
     instance("start", start, CopulaModel, "a CopulaModel")
     require_one("start", start, "calibrate")
     result = fit_spreads(start, option, market, prices, free, weights, bounds)
-    warn(result.notes)
+    warn_of(result.notes)
     return result
 
 
@@ -101,8 +107,9 @@ def calibrate_marginal(
     rows = vanilla_rows(strike, expiry, forward, kind, rate)
     row, quotes = columns_of(rows), checked_quotes("prices", prices, rows.shape)
     options = row.strike, row.expiry, row.forward1, row.sign, row.discount
-    result = fit_vanillas(start, *options, quotes, free, weights, bounds)
-    warn(result.notes)
+    result = fit_vanillas(start, *options, quotes, free, _weights(weights, rows.shape), bounds)
+    result = _with_doubts(result, rows, quotes)
+    warn_of(result.notes)
     return result
 
 
@@ -122,7 +129,35 @@ def fit_spreads(
     def pricer(model: CopulaModel) -> Array:
         return np.ravel(model.price(option, market, METHOD))
 
-    return Search(start, pricer, quotes, scale, free, weights, bounds).run()
+    result = Search(start, pricer, quotes, scale, free, _weights(weights, rows.shape), bounds).run()
+    return _with_doubts(result, rows, quotes)
+
+
+def _weights(weights: ArrayLike | None, shape: Shape) -> Array:
+    """They broadcast to the prices' shape; or they are flat, with one for each quote."""
+    given = np.asarray(NON_NEGATIVE.values("weights", 1.0 if weights is None else weights))
+    if given.shape != (math.prod(shape),):
+        try:
+            given = np.broadcast_to(given, shape or (1,))
+        except ValueError:
+            raise InputError(
+                f"weights has shape {given.shape}, which does not broadcast to the quotes' {shape}"
+            ) from None
+    if not given.any():
+        raise InputError("weights must not all be zero")
+    return given.ravel()
+
+
+def _with_doubts(result: Calibration[T], rows: Rows, quotes: Array) -> Calibration[T]:
+    """No model can meet a call or a put that is quoted below its intrinsic value."""
+    row = columns_of(rows)
+    intrinsic = row.discount * row.sign * (row.spread - row.strike) * rows.payoff.margin
+    # A quote may be short by its own rounding.
+    below = row.strike[quotes < intrinsic - price_step(quotes) - 1e-6 * row.scale]
+    if not below.size:
+        return result
+    doubt = listing("{} below intrinsic value, at the strikes", below, "quote")
+    return replace(result, notes=(doubt, *result.notes))
 
 
 def fit_vanillas(
@@ -141,4 +176,4 @@ def fit_vanillas(
         return discount * vanilla_prices(leg, strikes, expiries, forwards, signs)
 
     scale = float(np.mean(np.abs(forwards) + np.abs(strikes)))
-    return Search(start, pricer, quotes, scale, free, weights, bounds).run()
+    return Search(start, pricer, quotes, scale, free, _weights(weights, quotes.shape), bounds).run()

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, brief
 from .._checks import instance, one_of
 from .._coordinates import Coordinates
+from .._dates import joined_by_date
 from .._errors import InputError
 from .._parameters import parameters_of, with_parameters
 from ..copulas import FAMILIES, Family, Plackett, Rotated
 from .information import central_differences, inverse_or_nan, standard_errors
-from .results import Fit, Verdict, judge, warn
+from .results import Fit, Verdict, judge, warn_of
 from .samples import checked_returns, price_doubts, ranks
 
 Estimate = tuple[Any, dict[str, float], Verdict]
@@ -38,7 +39,8 @@ def fit_copula(
     family : type
         Such as `Gumbel`.
     x, y : array_like
-        The two legs' log-returns over the same dates.
+        The two legs' log-returns over the same dates. Two Series with dates as their index are
+        joined by date.
     method : {"likelihood", "tau", "cross_product"}
         Maximum likelihood on the ranks; inversion of Kendall's tau; or, for `Plackett`, the
         cross-product ratio of the quadrants at the medians. The second leaves a t copula with
@@ -58,7 +60,7 @@ def fit_copula(
     """
     u, v, doubts = _ranked(x, y)
     fit = _fit(family, u, v, one_of("method", method, _METHODS), rotation)
-    warn([*doubts, *fit.notes])
+    warn_of([*doubts, *fit.notes])
     return replace(fit, notes=(*doubts, *fit.notes))
 
 
@@ -81,7 +83,7 @@ def compare_copulas(
         The best first. A family that does not suit the data says so in its notes.
     """
     u, v, doubts = _ranked(x, y)
-    warn(doubts)
+    warn_of(doubts)
     if families is None:
         families = FAMILIES.values()
     instance("families", families, Iterable, "a list of classes, such as [Gumbel]")
@@ -95,14 +97,15 @@ def compare_copulas(
 
 
 def _ranked(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array, list[str]]:
-    first, second = checked_returns("x", x), checked_returns("y", y)
+    joined, moves = joined_by_date({"x": x, "y": y})
+    first, second = checked_returns("x", joined["x"]), checked_returns("y", joined["y"])
     if first.size != second.size:
         raise InputError(
             f"x has {first.size} returns and y has {second.size}: join the histories by date, "
             "and take returns between the common dates"
         )
     doubts = price_doubts("the values of x", first) + price_doubts("the values of y", second)
-    return ranks(first), ranks(second), doubts
+    return ranks(first), ranks(second), moves + doubts
 
 
 def _fit(family: type[Family], u: Array, v: Array, method: str, rotation: int) -> Fit[Any]:

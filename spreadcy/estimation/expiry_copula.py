@@ -10,7 +10,7 @@ from ..pricing import CopulaModel, DailyCopulaModel, Market, MonteCarlo, SpreadO
 from ..pricing.market import Pair
 from ..pricing.rows import forwards_at, resolve
 from .calibration import fit_spreads
-from .results import Calibration, warn
+from .results import Calibration, warn_of
 
 QUANTILES = np.linspace(0.05, 0.95, 11)
 
@@ -68,5 +68,5 @@ def match_at_expiry(
     prices = daily.price(option, market, method or MonteCarlo(200_000, seed=0))
     free = [name for name, p in parameters_of(model.copula, "copula.").items() if not p.held]
     result = fit_spreads(model, option, market, prices, free)
-    warn(result.notes)
+    warn_of(result.notes)
     return result

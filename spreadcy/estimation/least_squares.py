@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._arrays import Array, brief
-from .._checks import EXTENDED_REAL, NON_NEGATIVE, instance, one_of
+from .._checks import EXTENDED_REAL, instance, one_of
 from .._coordinates import Coordinates
 from .._errors import AccuracyError, InputError
 from .._parameters import Parameter, parameters_of, with_parameters
@@ -21,6 +20,7 @@ MAX_ITERATIONS = 300
 FEW = 4  # with more free parameters, valleys join the optima
 # Shares of the scale of prices: a fit that no market could tell from perfect, and a small tick.
 PERFECT, RESOLUTION = 1e-11, 1e-5
+POOR = 0.15  # of the quotes' size: a model with no smile misses a skewed chain by a third of this
 
 
 class Descent(NamedTuple):
@@ -84,7 +84,7 @@ class Search(Generic[M]):
         quotes: Array,
         scale: float,
         free: Iterable[str] | None,
-        weights: ArrayLike | None,
+        weights: Array,
         bounds: Bounds | None,
     ) -> None:
         known = parameters_of(start)
@@ -92,11 +92,9 @@ class Search(Generic[M]):
         self.free = _free(known, free)
         domains = {name: known[name].domain for name in self.free}
         self.axes = Coordinates(domains, None if bounds is None else _limits(known, bounds))
+        self.bounded = {*(bounds or ())}
         self.origin = self.axes.point({name: known[name].value for name in self.free})
-        given = np.ravel(NON_NEGATIVE.values("weights", 1.0 if weights is None else weights))
-        if given.size not in (1, quotes.size) or not given.any():
-            raise InputError(f"weights must be {quotes.size} numbers, one a quote, not all zero")
-        self.roots = np.sqrt(np.broadcast_to(given / given.mean(), quotes.shape))
+        self.roots = np.sqrt(weights / weights.mean())
         self._last = self.origin, self._misfit(start)  # a start that cannot price is refused here
 
     def model(self, point: Array) -> M:
@@ -192,6 +190,14 @@ class Search(Generic[M]):
         model = self.model(point)
         residuals = self.pricer(model) - self.quotes
         rmse = _root_mean_square(residuals)
+        size = max(_root_mean_square(self.roots * self.quotes), 1e-300)
+        share = _root_mean_square(self.roots * residuals) / size
+        # A fit that the user's own bounds hold back has its note already.
+        if share > POOR and not {*self.axes.on_bounds(point)} & self.bounded:
+            notes += (
+                f"the fit is very poor: its error is {share:.0%} of the quotes' own size. Check "
+                "the kinds, the forwards, the expiries and the units",
+            )
         return Calibration(model, stderr, status, notes, tuple(self.free), residuals, rmse)
 
     def _onto_bounds(self, point: Array) -> Array:

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array, brief
 from .._checks import POSITIVE
-from .._errors import InputError
+from .._dates import joined_by_date
+from .._errors import InputError, quietly
 from ..marginals import Heston, HestonNandi, Lognormal, Marginal, VarianceGamma
 from .garch import fit_heston_nandi
 from .heston import fit_heston
 from .lognormal import fit_lognormal
-from .results import Fit, warn
+from .results import Fit, warn_of
 from .samples import checked_returns, unit_doubts
 from .variance_gamma import fit_variance_gamma
 
@@ -37,7 +38,8 @@ def fit_marginal(model: type[M], returns: ArrayLike, *, periods_per_year: float 
         `Lognormal` or `HestonNandi` (maximum likelihood), `VarianceGamma` (the EM algorithm), or
         `Heston` (matched to the calls of a Heston-Nandi fit, whose likelihood it reports).
     returns : array_like
-        Log-returns, oldest first, as fractions and not percentages.
+        Log-returns, oldest first, as fractions and not percentages. A Series with dates as its
+        index is put in order.
     periods_per_year : float
         How many returns make a year.
 
@@ -58,14 +60,15 @@ def fit_marginal(model: type[M], returns: ArrayLike, *, periods_per_year: float 
             f"{', '.join(cls.__name__ for cls in FITTABLE)}; fit any other to option quotes with "
             "calibrate_marginal"
         )
-    sample = checked_returns("returns", returns)
+    joined, moves = joined_by_date({"returns": returns})
+    sample = checked_returns("returns", joined["returns"])
     year = POSITIVE.scalar("periods_per_year", periods_per_year)
-    doubts = unit_doubts(sample, year)
-    warn(doubts)
+    doubts = moves + unit_doubts(sample, year)
+    warn_of(doubts)
     try:
-        with np.errstate(all="ignore"):  # a search may try wild points; its end is checked
+        with np.errstate(all="ignore"), quietly():  # a search may try wild points
             fit = FITTABLE[model](sample, year)
     except InputError as error:
         raise InputError("; ".join([f"the fitted model cannot price: {error}", *doubts])) from None
-    warn(fit.notes)
+    warn_of(fit.notes)
     return replace(fit, notes=(*doubts, *fit.notes))

@@ -54,13 +54,15 @@ def filter_quotes(
 ) -> Filtered:
     """Find the quotes that break the no-arbitrage conditions, or lie outside a window.
 
-    Within each expiry and kind, prices must lie between their bounds, and be monotone and convex in
-    the strike. Of the quotes in a violation, the one goes whose loss mends the chain most.
+    Within each expiry, prices must lie between their bounds, and be monotone and convex in the
+    strike: first the calls and the puts apart, and then together, through put-call parity. Of the
+    quotes in a violation, the one goes whose loss mends the chain most.
 
     Parameters
     ----------
     prices : array_like
-        The quotes. A NaN is dropped as missing.
+        The quotes. A NaN is dropped as missing. So is a zero, unless a quote nearer the money is
+        already down to one tick.
     strike, expiry, kind, weights, rate : array_like
         As in `SpreadOption` and `Market`.
     forward : pair or array_like
@@ -94,6 +96,8 @@ def filter_quotes(
     least = discount * np.maximum(sign * (spread - strikes), 0.0)
     most = discount * (np.where(sign > 0.0, w1 * f1, w2 * f2) + np.maximum(-sign * strikes, 0.0))
     most[(f1 <= 0.0) | (f2 < 0.0) | (not positive)] = np.inf
+    chains = np.unique(np.stack([expiries, w1, w2, f1, f2]), axis=1, return_inverse=True)[1].ravel()
+    is_rounded = _beyond_last_tick(quotes, sign * strikes, slack, 2 * chains + (sign > 0.0))
     faults = [
         (~np.isfinite(quotes), "it is missing"),
         (_outside(strikes, spread, moneyness), f"it is outside the moneyness window {moneyness}"),
@@ -101,6 +105,7 @@ def filter_quotes(
             (quotes < least - slack) | (quotes < 0.0),
             "it is below its no-arbitrage bound, {least:g}",
         ),
+        ((quotes == 0.0) & ~is_rounded, "a price of zero is no quote"),
         (quotes > most + slack, "it is above its no-arbitrage bound, {most:g}"),
     ]
     reasons: dict[int, str] = {}
@@ -109,12 +114,20 @@ def filter_quotes(
             reasons[i] = reason.format(least=least[i], most=most[i])
     keep = np.ones(batch.size, bool)
     keep[list(reasons)] = False
-    chains = np.unique(np.stack([expiries, sign, w1, w2, f1, f2]), axis=1, return_inverse=True)[1]
+    # By parity a put is a call, so one set of conditions serves both.
+    calls, slack = quotes / discount + (sign < 0.0) * (spread - strikes), slack / discount
+    in_the_money = sign * (spread - strikes) > 0.0
     for chain in np.unique(chains):
-        rows = np.flatnonzero(keep & (chains.ravel() == chain))
-        # By parity a put is a call, so one set of conditions serves both.
-        calls = quotes / discount + (sign < 0.0) * (spread - strikes)
-        reasons |= _mend(rows[np.argsort(strikes[rows])], strikes, calls, slack / discount)
+        rows = np.flatnonzero(keep & (chains == chain))
+        rows = rows[np.argsort(strikes[rows], kind="stable")]
+        for own in (1.0, -1.0):
+            reasons |= _mend(rows[sign[rows] == own], strikes, calls, slack, in_the_money)
+        rows = rows[~np.isin(rows, [*reasons])]
+        if np.ptp(sign[rows]) if rows.size else False:
+            calls[rows] += (sign[rows] < 0.0) * _parity_gap(rows, strikes, sign, calls)
+            # Each of a call and a put has its own rounding.
+            clashes = _mend(rows, strikes, calls, 2.0 * slack, in_the_money)
+            reasons |= {i: f"by put-call parity, {reason}" for i, reason in clashes.items()}
     keep[list(reasons)] = False
     names = {1.0: "call", -1.0: "put"}
     described = {
@@ -146,6 +159,16 @@ def _outside(strikes: Array, spread: Array, window: object) -> NDArray[np.bool_]
     return ~((low - 1e-12 <= strikes / spread) & (strikes / spread <= high + 1e-12))
 
 
+def _beyond_last_tick(
+    quotes: Array, distance: Array, tick: Array, sides: NDArray[np.intp]
+) -> NDArray[np.bool_]:
+    """Which lie further from the money than a quote of one tick, where a zero is only rounding."""
+    nearest = np.full(sides.max(initial=0) + 1, np.inf)
+    is_one_tick = (quotes > 0.0) & (quotes <= tick)
+    np.minimum.at(nearest, sides[is_one_tick], distance[is_one_tick])
+    return np.greater(distance, nearest[sides])
+
+
 def _violations(strikes: Array, calls: Array, slack: Array) -> tuple[Array, Array]:
     """By how much each neighbouring pair is not monotone, and each triple is not convex."""
     rise, width = np.diff(calls), np.diff(strikes)
@@ -155,9 +178,24 @@ def _violations(strikes: Array, calls: Array, slack: Array) -> tuple[Array, Arra
     return np.maximum(monotone, 0.0), np.maximum(convex, 0.0)
 
 
-def _mend(rows: NDArray[np.intp], strikes: Array, calls: Array, slack: Array) -> dict[int, str]:
-    """Drop quotes from one chain, sorted by strike, until it has no violation."""
-    if rows.size > MAX_CHAIN:
+def _parity_gap(rows: NDArray[np.intp], strikes: Array, sign: Array, calls: Array) -> float:
+    """What calls and puts at three or more shared strikes agree that the forward is off by.
+
+    That is a fault of the forward, and not of any quote.
+    """
+    own, puts = rows[sign[rows] > 0.0], rows[sign[rows] < 0.0]
+    shared, i, j = np.intersect1d(strikes[own], strikes[puts], return_indices=True)
+    return float(np.median(calls[own[i]] - calls[puts[j]])) if shared.size >= 3 else 0.0
+
+
+def _mend(
+    rows: NDArray[np.intp], strikes: Array, calls: Array, slack: Array, is_stale: NDArray[np.bool_]
+) -> dict[int, str]:
+    """Drop quotes from one chain, sorted by strike, until it has no violation.
+
+    Of two that would do as well, the one goes that is more likely to be stale.
+    """
+    if rows.size > MAX_CHAIN * 2 or np.unique(strikes[rows]).size > MAX_CHAIN:
         raise InputError(f"a chain has {rows.size:,} quotes; the limit is {MAX_CHAIN:,}")
 
     def damage(rows: NDArray[np.intp]) -> float:
@@ -172,7 +210,9 @@ def _mend(rows: NDArray[np.intp], strikes: Array, calls: Array, slack: Array) ->
         else:
             worst, reason = int(convex.argmax()), "convex"
             suspects = [worst + 1, worst, worst + 2]
-        culprit = min(suspects, key=lambda place: damage(np.delete(rows, place)))
+        culprit = min(
+            suspects, key=lambda at: (damage(np.delete(rows, at)), not is_stale[rows[at]])
+        )
         reasons[int(rows[culprit])] = f"prices are not {reason} in strike with it"
         rows = np.delete(rows, culprit)
     return reasons

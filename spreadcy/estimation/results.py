@@ -1,6 +1,5 @@
 """What a fit or a calibration returns, and how it owns up to doubts."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array, Values, shaped
 from .._checks import REAL
-from .._errors import FitWarning, InputError
+from .._errors import FitWarning, InputError, warn
 from .._parameters import parameters_of
 from ..copulas import Rotated
 
@@ -36,10 +35,9 @@ def judge(success: bool, message: str, moved: bool, on_bounds: Sequence[str]) ->
     return Verdict(doubts[0][0], tuple(note for _, note in doubts)) if doubts else Verdict()
 
 
-def warn(notes: Iterable[str]) -> None:
-    """Call this from the public function itself, so that the warning points at its caller."""
+def warn_of(notes: Iterable[str]) -> None:
     for note in notes:
-        warnings.warn(note, FitWarning, stacklevel=3)
+        warn(note, FitWarning)
 
 
 @dataclass(frozen=True, eq=False)

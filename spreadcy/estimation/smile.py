@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Array
 from .._checks import POSITIVE
-from .._errors import InputError
+from .._errors import InputError, quietly
+from .._parameters import with_parameters
 from ..marginals import Lognormal, Smile
 from ..marginals.distribution import UnitLaw
 from ..pricing.normal_option import implied_deviation
 from ..pricing.rows import columns_of
 from .chains import checked_quotes, price_step, vanilla_prices, vanilla_rows
-from .results import warn
+from .results import warn_of
 
 KERNELS = 81
 MIN_QUOTES, MAX_QUOTES = 3, 5000
@@ -105,7 +106,9 @@ def fit_smile(
             notes.append("the vols are over 300%: if they are percentages, divide them by 100")
         terms = zip(sigmas.tolist(), strikes, signs, strict=True)
         quotes = discount * [
-            UnitLaw(Lognormal(sigma), expiry).vanillas(np.array([k]), forward, s)[0]
+            UnitLaw(with_parameters(Lognormal(0), {"sigma": sigma}), expiry).vanillas(
+                np.array([k]), forward, s
+            )[0]
             for sigma, k, s in terms
         ]
     else:
@@ -120,7 +123,7 @@ def fit_smile(
     listed = ", ".join(f"{strikes[i]:g} (by {residuals[i]:+.2g})" for i in worst)
     note = f"{unmatched.sum()} quotes are missed by over {tick:g}; the worst strikes are {listed}"
     notes += [note] if unmatched.any() else []
-    warn(notes)
+    warn_of(notes)
     shape = rows.shape
     return SmileFit(model, residuals.reshape(shape), unmatched.reshape(shape), tuple(notes))
 
@@ -143,6 +146,7 @@ def _kernels(strikes: Array, time_values: Array) -> tuple[Array, Array, Array]:
     return deviation * (scores - 0.5 * deviation), 1.5 * deviation * np.cosh(t) * step, scores
 
 
+@quietly()
 def _fit(expiry: float, strikes: Array, time_values: Array, tick: float) -> Smile:
     """For a forward of 1."""
     from scipy.optimize import least_squares

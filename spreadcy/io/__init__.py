@@ -4,5 +4,14 @@ from .history import join_prices
 from .model_file import dumps, loads
 from .prices import read_prices
 from .quotes import read_quotes
+from .trades import read_shocks, read_trades
 
-__all__ = ["dumps", "join_prices", "loads", "read_prices", "read_quotes"]
+__all__ = [
+    "dumps",
+    "join_prices",
+    "loads",
+    "read_prices",
+    "read_quotes",
+    "read_shocks",
+    "read_trades",
+]

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._arrays import Array
 from .._checks import instance
+from .._dates import Dates
 from .._errors import InputError
-from .dates import Dates
-from .table import listing
+from .._vocabulary import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,7 @@ class PriceHistory:
         for at in np.flatnonzero(self.prices <= 0.0):
             raise InputError(
                 f"{self.source}: the price on {self.dates[at]} is {self.prices[at]:g}, and "
-                "log-returns need positive prices; leave that date out with start or end "
-                "(--start, --end)"
+                "log-returns need positive prices; leave that date out with skip="
             )
         return np.diff(np.log(self.prices))
 

@@ -69,10 +69,11 @@ def loads(text: str | bytes) -> CopulaModel:
     return plain.build_model(sections)
 
 
-def parse(text: str) -> dict[str, Any]:
+def parse(text: str, name: str = "") -> dict[str, Any]:
     """The sections of a JSON or TOML text, once its version is checked."""
     text = text.lstrip("\ufeff")
-    is_json = text.lstrip().startswith("{")  # no TOML file starts so
+    # No TOML file starts with a brace, and any other that is named as JSON is meant to be JSON.
+    is_json = text.lstrip().startswith("{") or (name.lower().endswith(".json") and "=" not in text)
     if not is_json and _ENDLESS_KEY.search(text):
         raise InputError("a dotted key is nested too deep")
     try:

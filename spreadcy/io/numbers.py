@@ -1,9 +1,13 @@
 """Numbers as people and spreadsheets write them."""
 
+import functools
 import math
 import re
 
-from .rows import Cell
+import numpy as np
+
+from .._arrays import Array
+from .cells import Column, Stored, Uncomputed
 
 MARKS = (".", ",")
 _MISSING = re.compile(
@@ -27,18 +31,21 @@ _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 _SUFFIXES = {"%": 0.01, "K": 1e3, "M": 1e6, "B": 1e9}
 
 
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
 
 
-def is_number(cell: Cell, suffixes: str = "%KMB") -> bool:
-    return any(to_number(cell, mark, suffixes) is not None for mark in MARKS)
+def is_number(cell: str, suffixes: str = "%KMB") -> bool:
+    """A formula counts, so that its column is chosen, and then refused by the cell."""
+    return type(cell) is Uncomputed or any(
+        to_number(cell, mark, suffixes) is not None for mark in MARKS
+    )
 
 
-def to_number(cell: Cell, mark: str, suffixes: str = "") -> float | None:
+def to_number(cell: str, mark: str, suffixes: str = "") -> float | None:
     """The finite value of a cell under a decimal mark, if it has one."""
-    if isinstance(cell, float):
-        return cell if math.isfinite(cell) else None
+    if type(cell) is Stored:
+        mark = "."
     text, scale, spelling = cell, 1.0, _SPELLING[mark]
     if not spelling.fullmatch(text):
         text = CURRENCY.sub("", text.translate(_TYPOGRAPHY), count=1).strip().removeprefix("'")
@@ -50,3 +57,17 @@ def to_number(cell: Cell, mark: str, suffixes: str = "") -> float | None:
             return None
     value = float(re.sub(rf"[^-+eE\d{mark}]", "", text).replace(mark, ".")) * scale
     return value if math.isfinite(value) else None
+
+
+def to_numbers(cells: Column, mark: str, suffixes: str = "") -> Array:
+    """NaN for a cell that is missing, and infinity for one that is no number under this mark."""
+    plain = cells if mark == "." else Column(cells.text.translate(str.maketrans(".,", ",.")))
+    if plain.bare_numbers is not None:
+        return plain.bare_numbers.copy()
+
+    @functools.lru_cache(maxsize=None, typed=True)
+    def value(cell: str) -> float:
+        number = math.nan if is_missing(cell) else to_number(cell, mark, suffixes)
+        return math.inf if number is None else number
+
+    return np.fromiter(map(value, cells), float, len(cells))

@@ -1,5 +1,6 @@
 """A model file that also describes a market and the options to price."""
 
+import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,7 +12,6 @@ from .text import Path, naming, read_text
 
 Overrides = Mapping[str, Mapping[str, object]]
 
-_FLAGS = {"market": "--forward", "option": "--strike and --expiry"}
 # A new quote of one kind retires the keys that belong to the other.
 _RETIRES = {"forward": ("spot", "dividend"), "spot": ("forward",)}
 
@@ -64,7 +64,7 @@ def require_sections(sections: Mapping[str, object], *names: str) -> None:
         plain.check_keys(sections, SECTIONS, ())
         for name in names:
             if name not in sections:
-                raise InputError(f"missing section {name!r}; add it, or give {_FLAGS[name]}")
+                raise InputError(f"missing section {name!r}")
     plain.check_keys(sections, SECTIONS, (*plain.MODEL_PARTS, *names))
 
 
@@ -72,7 +72,7 @@ def read_sections(path: Path, overrides: Overrides) -> dict[str, Any]:
     """A file's sections as plain data, with `overrides` laid over them."""
     text = read_text(path, MAX_BYTES)
     with naming(path):
-        sections = parse(text)
+        sections = parse(text, os.fspath(path))
     for name, changes in overrides.items():
         table = sections.get(name, {})
         if changes and isinstance(table, dict):

@@ -8,38 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, brief
+from .._arrays import Array
 from .._checks import POSITIVE, REAL, one_of
+from .._dates import to_day
 from .._errors import InputError
-from .dates import ORDERS, parse_dates, split_date, to_day
+from .._vocabulary import DAYS_PER_YEAR, kind_in, listing, time_unit_of
+from .chain_layout import FIELDS, Side, meaning, sides_of
 from .numbers import is_missing, is_number
-from .rows import Cell
-from .table import Table, key_of, listing, read_table
-from .text import Path, naming
+from .quote_prices import in_decimals, prices_of
+from .table import Table, name_of, read_table
+from .text import naming
 
-# The names that each field goes by, best first.
-_NAMES = {
-    "strike": "strike strikeprice strikes exerciseprice k",
-    "kind": "kind optiontype callput putcall cp cpflag pc right type",
-    "price": "settlement settle settlementprice settleprice price premium mid mark quote value",
-    "last": "close last lastprice latest",
-    "bid": "bid bidprice bestbid",
-    "ask": "ask askprice offer bestask bestoffer",
-    "expiry": "expiry expiration expirydate expirationdate maturity years t timetoexpiry",
-    "days": "days dte daystoexpiry daystoexpiration daystomaturity expirydays",
-    "weight": "weight",
-    "volume": "volume",
-    "open_interest": "openinterest openint oi",
-    "implied_vol": "impliedvolatility impliedvol implvol iv",
-}
-_FIELDS = {
-    name: (field, rank)
-    for field, names in _NAMES.items()
-    for rank, name in enumerate(names.split())
-}
 _EXTRAS = {"weight": "", "volume": "KMB", "open_interest": "KMB", "implied_vol": "%"}
-_KINDS = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
-DAYS_PER_YEAR = 365
+_SYMBOL_DATE = re.compile(r"(\d\d)(\d\d)(\d\d)[CP]\d{8}$")  # as the OCC writes it
 MAX_VOLATILITY = 5.0  # a column that is mostly above this is in percent
 MAX_YEARS = 15.0  # a larger number under "expiry" is a count of days, or a date
 
@@ -51,10 +32,12 @@ class Quotes:
     Attributes
     ----------
     strike, kind, price : ndarray
-    expiry, weight, volume, open_interest, implied_vol : ndarray or None
+    expiry, weight, volume, open_interest, implied_vol, bid, ask : ndarray or None
         None where the file has no such column, and NaN for an empty cell. `expiry` is in years.
     notes : tuple of str
         What was skipped or is suspect.
+    price_column : str
+        The column that gave the prices.
     """
 
     strike: Array
@@ -66,10 +49,13 @@ class Quotes:
     open_interest: Array | None = None
     implied_vol: Array | None = None
     notes: tuple[str, ...] = ()
+    bid: Array | None = None
+    ask: Array | None = None
+    price_column: str = ""
 
 
 def read_quotes(
-    path: Path,
+    path: Any,
     *,
     kind: str | None = None,
     column: str | int | None = None,
@@ -81,18 +67,18 @@ def read_quotes(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Quotes:
-    """Read option quotes from a CSV, TSV or xlsx file.
+    """Read option quotes from a text file, a workbook or a DataFrame.
 
     The file has one quote a row, or a call and a put side by side.
 
     Parameters
     ----------
-    path : str or path-like
+    path : str, path-like or DataFrame
     kind : {"call", "put"}, optional
         Keep only this kind. A file that does not say which it holds needs it.
     column : str or int, optional
         The prices, by name or by position from 1. By default the settlement or price, then the
-        middle of bid and ask, then the last trade.
+        middle of bid and ask, then the last trade; but not one that is far from the others.
     strike_scale : float
         Multiplies the strikes: 0.01 where they are in cents and the prices in dollars.
     forward : float or pair of floats, optional
@@ -107,7 +93,8 @@ def read_quotes(
     -------
     Quotes
         With the arrays ``strike``, ``kind`` and ``price``; ``expiry`` (in years), ``weight``,
-        ``volume``, ``open_interest`` and ``implied_vol``, or None for each; and ``notes``.
+        ``volume``, ``open_interest``, ``implied_vol``, ``bid`` and ``ask``, or None for each;
+        ``price_column``; and ``notes``.
 
     Raises
     ------
@@ -115,163 +102,126 @@ def read_quotes(
         For any fault. The message names the file and, where it can, the line.
     """
     kind = None if kind is None else one_of("kind", kind, ("call", "put"))
-    order = None if date_order is None else one_of("date_order", date_order, ORDERS)
     scale = POSITIVE.scalar("strike_scale", strike_scale)
-    table = read_table(
-        path,
-        lambda key: _meaning(key)[1] in _FIELDS,
-        decimal=decimal,
-        sheet=sheet,
-        encoding=encoding,
-    )
-    with naming(path):
-        sides = _columns(table)
-        at = next(iter(sides.values()))["strike"]
-        # A row with several numbers and a garbled strike stays, to be refused below.
-        table.keep(
-            [
-                is_number(row.at(at))
-                or (_is_garbled(row.at(at)) and any(map(is_number, row.cells)))
-                for row in table.rows
-            ],
-            "with no strike",
-        )
-        if not table.rows:
-            raise InputError("has no quotes with a strike and a price")
-        parts = []
-        for side, columns in sides.items():
-            fields = {
-                "strike": table.numbers(at) / (1 / scale),  # 9250 / 100 is exact; * 0.01 is not
-                "kind": _kinds(table, columns, side or kind),
-                "price": _prices(table, columns, column),
-                "line": np.array([row.line for row in table.rows]),
-                "expiry": _expiries(table, columns, today, order),
-            }
-            extras = _EXTRAS.keys() & columns.keys()
-            parts.append(fields | {x: table.numbers(columns[x], _EXTRAS[x]) for x in extras})
-        arrays = _stack(parts)
-        if (np.nan_to_num(arrays.get("implied_vol", 0.0)) > MAX_VOLATILITY).mean() > 0.5:
-            arrays["implied_vol"] /= 100
-            table.notes.append("read the implied volatilities as percentages")
-        wanted = np.isin(arrays["kind"], kind or ["call", "put"])
-        priced, lines = ~np.isnan(arrays["price"]), arrays.pop("line")
-        if blank := [f"line {line}" for line in lines[wanted & ~priced]]:
-            table.notes.append(listing("skipped {} with no price", blank, "quote"))
-        if not (wanted & priced).any():
-            raise InputError(f"has no {kind or 'quote'}s with a strike and a price")
-        arrays = {name: values[wanted & priced] for name, values in arrays.items()}
-        if forward is not None:
-            _check_units(arrays["strike"], np.abs(REAL.values("forward", forward)))
-    contracts = list(
-        zip(*(arrays[x] for x in ("strike", "kind", "expiry") if x in arrays), strict=True)
-    )
-    if repeats := len(contracts) - len(set(contracts)):
+    level = None if forward is None else np.abs(REAL.values("forward", forward))
+    options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
+    table = read_table(path, lambda key: meaning(key)[1] in FIELDS, **options)
+    with naming(name_of(path)):
+        sides = sides_of(table, column)
+        at = sides[0].columns["strike"]
+        table.check_widths()
+        _drop_other_rows(table, sides[0], at)
+        kinds = [_kinds(table, side, kind) for side in sides]
+        in_decimals(table, at, "CP")
+        strikes = table.numbers(at) / (1 / scale)  # 9250 / 100 is exact; * 0.01 is not
+        if level is not None:
+            _check_units(strikes, level)
+        parts, sources = [], []
+        for side, its_kinds in zip(sides, kinds, strict=True):
+            # No option is worth more than its strike and its legs together.
+            ceiling = np.inf if level is None else np.abs(strikes) + level.sum()
+            source, fields = prices_of(table, side.columns, ceiling)
+            fields |= {"strike": strikes, "kind": its_kinds, "row": np.arange(strikes.size)}
+            fields["expiry"] = _expiries(table, side.columns, today)
+            for extra in _EXTRAS.keys() & side.columns.keys():
+                fields[extra] = table.numbers(side.columns[extra], _EXTRAS[extra])
+            parts.append(fields)
+            sources.append(source)
+        arrays = _wanted(table, _stack(parts), kind)
+    if (np.nan_to_num(arrays.get("implied_vol", 0.0)) > MAX_VOLATILITY).mean() > 0.5:
+        arrays["implied_vol"] /= 100
+        table.notes.append("read the implied volatilities as percentages")
+    contracts = arrays["strike"] + 1j * arrays.get("expiry", 0.0)
+    is_call = arrays["kind"] == "call"
+    if repeats := sum(np.sum(np.diff(np.sort(contracts[x])) == 0.0) for x in (is_call, ~is_call)):
         table.notes.append(f"{repeats} of the quotes repeat the strike, kind and expiry of another")
-    return Quotes(**arrays, notes=tuple(dict.fromkeys(table.notes)))
+    notes, source = tuple(dict.fromkeys(table.notes)), ", ".join(dict.fromkeys(sources))
+    return Quotes(**arrays, notes=notes, price_column=source)
 
 
-def _is_garbled(cell: Cell) -> bool:
-    return not is_missing(cell) and re.search(r"\d", str(cell)) is not None
+def _drop_other_rows(table: Table, side: Side, strike: int) -> None:
+    """A row with several numbers and a garbled strike stays, to be refused."""
+    own_kind = side.columns.get("kind", side.columns.get("symbol"))
+    table.drop_totals(lambda i: own_kind is not None and kind_in(table.cells(own_kind)[i]))
+    cells = table.cells(strike)
+    rows = cells.not_numbers()
+    garbled = (i for i in rows if not is_missing(cells[i]) and re.search(r"\d", cells[i]))
+    kept = (i for i in garbled if any(map(is_number, table.row(i))))
+    table.drop({*rows} - {*kept}, "with no strike")
+    if not table.rows.size:
+        raise InputError("has no quotes with a strike and a price")
 
 
-def _meaning(key: str) -> tuple[str, str]:
-    """A column's side, if it is for calls or puts alone, and the rest of its name."""
-    if key not in _FIELDS and (side := re.search(r"^(call|put)s?|(call|put)s?$", key)):
-        return side[1] or side[2], key.replace(side[0], "", 1) or "price"
-    return "", key
+def _kinds(table: Table, side: Side, default: str | None) -> NDArray[np.str_]:
+    at = side.columns.get("kind", side.columns.get("symbol"))
+    if at is None or side.kind:
+        if not (side.kind or default):
+            raise InputError("has no column that tells calls from puts; give kind=")
+        return np.full(table.rows.size, side.kind or default)
+    cells = table.text(at)
+    kinds = {cell: kind_in(cell) for cell in {*cells}}
+    for cell in (cell for cell in cells if not kinds[cell]) if None in kinds.values() else ():
+        raise InputError(f"{table.where(cells.index(cell))}: {cell!r} is not call, put, C or P")
+    is_call = {cell: kind == "call" for cell, kind in kinds.items()}
+    return np.where(np.fromiter(map(is_call.__getitem__, cells), bool), "call", "put")
 
 
-def _columns(table: Table) -> dict[str, dict[str, int]]:
-    """Each field's column, for each side of a wide table or for the one side, "", of a long one."""
-    # A chain may have "Calls" and "Puts" above the header, on either side of the strikes.
-    above = [key_of(cell) for row in table.titles[-1:] for cell in row.cells]
-    banner = [_KINDS[key] for key in above if key in _KINDS]
-    middle = table.named(_NAMES["strike"].split())
-    if not middle:
-        raise InputError(f"has no column named strike; the header is {brief(table.header)}")
-    found: dict[str, dict[str, int]] = {"": {}}
-    seen = {}
-    for at, name in enumerate(table.header):
-        side, key = _meaning(key_of(name))
-        if key not in _FIELDS or all(is_missing(row.at(at)) for row in table.rows):
-            continue
-        field, rank = _FIELDS[key]
-        if field == "expiry" and "day" in name.casefold():
-            field = "days"
-        elif field == "expiry" and re.search("month|week", name.casefold()):
-            raise InputError(f"{name!r} must be in years or days, or hold dates")
-        if len(set(banner)) == len(banner) == 2 and field not in ("strike", "expiry", "days"):
-            side = side or banner[at > middle[0]]
-        if (side, field, rank) in seen:
-            raise InputError(
-                f"has two columns named {name!r}; for calls beside puts, name them "
-                f"'Call {name}' and 'Put {name}'"
-            )
-        seen[side, field, rank] = at
-    for (side, field, _), at in sorted(seen.items()):
-        found.setdefault(side, {}).setdefault(field, at)
-    shared = {"strike": middle[0]} | found.pop("")
-    return {side: shared | columns for side, columns in found.items()} or {"": shared}
-
-
-def _kinds(table: Table, columns: dict[str, int], default: str | None) -> NDArray[np.str_]:
-    if "kind" not in columns:
-        if default is None:
-            raise InputError("has no column that tells calls from puts; give kind (--kind)")
-        return np.full(len(table.rows), default)
-    cells = {row.line: row.at(columns["kind"]) for row in table.rows}
-    for line, cell in cells.items():
-        if key_of(cell) not in _KINDS:
-            raise InputError(f"line {line}: {cell!r} is not call, put, C or P")
-    return np.array([_KINDS[key_of(cell)] for cell in cells.values()], dtype=str)
-
-
-def _prices(table: Table, columns: dict[str, int], choice: str | int | None) -> Array:
-    if choice is not None:
-        at = table.chosen("column", choice)
-        if "kind" not in columns and _meaning(key_of(table.header[at]))[0]:
-            raise InputError("column cannot choose among calls and puts that stand side by side")
-    elif "price" not in columns and {"bid", "ask"} <= columns.keys():
-        bid, ask = table.numbers(columns["bid"]), table.numbers(columns["ask"])
-        table.notes.append("took the middle of bid and ask")
-        return np.where((bid <= ask) & (ask > 0.0), bid / 2 + ask / 2, np.nan)
-    elif (at := columns.get("price", columns.get("last", -1))) < 0:
-        raise InputError(
-            f"has no column of prices, nor bid and ask, in {brief(table.header)}; choose one with "
-            "column (--column)"
-        )
-    return table.numbers(at)
-
-
-def _expiries(
-    table: Table, columns: dict[str, int], today: object, order: str | None
-) -> Array | None:
+def _expiries(table: Table, columns: dict[str, int], today: object) -> Array | None:
     at = columns.get("days", columns.get("expiry"))
     if at is None:
-        return None
-    cells, lines = [row.at(at) for row in table.rows], [row.line for row in table.rows]
-    if not any(map(split_date, cells)):
-        years = table.numbers(at) / (DAYS_PER_YEAR if "days" in columns else 1)
-    elif today is None:
-        raise InputError("the expiries are dates; give the date of the quotes with today (--today)")
-    else:
-        days = parse_dates(cells, lines, order) - to_day("today", today)
-        years = days.astype(float) / DAYS_PER_YEAR
-        for bad in np.flatnonzero(years < 0.0):
-            raise InputError(f"line {lines[bad]}: the expiry {cells[bad]!r} is before {today}")
-    for bad in np.flatnonzero(~((years >= 0.0) & (years <= MAX_YEARS))):
-        raise InputError(
-            f"line {lines[bad]}: the expiry {cells[bad]!r} is not from 0 to {MAX_YEARS:g} years "
-            "away; a column that counts days must be named 'days'"
-        )
+        return _symbol_expiries(table, columns["symbol"], today) if "symbol" in columns else None
+    years = table.years(at, today)
+    for bad in np.flatnonzero(~((years >= 0.0) & (years <= MAX_YEARS))).tolist():
+        if years[bad] < 0.0 and today is not None:
+            raise table.fault(bad, at, f"on or after {today}")
+        advice = "a column that counts days must be named 'days'"
+        raise table.fault(bad, at, f"from 0 to {MAX_YEARS:g} years away; {advice}")
+    is_bare = time_unit_of(table.header[at]) == "years" and "year" not in table.header[at].lower()
+    if is_bare and years.max() >= 3.0 and not np.any(years % 1.0):
+        table.notes.append(f"read the expiries, up to {years.max():g}, as years, and not as days")
     return years
+
+
+def _symbol_expiries(table: Table, at: int, today: object) -> Array | None:
+    found = [_SYMBOL_DATE.search(cell) for cell in table.cells(at)]
+    texts = [f"20{date[1]}-{date[2]}-{date[3]}" for date in found if date]
+    days = {text: to_day("a symbol's date", text) for text in {*texts}}
+    if len(texts) < len(found):
+        return None
+    if today is None and len(days) == 1:
+        table.notes.append(f"the symbols expire on {texts[0]}; today= would give the time to it")
+        return None
+    if today is None:
+        raise InputError(
+            "the symbols have several expiries; give the date of the quotes with today="
+        )
+    years = np.array([days[text] for text in texts]) - to_day("today", today)
+    if years.min() < np.timedelta64(0, "D"):
+        raise InputError(f"a symbol expires on {min(texts)}, which is before {today}")
+    return np.asarray(years.astype(float) / DAYS_PER_YEAR)
+
+
+def _wanted(table: Table, arrays: dict[str, Any], kind: str | None) -> dict[str, Any]:
+    """The quotes of the kind that was asked for, if they have a price."""
+    wanted = arrays["kind"] == kind if kind else np.ones(arrays["kind"].size, bool)
+    rows, priced = arrays.pop("row"), arrays["price"] > 0.0
+    if blank := [*map(table.where, rows[wanted & ~priced])]:
+        reason = "no price, no bid, or a bid above the ask" if "bid" in arrays else "no price"
+        table.notes.append(listing(f"skipped {{}} with {reason}", blank, "quote"))
+    if not (wanted & priced).any():
+        other = f"; it holds {arrays['kind'][0]}s" if not wanted.any() else ""
+        raise InputError(f"has no {kind or 'quote'}s with a strike and a price{other}")
+    return {name: values[wanted & priced] for name, values in arrays.items()}
 
 
 def _stack(parts: list[dict[str, Any]]) -> dict[str, Any]:
     """The sides end to end, with NaN for a field that one of them lacks."""
     names = {name for part in parts for name, values in part.items() if values is not None}
-    blank = np.full(len(parts[0]["line"]), np.nan)
-    return {name: np.concatenate([part.get(name, blank) for part in parts]) for name in names}
+    blank = np.full(len(parts[0]["row"]), np.nan)
+    return {
+        name: np.concatenate([blank if part.get(name) is None else part[name] for part in parts])
+        for name in names
+    }
 
 
 def _check_units(strike: Array, forward: Array) -> None:
@@ -281,5 +231,5 @@ def _check_units(strike: Array, forward: Array) -> None:
     if not low * level <= typical <= high * level:
         raise InputError(
             f"the strikes, about {typical:g}, and the forward, {level:g}, seem to be in different "
-            "units; for strikes in cents, give strike_scale (--strike-scale) 0.01"
+            "units; for strikes in cents, give strike_scale=0.01"
         )

@@ -1,41 +1,67 @@
-"""The table in a file: its header, its rows, and its columns as numbers. All readers start here."""
+"""The table in a file or a DataFrame: its header, and its columns as text, numbers or dates.
 
+All readers start here, so they share what a table may look like.
+"""
+
+import itertools
+import os
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Array, brief
 from .._checks import one_of
+from .._dates import EXCEL_DAYS, Dates, to_day
 from .._errors import InputError
-from .dates import split_date
-from .numbers import CURRENCY, MARKS, is_missing, is_number, to_number
-from .rows import Cell, Row, read_sheet
-from .text import Path, naming, read_bytes
+from .._vocabulary import DAYS_PER_YEAR, key_of, listing, time_unit_of
+from .cells import Column, Sheet, Uncomputed, cleaned
+from .dates import ORDERS, from_count, is_date, parse_dates, readings
+from .numbers import CURRENCY, MARKS, is_number, to_number, to_numbers
+from .rows import Lines, frame_sheet, read_sheet
+from .text import naming, read_bytes
 
 MAX_BYTES = 64 * 2**20
 MAX_COLUMNS = 2000
 TOP = 200  # the rows in which the header, and evidence about the columns, are sought
 _TICKS = re.compile(r"\d{2,3}'[0-3]\d\d")  # a bond future's price, or a Swiss thousand
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
+_TOTAL = re.compile(r"(?im)^(?:#(?: .*)?|(?:.* )?(?:sub)?totals?\b.*|sum|average|mean)$")
 
 
-@dataclass
 class Table:
     """Rows under a header. A reader drops the rows that it cannot use, and `notes` says so."""
 
-    header: list[str]  # blank where a column has no name
-    rows: list[Row]
-    titles: list[Row]
-    notes: list[str]
-    decimal: str | None
-    plain_csv: bool
-    ragged: frozenset[int] = frozenset()  # lines whose cells may have moved to other columns
+    def __init__(
+        self, sheet: Sheet, is_known: Callable[[str], bool], decimal: str | None, order: str | None
+    ) -> None:
+        self.sheet, self.notes, self.decimal, self.order = sheet, sheet.notes, decimal, order
+        self.lines = sheet.rows if isinstance(sheet.rows, Lines) else None
+        self.widths = self.lines.widths if self.lines else np.fromiter(map(len, sheet.rows), int)
+        if self.widths.max(initial=0) > MAX_COLUMNS:
+            raise InputError(f"has more than the limit of {MAX_COLUMNS:,} columns")
+        filled = (at for at, row in enumerate(sheet.rows) if any(cleaned(row)))
+        top = {at: cleaned(sheet.rows[at]) for at in itertools.islice(filled, TOP)}
+        if not top:
+            raise InputError("is empty")
+        at = 0 if sheet.noun == "row" else _find_header(top, is_known)
+        self.titles = [row for line, row in top.items() if line < at]
+        if self.titles:
+            above = [f"line {line + 1}" for line in top if line < at]
+            self.notes.append(listing("skipped {} above the header", above))
+        self.named_width = len(names := top.get(at, ()))
+        self.header = [*names, *[""] * (self.widths.max() - len(names))]  # blank for no name
+        self.rows = np.arange(at + 1, len(sheet.rows))  # where each row is in the sheet
+        self._columns: dict[int, Column] = {}
+        self.drop([i for i in self.cells(0).rows_of("") if not any(self.row(i))], "")
+        again = self.cells(0).rows_of(names[0]) if names else []
+        self.drop([i for i in again if [*self.row(i)] == [*names]], "repeating the header")
+        if not self.rows.size:
+            raise InputError("has a header and no rows")
 
-    def of(self, rows: list[Row]) -> "Table":
-        return replace(self, rows=rows)
+    def where(self, index: int) -> str:
+        return f"{self.sheet.noun} {self.rows[index] + self.sheet.first_line}"
 
     def label(self, column: int) -> str:
         """A column, for a message."""
@@ -61,157 +87,235 @@ class Table:
             f"to {len(self.header)}; the header is {brief(self.header)}"
         )
 
-    def keep(self, wanted: Iterable[object], reason: str) -> None:
-        """Drop the other rows, and note their lines."""
-        pairs = list(zip(self.rows, wanted, strict=True))
-        self.rows = [row for row, stays in pairs if stays]
-        if dropped := [f"line {row.line}" for row, stays in pairs if not stays]:
-            self.notes.append(listing(f"skipped {{}} {reason}", dropped))
+    def row(self, index: int) -> Sequence[str]:
+        return cleaned(self.sheet.rows[self.rows[index]])
 
-    def numbers(self, column: int, suffixes: str = "") -> Array:
-        """A column's values, NaN where missing. `suffixes` allows any of ``%KMB``."""
+    def sample(self, column: int) -> Column:
+        """Some cells from all the way down a column."""
+        return self._cells_in(self.rows[:: self.rows.size // TOP + 1], column)
+
+    def cells(self, column: int) -> Column:
+        if column not in self._columns:
+            self._columns[column] = self._cells_in(self.rows, column)
+        return self._columns[column]
+
+    def _cells_in(self, rows: NDArray[np.intp], column: int) -> Column:
+        if self.lines and (cells := self.lines.column(rows, column)) is not None:
+            return cells
+        whole_rows = map(self.sheet.rows.__getitem__, rows.tolist())
+        return Column(cleaned([row[column] if column < len(row) else "" for row in whole_rows]))
+
+    def replace(self, column: int, change: Callable[[str], str]) -> None:
+        cells = self.text(column)
+        self._columns[column] = Column(x if type(x) is Uncomputed else change(x) for x in cells)
+
+    def text(self, column: int) -> Column:
+        """The cells of a column that is to be used."""
+        cells = self.cells(column)
+        for cell in () if self.sheet.is_text else cells:
+            if type(cell) is Uncomputed:
+                raise InputError(
+                    f"cell {cell} holds a formula that has never been computed; open the workbook "
+                    "in a spreadsheet and save it, or write the value"
+                )
+        return cells
+
+    def drop(self, indices: Iterable[Any], reason: str) -> None:
+        """Drop these rows and, if there is a reason, note their lines."""
+        if dropped := sorted({*map(int, indices)}):
+            if reason:
+                self.notes.append(listing(f"skipped {{}} {reason}", [*map(self.where, dropped)]))
+            kept = np.delete(np.arange(self.rows.size), dropped).tolist()
+            self._columns = {
+                at: Column(cells[i] for i in kept) for at, cells in self._columns.items()
+            }
+            self.rows = self.rows[kept]
+
+    def drop_totals(self, is_record: Callable[[int], object]) -> None:
+        """Drop each row that starts as a total or a comment does, unless it is a whole record."""
+        first = self.cells(0)
+        if not first.is_bare and any(
+            word in first.text.lower() for word in ("total", "#", "sum", "average", "mean")
+        ):
+            found = [i for i, cell in enumerate(first) if _TOTAL.match(cell) and not is_record(i)]
+            self.drop(found, "of totals or comment")
+
+    def ragged(self) -> list[int]:
+        """In a text file, a cell too many or too few moves those after it to another column."""
+        named = max((at for at, name in enumerate(self.header, 1) if name), default=0)
+        widths = self.widths[self.rows]
+        odd = np.flatnonzero((widths < named) | (widths > self.named_width))
+        rows = ((i, self.row(i)) for i in odd.tolist() if named and self.sheet.is_text)
+        misfits = ((i, row) for i, row in rows if any(row[self.named_width :]) or len(row) < named)
+        return [i for i, row in misfits if sum(map(_is_value, row)) > 1]
+
+    def check_widths(self) -> None:
+        for i in (ragged := self.ragged()):
+            if len(self.row(i)) > self.named_width:
+                raise InputError(
+                    f"{self.where(i)}: has {len(self.row(i))} cells under a header of "
+                    f"{self.named_width}; a cell that holds the separator needs quotation marks"
+                )
+        if ragged:
+            lines = [*map(self.where, ragged)]
+            self.notes.append(listing("{} with fewer cells than the header", lines))
+
+    def fault(self, index: int, column: int, what: str) -> InputError:
+        cell = self.cells(column)[index]
+        state = f"{cell!r} in {self.label(column)} is not {what}"
+        return InputError(
+            f"{self.where(index)}: {state if cell else f'{self.label(column)} is empty'}"
+        )
+
+    def numbers(self, column: int, suffixes: str = "", lenient: bool = False) -> Array:
+        """A column's values, NaN where missing. `suffixes` allows any of ``%KMB``.
+
+        A cell that is no number is refused or, if `lenient`, is infinite.
+        """
+        cells, sample = self.text(column), [cell for cell in self.sample(column) if cell]
         self._check_not_split(column)
-        cells = {row.at(column): row.line for row in reversed(self.rows)}
-        cells = {cell: line for cell, line in reversed(cells.items()) if not is_missing(cell)}
-        if cells and not self.decimal and all(_TICKS.fullmatch(str(cell)) for cell in cells):
+        if sample and not self.decimal and all(map(_TICKS.fullmatch, sample)):
             raise InputError(
-                f"{self.label(column)} seems to be in 32nds, such as {next(iter(cells))}: convert "
-                "it, or if the apostrophe marks thousands, give decimal (--decimal)"
+                f"{self.label(column)} seems to be in 32nds, such as {sample[0]}: convert it, or "
+                "if the apostrophe marks thousands, give decimal="
             )
-        marks = [self.decimal] if self.decimal else MARKS
-        values = {m: {cell: to_number(cell, m, suffixes) for cell in cells} for m in marks}
-        faults = {m: [cell for cell in cells if values[m][cell] is None] for m in marks}
-        mark, *rival = sorted(marks, key=lambda mark: len(faults[mark]))
-        for cell in faults[mark]:
-            how = f" with {mark!r} as the decimal mark" if is_number(cell) else ""
-            raise InputError(
-                f"line {cells[cell]}: {cell!r} in {self.label(column)} is not a number{how}"
-            )
-        if rival and not faults[rival[0]] and values["."] != values[","]:
-            cell = next(cell for cell in cells if values["."][cell] != values[","][cell])
-            if not (mark := self._decimal_elsewhere(cell)):
-                raise InputError(
-                    f"line {cells[cell]}: {cell!r} may be {values['.'][cell]:g} or "
-                    f"{values[','][cell]:g}, and no other number decides; give the decimal mark "
-                    "with decimal (--decimal)"
+        mark, values = self._under_its_mark(column, cells, suffixes)
+        for i in np.flatnonzero(np.isinf(values)).tolist():
+            is_other = is_number(cells[i], suffixes)
+            if is_other or not lenient:
+                raise self.fault(
+                    i, column, "a number" + f" with {mark!r} as the decimal mark" * is_other
                 )
-        if len(signs := set(CURRENCY.findall(" ".join(map(str, cells))))) > 1:
+        if not cells.is_bare and len(signs := {*CURRENCY.findall(cells.text)}) > 1:
             raise InputError(f"{self.label(column)} mixes currencies: {', '.join(sorted(signs))}")
-        return np.array([values[mark].get(row.at(column), np.nan) for row in self.rows], float)
+        return values
 
-    def _check_not_split(self, column: int) -> None:
-        """A comma in an unquoted 1,234.5 or 52,19 moves the number's end into a spare column."""
-        if not self.plain_csv or column + 1 >= len(self.header) or not any(self.header):
-            return
-        narrowest = min((len(row.cells) for row in self.rows), default=0)
-        for row in self.rows:
-            joined = f"{row.at(column)},{row.at(column + 1)}"
-            if self.header[column + 1]:
-                odd = len(row.cells) > narrowest or str(row.at(column + 1)).startswith("0")
-                split = odd and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}(\.\d+)?", joined)
-            else:
-                split = re.fullmatch(r"[-+]?\d+,\d+(\.\d+)?", joined)
-            if split:
+    def _under_its_mark(self, column: int, cells: Column, suffixes: str) -> tuple[str, Array]:
+        """The decimal mark that leaves fewest cells unread, and the values under it."""
+        sample = Column(self.sample(column)[::5])
+        marks = [self.decimal] if self.decimal else [*MARKS]
+        faults = {mark: np.isinf(to_numbers(sample, mark, suffixes)).sum() for mark in marks}
+        marks.sort(key=faults.__getitem__)
+        values = {marks[0]: to_numbers(cells, marks[0], suffixes)}
+        is_decided = faults[marks[-1]] > 0 and not np.isinf(values[marks[0]]).any()
+        if is_decided or len(marks) == 1 or not ("." in cells.text or "," in cells.text):
+            return marks[0], values[marks[0]]
+        values[marks[1]] = to_numbers(cells, marks[1], suffixes)
+        mark, rival = sorted(MARKS, key=lambda mark: np.isinf(values[mark]).sum())
+        differ = np.flatnonzero(np.nan_to_num(values["."]) != np.nan_to_num(values[","]))
+        if differ.size and np.array_equal(np.isinf(values[mark]), np.isinf(values[rival])):
+            i = int(differ[0])
+            if not (mark := self._decimal_elsewhere(cells[i])):
                 raise InputError(
-                    f"line {row.line}: {joined} in {self.label(column)} may be one number or two; "
-                    "put a number that holds a comma in quotation marks, or fill every row"
+                    f"{self.where(i)}: {cells[i]!r} in {self.label(column)} may be "
+                    f"{values['.'][i]:g} or {values[','][i]:g}, and no other number decides; give "
+                    "the decimal mark with decimal="
                 )
+        return mark, values[mark]
 
-    def _decimal_elsewhere(self, doubtful: Cell) -> str:
+    def _decimal_elsewhere(self, doubtful: str) -> str:
         """The mark that the table's other numbers agree on, if they do."""
         proven = set()
-        for cell in {cell for row in self.rows[:TOP] for cell in row.cells}:
+        for cell in {cell for i in range(min(self.rows.size, TOP)) for cell in self.row(i)}:
             fits = [mark for mark in MARKS if to_number(cell, mark, "%KMB") is not None]
             if len(fits) == 1:
                 proven.add(fits[0])
-        if not proven and self.plain_csv and "," not in str(doubtful):
+        if not proven and self.sheet.bare_commas and "," not in doubtful:
             return "."
         return proven.pop() if len(proven) == 1 else ""
 
+    def _check_not_split(self, column: int) -> None:
+        """A comma in an unquoted 1,234.5 or 52,19 moves the number's end into a spare column."""
+        if not self.sheet.bare_commas or column + 1 >= self.named_width:
+            return
+        widths, following = self.widths[self.rows], self.cells(column + 1)
+        if self.header[column + 1]:
+            pattern, odd = (
+                r"[-+]?[1-9]\d{0,2},\d{3}(\.\d+)?",
+                widths > widths.min(initial=MAX_COLUMNS),
+            )
+            if re.search(r"\n0\d\d", "\n" + following.text):
+                odd |= [cell.startswith("0") for cell in following]
+        else:
+            pattern, odd = r"[-+]?\d+,\d+(\.\d+)?", np.array([*following], object) != ""
+        for i in np.flatnonzero(odd).tolist():
+            if re.fullmatch(pattern, joined := f"{self.cells(column)[i]},{following[i]}"):
+                raise InputError(
+                    f"{self.where(i)}: {joined} in {self.label(column)} may be one number or two; "
+                    "put a number that holds a comma in quotation marks, or fill every row"
+                )
+
+    def holds_dates(self, column: int) -> bool:
+        """Whether a column does, once any of a spreadsheet's day numbers are made into dates."""
+        sample = [cell for cell in self.sample(column) if cell]
+        counts = [to_number(cell, ".") or to_number(cell, ",") or 0.0 for cell in sample]
+        if any(EXCEL_DAYS[0] < count < EXCEL_DAYS[1] for count in counts):
+            self.replace(column, lambda cell: from_count(cell, self.sheet.epoch))
+            self.notes.append(f"read the numbers in {self.label(column)} as Excel's day numbers")
+            return True
+        return any(map(is_date, sample))
+
+    def dates(self, column: int) -> Dates:
+        """NaT where a cell is not written as a date."""
+        cells, dates = self.text(column), np.full(self.rows.size, "NaT", "datetime64[D]")
+        if (rows := np.flatnonzero(readings(cells, self.order)[0])).size:
+            dated = [cells[i] for i in rows.tolist()]
+            dates[rows] = parse_dates(dated, lambda i: self.where(rows[i]), self.order)
+        return dates
+
+    def years(self, column: int, today: object, lenient: bool = False) -> Array:
+        """The time to each expiry, from dates, days or years. Infinite where it is unreadable."""
+        if self.holds_dates(column):
+            if today is None:
+                raise InputError(
+                    "the expiries are dates, or Excel's day numbers; give the date from which they "
+                    "count with today="
+                )
+            days = self.dates(column) - to_day("today", today)
+            return np.where(np.isnat(days), np.inf, days.astype(float) / DAYS_PER_YEAR)
+        if (unit := time_unit_of(self.header[column])) not in ("days", "years"):
+            raise InputError(f"{self.label(column)} must be in years or days, or hold dates")
+        return self.numbers(column, lenient=lenient) / (DAYS_PER_YEAR if unit == "days" else 1)
+
+
+def name_of(source: object) -> str:
+    """What a message calls a file or a DataFrame."""
+    return str(source) if isinstance(source, str | os.PathLike) else f"the {type(source).__name__}"
+
 
 def read_table(
-    path: Path,
+    source: Any,
     is_known: Callable[[str], bool],
     *,
+    date_order: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    keeps_every_row: bool = False,
 ) -> Table:
-    """Read a file, and find the header: the row with most names whose `key_of` is known.
-
-    With `keeps_every_row`, one that does not fit the header is marked, and not refused.
-    """
+    """Read a file or a DataFrame. The header is the row with most names whose key is known."""
+    order = None if date_order is None else one_of("date_order", date_order, ORDERS)
     decimal = None if decimal is None else one_of("decimal", decimal, MARKS)
-    data = read_bytes(path, MAX_BYTES)
-    with naming(path):
-        rows, notes, plain_csv = read_sheet(data, sheet, encoding)
-        width = max(len(row.cells) for row in rows)
-        if width > MAX_COLUMNS:
-            raise InputError(f"has more than the limit of {MAX_COLUMNS:,} columns")
-        at = _find_header(rows[:TOP], is_known)
-        header = [] if at < 0 else [str(cell) for cell in rows[at].cells]
-        ragged = _ragged(rows[at + 1 :], header) if header and data[:2] != b"PK" else []
-        if not keeps_every_row:
-            notes += _check_widths(ragged, header)
-    titles = rows[: max(at, 0)]
-    if titles:
-        notes.append(listing("skipped {} above the header", [f"line {x.line}" for x in titles]))
-    padded = header + [""] * (width - len(header))
-    table = Table(padded, rows[at + 1 :], titles, notes, decimal, plain_csv)
-    table.ragged = frozenset(row.line for row in ragged)
-    table.keep([row.cells != header for row in table.rows], "repeating the header")
-    table.keep([not re.match(r"#(\s|$)", str(row.at(0))) for row in table.rows], "of comment")
-    table.keep([not _TOTAL.fullmatch(str(row.at(0))) for row in table.rows], "of totals")
-    if not table.rows:
-        raise InputError(f"{path}: has a header and no rows")
-    return table
+    data = None if hasattr(source, "iloc") else read_bytes(source, MAX_BYTES)
+    with naming(name_of(source)):
+        cells = frame_sheet(source) if data is None else read_sheet(data, sheet, encoding)
+        return Table(cells, is_known, decimal, order)
 
 
-def key_of(name: Cell) -> str:
-    """A column's name with no case, accents, punctuation or unit in brackets."""
-    text = unicodedata.normalize("NFD", str(name).casefold())
-    text = re.sub(r"(?<=\w)\s*[(\[].*", "", text)
-    return unicodedata.normalize("NFC", re.sub(r"[\W_]", "", text))
+def _is_value(cell: str) -> bool:
+    return cell != "" and (is_number(cell) or is_date(cell))
 
 
-def listing(template: str, items: Sequence[object], noun: str = "row") -> str:
-    """A note that counts `items` at the ``{}`` of `template`, and shows the first few."""
-    count = f"{len(items):,} {noun}{'s' * (len(items) != 1)}"
-    more = f" and {len(items) - 5:,} more" if len(items) > 5 else ""
-    return f"{template.replace('{}', count, 1)}: {', '.join(map(str, items[:5]))}{more}"
-
-
-def _is_value(cell: Cell) -> bool:
-    return cell != "" and (is_number(cell) or bool(split_date(cell)))
-
-
-def _ragged(rows: Sequence[Row], header: Sequence[str]) -> list[Row]:
-    """In a text file, a cell too many or too few moves those after it to another column."""
-    named = max(at for at, name in enumerate(header, 1) if name)
-    misfits = (row for row in rows if any(row.cells[len(header) :]) or len(row.cells) < named)
-    return [row for row in misfits if sum(map(_is_value, row.cells)) > 1]
-
-
-def _check_widths(ragged: Sequence[Row], header: Sequence[str]) -> list[str]:
-    for row in ragged:
-        if len(row.cells) > len(header):
-            raise InputError(
-                f"line {row.line}: has {len(row.cells)} cells under a header of "
-                f"{len(header)}; a cell that holds the separator needs quotation marks"
-            )
-    short = [f"line {row.line}" for row in ragged]
-    return [listing("{} with fewer cells than the header", short)] if short else []
-
-
-def _find_header(rows: Sequence[Row], is_known: Callable[[str], bool]) -> int:
-    """The header's index, or -1 if the table has none."""
-    counts = [sum(map(_is_value, row.cells[:50])) for row in rows]
-    # A title may hold a date and a number too, but not a run of such rows.
-    runs = (at for at in range(len(rows)) if min(counts[at : at + 3]) > 1)
-    above = [at for at in range(next(runs, len(rows))) if counts[at] < 2]
-    scores = {at: sum(is_known(key_of(cell)) for cell in rows[at].cells) for at in above}
+def _find_header(rows: dict[int, Sequence[str]], is_known: Callable[[str], bool]) -> int:
+    """The header's place in the sheet, or -1 if the table has none."""
+    counts: dict[int, int] = {}
+    for at, row in rows.items():
+        counts[at] = sum(map(_is_value, {*row[:50]} if len({*row} - {""}) == 1 else row[:50]))
+        # A title may hold a date and a number too, but not a run of such rows.
+        if len(counts) >= 3 and min([*counts.values()][-3:]) > 1:
+            break
+    above = [at for at, count in counts.items() if count < 2]
+    scores = {at: sum(is_known(key_of(cell)) for cell in {*rows[at]}) for at in above}
     if any(scores.values()):
-        return max(above, key=lambda at: (scores[at], -counts[at], len(rows[at].cells), -at))
-    wordy = [at for at in above if not counts[at] and any(rows[at].cells[1:])]
+        return max(above, key=lambda at: (scores[at], -counts[at], len(rows[at]), -at))
+    wordy = [at for at in above if not counts[at] and len({*rows[at][1:]} - {"", rows[at][0]})]
     return wordy[-1] if wordy else -1

@@ -72,11 +72,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError(f"encoding = {brief(encoding)} is not a known text encoding") from None
     if "\0" in text:
         raise InputError("is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: object) -> Iterator[None]:
     """Start the message of any `InputError` with the file's name."""
     try:
         yield
@@ -90,6 +90,6 @@ def _encoding(data: bytes) -> str:
             return encoding
     # UTF-16 with no mark shows itself by the zero beside most of its characters.
     for encoding, high_bytes in (("utf-16-le", data[1::2]), ("utf-16-be", data[::2])):
-        if 2 * high_bytes.count(0) > len(high_bytes):
+        if 0 in high_bytes and 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     return "utf-8"

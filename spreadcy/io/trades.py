@@ -1,116 +1,199 @@
 """Tables of trades and of shocks, from files as people save them."""
 
-from collections.abc import Callable, Collection, Mapping
+import datetime
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError
-from .dates import parse_dates, split_date, to_day
-from .numbers import is_number
-from .quotes import DAYS_PER_YEAR, MAX_YEARS
-from .rows import Row
-from .table import Table, key_of, listing, read_table
-from .text import Path, naming
+from .._errors import InputError, warn
+from .._trade_columns import FIELDS, FRACTIONS, TEXT_FIELDS, identify
+from .._vocabulary import divisor_of, key_of, listing
+from .numbers import is_missing, is_number
+from .table import Table, name_of, read_table
+from .text import naming
 
-_TEXT = ("id", "pair", "kind", "side", "payoff")
-_LABELS = ("scenario", "name", "id", "date")
+_LABELS = ("scenario", "name", "id", "date", "label")
 
 
 def read_trades(
-    path: Path,
-    meaning: Callable[[list[str]], Mapping[str, str | None]],
+    path: Any,
     *,
-    today: str | None = None,
+    today: str | datetime.date | np.datetime64 | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
     date_order: str | None = None,
-    **reading: Any,
-) -> tuple[dict[str, list[Any]], list[str]]:
-    """A file's columns, and notes on it. A cell that makes no sense holds its `InputError`.
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Read trades from a text file, a workbook or a DataFrame of text, for a `Book`.
 
-    `meaning` gives the column that each of some names stands for, or None.
+    Parameters
+    ----------
+    path : str, path-like or DataFrame
+    today : date or "YYYY-MM-DD", optional
+        Turns expiries that are dates into years. Without it, they stay dates.
+    columns, ignore
+        As for `Book`.
+    date_order, decimal, sheet, encoding : str, optional
+        As for `read_prices`.
+
+    Returns
+    -------
+    dict
+        The columns, by the names that `Book` knows. A cell that makes no sense holds its
+        `InputError`, so that the book leaves out that trade alone.
+
+    Warns
+    -----
+    InputWarning
+        Naming the rows and the columns that were passed over.
     """
-    table = read_table(path, lambda key: bool(meaning([key])[key]), keeps_every_row=True, **reading)
-    columns: dict[str, list[Any]] = {}
-    keys = [key_of(name) for name in table.header]
-    with naming(path):
-        names = meaning(list(dict.fromkeys(keys)))
-        for at, key in enumerate(keys):
-            name, cells = names[key], [row.at(at) for row in table.rows]
-            if name in columns:
-                raise InputError(f"has two columns that mean {name!r}")
-            if name is None:
-                columns[key] = cells
-            elif name in _TEXT:
-                columns[name] = [f"{c:.15g}" if isinstance(c, float) else c for c in cells]
-            elif name == "expiry" and any(map(split_date, cells)):
-                columns[name] = _years(table, at, today, date_order)
-            else:
-                if name == "expiry" and any(
-                    u in table.header[at].lower() for u in ("day", "month")
-                ):
-                    raise InputError(f"{table.label(at)} must be in years, or hold dates")
-                columns[name] = _numbers(table, at, "%" * (name == "rate"))
-        if "strike" not in columns or "expiry" not in columns:
-            raise InputError(f"needs the columns strike and expiry; its header is {table.header}")
-    for i, row in enumerate(table.rows):
-        if row.line in table.ragged:
-            columns["strike"][i] = InputError(
-                f"line {row.line}: has {len(row.cells)} cells, which do not match the header"
-            )
-    if unused := [
-        name for name, key in zip(table.header, keys, strict=True) if key and not names[key]
-    ]:
-        table.notes.append(listing("passed over {}", unused, "column"))
-    if any(isinstance(years, float) and years > MAX_YEARS for years in columns["expiry"]):
-        table.notes.append(f"some expiries are over {MAX_YEARS:g}, and were read as years")
-    columns.setdefault("id", [f"line {row.line}" for row in table.rows])
-    return columns, table.notes
+    known = {*FIELDS, *map(key_of, columns or ())}
+    options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
+    table = read_table(path, known.__contains__, **options)
+    with naming(name_of(path)):
+        found, notes = _trade_columns(table, columns, ignore)
+        trades = {field: _read_field(table, field, at, today) for field, at in found.items()}
+    if ragged := table.ragged():
+        trades["strike"] = [*trades["strike"]]
+    for i in ragged:
+        trades["strike"][i] = InputError(
+            f"{table.where(i)}: has {len(table.row(i))} cells, which do not match the header"
+        )
+    if "id" not in trades:
+        trades["id"] = [
+            f"{table.sheet.noun} {n}" for n in (table.rows + table.sheet.first_line).tolist()
+        ]
+    for note in (*table.notes, *notes):
+        warn(f"{name_of(path)}: {note}")
+    return trades
 
 
 def read_shocks(
-    path: Path, known: Collection[str], relative: bool, **reading: Any
-) -> tuple[dict[str, Array], list[Any]]:
-    """Every column of numbers, by its header, and the scenarios' labels."""
-    keys = set(map(key_of, known))
-    table = read_table(path, keys.__contains__, **reading)
-    columns = {}
-    with naming(path):
-        for at, name in enumerate(table.header):
-            if name in columns:
+    path: Any,
+    *,
+    relative: bool = True,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Read scenarios, one a row, from a text file, a workbook or a DataFrame of text.
+
+    Parameters
+    ----------
+    path : str, path-like or DataFrame
+    relative : bool
+        As for `Book.scenarios`. Only relative shocks may be written in percent.
+    decimal, sheet, encoding : str, optional
+        As for `read_prices`.
+
+    Returns
+    -------
+    dict
+        Each column of numbers by its name, and the labels as ``"scenario"``, for `Book.scenarios`.
+
+    Warns
+    -----
+    InputWarning
+        Naming the rows and the columns that were passed over.
+    """
+    table = read_table(path, _LABELS.__contains__, decimal=decimal, sheet=sheet, encoding=encoding)
+    with naming(name_of(path)):
+        table.check_widths()
+        table.drop_totals(lambda _: False)
+        shocked = [at for at, name in enumerate(table.header) if key_of(name) not in ("", *_LABELS)]
+        words = [at for at in shocked if not any(map(is_number, table.sample(at)))]
+        # A column with nothing but gaps is a shock that is missing, and not a remark.
+        words = [at for at in words if not all(map(is_missing, table.sample(at)))]
+        shocked = [at for at in shocked if at not in words]
+        _drop_remarks(table, shocked)
+        shocks: dict[str, Any] = {}
+        for at in shocked:
+            name = re.sub(r"\s*[(\[].*|\s*%$", "", table.header[at])
+            if name in shocks:
                 raise InputError(f"has two columns named {name!r}")
-            is_label = key_of(name) in ("", *_LABELS)
-            if name in known or (not is_label and any(is_number(r.at(at)) for r in table.rows)):
-                columns[name] = table.numbers(at, "%" * relative)
-    for at in table.named(_LABELS):
-        return columns, [row.at(at) for row in table.rows]
-    return columns, list(range(len(table.rows)))
+            shocks[name] = _fractions(table, at, "%" * relative, lenient=False)
+            for i in np.flatnonzero(np.isnan(shocks[name])).tolist():
+                raise InputError(f"{table.fault(i, at, 'a number')}; write 0 for no shock")
+        labels = (table.named(_LABELS) or words or table.named([""]))[:1]
+        if unused := [table.header[at] for at in words if at not in labels]:
+            table.notes.append(listing("passed over {}", unused, "column"))
+    for note in table.notes:
+        warn(f"{name_of(path)}: {note}")
+    return {"scenario": [*table.cells(labels[0])], **shocks} if labels else shocks
 
 
-def _fault(table: Table, row: Row, at: int, kind: str) -> InputError | None:
-    if row.at(at) == "":
-        return None
-    return InputError(f"line {row.line}: {row.at(at)!r} in {table.label(at)} is not {kind}")
-
-
-def _numbers(table: Table, at: int, suffixes: str) -> list[Any]:
-    """The decimal mark comes from the sound cells, so that one bad cell spoils one trade."""
-    sound = [row for row in table.rows if is_number(row.at(at), suffixes)]
-    sound = [row for row in sound if row.line not in table.ragged]
-    values = dict(
-        zip((row.line for row in sound), table.of(sound).numbers(at, suffixes), strict=True)
-    )
-    return [
-        float(values[row.line]) if row.line in values else _fault(table, row, at, "a number")
-        for row in table.rows
+def _trade_columns(
+    table: Table, columns: Mapping[str, str] | None, ignore: Iterable[str] | None
+) -> tuple[dict[str, int], list[str]]:
+    """Each field's column, once the rows that are no trades have gone."""
+    names = [
+        name if name and table.header.index(name) == at else f"{name or 'column'} ({at + 1})"
+        for at, name in enumerate(table.header)
     ]
+    # Cells beyond the header's last name belong to ragged rows, which are refused one by one.
+    named = enumerate(names[: table.named_width])
+    places = {name: at for at, name in named if table.header[at] or any(table.cells(at))}
+    meant = {name: (columns or {}).get(name) or FIELDS.get(key_of(name), "_")[0] for name in places}
+    strike, expiry = ([places[n] for n in places if meant[n] == f] for f in ("strike", "expiry"))
+    if strike and expiry:
+
+        def is_trade(i: int) -> bool:
+            has_strike = any(is_number(table.cells(at)[i]) for at in strike)
+            return has_strike and any(re.search(r"\d", table.cells(at)[i]) for at in expiry)
+
+        table.drop_totals(is_trade)
+        _drop_remarks(table, strike + expiry)
+    found, notes = identify([*places], lambda name: table.cells(places[name]), columns, ignore)
+    return {field: places[name] for field, name in found.items()}, notes
 
 
-def _years(table: Table, at: int, today: str | None, order: str | None) -> list[Any]:
-    if today is None:
-        raise InputError("the expiries are dates; give the date of the valuation with --today")
-    dated = [row for row in table.rows if split_date(row.at(at))]
-    lines = [row.line for row in dated]
-    days = parse_dates([row.at(at) for row in dated], lines, order) - to_day("today", today)
-    years = dict(zip(lines, (days.astype(np.float64) / DAYS_PER_YEAR).tolist(), strict=True))
-    return [years.get(row.line, _fault(table, row, at, "a date")) for row in table.rows]
+def _drop_remarks(table: Table, essential: list[int]) -> None:
+    """Drop each row that has no number where a record has one, and is a total or a lone remark."""
+    rows = []
+    for i in table.cells(essential[0]).not_numbers() if essential else []:
+        cells = {*table.row(i)} - {""}
+        is_total = any(re.search(r"(?i)\b(sub)?totals?\b", cell) for cell in cells)
+        is_remark = len(cells) == 1 and len(cells.pop().split()) > 1
+        if (is_total or is_remark) and not any(is_number(table.cells(at)[i]) for at in essential):
+            rows.append(i)
+    table.drop(rows, "of totals or remarks")
+
+
+def _fractions(table: Table, at: int, suffixes: str, lenient: bool) -> Array:
+    """Under a name such as "Rate (%)", a number with no sign of its own is in percent too."""
+    values, divisor = table.numbers(at, suffixes, lenient), divisor_of(table.header[at])
+    if divisor == 1.0:
+        return values
+    if not suffixes:
+        raise InputError(f"{table.label(at)} is in percent, but these shocks are to be amounts")
+    return np.where(["%" in cell for cell in table.cells(at)], values, values / divisor)
+
+
+def _read_field(table: Table, field: str, at: int, today: object) -> Any:
+    if field in TEXT_FIELDS:
+        return [*table.text(at)] if table.sheet.is_text else [*map(str, table.text(at))]
+    values: Any
+    if field == "expiry" and today is None and table.holds_dates(at):
+        values, what = table.dates(at), "a date"
+    elif field == "expiry":
+        values, what = table.years(at, today, lenient=True), "a date or a time to expiry"
+    elif field in FRACTIONS:
+        values, what = _fractions(table, at, "%", lenient=True), "a number"
+    else:
+        values, what = table.numbers(at, lenient=True), "a number"
+    # A spreadsheet's error, unlike an empty cell, must not pass for "use the default".
+    bad = [
+        i for i in np.flatnonzero(~np.isfinite(values)).tolist() if table.cells(at)[i].strip("-")
+    ]
+    if bad or (field == "expiry" and np.isinf(values).any()):
+        values = [
+            value if ok else None for value, ok in zip(values, np.isfinite(values), strict=True)
+        ]
+    for i in bad:
+        values[i] = table.fault(i, at, what)
+    return values

@@ -42,7 +42,7 @@ class Heston(Marginal):
         "v0": VARIANCE,
         "kappa": NON_NEGATIVE,
         "theta": VARIANCE,
-        "sigma": VOLATILITY,
+        "sigma": replace(VOLATILITY, usual=20.0),
         "rho": CORRELATION,
     }
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, Values, flat, shaped
-from .._checks import CORRELATION, NON_NEGATIVE, Domain
+from .._checks import CORRELATION, NON_NEGATIVE, VOLATILITY, Domain
 from .._core import core
 from .._errors import AccuracyError, InputError
 from .._record import shape_of
@@ -169,9 +169,10 @@ def _price(
     require_vanilla(option, "the classical formulas are for calls and puts")
     for index, price in enumerate(quoted_prices(market) if lognormal else ()):
         POSITIVE_PRICE.values(f"{'forward' if market.forward else 'spot'}[{index}]", price)
+    volatility = VOLATILITY if lognormal else NON_NEGATIVE
     model = {
-        "sigma1": NON_NEGATIVE.values("sigma1", sigma1),
-        "sigma2": NON_NEGATIVE.values("sigma2", sigma2),
+        "sigma1": volatility.values("sigma1", sigma1),
+        "sigma2": volatility.values("sigma2", sigma2),
         "rho": CORRELATION.values("rho", rho),
     }
     shape = shape_of(option, market, **model)

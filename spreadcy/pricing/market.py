@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Values
-from .._checks import REAL, per_leg
+from .._checks import RATE, REAL, YIELD, per_leg
 from .._core import core
-from .._errors import InputError
+from .._errors import InputError, quietly
 from .._record import Record, set_shape
 
 Pair = Sequence[ArrayLike] | NDArray[Any]
@@ -51,8 +51,8 @@ class Market(Record):
             raise InputError("a Market takes exactly one of forward=(f1, f2) and spot=(s1, s2)")
         quoted = "spot" if forward is None else "forward"
         prices = per_leg(quoted, spot if forward is None else forward, REAL)
-        rate = REAL.values("rate", rate)
-        yields = NO_DIVIDENDS if dividend is NO_DIVIDENDS else per_leg("dividend", dividend, REAL)
+        rate = RATE.values("rate", rate)
+        yields = NO_DIVIDENDS if dividend is NO_DIVIDENDS else per_leg("dividend", dividend, YIELD)
         if spot is None and yields is not NO_DIVIDENDS and (np.any(yields[0]) or np.any(yields[1])):
             raise InputError("dividend applies only to spot prices: a forward already includes it")
         vars(self).update(
@@ -72,6 +72,7 @@ def quoted_prices(market: Market) -> tuple[Values, Values]:
     return prices
 
 
+@quietly()
 def with_prices(market: Market, first: ArrayLike, second: ArrayLike, rate: ArrayLike) -> Market:
     """The same kind of market at other prices."""
     if market.spot is None:

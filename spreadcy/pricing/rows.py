@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._arrays import Array, Shape, Values, flat, shaped
 from .._checks import instance
 from .._core import core
+from .._errors import quietly
 from .._record import shape_of
 from .market import Market
 from .option import SpreadOption
@@ -57,6 +58,7 @@ def columns_of(rows: Rows) -> Columns:
     return Columns(*(flat(numbers, (rows.size,)) for numbers in rows.numbers()))
 
 
+@quietly()
 def forwards_at(market: Market, expiry: Values) -> tuple[Values, Values]:
     """The two forwards, in the shape of the market and the expiry."""
     rows = resolve(SpreadOption(0.0, expiry), market)

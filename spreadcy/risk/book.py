@@ -1,6 +1,6 @@
 """A table of trades with their models and markets."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._checks import instance, whole
-from .._errors import InputError
+from .._checks import instance, one_of, whole
+from .._errors import InputError, warn
 from .._parameters import require_one
 from .._progress import progress_bar
 from ..pricing import Adaptive, CopulaModel, Market
 from ..pricing.greeks import GREEKS
-from .scenarios import Scenarios, read_shocks, revalue
-from .trades import Group, gather, is_blank, read_columns
+from .groups import Group, gather
+from .scenarios import Scenarios, checked_shocks, revalue
+from .trades import Trades
 from .valuation import BookValue, assemble, greeks_of, isolating, prices_of
 from .workers import Workers, in_order
 
@@ -33,12 +34,30 @@ class Book:
     ----------
     trades : DataFrame or dict of array_like
         The columns ``strike`` and ``expiry``, and any of ``id``, ``pair``, ``quantity``, ``side``,
-        ``kind``, ``payoff``, ``weight1``, ``weight2``, and ``forward1``, ``forward2`` and ``rate``,
-        which replace the market's for that trade. Other columns are passed over.
+        ``multiplier``, ``kind``, ``payoff``, ``exercise``, ``weight1`` and ``weight2``. A trade's
+        own ``forward1``, ``forward2``, ``rate``, ``vol1``, ``vol2`` and ``correlation`` replace
+        those of its pair. `read_trades` reads such a table.
     models : CopulaModel, or mapping of pair to CopulaModel
         Name a pair after its underlyings, as in ``"brent/wti"``.
     markets : Market, or mapping of pair to Market
     method : Adaptive, optional
+    today : date or "YYYY-MM-DD", optional
+        The date of the valuation, if the expiries are dates. A year has 365 days.
+    columns : mapping, optional
+        What a column holds, such as ``{"Volume bbl": "quantity"}``.
+    ignore : sequence, optional
+        The names of columns that are not needed.
+
+    Raises
+    ------
+    InputError
+        If a side, a kind, a quantity or a weight would come from its default while a column that is
+        not read could hold it.
+
+    Warns
+    -----
+    InputWarning
+        Naming every other column that is not read, and every blank that takes a default.
     """
 
     def __init__(
@@ -47,23 +66,30 @@ class Book:
         models: CopulaModel | Mapping[str, CopulaModel],
         markets: Market | Mapping[str, Market],
         method: Adaptive | None = None,
+        *,
+        today: Any = None,
+        columns: Mapping[Any, str] | None = None,
+        ignore: Iterable[Any] | None = None,
     ) -> None:
-        columns = read_columns(trades)
-        size = len(columns["strike"])
-        pairs = _pairs(columns, models, markets)
-        self._pairs = [
-            "" if is_blank(p) else str(p) for p in columns.setdefault("pair", pairs * size)
-        ]
+        table = Trades(trades, columns, ignore)
+        named, self._pair_of = table.words("pair", str, "")
+        pairs = _pairs(named if "pair" in table.cells else None, models, markets)
+        self._pairs = named if "pair" in table.cells else pairs
         self._models = _by_pair("models", models, pairs, CopulaModel)
         by_pair = _by_pair("markets", markets, pairs, Market)
         for pair, market in by_pair.items():
             if market.shape:
                 raise InputError(f"the market of {pair!r} must hold numbers, not arrays")
             require_one(f"the model of {pair!r}", self._models[pair], "a Book")
+        unknown = np.array([pair not in pairs for pair in self._pairs], bool)[self._pair_of]
+        table.leave_out(unknown, lambda row: one_of("pair", self._pairs[self._pair_of[row]], pairs))
         self._method = Adaptive() if method is None else method
         instance("method", self._method, Adaptive, "Adaptive, for a book")
-        self._ids = columns.pop("id", list(range(size)))
-        self._groups, self._problems = gather(columns, self._models, by_pair)
+        self._ids = np.fromiter(table.cells.get("id", range(table.size)), object, table.size)
+        self._groups = gather(table, self._pairs, self._pair_of, self._models, by_pair, today)
+        self._problems = table.problems
+        for note in table.notes:
+            warn(note)
 
     def __repr__(self) -> str:
         return f"<Book of {len(self._ids)} trades on {', '.join(self._models)}>"
@@ -88,7 +114,7 @@ class Book:
         quantity = np.full(len(self._ids), np.nan)
         for group in self._groups:
             quantity[group.rows] = group.quantity
-        return assemble(self._ids, self._pairs, quantity, greeks, problems)
+        return assemble(self._ids, self._pairs, self._pair_of, quantity, greeks, problems)
 
     def scenarios(
         self,
@@ -106,6 +132,7 @@ class Book:
         shocks : DataFrame or dict of array_like
             A row for each scenario. A column named after an underlying, as ``"wti"``, moves its
             price in every pair. One such as ``"brent/wti.copula.theta"`` is added to a parameter.
+            A column ``"scenario"`` may label the rows. `read_shocks` reads such a table.
         relative : bool
             Whether a price shock of 0.05 means 5% or five cents.
         workers, progress
@@ -123,7 +150,7 @@ class Book:
         InputError, AccuracyError
             Naming the scenario, if a trade that has a price today has none there.
         """
-        moves, count = read_shocks(shocks, self._models, relative)
+        moves, count = checked_shocks(shocks, self._models, relative)
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
         problems = dict(self._problems)
 
@@ -174,18 +201,18 @@ class Book:
         return table, problems
 
 
-def _pairs(columns: Mapping[str, list[Any]], models: object, markets: object) -> list[str]:
-    """The names of the pairs that have a model."""
+def _pairs(named: list[str] | None, models: object, markets: object) -> list[str]:
+    """The names of the pairs that have a model. `named` are those of the trades, if they say."""
     keyed = models if isinstance(models, Mapping) else markets
     if isinstance(keyed, Mapping):
         pairs = sorted(map(str, keyed))
     else:
-        pairs = sorted({str(p) for p in columns.get("pair", [SOLE_PAIR]) if not is_blank(p)})
+        pairs = [SOLE_PAIR] if named is None else [pair for pair in named if pair]
         if len(pairs) > 1:
             raise InputError(
                 f"the trades are on {len(pairs)} pairs: give models or markets by pair"
             )
-    if len(pairs) != 1 and "pair" not in columns:
+    if len(pairs) != 1 and named is None:
         raise InputError("trades needs a column 'pair' to say which model each trade has")
     return pairs
 

@@ -1,7 +1,7 @@
 """Full revaluation under shocks to prices and parameters."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,11 +9,13 @@ import numpy as np
 
 from .._arrays import Array, brief, check_size, common_shape, finite, flat
 from .._checks import REAL, Domain, one_of
-from .._errors import AccuracyError, InputError
+from .._dates import joined_by_date
+from .._errors import AccuracyError, InputError, warn
 from .._parameters import parameters_of, with_parameters
+from .._vocabulary import words_in
 from ..pricing import Adaptive, CopulaModel
 from ..pricing.market import quoted_prices, with_prices
-from .trades import Group
+from .groups import Group
 from .valuation import underlyings
 
 LEVEL = Domain(0.0, 1.0)
@@ -87,7 +89,7 @@ class Shocks(NamedTuple):
         return Shocks(prices, parameters, self.relative, self.first + start)
 
 
-def read_shocks(
+def checked_shocks(
     table: Any, models: Mapping[str, CopulaModel], relative: bool
 ) -> tuple[dict[str, Shocks], int]:
     """Each pair's shocks, and the number of scenarios."""
@@ -95,10 +97,16 @@ def read_shocks(
         raise InputError(f"shocks must be a DataFrame or a dict of columns; got {brief(table)}")
     targets = {pair: parameters_of(model, f"{pair}.") for pair, model in models.items()}
     known = dict.fromkeys(n for pair in models for n in (*underlyings(pair), *targets[pair]))
-    columns = {
-        one_of("a column of shocks", key, known): REAL.values(f"shocks[{key!r}]", table[key])
-        for key in table.keys()  # noqa: SIM118
-    }
+    given = {_target(key, known): table[key] for key in table.keys() if key != "scenario"}  # noqa: SIM118
+    if not given or len(given) + ("scenario" in table) < len(table.keys()):
+        raise InputError(
+            f"shocks must name each thing that moves once; got {brief([*table.keys()])}"
+        )
+    if not hasattr(table, "iloc") and len(given) > 1:  # a DataFrame's rows are already joined
+        given, notes = joined_by_date(given)
+        for note in notes:
+            warn(f"shocks: {note}")
+    columns = {name: REAL.values(f"shocks[{name!r}]", values) for name, values in given.items()}
     shape = common_shape(**columns) or (1,)
     if len(shape) != 1 or shape == (0,):
         raise InputError(f"each column of shocks must have one value a scenario; got shape {shape}")
@@ -111,6 +119,12 @@ def read_shocks(
         moved = {n[len(pair) + 1 :]: flat(columns[n], shape) for n in targets[pair] if n in columns}
         shocks[pair] = Shocks((first, second), moved, relative)
     return shocks, shape[0]
+
+
+def _target(name: object, known: Collection[str]) -> str:
+    """What a column moves. Case and spaces do not matter, unless they tell two names apart."""
+    alike = [other for other in known if words_in(other) == words_in(name)]
+    return one_of("a column of shocks", alike[0] if len(alike) == 1 else name, known)
 
 
 def revalue(method: Adaptive, group: Group, today: Array, shocks: Shocks) -> Array:

@@ -1,106 +1,252 @@
-"""A table of trades, checked row by row and gathered into groups that share their laws."""
+"""A table of trades, checked column by column."""
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, brief
-from .._checks import REAL, one_of
-from .._errors import InputError
-from ..pricing import CopulaModel, Market, SpreadOption
-from ..pricing.market import quoted_prices, with_prices
+from .._checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain, one_of
+from .._dates import EXCEL_DAYS, EXCEL_EPOCH, Dates, day_or_none, to_day
+from .._errors import InputError, quietly
+from .._trade_columns import FRACTIONS, identify, is_blank, is_european
+from .._vocabulary import DAYS_PER_YEAR, divisor_of, kind_in, listing, side_in, time_unit_of
+from ..pricing.option import SIGNS
+from ..pricing.payoffs import PAYOFFS
 
-REQUIRED = ("strike", "expiry")
-DEFAULTS = {"kind": "call", "payoff": "vanilla", "quantity": 1.0, "weight1": 1.0, "weight2": 1.0}
-OVERRIDES = ("forward1", "forward2", "rate")
-COLUMNS = ("id", "pair", *REQUIRED, *DEFAULTS, "side", *OVERRIDES)
-SYNONYMS = {
-    "tradeid": "id", "trade": "id", "underlying": "pair", "qty": "quantity", "position": "quantity",
-    "type": "kind", "callput": "kind", "putcall": "kind", "optiontype": "kind", "cp": "kind",
-    "buysell": "side", "longshort": "side", "direction": "side",
-    "maturity": "expiry", "expiration": "expiry", "expirydate": "expiry", "strikeprice": "strike",
-}  # fmt: skip
-# These may count lots or money, and not units of the spread, so they are not synonyms.
-LIKE_QUANTITY = ("lots", "contracts", "notional", "amount", "size", "volume", "units")
-KINDS = {"call": "call", "c": "call", "put": "put", "p": "put"}
-SIDES = {"buy": 1.0, "b": 1.0, "long": 1.0, "sell": -1.0, "s": -1.0, "short": -1.0}
 MAX_TRADES = 5_000_000
-GROUP_SIZE = 2048  # fixed, so that sums over a book are always taken in the same order
+DOMAINS = {
+    "strike": REAL,
+    "quantity": REAL,
+    "multiplier": POSITIVE,
+    "rate": RATE,
+    "correlation": CORRELATION,
+    **dict.fromkeys(("weight1", "weight2"), POSITIVE),
+    **dict.fromkeys(("forward1", "forward2"), REAL),
+    **dict.fromkeys(("vol1", "vol2"), Domain(0.0, ends="[)")),
+}
+# A gap in one of these is a gap in the data, and no default could be trusted.
+NEVER_BLANK = ("pair", "strike", "expiry", "quantity", "multiplier", "kind", "side")
+
+Mask = NDArray[np.bool_]
 
 
-class Group(NamedTuple):
-    """Trades on one pair, with one expiry and one payoff."""
+class Trades:
+    """The columns of a table, with the reason why each unsound row is left out, and notes."""
 
-    pair: str
-    model: CopulaModel
-    option: SpreadOption
-    market: Market
-    quantity: Array
-    rows: NDArray[np.intp]
+    def __init__(
+        self, table: Any, columns: Mapping[Any, str] | None, ignore: Iterable[Any] | None
+    ) -> None:
+        if not hasattr(table, "keys"):
+            raise InputError(f"trades must be a DataFrame or a dict of columns; got {brief(table)}")
+        names = [*table.keys()]
+        if len({*names}) < len(names):
+            raise InputError(f"trades has two columns of one name: {brief(names)}")
+        cells = {name: _cells(table[name]) for name in names}
+        self.names, self.notes = identify(names, lambda name: _listed(cells[name]), columns, ignore)
+        given = {field: cells[name] for field, name in self.names.items()}
+        lengths = {field: len(x) for field, x in given.items() if isinstance(x, list | np.ndarray)}
+        if len({*lengths.values()}) > 1:
+            raise InputError(f"the columns of trades differ in length: {lengths}")
+        self.size = max(lengths.values(), default=1)
+        # A single value serves every trade.
+        self.cells = {f: x if f in lengths else [x] * self.size for f, x in given.items()}
+        if isinstance(self.cells.get("id"), np.ndarray):
+            self.cells["id"] = _listed(self.cells["id"])
+        self.problems: dict[int, str] = {}
 
-    def take(self, index: Any) -> "Group":
-        option, (w1, w2) = self.option, self.option.weights
-        strike, kind, w1, w2, first, second, rate = (
-            np.asarray(column)[index]
-            for column in (
-                option.strike,
-                option.kind,
-                w1,
-                w2,
-                *quoted_prices(self.market),
-                self.market.rate,
-            )
-        )
-        return self._replace(
-            option=SpreadOption(strike, option.expiry, kind, (w1, w2), option.payoff),
-            market=with_prices(self.market, first, second, rate),
-            quantity=self.quantity[index],
-            rows=self.rows[index],
-        )
+    def leave_out(self, rows: Mask, reason: Callable[[int], object]) -> None:
+        """`reason` gives the text for a row, or raises it."""
+        for row in np.flatnonzero(rows).tolist():
+            if row not in self.problems:
+                try:
+                    with quietly():
+                        self.problems[row] = str(reason(row))
+                except InputError as error:
+                    self.problems[row] = str(error)
 
+    def note_blanks(self, field: str, blank: Mask, default: str) -> None:
+        if field in NEVER_BLANK:
+            self.leave_out(blank, lambda _: f"{field} is missing")
+        elif rows := np.flatnonzero(blank).tolist():
+            self.notes.append(listing(f"{field} is blank in {{}}, which took {default}", rows))
 
-def is_blank(cell: object) -> bool:
-    if isinstance(cell, float | str):
-        return cell != cell or cell == ""
-    return cell is None or type(cell).__name__ in ("NAType", "NaTType")
-
-
-def read_columns(trades: Any) -> dict[str, list[Any]]:
-    """The known columns, as lists of one length. A single value serves every trade."""
-    if not hasattr(trades, "keys"):
-        raise InputError(f"trades must be a DataFrame or a dict of columns; got {brief(trades)}")
-    columns, single = {}, {}
-    names = column_names(list(trades.keys()))
-    for key, name in names.items():
-        if name is None:
-            _check_unused(key, trades[key], set(names.values()))
-            continue
-        if name in columns or name in single:
-            raise InputError(f"trades has two columns named {name!r}")
-        values = _cells(trades[key])
-        if isinstance(values, list):
-            columns[name] = values
+    def numbers(self, field: str, domain: Domain | None = None) -> Array:
+        """NaN where the column or the cell is absent, or where the trade is left out for it."""
+        cells = self.cells.get(field)
+        if cells is None:
+            return np.full(self.size, np.nan)
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
+            with np.errstate(over="ignore"):
+                values = cells.astype(float)
         else:
-            single[name] = values
-    for name in REQUIRED:
-        if name not in columns and name not in single:
-            raise InputError(f"trades has no column {name!r}")
-    lengths = {name: len(values) for name, values in columns.items()}
-    if len(set(lengths.values())) > 1:
-        raise InputError(f"the columns of trades differ in length: {lengths}")
-    size = max(lengths.values(), default=1)
-    return columns | {name: [value] * size for name, value in single.items()}
+            values = np.array([_number(cell) for cell in _listed(cells)], float)
+        if field in FRACTIONS:
+            values /= divisor_of(self.names[field])
+        return self.within(field, values, domain or DOMAINS[field])
+
+    def within(self, field: str, values: Array, domain: Domain) -> Array:
+        cells = self.cells[field]
+        bad = ~((domain.least <= values) & (values <= domain.most) | np.isnan(values))
+        self.leave_out(
+            bad,
+            lambda row: (
+                cells[row]
+                if isinstance(cells[row], InputError)  # a reader could not make sense of it
+                else domain.scalar(field, values[row] if np.isfinite(values[row]) else cells[row])
+            ),
+        )
+        if field in NEVER_BLANK:
+            self.note_blanks(field, np.isnan(values), "")
+        values[bad] = np.nan
+        if (odd := np.flatnonzero(np.abs(values) > domain.usual)).size:
+            template = f"{field} is {values[odd[0]]:g} or so in {{}}, but {domain.units}"
+            self.notes.append(listing(template, odd))
+        return values
+
+    def words(self, field: str, read: Callable[[Any], str], default: str) -> tuple[list[str], Any]:
+        """The distinct meanings in a column of text, and which of them each row has.
+
+        `read` gives a cell's meaning, or raises the reason why its trade is left out.
+        """
+        if field not in self.cells:
+            return [default], np.zeros(self.size, int)
+        texts = [
+            x if type(x) is str else "" if is_blank(x) else str(x)
+            for x in _listed(self.cells[field])
+        ]
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        code_of = np.fromiter(map(codes.__getitem__, texts), int, self.size)
+        meanings, faults = [default] * len(codes), {}
+        for text, code in codes.items():
+            try:
+                meanings[code] = read(text) if text.strip() else default
+            except InputError as error:
+                faults[code] = str(error)
+        self.leave_out(np.isin(code_of, [*faults]), lambda row: faults[code_of[row]])
+        blank = np.isin(code_of, [code for text, code in codes.items() if not text.strip()])
+        self.note_blanks(field, blank, repr(default))
+        distinct = sorted({*meanings})
+        return distinct, np.array([distinct.index(meaning) for meaning in meanings], int)[code_of]
+
+    def chosen(self, field: str, read: Callable[[Any], str], default: str) -> NDArray[np.str_]:
+        meanings, codes = self.words(field, read, default)
+        return np.array(meanings, str)[codes]  # type: ignore[no-any-return]
+
+    def kinds(self) -> NDArray[np.str_]:
+        def read(text: str) -> str:
+            _european(text if len(text.split()) > 1 and kind_in(text) else "European")
+            return kind_in(text) or one_of("kind", text.strip().lower(), SIGNS)
+
+        self.words("exercise", _european, "European")
+        return self.chosen("kind", read, "call")
+
+    def payoffs(self) -> tuple[list[str], Any]:
+        return self.words(
+            "payoff", lambda x: one_of("payoff", x.strip().lower(), PAYOFFS), "vanilla"
+        )
+
+    def quantities(self) -> Array:
+        """Signed, and in units of the spread."""
+        quantity, multiplier = (
+            self.numbers(field) if field in self.cells else np.ones(self.size)
+            for field in ("quantity", "multiplier")
+        )
+        if "side" in self.cells:
+
+            def read(text: str) -> str:
+                return side_in(text.removesuffix(".0")) or one_of("side", text, ("buy", "sell"))
+
+            sells = self.chosen("side", read, "buy") == "sell"
+            # Some blotters say it twice. Otherwise, a negative sale might mean a purchase.
+            if np.any(np.where(sells, quantity > 0.0, quantity < 0.0)):
+                doubt = "quantity = {:g} must not be negative beside a side"
+                self.leave_out(quantity < 0.0, lambda row: doubt.format(quantity[row]))
+            quantity = np.where(sells, -1.0, 1.0) * np.abs(quantity)
+        with np.errstate(over="ignore"):
+            return quantity * multiplier
+
+    def dates(self, field: str) -> Dates:
+        """NaT where the column or the cell is absent, or where the trade is left out for it."""
+        cells = self.cells.get(field)
+        if cells is None or (isinstance(cells, np.ndarray) and cells.dtype.kind == "M"):
+            return np.full(self.size, "NaT" if cells is None else cells, "datetime64[D]")
+        cells = _listed(cells)
+        days = {text: _day(text) for text in {*map(str, cells)}}
+        dates = np.array([days[str(cell)] for cell in cells], "datetime64[D]")
+        bad = np.isnat(dates)
+        bad[bad] = [not is_blank(cells[row]) for row in np.flatnonzero(bad)]
+        self.leave_out(
+            bad,
+            lambda row: (
+                cells[row] if isinstance(cells[row], InputError) else to_day(field, cells[row])
+            ),
+        )
+        return dates
+
+    def expiries(self, today: object) -> Array:
+        """In years, from dates, days or years."""
+        cells, unit = self.cells["expiry"], time_unit_of(self.names["expiry"])
+        sample = [cell for cell in cells[:: self.size // 200 + 1] if not is_blank(cell)]
+        if any(_day(str(cell)) is not None for cell in sample):
+            if today is None:
+                raise InputError(
+                    "the expiries are dates, or Excel's day numbers; give the date from which they "
+                    "count with today="
+                )
+            days = self.dates("expiry") - to_day("today", today)
+            return self.within("expiry", days / np.timedelta64(DAYS_PER_YEAR, "D"), EXPIRY)
+        if unit not in ("days", "years"):
+            raise InputError(f"{self.names['expiry']!r} must be in years or days, or hold dates")
+        if unit == "days":
+            return self.numbers("expiry", Domain(0.0, ends="[)")) / DAYS_PER_YEAR
+        years = self.numbers("expiry", EXPIRY)
+        whole = years[years == np.round(years)]
+        longest = np.nanmax(years, initial=0.0)
+        if longest <= EXPIRY.usual and (
+            longest > 15.0 or (whole.size == self.size and longest > 5.0)
+        ):
+            self.notes.append(
+                f"the expiries, up to {longest:g}, were read as years, and not as days"
+            )
+        return years
+
+
+def _european(text: str) -> str:
+    if not is_european(text):
+        raise InputError(f"{text!r} is not European, which is the only style that is priced")
+    return "European"
+
+
+def _day(text: str) -> np.datetime64 | None:
+    count = text.removesuffix(".0")
+    if count.isascii() and count.isdigit() and len(count) == 5:
+        is_day = EXCEL_DAYS[0] < int(count) < EXCEL_DAYS[1]
+        return EXCEL_EPOCH + np.timedelta64(int(count), "D") if is_day else None
+    return day_or_none(text)
+
+
+def _number(cell: object) -> float:
+    """NaN for a blank, and infinity for what is no number."""
+    if type(cell) is float or is_blank(cell):
+        return cell if type(cell) is float else np.nan
+    try:
+        return REAL.scalar("", cell)
+    except InputError:
+        return np.inf
 
 
 def _cells(column: Any) -> Any:
-    """A column as a list, or a single value as Python's own type."""
+    """A column as a plain array or a list, or a single value as it is."""
     is_sequence = isinstance(column, list | tuple | range)
     size = len(column[: MAX_TRADES + 1]) if is_sequence else getattr(column, "size", 1)
     if size > MAX_TRADES:
         raise InputError(f"trades has more than the limit of {MAX_TRADES:,} rows")
+    if hasattr(column, "iloc") and isinstance(column.dtype, np.dtype):
+        column = column.to_numpy()
+    if type(column) is np.ndarray and column.ndim == 1 and column.dtype.kind in "fiuM":
+        return column
     if isinstance(column, np.ndarray | np.generic) and column.dtype.kind in "mM":
         column = column.astype(str)  # or a time in nanoseconds would become a bare number
     if is_sequence:
@@ -108,91 +254,7 @@ def _cells(column: Any) -> Any:
     return column.tolist() if hasattr(column, "tolist") else column
 
 
-def column_names(keys: Sequence[Any]) -> dict[Any, str | None]:
-    """What each column is. A synonym counts only where the name itself is absent."""
-    plain = [_plain(key) for key in keys]
-    meant = (name if SYNONYMS.get(name) in plain else SYNONYMS.get(name, name) for name in plain)
-    if len(set(keys)) < len(keys):
-        raise InputError(f"trades has two columns of one name: {brief(keys)}")
-    return {key: name if name in COLUMNS else None for key, name in zip(keys, meant, strict=True)}
-
-
-def _plain(name: object) -> str:
-    return "".join(filter(str.isalnum, str(name).lower()))
-
-
-def _check_unused(key: object, column: Any, present: Collection[str | None]) -> None:
-    """An unknown column is passed over, unless a default would then stand in for what it says."""
-    import difflib
-
-    name, cells = _plain(key), _cells(column)
-    words = set(map(_plain, cells[:100] if isinstance(cells, list) else [cells]))
-    suspects = {
-        "quantity": name in LIKE_QUANTITY,
-        "kind": words and words <= KINDS.keys(),
-        "side": words - {"b"} and words <= SIDES.keys(),
-    }
-    likely = [meant for meant, fits in suspects.items() if fits and meant not in present]
-    if name not in SYNONYMS:
-        likely += difflib.get_close_matches(name, set(COLUMNS) - {"side"}, 1, 0.8)
-    if likely:
-        raise InputError(f"trades has an unknown column {brief(key)}; did you mean {likely[0]!r}?")
-
-
-def gather(
-    columns: Mapping[str, list[Any]],
-    models: Mapping[str, CopulaModel],
-    markets: Mapping[str, Market],
-) -> tuple[list[Group], dict[int, str]]:
-    """The sound trades in groups, and the reason why each other row is not."""
-    members: defaultdict[tuple[str, float, str], list[tuple[Any, ...]]] = defaultdict(list)
-    problems = {}
-    for row, cells in enumerate(zip(*columns.values(), strict=True)):
-        try:
-            key, terms = _check(dict(zip(columns, cells, strict=True)), models, markets)
-            members[key].append((row, *terms))
-        except InputError as error:
-            problems[row] = str(error)
-    groups = []
-    for (pair, expiry, payoff), trades in sorted(members.items()):
-        for start in range(0, len(trades), GROUP_SIZE):
-            rows, quantity, strike, kind, w1, w2, first, second, rate = map(
-                np.array, zip(*trades[start : start + GROUP_SIZE], strict=True)
-            )
-            option = SpreadOption(strike, expiry, kind, (w1, w2), payoff)
-            market = with_prices(markets[pair], first, second, rate)
-            groups.append(Group(pair, models[pair], option, market, quantity, rows))
-    return groups, problems
-
-
-def _check(
-    trade: Mapping[str, Any], models: Mapping[str, CopulaModel], markets: Mapping[str, Market]
-) -> tuple[tuple[str, float, str], tuple[Any, ...]]:
-    for name, cell in trade.items():
-        if isinstance(cell, InputError):  # a reader could not make sense of it
-            raise cell
-        # An empty quantity or kind is a gap in the data, and no default could be trusted.
-        if name in ("pair", "quantity", "kind", "side", *REQUIRED) and is_blank(cell):
-            raise InputError(f"{name} is missing")
-    given = DEFAULTS | {name: cell for name, cell in trade.items() if not is_blank(cell)}
-    pair = one_of("pair", str(given["pair"]), models)
-    kind, payoff = (str(given[name]).strip().lower() for name in ("kind", "payoff"))
-    strike, expiry, w1, w2, quantity = (
-        REAL.scalar(name, given[name]) for name in (*REQUIRED, "weight1", "weight2", "quantity")
-    )
-    kind = KINDS.get(kind, kind)
-    if "side" in given:
-        if quantity < 0.0:
-            raise InputError(f"quantity = {quantity:g} must not be negative beside a side")
-        quantity *= SIDES[one_of("side", _plain(given["side"]), SIDES)]
-    SpreadOption(strike, expiry, kind, (w1, w2), payoff)
-    market = markets[pair]
-    if market.spot is not None and ("forward1" in given or "forward2" in given):
-        raise InputError(f"a trade has its own forward, but the market of {pair!r} is in spots")
-    first, second, rate = (
-        REAL.scalar(name, given.get(name, default))
-        for name, default in zip(OVERRIDES, (*quoted_prices(market), market.rate), strict=True)
-    )
-    if not abs(quantity) * (1.0 + w1 * abs(first) + w2 * abs(second) + abs(strike)) < 1e150:
-        raise InputError(f"quantity = {quantity:g} times the trade's size could overflow a total")
-    return (pair, expiry, payoff), (quantity, strike, kind, w1, w2, first, second, rate)
+def _listed(cells: Any) -> list[Any]:
+    if isinstance(cells, np.ndarray):
+        return (cells.astype(str) if cells.dtype.kind == "M" else cells).tolist()  # type: ignore[no-any-return]
+    return cells if isinstance(cells, list) else [cells]

@@ -14,7 +14,7 @@ from .._extras import require
 from ..marginals.interface import law_of
 from ..pricing import Adaptive
 from ..pricing.greeks import GREEKS
-from .trades import Group
+from .groups import Group
 
 POSITION = ("value", *GREEKS[1:])  # the price and its Greeks, times the quantity
 
@@ -62,20 +62,22 @@ def isolating(
     try:
         return compute(group if size > 1 else group.take(0)).reshape(count, size), {}
     except (InputError, AccuracyError) as error:
-        if size == 1 or not _has_laws(group):
+        if size == 1 or _shares_a_failed_law(group):
             return np.full((count, size), np.nan), dict.fromkeys(group.rows.tolist(), str(error))
     halves = (group.take(part) for part in (slice(size // 2), slice(size // 2, None)))
     (left, left_problems), (right, right_problems) = (isolating(compute, count, h) for h in halves)
     return np.hstack([left, right]), left_problems | right_problems
 
 
-def _has_laws(group: Group) -> bool:
+def _shares_a_failed_law(group: Group) -> bool:
+    if group.model.shape or np.ptp(group.option.expiry):
+        return False
     try:
         for leg in (group.model.leg1, group.model.leg2):
-            law_of(leg, float(group.option.expiry))
+            law_of(leg, float(np.min(group.option.expiry)))
     except (InputError, AccuracyError):
-        return False
-    return True
+        return True
+    return False
 
 
 def greeks_of(method: Adaptive, group: Group) -> Array:
@@ -88,33 +90,32 @@ def prices_of(method: Adaptive, group: Group) -> Array:
 
 
 def assemble(
-    ids: Sequence[object],
+    ids: NDArray[Any],
     pairs: Sequence[str],
+    pair_of: NDArray[np.intp],
     quantity: Array,
     greeks: Array,
     problems: Mapping[int, str],
 ) -> BookValue:
     position = dict(zip(POSITION, quantity * greeks, strict=True))
-    reasons = [problems.get(row, "") for row in range(len(ids))]
-    labels = np.fromiter(pairs, object, len(pairs))
+    reasons, sound = np.full(ids.size, "", object), np.ones(ids.size, bool)
+    reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
     trades = {
-        "id": np.fromiter(ids, object, len(ids)),
-        "pair": labels,
+        "id": ids.copy(),
+        "pair": np.array(pairs, object)[pair_of],
         "quantity": quantity,
         "price": greeks[0],
         **position,
-        "problem": np.fromiter(reasons, object, len(reasons)),
+        "problem": reasons,
     }
-    rows_of: dict[str, list[int]] = {}
-    for row, pair in enumerate(pairs):
-        rows_of.setdefault(pair, []).append(row)
     totals: dict[str, dict[str, float]] = {}
     deltas: dict[str, float] = {}
-    for pair, rows in sorted(rows_of.items()):
-        sound = [row for row in rows if row not in problems]
-        totals[pair] = {name: math.fsum(values[sound]) for name, values in position.items()}
-        totals[pair] |= {"trades": len(sound), "left_out": len(rows) - len(sound)}
+    for code in np.unique(pair_of).tolist():
+        pair, own = pairs[code], pair_of == code
+        rows = np.flatnonzero(own & sound)
+        totals[pair] = {name: math.fsum(values[rows].tolist()) for name, values in position.items()}
+        totals[pair] |= {"trades": rows.size, "left_out": int(own.sum()) - rows.size}
         for name, delta in zip(underlyings(pair), ("delta1", "delta2"), strict=True):
-            if sound:
+            if rows.size:
                 deltas[name] = deltas.get(name, 0.0) + totals[pair][delta]
     return BookValue(trades, totals, deltas, dict(sorted(problems.items())))

@@ -1,6 +1,7 @@
 """Where tasks run: in this thread, on a pool of threads, or on the caller's executor."""
 
 import itertools
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 from .._checks import whole
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -38,15 +39,22 @@ def in_order(
             pool.shutdown(wait=finished, cancel_futures=True)  # Ctrl-C does not wait
 
 
+def _call(token: bytes, function: Callable[..., T], *arguments: object) -> T:
+    """Dask takes equal calls for one task, so that two runs would cancel each other's work, and a
+    retry would get the first error again. The token makes every call different."""
+    return function(*arguments)
+
+
 def _through(
     executor: "Executor",
     function: Callable[..., T],
     tasks: Iterator[tuple[K, tuple[Any, ...]]],
     window: int,
 ) -> Iterator[tuple[K, T]]:
-    submitted = (
-        (key, arguments, executor.submit(function, *arguments)) for key, arguments in tasks
-    )
+    def submit(arguments: tuple[Any, ...]) -> "Future[T]":
+        return executor.submit(_call, os.urandom(16), function, *arguments)
+
+    submitted = ((key, arguments, submit(arguments)) for key, arguments in tasks)
     pending = deque(itertools.islice(submitted, window))
     try:
         while pending:
@@ -54,7 +62,7 @@ def _through(
             if future.exception() is not None:
                 # Dask's executor fails a sound task whose worker dies as the result is fetched.
                 # Tasks have no side effects, and a true error comes back the second time.
-                future = executor.submit(function, *arguments)
+                future = submit(arguments)
                 pending[0] = key, arguments, future  # so that an interrupt cancels it too
             yield key, future.result()
             pending.popleft()

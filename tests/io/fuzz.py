@@ -129,6 +129,7 @@ def outcomes(check, samples, folder, rng):
 if __name__ == "__main__":
     seconds, seed = (*map(int, sys.argv[1:]), *(300, 0)[len(sys.argv) - 1 :])
     warnings.simplefilter("error")
+    warnings.simplefilter("ignore", sc.InputWarning)
     faults = set()
     with tempfile.TemporaryDirectory() as scratch:
         readers = targets(Path(scratch))

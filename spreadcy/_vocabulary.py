@@ -1,0 +1,102 @@
+"""What people call the columns of their tables, and the words that they put in them.
+
+Prices, quotes, trades and shocks all read these, in a file or in a DataFrame.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+DAYS_PER_YEAR = 365
+
+# The names that a field goes by in any table, best first.
+SHARED_NAMES = {
+    "strike": "strike strikeprice strikes exerciseprice k",
+    "kind": "kind optiontype opttype callput putcall cp cpflag pc right type",
+    "expiry": "expiry expiration expirydate expirationdate expdate exp maturity maturitydate "
+    "optionexpiry years t timetoexpiry timetomaturity",
+    "days": "days dte daystoexpiry daystoexpiration daystomaturity expirydays",
+}
+_UNITS = re.compile(
+    r"per|in|usd|eur|gbp|bbls?|barrels?|gal(lons?)?|mt|tonnes?|tons?|bu(shels?)?|mwh|mmbtu|therms?"
+    r"|pct|percent|years|yrs|yr"
+)
+_KINDS = {
+    "call": ("call calls kaufoption", "c ce cap"),
+    "put": ("put puts verkaufsoption", "p pe floor"),
+}
+_SIDES = {
+    "buy": ("buy buys bought purchase purchased long kauf achat compra", "b l bot bto btc + 1"),
+    "sell": (
+        "sell sells sold sale short write written verkauf vente venta venda",
+        "s sld sto stc - -1",
+    ),
+}
+# An option's symbol has C or P between its date and its strike, or straight after its strike.
+_SYMBOL = re.compile(r"(?:\d[ _]?([cp])[ _]?\d[\d.]*|\d ?([cp])e?)$")
+
+
+def words_in(text: object) -> list[str]:
+    """In lower case and without accents. A capital starts a word, as in "openInterest"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text))
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced.casefold()))
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare))
+
+
+def key_of(name: object) -> str:
+    """A column's name with no case, accents, punctuation or unit, in brackets or after it."""
+    words = words_in(re.sub(r"(?<=[\w.])\s*[(\[].*", "", str(name)))
+    while len(words) > 1 and _UNITS.fullmatch(words[-1]):
+        words.pop()
+    return "".join(words)
+
+
+def ranked(names: Mapping[str, str]) -> dict[str, tuple[str, int]]:
+    """By each key, the field that it means, and how far down that field's list it is."""
+    return {key: (field, n) for field, keys in names.items() for n, key in enumerate(keys.split())}
+
+
+def divisor_of(name: object) -> float:
+    """What a rate or a volatility under this name must be divided by to give a fraction."""
+    words = words_in(name)
+    if "%" in str(name) or {"pct", "percent"} & {*words}:
+        return 100.0
+    return 10_000.0 if {"bp", "bps"} & {*words} else 1.0
+
+
+def time_unit_of(name: object) -> str:
+    """ "days", "years", or a unit that is not read, such as "months"."""
+    found = re.search(r"day|dte|month|week", str(name).casefold())
+    return {"dte": "days"}.get(found[0], f"{found[0]}s") if found else "years"
+
+
+def kind_in(cell: object) -> str | None:
+    """ "call" or "put", if a cell says one of them: as a word, a letter or a symbol."""
+    if found := _one_meaning(cell, _KINDS):
+        return found
+    symbol = _SYMBOL.search(str(cell).lower())
+    return symbol and {"c": "call", "p": "put"}[symbol[1] or symbol[2]]
+
+
+def side_in(cell: object) -> str | None:
+    """ "buy" or "sell", if a cell says one of them, as "Sell to Open" does."""
+    return _one_meaning(f"{cell:g}" if isinstance(cell, float) else cell, _SIDES)
+
+
+def _one_meaning(cell: object, meanings: Mapping[str, tuple[str, str]]) -> str | None:
+    """Each meaning has words that count anywhere, and codes that count only as the whole cell."""
+    words, whole = {*words_in(cell)}, str(cell).strip().lower().removeprefix("+") or cell
+    found = [
+        meaning
+        for meaning, (anywhere, alone) in meanings.items()
+        if words & {*anywhere.split()} or whole in alone.split()
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def listing(template: str, items: Any, noun: str = "row") -> str:
+    """A note that counts `items` at the ``{}`` of `template`, and shows the first few."""
+    count = f"{len(items):,} {noun}{'s' * (len(items) != 1)}"
+    more = f" and {len(items) - 5:,} more" if len(items) > 5 else ""
+    return f"{template.replace('{}', count, 1)}: {', '.join(map(str, items[:5]))}{more}"

@@ -1,0 +1,122 @@
+"""Every cell is text, whatever it came from."""
+
+import contextlib
+import datetime
+import numbers
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._dates import EXCEL_EPOCH
+from .._trade_columns import is_blank
+
+MAX_CELL_LENGTH = 200  # the rest of a longer cell is prose, and would only slow the patterns
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
+
+
+class Stored(str):
+    """A number that was stored as one, so that its point is decimal whatever the others' is."""
+
+
+class Uncomputed(str):
+    """The name of a workbook's cell whose formula has never been computed."""
+
+
+class Sheet(NamedTuple):
+    rows: Sequence[Sequence[str]]  # one for each line, blank ones too
+    notes: list[str]
+    is_text: bool = False  # so that a cell too many or too few may have moved the others
+    bare_commas: bool = False  # they stand between bare numbers, so 1.234 has a decimal point
+    epoch: np.datetime64 = EXCEL_EPOCH
+    noun: str = "line"
+    first_line: int = 1
+
+
+def cell_of(value: object) -> str:
+    if isinstance(value, str) or is_blank(value):
+        return value if isinstance(value, str) else ""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return Stored(str(value).removesuffix(".0"))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ", "minutes")[:16].removesuffix(" 00:00")
+    return str(value)
+
+
+class Column(Sequence[str]):
+    """A column's cells, or one text with a line for each.
+
+    Most questions are put to the whole text, so a column of plain numbers is never split.
+    """
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        if not isinstance(cells, str):
+            self.cells = [*cells]
+        self.text: str = cells if isinstance(cells, str) else "\n".join(self.cells)
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return self.text.split("\n")
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self.cells[at]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.cells)
+
+    def rows_of(self, cell: str) -> list[int]:
+        if f"\n{cell}\n" not in f"\n{self.text}\n":
+            return []
+        return [i for i, other in enumerate(self) if other == cell]
+
+    @cached_property
+    def is_bare(self) -> bool:
+        """Whether it holds nothing but the characters of numbers as a program writes them."""
+        return self.text.isascii() and not self.text.encode().translate(None, b"0123456789.+-eE\n")
+
+    @cached_property
+    def bare_numbers(self) -> Array | None:
+        """Its values, if all are written so. A blank is NaN."""
+        if not self.is_bare or not self.text:
+            return None
+        line = self.text.replace("\n", ",")
+        for _ in range(2):
+            with contextlib.suppress(ValueError):  # for a blank, or such as "-" or "1.2.3"
+                return np.loadtxt([line], delimiter=",", ndmin=1)
+            line = ",".join(cell or "nan" for cell in self)
+        return None
+
+    def not_numbers(self) -> list[int]:
+        """The rows that may hold something other than a number."""
+        if self.bare_numbers is not None:
+            return [*np.flatnonzero(np.isnan(self.bare_numbers)).tolist()]
+        return [i for i, cell in enumerate(self) if not cell.replace(".", "", 1).isdigit()]
+
+
+def cleaned(cells: Sequence[str]) -> Sequence[str]:
+    """Without padding, invisible characters or line ends. Most columns have none to lose."""
+    text, longest = "|".join(cells), max(map(len, cells), default=0)
+    if is_clean(text, "|") and "\n" not in text and longest <= MAX_CELL_LENGTH:
+        return cells
+    return [cell if type(cell) is not str else _cleaned(cell) for cell in cells]
+
+
+def is_clean(text: str, separator: str) -> bool:
+    marks = {"\t", "\x1a", '"', "\r", "\0"} - {separator}
+    if " " in text:
+        marks |= {f" {separator}", f"{separator} ", " \n", "\n "}
+    return text.isascii() and text.strip(" ") == text and not any(mark in text for mark in marks)
+
+
+def _cleaned(cell: str) -> str:
+    text = cell.strip()[:MAX_CELL_LENGTH].translate(_INVISIBLE).replace("\n", " ")
+    text = unicodedata.normalize("NFKC", text).strip()
+    # This is how a CSV tells Excel to keep text.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
