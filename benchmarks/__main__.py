@@ -8,7 +8,7 @@ from importlib import metadata
 
 import spreadcy as sc
 
-SECTIONS = ("pricing", "kernels", "corners", "fitting", "risk", "reading", "scaling")
+SECTIONS = ("pricing", "kernels", "corners", "fitting", "greeks", "risk", "reading", "scaling")
 PEERS = ("NumPy", "SciPy", "QuantLib", "PyFENG", "arch", "pyvinecopulib")
 
 

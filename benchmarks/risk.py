@@ -1,4 +1,4 @@
-"""What Greeks cost, how threads and scenarios scale, and whether memory stays flat."""
+"""How threads and scenarios scale, and whether memory stays flat."""
 
 import os
 import signal
@@ -47,14 +47,6 @@ def interrupt_delay(call) -> float:
 
 def run(seconds: float) -> None:
     chain, market = sc.SpreadOption(workloads.STRIKES, 1.0), workloads.MARKET
-    lognormal = sc.CopulaModel(sc.Lognormal(0.1), sc.Lognormal(0.15), sc.Gaussian(0.3))
-    for title, model in {"lognormal": lognormal, "Heston under Gumbel": workloads.HESTON}.items():
-        calls = {
-            "prices": lambda m=model: m.price(chain, market),
-            "prices, deltas and gammas": lambda m=model: m.greeks(chain, market),
-        }
-        print_table(f"100 strikes, {title}", race(rounds(calls), seconds))
-
     trades, shocks = book(10_000, expiries=EXPIRIES), price_shocks(50)
     calls = {
         name: lambda n=n: trades.scenarios(shocks, workers=n, progress=False)

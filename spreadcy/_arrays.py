@@ -117,7 +117,18 @@ def flat(values: Values, shape: Shape) -> Array:
     """The values broadcast to `shape`, as one contiguous row."""
     if isinstance(values, np.ndarray) and values.shape == shape:
         return values.ravel()
-    return np.broadcast_to(values, shape).ravel()
+    row = np.empty(shape, np.result_type(values))
+    row[...] = values
+    return row.ravel()
+
+
+def flat_or_float(values: Values, shape: Shape) -> Values:
+    """The same for an array. A float broadcasts as it is."""
+    return flat(values, shape) if isinstance(values, np.ndarray) else values
+
+
+def has_nan(row: Array) -> bool:
+    return math.isnan(row.item() if row.size == 1 else row.min(initial=0.0))
 
 
 def everywhere(holds: Any) -> bool:

@@ -18,16 +18,19 @@ class Axis:
     def __init__(self, domain: Domain, low: float, high: float, avoid_ends: bool) -> None:
         self.forward: Callable[[float], float]
         self.back: Callable[[float], float]
+        self.stretch: Callable[[float], float]  # the derivative of `back`
         if avoid_ends and domain.high - domain.low < math.inf:
             middle, half = 0.5 * (domain.low + domain.high), 0.5 * (domain.high - domain.low)
             self.forward = lambda x: math.atanh((x - middle) / half)
             self.back = lambda z: middle + half * math.tanh(z)
+            self.stretch = lambda z: half / math.cosh(z) ** 2
             low, high = max(low, self.back(-8.0)), min(high, self.back(8.0))
         elif domain.low == 0.0 and domain.least > 0.0:
-            self.forward, self.back = math.log, math.exp
+            self.forward, self.back, self.stretch = math.log, math.exp, math.exp
         else:
             self.forward = lambda x: math.asinh(x / domain.typical)
             self.back = lambda z: domain.typical * math.sinh(z)
+            self.stretch = lambda z: domain.typical * math.cosh(z)
         self.low, self.high = max(low, self.back(-LIMIT)), min(high, self.back(LIMIT))
 
     def value(self, coordinate: float) -> float:
@@ -67,4 +70,4 @@ class Coordinates:
     def stretch(self, point: Array) -> Array:
         """The derivative of each parameter by its coordinate."""
         pairs = zip(self.axes.values(), point.tolist(), strict=True)
-        return np.array([(axis.back(z + 1e-4) - axis.back(z - 1e-4)) / 2e-4 for axis, z in pairs])
+        return np.array([axis.stretch(z) for axis, z in pairs])

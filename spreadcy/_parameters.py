@@ -58,6 +58,11 @@ class Parametric(Record):
     def compile(self) -> Any:
         """The model as the core takes it."""
 
+    @property
+    def compiles_as_it_is(self) -> bool:
+        """Whether the core can move a parameter itself, as its own are the `domains`, in order."""
+        return False
+
     def check(self) -> None:
         """Refuse parameters that are each in their domain, but do not suit one another."""
 
@@ -68,6 +73,15 @@ class Parametric(Record):
             for name, domain in self.domains.items()
             if (value := getattr(self, name)) is not None
         }
+
+    def compile_nearby(self, values: Mapping[str, float]) -> Any:
+        """What `compile` would give if some parameters moved by a hair. It may skip checks."""
+        if self.is_composite:
+            return with_parameters(self, values).compiled
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **values)
+        set_attribute(twin, "shape", ())
+        return twin.compile()
 
     def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
         """A copy in which some of those have other values."""
@@ -100,8 +114,8 @@ def require_one(name: str, owner: Record, purpose: str) -> None:
 def _children(owner: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(owner, tuple):
         yield from ((str(i), item) for i, item in enumerate(owner) if isinstance(item, Parametric))
-    elif dataclasses.is_dataclass(owner):
-        yield from ((f.name, getattr(owner, f.name)) for f in dataclasses.fields(owner))
+    elif isinstance(owner, Record):
+        yield from vars(owner).items()
 
 
 def check_nesting(owner: Parametric) -> None:
@@ -124,10 +138,12 @@ def _own(owner: object) -> dict[str, Parameter]:
 def parameters_of(owner: object, prefix: str = "", settings: bool = False) -> dict[str, Parameter]:
     """Every parameter that has a value: those of the models inside `owner`, and then its own."""
     found: dict[str, Parameter] = {}
-    for name, child in _children(owner):
+    for name, child in _children(owner) if getattr(owner, "is_composite", True) else ():
         found |= parameters_of(child, f"{prefix}{name}.", settings)
-    left_out = () if settings else getattr(owner, "settings", ())
-    return found | {prefix + name: p for name, p in _own(owner).items() if name not in left_out}
+    for name, parameter in _own(owner).items():
+        if settings or name not in owner.settings:  # type: ignore[attr-defined]
+            found[prefix + name] = parameter
+    return found
 
 
 def array_parameters(owner: Record) -> dict[str, Any]:

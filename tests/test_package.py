@@ -35,7 +35,7 @@ EXTENSION_INTERFACE = {
     *("lowest_price", "simulate", "smooth_span", "parts", "draw_other", "parameter_at"),
     *("kendall_tau", "spearman_rho", "integrate", "prices", "prices_and_errors"),
     *("first_variance", "mean_reversion", "period_fractions", "recursion", "safe_expiry"),
-    "start_paths",
+    *("start_paths", "compile_nearby", "compiles_as_it_is", "vol_names", "flat"),
 }
 
 

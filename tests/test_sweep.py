@@ -15,6 +15,7 @@ REFUSALS = {
     (2, 171): "refused at 1e-12",
     (2, 173): "refused",  # on the baseline path
     (2, 179): "refused at 1e-12",
+    (2, 201): "refused at 1e-12",  # its error is 1.1e-12
     (3, 169): "refused at 1e-12",
 }
 

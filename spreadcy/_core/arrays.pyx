@@ -62,3 +62,12 @@ cdef class Buffer:
 
     def __dealloc__(self):
         PyBuffer_Release(&self.view)
+
+
+cdef enum:
+    CACHE_LINE = 64  # a wide vector that straddles two lines is loaded twice
+
+
+cdef inline void* on_cache_line(void* memory) noexcept nogil:
+    """The first start of one in memory that has CACHE_LINE bytes to spare."""
+    return <char*>memory + (CACHE_LINE - <size_t>memory % CACHE_LINE)

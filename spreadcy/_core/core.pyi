@@ -6,6 +6,8 @@ from .._arrays import Array, Shape, Values
 Model: TypeAlias = tuple[Leg, Leg, list[CopulaPart]]
 
 BLUR_WIDTH: float
+HEAVY_TAIL: str
+CAUSES_AT_ONCE: tuple[int, int, int]
 
 class Table:
     values: tuple[Values, ...]
@@ -16,6 +18,9 @@ def table_of(values: tuple[Values, ...]) -> Table: ...
 # math
 def all_within(values: Array, least: float, most: float) -> bool: ...
 def apply_elementwise(name: str, first: Array, second: Array, result: Array) -> None: ...
+def stencil_of(
+    room: tuple[float, float, float], share: float = ...
+) -> tuple[tuple[float, float], tuple[float, float]]: ...
 
 # marginals
 class Cumulants:
@@ -38,6 +43,7 @@ class Law:
     linear: bool
     normal: bool
     certain: bool
+    is_capped: bool
     def probabilities(self, offsets: Array, result: Array) -> None: ...
 
 class Leg:
@@ -56,6 +62,9 @@ class Leg:
 def normal_law(deviation: float) -> Law: ...
 def fill_quantiles(law: Law, lower_tail: Array, upper_tail: Array, result: Array) -> None: ...
 def time_values(law: Law, strikes: Array, result: Array) -> None: ...
+def vanilla_slopes(
+    leg: Leg, expiry: float, causes: list[Any], strikes: Array, result: Array
+) -> None: ...
 
 # copulas
 class CopulaKernel:
@@ -88,6 +97,16 @@ def price_plainly(
 def price_adaptively(
     leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, tol: float, output_count: int
 ) -> Any: ...
+def price_slopes(
+    leg1: Leg,
+    leg2: Leg,
+    parts: list[CopulaPart],
+    rows: Rows,
+    expiry: float,
+    of_leg1: list[Any],
+    of_leg2: list[Any],
+    of_copula: list[Any],
+) -> Array: ...
 def price_on_grid(
     leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, simpson: bool, intervals: int
 ) -> Values: ...

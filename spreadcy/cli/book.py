@@ -110,12 +110,12 @@ def _print_value(value: BookValue, form: str) -> None:
     }
     if form == "json":
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        print(
-            json.dumps({"trades": rows, "totals": value.totals, "deltas": value.deltas}, indent=2)
-        )
+        sums = {"totals": value.totals, "deltas": value.deltas, "vegas": value.vegas}
+        print(json.dumps({"trades": rows} | sums, indent=2))
         return
     for pair, total in value.totals.items():
-        problem = f"{total['left_out']} left out" if total["left_out"] else ""
+        counts = {"left out": total["left_out"], "Greeks missing": total["missing"]}
+        problem = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
         row = {"id": "TOTAL", "pair": pair, "problem": problem} | {n: total[n] for n in POSITION}
         for name, cells in columns.items():
             cells.append(row.get(name))

@@ -17,7 +17,8 @@ from .._vocabulary import listing
 from ..marginals import Marginal
 from ..pricing import Adaptive, CopulaModel, Market, SpreadOption
 from ..pricing.rows import columns_of, resolve
-from .chains import checked_quotes, price_step, vanilla_prices, vanilla_rows
+from ..pricing.slopes import node_slopes
+from .chains import checked_quotes, price_step, vanilla_prices, vanilla_rows, vanilla_slopes
 from .least_squares import Bounds, Search
 from .results import Calibration, warn_of
 
@@ -129,7 +130,11 @@ def fit_spreads(
     def pricer(model: CopulaModel) -> Array:
         return np.ravel(model.price(option, market, METHOD))
 
-    result = Search(start, pricer, quotes, scale, free, _weights(weights, rows.shape), bounds).run()
+    def gradient(model: CopulaModel, names: list[str]) -> Array:
+        return node_slopes(model, rows, names)
+
+    weights = _weights(weights, rows.shape)
+    result = Search(start, pricer, gradient, quotes, scale, free, weights, bounds).run()
     return _with_doubts(result, rows, quotes)
 
 
@@ -175,5 +180,9 @@ def fit_vanillas(
     def pricer(leg: M) -> Array:
         return discount * vanilla_prices(leg, strikes, expiries, forwards, signs)
 
+    def gradient(leg: M, names: list[str]) -> Array:
+        return discount * vanilla_slopes(leg, names, strikes, expiries, forwards)
+
     scale = float(np.mean(np.abs(forwards) + np.abs(strikes)))
-    return Search(start, pricer, quotes, scale, free, _weights(weights, quotes.shape), bounds).run()
+    weights = _weights(weights, quotes.shape)
+    return Search(start, pricer, gradient, quotes, scale, free, weights, bounds).run()

@@ -5,11 +5,14 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array, Shape
 from .._checks import NON_NEGATIVE
+from .._core import core
 from .._errors import InputError
+from .._parameters import parameters_of
 from ..marginals import Marginal
 from ..marginals.distribution import UnitLaw
 from ..marginals.interface import check_forward
 from ..pricing import Market, SpreadOption
+from ..pricing.causes import cause_of
 from ..pricing.rows import Rows, resolve
 
 
@@ -30,6 +33,22 @@ def vanilla_prices(
         rows = expiries == expiry
         prices[rows] = UnitLaw(leg, expiry).vanillas(strikes[rows], forwards[rows], signs[rows])
     return prices
+
+
+def vanilla_slopes(
+    leg: Marginal, names: list[str], strikes: Array, expiries: Array, forwards: Array
+) -> Array:
+    """Their derivatives by each named parameter; NaN for one that the law's table cannot give."""
+    slopes, known = np.empty((len(names), strikes.size)), parameters_of(leg)
+    causes, lanes = [cause_of(leg, name, known[name]) for name in names], core.CAUSES_AT_ONCE[0]
+    for expiry in set(expiries.tolist()):
+        rows = np.flatnonzero(expiries == expiry)
+        relative, unit = UnitLaw(leg, expiry).relative(strikes[rows], forwards[rows])
+        found = np.empty((len(names), rows.size))
+        for some in (slice(first, first + lanes) for first in range(0, len(names), lanes)):
+            core.vanilla_slopes(leg.compiled, expiry, causes[some], relative, found[some])
+        slopes[:, rows] = found * unit
+    return slopes
 
 
 def checked_quotes(name: str, prices: object, shape: Shape) -> Array:

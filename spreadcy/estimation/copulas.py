@@ -12,10 +12,11 @@ from .._arrays import Array, brief
 from .._checks import instance, one_of
 from .._coordinates import Coordinates
 from .._dates import joined_by_date
+from .._differences import central_differences
 from .._errors import InputError
 from .._parameters import parameters_of, with_parameters
 from ..copulas import FAMILIES, Family, Plackett, Rotated
-from .information import central_differences, inverse_or_nan, standard_errors
+from .information import inverse_or_nan, standard_errors
 from .results import Fit, Verdict, judge, warn_of
 from .samples import checked_returns, price_doubts, ranks
 

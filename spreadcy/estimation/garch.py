@@ -16,8 +16,9 @@ import numpy as np
 
 from .._arrays import Array
 from .._core import core
+from .._differences import central_differences
 from ..marginals import HestonNandi
-from .information import central_differences, inverse_or_nan, standard_errors
+from .information import inverse_or_nan, standard_errors
 from .lognormal import normal_mixture
 from .results import Fit, judge
 

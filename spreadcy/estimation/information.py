@@ -1,16 +1,10 @@
 """From a likelihood's derivatives to standard errors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array, Values
-
-
-def central_differences(function: Callable[[Array], Array], point: Array, step: Values) -> Array:
-    """The derivatives of `function`, with a row for each coordinate."""
-    moves = np.diag(np.broadcast_to(step, point.shape))
-    return np.array([(function(point + m) - function(point - m)) / (2.0 * m.sum()) for m in moves])
+from .._arrays import Array
 
 
 def inverse_or_nan(information: Array) -> Array:

@@ -1,6 +1,7 @@
 """The search behind every calibration: any parameters of any model, to any prices."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._arrays import Array, brief
 from .._checks import EXTENDED_REAL, instance, one_of
 from .._coordinates import Coordinates
+from .._differences import Room, slope_in
 from .._errors import AccuracyError, InputError
 from .._parameters import Parameter, parameters_of, with_parameters
 from .results import Calibration, judge
@@ -15,7 +17,8 @@ from .results import Calibration, judge
 M = TypeVar("M")
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
-STEP = 3e-6
+LEAST_GAIN, STRIDE = 2e-4, 0.3  # the shares of the squared error that a step must gain
+GRADIENTS = 1e-7, 1e-8, 1e-9, 1e-11, 1e-15  # at each of which the search looks at its error
 MAX_ITERATIONS = 300
 FEW = 4  # with more free parameters, valleys join the optima
 # Shares of the scale of prices: a fit that no market could tell from perfect, and a small tick.
@@ -66,21 +69,17 @@ def _root_mean_square(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _has_settled(errors: list[float]) -> bool:
-    """Along a valley that the quotes do not see, a search crawls on and gains nothing."""
-    if errors[-1] < PERFECT:
-        return True
-    gain = 1.0 - errors[-1] / errors[-5] if len(errors) >= 5 else 1.0
-    return gain < (0.5 if errors[-1] < 0.2 * RESOLUTION else 5e-4)
-
-
 class Search(Generic[M]):
-    """Weighted least squares on prices, which `pricer` gives as a flat array."""
+    """Weighted least squares on prices, which `pricer` gives as a flat array.
+
+    `gradient` gives a row of their derivatives for each named parameter, with NaN where it cannot.
+    """
 
     def __init__(
         self,
         start: M,
         pricer: Callable[[M], Array],
+        gradient: Callable[[M, list[str]], Array],
         quotes: Array,
         scale: float,
         free: Iterable[str] | None,
@@ -89,7 +88,7 @@ class Search(Generic[M]):
     ) -> None:
         known = parameters_of(start)
         self.start, self.pricer, self.quotes, self.scale = start, pricer, quotes, scale
-        self.free = _free(known, free)
+        self.gradient, self.free = gradient, _free(known, free)
         domains = {name: known[name].domain for name in self.free}
         self.axes = Coordinates(domains, None if bounds is None else _limits(known, bounds))
         self.bounded = {*(bounds or ())}
@@ -113,41 +112,49 @@ class Search(Generic[M]):
         return self._last[1]
 
     def slopes(self, point: Array) -> Array:
-        """One-sided differences, on whichever side has a model."""
-        here, slopes = self.misfit(point), np.zeros((self.quotes.size, point.size))
-        for i, move in enumerate(np.eye(point.size)):
-            for step in (STEP, -STEP):
-                if self.axes.low[i] <= point[i] + step <= self.axes.high[i]:
-                    change = self.misfit(point + step * move) - here
-                    if np.isfinite(change).all():
-                        slopes[:, i] = change / step
-                        break
-        return slopes
+        """The Jacobian. Where the nodes give none, differences on whichever side has a model."""
+        slopes = self.gradient(self.model(point), self.free).T * self.axes.stretch(point)
+        slopes *= self.roots[:, np.newaxis] / self.scale
+        for i in np.flatnonzero(np.isnan(slopes).any(axis=0)).tolist():
+            here, axis = self.misfit(point), np.eye(point.size)[i]
+            below, above = point[i] - self.axes.low[i], self.axes.high[i] - point[i]
+            moved = partial(lambda axis, move: self.misfit(point + move * axis), axis)
+            rooms = Room(1.0, below, above), Room(1.0, 0.0, above), Room(1.0, below, 0.0)
+            trials = (slope_in(room, moved, here) for room in rooms if max(room[1:]) > 0.0)
+            with np.errstate(all="ignore"):
+                slopes[:, i] = next((trial for trial in trials if np.isfinite(trial).all()), 0.0)
+        return np.asarray(slopes)
 
     def descend(self, first: Array) -> Descent:
+        """Along a valley that the quotes do not see, a search would crawl on and gain nothing. So
+        once the fit is finer than any tick, it goes on only while its steps are long strides."""
+        point = first
+        for gradient in GRADIENTS:
+            found, is_flat = self._run_optimiser(point, LEAST_GAIN, gradient)
+            point = found.point
+            if found.error < 0.2 * RESOLUTION:
+                return self._run_optimiser(point, STRIDE, GRADIENTS[-1])[0]
+            if not is_flat:
+                break
+        return found
+
+    def _run_optimiser(self, first: Array, gain: float, gradient: float) -> tuple[Descent, bool]:
+        """Also whether it was the gradient that stopped it."""
         from scipy.optimize import least_squares
-
-        errors: list[float] = []
-
-        def slopes(move: Array) -> Array:
-            errors.append(_root_mean_square(self.misfit(first + move)))
-            # A zero gradient is the one way to stop every version of the optimiser early.
-            if _has_settled(errors):
-                return np.zeros((self.quotes.size, move.size))
-            return self.slopes(first + move)
 
         with np.errstate(all="ignore"):
             best = least_squares(
                 lambda move: self.misfit(first + move),
                 np.zeros(first.size),  # so that the first step is at most 1 long
-                slopes,
+                lambda move: self.slopes(first + move),
                 (self.axes.low - first, self.axes.high - first),
-                ftol=1e-9,
+                ftol=gain,
                 xtol=1e-10,
-                gtol=1e-15,
+                gtol=gradient,
                 max_nfev=MAX_ITERATIONS,
             )
-        return Descent(first + best.x, _root_mean_square(best.fun), best.success, best.message)
+        found = Descent(first + best.x, _root_mean_square(best.fun), best.success, best.message)
+        return found, best.status == 1
 
     def _inside(self, point: Array) -> Array:
         """From a bound, the optimiser would take only tiny steps."""

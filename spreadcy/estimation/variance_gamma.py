@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 
 from .._arrays import Array
+from .._differences import central_differences
 from ..marginals import VarianceGamma
-from .information import central_differences, inverse_or_nan, standard_errors
+from .information import inverse_or_nan, standard_errors
 from .results import Fit, judge
 
 # Below the first, the law is normal for any sample of realistic size. From nu = 2 the density has a

@@ -18,6 +18,11 @@ class MarginalModel(Parametric):
     """A new marginal needs only its `domains` and `compile`."""
 
     @property
+    def compiles_as_it_is(self) -> bool:
+        """A model that derives the core's parameters must be composite, or have `settings`."""
+        return not (self.is_composite or self.settings)
+
+    @property
     def lowest_price(self) -> Values:
         """The price always stays above this."""
         return 0.0
@@ -35,6 +40,10 @@ class MarginalModel(Parametric):
         Without them, a simulation draws from the inverted law.
         """
         return None
+
+    def vol_names(self) -> list[str]:
+        """The parameters that a vega moves together. With none, it stretches the log-return."""
+        return []
 
     def smooth_span(self, expiry: float) -> tuple[float, float]:
         """The expiries around this one over which the law changes smoothly."""

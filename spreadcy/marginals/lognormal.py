@@ -24,5 +24,8 @@ class Lognormal(Marginal):
 
     domains: ClassVar[dict[str, Domain]] = {"sigma": VOLATILITY}
 
+    def vol_names(self) -> list[str]:
+        return ["sigma"]
+
     def compile(self) -> core.Leg:
         return core.Leg("lognormal", numbers_of(self))

@@ -32,6 +32,9 @@ class Normal(Marginal):
     def lowest_price(self) -> Values:
         return -math.inf
 
+    def vol_names(self) -> list[str]:
+        return ["sigma"]
+
     def compile(self) -> core.Leg:
         return core.Leg("normal", numbers_of(self))
 

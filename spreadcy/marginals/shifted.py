@@ -54,6 +54,9 @@ class Shifted(Marginal):
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
         return self.base.simulate(expiry, n, rng)
 
+    def vol_names(self) -> list[str]:
+        return [f"base.{name}" for name in self.base.vol_names()]
+
     def smooth_span(self, expiry: float) -> tuple[float, float]:
         return self.base.smooth_span(expiry)
 

@@ -75,7 +75,11 @@ class Model(JointModel):
         rows, method = rows_for(self, option, market), self._chosen(method)
         price, error = map(np.ravel, method.prices_and_errors(self, rows))
         reach = method.errors_per_interval * error
-        low, high = np.maximum(price - reach, np.minimum(price, 0.0)), price + reach
+        # Only a digital that pays an asset can be worth less than nothing.
+        paid = rows.payoff.asset1 * np.any(self.leg1.lowest_price)
+        paid += rows.payoff.asset2 * np.any(self.leg2.lowest_price)
+        low = price - reach if paid else np.maximum(price - reach, np.minimum(price, 0.0))
+        high = price + reach
         interval = shaped(low, rows.shape), shaped(high, rows.shape)
         return Valuation(shaped(price, rows.shape), shaped(error, rows.shape), interval)
 

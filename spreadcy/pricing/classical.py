@@ -23,6 +23,9 @@ from .rows import check_contract, columns_of, resolve
 
 POSITIVE_PRICE = Domain(0.0, hint=NEGATIVE_PRICES)
 LEAST_DEVIATION = 1e-150  # stands in for none: every d is then infinite, or 0 at the money
+# An approximation differs on the exchanged legs. To avoid a jump, one passes into the other
+# while the strike falls by this share of the second leg.
+BLEND = 0.05
 
 
 class Call(NamedTuple):
@@ -87,8 +90,8 @@ def kirk(
 ) -> Values:
     """Kirk's (1995) approximation, which takes the second leg plus the strike as lognormal.
 
-    A strike below minus half of the second leg, where that breaks down, is priced on the exchanged
-    legs.
+    That breaks down for low strikes. From -50% to -55% of the second leg, the price passes smoothly
+    into Kirk's on the exchanged legs.
 
     Parameters
     ----------
@@ -185,13 +188,21 @@ def _price(
         )
         call = Call(w1 * row.forward1, w2 * row.forward2, strike, sd1, sd2, correlation)
         intrinsic = np.maximum(row.sign * (call.a - call.b - strike), 0.0)
-        call = call.exchanged(strike < lowest * call.b)
-        # Calls and puts, on the legs either way round, have the same time value.
-        time_value = formula(call) - np.maximum(call.a - call.b - call.strike, 0.0)
+        depth = (lowest * call.b - strike) / (BLEND * np.abs(call.b))  # below the switch
+        time_value = _time_value(formula, call.exchanged(strike < lowest * call.b))
+        if lowest and lognormal and np.any(near := (depth > 0.0) & (depth < 1.0)):
+            direct = _time_value(formula, Call(*(terms[near] for terms in call)))
+            share = depth[near] ** 2 * (3.0 - 2.0 * depth[near])
+            time_value[near] = share * time_value[near] + (1.0 - share) * direct
         prices = row.discount * (intrinsic + np.maximum(time_value, 0.0))
     if not np.isfinite(prices).all():
         raise AccuracyError("the formula overflows at these inputs")
     return shaped(prices, shape)
+
+
+def _time_value(formula: Callable[[Call], Array], call: Call) -> Array:
+    """Calls and puts, on the legs either way round, have the same."""
+    return formula(call) - np.maximum(call.a - call.b - call.strike, 0.0)
 
 
 def _cdf(x: Array) -> Array:

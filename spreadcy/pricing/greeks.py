@@ -1,45 +1,59 @@
 """The sensitivities that a desk hedges with."""
 
-from functools import partial
-from typing import NoReturn
+import math
+from typing import Any, NoReturn
 
 import numpy as np
 
-from .._arrays import Array, Values, finite, flat, shaped
+from .._arrays import Array, Shape, Values, flat_or_float, has_nan, shaped
 from .._core import core
+from .._errors import AccuracyError
 from .._lazy import lazy
-from .._parameters import parameters_of
-from ..marginals.distribution import UnitLaw
-from .differences import (
-    NOISE,
-    by_parameter,
-    by_variance_time,
-    extrapolate,
-    price_unit,
-    tight_prices,
-)
+from .digital_gammas import digital_gammas
 from .joint import JointModel, for_each_model
-from .market import Market, quoted_prices, with_prices
-from .methods import Adaptive
+from .market import Market, quoted_prices
 from .option import SpreadOption
-from .payoffs import PAYOFFS
-from .rows import Rows, changed, columns_of, forwards_at
+from .rows import Rows, columns_of, numbers_in
+from .slopes import TIME, VOL1, VOL2, Slopes
 
-GREEKS = (
-    "price",
-    "delta1",
-    "delta2",
-    "gamma11",
-    "gamma12",
-    "gamma22",
-    "theta",
-    "rho",
-    "dependence",
-)
+GAMMAS = ("gamma11", "gamma12", "gamma22")
+GREEKS = ("price", "delta1", "delta2", *GAMMAS, "theta", "rho", "dependence")
+VEGAS = ("vega1", "vega2")
+UNDEFINED = "{} is infinite or undefined at these inputs, or turns on detail finer than rounding"
+LEAST_SCALE = 1e-150  # a digital's gamma is of the order of one over its square
+_VOLS = {"vega1": VOL1, "vega2": VOL2}
+_OUTPUTS = {"price": 0, "delta1": 2, "delta2": 3}  # their places among those of the core
+# The legs that each of the first Greeks is a derivative by.
+_BY_LEGS = dict(zip(GREEKS, [(), (0,), (1,), (0, 0), (0, 1), (1, 1)], strict=False))
+
+
+def checked(name: str, row: Array, shape: Shape) -> Values:
+    """A flat row in its shape, unless it lacks a value."""
+    if not shape and not math.isnan(value := row.item()):
+        return value
+    if has_nan(row):
+        where = np.unravel_index(np.isnan(row).argmax(), shape)
+        raise AccuracyError(UNDEFINED.format(f"{name}{[*map(int, where)] if shape else ''}"))
+    return row.reshape(shape).copy()
+
+
+class Greek:
+    """One of the attributes of `Greeks`, which is checked when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, greeks: Any, owner: type | None = None) -> Values:
+        if greeks is None:
+            return self  # type: ignore[return-value]
+        value = vars(greeks)[self.name] = checked(self.name, greeks.flat(self.name), greeks.shape)
+        return value
 
 
 class Greeks:
     """A price and its derivatives, each per unit of its variable.
+
+    Reading one that is infinite or undefined raises `AccuracyError`, and leaves the others sound.
 
     Attributes
     ----------
@@ -47,114 +61,89 @@ class Greeks:
     delta1, delta2 : float or ndarray
         By each leg's price as the market gives it, forward or spot.
     gamma11, gamma12, gamma22 : float or ndarray
-    theta, rho, dependence : float or ndarray
-        Computed when first read: `theta` and `dependence` each cost about six prices.
+    theta : float or ndarray
+        The change per year as time passes, with the market's prices held.
+    rho : float or ndarray
+        By the rate. It only discounts a futures price, but also grows a spot price.
+    dependence : float or ndarray
+        By the copula's first parameter; zero if it has none.
+    vega1, vega2 : float or ndarray
+        By each leg's volatility. All the vols of a `Lognormal` or a `Normal` leg, shifted or not,
+        move together. Any other leg's log-return is stretched, per unit of at-the-money Black vol.
     """
 
-    price: Values
-    delta1: Values
-    delta2: Values
-    gamma11: Values
-    gamma12: Values
-    gamma22: Values
-    _model: JointModel
-    _batch: Rows
-    _market: Market
+    price, delta1, delta2 = Greek(), Greek(), Greek()
+    gamma11, gamma12, gamma22 = Greek(), Greek(), Greek()
+    theta, rho, dependence = Greek(), Greek(), Greek()
+    vega1, vega2 = Greek(), Greek()
 
     def __init__(
-        self, model: JointModel, rows: Rows, option: SpreadOption, market: Market, method: Adaptive
+        self, model: JointModel, slopes: Slopes, option: SpreadOption, market: Market, tol: float
     ) -> None:
-        if rows.payoff.margin:
-            table = np.reshape(model.integrate(core.price_adaptively, rows, method.tol, 7), (7, -1))
-        else:
-            table = for_each_model(model, rows, 7, partial(_from_differences, method))
-        price, _, *lines = table
+        rows = slopes.rows
+        if not rows.payoff.margin and np.any(
+            (columns_of(rows).scale < LEAST_SCALE) & (columns_of(rows).scale > 0.0)
+        ):
+            raise AccuracyError("a digital's gammas leave the range of floating point")
+        table = np.asarray(model.integrate(core.price_adaptively, rows, tol, 7)).reshape(7, -1)
+        table.flags.writeable = False  # other Greeks are derived from it later
+        self._model: JointModel
+        self._rows: Rows
+        self._slopes: Slopes
+        self._market: Market
+        self._table: Array  # by the forwards
+        self._growth: tuple[Values, Values]  # of each spot to its forward
+        vars(self).update(_model=model, _rows=rows, _market=market, _table=table, shape=rows.shape)
+        vars(self)["_slopes"], slopes.gammas = slopes, table[4:]
         if market.spot is not None:
-            a, b = (
-                flat(factor, rows.shape)
-                for factor in forwards_at(with_prices(market, 1.0, 1.0, market.rate), option.expiry)
-            )
-            for row, factor in zip(lines, (a, b, a * a, a * b, b * b), strict=True):
-                row *= factor
-        for row in (price, *lines):
-            row.flags.writeable = False  # theta and rho are derived from them later
-        values = [shaped(row, rows.shape) for row in (price, *lines)]
-        vars(self).update(
-            zip(GREEKS, values, strict=False), _model=model, _batch=rows, _market=market
-        )
+            units = core.table_of((1.0, 1.0, market.rate, *market.dividend))
+            grown = numbers_in(core.resolve(option.terms, None, units, rows.shape))
+            vars(self)["_growth"] = grown.forward1, grown.forward2
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"cannot assign to {name!r}: Greeks are immutable")
 
     def __repr__(self) -> str:
-        return f"Greeks({', '.join(f'{name}={getattr(self, name)!r}' for name in GREEKS)})"
+        shown = (f"{name}={shaped(self.flat(name), self._rows.shape)!r}" for name in GREEKS + VEGAS)
+        return f"Greeks({', '.join(shown)})"
+
+    def flat(self, name: str) -> Array:
+        """A Greek as a flat array, with NaN where it is infinite or undefined."""
+        if name in _BY_LEGS:
+            row = (
+                self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
+            )
+            for leg in _BY_LEGS[name] if self._market.spot else ():
+                row = row * self._growth[leg]
+            return row  # type: ignore[no-any-return]
+        if name in ("theta", "rho"):
+            return self._theta() if name == "theta" else self._rho()
+        cause = _VOLS.get(name, self._slopes.dependence)
+        return self._slopes.by(self._model, cause) if cause else np.zeros(self._rows.size)
 
     @lazy
-    def theta(self) -> Values:
-        """The change per year as time passes, with the market's prices held."""
-        market, shape = self._market, self._batch.shape
-        theta = market.rate * self.price - shaped(by_variance_time(self._model, self._batch), shape)
-        if market.spot is None:
-            return theta
-        (first, second), (yield1, yield2) = self._exposures, market.dividend
-        return theta - (market.rate - yield1) * first - (market.rate - yield2) * second
+    def _gammas(self) -> Array:
+        if self._rows.payoff.margin:
+            return self._table[4:]
+        return for_each_model(self._model, self._rows, 3, digital_gammas)
 
     @lazy
-    def rho(self) -> Values:
-        """By the rate. It only discounts a futures price, but also grows a spot price."""
-        expiry = shaped(columns_of(self._batch).expiry, self._batch.shape)
+    def _exposures(self) -> list[Array]:
+        prices = zip(quoted_prices(self._market), ("delta1", "delta2"), strict=True)
+        return [
+            flat_or_float(price, self._rows.shape) * self.flat(delta) for price, delta in prices
+        ]
+
+    def _theta(self) -> Array:
+        market, shape = self._market, self._rows.shape
+        theta = flat_or_float(market.rate, shape) * self._table[0]
+        theta -= self._slopes.by(self._model, TIME)
+        if market.spot is not None:
+            for dividend, exposure in zip(market.dividend, self._exposures, strict=True):
+                theta -= flat_or_float(market.rate - dividend, shape) * exposure
+        return np.asarray(theta)
+
+    def _rho(self) -> Array:
         first, second = (0.0, 0.0) if self._market.spot is None else self._exposures
-        return expiry * (first + second - self.price)
-
-    @lazy
-    def dependence(self) -> Values:
-        """By the copula's first parameter; zero if it has none."""
-        name = next(iter(parameters_of(self._model.copula, "copula.")), None)
-        row = by_parameter(self._model, self._batch, name) if name else np.zeros(self._batch.size)
-        return shaped(row, self._batch.shape)
-
-    @property
-    def _exposures(self) -> tuple[Values, Values]:
-        first, second = quoted_prices(self._market)
-        return first * self.delta1, second * self.delta2
-
-
-@finite
-def _from_differences(method: Adaptive, model: JointModel, rows: Rows, expiry: float) -> Array:
-    """The same for digitals, whose gammas would need the derivative of a density."""
-    result = np.zeros((7, rows.size))
-    result[:2] = method.prices_and_errors(model, rows)
-    unit = price_unit(rows)
-    if expiry == 0.0:  # only an asset's own price moves what it pays
-        cash = tight_prices(model, core.rows_of(rows.numbers(), PAYOFFS["cash"], rows.shape))
-        result[2:4] = rows.payoff.asset1 * cash, rows.payoff.asset2 * cash
-        return result
-    f1, f2 = columns_of(rows).forward1, columns_of(rows).forward2
-    laws = UnitLaw(model.leg1, expiry), UnitLaw(model.leg2, expiry)
-    reach = min(expiry**0.5, 1.0)  # a digital turns over as quickly as the spread is narrow
-    size1, size2 = (
-        reach * np.abs(forward + unit.shift) + unit.law.deviation * unit.law.linear
-        for forward, unit in zip((f1, f2), laws, strict=True)
-    )
-
-    def moved(h1: float, h2: float) -> Array:
-        return tight_prices(
-            model, changed(rows, forward1=f1 + h1 * size1, forward2=f2 + h2 * size2)
-        )
-
-    here = moved(0.0, 0.0)
-
-    def quotients(h: float) -> Array:
-        up1, down1, up2, down2 = moved(h, 0.0), moved(-h, 0.0), moved(0.0, h), moved(0.0, -h)
-        curve1, curve2 = up1 + down1 - 2.0 * here, up2 + down2 - 2.0 * here
-        cross = 0.5 * (curve1 + curve2 + 2.0 * here - moved(h, -h) - moved(-h, h))
-        slopes = 0.5 * h * (up1 - down1), 0.5 * h * (up2 - down2)
-        differences: Array = np.stack([*slopes, curve1, cross, curve2])
-        return differences / (h * h)
-
-    def noise(h: float) -> Array:
-        return 4.0 * NOISE * np.outer([h, h, 1.0, 1.0, 1.0], unit) / (h * h)
-
-    sizes = np.stack([size1, size2, size1 * size1, size1 * size2, size2 * size2])
-    result[2:] = extrapolate(quotients, 0.02, 2, noise) / sizes
-    return result
+        expiry = numbers_in(self._rows).expiry
+        return np.asarray(expiry * (first + second - self._table[0]))

@@ -1,5 +1,8 @@
 """What a quoted price says about dependence and volatility."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,12 +15,13 @@ from .._record import shape_of
 from ..copulas import Comonotonic, Countermonotonic
 from ..marginals import Marginal
 from .base import rows_for
-from .differences import TIGHT, tight_prices
 from .market import Market
+from .methods import TIGHT
 from .model import CopulaModel
 from .normal_option import implied_deviation
 from .option import SpreadOption, require_vanilla
 from .rows import Rows, check_contract, columns_of, resolve, take
+from .slopes import node_slopes
 
 NOT_MONOTONE = "a digital is monotone in neither dependence nor volatility"
 VAGUE = 0.01  # in Kendall's tau
@@ -129,21 +133,41 @@ def _checked_quotes(option: SpreadOption, market: Market, price: ArrayLike) -> V
     return NON_NEGATIVE.values("price", price)
 
 
-def _solve(model: CopulaModel, name: str, axis: Axis, contract: Rows, quote: float) -> float:
-    from scipy.optimize import brentq
+def _newton(
+    excess: Callable[[float], float], slope: Callable[[float], float], short: float, over: float
+) -> float:
+    """The root between a point that falls short and one that is over. Where a step would leave
+    that bracket, or gains too little, the bracket is halved instead."""
+    point, last_step = sorted((short, 0.5, over))[1], math.inf
+    while abs(last_step) > 1e-12 and (gap := excess(point)):
+        short, over = (point, over) if gap < 0.0 else (short, point)
+        step = -gap / (slope(point) or math.nan)
+        is_inside = min(short, over) <= point + step <= max(short, over)
+        if not (is_inside and abs(step) < 0.7 * abs(last_step)):
+            step = 0.5 * (short + over) - point
+        elif abs(step) < 1e-7:  # the next one would be lost in the prices' own rounding
+            return point + step
+        point, last_step = point + step, step
+    return point
 
+
+def _solve(model: CopulaModel, name: str, axis: Axis, contract: Rows, quote: float) -> float:
     def price_of(model: CopulaModel) -> float:
-        return float(tight_prices(model, contract)[0])
+        return float(np.sum(TIGHT.prices(model, contract)))
 
     def price_at(coordinate: float) -> float:
         return price_of(with_parameters(model, {name: axis.value(coordinate)}))
+
+    def slope_at(coordinate: float) -> float:
+        moved = with_parameters(model, {name: axis.value(coordinate)})
+        return float(np.sum(node_slopes(moved, contract, [name]))) * axis.stretch(coordinate)
 
     ends = max(axis.forward(axis.low), -REACH), min(axis.forward(axis.high), REACH)
     (low, low_end), (high, high_end) = sorted((price_at(end), end) for end in ends)
     slack = 100.0 * TIGHT.tol * float(np.sum(columns_of(contract).scale))  # the default's own error
     where = f"price = {quote:.9g} at strike {np.sum(columns_of(contract).strike):g}"
     if not low - slack <= quote <= high + slack:
-        least, most = map(price_of, _extremes(model.leg1, model.leg2))
+        least, most = sorted(map(price_of, _extremes(model.leg1, model.leg2)))
         if least <= quote <= most:
             raise InputError(
                 f"{where} is outside [{low:.9g}, {high:.9g}], the range of "
@@ -156,11 +180,11 @@ def _solve(model: CopulaModel, name: str, axis: Axis, contract: Rows, quote: flo
     def solved(price: float) -> float:
         if not low < price < high:
             return axis.value(low_end if price <= low else high_end)
-        return axis.value(brentq(lambda z: price_at(z) - price, *ends, xtol=1e-13, maxiter=300))
+        return axis.value(_newton(lambda z: price_at(z) - price, slope_at, low_end, high_end))
 
     # Far from the money, a whole range of dependence leaves no time value.
     if quote - low < 1000.0 * slack:
-        first, last = (solved(quote + side * slack) for side in (-1.0, 1.0))
+        first, last = sorted(solved(quote + side * slack) for side in (-1.0, 1.0))
         taus = [with_parameters(model, {name: value}).copula.tau for value in (first, last)]
         if abs(taus[0] - taus[1]) > VAGUE:
             raise InputError(

@@ -17,7 +17,7 @@ from ..copulas import Copula
 from ..marginals import Marginal
 from ..marginals.distribution import Paths
 from ..marginals.interface import name_the_leg
-from .rows import Rows, columns_of, take
+from .rows import Rows, changed, columns_of, numbers_in, take
 
 T = TypeVar("T")
 J = TypeVar("J", bound="JointModel")
@@ -69,6 +69,9 @@ def for_each_model(
 
     This is for work that is long beside a Python call, as a simulation is.
     """
+    expiry = numbers_in(rows).expiry if not model.shape else None
+    if isinstance(expiry, float) and rows.size:
+        return compute(model, changed(rows), expiry)
     result = np.empty((count, rows.size))
     arrays = [flat(array, rows.shape) for array in array_parameters(model).values()]
     keys = np.array([*arrays, columns_of(rows).expiry])

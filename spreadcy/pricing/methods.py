@@ -28,7 +28,8 @@ class Valuation:
     error : float or ndarray
         An estimate of the absolute error; for Monte Carlo, the standard error.
     interval : pair of float or ndarray
-        The price less and plus its error, never below zero; for Monte Carlo, the 95% interval.
+        The price less and plus its error; for Monte Carlo, the 95% interval. It stops at zero,
+        unless the payoff can be negative.
     """
 
     price: Values
@@ -73,6 +74,10 @@ class Adaptive(Method):
     def prices(self, model: JointModel, rows: Rows) -> Values:
         prices: Values = model.integrate(core.price_adaptively, rows, self.tol, 1)
         return prices
+
+
+# For differences of whole prices: a change of grid then moves one by about 1e-14 of scale.
+TIGHT = Adaptive(1e-11)
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Values, shaped
+from .._arrays import Array, Values
 from .._checks import instance
-from .._parameters import parameters_of
+from .._core import core
+from .._errors import AccuracyError
+from .._record import set_attribute
 from ..marginals.distribution import Paths, UnitLaw
 from .base import Model, rows_for
-from .differences import by_parameter
-from .greeks import Greeks
+from .greeks import Greeks, checked
 from .market import Market
-from .methods import Adaptive
+from .methods import DEFAULT_TOL, Adaptive
 from .option import SpreadOption
+from .slopes import Slopes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,10 +35,12 @@ class CopulaModel(Model):
     with the option and the market.
     """
 
+    __slots__ = ("_latest",)
+
     def greeks(
         self, option: SpreadOption, market: Market, method: Adaptive | None = None
     ) -> Greeks:
-        """The price with its deltas, gammas, theta, rho and sensitivity to dependence.
+        """The price with its deltas, gammas, theta, rho, vegas and sensitivity to dependence.
 
         Parameters
         ----------
@@ -49,14 +53,17 @@ class CopulaModel(Model):
         -------
         Greeks
             With ``price``, ``delta1``, ``delta2``, ``gamma11``, ``gamma12``, ``gamma22``,
-            ``theta``, ``rho`` and ``dependence``, each shaped as the price is.
+            ``theta``, ``rho``, ``dependence``, ``vega1`` and ``vega2``, each shaped as the price.
         """
         chosen = Adaptive() if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
-        return Greeks(self, rows_for(self, option, market), option, market, chosen)
+        if chosen.tol == DEFAULT_TOL:
+            return Greeks(self, self._slopes(option, market), option, market, chosen.tol)
+        slopes = Slopes(self, rows_for(self, option, market))
+        return Greeks(self, slopes, option, market, chosen.tol)
 
     def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, Values]:
-        """The derivative of the price by every parameter of the model: the vegas.
+        """The derivative of the price by every parameter of the model.
 
         Parameters
         ----------
@@ -67,14 +74,29 @@ class CopulaModel(Model):
         -------
         dict
             By names such as ``"leg1.sigma"``, per unit of the parameter, each shaped as the price.
+
+        Raises
+        ------
+        AccuracyError
+            Naming a derivative that is infinite or undefined.
         """
-        rows = rows_for(self, option, market)
-        return {
-            name: shaped(by_parameter(self, rows, name), rows.shape) for name in parameters_of(self)
-        }
+        slopes = self._slopes(option, market)
+        shape = slopes.rows.shape
+        return {name: checked(name, slopes.by(self, name), shape) for name in slopes.parameters}
+
+    def _slopes(self, option: SpreadOption, market: Market) -> Slopes:
+        """The latest are kept, so that `greeks` and `sensitivities` share one pass."""
+        latest = getattr(self, "_latest", None)
+        if latest is None or latest[0] is not option or latest[1] is not market:
+            latest = option, market, Slopes(self, rows_for(self, option, market))
+            set_attribute(self, "_latest", latest)
+        return latest[2]
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         laws = UnitLaw(self.leg1, expiry), UnitLaw(self.leg2, expiry)
+        for unit in laws:
+            if unit.law.is_capped:  # no sample would reach its mean
+                raise AccuracyError(f"{unit.marginal} cannot be simulated: {core.HEAVY_TAIL}")
 
         def led_by(leader: int, n: int) -> list[Array]:
             own = laws[leader].simulate(n, rng)

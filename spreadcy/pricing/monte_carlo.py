@@ -14,6 +14,7 @@ from .rows import Rows, columns_of
 
 MAX_PATHS = 10_000_000_000
 CHUNK = 1 << 14
+TIE = 2e-16  # of scale: prices such as 80.1 and 5.1 are rounded by this much
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,14 @@ class MonteCarlo(Method):
     @finite
     def _simulate(self, model: JointModel, rows: Rows, expiry: float) -> Array:
         row, rng = columns_of(rows), generator(self.seed)
-        mean, squares = np.zeros((2, rows.size))
+        (mean, squares), scale = np.zeros((2, rows.size)), row.scale
         for done in range(0, self.paths, CHUNK):
             n = min(CHUNK, self.paths - done)
             first, second = model.simulate(expiry, n, rng)
             for i in range(rows.size):
                 s1, s2 = first(row.forward1[i]), second(row.forward2[i])
                 margin = row.sign[i] * (row.weight1[i] * s1 - row.weight2[i] * s2 - row.strike[i])
+                margin[np.abs(margin) <= TIE * scale[i]] = 0.0
                 paid = np.heaviside(margin, 0.5) * rows.payoff.paid(margin, s1, s2)
                 # Chan's update, which does not cancel as a sum of squares would.
                 shift = paid.mean() - mean[i]

@@ -1,6 +1,6 @@
 """Resolve: a contract and a market give plain rows, which is all that a method of pricing sees."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +56,11 @@ def resolve(option: SpreadOption, market: Market, shape: Shape | None = None) ->
 
 def columns_of(rows: Rows) -> Columns:
     return Columns(*(flat(numbers, (rows.size,)) for numbers in rows.numbers()))
+
+
+def numbers_in(rows: Rows) -> Any:
+    """The same, but a column with one value for all is a float."""
+    return Columns(*rows.numbers())  # type: ignore[arg-type]
 
 
 @quietly()

@@ -13,11 +13,10 @@ from .._errors import InputError, warn
 from .._parameters import require_one
 from .._progress import progress_bar
 from ..pricing import Adaptive, CopulaModel, Market
-from ..pricing.greeks import GREEKS
 from .groups import Group, gather
 from .scenarios import Scenarios, checked_shocks, revalue
 from .trades import Trades
-from .valuation import BookValue, assemble, greeks_of, isolating, prices_of
+from .valuation import RESULTS, BookValue, assemble, greeks_of, isolating, prices_of
 from .workers import Workers, in_order
 
 PRICES_PER_TASK = 1 << 15
@@ -108,9 +107,9 @@ class Book:
         Returns
         -------
         BookValue
-            With ``trades``, ``totals``, ``deltas``, ``left_out`` and ``to_pandas()``.
+            With ``trades``, ``totals``, ``deltas``, ``vegas``, ``left_out`` and ``to_pandas()``.
         """
-        greeks, problems = self._each_trade(greeks_of, len(GREEKS), workers, progress)
+        greeks, problems = self._each_trade(greeks_of, len(RESULTS), workers, progress)
         quantity = np.full(len(self._ids), np.nan)
         for group in self._groups:
             quantity[group.rows] = group.quantity

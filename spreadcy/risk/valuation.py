@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,11 @@ from .._errors import AccuracyError, InputError
 from .._extras import require
 from ..marginals.interface import law_of
 from ..pricing import Adaptive
-from ..pricing.greeks import GREEKS
+from ..pricing.greeks import GREEKS, UNDEFINED, VEGAS
 from .groups import Group
 
-POSITION = ("value", *GREEKS[1:])  # the price and its Greeks, times the quantity
+RESULTS = (*GREEKS, *VEGAS)
+POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +28,25 @@ class BookValue:
     ----------
     trades : mapping of str to ndarray
         A row for each trade, in the order given: ``id``, ``pair``, ``quantity``, ``price`` (of one
-        unit), ``value`` and the Greeks (of the whole position), and ``problem``. A trade that could
-        not be valued has its reason there, and NaN for its numbers.
+        unit), ``value`` and the Greeks (of the whole position), ``problem``, and the two vegas. A
+        trade that could not be valued has its reason in ``problem``, and NaN for its numbers. One
+        that only lacks a Greek has NaN there alone, and that reason.
     totals : mapping of str to mapping
-        For each pair, the sums of ``value`` and the Greeks, the number of ``trades`` summed, and
-        the number ``left_out``.
+        For each pair, the sums of ``value`` and the Greeks, the number of ``trades`` summed, the
+        number ``left_out``, and the number of Greeks that are ``missing`` from those sums.
     deltas : mapping of str to float
         The delta to each underlying, summed over the pairs that are named "first/second".
     left_out : mapping of int to str
         The reason for each row that no total includes.
+    vegas : mapping of str to float
+        The vega to each underlying.
     """
 
     trades: Mapping[str, NDArray[Any]]
     totals: Mapping[str, Mapping[str, float]]
     deltas: Mapping[str, float]
     left_out: Mapping[int, str]
+    vegas: Mapping[str, float] = field(default_factory=dict)
 
     def to_pandas(self) -> Any:
         """`trades` as a DataFrame. Needs the extra ``data``."""
@@ -81,8 +86,13 @@ def _shares_a_failed_law(group: Group) -> bool:
 
 
 def greeks_of(method: Adaptive, group: Group) -> Array:
-    greeks = group.model.greeks(group.option, group.market, method)
-    return np.array([getattr(greeks, name) for name in GREEKS])
+    try:
+        greeks = group.model.greeks(group.option, group.market, method)
+    except AccuracyError:
+        if group.option.shape:
+            raise
+        return np.array([prices_of(method, group), *[np.nan] * len(RESULTS[1:])])
+    return np.array([greeks.flat(name) for name in RESULTS])
 
 
 def prices_of(method: Adaptive, group: Group) -> Array:
@@ -100,22 +110,29 @@ def assemble(
     position = dict(zip(POSITION, quantity * greeks, strict=True))
     reasons, sound = np.full(ids.size, "", object), np.ones(ids.size, bool)
     reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
-    trades = {
-        "id": ids.copy(),
-        "pair": np.array(pairs, object)[pair_of],
-        "quantity": quantity,
-        "price": greeks[0],
-        **position,
-        "problem": reasons,
-    }
+    lacking = np.isnan(greeks) & sound
+    for row in np.flatnonzero(lacking.any(axis=0)).tolist():
+        reasons[row] = UNDEFINED.format(", ".join(np.array(RESULTS)[lacking[:, row]]))
+    trades = {"id": ids.copy(), "pair": np.array(pairs, object)[pair_of], "quantity": quantity}
+    trades |= {"price": greeks[0]} | {name: position[name] for name in POSITION[:-2]}
+    trades |= {"problem": reasons} | {name: position[name] for name in VEGAS}
     totals: dict[str, dict[str, float]] = {}
     deltas: dict[str, float] = {}
+    vegas: dict[str, float] = {}
     for code in np.unique(pair_of).tolist():
         pair, own = pairs[code], pair_of == code
         rows = np.flatnonzero(own & sound)
-        totals[pair] = {name: math.fsum(values[rows].tolist()) for name, values in position.items()}
+        sums = {name: _total(values[rows]) for name, values in position.items()}
+        totals[pair] = {name: sums[name] for name in POSITION[:-2]}
         totals[pair] |= {"trades": rows.size, "left_out": int(own.sum()) - rows.size}
-        for name, delta in zip(underlyings(pair), ("delta1", "delta2"), strict=True):
-            if rows.size:
-                deltas[name] = deltas.get(name, 0.0) + totals[pair][delta]
-    return BookValue(trades, totals, deltas, dict(sorted(problems.items())))
+        totals[pair] |= {name: sums[name] for name in VEGAS}
+        totals[pair]["missing"] = int(lacking[:, rows].sum())
+        for leg, name in enumerate(underlyings(pair) if rows.size else (), 1):
+            deltas[name] = deltas.get(name, 0.0) + sums[f"delta{leg}"]
+            vegas[name] = vegas.get(name, 0.0) + sums[f"vega{leg}"]
+    return BookValue(trades, totals, deltas, dict(sorted(problems.items())), vegas)
+
+
+def _total(values: Array) -> float:
+    """Exact, so that it does not depend on the order of the trades."""
+    return math.fsum(values[~np.isnan(values)].tolist())

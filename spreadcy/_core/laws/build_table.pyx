@@ -8,23 +8,19 @@ cdef enum:
 # Plain probabilities serve up to log(S / F) = 4, where their weight has cost two digits. A longer
 # upper tail is inverted at tilt 1, which serves from log(S / F) = 1.
 cdef double PLAIN_UNTIL = 4.0, TILTED_FROM = 1.0
-# A lower tail with no moments is inverted at a slight tilt, and its mass below S / F = exp(-33),
-# which no price can tell from zero, is gathered into the next 24 units of log-price.
-cdef double SLIGHT_TILT = 1.0 / 16.0, GATHER_FROM = -33.0, GATHER_UNTIL = -57.0
+# A lower tail with no moments is inverted at a slight tilt, and gathered: no price can tell it from
+# zero. An upper tail with none past the first is inverted at as much below 1, and capped: it is
+# gathered too, and the part of the mean that this loses is put back there. A put, a call, or a
+# spread whose other leg never gets so far, depends on that tail through its mean alone.
+cdef double SLIGHT_TILT = 1.0 / 16.0
 cdef double ROUNDED_TO_ZERO = 4e-16  # a probability this small is the rounding of its sum
 
 
 cdef Law tabulate(Cumulants cgf):
     """The law of log(S / F) under `cgf`."""
-    cdef LawRange span
-    cdef TableBuilder builder
-    measure_spread(cgf, &span)
-    if span.deviation < 1e-13:  # so near the blur that the shape cannot be seen
-        return lognormal_law(span.deviation)
-    builder = <TableBuilder>blank(TableBuilder)
-    builder.plain, builder.tilted = <Inversion>blank(Inversion), <Inversion>blank(Inversion)
-    builder.cgf = builder.plain.cgf = builder.tilted.cgf = cgf
-    builder.span, builder.law = span, <Law>blank(Law)
+    cdef TableBuilder builder = builder_of(cgf)
+    if builder.span.deviation < 1e-13:  # so near the blur that the shape cannot be seen
+        return lognormal_law(builder.span.deviation)
     with nogil:
         builder.build()
     if not builder.law.error < 1e-10:  # a tenth of the default tolerance
@@ -33,6 +29,15 @@ cdef Law tabulate(Cumulants cgf):
             f"{builder.law.error:.1e}"
         )
     return builder.law
+
+
+cdef TableBuilder builder_of(Cumulants cgf):
+    cdef TableBuilder builder = <TableBuilder>blank(TableBuilder)
+    builder.plain, builder.tilted = <Inversion>blank(Inversion), <Inversion>blank(Inversion)
+    builder.cgf = builder.plain.cgf = builder.tilted.cgf = cgf
+    builder.law = <Law>blank(Law)
+    measure_spread(cgf, &builder.span)
+    return builder
 
 
 cdef int refuse_as_rough() except -1 with gil:
@@ -47,12 +52,12 @@ cdef class TableBuilder:
     cdef Inversion plain, tilted
     cdef Law law
     cdef bint gathers_lower_tail, tilts
+    cdef double lost_mean  # of a capped law
     cdef Py_ssize_t rows, room, fitted
 
-    cdef int build(self) except -1 nogil:
+    cdef int sample_transforms(self) except -1 nogil:
         cdef LawRange* span = &self.span
         cdef LawRange weighted
-        cdef double[2] y, below, above, density
         measure_tails(self.cgf, span)
         measure_decay(self.cgf, span, 0.0)
         if span.weighted_high > PLAIN_UNTIL:
@@ -64,36 +69,48 @@ cdef class TableBuilder:
         while not self.invert():
             span.low, span.high = 2.0 * span.low, 2.0 * span.high
             span.weighted_high *= 2.0
+        return 0
+
+    cdef int build(self) except -1 nogil:
+        cdef LawRange* span = &self.span
+        cdef double[2] y, below, above, density
+        self.sample_transforms()
         self.law.deviation = span.deviation
         # A normal law has a bandwidth of about 8 over its deviation.
         self.law.width = fmin(8.0 / span.bandwidth, 2.0 * span.deviation)
-        self.reserve(1)
-        memset(self.law.rows, 0, ORDER * sizeof(double))
-        self.rows = 1
-        self.fill_side(0, self.law.centre - span.low)
-        self.fill_side(1, span.weighted_high - self.law.centre)
-        self.list_edges()
+        self.fill_table()
+        if self.law.is_capped:
+            self.lost_mean = fmax(1.0 - mean_of(self.law), 0.0)
+            self.fill_table()
         y[0], y[1] = -8.0 * BLUR, 8.0 * BLUR
         self.law.evaluate(2, y, below, above, density)
         self.law.atom = below[1] - below[0]
         if self.tilts:  # so wide a law magnifies rounding in the kernel itself
             self.law.error += fabs(mean_of(self.law) - 1.0)
         if self.gathers_lower_tail:
-            y[0] = GATHER_FROM - self.law.centre
+            y[0] = -GATHER_FROM - self.law.centre
             self.law.evaluate(1, y, &self.law.mass_near_zero, above, density)
         return 0
+
+    cdef int fill_table(self) except -1 nogil:
+        self.reserve(1)
+        memset(self.law.rows, 0, ORDER * sizeof(double))
+        self.rows, self.law.tilted_row = 1, 0
+        self.fill_side(0, self.law.centre - self.span.low)
+        self.fill_side(1, self.span.weighted_high - self.law.centre)
+        return self.list_edges()
 
     cdef bint invert(self) except -1 nogil:
         """Sample the transforms, and say whether they find the range wide enough."""
         cdef LawRange* span = &self.span
         cdef double high = fmax(span.high, fmin(span.weighted_high, PLAIN_UNTIL))
         cdef double period, origin
-        if not span.weighted_high < LOG_LIMIT:
-            with gil:
-                raise AccuracyError(
-                    "the upper tail is too heavy at this expiry: moments just above the first "
-                    "are infinite or huge, so part of the forward comes from prices that overflow"
-                )
+        cdef double slack = 0.0  # below a tilt of 1
+        if self.law.is_capped or not span.weighted_high < LOG_LIMIT:
+            # From a deviation of 8 on, most of the mean would lie beyond the cap.
+            if span.deviation > 8.0 or span.high > LOG_LIMIT:
+                refuse_as_heavy()
+            self.law.is_capped, span.weighted_high, slack = True, GATHER_UNTIL, SLIGHT_TILT
         self.gathers_lower_tail = span.low < -LOG_LIMIT
         self.tilts = span.weighted_high > PLAIN_UNTIL
         # From a deviation of 8 on, the median itself would be among the mass that is gathered.
@@ -101,7 +118,7 @@ cdef class TableBuilder:
             with gil:
                 raise AccuracyError("the lower tail is too heavy at this expiry: prices underflow")
         if self.gathers_lower_tail:
-            span.low = GATHER_UNTIL
+            span.low = -GATHER_UNTIL
         # The tilted function must fall by exp(-36), to rounding, before it wraps round.
         period = high - span.low + (36.0 / SLIGHT_TILT if self.gathers_lower_tail else 0.0)
         origin = span.body
@@ -115,9 +132,9 @@ cdef class TableBuilder:
             span, self.law.origin, SLIGHT_TILT if self.gathers_lower_tail else 0.0, period, 0.0
         )
         if self.tilts:
+            period = span.weighted_high - fmax(span.low, -37.0) + (36.0 / slack if slack else 0.0)
             self.tilted.build(
-                span, self.law.origin, 1.0, span.weighted_high - fmax(span.low, -37.0),
-                TILTED_FROM - self.law.centre,
+                span, self.law.origin, 1.0 - slack, period, TILTED_FROM - self.law.centre
             )
         return (
             self.is_negligible(0, False, span.low)
@@ -141,14 +158,18 @@ cdef class TableBuilder:
         cdef Py_ssize_t j
         if tilted:
             self.tilted.tilted_survival(y, values)
+            for j in range(ORDER if self.law.is_capped else 0):
+                x = y[j] + centre
+                values[j] *= exp(SLIGHT_TILT * x) * kept_share(x)
+                # A tiny mass, at a normal log-price in the middle of that span, has the lost mean.
+                x -= 0.5 * (GATHER_FROM + GATHER_UNTIL)
+                values[j] += self.lost_mean * exp(x - 0.5) * normal_cdf(-x)
             return
         self.plain.tilted_survival(y, values)
         if self.gathers_lower_tail:
             for j in range(ORDER):
                 x = y[j] + centre
-                values[j] = 1.0 - (1.0 - values[j] * exp(-SLIGHT_TILT * x)) * normal_cdf(
-                    8.0 + 16.0 * (x - GATHER_FROM) / (GATHER_FROM - GATHER_UNTIL)
-                )
+                values[j] = 1.0 - (1.0 - values[j] * exp(-SLIGHT_TILT * x)) * kept_share(-x)
         if side == 0:
             for j in range(ORDER):
                 values[j] = 1.0 - values[j]
@@ -217,6 +238,8 @@ cdef class TableBuilder:
             noise = self.tilted.noise if tilted else self.plain.noise
             if self.gathers_lower_tail and not tilted:
                 noise *= 2.0 * exp(-SLIGHT_TILT * fmax(fmin(start, end) + self.law.centre, -45.0))
+            if self.law.is_capped and tilted:
+                noise *= 2.0 * exp(SLIGHT_TILT * fmin(end + self.law.centre, 45.0))
             excess = fmax(misfit / fmax(CELL_TOLERANCE, 4.0 * noise), excess)
             if not excess <= 1.0:
                 return fmin(1e30, excess)
@@ -245,6 +268,7 @@ cdef class TableBuilder:
         cdef Py_ssize_t side, k, cell, i, middle = <Py_ssize_t>self.law.octaves[1][0].first - 1
         cdef double[BLOCK] y, below, above, density
         cdef double length, fall
+        free(self.law.edges)
         self.law.edges, self.law.edge_count = edges, self.rows
         edges[middle].y = 0.0
         for side in range(2):

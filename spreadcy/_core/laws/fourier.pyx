@@ -55,38 +55,68 @@ cdef void fold_chunk(const double* re, const double* im, double* terms) noexcept
         terms[4 * k + 2], terms[4 * k + 3] = re[up] - re[down], im[up] - im[down]
 
 
-cdef void sum_band(const Band* band, const double* y, double* result) noexcept nogil:
-    """The real part of the sum of the terms times exp(-i u y), at ORDER points at once.
+cdef void unfold_chunk(const double* terms, double* re, double* im) noexcept nogil:
+    cdef Py_ssize_t k, up, down
+    for k in range(CHUNK_PAIRS):
+        up, down = CHUNK_PAIRS + k, CHUNK_PAIRS - 1 - k
+        re[up] = 0.5 * (terms[4 * k] + terms[4 * k + 2])
+        re[down] = 0.5 * (terms[4 * k] - terms[4 * k + 2])
+        im[up] = 0.5 * (terms[4 * k + 1] + terms[4 * k + 3])
+        im[down] = 0.5 * (terms[4 * k + 1] - terms[4 * k + 3])
 
-    Horner's rule runs over the chunks, each of which is summed about its middle frequency.
-    """
-    cdef double[CHUNK_PAIRS][ORDER] sine, cosine
-    cdef double[ORDER] turn_sine, turn_cosine, re, im
-    cdef double step = band.step, middle = (band.offset + CHUNK_PAIRS - 0.5) * step, s, c, old
+
+# exp(i u y) at ORDER points, for the frequencies that a band's sum is built from.
+cdef struct Turns:
+    double[CHUNK_PAIRS][ORDER] sine, cosine  # from a chunk's middle to each pair
+    double[ORDER] chunk_sine, chunk_cosine  # from one chunk to the next
+    double[ORDER] first_sine, first_cosine  # to the middle of the first
+
+
+cdef inline void fill_turns(const Band* band, const double* y, Turns* turns) noexcept nogil:
+    cdef double step = band.step, middle = (band.offset + CHUNK_PAIRS - 0.5) * step, s, c
+    cdef Py_ssize_t j, k
+    for j in range(ORDER):
+        sincos(0.5 * step * y[j], &turns.sine[0][j], &turns.cosine[0][j])
+        sincos(FREQUENCY_CHUNK * step * y[j], &turns.chunk_sine[j], &turns.chunk_cosine[j])
+        sincos(middle * y[j], &turns.first_sine[j], &turns.first_cosine[j])
+    for k in range(1, CHUNK_PAIRS):
+        for j in range(ORDER):
+            s = 2.0 * turns.sine[0][j] * turns.cosine[0][j]
+            c = fma(-2.0 * turns.sine[0][j], turns.sine[0][j], 1.0)
+            turns.sine[k][j] = fma(turns.sine[k - 1][j], c, turns.cosine[k - 1][j] * s)
+            turns.cosine[k][j] = fma(turns.cosine[k - 1][j], c, -turns.sine[k - 1][j] * s)
+
+
+cdef inline void sum_turned(const Band* band, const Turns* turns, double* result) noexcept nogil:
+    """Horner's rule runs over the chunks, each of which is summed about its middle frequency."""
+    cdef double[ORDER] re, im
+    cdef double s, c, old
     cdef const double* terms
     cdef Py_ssize_t j, k, chunk
     for j in range(ORDER):
-        sincos(0.5 * step * y[j], &sine[0][j], &cosine[0][j])
-        sincos(FREQUENCY_CHUNK * step * y[j], &turn_sine[j], &turn_cosine[j])
         re[j] = im[j] = 0.0
-    for k in range(1, CHUNK_PAIRS):
-        for j in range(ORDER):
-            s, c = 2.0 * sine[0][j] * cosine[0][j], fma(-2.0 * sine[0][j], sine[0][j], 1.0)
-            sine[k][j] = fma(sine[k - 1][j], c, cosine[k - 1][j] * s)
-            cosine[k][j] = fma(cosine[k - 1][j], c, -sine[k - 1][j] * s)
     for chunk in range(band.count // FREQUENCY_CHUNK - 1, -1, -1):
         terms = band.terms + 2 * FREQUENCY_CHUNK * chunk
         for j in range(ORDER):
             s = c = 0.0
             for k in range(CHUNK_PAIRS):
-                c = fma(terms[4 * k], cosine[k][j], fma(terms[4 * k + 3], sine[k][j], c))
-                s = fma(terms[4 * k + 1], cosine[k][j], fma(-terms[4 * k + 2], sine[k][j], s))
+                c = fma(terms[4 * k + 3], turns.sine[k][j], c)
+                c = fma(terms[4 * k], turns.cosine[k][j], c)
+                s = fma(-terms[4 * k + 2], turns.sine[k][j], s)
+                s = fma(terms[4 * k + 1], turns.cosine[k][j], s)
             old = re[j]
-            re[j] = fma(old, turn_cosine[j], fma(im[j], turn_sine[j], c))
-            im[j] = fma(im[j], turn_cosine[j], fma(-old, turn_sine[j], s))
+            re[j] = fma(old, turns.chunk_cosine[j], fma(im[j], turns.chunk_sine[j], c))
+            im[j] = fma(im[j], turns.chunk_cosine[j], fma(-old, turns.chunk_sine[j], s))
     for j in range(ORDER):
-        sincos(middle * y[j], &s, &c)
-        result[j] = fma(re[j], c, im[j] * s)
+        re[j] = fma(re[j], turns.first_cosine[j], im[j] * turns.first_sine[j])
+    memcpy(result, re, sizeof(re))
+
+
+cdef void sum_band(const Band* band, const double* y, double* result) noexcept nogil:
+    """The real part of the sum of the terms times exp(-i u y), at ORDER points at once."""
+    cdef Turns turns
+    fill_turns(band, y, &turns)
+    sum_turned(band, &turns, result)
 
 
 @cython.no_gc

@@ -10,6 +10,26 @@ cdef enum:
     MAX_OCTAVES = 64  # from the width of BLUR, they reach far past LOG_LIMIT
 
 
+# Beyond exp(33) times the forward, or as far below it, a probability is lost in rounding. A tail
+# that the table cannot follow to its end is gathered into the next 24 units of log-price.
+cdef double GATHER_FROM = 33.0, GATHER_UNTIL = 57.0
+
+
+cdef inline double kept_share(double distance) noexcept nogil:
+    """Of a gathered tail's probability, at this size of log(S / F)."""
+    return normal_cdf(8.0 - 16.0 * (distance - GATHER_FROM) / (GATHER_UNTIL - GATHER_FROM))
+
+
+cdef int refuse_as_heavy() except -1 with gil:
+    raise AccuracyError(HEAVY_TAIL)
+
+
+HEAVY_TAIL = (
+    "the upper tail is too heavy at this expiry: moments just above the first are infinite or "
+    "huge, so part of the forward comes from prices that overflow"
+)
+
+
 cdef struct Octave:
     double cells  # how many equal cells divide it
     double first  # the row of its first cell
@@ -46,6 +66,7 @@ cdef class Law(Kept):
     cdef readonly bint linear  # y is S - F, in units of price
     cdef readonly bint normal  # y is normal, and there is no table
     cdef readonly bint certain  # there is no variance at all
+    cdef readonly bint is_capped  # its far upper tail is replaced, as `build_table.pyx` explains
     cdef double width  # the scale of the finest detail, which is at y = 0
     cdef double atom  # the mass that BLUR alone spreads out
     cdef double mass_near_zero  # the mass so close to S = 0 that its place is not kept
@@ -84,23 +105,19 @@ cdef class Law(Kept):
             above[i] = 1.0 - z if y[i] < 0.0 else z
             density[i] = slope[i]
 
-    cdef void look_up(
-        self, Py_ssize_t n, const double* y, double* tail, double* slope
+    cdef inline void locate(
+        self, Py_ssize_t n, const double* y, int* row_index, double* place, double* stretch
     ) noexcept nogil:
-        cdef double[4 * BLOCK] value, rise
-        cdef double[BLOCK] place, stretch, fourth, cells, first
+        """Each point's cell, its place there from -1 to 1, and the derivative of that by |y|."""
+        cdef double[BLOCK] cells, first
         cdef unsigned long long[BLOCK] slot
-        cdef int[BLOCK] row_index
-        cdef double t, t4, distance, shrink, weight, centre = self.centre
+        cdef double t, distance, shrink, weight
         cdef double below = 1.0 / self.first_octave[0], above = 1.0 / self.first_octave[1]
         cdef double lowest = power_of_two(self.octave_count[0])
         cdef double highest = power_of_two(self.octave_count[1])
-        cdef double tilted_row = self.tilted_row
         cdef const Octave* octaves = self.octaves[0]
-        cdef const double* row
-        cdef const double* rows = self.rows
-        cdef Py_ssize_t i, j
-        # The arithmetic vectorises, and the two loops that read tables do nothing else.
+        cdef Py_ssize_t i
+        # The arithmetic vectorises, and the loop that reads the octaves does nothing else.
         for i in range(n):
             weight = below if y[i] < 0.0 else above
             distance = fmin(lowest if y[i] < 0.0 else highest, fma(fabs(y[i]), weight, 1.0))
@@ -112,10 +129,23 @@ cdef class Law(Kept):
             cells[i], first[i] = octaves[slot[i] - 1023].cells, octaves[slot[i] - 1023].first
         for i in range(n):
             t = place[i] * cells[i]
-            first[i] += <int>t
-            t = place[i] = 2.0 * (t - <int>t) - 1.0
-            row_index[i], fourth[i] = <int>first[i], (t * t) * (t * t)
+            row_index[i], place[i] = <int>(first[i] + <int>t), 2.0 * (t - <int>t) - 1.0
             stretch[i] *= cells[i]
+
+    cdef void look_up(
+        self, Py_ssize_t n, const double* y, double* tail, double* slope
+    ) noexcept nogil:
+        cdef double[4 * BLOCK] value, rise
+        cdef double[BLOCK] place, stretch, fourth
+        cdef int[BLOCK] row_index
+        cdef double t, t4, weight, centre = self.centre
+        cdef int tilted_row = self.tilted_row
+        cdef const double* row
+        cdef const double* rows = self.rows
+        cdef Py_ssize_t i, j
+        self.locate(n, y, row_index, place, stretch)
+        for i in range(n):
+            fourth[i] = (place[i] * place[i]) * (place[i] * place[i])
         for i in range(n):
             # Four cubics in t^4 fill one vector, so a row is read without a gather.
             row, t4 = rows + ORDER * row_index[i], fourth[i]
@@ -133,7 +163,7 @@ cdef class Law(Kept):
             )
         if self.tilted_row:
             for i in range(n):
-                t = 1.0 if first[i] >= tilted_row else 0.0
+                t = 1.0 if row_index[i] >= tilted_row else 0.0
                 weight = exp(-t * clip(y[i] + centre, 0.0, 800.0))  # zero by then
                 slope[i] = weight * fma(t, tail[i], slope[i])
                 tail[i] *= weight

@@ -30,6 +30,14 @@ cdef class Leg:
         *parameters, own = self.values.values
         return self.with_values((*parameters, own + shift))
 
+    cdef Leg moved(self, mover, double move):
+        """`mover` is the place of a parameter, or a function of the move."""
+        if not isinstance(mover, int):
+            return <Leg?>mover(move)
+        values = list(self.values.values)
+        values[mover] += move
+        return self.with_values(tuple(values))
+
     cdef Leg broadcast(self, tuple shape):
         cdef Table values = self.values.broadcast(shape)
         return self if values is self.values else self.with_values(values.values)
@@ -40,7 +48,14 @@ cdef class Leg:
     cdef bytes parameters(self, Py_ssize_t row):
         return self.values.packed(row, self.values.width - 1) + self.constants
 
-    def cumulants(self, double expiry):
+    cdef double shift(self):
+        return self.shifts().data[0]
+
+    cdef double deviation(self, double expiry, Py_ssize_t row):
+        """Of a Normal or a lognormal leg."""
+        return value_at(self.values.columns, row) * sqrt(expiry)
+
+    cpdef Cumulants cumulants(self, double expiry):
         return cumulants_of(self.source, self.parameters(0), expiry)
 
     cpdef Law law(self, double expiry, Py_ssize_t row=0, int position=0):
@@ -55,9 +70,9 @@ cdef class Leg:
             return law
         try:
             if self.linear:
-                law = normal_law(value_at(self.values.columns, row) * sqrt(expiry))
+                law = normal_law(self.deviation(expiry, row))
             elif self.lognormal:
-                law = lognormal_law(value_at(self.values.columns, row) * sqrt(expiry))
+                law = lognormal_law(self.deviation(expiry, row))
             elif expiry == 0.0:
                 law = lognormal_law(0.0)
             else:

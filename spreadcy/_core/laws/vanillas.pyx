@@ -2,36 +2,70 @@
 # below it.
 
 
-cdef double tail_area(Law law, double start, double end, bint upper) noexcept nogil:
-    """The integral of one tail's probability over S / F, within one cell of the table."""
-    cdef double[ORDER] y, below, above, density
-    cdef double total = 0.0, step
-    cdef Py_ssize_t j, piece, pieces
+cdef bint area_nodes(
+    Law law, double start, double end, Py_ssize_t piece, double* y, double* weight
+) noexcept nogil:
+    """A rule for an integral over S / F within one cell, piece by piece. False past the last."""
     start = fmax(start, -45.0 - law.centre)  # further down, S / F is under 1e-19
-    pieces = <Py_ssize_t>ceil((end - start) / 6.0)  # so short that exp(y) is a polynomial too
-    for piece in range(pieces):
-        step = (end - start) / pieces
-        for j in range(ORDER):
-            y[j] = start + step * (piece + lobatto.node[j])
+    cdef double pieces = ceil((end - start) / 6.0)  # so short that exp(y) is a polynomial too
+    cdef double step = (end - start) / pieces
+    cdef Py_ssize_t j
+    if not piece < pieces:
+        return False
+    for j in range(ORDER):
+        y[j] = start + step * (piece + lobatto.node[j])
+        weight[j] = step * lobatto.weight[j] * exp(y[j] + law.centre)
+    return True
+
+
+cdef double tail_area(
+    Law law, double start, double end, bint upper, double slant=0.0
+) noexcept nogil:
+    """The integral over S / F of one tail's probability, times 1 + slant log(S / F)."""
+    cdef double[ORDER] y, weight, below, above, density
+    cdef double total = 0.0
+    cdef Py_ssize_t j, piece = 0
+    while area_nodes(law, start, end, piece, y, weight):
         law.evaluate(ORDER, y, below, above, density)
         for j in range(ORDER):
-            y[j] = step * lobatto.weight[j] * exp(y[j] + law.centre) * (
-                above[j] if upper else below[j]
-            )
+            weight[j] *= fma(slant, y[j] + law.centre, 1.0) * (above[j] if upper else below[j])
         for j in range(ORDER):
-            total += y[j]
+            total += weight[j]
+        piece += 1
+    return total
+
+
+cdef double whole_tail_area(Law law, bint upper, double slant) noexcept nogil:
+    """The same from S = F outwards. With no slant, it is the call or the put at that strike."""
+    cdef double total = 0.0, start, end
+    cdef Py_ssize_t i
+    for i in range(law.edge_count - 1):
+        start, end = law.edges[i].y, law.edges[i + 1].y
+        if upper:
+            total += tail_area(law, fmax(start, -law.centre), end, True, slant)
+        else:
+            total += tail_area(law, start, fmin(end, -law.centre), False, slant)
     return total
 
 
 cdef double mean_of(Law law) noexcept nogil:
-    """E[S / F] under the table: 1, plus the call less the put at that strike."""
-    cdef double mean = 1.0, start, end
-    cdef Py_ssize_t i
-    for i in range(law.edge_count - 1):
-        start, end = law.edges[i].y, law.edges[i + 1].y
-        mean += tail_area(law, fmax(start, -law.centre), end, True)
-        mean -= tail_area(law, start, fmin(end, -law.centre), False)
-    return mean
+    """E[S / F] under the table."""
+    return 1.0 + whole_tail_area(law, True, 0.0) - whole_tail_area(law, False, 0.0)
+
+
+cdef double stretch_per_vol(Law law, double expiry, double* weighted_mean) noexcept nogil:
+    """How fast X = log(S / F) must be stretched to raise the at-the-money Black vol at unit speed.
+
+    To keep the forward, a stretch moves X at the rate X - E[X exp(X)]; that mean is given too.
+    """
+    cdef double y = -law.centre, below, above, density
+    cdef double call = whole_tail_area(law, True, 0.0), upper = whole_tail_area(law, True, 1.0)
+    cdef double d = normal_quantile(0.5 * (1.0 + call), 0.5 * (1.0 - call))
+    law.evaluate(1, &y, &below, &above, &density)
+    weighted_mean[0] = upper - whole_tail_area(law, False, 1.0)
+    return sqrt(expiry) * NORMAL_PEAK * exp(-0.5 * d * d) / (
+        upper - weighted_mean[0] * (call + above)
+    )
 
 
 cdef double tabulated_time_value(Law law, const double* areas, double strike) noexcept nogil:
@@ -63,6 +97,8 @@ def time_values(Law law, strikes, result):
     cdef Buffer strike = Buffer(strikes), out = Buffer(result, strike.size, writable=True)
     cdef Py_ssize_t i, last = law.edge_count - 1
     cdef const Edge* edges = law.edges
+    if law.is_capped and not all([x < exp(GATHER_FROM) for x in strike.data[:strike.size]]):
+        refuse_as_heavy()
     cdef double* areas  # at each edge, the value of the option that is out of the money there
     with nogil:
         if law.normal:

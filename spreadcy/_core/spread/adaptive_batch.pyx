@@ -2,7 +2,6 @@
 
 cdef enum:
     NODES_PER_SIGNAL_CHECK = 1 << 21  # some 50 ms
-    CACHE_LINE = 64  # a wide vector that straddles two lines is loaded twice
 
 cdef size_t SCRATCH_BYTES = max(sizeof(LognormalBlock), sizeof(Panels))
 # The last call's scratch memory, kept for the next. It changes hands only under the GIL.
@@ -34,18 +33,23 @@ cdef class AdaptiveBatch(Batch):
         self.memory, spare_memory = spare_memory, NULL
         if self.memory == NULL:
             self.memory = allocate(SCRATCH_BYTES + CACHE_LINE)
-        self.scratch = <char*>self.memory + (CACHE_LINE - <size_t>self.memory % CACHE_LINE)
+        self.scratch = on_cache_line(self.memory)
         return 0
 
-    cdef inline int record(
-        self, Py_ssize_t i, double weight, Status status, const Result* result
+    cdef int add_row(
+        self, JointLaw joint, const Row* row, Py_ssize_t i, double weight
     ) except -1 nogil:
+        cdef Result result
+        cdef Status status = price_row(joint, row, &self.request, self.scratch, &result)
         cdef int k
         if status != MET:
             refuse(status, value_at(&self.rows.columns[STRIKE], i), self.request.tol, result.error)
         for k in range(self.output_count):
             self.out[k * self.size + i] += weight * result.output[k]
-        self.nodes_unchecked += result.node_count + 8  # a row with no nodes takes time too
+        return self.count_nodes(result.node_count)
+
+    cdef inline int count_nodes(self, Py_ssize_t count) except -1 nogil:
+        self.nodes_unchecked += count + 8  # a row with no nodes takes time too
         if self.nodes_unchecked > NODES_PER_SIGNAL_CHECK:
             self.nodes_unchecked = 0
             check_signals()
@@ -57,8 +61,6 @@ cdef class AdaptiveBatch(Batch):
     ) except -1:
         cdef JointLaw direct = None, mirrored = None
         cdef Row row
-        cdef Result result
-        cdef Status status
         cdef Py_ssize_t k
         with nogil:
             for k in range(first, last):
@@ -67,18 +69,22 @@ cdef class AdaptiveBatch(Batch):
                     if mirrored is None:
                         with gil:
                             mirrored = self.joint_law(law1, law2, copula, &row)
-                    status = price_row(mirrored, &row, &self.request, self.scratch, &result)
+                    self.add_row(mirrored, &row, self.index(k), weight)
                 else:
                     if direct is None:
                         with gil:
                             direct = self.joint_law(law1, law2, copula, &row)
-                    status = price_row(direct, &row, &self.request, self.scratch, &result)
-                self.record(self.index(k), weight, status, &result)
+                    self.add_row(direct, &row, self.index(k), weight)
         return 0
 
     cdef JointLaw joint_law(self, Law law1, Law law2, CopulaKernel copula, const Row* row):
         cdef double tol = tol_by_size(row, self.request.tol)
-        return bind(law1, law2, copula, is_mirrored(row), tol, self.scratch)
+        # A loose tolerance still gets most of the tails, or an estimate would see their ends.
+        cdef double tail = TAIL_SHARE * fmin(tol, LOOSEST)
+        # Under strong dependence, a density can be large where there is next to no mass.
+        if self.request.term_count == GAMMA_TERMS:
+            tail = fmin(tail, fmax(TAIL_SHARE * tol / copula.ridge_height, PROBABILITY_NOISE))
+        return bind(law1, law2, copula, is_mirrored(row), tol, tail, self.scratch)
 
     cdef int price_lognormal(self, CopulaPart gaussian) except -1:
         """For lognormal legs under one Gaussian copula."""
@@ -118,6 +124,8 @@ cdef class AdaptiveBatch(Batch):
 
 
 cdef int refuse(Status status, double strike, double tol, double error) except -1 with gil:
+    if status == CAPPED:
+        refuse_as_heavy()
     cause = (
         "the legs' values leave the range of floating point" if status == OVERFLOWED
         else f"the error stays at {error:.1e} of scale, because the result turns on "
@@ -129,12 +137,13 @@ cdef int refuse(Status status, double strike, double tol, double error) except -
 cpdef object price_adaptively(
     Leg leg1, Leg leg2, list parts, Rows rows, double tol, int output_count
 ):
-    """The first so many of the price, its error and, for vanillas, two deltas and three gammas."""
+    """The first so many of the price, its error, two deltas and three gammas."""
     cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
     batch.begin(leg1, leg2, parts, rows, output_count)
     batch.ask(rows.payoff, tol)
     cdef CopulaPart first = batch.parts[0]
-    if leg1.lognormal and leg2.lognormal and first.is_gaussian and len(parts) == 1:
+    cdef bint is_black = leg1.lognormal and leg2.lognormal and first.is_gaussian and len(parts) == 1
+    if is_black and (batch.request.payoff.margin or output_count <= DELTA1):
         batch.price_lognormal(first)
     else:
         batch.price_by_model()

@@ -7,7 +7,7 @@ cdef Py_ssize_t oldest_joint_law = 0
 
 
 cdef JointLaw bind(
-    Law law1, Law law2, CopulaKernel copula, bint mirrored, double tol, void* scratch
+    Law law1, Law law2, CopulaKernel copula, bint mirrored, double tol, double tail, void* scratch
 ):
     global oldest_joint_law
     cdef Law inner = law2 if mirrored else law1, outer = law1 if mirrored else law2
@@ -15,13 +15,12 @@ cdef JointLaw bind(
     for kept in JOINT_LAWS:
         joint = <JointLaw>kept
         if joint is not None and joint.inner is inner and joint.outer is outer:
-            if joint.copula is copula and joint.variable == mirrored and joint.tol == tol:
-                return joint
-    # A loose tolerance still gets most of the tails, or a rule's estimates would see their ends.
-    cdef double tail = TAIL_SHARE * fmin(tol, LOOSEST)
+            if joint.copula is copula and joint.variable == mirrored:
+                if joint.tol == tol and joint.tail == tail:
+                    return joint
     joint = <JointLaw>blank(JointLaw)
     joint.inner, joint.outer, joint.copula = inner, outer, copula
-    joint.variable, joint.tol = mirrored, tol
+    joint.variable, joint.tol, joint.tail = mirrored, tol, tail
     joint.unit_inner, joint.unit_outer = unit_leg(inner, tail), unit_leg(outer, tail)
     joint.is_smooth = suits_trapezoid(joint)
     if joint.is_smooth:

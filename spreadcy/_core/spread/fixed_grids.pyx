@@ -84,6 +84,8 @@ cdef class FixedGridBatch(AdaptiveBatch):
         cdef GridSums one, two
         cdef double value
         cdef Py_ssize_t k, i
+        if law1.is_capped or law2.is_capped:  # no grid of probabilities reaches its mean
+            refuse_as_heavy()
         if law1.certain and law2.certain:  # there is nothing to integrate
             return AdaptiveBatch.price_part(self, law1, law2, copula, weight, first, last)
         with nogil:

@@ -13,12 +13,15 @@ cdef enum:
     INNER_GAMMA = 5  # second derivatives by the means of A and B; the mixed one with its sign lost
     CROSS_GAMMA = 6
     OUTER_GAMMA = 7
+# For a digital, the inner and outer gammas are the parts of its deltas that come from the boundary
+# of exercise. Derivatives by parameters take the gammas' places, and go on from there.
 
 cdef enum:
     PRICE_TERMS = 2
     DIGITAL_TERMS = 5
     GAMMA_TERMS = 8
-    MAX_TERMS = 8
+    COPULA_LANES = 3
+    MAX_TERMS = DIGITAL_TERMS + 2 * LANES + COPULA_LANES
 
 # How the tolerance is spent: on the rule's estimate, which is reported doubled, and on each of
 # the four tails left out of the range.
@@ -31,10 +34,19 @@ cdef double LEAST_SCALE = 1e-3
 cdef struct ScaledLeg:
     bint linear  # its value is level + unit * y, and not level * exp(y)
     double unit  # the leg's weight if it is linear, else its mean
+    double weight
     double mean
     double level  # the leg's value at y = 0
     double least  # its range
     double most
+
+
+# What is paid on exercise, over the payoff's unit: margin (A - B - K) + cash + inner A + outer B.
+cdef struct Payment:
+    double margin
+    double cash
+    double inner
+    double outer
 
 
 cdef struct Integral:
@@ -53,6 +65,8 @@ cdef struct Integral:
     # The rest serves only the rules that run over a range of B.
     double start
     double end
+    Payment payment
+    void* motions  # the `Motions` whose derivatives are wanted, or NULL
     double pivot  # c, the value of B about which the price is expanded
     double[MAX_TERMS] weight  # turns each term's error into a share of its own scale
 
@@ -65,6 +79,10 @@ cdef inline double slope_in_y(ScaledLeg leg, double value) noexcept nogil:
 cdef inline double slope_in_mean(ScaledLeg leg, double value) noexcept nogil:
     """The derivative of the leg's value by its mean."""
     return 1.0 if leg.linear else value * (1.0 / leg.mean)
+
+
+cdef inline bint has_gammas(const Integral* integral) noexcept nogil:
+    return integral.term_count == GAMMA_TERMS and integral.motions == NULL
 
 
 cdef inline double tol_by_size(const Row* row, double tol) noexcept nogil:

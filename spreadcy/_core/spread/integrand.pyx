@@ -14,6 +14,9 @@
 # A gamma is a density, and cannot match a price's absolute error: it is held to this many times
 # `tol`, relative to its own size.
 cdef double GAMMA_SLACK = 100.0
+# A derivative by a parameter is held to the larger of these multiples of `tol`: the first of its
+# own size, and the second of the payoff's unit.
+cdef double SLOPE_SLACK = 500.0, SLOPE_FLOOR = 3.0
 
 
 cdef struct Nodes:
@@ -46,40 +49,78 @@ cdef void fill_terms(
         nodes.term[CASH][i] = second[i]
         nodes.term[INNER][i] = nodes.inner.value[i] * first[i]
         nodes.term[OUTER][i] = nodes.outer.value[i] * second[i]
-    if integral.term_count > DIGITAL_TERMS:
+    if integral.motions:
+        fill_slope_terms(joint, integral, n, nodes)
+    elif has_gammas(integral):
         fill_gamma_terms(joint.copula, integral, n, nodes)
+
+
+cdef void copula_density(
+    CopulaKernel copula, Py_ssize_t n, const Nodes* nodes, double* density
+) noexcept nogil:
+    """Zero for a perfect dependence, where the panels add the crossings of the ridge."""
+    cdef const Margin* u = &nodes.inner.margin
+    cdef const Margin* v = &nodes.outer.margin
+    cdef double nearest_edge
+    cdef Py_ssize_t i
+    if not copula.ridge_height < INFINITY:
+        memset(density, 0, n * sizeof(double))
+        return
+    copula.family.log_density(copula.parameters, n, u, v, density)
+    for i in range(n):
+        # Past the end of a law's table, tail dependence would see a spurious corner.
+        nearest_edge = fmin(fmin(u.p[i], u.q[i]), fmin(v.p[i], v.q[i]))
+        density[i] = exp(density[i]) if nearest_edge > TINY else 0.0
+
+
+cdef inline double amount_paid(Payment pays, const Nodes* nodes, Py_ssize_t i) noexcept nogil:
+    """By a digital, on the boundary of exercise."""
+    return pays.cash + pays.inner * nodes.inner.value[i] + pays.outer * nodes.outer.value[i]
+
+
+cdef struct GammaFactors:
+    double inner
+    double cross
+    double outer
+
+
+cdef inline GammaFactors gamma_factors(
+    ScaledLeg inner, ScaledLeg outer, Payment pays, const Nodes* nodes, Py_ssize_t i
+) noexcept nogil:
+    """What the spread's density at a node is multiplied by, in each of the three terms."""
+    cdef double gain_a = slope_in_mean(inner, nodes.inner.value[i])
+    cdef double gain_b = slope_in_mean(outer, nodes.outer.value[i])
+    cdef double paid = amount_paid(pays, nodes, i)
+    return GammaFactors(
+        gain_a * (gain_a if pays.margin else paid), gain_a * gain_b if pays.margin else 0.0,
+        gain_b * (gain_b if pays.margin else paid),
+    )
 
 
 cdef void fill_gamma_terms(
     CopulaKernel copula, const Integral* integral, Py_ssize_t n, Nodes* nodes
 ) noexcept nogil:
     cdef double[BLOCK] density
-    cdef double nearest_edge, mass, gain_a, gain_b
+    cdef double mass
+    cdef GammaFactors factors
     cdef ScaledLeg inner = integral.inner, outer = integral.outer
-    cdef const Margin* u = &nodes.inner.margin
-    cdef const Margin* v = &nodes.outer.margin
+    cdef Payment pays = integral.payment
     cdef Py_ssize_t i
-    if copula.ridge_height < INFINITY:
-        copula.family.log_density(copula.parameters, n, u, v, density)
-        for i in range(n):
-            # Past the end of a law's table, tail dependence would see a spurious corner.
-            nearest_edge = fmin(fmin(u.p[i], u.q[i]), fmin(v.p[i], v.q[i]))
-            density[i] = exp(density[i]) if nearest_edge > TINY else 0.0
-    else:
-        for i in range(n):
-            density[i] = 0.0  # the panels add the crossings of the ridge
+    copula_density(copula, n, nodes, density)
     for i in range(n):
         mass = nodes.inner.mass[i] * density[i] * nodes.outer.mass[i] / nodes.length[i]
-        gain_a = slope_in_mean(inner, nodes.inner.value[i])
-        gain_b = slope_in_mean(outer, nodes.outer.value[i])
-        nodes.term[INNER_GAMMA][i] = mass * gain_a * gain_a
-        nodes.term[CROSS_GAMMA][i] = mass * gain_a * gain_b
-        nodes.term[OUTER_GAMMA][i] = mass * gain_b * gain_b
+        factors = gamma_factors(inner, outer, pays, nodes, i)
+        nodes.term[INNER_GAMMA][i] = mass * factors.inner
+        nodes.term[CROSS_GAMMA][i] = mass * factors.cross
+        nodes.term[OUTER_GAMMA][i] = mass * factors.outer
 
 
-cdef void weigh_gammas(Integral* integral) noexcept nogil:
+cdef void weigh_derivatives(Integral* integral) noexcept nogil:
+    cdef double size
     cdef int k
-    for k in range(INNER_GAMMA, integral.term_count):
-        integral.weight[k] = 1.0 / (
-            GAMMA_SLACK * fmax(fabs(integral.total[k]), 1.0 / integral.scale)
-        )
+    for k in range(DIGITAL_TERMS, integral.term_count):
+        size = fabs(integral.total[k])
+        if integral.motions:
+            integral.weight[k] = 1.0 / fmax(SLOPE_SLACK * size, SLOPE_FLOOR)
+        else:
+            integral.weight[k] = 1.0 / (GAMMA_SLACK * fmax(size, 1.0 / integral.scale))

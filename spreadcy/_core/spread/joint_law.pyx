@@ -6,6 +6,7 @@ cdef enum:
 
 # One leg at a block of nodes.
 cdef struct LegNodes:
+    double[BLOCK] y
     double[BLOCK] value
     double[BLOCK] mass  # the probability that each node stands for
     double[BLOCK] below
@@ -29,6 +30,7 @@ cdef class JointLaw:
     cdef CopulaKernel copula
     cdef int variable  # which of the copula's variables the inner leg is
     cdef double tol  # as a share of `Integral.size`
+    cdef double tail  # the mass left out at each end of each leg
     cdef ScaledLeg unit_inner, unit_outer  # for a mean of 1; if linear, of 0, and a weight of 1
     cdef bint is_smooth  # whether the trapezoid rule is worth a try; if so, the rest is set
     cdef double sinh_width, first_step
@@ -40,14 +42,14 @@ cdef class JointLaw:
             free(self.tables[level].columns)
 
     cdef void load(
-        self, bint inner, Py_ssize_t n, const double* y, const double* step, LegNodes* leg
+        self, bint inner, Py_ssize_t n, const double* step, LegNodes* leg
     ) noexcept nogil:
-        """One leg's probabilities at y, where each node stands for `step` of y."""
+        """One leg's probabilities at its y, where each node stands for `step` of y."""
         cdef Py_ssize_t i
         if inner:
-            self.inner.evaluate(n, y, leg.below, leg.above, leg.mass)
+            self.inner.evaluate(n, leg.y, leg.below, leg.above, leg.mass)
         else:
-            self.outer.evaluate(n, y, leg.below, leg.above, leg.mass)
+            self.outer.evaluate(n, leg.y, leg.below, leg.above, leg.mass)
         for i in range(n):
             leg.mass[i] *= step[i]
         self.copula.load(

@@ -27,9 +27,14 @@ cdef inline Exercise complement(const Row* row, Exercise exercise) noexcept nogi
     )
 
 
+cdef inline double exercise_side(const Row* row, const Integral* integral) noexcept nogil:
+    """1 if the row is exercised where A - B > K, and else -1."""
+    return -row.sign if integral.mirrored else row.sign
+
+
 cdef inline bint covers_exercise(const Row* row, const Integral* integral) noexcept nogil:
     """Whether the totals are over the row's own region of exercise, and not its complement."""
-    return (-row.sign if integral.mirrored else row.sign) * (0.5 - integral.put) > 0.0
+    return exercise_side(row, integral) * (0.5 - integral.put) > 0.0
 
 
 cdef Exercise exercise_of(const Row* row, const Integral* integral) noexcept nogil:
@@ -80,3 +85,16 @@ cdef inline double payoff_unit(const Payoff* payoff, const Row* row, double scal
     if payoff.margin:
         return scale
     return payoff.cash + scale * (payoff.asset1 / row.weight1 + payoff.asset2 / row.weight2)
+
+
+cdef Payment payment_of(
+    const Payoff* payoff, const Row* row, const Integral* integral
+) noexcept nogil:
+    cdef double share = 1.0 / payoff_unit(payoff, row, integral.scale)
+    cdef double first = share * payoff.asset1 / row.weight1
+    cdef double second = share * payoff.asset2 / row.weight2
+    cdef double cash = payoff.cash - payoff.asset1 * row.shift1 - payoff.asset2 * row.shift2
+    return Payment(
+        share if payoff.margin else 0.0, share * cash, second if integral.mirrored else first,
+        first if integral.mirrored else second,
+    )

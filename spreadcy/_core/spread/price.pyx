@@ -1,12 +1,9 @@
 # Price: a joint law, a row and a tolerance give a result and a status.
 
-# What can be asked for. A request is for the first so many.
-cdef enum:
-    PRICE, ERROR, DELTA1, DELTA2, GAMMA11, GAMMA12, GAMMA22, MAX_OUTPUTS
-
 cdef enum Status:
     MET
     OVERFLOWED  # the legs' values leave the range of floating point
+    CAPPED  # the result depends on a tail that is too heavy to tabulate
     UNRESOLVED  # the error stays above the tolerance
 
 cdef double ROUNDING = 4e-15  # of a sum over some hundreds of nodes, as a share of its terms' size
@@ -16,6 +13,7 @@ cdef struct Request:
     Payoff payoff
     double tol
     int term_count
+    void* motions  # as in `Integral`
 
 
 cdef struct Result:
@@ -27,24 +25,51 @@ cdef struct Result:
 cdef Status price_row(
     JointLaw joint, const Row* row, const Request* request, void* scratch, Result* result
 ) noexcept nogil:
+    """A Greek that cannot be resolved is NaN, and does not cost the others or the price."""
     cdef Integral integral
+    cdef Request less = request[0]
+    cdef Status status = solve_row(joint, row, request, scratch, &integral, result)
+    cdef int k
+    if status != UNRESOLVED or request.term_count != GAMMA_TERMS:
+        return status
+    for k in range(DELTA1, MAX_OUTPUTS):
+        result.output[k] = NAN
+    less.term_count = DIGITAL_TERMS
+    status = solve_row(joint, row, &less, scratch, &integral, result)
+    if status == MET and less.payoff.margin:
+        report_deltas(row, &integral, result.output)
+    elif less.payoff.margin:
+        less.term_count = PRICE_TERMS
+        status = solve_row(joint, row, &less, scratch, &integral, result)
+    return status
+
+
+cdef inline Status solve_row(
+    JointLaw joint, const Row* row, const Request* request, void* scratch, Integral* integral,
+    Result* result,
+) noexcept nogil:
     cdef double[2] weight = [row.weight1, row.weight2], forward = [row.forward1, row.forward2]
     cdef int first = joint.variable
     cdef Rule rule
     integral.inner = scaled_leg(joint.unit_inner, weight[first], forward[first])
     integral.outer = scaled_leg(joint.unit_outer, weight[1 - first], forward[1 - first])
-    pose(&integral, row, request.tol, request.term_count, (
+    pose(integral, row, request.tol, request.term_count, (
         joint.inner.linear * typical_move(joint.inner, integral.inner)
         + joint.outer.linear * typical_move(joint.outer, integral.outer)
     ))
+    integral.motions = request.motions
+    if request.term_count > DIGITAL_TERMS:
+        integral.payment = payment_of(&request.payoff, row, integral)
     if joint.inner.certain and joint.outer.certain:
-        settle_certain(&integral)
-        return report(row, request, &integral, result)
-    rule = integrate(joint, &integral, scratch)
-    add_other_errors(&integral, request.tol, joint.inner.error + joint.outer.error)
+        settle_certain(integral)
+        return report(row, request, integral, result)
+    rule = integrate(joint, integral, scratch)
+    if rule == NULL and integral.error != integral.error:
+        return CAPPED
+    add_other_errors(integral, request.tol, joint.inner.error + joint.outer.error)
     if request.term_count > PRICE_TERMS and rule != conditional_black:
-        allow_for_blur(joint, &integral)
-    return report(row, request, &integral, result)
+        allow_for_blur(joint, integral)
+    return report(row, request, integral, result)
 
 
 cdef void settle_certain(Integral* integral) noexcept nogil:
@@ -52,7 +77,9 @@ cdef void settle_certain(Integral* integral) noexcept nogil:
     cdef int k
     for k in range(integral.term_count):
         integral.total[k] = 0.0
-    if integral.inner.mean - integral.outer.mean - integral.strike == 0.0:
+    # Prices such as 80.1 and 5.1 are rounded, so a tie in decimals is one to within that.
+    if fabs(integral.inner.mean - integral.outer.mean - integral.strike) <= 2e-16 * integral.size:
+        integral.put = 0.0
         integral.total[CASH] = 0.5  # the limit as the variance vanishes
         integral.total[INNER] = 0.5 * integral.inner.mean
         integral.total[OUTER] = 0.5 * integral.outer.mean
@@ -94,27 +121,13 @@ cdef inline Status report(
         return OVERFLOWED
     if not error <= allowed:
         return UNRESOLVED if integral.scale < HUGE else OVERFLOWED
-    if request.term_count == GAMMA_TERMS and not report_greeks(row, integral, result.output):
-        return OVERFLOWED
-    return MET
-
-
-cdef bint report_greeks(const Row* row, const Integral* integral, double* output) noexcept nogil:
-    """A delta is an asset digital, or for a Normal leg a cash one. Says if all are finite."""
-    cdef Exercise exercise = exercise_of(row, integral)
-    cdef double w1 = row.weight1, w2 = row.weight2, discount = row.discount
-    cdef double sign = row.sign * discount
-    cdef double gamma1 = integral.total[OUTER_GAMMA if integral.mirrored else INNER_GAMMA]
-    cdef double gamma2 = integral.total[INNER_GAMMA if integral.mirrored else OUTER_GAMMA]
-    cdef double first = exercise.probability if row.signed1 else exercise.leg1 / (w1 * row.forward1)
-    cdef double second = (
-        exercise.probability if row.signed2 else exercise.leg2 / (w2 * row.forward2)
-    )
-    output[DELTA1] = sign * w1 * clip(first, 0.0, 1.0)
-    output[DELTA2] = -sign * w2 * clip(second, 0.0, 1.0)
-    output[GAMMA11] = discount * w1 * w1 * fmax(gamma1, 0.0)
-    output[GAMMA12] = -discount * w1 * w2 * fmax(integral.total[CROSS_GAMMA], 0.0)
-    output[GAMMA22] = discount * w2 * w2 * fmax(gamma2, 0.0)
-    return is_finite(
-        output[DELTA1] + output[DELTA2] + output[GAMMA11] + output[GAMMA12] + output[GAMMA22]
-    )
+    if request.term_count != GAMMA_TERMS or request.motions:
+        return MET
+    cdef double* output = result.output
+    if payoff.margin:
+        report_deltas(row, integral, output)
+        report_gammas(row, integral, output)
+    else:
+        report_digital_deltas(payoff, row, integral, output)
+    error = output[DELTA1] + output[DELTA2] + output[GAMMA11] + output[GAMMA12] + output[GAMMA22]
+    return MET if is_finite(error) else OVERFLOWED

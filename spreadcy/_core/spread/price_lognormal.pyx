@@ -42,7 +42,7 @@ cdef inline void report_lognormal(
 cdef void price_lognormal_block(
     LognormalBlock* block, Py_ssize_t n, const Request* request, int output_count
 ) noexcept nogil:
-    cdef Request vanilla = Request(Payoff(1.0, 0.0, 0.0, 0.0), request.tol, PRICE_TERMS)
+    cdef Request vanilla = Request(Payoff(1.0, 0.0, 0.0, 0.0), request.tol, PRICE_TERMS, NULL)
     cdef Row row
     cdef Integral integral
     cdef double root, first, second
@@ -60,6 +60,10 @@ cdef void price_lognormal_block(
     if request.term_count == PRICE_TERMS:  # with constants, so that this loop vectorises
         for i in range(n):
             report_lognormal(block, i, &vanilla, 2)
+    elif request.term_count == GAMMA_TERMS:
+        vanilla.term_count = GAMMA_TERMS
+        for i in range(n):
+            report_lognormal(block, i, &vanilla, MAX_OUTPUTS)
     else:
         for i in range(n):
             report_lognormal(block, i, request, output_count)

@@ -8,20 +8,24 @@ cdef ScaledLeg unit_leg(Law law, double tail) noexcept nogil:
     cdef double[3] y = [0.0, 0.0, 0.0], values
     law.bounds(tail, &y[1], &y[2])
     law.values(3, y, 0.0 if law.linear else 1.0, 1.0, values)
-    return ScaledLeg(law.linear, 1.0, 1.0, values[0], values[1], values[2])
+    return ScaledLeg(law.linear, 1.0, 1.0, 1.0, values[0], values[1], values[2])
 
 
 cdef inline ScaledLeg scaled_leg(ScaledLeg leg, double weight, double forward) noexcept nogil:
     cdef double mean = weight * forward, unit = weight if leg.linear else mean
     cdef double base = mean if leg.linear else 0.0
     return ScaledLeg(
-        leg.linear, unit, mean, base + unit * leg.level, base + unit * leg.least,
+        leg.linear, unit, weight, mean, base + unit * leg.level, base + unit * leg.least,
         base + unit * leg.most,
     )
 
 
 cdef inline double typical_move(Law law, ScaledLeg leg) noexcept nogil:
     return leg.unit * (law.deviation if law.linear else fmin(law.deviation, 1.0))
+
+
+cdef inline bint reaches_cap(Law law, ScaledLeg leg, double value) noexcept nogil:
+    return law.is_capped and value > leg.mean * exp(GATHER_FROM)
 
 
 cdef bint set_range(JointLaw joint, Integral* integral) noexcept nogil:
@@ -42,6 +46,11 @@ cdef bint set_range(JointLaw joint, Integral* integral) noexcept nogil:
     integral.start = start = start - RANGE_PADDING * fabs(start)
     integral.end = end = end + RANGE_PADDING * fabs(end)
     if start >= end:
+        return False
+    if reaches_cap(joint.inner, inner, outer.most + strike) or reaches_cap(
+        joint.outer, outer, inner.most - strike
+    ):
+        integral.error = NAN
         return False
     if not (start > (-HUGE if outer.linear else 1.0 / HUGE) and end < HUGE):
         integral.error = INFINITY

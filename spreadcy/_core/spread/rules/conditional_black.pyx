@@ -45,7 +45,7 @@ cdef struct BlackTrades:
     double[TRADES_AT_ONCE] step
     double[TRADES_AT_ONCE] start
     # The sums, for a mean of A of 1, over the region where the call or the put is exercised.
-    double[MAX_TERMS][TRADES_AT_ONCE] total
+    double[GAMMA_TERMS][TRADES_AT_ONCE] total
 
 
 cdef struct SegmentQueue:
@@ -99,6 +99,7 @@ cdef void plan_black(
     cdef double[TRADES_AT_ONCE] depth, own_depth, body_slope, tail_slope
     cdef double sigma, loading, deviation, lever, least, most, strip, frequency, low, high, count
     cdef double relief = 4.0 if price_only else 0.0, smallest = 0.0 if price_only else 1.0
+    cdef double top = 1.0 if price_only else 2.0
     cdef bint suits
     cdef Py_ssize_t i
     for i in range(n):
@@ -127,9 +128,9 @@ cdef void plan_black(
         )
         trades.step[i] = 2.0 * PI / fmax(frequency, sqrt(2.0 * depth[i]))  # as for a bell alone
     for i in range(n):
-        # The integrand lies under three bells, at 0, `loading` and sigma. The normal tail beyond
-        # sqrt(2 (depth - 2)) is below exp(-depth).
-        low, high = fmin(trades.loading[i], 0.0), fmax(trades.loading[i], trades.sigma[i])
+        # The integrand lies under three bells, at 0, `loading` and sigma, or for B's gamma at up
+        # to twice sigma. The normal tail beyond sqrt(2 (depth - 2)) is below exp(-depth).
+        low, high = fmin(trades.loading[i], 0.0), fmax(trades.loading[i], top * trades.sigma[i])
         count = (high - low + 2.0 * sqrt(2.0 * (depth[i] - 2.0))) / trades.step[i]
         deviation = fabs(trades.deviation[i])
         suits = (
@@ -155,7 +156,7 @@ cdef inline void sum_segments(
     cdef double[QUEUE_ROOM] forward, forward_rise  # E[A | B]
     cdef double[QUEUE_ROOM] drift, drift_rise  # the logarithm of that
     cdef double[LONG_SEGMENT][QUEUE_ROOM] outers, d2, bell
-    cdef double[MAX_TERMS][QUEUE_ROOM] total
+    cdef double[GAMMA_TERMS][QUEUE_ROOM] total
     cdef double barrier, d1, tail, cash, asset, density
     cdef Py_ssize_t i, j, k, n = whole_vectors(queue.count, 4)
     for i in range(n):  # copies of the last segment fill the last vector
@@ -172,7 +173,7 @@ cdef inline void sum_segments(
         drift[i], drift_rise[i] = loading[i] * (start[i] - 0.5 * loading[i]), loading[i] * step[i]
         forward[i], forward_rise[i] = quick_exp(drift[i]), quick_exp(drift_rise[i])
         per_deviation[i] = 1.0 / deviation[i]
-        for k in range(1 if price_only else MAX_TERMS):
+        for k in range(1 if price_only else GAMMA_TERMS):
             total[k][i] = 0.0
     # Three short passes, because the processor overlaps their iterations and not one long one's.
     for j in range(length):
@@ -203,7 +204,7 @@ cdef inline void sum_segments(
             weight[i] *= weight_rise[i]
             weight_rise[i] *= weight_bend[i]
             forward[i] *= forward_rise[i]
-    for k in range(1 if price_only else MAX_TERMS):
+    for k in range(1 if price_only else GAMMA_TERMS):
         for i in range(queue.count):
             trades.total[k][queue.trade[i]] += total[k][i]
 
@@ -227,7 +228,7 @@ cdef void average_black(
     cdef bint price_only = term_count == PRICE_TERMS
     cdef int i, k, length
     plan_black(n, trades, price_only, LONG_SEGMENT if tol >= 1e-10 else SHORT_SEGMENT)
-    for k in range(1 if price_only else MAX_TERMS):
+    for k in range(1 if price_only else GAMMA_TERMS):
         memset(trades.total[k], 0, n * sizeof(double))
     for k in range(QUEUES):
         queues[k].count = 0
@@ -247,6 +248,8 @@ cdef void average_black(
 
 cdef bint conditional_black(JointLaw joint, Integral* integral, void* scratch) noexcept nogil:
     cdef BlackTrades* trades = <BlackTrades*>scratch
+    if integral.motions or (has_gammas(integral) and not integral.payment.margin):
+        return False
     set_black_trade(
         trades, 0, integral, joint.inner.deviation, joint.outer.deviation,
         joint.copula.correlation, joint.tol,

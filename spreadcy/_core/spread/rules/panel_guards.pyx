@@ -103,7 +103,10 @@ cdef void inspect_ridge(
     """
     cdef double[ORDER] gap, slope, density, odds, odds_slope
     cdef double along = copula.ridge_direction, apart, dip, mass, spike, jump
-    cdef double gain_a, gain_b
+    cdef GammaFactors factors
+    cdef bint needs_density = has_gammas(integral) or (
+        integral.motions != NULL and not integral.payment.margin
+    )
     cdef Py_ssize_t i, j
     for j in range(ORDER):
         i = first + j
@@ -132,14 +135,14 @@ cdef void inspect_ridge(
         ):
             sums.error[VALUE] += dip * apart
             sums.error[CASH] += mass
-            sums.error[INNER_GAMMA] += mass / apart
+            sums.error[INNER_GAMMA] += needs_density * mass / apart
         jump = fabs(nodes.h1[i + 1] - nodes.h1[i])
         if jump < RIDGE_STEP or not mass > 1e-3 * PROBABILITY_NOISE:
             continue
         if fmax(fabs(gap[j]), fabs(gap[j + 1])) > 0.1 * PROBABILITY_NOISE:  # else it runs along it
             sums.error[VALUE] += mass * furthest_from_pivot(integral, nodes, i, i + 1)
             sums.error[CASH] += mass
-        if integral.term_count <= DIGITAL_TERMS:
+        if not needs_density:
             continue
         spike = nodes.inner.mass[i] / nodes.length[i] * nodes.outer.mass[i] / nodes.length[i]
         spike /= fabs(slope[j])
@@ -148,8 +151,7 @@ cdef void inspect_ridge(
             continue
         # The sign makes crossings that rounding adds cancel in pairs.
         spike *= jump if (gap[j + 1] - gap[j]) * slope[j] > 0.0 else -jump
-        gain_a = slope_in_mean(integral.inner, nodes.inner.value[i])
-        gain_b = slope_in_mean(integral.outer, nodes.outer.value[i])
-        sums.total[INNER_GAMMA] += spike * gain_a * gain_a
-        sums.total[CROSS_GAMMA] += spike * gain_a * gain_b
-        sums.total[OUTER_GAMMA] += spike * gain_b * gain_b
+        factors = gamma_factors(integral.inner, integral.outer, integral.payment, nodes, i)
+        sums.total[INNER_GAMMA] += spike * factors.inner
+        sums.total[CROSS_GAMMA] += spike * factors.cross
+        sums.total[OUTER_GAMMA] += spike * factors.outer

@@ -10,6 +10,10 @@ cdef enum:
     MAX_PANELS = 1500  # a few milliseconds; past it, only rounding is being refined
     PANELS_AT_ONCE = 8  # they fill a BLOCK
 
+# Where two pieces meet, each rounds the point in its own way, so a step there could be counted
+# twice, or not at all. Half way between the anchors, like legs would put one exactly there.
+cdef double MEETING = 0.4871
+
 
 # A point from which pieces of the range stretch away.
 cdef struct Anchor:
@@ -143,15 +147,15 @@ cdef void lay_out_panels(JointLaw joint, const Integral* integral, Panels* panel
         add_piece(panels, &anchors[1], start - anchors[1].outer)
     for i in range(first, count - 1):
         gap = gap_between(integral.outer, &anchors[i], &anchors[i + 1])
-        add_piece(panels, &anchors[i], 0.5 * gap)
-        add_piece(panels, &anchors[i + 1], -0.5 * gap)
+        add_piece(panels, &anchors[i], MEETING * gap)
+        add_piece(panels, &anchors[i + 1], (MEETING - 1.0) * gap)
     add_piece(panels, &anchors[count - 1], end - anchors[count - 1].outer)
 
 
 cdef void evaluate_panels(
     JointLaw joint, const Integral* integral, Panels* panels, Py_ssize_t n, Panel** chosen
 ) noexcept nogil:
-    cdef double[BLOCK] inner_y, outer_y, inner_step, outer_step
+    cdef double[BLOCK] inner_step, outer_step
     cdef double[ORDER] offset
     cdef double start, span, direction
     cdef Nodes* nodes = &panels.nodes
@@ -169,14 +173,14 @@ cdef void evaluate_panels(
             offset[j] *= direction
         place_leg(
             integral.inner, anchor.inner, anchor.inner_y, offset, &nodes.length[i],
-            &nodes.inner.value[i], &inner_y[i], &inner_step[i],
+            &nodes.inner.value[i], &nodes.inner.y[i], &inner_step[i],
         )
         place_leg(
             integral.outer, anchor.outer, anchor.outer_y, offset, &nodes.length[i],
-            &nodes.outer.value[i], &outer_y[i], &outer_step[i],
+            &nodes.outer.value[i], &nodes.outer.y[i], &outer_step[i],
         )
-    joint.load(True, n * ORDER, inner_y, inner_step, &nodes.inner)
-    joint.load(False, n * ORDER, outer_y, outer_step, &nodes.outer)
+    joint.load(True, n * ORDER, inner_step, &nodes.inner)
+    joint.load(False, n * ORDER, outer_step, &nodes.outer)
     fill_terms(joint, integral, n * ORDER, nodes)
     for m in range(n):
         sums, i = &chosen[m].sums, m * ORDER
@@ -195,7 +199,7 @@ cdef void add_up_panels(Integral* integral, const Panels* panels) noexcept nogil
         for i in range(panels.count):
             integral.total[k] += panels.panel[i].sums.total[k]
             error[k] += panels.panel[i].sums.error[k]
-    weigh_gammas(integral)
+    weigh_derivatives(integral)
     integral.error = 0.0
     for k in range(integral.term_count):
         integral.error = fmax(error[k] * integral.weight[k], integral.error)

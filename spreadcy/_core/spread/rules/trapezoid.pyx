@@ -7,7 +7,8 @@
 
 cdef enum:
     LEVELS = 4  # level 0 has nodes at the multiples of the first step, later ones halfway between
-    NODE_COLUMNS = 7
+    PRICE_COLUMNS = 7  # of a `NodeTable`; derivatives need three more
+    NODE_COLUMNS = 10
 
 # Tuned, over random models, for the fewest nodes. Any values give the same accuracy.
 cdef double SINH_WIDTH = 2.0, FIRST_STEP = 1.8
@@ -44,7 +45,8 @@ cdef void compute_outer_nodes(
     JointLaw joint, int level, Py_ssize_t first, Py_ssize_t n, Nodes* nodes
 ) noexcept nogil:
     """B's side of n nodes, for a leg of unit size."""
-    cdef double[BLOCK] y, step
+    cdef double[BLOCK] step
+    cdef double* y = nodes.outer.y
     cdef double rise, width = joint.sinh_width, h = level_step(joint, level)
     cdef bint linear = joint.outer.linear
     cdef Py_ssize_t i
@@ -55,11 +57,11 @@ cdef void compute_outer_nodes(
     for i in range(n):
         nodes.outer.value[i] = y[i] if linear else exp(y[i])
         nodes.length[i] = step[i] if linear else nodes.outer.value[i] * step[i]
-    joint.load(False, n, y, step, &nodes.outer)
+    joint.load(False, n, step, &nodes.outer)
 
 
 cdef inline void copy_nodes(
-    const NodeTable* table, Py_ssize_t first, Py_ssize_t n, Nodes* nodes, bint to_table
+    const NodeTable* table, Py_ssize_t first, Py_ssize_t n, Nodes* nodes, int count, bint to_table
 ) noexcept nogil:
     cdef Margin* margin = &nodes.outer.margin
     cdef double* columns[NODE_COLUMNS]
@@ -68,8 +70,9 @@ cdef inline void copy_nodes(
     columns[:] = [
         &nodes.outer.value[0], &nodes.outer.mass[0], &nodes.length[0],
         &margin.p[0], &margin.q[0], &margin.a[0], &margin.b[0],
+        &nodes.outer.y[0], &nodes.outer.below[0], &nodes.outer.above[0],
     ]
-    for k in range(NODE_COLUMNS):
+    for k in range(count):
         if to_table:
             memcpy(kept, columns[k], n * sizeof(double))
         else:
@@ -99,7 +102,7 @@ cdef int tabulate_nodes(JointLaw joint, Nodes* nodes) except -1:
         while first < table.last:
             n = min(BLOCK, table.last - first)
             compute_outer_nodes(joint, level, first, n, nodes)
-            copy_nodes(table, first, n, nodes, True)
+            copy_nodes(table, first, n, nodes, NODE_COLUMNS, True)
             first += n
     return 0
 
@@ -108,14 +111,16 @@ cdef void evaluate_nodes(
     JointLaw joint, const Integral* integral, int level, Py_ssize_t first, Py_ssize_t n,
     Nodes* nodes,
 ) noexcept nogil:
-    cdef double[BLOCK] y, step
+    cdef double[BLOCK] step
+    cdef double* y = nodes.inner.y
     cdef double size = slope_in_y(integral.outer, integral.outer.level), strike = integral.strike
     cdef double base = integral.outer.level if integral.outer.linear else 0.0
     cdef ScaledLeg inner = integral.inner
+    cdef int columns = NODE_COLUMNS if integral.motions else PRICE_COLUMNS
     cdef const NodeTable* table = &joint.tables[min(level, TABULATED_LEVELS - 1)]
     cdef Py_ssize_t i
     if level < TABULATED_LEVELS and table.first <= first and first + n <= table.last:
-        copy_nodes(table, first, n, nodes, False)
+        copy_nodes(table, first, n, nodes, columns, False)
     else:
         compute_outer_nodes(joint, level, first, n, nodes)
     for i in range(n):
@@ -129,7 +134,7 @@ cdef void evaluate_nodes(
         for i in range(n):
             y[i] = y_at(inner, nodes.inner.value[i])
             step[i] = nodes.length[i] / nodes.inner.value[i]
-    joint.load(True, n, y, step, &nodes.inner)
+    joint.load(True, n, step, &nodes.inner)
     fill_terms(joint, integral, n, nodes)
 
 
@@ -178,7 +183,7 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
             else:
                 earlier[k], change[k] = change[k], 0.5 * (total - integral.total[k])
                 integral.total[k] += change[k]
-        weigh_gammas(integral)
+        weigh_derivatives(integral)
         last_change = earlier_change = 0.0
         for k in range(integral.term_count):
             last_change = fmax(fabs(change[k]) * integral.weight[k], last_change)

@@ -1,0 +1,366 @@
+# How a law moves with its parameters: dF/dp at a fixed price, for several parameters at once.
+#
+# A parameter acts in two ways. It may carry each outcome along, as a normal law's deviation, a
+# shift and a stretch do; then dF/dp is minus the density times that velocity. And it may change the
+# cumulant function. Then dF/dp is the Gil-Pelaez integral of the law's own terms, each times the
+# derivative of that function. This is a difference, so a new model needs no derivative code.
+#
+# Each derivative is per unit of the parameter's typical size. One that fails a check is marked
+# unsound, and Python then takes differences of whole prices.
+
+cdef enum:
+    LANES = 8  # the parameters in one table: their coefficients lie side by side, in one vector
+    FEW_CELLS = 64  # their sines and cosines then stay in the processor's cache
+
+# The slope to the first point of a stencil is off by h f'' / 2. Where that is under this share of
+# the derivative, the stencil's own error is about its square. The floor is the noise of rounding.
+cdef double MOST_BEND = 3e-4, BEND_FLOOR = 1e-8
+cdef double MOTION_TOLERANCE = 3e-9  # for each check, as a share of the forward
+cdef double MOTION_TAIL = 1e-13  # the mass beyond the range that derivatives are integrated over
+cdef double FAINT_TERM = 1e-12  # times a derivative of some tens, it is still negligible
+
+
+# One chunk of a band's frequencies.
+cdef struct Chunk:
+    double[FREQUENCY_CHUNK] p, u
+    double[FREQUENCY_CHUNK] re, im  # the cumulant function
+    double[FREQUENCY_CHUNK] term_re, term_im
+
+
+@cython.no_gc
+@cython.final
+cdef class InversionSlope:
+    """The derivative of an `Inversion`, which it takes over, by one parameter at a time."""
+
+    cdef Inversion inversion
+    cdef Chunk* chunks
+
+    def __dealloc__(self):
+        free(self.chunks)
+
+    cdef int take_over(self, Inversion inversion) except -1:
+        cdef Band* band
+        cdef Chunk* chunk
+        cdef Py_ssize_t b, k, i
+        self.inversion = inversion
+        self.chunks = chunk = <Chunk*>allocate(
+            (1 + inversion.frequencies // FREQUENCY_CHUNK) * sizeof(Chunk)
+        )
+        for b in range(inversion.size):
+            band = &inversion.bands[b]
+            while band.count > FREQUENCY_CHUNK and is_faint(band.terms + 2 * band.count):
+                band.count -= FREQUENCY_CHUNK
+            for k in range(0, band.count, FREQUENCY_CHUNK):
+                for i in range(FREQUENCY_CHUNK):
+                    chunk.p[i], chunk.u[i] = inversion.tilt, (k + band.offset + <int>i) * band.step
+                inversion.cgf.evaluate(FREQUENCY_CHUNK, chunk.p, chunk.u, chunk.re, chunk.im)
+                unfold_chunk(band.terms + 2 * k, chunk.term_re, chunk.term_im)
+                chunk += 1
+        return 0
+
+    cdef int differentiate(
+        self, Stencil stencil, Cumulants first, Cumulants second
+    ) except -1 nogil:
+        """Replace the terms by their derivatives. Say whether the stencil resolves them."""
+        cdef double[FREQUENCY_CHUNK] re1, im1, re2, im2, term_re, term_im, bends, sizes
+        cdef double correction = self.inversion.span.correction, bend = 0.0, size = 0.0, weight
+        cdef double drift = stencil_slope(stencil, correction, first.at(1.0), second.at(1.0))
+        cdef double per_step = stencil.first * (2.0 if stencil.move2 == -stencil.move1 else 0.5)
+        cdef double wraps = 2.0 * PI * first.kernel.wraps_phase
+        cdef Py_ssize_t b, k, i, band_count = self.inversion.size
+        cdef const Chunk* chunk = self.chunks
+        cdef Complex one, two, slope, term
+        cdef Band* band
+        for b in range(band_count):
+            band = &self.inversion.bands[b]
+            for k in range(band.count // FREQUENCY_CHUNK):
+                first.evaluate(FREQUENCY_CHUNK, chunk.p, chunk.u, re1, im1)
+                second.evaluate(FREQUENCY_CHUNK, chunk.p, chunk.u, re2, im2)
+                for i in range(FREQUENCY_CHUNK):
+                    one = Complex(re1[i] - chunk.re[i], within_a_turn(im1[i] - chunk.im[i], wraps))
+                    two = Complex(re2[i] - chunk.re[i], within_a_turn(im2[i] - chunk.im[i], wraps))
+                    term = Complex(chunk.term_re[i], chunk.term_im[i])
+                    weight = fabs(term.re) + fabs(term.im)
+                    if not chunk.re[i] > -LOG_LIMIT:  # a Python function has underflowed
+                        one = two = Complex(0.0, 0.0)
+                    slope = plus(scaled(stencil.first, one), scaled(stencil.second, two))
+                    one = minus(scaled(per_step, one), slope)
+                    bends[i] = weight * (fabs(one.re) + fabs(one.im))
+                    sizes[i] = weight * (fabs(slope.re) + fabs(slope.im))
+                    term = times(term, minus(slope, scaled(drift, Complex(chunk.p[i], chunk.u[i]))))
+                    term_re[i], term_im[i] = term.re, term.im
+                fold_chunk(term_re, term_im, band.terms + 2 * FREQUENCY_CHUNK * k)
+                for i in range(FREQUENCY_CHUNK):
+                    bend, size = bend + bends[i], size + sizes[i]
+                chunk += 1
+            # Band by band, as the high ones matter only near the peak, where they are the largest.
+            if not bend <= MOST_BEND * size + BEND_FLOOR * (1.0 + band.count * band.step * 1e-3):
+                return False
+            bend = size = 0.0
+        if band_count == 1:  # there is nothing to summarise
+            self.inversion.bands[0].near = 0.0
+            return True
+        self.inversion.size = 0
+        while self.inversion.size < band_count:
+            self.inversion.summarise()
+        return True
+
+
+cdef inline double within_a_turn(double angle, double turn) noexcept nogil:
+    """`turn` is 2 pi if whole turns are to be taken off, and else 0."""
+    return angle - turn * floor(0.5 + angle * (0.5 / PI))
+
+
+cdef inline double lane_cubic(double t, const double* first) noexcept nogil:
+    return poly3(t, first[0], first[LANES], first[2 * LANES], first[3 * LANES])
+
+
+cdef bint is_faint(const double* end) noexcept nogil:
+    """Whether the chunk that ends here is."""
+    cdef double total = 0.0
+    cdef Py_ssize_t i
+    for i in range(2 * FREQUENCY_CHUNK):
+        total += fabs(end[-1 - i])
+    return total < FREQUENCY_CHUNK * FAINT_TERM
+
+
+@cython.no_gc
+@cython.final
+cdef class LawMotions:
+    """`motions_of` makes one."""
+
+    cdef Law law
+    cdef int count
+    cdef bint[LANES] sound
+    # The velocity of an outcome is the leg's weight times `shifting` times (S / F - 1), plus the
+    # derivative of its value by y times (`drifting` + `stretching` y).
+    cdef double[LANES] shifting, drifting, stretching
+    cdef double* rows  # as the law's own, with LANES numbers for each coefficient; or NULL
+    cdef Turns* turns  # at each cell, if the law has one band and few cells; or NULL
+    cdef void* memory
+    cdef TableBuilder builder
+    cdef InversionSlope plain, tilted
+
+    def __dealloc__(self):
+        free(self.memory)
+
+    cdef int add(self, Leg leg, double expiry, cause) except -1:
+        """`cause` is as in `pricing/causes.py`."""
+        cdef Stencil stencil = stencil_per_size(cause[0])
+        cdef int lane = self.count
+        mover = cause[1]
+        self.count, self.sound[lane] = lane + 1, True
+        try:
+            if mover == "stretch":
+                self.stretch(lane, expiry)
+            elif mover == "time":
+                self.compare(
+                    lane, stencil, leg, expiry, leg, expiry + stencil.move1, leg,
+                    expiry + stencil.move2,
+                )
+            else:
+                self.compare(
+                    lane, stencil, leg, expiry, leg.moved(mover, stencil.move1), expiry,
+                    leg.moved(mover, stencil.move2), expiry,
+                )
+        except (AccuracyError, InputError, ArithmeticError):  # it has left the model's range
+            self.sound[lane] = False
+        return 0
+
+    cdef void stretch(self, int lane, double expiry) noexcept:
+        cdef double weighted_mean
+        if self.law.normal:
+            self.widen(lane, sqrt(expiry))
+        elif self.law.is_capped:  # that mean would rest on the tail that was replaced
+            self.sound[lane] = False
+        else:
+            self.stretching[lane] = stretch_per_vol(self.law, expiry, &weighted_mean)
+            self.drifting[lane] = self.stretching[lane] * (self.law.centre - weighted_mean)
+
+    cdef int compare(
+        self, int lane, Stencil stencil, Leg leg, double expiry, Leg first, double expiry1,
+        Leg second, double expiry2,
+    ) except -1:
+        """From the leg here, and at the stencil's two points."""
+        self.shifting[lane] = stencil_slope(stencil, leg.shift(), first.shift(), second.shift())
+        if leg.linear or leg.lognormal:
+            self.widen(lane, stencil_slope(
+                stencil, leg.deviation(expiry, 0), first.deviation(expiry1, 0),
+                second.deviation(expiry2, 0),
+            ))
+        elif expiry1 != expiry or first.parameters(0) != leg.parameters(0):
+            self.sound[lane] = not self.law.normal and not self.law.is_capped and self.tabulate(
+                lane, stencil, leg.cumulants(expiry), first.cumulants(expiry1),
+                second.cumulants(expiry2),
+            )
+        return 0
+
+    cdef void widen(self, int lane, double rate) noexcept:
+        """A normal law's deviation grows at this rate."""
+        self.stretching[lane] = rate / self.law.deviation
+        self.drifting[lane] = 0.0 if self.law.linear else -rate * self.law.deviation
+
+    cdef bint tabulate(
+        self, int lane, Stencil stencil, Cumulants cgf, Cumulants first, Cumulants second
+    ) except -1:
+        cdef bint is_sound
+        if self.builder is None:
+            self.builder = builder_of(cgf)
+            self.builder.sample_transforms()
+            self.make_room()
+            self.plain = <InversionSlope>blank(InversionSlope)
+            self.tilted = <InversionSlope>blank(InversionSlope)
+            self.plain.take_over(self.builder.plain)
+            self.tilted.take_over(self.builder.tilted)
+        with nogil:
+            is_sound = (
+                self.plain.differentiate(stencil, first, second)
+                and self.tilted.differentiate(stencil, first, second)
+                and self.fit_cells(lane) <= MOTION_TOLERANCE
+            )
+        return is_sound
+
+    cdef int make_room(self) except -1:
+        cdef double[ORDER] y
+        cdef Py_ssize_t row, count = self.law.edge_count
+        cdef size_t size = count * ORDER * LANES * sizeof(double)
+        cdef bint keeps_turns = self.builder.plain.size == 1 and count <= FEW_CELLS
+        self.memory = allocate(CACHE_LINE + size + keeps_turns * count * sizeof(Turns))
+        self.rows = <double*>on_cache_line(self.memory)
+        memset(self.rows, 0, size)
+        if keeps_turns:
+            self.turns = <Turns*>(<char*>self.rows + size)
+            for row in range(1, count):
+                self.cell_nodes(row, y)
+                fill_turns(&self.builder.plain.bands[0], y, &self.turns[row])
+        return 0
+
+    cdef inline double cell_nodes(self, Py_ssize_t row, double* y) noexcept nogil:
+        """The Chebyshev points of one row of the table, outwards; and the cell's length."""
+        cdef Py_ssize_t j, middle = <Py_ssize_t>self.law.octaves[1][0].first - 1
+        cdef double start = self.law.edges[row - 1 if row > middle else middle - row + 1].y
+        cdef double end = self.law.edges[row if row > middle else middle - row].y
+        for j in range(ORDER):
+            y[j] = start + 0.5 * (end - start) * (1.0 + chebyshev.node[j])
+        return fabs(end - start)
+
+    cdef double fit_cells(self, int lane) noexcept nogil:
+        """Fill a lane on the law's own cells. Return what their misfit could cost a price."""
+        cdef double[ORDER] y, values, powers
+        cdef double length, x, cost = 0.0
+        cdef Py_ssize_t row, j
+        cdef bint tilted
+        for row in range(1, self.law.edge_count):
+            length, tilted = self.cell_nodes(row, y), 0 < self.law.tilted_row <= row
+            if tilted:
+                self.builder.tilted.sum_bands(y, values)
+            elif self.turns != NULL:
+                sum_turned(&self.builder.plain.bands[0], &self.turns[row], values)
+            else:
+                self.builder.plain.sum_bands(y, values)
+            if self.builder.gathers_lower_tail and not tilted:
+                for j in range(ORDER):
+                    x = y[j] + self.law.centre
+                    values[j] *= exp(-SLIGHT_TILT * x) * kept_share(-x)
+            x = 0.0 if tilted else fmax(y[0], y[ORDER - 1]) + self.law.centre
+            cost += fit_polynomial(values, powers) * length * exp(x)
+            for j in range(ORDER):
+                self.rows[(row * ORDER + j) * LANES + lane] = -powers[j]
+        return cost
+
+    cdef void check(self) noexcept nogil:
+        """A derivative can reach further than the law, as when jumps have no intensity. Then it is
+        not small at the ends of the range or, if it has wrapped round, it moves the mean."""
+        cdef double[2] y
+        cdef double[2 * LANES] ends
+        cdef double[LANES] mean
+        cdef double reach = fmin(self.law.deviation, 1.0)
+        cdef Py_ssize_t i, lane
+        self.law.bounds(MOTION_TAIL, &y[0], &y[1])
+        self.look_up(2, y, ends)
+        memset(mean, 0, sizeof(mean))
+        for i in range(self.law.edge_count - 1):
+            self.add_area(self.law.edges[i].y, self.law.edges[i + 1].y, mean)
+        for lane in range(self.count):
+            self.sound[lane] &= fabs(mean[lane]) + reach * (
+                fabs(ends[lane]) + fabs(ends[LANES + lane]) * exp(y[1] + self.law.centre)
+            ) <= MOTION_TOLERANCE
+            for i in range(0 if self.sound[lane] else self.law.edge_count * ORDER):
+                self.rows[i * LANES + lane] = 0.0
+
+    cdef void look_up(self, Py_ssize_t n, const double* y, double* slopes) noexcept nogil:
+        """The tabulated part of dF/dp at n <= BLOCK points, with LANES values for each."""
+        cdef double[BLOCK] place, stretch
+        cdef double[LANES] found  # which the compiler knows to lie apart from the table
+        cdef int[BLOCK] row_index
+        cdef const double* row
+        cdef double t, fourth
+        cdef Py_ssize_t i, lane
+        self.law.locate(n, y, row_index, place, stretch)
+        for i in range(n):
+            row, t = self.rows + ORDER * LANES * row_index[i], place[i]
+            fourth = (t * t) * (t * t)
+            for lane in range(LANES):
+                found[lane] = poly3(
+                    fourth, lane_cubic(t, row + lane), lane_cubic(t, row + 4 * LANES + lane),
+                    lane_cubic(t, row + 8 * LANES + lane), lane_cubic(t, row + 12 * LANES + lane),
+                )
+            memcpy(slopes + i * LANES, found, sizeof(found))
+        for i in range(n if self.law.tilted_row else 0):
+            if row_index[i] >= self.law.tilted_row:
+                t = exp(-clip(y[i] + self.law.centre, 0.0, 800.0))
+                for lane in range(LANES):
+                    slopes[i * LANES + lane] *= t
+
+    cdef void add_area(self, double start, double end, double* areas) noexcept nogil:
+        """Add the integral of each lane over S / F, within one cell."""
+        cdef double[ORDER] y, weight
+        cdef double[ORDER * LANES] slopes
+        cdef Py_ssize_t j, lane, piece = 0
+        while area_nodes(self.law, start, end, piece, y, weight):
+            self.look_up(ORDER, y, slopes)
+            for j in range(ORDER):
+                for lane in range(LANES):
+                    areas[lane] = fma(weight[j], slopes[j * LANES + lane], areas[lane])
+            piece += 1
+
+
+cdef LawMotions motions_of(Leg leg, Law law, double expiry, list causes):
+    if len(causes) > LANES:
+        raise ValueError(f"expected at most {LANES} causes for a leg")
+    cdef LawMotions motions = <LawMotions>blank(LawMotions)
+    motions.law = law
+    for cause in causes:
+        motions.add(leg, expiry, cause)
+    if motions.rows != NULL:
+        motions.check()
+    return motions
+
+
+def vanilla_slopes(Leg leg not None, double expiry, list causes not None, strikes, result):
+    """Write each cause's derivatives of options on a forward of 1; NaN if it has no table."""
+    cdef Buffer strike = Buffer(strikes)
+    cdef Buffer out = Buffer(result, strike.size * len(causes), writable=True)
+    cdef Law law = leg.law(expiry)
+    cdef LawMotions motions = motions_of(leg, law, expiry, causes)
+    cdef double[LANES] size, below, areas  # `below` is over the cells below `edge`
+    cdef double y = 0.0
+    cdef Py_ssize_t i, lane, edge = 0
+    memset(below, 0, sizeof(below))
+    for lane in range(motions.count):
+        size[lane] = causes[lane][0][0]
+    for i in range(strike.size):
+        if motions.rows != NULL:
+            y = log(strike.data[i]) - law.centre
+            y = clip(y, law.edges[0].y, law.edges[law.edge_count - 1].y)
+            if y < law.edges[edge].y:  # ascending strikes share their cells
+                edge = 0
+                memset(below, 0, sizeof(below))
+            while law.edges[edge + 1].y < y:
+                motions.add_area(law.edges[edge].y, law.edges[edge + 1].y, below)
+                edge += 1
+            memcpy(areas, below, sizeof(below))
+            motions.add_area(law.edges[edge].y, y, areas)
+        for lane in range(motions.count):
+            is_known = motions.rows != NULL and motions.sound[lane] and not motions.shifting[lane]
+            out.data[lane * strike.size + i] = areas[lane] / size[lane] if is_known else NAN

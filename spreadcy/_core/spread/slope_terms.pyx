@@ -1,0 +1,114 @@
+# The integrands of a price's derivatives by the model's parameters.
+#
+# A call is int [F_B(s - K) - C(F_A(s), F_B(s - K))] ds. So a parameter p of A gives
+# -int h1 dF_A/dp ds, and one of B gives int (1 - h2) dF_B/dp ds. A digital that pays pi gains
+# or loses pi times the density of the boundary of exercise. For a parameter of the copula, the
+# price's own integrand is taken with dh1/dp and dh2/dp, which are differences at fixed nodes.
+
+
+@cython.no_gc
+@cython.final
+cdef class Motions:
+    """The parameters of one pass: leg 1's, then leg 2's, and then the copula's."""
+
+    cdef LawMotions leg1, leg2
+    cdef int copula_count
+    cdef Stencil[COPULA_LANES] stencils
+    cdef bint[COPULA_LANES] keeps_scores  # whether the margins' scores serve the stencil too
+    cdef list kernels  # two for each stencil, or None if it leaves this part of a mixture alone
+    cdef void* kernel_of[COPULA_LANES][2]  # the same, for use without the GIL
+
+
+cdef void fill_slope_terms(
+    JointLaw joint, const Integral* integral, Py_ssize_t n, Nodes* nodes
+) noexcept nogil:
+    cdef double[2][BLOCK] by_leg  # what each leg's dF/dp is multiplied by
+    cdef double[BLOCK] density
+    cdef double* by_inner = by_leg[integral.mirrored]
+    cdef double* by_outer = by_leg[1 - integral.mirrored]
+    cdef Payment pays = integral.payment
+    cdef double put = integral.put, paid
+    cdef void* motions = integral.motions
+    cdef int first = DIGITAL_TERMS, second = first + (<Motions>motions).leg1.count
+    cdef int third = second + (<Motions>motions).leg2.count, k
+    cdef bint mirrored = integral.mirrored
+    cdef Py_ssize_t i
+    for i in range(n):
+        by_inner[i] = (pays.margin + pays.inner) * (put - nodes.h1[i])
+        by_outer[i] = (pays.margin - pays.outer) * (1.0 - put - nodes.h2[i])
+    if not pays.margin:
+        copula_density(joint.copula, n, nodes, density)
+        for i in range(n):
+            paid = amount_paid(pays, nodes, i) * density[i] / nodes.length[i]
+            by_inner[i] -= paid * nodes.outer.mass[i]
+            by_outer[i] += paid * nodes.inner.mass[i]
+    fill_leg_slopes(
+        (<Motions>motions).leg1, integral.outer if mirrored else integral.inner, n,
+        &nodes.outer if mirrored else &nodes.inner, nodes, by_leg[0], first,
+    )
+    fill_leg_slopes(
+        (<Motions>motions).leg2, integral.inner if mirrored else integral.outer, n,
+        &nodes.inner if mirrored else &nodes.outer, nodes, by_leg[1], second,
+    )
+    for k in range((<Motions>motions).copula_count):
+        fill_copula_slope(joint.variable, integral, k, n, nodes, nodes.term[third + k])
+
+
+cdef void fill_leg_slopes(
+    LawMotions motions, ScaledLeg leg, Py_ssize_t n, const LegNodes* own, Nodes* nodes,
+    const double* factor, int first,
+) noexcept nogil:
+    """Each term is `factor` times dF/dp times the length that its node stands for."""
+    cdef double[BLOCK * LANES] slopes
+    cdef double shifting, drifting, stretching, value
+    cdef double* term
+    cdef Py_ssize_t i, lane
+    if motions.rows != NULL:
+        motions.look_up(n, own.y, slopes)
+    for lane in range(motions.count):
+        term, shifting = nodes.term[first + lane], leg.weight * motions.shifting[lane]
+        drifting, stretching = motions.drifting[lane], motions.stretching[lane]
+        if shifting or stretching or motions.rows == NULL:
+            for i in range(n):
+                value = own.value[i]
+                term[i] = -factor[i] * own.mass[i] * (
+                    shifting * (slope_in_mean(leg, value) - 1.0)
+                    + slope_in_y(leg, value) * fma(stretching, own.y[i], drifting)
+                )
+        else:
+            for i in range(n):
+                term[i] = factor[i] * nodes.length[i] * slopes[i * LANES + lane]
+
+
+cdef void fill_copula_slope(
+    int variable, const Integral* integral, int lane, Py_ssize_t n, const Nodes* nodes, double* term
+) noexcept nogil:
+    cdef double[2][BLOCK] h1, h2
+    cdef Margin own_u, own_v
+    cdef const Margin* u = &nodes.inner.margin
+    cdef const Margin* v = &nodes.outer.margin
+    cdef Stencil stencil = (<Motions>integral.motions).stencils[lane]
+    cdef Payment pays = integral.payment
+    cdef double first, second, pivot = integral.pivot
+    cdef void* kernel
+    cdef Py_ssize_t i, k
+    for k in range(2):
+        kernel = (<Motions>integral.motions).kernel_of[lane][k]
+        if kernel == NULL:
+            memset(term, 0, n * sizeof(double))
+            return
+        if not (<Motions>integral.motions).keeps_scores[lane]:
+            u, v = &own_u, &own_v
+            (<CopulaKernel>kernel).load(variable, n, nodes.inner.below, nodes.inner.above, &own_u)
+            (<CopulaKernel>kernel).load(
+                1 - variable, n, nodes.outer.below, nodes.outer.above, &own_v
+            )
+        (<CopulaKernel>kernel).slopes(variable, n, u, v, h1[k], h2[k])
+    for i in range(n):
+        first = nodes.inner.mass[i] * stencil_slope(stencil, nodes.h1[i], h1[0][i], h1[1][i])
+        second = -nodes.outer.mass[i] * stencil_slope(stencil, nodes.h2[i], h2[0][i], h2[1][i])
+        term[i] = (
+            pays.margin * (nodes.outer.value[i] - pivot) * (first - second)
+            + pays.inner * nodes.inner.value[i] * first
+            + fma(pays.outer, nodes.outer.value[i], pays.cash) * second
+        )
