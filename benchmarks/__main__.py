@@ -8,7 +8,17 @@ from importlib import metadata
 
 import spreadcy as sc
 
-SECTIONS = ("pricing", "kernels", "corners", "fitting", "greeks", "risk", "reading", "scaling")
+SECTIONS = (
+    "pricing",
+    "kernels",
+    "corners",
+    "fitting",
+    "greeks",
+    "surfaces",
+    "risk",
+    "reading",
+    "scaling",
+)
 PEERS = ("NumPy", "SciPy", "QuantLib", "PyFENG", "arch", "pyvinecopulib")
 
 

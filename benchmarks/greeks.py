@@ -23,14 +23,14 @@ def compare(title, new_model, option, market, seconds):
 
 
 def run(seconds: float) -> None:
-    def heston(factor):
-        legs = (
-            workloads.moved(leg, factor) for leg in (workloads.HESTON.leg1, workloads.HESTON.leg2)
-        )
-        return sc.CopulaModel(*legs, workloads.HESTON.copula)
-
     for title, strikes in {"One option": 5.0, "100 strikes": workloads.STRIKES}.items():
         option = sc.SpreadOption(strikes, 1.0)
-        compare(f"{title}, Heston legs under Gumbel", heston, option, workloads.MARKET, seconds)
+        compare(
+            f"{title}, Heston legs under Gumbel",
+            workloads.new_heston,
+            option,
+            workloads.MARKET,
+            seconds,
+        )
     model, option, market = workloads.book_inputs()
     compare("100,000 lognormal trades", lambda _: replace(model), option, market, seconds)

@@ -43,7 +43,7 @@ def numpy_kirk() -> np.ndarray:
 def _lognormal_peers(work):
     processes = [
         ql.BlackScholesMertonProcess(
-            ql.makeQuoteHandle(spot), _curve(dividend), _curve(RATE), _surface(vol)
+            ql.makeQuoteHandle(spot), curve(dividend), curve(RATE), _surface(vol)
         )
         for spot, dividend, vol in zip(SPOTS, DIVIDENDS, work.vols, strict=True)
     ]
@@ -69,7 +69,11 @@ def _pyfeng(model, work):
 
 
 def _quantlib(engine, work):
-    strikes, exercise = np.ravel(work.strike).tolist(), _exercise(work.years)
+    return spread_calls(engine, work.strike, work.years)
+
+
+def spread_calls(engine, strike, years):
+    strikes, exercise = np.ravel(strike).tolist(), _exercise(years)
 
     def price(strike):
         # An option remembers its price, so each call builds its own.
@@ -85,7 +89,7 @@ def _heston_vanillas():
     """QuantLib has no spread on Heston legs, so it gets less to do: calls on the first leg."""
     leg, years = workloads.HESTON.leg1, workloads.HESTON_YEARS
     strikes = SPOTS[0] + workloads.STRIKES
-    market = _curve(RATE), _curve(DIVIDENDS[0]), ql.makeQuoteHandle(SPOTS[0])
+    market = curve(RATE), curve(DIVIDENDS[0]), ql.makeQuoteHandle(SPOTS[0])
     model = ql.HestonModel(
         ql.HestonProcess(*market, leg.v0, leg.kappa, leg.theta, leg.sigma, leg.rho)
     )
@@ -105,7 +109,7 @@ def _heston_vanillas():
     return pricer, np.exp(-RATE * years) * law.call(strikes)
 
 
-def _curve(rate):
+def curve(rate):
     return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, DAY_COUNT))
 
 

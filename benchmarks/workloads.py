@@ -106,6 +106,10 @@ def _lognormal(work, method):
     return lambda _: model.price(sc.SpreadOption(work.strike, work.years), MARKET, method)
 
 
+def new_heston(factor: float) -> sc.CopulaModel:
+    return sc.CopulaModel(moved(HESTON.leg1, factor), moved(HESTON.leg2, factor), HESTON.copula)
+
+
 def _book(method, _):
     model, option, market = book_inputs()
     return model.price(option, market, method)

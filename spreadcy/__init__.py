@@ -10,6 +10,7 @@ from .copulas import (
     Gaussian,
     Gumbel,
     Independence,
+    Khoudraji,
     Mixture,
     Plackett,
     Rotated,
@@ -26,7 +27,16 @@ from .estimation import (
     match_at_expiry,
     study_parameter_map,
 )
-from .io import dumps, join_prices, loads, read_prices, read_quotes, read_shocks, read_trades
+from .io import (
+    dumps,
+    join_prices,
+    loads,
+    read_prices,
+    read_quotes,
+    read_shocks,
+    read_surface,
+    read_trades,
+)
 from .marginals import (
     CGMY,
     NIG,
@@ -40,6 +50,7 @@ from .marginals import (
     Normal,
     Shifted,
     Smile,
+    Surface,
     VarianceGamma,
 )
 from .pricing import (
@@ -56,6 +67,7 @@ from .pricing import (
     carmona_durrleman,
     implied_dependence,
     implied_normal_vol,
+    implied_vol,
     kirk,
     margrabe,
     price_bounds,
@@ -87,6 +99,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "InverseGaussianGarch",
+    "Khoudraji",
     "Lognormal",
     "Market",
     "Merton",
@@ -101,6 +114,7 @@ __all__ = [
     "Smile",
     "SpreadOption",
     "StudentT",
+    "Surface",
     "VarianceGamma",
     "bachelier",
     "bjerksund_stensland",
@@ -116,6 +130,7 @@ __all__ = [
     "fit_smile",
     "implied_dependence",
     "implied_normal_vol",
+    "implied_vol",
     "join_prices",
     "kirk",
     "loads",
@@ -125,6 +140,7 @@ __all__ = [
     "read_prices",
     "read_quotes",
     "read_shocks",
+    "read_surface",
     "read_trades",
     "study_parameter_map",
 ]

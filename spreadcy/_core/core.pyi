@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from .._arrays import Array, Shape, Values
@@ -21,8 +20,15 @@ def apply_elementwise(name: str, first: Array, second: Array, result: Array) -> 
 def stencil_of(
     room: tuple[float, float, float], share: float = ...
 ) -> tuple[tuple[float, float], tuple[float, float]]: ...
+def implied_deviations(
+    distances: Array, time_values: Array, linear: bool, result: Array
+) -> None: ...
 
 # marginals
+def fit_kernels(
+    distances: Array, deviations: Array, linear: bool, tick: float
+) -> tuple[Array, Array]: ...
+
 class Cumulants:
     def moments(self, real_part: Array, imaginary_part: Array, result: Array) -> None: ...
 
@@ -49,7 +55,7 @@ class Law:
 class Leg:
     def __init__(
         self,
-        source: str | Callable[..., Any],
+        source: object,
         parameters: tuple[Values, ...],
         shift: Values = ...,
         constants: bytes = ...,
@@ -57,6 +63,7 @@ class Leg:
     ) -> None: ...
     def shifted(self, shift: Values) -> Leg: ...
     def cumulants(self, expiry: float) -> Cumulants: ...
+    def kernels(self, expiry: float) -> Array: ...
     def law(self, expiry: float) -> Law: ...
 
 def normal_law(deviation: float) -> Law: ...

@@ -5,6 +5,7 @@ from .clayton import Clayton
 from .frank import Frank
 from .gaussian import Gaussian
 from .gumbel import Gumbel
+from .khoudraji import Khoudraji
 from .limits import Comonotonic, Countermonotonic, Independence
 from .mixture import Mixture
 from .plackett import Plackett
@@ -23,6 +24,7 @@ __all__ = [
     "Gaussian",
     "Gumbel",
     "Independence",
+    "Khoudraji",
     "Mixture",
     "Plackett",
     "Rotated",
@@ -43,6 +45,7 @@ COPULAS: dict[str, type[Copula]] = {
         Countermonotonic,
         Rotated,
         Mixture,
+        Khoudraji,
     )
 }
 FAMILIES = {name: family for name, family in COPULAS.items() if issubclass(family, Family)}

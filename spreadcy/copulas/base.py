@@ -32,7 +32,7 @@ class Copula(Parametric):
 
     def compile(self) -> list[core.CopulaPart]:
         """The core's own object for each part."""
-        return [core.CopulaPart(*part) for part in self.parts()]
+        return [core.CopulaPart(*p.flattened(), p.flip1, p.flip2, p.weight) for p in self.parts()]
 
     @lazy
     def _kernels(self) -> Kernels:

@@ -17,6 +17,26 @@ class Part(NamedTuple):
     flip1: bool = False
     flip2: bool = False
     weight: Values = 1.0
+    base: "Part | None" = None  # of a Khoudraji copula
+
+    @property
+    def depth(self) -> int:
+        return 1 + self.base.depth if self.base else 0
+
+    def exchanged(self) -> "Part":
+        """With the legs the other way round."""
+        part = self._replace(flip1=self.flip2, flip2=self.flip1)
+        if self.base is None:
+            return part
+        return part._replace(parameters=self.parameters[::-1], base=self.base.exchanged())
+
+    def flattened(self) -> tuple[str, tuple[Values, ...]]:
+        """Its name and its parameters, each followed by those of its base."""
+        if self.base is None:
+            return self.family, self.parameters
+        name, parameters = self.base.flattened()
+        flips = f"{self.base.flip1:d} {self.base.flip2:d}"
+        return f"{self.family} {flips} {name}", self.parameters + parameters
 
 
 Kernels = Sequence[tuple[float, core.CopulaKernel]]

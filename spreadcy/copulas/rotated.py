@@ -40,8 +40,8 @@ class Rotated(Copula):
     def parts(self) -> list[Part]:
         parts = self.base.parts()
         for _ in range(self.degrees // 90):
-            # (U, V) becomes (1 - V, U), and every family is exchangeable.
-            parts = [part._replace(flip1=not part.flip2, flip2=part.flip1) for part in parts]
+            # (U, V) becomes (1 - V, U).
+            parts = [part.exchanged()._replace(flip1=not part.flip2) for part in parts]
         return parts
 
     def kendall_tau(self) -> float:

@@ -50,8 +50,8 @@ def calibrate(
     prices : array_like
         The quotes, in the shape that ``start.price(option, market)`` has.
     free : iterable of str, optional
-        Names such as ``"leg1.alpha"`` and ``"copula.theta"``. By default all, apart from those
-        that prices cannot tell from another, such as ``lam``.
+        Names such as ``"leg1.alpha"`` and ``"copula.theta"``, or a whole part, as ``"copula"``.
+        By default all, apart from those that prices cannot tell from another, such as ``lam``.
     weights : array_like, optional
         The weight of each quote's squared error. They broadcast to the shape of the prices.
     bounds : mapping, optional

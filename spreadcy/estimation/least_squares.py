@@ -33,13 +33,18 @@ class Descent(NamedTuple):
     message: str
 
 
+def _names_in(known: Mapping[str, Parameter], part: object) -> list[str]:
+    """A parameter; or, for a part such as "copula", all of its own that are not held."""
+    inside = [name for name, p in known.items() if name.startswith(f"{part}.") and not p.held]
+    return inside or [one_of("free", part, known)]
+
+
 def _free(known: Mapping[str, Parameter], free: Iterable[str] | None) -> list[str]:
     if free is None:
         names = [name for name, parameter in known.items() if not parameter.held]
-    elif isinstance(free, str) or not isinstance(free, Iterable):
-        names = [one_of("free", free, known)]
     else:
-        names = list(dict.fromkeys(one_of("free", name, known) for name in free))
+        given = [free] if isinstance(free, str) or not isinstance(free, Iterable) else free
+        names = [*dict.fromkeys(name for part in given for name in _names_in(known, part))]
     if not names:
         raise InputError(f"there is nothing to fit: free must name some of {', '.join(known)}")
     return names

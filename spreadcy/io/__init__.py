@@ -4,6 +4,7 @@ from .history import join_prices
 from .model_file import dumps, loads
 from .prices import read_prices
 from .quotes import read_quotes
+from .surfaces import read_surface
 from .trades import read_shocks, read_trades
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "read_prices",
     "read_quotes",
     "read_shocks",
+    "read_surface",
     "read_trades",
 ]

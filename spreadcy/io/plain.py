@@ -7,7 +7,7 @@ class is readable and writable as soon as it is in its package's list.
 
 import dataclasses
 import inspect
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -61,8 +61,8 @@ def build_named(tag: str, table: object, where: str, depth: int = 0) -> Any:
     return build(classes[name], arguments, where, depth)
 
 
-def build(cls: type[T], table: object, where: str, depth: int = 0) -> T:
-    """Build the dataclass `cls` from `table`, which messages call `where`."""
+def build(cls: Callable[..., T], table: object, where: str, depth: int = 0) -> T:
+    """Call a class or a function with the keys of `table`, which messages call `where`."""
     parameters, table = inspect.signature(cls).parameters, _table(table, where)
     required = [key for key, given in parameters.items() if given.default is given.empty]
     check_keys(table, parameters, required, where)

@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from .._errors import InputError
+from ..marginals import Surface
 from ..pricing import Adaptive, CopulaModel, Market, Method, SpreadOption
 from . import plain
 from .model_file import MAX_BYTES, SECTIONS, parse
+from .surfaces import read_surface
 from .text import Path, naming, read_text
 
 Overrides = Mapping[str, Mapping[str, object]]
@@ -68,11 +71,29 @@ def require_sections(sections: Mapping[str, object], *names: str) -> None:
     plain.check_keys(sections, SECTIONS, (*plain.MODEL_PARTS, *names))
 
 
+def with_surfaces_read(leg: object, beside: Path, where: str) -> object:
+    """A leg's table, with the quotes in place of a `Surface`'s ``file``, or of its ``delta``."""
+    if not isinstance(leg, dict) or where.count(".") > plain.MAX_DEPTH:
+        return leg
+    if leg.get("model") == "Surface" and {"file", "delta"} & {*leg}:
+        arguments = {key: item for key, item in leg.items() if key != "model"}
+        make: Any = Surface.from_deltas
+        if "file" in arguments:
+            name = os.path.join(os.path.dirname(beside), str(arguments.pop("file")))
+            make = partial(read_surface, name)
+        return plain.to_plain(plain.build(make, arguments, where))
+    if "base" in leg:
+        return leg | {"base": with_surfaces_read(leg["base"], beside, f"{where}.base")}
+    return leg
+
+
 def read_sections(path: Path, overrides: Overrides) -> dict[str, Any]:
     """A file's sections as plain data, with `overrides` laid over them."""
     text = read_text(path, MAX_BYTES)
     with naming(path):
         sections = parse(text, os.fspath(path))
+        for leg in {"leg1", "leg2"} & {*sections}:
+            sections[leg] = with_surfaces_read(sections[leg], path, leg)
     for name, changes in overrides.items():
         table = sections.get(name, {})
         if changes and isinstance(table, dict):

@@ -34,7 +34,12 @@ class Table:
     """Rows under a header. A reader drops the rows that it cannot use, and `notes` says so."""
 
     def __init__(
-        self, sheet: Sheet, is_known: Callable[[str], bool], decimal: str | None, order: str | None
+        self,
+        sheet: Sheet,
+        is_known: Callable[[str], bool],
+        decimal: str | None,
+        order: str | None,
+        numbers_in_header: bool,
     ) -> None:
         self.sheet, self.notes, self.decimal, self.order = sheet, sheet.notes, decimal, order
         self.lines = sheet.rows if isinstance(sheet.rows, Lines) else None
@@ -45,7 +50,7 @@ class Table:
         top = {at: cleaned(sheet.rows[at]) for at in itertools.islice(filled, TOP)}
         if not top:
             raise InputError("is empty")
-        at = 0 if sheet.noun == "row" else _find_header(top, is_known)
+        at = 0 if sheet.noun == "row" else _find_header(top, is_known, numbers_in_header)
         self.titles = [row for line, row in top.items() if line < at]
         if self.titles:
             above = [f"line {line + 1}" for line in top if line < at]
@@ -139,6 +144,19 @@ class Table:
         ):
             found = [i for i, cell in enumerate(first) if _TOTAL.match(cell) and not is_record(i)]
             self.drop(found, "of totals or comment")
+
+    def drop_remarks(self, essential: list[int]) -> None:
+        """Drop each total or lone remark that has no number where a record has one."""
+        rows = []
+        for i in self.cells(essential[0]).not_numbers() if essential else []:
+            cells = {*self.row(i)} - {""}
+            is_total = any(re.search(r"(?i)\b(sub)?totals?\b", cell) for cell in cells)
+            is_remark = len(cells) == 1 and len(cells.pop().split()) > 1
+            if (is_total or is_remark) and not any(
+                is_number(self.cells(at)[i]) for at in essential
+            ):
+                rows.append(i)
+        self.drop(rows, "of totals or remarks")
 
     def ragged(self) -> list[int]:
         """In a text file, a cell too many or too few moves those after it to another column."""
@@ -286,6 +304,8 @@ def name_of(source: object) -> str:
 def read_table(
     source: Any,
     is_known: Callable[[str], bool],
+    numbers_in_header: bool = False,
+    /,
     *,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -298,15 +318,21 @@ def read_table(
     data = None if hasattr(source, "iloc") else read_bytes(source, MAX_BYTES)
     with naming(name_of(source)):
         cells = frame_sheet(source) if data is None else read_sheet(data, sheet, encoding)
-        return Table(cells, is_known, decimal, order)
+        return Table(cells, is_known, decimal, order, numbers_in_header)
 
 
 def _is_value(cell: str) -> bool:
     return cell != "" and (is_number(cell) or is_date(cell))
 
 
-def _find_header(rows: dict[int, Sequence[str]], is_known: Callable[[str], bool]) -> int:
+def _find_header(
+    rows: dict[int, Sequence[str]], is_known: Callable[[str], bool], may_hold_numbers: bool
+) -> int:
     """The header's place in the sheet, or -1 if the table has none."""
+    if may_hold_numbers:  # as a grid's does: then it is the first row that is nearly full
+        filled = {at: sum(map(bool, row)) for at, row in rows.items()}
+        least = max(max(filled.values()) - 1, 2)
+        return next((at for at, count in filled.items() if count >= least), -1)
     counts: dict[int, int] = {}
     for at, row in rows.items():
         counts[at] = sum(map(_is_value, {*row[:50]} if len({*row} - {""}) == 1 else row[:50]))

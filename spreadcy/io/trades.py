@@ -110,7 +110,7 @@ def read_shocks(
         # A column with nothing but gaps is a shock that is missing, and not a remark.
         words = [at for at in words if not all(map(is_missing, table.sample(at)))]
         shocked = [at for at in shocked if at not in words]
-        _drop_remarks(table, shocked)
+        table.drop_remarks(shocked)
         shocks: dict[str, Any] = {}
         for at in shocked:
             name = re.sub(r"\s*[(\[].*|\s*%$", "", table.header[at])
@@ -147,21 +147,9 @@ def _trade_columns(
             return has_strike and any(re.search(r"\d", table.cells(at)[i]) for at in expiry)
 
         table.drop_totals(is_trade)
-        _drop_remarks(table, strike + expiry)
+        table.drop_remarks(strike + expiry)
     found, notes = identify([*places], lambda name: table.cells(places[name]), columns, ignore)
     return {field: places[name] for field, name in found.items()}, notes
-
-
-def _drop_remarks(table: Table, essential: list[int]) -> None:
-    """Drop each row that has no number where a record has one, and is a total or a lone remark."""
-    rows = []
-    for i in table.cells(essential[0]).not_numbers() if essential else []:
-        cells = {*table.row(i)} - {""}
-        is_total = any(re.search(r"(?i)\b(sub)?totals?\b", cell) for cell in cells)
-        is_remark = len(cells) == 1 and len(cells.pop().split()) > 1
-        if (is_total or is_remark) and not any(is_number(table.cells(at)[i]) for at in essential):
-            rows.append(i)
-    table.drop(rows, "of totals or remarks")
 
 
 def _fractions(table: Table, at: int, suffixes: str, lenient: bool) -> Array:

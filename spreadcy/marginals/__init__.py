@@ -13,6 +13,7 @@ from .nig import NIG
 from .normal import Normal
 from .shifted import Shifted
 from .smile import Smile
+from .surface import Surface
 from .variance_gamma import VarianceGamma
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "Normal",
     "Shifted",
     "Smile",
+    "Surface",
     "VarianceGamma",
 ]
 
@@ -50,5 +52,6 @@ MARGINALS: dict[str, type[Marginal]] = {
         Normal,
         Shifted,
         Smile,
+        Surface,
     )
 }

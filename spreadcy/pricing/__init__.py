@@ -3,7 +3,8 @@
 from .classical import bachelier, bjerksund_stensland, carmona_durrleman, kirk, margrabe
 from .daily import DailyCopulaModel
 from .greeks import Greeks
-from .implied import implied_dependence, implied_normal_vol, price_bounds
+from .implied import implied_dependence, price_bounds
+from .implied_vols import implied_normal_vol, implied_vol
 from .market import Market
 from .methods import Adaptive, Method, Midpoint, Simpson, Valuation
 from .model import CopulaModel
@@ -28,6 +29,7 @@ __all__ = [
     "carmona_durrleman",
     "implied_dependence",
     "implied_normal_vol",
+    "implied_vol",
     "kirk",
     "margrabe",
     "price_bounds",

@@ -68,8 +68,9 @@ class Greeks:
     dependence : float or ndarray
         By the copula's first parameter; zero if it has none.
     vega1, vega2 : float or ndarray
-        By each leg's volatility. All the vols of a `Lognormal` or a `Normal` leg, shifted or not,
-        move together. Any other leg's log-return is stretched, per unit of at-the-money Black vol.
+        By each leg's volatility. All the vols of a `Lognormal`, `Normal` or `Surface` leg, shifted
+        or not, move together. Any other leg's log-return is stretched, per unit of at-the-money
+        Black vol.
     """
 
     price, delta1, delta2 = Greek(), Greek(), Greek()

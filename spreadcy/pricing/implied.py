@@ -1,29 +1,28 @@
-"""What a quoted price says about dependence and volatility."""
+"""What a quoted price says about dependence."""
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Values, flat, shaped
-from .._checks import NON_NEGATIVE, instance
+from .._checks import instance
 from .._coordinates import Axis
 from .._errors import InputError
 from .._parameters import element_of, parameters_of, with_parameters
-from .._record import shape_of
 from ..copulas import Comonotonic, Countermonotonic
 from ..marginals import Marginal
 from .base import rows_for
+from .implied_vols import NOT_MONOTONE, checked_quotes
 from .market import Market
 from .methods import TIGHT
 from .model import CopulaModel
-from .normal_option import implied_deviation
 from .option import SpreadOption, require_vanilla
-from .rows import Rows, check_contract, columns_of, resolve, take
+from .rows import Rows, columns_of, take
 from .slopes import node_slopes
 
-NOT_MONOTONE = "a digital is monotone in neither dependence nor volatility"
 VAGUE = 0.01  # in Kendall's tau
 REACH = 20.0  # along a parameter's logarithmic axis, where each family meets its limit
 
@@ -52,7 +51,12 @@ def price_bounds(
 
 
 def implied_dependence(
-    model: CopulaModel, option: SpreadOption, market: Market, price: ArrayLike
+    model: CopulaModel,
+    option: SpreadOption,
+    market: Market,
+    price: ArrayLike,
+    *,
+    errors: str = "raise",
 ) -> Values:
     """The copula parameter at which a model gives each price.
 
@@ -64,6 +68,8 @@ def implied_dependence(
     market : Market
     price : array_like
         It broadcasts with the option and the market.
+    errors : {"raise", "nan"}
+        What to do with a price that implies no parameter.
 
     Returns
     -------
@@ -82,55 +88,18 @@ def implied_dependence(
         raise InputError(f"{model.copula!r} has no parameter to imply")
     name, (_, domain, _) = next(iter(parameters.items()))
     axis = Axis(domain, domain.least, domain.most, avoid_ends=False)
-    quotes = _checked_quotes(option, market, price)
+    quotes = checked_quotes(option, market, price, errors)
     rows = rows_for(model, option, market, price=quotes)
-    implied = [
-        _solve(element_of(model, rows.shape, i), name, axis, take(rows, np.array([i])), quote)
-        for i, quote in enumerate(flat(quotes, rows.shape).tolist())
-    ]
-    return shaped(np.array(implied), rows.shape)
-
-
-def implied_normal_vol(option: SpreadOption, market: Market, price: ArrayLike) -> Values:
-    """The volatility of the spread at which Bachelier's formula gives each price.
-
-    Parameters
-    ----------
-    option : SpreadOption
-    market : Market
-    price : array_like
-
-    Returns
-    -------
-    float or ndarray
-        In units of price per square root of a year; zero for a price with no time value.
-    """
-    given = _checked_quotes(option, market, price)
-    rows = resolve(option, market, shape_of(option, market, price=given))
-    row, quotes, scale = columns_of(rows), flat(given, rows.shape), columns_of(rows).scale
-    strike, discount, expiry = row.strike, row.discount, row.expiry
-    margin = row.sign * (row.spread - strike)
-    time_value = quotes / discount - np.maximum(margin, 0.0)
-    for i in np.flatnonzero((time_value < -1e-14 * scale) | (expiry == 0.0)):
-        least = discount[i] * max(margin[i], 0.0)
-        reason = f"it is below the intrinsic value, {least:.9g}" if expiry[i] else "the expiry is 0"
-        raise InputError(
-            f"price = {quotes[i]:.9g} at strike {strike[i]:g} has no volatility: {reason}"
-        )
-    vols, live = np.zeros(rows.size), time_value > 4e-16 * scale * (margin > 0.0)
-    with np.errstate(over="ignore", under="ignore"):
-        vols[live] = implied_deviation(margin[live], time_value[live]) / expiry[live] ** 0.5
-    return shaped(vols, rows.shape)
+    implied = np.full(rows.size, np.nan)
+    for i, quote in enumerate(flat(quotes, rows.shape).tolist()):
+        one, contract = element_of(model, rows.shape, i), take(rows, np.array([i]))
+        with suppress(*[InputError] if errors == "nan" else []):
+            implied[i] = _solve(one, name, axis, contract, quote)
+    return shaped(implied, rows.shape)
 
 
 def _extremes(leg1: Marginal, leg2: Marginal) -> tuple[CopulaModel, CopulaModel]:
     return CopulaModel(leg1, leg2, Comonotonic()), CopulaModel(leg1, leg2, Countermonotonic())
-
-
-def _checked_quotes(option: SpreadOption, market: Market, price: ArrayLike) -> Values:
-    check_contract(option, market)
-    require_vanilla(option, NOT_MONOTONE)
-    return NON_NEGATIVE.values("price", price)
 
 
 def _newton(

@@ -1,10 +1,8 @@
-"""An option on a normal variable."""
-
-import math
+"""An option on a normal variable, and the inverses of Black's and Bachelier's formulas."""
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Values
 from .._core import core
 
 
@@ -15,13 +13,14 @@ def normal_time_value(distance: Array, deviation: Array) -> Array:
     return deviation * scores
 
 
-def implied_deviation(distance: Array, time_value: Array) -> Array:
-    """The inverse of `normal_time_value`, for time_value > 0, by bisection of the logarithm."""
-    # The time value lies between deviation * phi(0) - |distance| / 2 and deviation * phi(0).
-    low = np.log(time_value) + 0.5 * math.log(2.0 * math.pi)
-    high = np.log(time_value + 0.5 * np.abs(distance)) + 0.5 * math.log(2.0 * math.pi)
-    for _ in range(64):
-        middle = 0.5 * (low + high)
-        is_short = normal_time_value(distance, np.exp(middle)) < time_value
-        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-    return np.asarray(np.exp(0.5 * (low + high)))
+def implied_deviations(forward: Values, strikes: Array, time_values: Array, linear: bool) -> Array:
+    """The standard deviations, of the price if `linear` and else of its logarithm."""
+    result = np.empty(strikes.size)
+    if linear:
+        core.implied_deviations(strikes - forward, time_values, True, result)
+    else:
+        # Near the money, the difference has more digits than the ratio.
+        near = np.log1p(np.maximum((strikes - forward) / forward, -0.5))
+        distances = np.where(strikes > 0.5 * forward, near, np.log(strikes / forward))
+        core.implied_deviations(distances, time_values / forward, False, result)
+    return result

@@ -42,12 +42,8 @@ cdef void apply_block(
     if function == LOG_DENSITY:
         kernel.family.log_density(kernel.parameters, n, &u, &v, out)
     elif function == CDF:
-        kernel.family.cdf(kernel.parameters, n, &u, &v, out)
+        kernel.cdf(variable, n, &u, &v, out)
         for i in range(n):
-            if kernel.flipped[variable]:
-                out[i] = v.p[i] - out[i]
-            if kernel.flipped[1 - variable]:
-                out[i] = a[i] - out[i]
             # Fréchet's bounds take off the rounding, and make the edges exact.
             out[i] = clip(
                 out[i], fmax(fmin(a[i], b[i]) - fmin(a_rest[i], b_rest[i]), 0.0), fmin(a[i], b[i])

@@ -1,7 +1,7 @@
 # What a copula family supplies to the core. Every function takes n <= BLOCK points.
 #
-# A probability comes with its complement, so that both tails keep their digits. Every family is
-# exchangeable, C(u, v) = C(v, u); rotations and mixtures are written once for all.
+# A probability comes with its complement, so that both tails keep their digits. Every family but
+# Khoudraji's is exchangeable, C(u, v) = C(v, u); rotations and mixtures are written once for all.
 
 cdef struct Margin:
     double[BLOCK] p  # the probability, at least TINY

@@ -1,5 +1,10 @@
 # A copula family, bound to its parameters and a rotation.
 
+# A Khoudraji copula has mass off its base's ridge too. One this high is too narrow for the nodes to
+# find its density, so a result that needs that is refused.
+cdef double HIDDEN_RIDGE = 1e5
+
+
 cdef CopulaFamily family_named(str name) except *:
     if name == "frechet":
         return frechet_family()
@@ -15,6 +20,8 @@ cdef CopulaFamily family_named(str name) except *:
         return frank_family()
     if name == "plackett":
         return plackett_family()
+    if name == "khoudraji":
+        return khoudraji_family()
     raise KeyError(name)
 
 
@@ -38,10 +45,13 @@ cdef class CopulaKernel(Kept):
     """One family, bound to its parameters and a rotation.
 
     `variable`, 0 or 1, says which of the copula's two variables a method's first margin is.
+    A Khoudraji copula's name goes on with its base's two flips and name, as "khoudraji 0 1 gumbel",
+    and its parameters with the base's.
     """
 
     cdef CopulaFamily family
     cdef double* parameters
+    cdef CopulaKernel base  # of a Khoudraji copula
     cdef bint[2] flipped  # whether each variable is reflected, which rotates the family
     cdef double correlation  # of a Gaussian copula; NaN for any other
     # Strong dependence gathers the mass on a ridge along a diagonal. Its height is the density at
@@ -54,6 +64,11 @@ cdef class CopulaKernel(Kept):
         cdef Margin u, v
         cdef Py_ssize_t size = len(packed)
         cdef double first = (<const double*>PyBytes_AsString(packed))[0]
+        if name.startswith("khoudraji"):
+            name, first_flip, second_flip, rest = name.split(" ", 3)
+            self.base = CopulaKernel(
+                rest, packed[2 * sizeof(double):], first_flip == "1", second_flip == "1"
+            )
         if name in ("gaussian", "student_t") and fabs(first) == 1.0:
             name = "frechet"
         self.family = family_named(name)
@@ -63,6 +78,12 @@ cdef class CopulaKernel(Kept):
         memcpy(self.parameters, PyBytes_AsString(packed), size)
         if self.family.prepare != NULL:
             self.family.prepare(self.parameters)
+        if self.base is not None:
+            (<KhoudrajiParameters*>self.parameters).base = <void*>self.base
+            self.size += self.base.size
+            self.correlation, self.ridge_direction = NAN, self.base.ridge_direction
+            self.ridge_height = fmin(self.base.ridge_height, HIDDEN_RIDGE)
+            return
         self.correlation = NAN if name != "gaussian" else first if flip1 == flip2 else -first
         p[:], q[:], half[:] = [0.5, 0.25], [0.5, 0.75], [0.5, 0.5]
         self.load(0, 2, p, q, &u)
@@ -78,8 +99,39 @@ cdef class CopulaKernel(Kept):
     cdef void load(
         self, int variable, Py_ssize_t n, const double* p, const double* q, Margin* m
     ) noexcept nogil:
+        cdef Py_ssize_t i
         fill_margin(self.flipped[variable], n, p, q, m)
         self.family.scores(self.parameters, n, m)
+        for i in range(n if self.base is not None else 0):
+            m.b[i] = variable
+
+    cdef void as_the_ridge_sees(
+        self, int variable, Py_ssize_t n, double* below, double* above, double* mass
+    ) noexcept nogil:
+        """Turn a margin into that of the innermost base, whose ridge lies along a diagonal."""
+        cdef double power, p, q
+        cdef Py_ssize_t i
+        if self.base is None:
+            return
+        for i in range(n):
+            p = fmax(above[i] if self.flipped[variable] else below[i], TINY)
+            q = below[i] if self.flipped[variable] else above[i]
+            power = self.parameters[variable] * minus_log(p, q)
+            below[i], above[i] = exp(-power), -expm1(-power)
+            mass[i] *= (1 - 2 * self.flipped[variable]) * self.parameters[variable] * below[i] / p
+        self.base.as_the_ridge_sees(variable, n, below, above, mass)
+
+    cdef void cdf(
+        self, int variable, Py_ssize_t n, const Margin* u, const Margin* v, double* out
+    ) noexcept nogil:
+        cdef bint flip_u = self.flipped[variable], flip_v = self.flipped[1 - variable]
+        cdef double first, second
+        cdef Py_ssize_t i
+        self.family.cdf(self.parameters, n, u, v, out)
+        for i in range(n):
+            first, second = u.q[i] if flip_u else u.p[i], v.q[i] if flip_v else v.p[i]
+            out[i] = v.p[i] - out[i] if flip_u else out[i]
+            out[i] = clip(first - out[i] if flip_v else out[i], 0.0, fmin(first, second))
 
     cdef void slopes(
         self, int variable, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2

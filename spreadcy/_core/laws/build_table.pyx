@@ -21,6 +21,10 @@ cdef Law tabulate(Cumulants cgf):
     cdef TableBuilder builder = builder_of(cgf)
     if builder.span.deviation < 1e-13:  # so near the blur that the shape cannot be seen
         return lognormal_law(builder.span.deviation)
+    return finished(builder)
+
+
+cdef Law finished(TableBuilder builder):
     with nogil:
         builder.build()
     if not builder.law.error < 1e-10:  # a tenth of the default tolerance
@@ -45,8 +49,9 @@ cdef int refuse_as_rough() except -1 with gil:
 
 
 @cython.no_gc
-@cython.final
 cdef class TableBuilder:
+    """A subclass may replace `sample_transforms` and `sample`."""
+
     cdef Cumulants cgf
     cdef LawRange span
     cdef Inversion plain, tilted
@@ -287,7 +292,9 @@ cdef class TableBuilder:
                 self.law.evaluate(min(BLOCK, self.rows - i), y, below, above, density)
             edges[i].below, edges[i].above = below[i % BLOCK], above[i % BLOCK]
             if i:  # only a function that is no characteristic function has a negative density
-                fall = -1e-3 * density[i % BLOCK] * fmin(edges[i].y - edges[i - 1].y, 1.0)
+                fall = -1e-3 * density[i % BLOCK] * fmin(
+                    edges[i].y - edges[i - 1].y, INFINITY if self.law.linear else 1.0
+                )
                 fall = fmax(fall, edges[i - 1].below - edges[i].below)
                 self.law.error = fmax(self.law.error, fall)
         return 0

@@ -205,7 +205,7 @@ cdef class Law(Kept):
         for i in range(self.edge_count - 2, -1, -1):
             outer = inner
             # The weighted mass is the weighted probability times the tail's length, about x / 20.
-            inner = fmax(self.edges[i].y + self.centre, 0.0)
+            inner = 0.0 if self.linear else fmax(self.edges[i].y + self.centre, 0.0)
             inner = self.edges[i].above * exp(inner) * (1.0 + 0.05 * inner)
             if inner > tail:
                 break

@@ -4,7 +4,8 @@
 cdef class Leg:
     """A marginal, as its `compiled` gives it. The parameters and the shift may be arrays.
 
-    `source` is as `Cumulants` takes it, or "normal". `constants` holds packed doubles that follow
+    `source` is as `Cumulants` takes it, or "normal", or a `SurfaceSource`.
+    `constants` holds packed doubles that follow
     the parameters, and never broadcast. The model describes the price plus `shift`. Any expiry up
     to `safe_expiry` suits it; of a later one, the marginal must be asked.
     """
@@ -13,14 +14,23 @@ cdef class Leg:
     cdef Table values  # the parameters, and then the shift
     cdef bytes constants
     cdef double safe_expiry
-    cdef bint linear, lognormal
+    cdef bint linear, lognormal, is_surface
 
     def __init__(
         self, source, tuple parameters, shift=0.0, bytes constants=b"", double safe_expiry=INFINITY
     ):
         self.source, self.values = source, table_of(parameters + (shift,))
         self.constants, self.safe_expiry = constants, safe_expiry
-        self.linear, self.lognormal = source == "normal", source == "lognormal"
+        self.is_surface = not isinstance(source, str) and hasattr(source, "slices_at")
+        self.linear = source.linear if self.is_surface else source == "normal"
+        self.lognormal = source == "lognormal"
+
+    cdef Leg at_expiries(self, expiries):
+        """A surface with no smile is a leg with its own vol for each row."""
+        if not (self.is_surface and self.source.is_flat):
+            return self
+        name = "normal" if self.linear else "lognormal"
+        return Leg(name, (self.source.vols_at(expiries),), self.values.values[0])
 
     cdef Leg with_values(self, tuple values):
         last = len(values) - 1
@@ -48,12 +58,24 @@ cdef class Leg:
     cdef bytes parameters(self, Py_ssize_t row):
         return self.values.packed(row, self.values.width - 1) + self.constants
 
+    cdef bytes contents(self, Py_ssize_t row, double expiry):
+        """With the source and the expiry, what the law depends on."""
+        if self.is_surface:
+            return blend(self.source.slices_at(expiry), self.linear)
+        return self.parameters(row)
+
     cdef double shift(self):
         return self.shifts().data[0]
 
     cdef double deviation(self, double expiry, Py_ssize_t row):
-        """Of a Normal or a lognormal leg."""
+        """Of a leg whose law is normal."""
+        if self.is_surface:
+            return kernels_in(self.contents(row, expiry)).width
         return value_at(self.values.columns, row) * sqrt(expiry)
+
+    def kernels(self, double expiry):
+        """A surface's weights, centres and widths, as three rows."""
+        return numpy.frombuffer(self.contents(0, expiry)).reshape(-1, 3).T
 
     cpdef Cumulants cumulants(self, double expiry):
         return cumulants_of(self.source, self.parameters(0), expiry)
@@ -63,13 +85,15 @@ cdef class Leg:
 
         `position`, 0 or 1, is for an error to say which leg is at fault.
         """
-        cdef bytes parameters = self.parameters(row)
-        key = (self.source, parameters, expiry)
+        cdef bytes parameters = self.contents(row, expiry)
+        key = (self.linear if self.is_surface else self.source, parameters, expiry)
         cdef Law law = <Law>LAWS.find(key)
         if law is not None:
             return law
         try:
-            if self.linear:
+            if self.is_surface:
+                law = mixture_law(parameters, self.linear)
+            elif self.linear:
                 law = normal_law(self.deviation(expiry, row))
             elif self.lognormal:
                 law = lognormal_law(self.deviation(expiry, row))
@@ -80,5 +104,6 @@ cdef class Leg:
         except AccuracyError as error:
             raise LawError(str(error), position, row, expiry) from None
         law.size = sizeof(law.octaves) + law.edge_count * (ORDER * sizeof(double) + sizeof(Edge))
+        law.size += len(parameters)
         LAWS.keep(key, law)
         return law

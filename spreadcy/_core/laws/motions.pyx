@@ -183,11 +183,15 @@ cdef class LawMotions:
     ) except -1:
         """From the leg here, and at the stencil's two points."""
         self.shifting[lane] = stencil_slope(stencil, leg.shift(), first.shift(), second.shift())
-        if leg.linear or leg.lognormal:
+        if leg.source.is_flat if leg.is_surface else leg.linear or leg.lognormal:
             self.widen(lane, stencil_slope(
                 stencil, leg.deviation(expiry, 0), first.deviation(expiry1, 0),
                 second.deviation(expiry2, 0),
             ))
+        elif leg.is_surface:
+            self.sound[lane] = not self.law.normal and self.tabulate_mixtures(lane, stencil, [
+                leg.contents(0, expiry), first.contents(0, expiry1), second.contents(0, expiry2)
+            ])
         elif expiry1 != expiry or first.parameters(0) != leg.parameters(0):
             self.sound[lane] = not self.law.normal and not self.law.is_capped and self.tabulate(
                 lane, stencil, leg.cumulants(expiry), first.cumulants(expiry1),
@@ -207,7 +211,7 @@ cdef class LawMotions:
         if self.builder is None:
             self.builder = builder_of(cgf)
             self.builder.sample_transforms()
-            self.make_room()
+            self.make_room(self.builder.plain.size == 1 and self.law.edge_count <= FEW_CELLS)
             self.plain = <InversionSlope>blank(InversionSlope)
             self.tilted = <InversionSlope>blank(InversionSlope)
             self.plain.take_over(self.builder.plain)
@@ -220,11 +224,53 @@ cdef class LawMotions:
             )
         return is_sound
 
-    cdef int make_room(self) except -1:
+    cdef bint tabulate_mixtures(self, int lane, Stencil stencil, list mixtures) except -1:
+        """A surface's law has no transform, so the stencil is taken on its probabilities."""
+        if mixtures[0] == mixtures[1] == mixtures[2]:  # the quote is of another expiry
+            return True
+        cdef MixtureBuilder here = mixture_builder(mixtures[0], self.law)
+        cdef MixtureBuilder first = mixture_builder(mixtures[1], self.law)
+        cdef MixtureBuilder second = mixture_builder(mixtures[2], self.law)
+        cdef double[ORDER] y, values, ones, twos
+        cdef double length, cost = 0.0
+        cdef Py_ssize_t row, j
+        cdef bint tilted, upper
+        if self.rows == NULL:
+            self.make_room(False)
+        with nogil:
+            for row in range(1, self.law.edge_count):
+                length, tilted = self.cell_nodes(row, y), 0 < self.law.tilted_row <= row
+                upper = y[0] > 0.0
+                here.sample(upper, tilted, y, values)
+                first.sample(upper, tilted, y, ones)
+                second.sample(upper, tilted, y, twos)
+                for j in range(ORDER):
+                    values[j] = stencil_slope(stencil, values[j], ones[j], twos[j])
+                    values[j] *= 1.0 if upper else -1.0
+                cost += self.fit_cell(lane, row, length, y, values)
+        return cost <= MOTION_TOLERANCE
+
+    cdef double fit_cell(
+        self, int lane, Py_ssize_t row, double length, const double* y, const double* values
+    ) noexcept nogil:
+        """From the derivatives of P(Y > y). Returns what the misfit could cost a price."""
+        cdef double[ORDER] powers
+        cdef double misfit = fit_polynomial(values, powers)
+        cdef Py_ssize_t j
+        for j in range(ORDER):
+            self.rows[(row * ORDER + j) * LANES + lane] = -powers[j]
+        if 0 < self.law.tilted_row <= row:
+            return misfit * length
+        return misfit * length * self.worth(fmax(y[0], y[ORDER - 1]))
+
+    cdef inline double worth(self, double y) noexcept nogil:
+        """What a unit of y is in price, as a share of the forward; if linear, of the deviation."""
+        return 1.0 / self.law.deviation if self.law.linear else exp(y + self.law.centre)
+
+    cdef int make_room(self, bint keeps_turns) except -1:
         cdef double[ORDER] y
         cdef Py_ssize_t row, count = self.law.edge_count
         cdef size_t size = count * ORDER * LANES * sizeof(double)
-        cdef bint keeps_turns = self.builder.plain.size == 1 and count <= FEW_CELLS
         self.memory = allocate(CACHE_LINE + size + keeps_turns * count * sizeof(Turns))
         self.rows = <double*>on_cache_line(self.memory)
         memset(self.rows, 0, size)
@@ -246,7 +292,7 @@ cdef class LawMotions:
 
     cdef double fit_cells(self, int lane) noexcept nogil:
         """Fill a lane on the law's own cells. Return what their misfit could cost a price."""
-        cdef double[ORDER] y, values, powers
+        cdef double[ORDER] y, values
         cdef double length, x, cost = 0.0
         cdef Py_ssize_t row, j
         cdef bint tilted
@@ -262,10 +308,7 @@ cdef class LawMotions:
                 for j in range(ORDER):
                     x = y[j] + self.law.centre
                     values[j] *= exp(-SLIGHT_TILT * x) * kept_share(-x)
-            x = 0.0 if tilted else fmax(y[0], y[ORDER - 1]) + self.law.centre
-            cost += fit_polynomial(values, powers) * length * exp(x)
-            for j in range(ORDER):
-                self.rows[(row * ORDER + j) * LANES + lane] = -powers[j]
+            cost += self.fit_cell(lane, row, length, y, values)
         return cost
 
     cdef void check(self) noexcept nogil:
@@ -274,7 +317,7 @@ cdef class LawMotions:
         cdef double[2] y
         cdef double[2 * LANES] ends
         cdef double[LANES] mean
-        cdef double reach = fmin(self.law.deviation, 1.0)
+        cdef double reach = self.law.deviation if self.law.linear else fmin(self.law.deviation, 1.0)
         cdef Py_ssize_t i, lane
         self.law.bounds(MOTION_TAIL, &y[0], &y[1])
         self.look_up(2, y, ends)
@@ -282,9 +325,9 @@ cdef class LawMotions:
         for i in range(self.law.edge_count - 1):
             self.add_area(self.law.edges[i].y, self.law.edges[i + 1].y, mean)
         for lane in range(self.count):
-            self.sound[lane] &= fabs(mean[lane]) + reach * (
-                fabs(ends[lane]) + fabs(ends[LANES + lane]) * exp(y[1] + self.law.centre)
-            ) <= MOTION_TOLERANCE
+            self.sound[lane] &= self.worth(-self.law.centre) * (
+                fabs(mean[lane]) + reach * fabs(ends[lane])
+            ) + reach * fabs(ends[LANES + lane]) * self.worth(y[1]) <= MOTION_TOLERANCE
             for i in range(0 if self.sound[lane] else self.law.edge_count * ORDER):
                 self.rows[i * LANES + lane] = 0.0
 
@@ -351,7 +394,7 @@ def vanilla_slopes(Leg leg not None, double expiry, list causes not None, strike
         size[lane] = causes[lane][0][0]
     for i in range(strike.size):
         if motions.rows != NULL:
-            y = log(strike.data[i]) - law.centre
+            y = offset_of(law, strike.data[i])
             y = clip(y, law.edges[0].y, law.edges[law.edge_count - 1].y)
             if y < law.edges[edge].y:  # ascending strikes share their cells
                 edge = 0

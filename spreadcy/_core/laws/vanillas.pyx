@@ -5,16 +5,18 @@
 cdef bint area_nodes(
     Law law, double start, double end, Py_ssize_t piece, double* y, double* weight
 ) noexcept nogil:
-    """A rule for an integral over S / F within one cell, piece by piece. False past the last."""
-    start = fmax(start, -45.0 - law.centre)  # further down, S / F is under 1e-19
-    cdef double pieces = ceil((end - start) / 6.0)  # so short that exp(y) is a polynomial too
+    """A rule for an integral over the price in one cell, piece by piece. False past the last."""
+    cdef double pieces = 1.0 if end > start else 0.0, growth = 0.0 if law.linear else 1.0
+    if not law.linear:
+        start = fmax(start, -45.0 - law.centre)  # further down, S / F is under 1e-19
+        pieces = ceil((end - start) / 6.0)  # so short that exp(y) is a polynomial too
     cdef double step = (end - start) / pieces
     cdef Py_ssize_t j
     if not piece < pieces:
         return False
     for j in range(ORDER):
         y[j] = start + step * (piece + lobatto.node[j])
-        weight[j] = step * lobatto.weight[j] * exp(y[j] + law.centre)
+        weight[j] = step * lobatto.weight[j] * exp(growth * (y[j] + law.centre))
     return True
 
 
@@ -68,14 +70,19 @@ cdef double stretch_per_vol(Law law, double expiry, double* weighted_mean) noexc
     )
 
 
+cdef inline double offset_of(Law law, double strike) noexcept nogil:
+    """For a forward of 1; for a linear law, of 0."""
+    return strike if law.linear else log(strike) - law.centre
+
+
 cdef double tabulated_time_value(Law law, const double* areas, double strike) noexcept nogil:
-    cdef double y = log(strike) - law.centre
+    cdef double y = offset_of(law, strike)
     cdef Py_ssize_t i = 0, last = law.edge_count - 1
     if not law.edges[0].y < y < law.edges[last].y:
         return 0.0
     while law.edges[i + 1].y < y:
         i += 1
-    if strike < 1.0:
+    if y + law.centre < 0.0:
         return areas[i] + tail_area(law, law.edges[i].y, y, False)
     return areas[i + 1] + tail_area(law, y, law.edges[i + 1].y, True)
 

@@ -60,5 +60,8 @@ def apply_elementwise(str name, first, second, result):
     elif name == "normal_quantile":
         for i in range(n):
             z[i] = normal_quantile(x[i], y[i])
+    elif name == "black":  # out of the money, at log(K / F) and a deviation, for a forward of 1
+        for i in range(n):
+            z[i] = time_value(x[i], y[i], False) if y[i] > 0.0 else 0.0
     else:
         raise KeyError(name)

@@ -51,3 +51,7 @@ cdef inline double logrel(double x) noexcept nogil:
 cdef inline double minus_log(double p, double q) noexcept nogil:
     """-log(p) from TINY up, accurate near 1 too: there q = 1 - p holds the digits that p lost."""
     return ((q - (1.0 - p)) * (2.0 - p) if p > 0.5 else 0.0) - quick_log(p)
+
+
+cdef inline double arcsinh(double x) noexcept nogil:
+    return copysign(quick_log(fabs(x) + sqrt(x * x + 1.0)), x)

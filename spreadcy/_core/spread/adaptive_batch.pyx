@@ -139,6 +139,10 @@ cpdef object price_adaptively(
 ):
     """The first so many of the price, its error, two deltas and three gammas."""
     cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
+    if leg1.is_surface or leg2.is_surface:
+        expiries = rows.numbers()[EXPIRY]
+        expiries = expiries if isinstance(expiries, float) else expiries.reshape(rows.shape)
+        leg1, leg2 = leg1.at_expiries(expiries), leg2.at_expiries(expiries)
     batch.begin(leg1, leg2, parts, rows, output_count)
     batch.ask(rows.payoff, tol)
     cdef CopulaPart first = batch.parts[0]

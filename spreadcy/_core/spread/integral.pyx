@@ -85,6 +85,11 @@ cdef inline bint has_gammas(const Integral* integral) noexcept nogil:
     return integral.term_count == GAMMA_TERMS and integral.motions == NULL
 
 
+cdef inline bint needs_density(const Integral* integral) noexcept nogil:
+    """Whether the copula's density is a factor of some term."""
+    return has_gammas(integral) or (integral.motions != NULL and not integral.payment.margin)
+
+
 cdef inline double tol_by_size(const Row* row, double tol) noexcept nogil:
     """The tolerance as a share of `Integral.size`, whatever the forwards and the strike are."""
     cdef bint dwarfed = row.signed1 or row.signed2 or fabs(row.shift1) + fabs(row.shift2) > 0.0

@@ -63,6 +63,8 @@ cdef inline Status solve_row(
     if joint.inner.certain and joint.outer.certain:
         settle_certain(integral)
         return report(row, request, integral, result)
+    if needs_density(integral) and joint.copula.ridge_height == HIDDEN_RIDGE:
+        return UNRESOLVED
     rule = integrate(joint, integral, scratch)
     if rule == NULL and integral.error != integral.error:
         return CAPPED

@@ -73,20 +73,33 @@ cdef inline bint may_dip(const double* gap, const double* slope, double apart) n
     return fmax(first, second) > 1.5
 
 
+cdef struct PanelMargin:
+    double[ORDER] below, above, mass
+
+
+cdef inline void margin_in(
+    CopulaKernel copula, int variable, const LegNodes* leg, Py_ssize_t first, PanelMargin* margin
+) noexcept nogil:
+    memcpy(margin.below, &leg.below[first], sizeof(margin.below))
+    memcpy(margin.above, &leg.above[first], sizeof(margin.above))
+    memcpy(margin.mass, &leg.mass[first], sizeof(margin.mass))
+    copula.as_the_ridge_sees(variable, ORDER, margin.below, margin.above, margin.mass)
+
+
 cdef void odds_gap(
-    const Nodes* nodes, Py_ssize_t first, double along, double direction, double* gap, double* slope
+    const PanelMargin* inner, const PanelMargin* outer, const double* length, double along,
+    double direction, double* gap, double* slope,
 ) noexcept nogil:
     """The distance from the ridge in log-odds, where a tail's own decay hides no turn."""
     cdef double u_below, u_above, v_below, v_above
-    cdef Py_ssize_t i, j
+    cdef Py_ssize_t j
     for j in range(ORDER):
-        i = first + j
-        u_below, u_above = fmax(nodes.inner.below[i], TINY), fmax(nodes.inner.above[i], TINY)
-        v_below, v_above = fmax(nodes.outer.below[i], TINY), fmax(nodes.outer.above[i], TINY)
+        u_below, u_above = fmax(inner.below[j], TINY), fmax(inner.above[j], TINY)
+        v_below, v_above = fmax(outer.below[j], TINY), fmax(outer.above[j], TINY)
         gap[j] = log(u_below / u_above * (v_above / v_below if along > 0.0 else v_below / v_above))
-        slope[j] = direction / nodes.length[i] * (
-            nodes.inner.mass[i] / (u_below * u_above)
-            - along * nodes.outer.mass[i] / (v_below * v_above)
+        slope[j] = direction / length[j] * (
+            inner.mass[j] / (u_below * u_above)
+            - along * outer.mass[j] / (v_below * v_above)
         )
         if fmin(u_below * u_above, v_below * v_above) < 10.0 * PROBABILITY_NOISE:
             slope[j] = 0.0
@@ -104,25 +117,25 @@ cdef void inspect_ridge(
     cdef double[ORDER] gap, slope, density, odds, odds_slope
     cdef double along = copula.ridge_direction, apart, dip, mass, spike, jump
     cdef GammaFactors factors
-    cdef bint needs_density = has_gammas(integral) or (
-        integral.motions != NULL and not integral.payment.margin
-    )
+    cdef PanelMargin inner, outer
     cdef Py_ssize_t i, j
+    margin_in(copula, integral.mirrored, &nodes.inner, first, &inner)
+    margin_in(copula, 1 - integral.mirrored, &nodes.outer, first, &outer)
     for j in range(ORDER):
         i = first + j
-        if nodes.inner.below[i] < 0.5:
-            gap[j] = nodes.inner.below[i] - (
-                nodes.outer.below[i] if along > 0.0 else nodes.outer.above[i]
+        if inner.below[j] < 0.5:
+            gap[j] = inner.below[j] - (
+                outer.below[j] if along > 0.0 else outer.above[j]
             )
         else:
             gap[j] = (
-                nodes.outer.above[i] if along > 0.0 else nodes.outer.below[i]
-            ) - nodes.inner.above[i]
+                outer.above[j] if along > 0.0 else outer.below[j]
+            ) - inner.above[j]
         slope[j] = direction * (
-            nodes.inner.mass[i] - along * nodes.outer.mass[i]
+            inner.mass[j] - along * outer.mass[j]
         ) / nodes.length[i]
-        density[j] = (fabs(nodes.inner.mass[i]) + fabs(nodes.outer.mass[i])) / nodes.length[i]
-    odds_gap(nodes, first, along, direction, odds, odds_slope)
+        density[j] = (fabs(inner.mass[j]) + fabs(outer.mass[j])) / nodes.length[i]
+    odds_gap(&inner, &outer, &nodes.length[first], along, direction, odds, odds_slope)
     for j in range(ORDER - 1):
         i = first + j
         apart = 0.5 * (
@@ -135,17 +148,17 @@ cdef void inspect_ridge(
         ):
             sums.error[VALUE] += dip * apart
             sums.error[CASH] += mass
-            sums.error[INNER_GAMMA] += needs_density * mass / apart
+            sums.error[INNER_GAMMA] += needs_density(integral) * mass / apart
         jump = fabs(nodes.h1[i + 1] - nodes.h1[i])
         if jump < RIDGE_STEP or not mass > 1e-3 * PROBABILITY_NOISE:
             continue
         if fmax(fabs(gap[j]), fabs(gap[j + 1])) > 0.1 * PROBABILITY_NOISE:  # else it runs along it
             sums.error[VALUE] += mass * furthest_from_pivot(integral, nodes, i, i + 1)
             sums.error[CASH] += mass
-        if not needs_density:
+        if not needs_density(integral):
             continue
-        spike = nodes.inner.mass[i] / nodes.length[i] * nodes.outer.mass[i] / nodes.length[i]
-        spike /= fabs(slope[j])
+        spike = inner.mass[j] / nodes.length[i] * outer.mass[j] / nodes.length[i]
+        spike = fabs(spike / slope[j])
         if copula.ridge_height < INFINITY:
             sums.error[INNER_GAMMA] += spike
             continue

@@ -18,10 +18,6 @@ cdef double WIDE = 0.75  # past this deviation, the price rests on a tail where 
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
 
 
-cdef inline double arcsinh(double x) noexcept nogil:
-    return copysign(quick_log(fabs(x) + sqrt(x * x + 1.0)), x)
-
-
 cdef inline bint is_wide(Law law) noexcept nogil:
     return law.deviation > WIDE and not law.linear
 

@@ -1,0 +1,228 @@
+# A law through one expiry's quotes: the mixture of narrow normal kernels, in log-price or in price,
+# that meets them and is nearest in relative entropy to a prior which follows their own vols.
+#
+# The weights are the prior's times exp(sum of lambda_i c_i / size), where c_i is a kernel's price
+# of quote i, and two more terms fix the mass and the mean. `size` grows as the price does, so that
+# the tilt is bounded and the tails keep the prior's shape. The lambdas minimise a strictly convex
+# dual, so the fit is unique, and smooth in every quote.
+
+cdef enum:
+    MOST_TERMS = 162  # with more quotes, neighbours share a term: the mean of their prices
+    KERNELS_PER_TERM = 20
+    FEWEST_KERNELS = 160
+    MOST_KERNELS = 480
+
+cdef double KERNEL_WIDTH = 1.3  # in spacings. Their sum then ripples by exp(-2 pi^2 1.3^2) = 3e-15.
+cdef double GRID_CORE = 2.0  # the spacing is about even within up to so many deviations
+cdef double GRID_REACH = 8.0  # beyond the outermost quotes, in their own deviations
+# A quote is missed by GIVE * YIELDS_AT * sinh(lambda / YIELDS_AT) of its vol. That is nothing until
+# lambda is in the hundreds, as only arbitrage makes it, and then costs about the size of the miss.
+cdef double GIVE = 1e-10, YIELDS_AT = 150.0
+cdef double LEAST_VEGA = 1e-13  # a quote further out is below the rounding of any law
+cdef double PRIOR_STRENGTH = 3.0  # how many squared ticks of error a unit of entropy is worth
+
+
+@cython.no_gc
+@cython.final
+cdef class SmileFitter:
+    cdef const double* x  # the quotes, ascending: log(K / F) or, if `linear`, K - F
+    cdef const double* deviation
+    cdef bint linear
+    cdef Py_ssize_t quotes, terms, count  # the last is of the kernels
+    cdef double* weight  # each kernel's, and then its centre and its width
+    cdef double[MOST_KERNELS] log_prior, per_size
+    cdef double[MOST_TERMS] target, give, multiplier
+    cdef double* prices  # a row of kernels for each term
+    cdef double* hessian
+    cdef double unit  # the deviation near the money
+
+    def __dealloc__(self):
+        free(self.prices)
+
+    cdef double deviation_at(self, double x) noexcept nogil:
+        """Log-linear between the quotes. Beyond them it levels off, within a factor of e."""
+        cdef Py_ssize_t i = 0, last = self.quotes - 1
+        while i < last - 1 and self.x[i + 1] < x:
+            i += 1
+        cdef double gap = self.x[i + 1] - self.x[i] + 1e-3 * self.deviation[i]
+        cdef double slope = log(self.deviation[i + 1] / self.deviation[i]) / gap
+        cdef Py_ssize_t near = i if x < self.x[last] else last
+        cdef double reach = x - self.x[near], own = self.deviation[near]
+        if self.x[0] <= x <= self.x[last]:
+            return own * exp(slope * reach)
+        reach *= slope / sqrt(1.0 + (reach / (2.0 * own)) ** 2)
+        return own * exp(reach / sqrt(1.0 + reach * reach))
+
+    cdef void lay_out_kernels(self) noexcept nogil:
+        cdef double* centre = self.weight + self.count
+        cdef double* width = centre + self.count
+        cdef double first = self.deviation[0], last = self.deviation[self.quotes - 1]
+        cdef double convexity = 0.0 if self.linear else 0.5, own, variance, rise
+        self.unit = self.deviation_at(0.0)
+        first = sqrt(first ** 2 + 0.2 * self.unit ** 2)  # so that a low wing still covers the body
+        last = sqrt(last ** 2 + 0.2 * self.unit ** 2)
+        # Quotes that crowd near the money need the kernels to crowd there too.
+        cdef double span = (self.x[self.quotes - 1] - self.x[0]) / self.unit
+        cdef double core = self.unit * (0.2 + GRID_CORE * span * span / (24.0 + span * span))
+        cdef double low = fmin(self.x[0], 0.0) - first * (GRID_REACH + convexity * first)
+        cdef double high = fmax(self.x[self.quotes - 1], 0.0) + last * (
+            GRID_REACH + convexity * last
+        )
+        cdef double start = arcsinh(low / core)
+        cdef double step = (arcsinh(high / core) - start) / (self.count - 1)
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            rise = exp(start + step * k)
+            centre[k] = 0.5 * core * (rise - 1.0 / rise)
+            width[k] = KERNEL_WIDTH * step * 0.5 * core * (rise + 1.0 / rise)
+            # The kernel's own width is a part of the variance, so the prior has that much less.
+            own = self.deviation_at(centre[k])
+            variance = own * own / (1.0 + (width[k] / own) ** 2)
+            self.log_prior[k] = log(
+                NORMAL_PEAK * width[k] / (KERNEL_WIDTH * sqrt(variance))
+            ) - 0.5 * (centre[k] + convexity * own * own) ** 2 / variance
+
+    cdef void price_kernels(self, double tick) noexcept nogil:
+        """Each term is in units of its quote's vol. The first two are the mass and the mean."""
+        cdef const double* centre = self.weight + self.count
+        cdef const double* width = centre + self.count
+        cdef double* mean = self.prices + self.count
+        cdef double* row
+        cdef double per_vega, share
+        cdef Py_ssize_t i, k, term
+        for k in range(self.count):
+            self.prices[k] = 1.0
+            if self.linear:
+                mean[k] = centre[k] / self.unit
+                self.per_size[k] = 1.0 / sqrt(1.0 + 0.25 * mean[k] * mean[k])
+            else:
+                mean[k] = expm1(centre[k] + 0.5 * width[k] * width[k])
+                self.per_size[k] = 2.0 / (2.0 + mean[k])
+                mean[k] /= fmin(self.unit, 1.0)
+        self.target[0], share = 1.0, (self.terms - 2.0) / self.quotes
+        for i in range(self.quotes):
+            term = 2 + i * (self.terms - 2) // self.quotes
+            per_vega = share / (self.deviation[i] * (
+                exp(log_vega(self.x[i], self.deviation[i], self.linear)) + LEAST_VEGA
+            ))
+            self.target[term] += per_vega * time_value(self.x[i], self.deviation[i], self.linear)
+            self.give[term] += share * GIVE + PRIOR_STRENGTH * (tick * per_vega) ** 2
+            row = self.prices + term * self.count
+            add_kernel_prices(self.count, centre, width, self.x[i], self.linear, per_vega, row)
+
+    cdef double dual(self, const double* multiplier, double* gradient) noexcept nogil:
+        """Set the weights, and return the objective."""
+        cdef double[MOST_KERNELS] tilt
+        cdef double total = 0.0, rise
+        cdef const double* row
+        cdef Py_ssize_t i, k
+        memset(tilt, 0, self.count * sizeof(double))
+        for i in range(self.terms):
+            row = self.prices + i * self.count
+            for k in range(self.count):
+                tilt[k] = fma(multiplier[i], row[k], tilt[k])
+        for k in range(self.count):
+            tilt[k] = exp(clip(fma(tilt[k], self.per_size[k], self.log_prior[k]), -460.0, 100.0))
+        memcpy(self.weight, tilt, self.count * sizeof(double))
+        for k in range(self.count):
+            total += tilt[k] / self.per_size[k]
+        for i in range(self.terms):
+            rise = expm1(clip(multiplier[i] / YIELDS_AT, -100.0, 100.0)) if i > 1 else 0.0
+            gradient[i] = dot(self.count, tilt, self.prices + i * self.count) - self.target[i]
+            gradient[i] += self.give[i] * YIELDS_AT * 0.5 * rise * (1.0 + 1.0 / (1.0 + rise))
+            total += self.give[i] * YIELDS_AT ** 2 * 0.5 * rise * rise / (1.0 + rise)
+            total -= multiplier[i] * self.target[i]
+        return total
+
+    cdef void newton_step(self, const double* gradient, double* step) noexcept nogil:
+        cdef double[MOST_KERNELS] weighted
+        cdef double rise
+        cdef Py_ssize_t i, j, k, n = self.terms
+        for i in range(n):
+            for k in range(self.count):
+                weighted[k] = self.weight[k] * self.per_size[k] * self.prices[i * self.count + k]
+            for j in range(i + 1):
+                self.hessian[i * n + j] = dot(self.count, weighted, self.prices + j * self.count)
+            rise = exp(clip(self.multiplier[i] / YIELDS_AT, -100.0, 100.0))
+            self.hessian[i * n + i] *= 1.0 + 1e-13  # so that rounding leaves it positive
+            self.hessian[i * n + i] += self.give[i] * 0.5 * (rise + 1.0 / rise)
+            step[i] = -gradient[i]
+        solve_positive(n, self.hessian, step)
+
+    cdef bint minimise(self) except -1 nogil:
+        """Newton's method, with each step halved until it gains. Says whether it converged."""
+        cdef double[MOST_TERMS] gradient, step, trial
+        cdef double value = self.dual(self.multiplier, gradient), found, gain, length
+        cdef Py_ssize_t i, _
+        for _ in range(500):  # eight are usual, and arbitrage takes some fifty
+            self.newton_step(gradient, step)
+            gain, length = -dot(self.terms, gradient, step), 1.0
+            while True:
+                for i in range(self.terms):
+                    trial[i] = fma(length, step[i], self.multiplier[i])
+                found = self.dual(trial, gradient)
+                # The objective's own rounding hides the last gains.
+                if found <= value - 0.1 * length * gain + 1e-11 * fabs(value) or length < 1e-30:
+                    break
+                length *= 0.5
+            memcpy(self.multiplier, trial, self.terms * sizeof(double))
+            value = found
+            if gain < 1e-17:  # the step that was just taken has squared this
+                return True
+            check_signals()
+        return gain < 1e-12
+
+
+cdef void add_kernel_prices(
+    Py_ssize_t n, const double* centre, const double* width, double x, bint linear, double factor,
+    double* prices,
+) noexcept nogil:
+    """Each kernel's price of the call at x if that is above the forward, and else of the put."""
+    cdef double side = 1.0 if x >= 0.0 else -1.0, strike = exp(0.0 if linear else x), d
+    cdef Py_ssize_t k
+    if linear:
+        for k in range(n):
+            d = side * (centre[k] - x) / width[k]
+            prices[k] += factor * width[k] * (d * normal_cdf(d) + NORMAL_PEAK * exp(-0.5 * d * d))
+        return
+    for k in range(n):
+        d = (centre[k] - x) / width[k]
+        prices[k] += factor * side * (
+            exp(centre[k] + 0.5 * width[k] * width[k]) * normal_cdf(side * (d + width[k]))
+            - strike * normal_cdf(side * d)
+        )
+
+
+def fit_kernels(distances, deviations, bint linear, double tick):
+    """The kernels' weights, centres and widths, as three rows; and the law's own deviation at each
+    quote, and then at the money. `tick` is how closely a price is known, for a forward of 1."""
+    cdef Buffer x = Buffer(distances), deviation = Buffer(deviations, x.size)
+    cdef SmileFitter fitter = <SmileFitter>blank(SmileFitter)
+    cdef double[MOST_KERNELS] prices
+    cdef double place
+    cdef Py_ssize_t i, terms = min(x.size + 2, MOST_TERMS)
+    cdef Py_ssize_t count = min(max(KERNELS_PER_TERM * (terms - 2), FEWEST_KERNELS), MOST_KERNELS)
+    cdef bint converged
+    if x.size < 2:
+        raise ValueError("expected at least two quotes")
+    kernels, fitted = numpy.empty((3, count)), numpy.empty(x.size + 1)
+    cdef Buffer mixture = Buffer(kernels, writable=True), out = Buffer(fitted, writable=True)
+    fitter.x, fitter.deviation, fitter.linear = x.data, deviation.data, linear
+    fitter.quotes, fitter.terms, fitter.count, fitter.weight = x.size, terms, count, mixture.data
+    fitter.prices = <double*>allocate(terms * (count + terms) * sizeof(double))
+    fitter.hessian = fitter.prices + terms * count
+    memset(fitter.prices, 0, terms * count * sizeof(double))
+    with nogil:
+        fitter.lay_out_kernels()
+        fitter.price_kernels(tick)
+        converged = fitter.minimise()
+        for i in range(out.size):
+            place = x.data[i] if i < x.size else 0.0
+            memset(prices, 0, count * sizeof(double))
+            add_kernel_prices(
+                count, mixture.data + count, mixture.data + 2 * count, place, linear, 1.0, prices
+            )
+            out.data[i] = implied_deviation(place, dot(count, mixture.data, prices), linear)
+    if not converged:
+        raise AccuracyError("no law could be fitted to the quotes: check their units")
+    return kernels, fitted

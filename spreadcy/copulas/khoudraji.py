@@ -1,0 +1,53 @@
+"""Khoudraji's asymmetric copula."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .._arrays import Number
+from .._checks import Domain, instance
+from .._errors import InputError
+from .._parameters import check_nesting
+from .base import Copula
+from .kernels import Part
+
+POWER = Domain(0.0, 1.0, "(]")
+MAX_DEPTH = 3  # the core evaluates each on the stack of the last
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Khoudraji(Copula):
+    """Any copula, made unlike in its two legs (Khoudraji, 1995), so that it can skew a spread.
+
+    ``C(u, v) = u**(1 - a) * v**(1 - b) * base.cdf(u**a, v**b)``.
+
+    Parameters
+    ----------
+    base : Copula
+    a, b : float or array_like
+        In (0, 1]. At 1 and 1 it is `base`. A smaller one loosens that leg from the other.
+    """
+
+    base: Copula
+    a: Number
+    b: Number
+
+    domains: ClassVar[dict[str, Domain]] = {"a": POWER, "b": POWER}
+    is_composite: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        instance("Khoudraji base", self.base, Copula, "a copula, such as Gaussian(0.9)")
+        check_nesting(self)
+        if any(part.depth >= MAX_DEPTH for part in self.base.parts()):
+            raise InputError(
+                f"Khoudraji copulas are nested more than the limit of {MAX_DEPTH} deep"
+            )
+        super().__post_init__()
+
+    def parts(self) -> list[Part]:
+        if np.ndim(self.a) == np.ndim(self.b) == 0 and self.a == self.b == 1.0:
+            return self.base.parts()
+        # It is linear in its base, so on a mixture it is a mixture too.
+        powers = self.a, self.b
+        return [Part("khoudraji", powers, weight=own.weight, base=own) for own in self.base.parts()]

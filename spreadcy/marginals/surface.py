@@ -1,0 +1,215 @@
+"""A marginal made of quoted implied volatilities."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._arrays import Array, Values, as_array, common_shape, flat
+from .._checks import EXPIRY, NON_NEGATIVE, REAL, VOLATILITY, Domain, one_of
+from .._core import core
+from .._errors import AccuracyError, FitWarning, InputError, warn
+from .._parameters import Parameter
+from .._record import set_attribute
+from .._vocabulary import listing
+from .base import Marginal, finite_cf
+from .slices import Slice, SurfaceSource, fit_slice
+
+QUOTES = ("black", "normal")
+MAX_QUOTES = 20_000
+QUOTED_EXPIRY = replace(EXPIRY, ends="()")
+BLACK_VOL = replace(VOLATILITY, ends="()", hint="leave out a quote that has no vol")
+NORMAL_VOL = Domain(0.0, 1e100, hint=BLACK_VOL.hint)
+DELTA = Domain(0.0, 1.0, hint="a put's delta of -0.25 is a call's of 0.75")
+MISSED = 3e-6  # of its own vol: more than the fit gives way on a quote that is free of arbitrage
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Surface(Marginal):
+    """A leg whose options have these implied volatilities.
+
+    At each quoted expiry the law is smooth, is free of butterfly arbitrage, and passes through the
+    quotes if any law can. It keeps its shape in moneyness when the forward moves. One quote for
+    each expiry gives a term structure with no smile. The parameters are the quotes, in flattened
+    order: ``"vol.0"``, ``"vol.1"`` and so on.
+
+    Parameters
+    ----------
+    expiry, strike, vol, forward : array_like
+        They broadcast, one element a quote. `forward` is the one that the quote was made against.
+        Expiries may be on different futures, so the total variance may fall from one to the next.
+    quote : {"black", "normal"}
+        Normal vols are in units of price, and allow strikes and forwards of any sign.
+    decay : float
+        Samuelson's effect. Before the first quoted expiry ``T``, the variance to ``t`` is
+        ``vol**2 * T * expm1(2 * decay * t) / expm1(2 * decay * T)``.
+
+    Warns
+    -----
+    FitWarning
+        Naming the quotes that are not met, as happens where they allow arbitrage.
+    """
+
+    expiry: Any
+    strike: Any
+    vol: Any
+    forward: Any = 1.0
+    _: KW_ONLY
+    quote: str = "black"
+    decay: float = 0.0
+
+    __slots__ = ("_distances", "_source")
+
+    def __post_init__(self) -> None:
+        linear = one_of("Surface quote", self.quote, QUOTES) == "normal"
+        prices = REAL if linear else Domain(0.0, hint='for any sign, give quote="normal"')
+        domains = {
+            "expiry": QUOTED_EXPIRY,
+            "strike": prices,
+            "vol": self._domain,
+            "forward": prices,
+        }
+        given = {k: domain.values(f"Surface {k}", vars(self)[k]) for k, domain in domains.items()}
+        shape = common_shape(**given) or (1,)
+        if not 0 < math.prod(shape) <= MAX_QUOTES:
+            raise InputError(f"a Surface needs from 1 to {MAX_QUOTES:,} quotes; got shape {shape}")
+        expiry, strike, vol, forward = (flat(values, shape) for values in given.values())
+        vol = vol.reshape(shape)
+        vol.flags.writeable = False
+        vars(self).update(given, vol=vol, decay=NON_NEGATIVE.scalar("Surface decay", self.decay))
+        self._distances: Array
+        self._source: SurfaceSource
+        distances = strike - forward if linear else np.log(strike / forward)
+        set_attribute(self, "_distances", distances)
+        slices = [self._fit(time, vol.ravel()) for time in sorted({*expiry.tolist()})]
+        set_attribute(self, "_source", SurfaceSource(slices, linear, self.decay))
+        set_attribute(self, "shape", ())
+        set_attribute(self, "compiled", self.compile())
+        self._warn_of_misses(expiry, strike)
+
+    @classmethod
+    def from_deltas(
+        cls, expiry: ArrayLike, delta: ArrayLike, vol: ArrayLike, *, decay: float = 0.0
+    ) -> Self:
+        """The surface of Black vols that are quoted by delta.
+
+        Parameters
+        ----------
+        expiry, delta, vol : array_like
+            They broadcast. `delta` is that of a call, on the forward and undiscounted, in (0, 1).
+        decay : float
+
+        Returns
+        -------
+        Surface
+            With the strikes that these deltas have, for a forward of 1.
+        """
+        given = {
+            "expiry": QUOTED_EXPIRY.values("expiry", expiry),
+            "delta": DELTA.values("delta", delta),
+            "vol": BLACK_VOL.values("vol", vol),
+        }
+        shape = common_shape(**given) or (1,)
+        times, deltas, vols = (flat(values, shape) for values in given.values())
+        scores, deviations = np.empty(deltas.size), vols * np.sqrt(times)
+        core.fill_quantiles(core.normal_law(1.0), deltas, 1.0 - deltas, scores)
+        with np.errstate(over="ignore"):
+            strikes = np.exp(deviations * (0.5 * deviations - scores))
+        return cls(given["expiry"], strikes.reshape(shape), given["vol"], decay=decay)
+
+    def __repr__(self) -> str:
+        first, last = self._source.expiries[0], self._source.expiries[-1]
+        times = f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}"
+        return (
+            f"<Surface of {self.vol.size} {self.quote} vols from {self.vol.min():.4g} to "
+            f"{self.vol.max():.4g}, at {len(self._source.expiries)} expiries: {times} years>"
+        )
+
+    @property
+    def residuals(self) -> Array:
+        """The surface's own implied vol less each quote, in the shape of the quotes."""
+        fitted, expiries = np.empty(self.vol.size), flat(self.expiry, self.vol.shape)
+        for own in self._source.slices:
+            fitted[expiries == own.expiry] = own.deviations / math.sqrt(own.expiry)
+        return np.asarray(fitted.reshape(self.vol.shape) - self.vol)
+
+    def cf(self, u: ArrayLike, expiry: float) -> complex | NDArray[np.complex128]:
+        """The characteristic function of ``log(S_T / F)``; for normal vols, of ``S_T - F``.
+
+        Parameters
+        ----------
+        u : array_like
+        expiry : float
+
+        Returns
+        -------
+        complex or ndarray
+        """
+        points = as_array("u", u, np.complex128)
+        values = np.zeros(points.shape, np.complex128)
+        with np.errstate(all="ignore"):
+            for weight, centre, width in self.compiled.kernels(EXPIRY.scalar("expiry", expiry)).T:
+                values += weight * np.exp(1j * points * centre - 0.5 * (width * points) ** 2)
+        return finite_cf(self, points, values)
+
+    @property
+    def lowest_price(self) -> Values:
+        return -math.inf if self.quote == "normal" else 0.0
+
+    @property
+    def compiles_as_it_is(self) -> bool:
+        return False
+
+    def compile(self) -> core.Leg:
+        return core.Leg(self._source, ())
+
+    def compile_nearby(self, values: Mapping[str, float]) -> core.Leg:
+        """Only the slices whose quotes move are fitted again."""
+        vols, source = self._vols_with(values), self._source
+        moved = {*flat(self.expiry, self.vol.shape)[vols != self.vol.ravel()].tolist()}
+        slices = [self._fit(s.expiry, vols) if s.expiry in moved else s for s in source.slices]
+        return core.Leg(SurfaceSource(slices, source.linear, source.decay), ())
+
+    def own_parameters(self) -> dict[str, Parameter]:
+        domain, vols = self._domain, self.vol.ravel().tolist()
+        return {f"vol.{i}": Parameter(vol, domain, False) for i, vol in enumerate(vols)}
+
+    def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
+        return replace(self, vol=self._vols_with(values).reshape(self.vol.shape))
+
+    def vol_names(self) -> list[str]:
+        return [*self.own_parameters()]
+
+    def smooth_span(self, expiry: float) -> tuple[float, float]:
+        return self._source.span_of(expiry)
+
+    @property
+    def _domain(self) -> Domain:
+        return NORMAL_VOL if self.quote == "normal" else BLACK_VOL
+
+    def _vols_with(self, values: Mapping[str, Values]) -> Array:
+        vols: Array = self.vol.ravel().copy()
+        for name, value in values.items():
+            vols[int(name.removeprefix("vol."))] = self._domain.scalar(f"Surface {name}", value)
+        return vols
+
+    def _fit(self, expiry: float, vols: Array) -> Slice:
+        own = flat(self.expiry, self.vol.shape) == expiry
+        try:
+            return fit_slice(expiry, self._distances[own], vols[own], self.quote == "normal")
+        except AccuracyError as error:
+            raise InputError(f"Surface at expiry {expiry:g}: {error}") from None
+
+    def _warn_of_misses(self, expiry: Array, strike: Array) -> None:
+        residuals = self.residuals.ravel()
+        missed = np.flatnonzero(~(np.abs(residuals) <= MISSED * self.vol.ravel()))
+        named = [
+            f"strike {strike[i]:.6g} at expiry {expiry[i]:.4g} (vol.{i}, by {residuals[i]:+.2g})"
+            for i in missed[np.argsort(-np.abs(residuals[missed]))]
+        ]
+        if named:
+            text = "the Surface misses {}, which allow arbitrage or come very near to it"
+            warn(listing(text, named, "quote"), FitWarning)
