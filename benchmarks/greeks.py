@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import spreadcy as sc
 from benchmarks import workloads
+from benchmarks.peers import numpy_kirk
 from benchmarks.timing import afresh, print_table, race, rounds
 from spreadcy.risk.valuation import RESULTS
 
@@ -22,6 +23,14 @@ def compare(title, new_model, option, market, seconds):
     print_table(title, race(rounds(calls), seconds))
 
 
+def compare_books(seconds):
+    calls = {
+        "Kirk's prices in plain NumPy": numpy_kirk,
+        "a valued book, with all Greeks": workloads.book_valuer(100_000),
+    }
+    print_table("100,000 lognormal trades in a DataFrame", race(rounds(calls), seconds))
+
+
 def run(seconds: float) -> None:
     for title, strikes in {"One option": 5.0, "100 strikes": workloads.STRIKES}.items():
         option = sc.SpreadOption(strikes, 1.0)
@@ -34,3 +43,4 @@ def run(seconds: float) -> None:
         )
     model, option, market = workloads.book_inputs()
     compare("100,000 lognormal trades", lambda _: replace(model), option, market, seconds)
+    compare_books(seconds)

@@ -41,6 +41,7 @@ WORK = {  # the usual size, and what makes the call
     "Monte Carlo paths": (100_000, lambda n, _: price(ONE, sc.MonteCarlo(n, 0))),
     "GARCH steps": (1000, lambda n, _: price(sc.SpreadOption(5.0, n / 252), model=DAILY)),
     "trades valued": (10_000, lambda n, _: lambda: book(n).value()),
+    "lognormal trades valued": (100_000, lambda n, _: workloads.book_valuer(n)),
     "rows of prices read": (10_000, price_file),
     "rows of quotes read": (10_000, quote_file),
     "returns in a GARCH fit": (

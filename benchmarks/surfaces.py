@@ -24,13 +24,13 @@ def model_of(x, factor=1.0):
 
 def quantlib(strikes):
     ql.Settings.instance().evaluationDate = peers.TODAY
-    processes = []
+    processes, curve = [], peers.curve(RATE)
     for forward, smile in zip(SPOTS, SMILES, strict=True):
         section = ql.SviSmileSection(1.0, forward, smile)
         surface = ql.PiecewiseBlackVarianceSurface(
             peers.TODAY, [peers.TODAY + 365], [section], peers.DAY_COUNT
         )
-        market = ql.makeQuoteHandle(forward), peers.curve(RATE), peers.curve(RATE)
+        market = ql.makeQuoteHandle(forward), curve, curve
         processes.append(
             ql.BlackScholesMertonProcess(*market, ql.BlackVolTermStructureHandle(surface))
         )

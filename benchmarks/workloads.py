@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 
 import spreadcy as sc
 from benchmarks.timing import Pricer
@@ -62,6 +63,13 @@ def book_inputs() -> tuple[sc.CopulaModel, sc.SpreadOption, sc.Market]:
         sc.SpreadOption(trades["strike"], trades["expiry"]),
         sc.Market((trades["forward1"], trades["forward2"]), RATE),
     )
+
+
+def book_valuer(size: int):
+    """From a DataFrame to a valued book."""
+    frame, market = pd.DataFrame(book_columns(size)), sc.Market((100, 100), RATE)
+    model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.3), sc.Gaussian(0.9))
+    return lambda: sc.Book(frame, model, market).value()
 
 
 HESTON_TITLE = "100 strikes, Heston legs under Gumbel, cold"

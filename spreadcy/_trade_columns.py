@@ -14,6 +14,15 @@ from ._checks import instance, one_of
 from ._errors import InputError
 from ._vocabulary import SHARED_NAMES, key_of, kind_in, listing, ranked, side_in, words_in
 
+DATE_FIELDS = {
+    "payment": "payment paymentdate paydate",
+    **{f"fixing{leg}": f"fixing{leg} fixingdate{leg}" for leg in (1, 2)},
+    **{
+        f"average_{end}{leg}": " ".join(f"{x}{end}{leg}" for x in ("average", "averaging", "avg"))
+        for end in ("start", "end")
+        for leg in ("", 1, 2)
+    },
+}
 NAMES = {
     "id": "id tradeid trade dealid deal",
     "pair": "pair underlying",
@@ -26,10 +35,12 @@ NAMES = {
     "exercise": "exercise exercisestyle exercisetype optionstyle style",
     "multiplier": "multiplier contractmultiplier",
     "rate": "rate",
+    "discount": "discount discountfactor",
     "correlation": "correlation corr",
     **{f"weight{leg}": f"weight{leg} w{leg} leg{leg}weight" for leg in (1, 2)},
     **{f"forward{leg}": f"forward{leg} fwd{leg} leg{leg}forward" for leg in (1, 2)},
     **{f"vol{leg}": f"vol{leg} volatility{leg} sigma{leg} leg{leg}vol" for leg in (1, 2)},
+    **DATE_FIELDS,
 }
 FIELDS = ranked(NAMES)
 TEXT_FIELDS = ("id", "pair", "kind", "side", "payoff", "exercise")
@@ -188,7 +199,7 @@ def _could_hold(name: object, cells: Collection[object], present: Collection[str
     }  # fmt: skip
     likely = [field for field, fits in suspects.items() if fits and field not in present]
     # Short names are all near one another, so only the longer ones can be told to be misspelt.
-    absent = [field for field in NAMES if len(field) > 4 and field not in present]
+    absent = [field for field in NAMES if len(field) > 4 and field not in {*present, "payment"}]
     return next(iter(likely + difflib.get_close_matches(key_of(name), absent, 1, 0.8)), None)
 
 

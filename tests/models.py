@@ -41,6 +41,7 @@ MARGINALS = [
     sc.Shifted(sc.Merton(0.1, 1, 0.05, 0.1), 70),
     sc.Smile(EXPIRY, [0.2, 0.5, 0.3], [-0.2, 0, 0.1], [0.25, 0.12, 0.15]),
     sc.CustomMarginal(users_heston, HESTON),
+    sc.Surface.from_deltas([[0.25], [1]], [0.8, 0.5, 0.2], [[0.34, 0.3, 0.31], [0.3, 0.28, 0.29]]),
 ]
 COPULAS = [
     sc.Gumbel(2.9),
@@ -55,6 +56,7 @@ COPULAS = [
     sc.Rotated(sc.Clayton(2), 90),
     sc.Rotated(sc.Gumbel(2), 180),
     sc.Mixture([sc.Clayton(3), sc.Rotated(sc.Gumbel(1.5), 270)], [3, 1]),
+    sc.Khoudraji(sc.Gumbel(4), 0.7, 0.9),
 ]
 
 

@@ -17,13 +17,14 @@ from spreadcy.io.history import PriceHistory
 from spreadcy.io.quotes import Quotes
 from spreadcy.marginals import Distribution
 from spreadcy.pricing import Greeks, Valuation
+from spreadcy.risk.explanation import Explanation
 from spreadcy.risk.scenarios import Scenarios
 from spreadcy.risk.valuation import BookValue
 
 LAYERS = [{"_core"}, {"marginals", "copulas"}, {"pricing"}, {"io", "risk", "estimation"}, {"cli"}]
 RESULTS = [
     *(Distribution, Valuation, Greeks, BookValue, Scenarios, PriceHistory, Quotes),
-    *(Fit, Calibration, Filtered, SmileFit, ParameterMap),
+    *(Fit, Calibration, Filtered, SmileFit, ParameterMap, Explanation),
 ]
 # A name may join this file, and may never leave it or lose an argument.
 PROMISED = (Path(__file__).parent / "public_names.txt").read_text().splitlines()
@@ -35,7 +36,15 @@ EXTENSION_INTERFACE = {
     *("lowest_price", "simulate", "smooth_span", "parts", "draw_other", "parameter_at"),
     *("kendall_tau", "spearman_rho", "integrate", "prices", "prices_and_errors"),
     *("first_variance", "mean_reversion", "period_fractions", "recursion", "safe_expiry"),
-    *("start_paths", "compile_nearby", "compiles_as_it_is", "vol_names", "flat"),
+    *(
+        "start_paths",
+        "compile_nearby",
+        "compiles_as_it_is",
+        "weakened",
+        "vol_names",
+        "flat",
+        "flat_sensitivities",
+    ),
 }
 
 

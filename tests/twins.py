@@ -88,6 +88,12 @@ def _smile(leg, p, t):
     return log_moment(p) - p * log_moment(1) - (1 - p) * log_moment(0)
 
 
+def _surface(leg, p, t):
+    """The fit has no closed form, so this takes its kernels, and checks only what follows."""
+    kernels = [map(mp.mpf, kernel) for kernel in leg.compiled.kernels(float(t)).T.tolist()]
+    return mp.log(sum(w * mp.exp(p * c + (p * s) ** 2 / 2) for w, c, s in kernels))
+
+
 def _exponent(leg, p, t):
     return _EXPONENTS[type(leg).__name__](leg, p, t)
 
@@ -105,6 +111,7 @@ _EXPONENTS = {
     "Normal": lambda leg, p, t: (p * leg.sigma) ** 2 * t / 2,  # of S_T - F
     "Shifted": lambda leg, p, t: _exponent(leg.base, p, t),
     "Smile": _smile,
+    "Surface": _surface,
     "CustomMarginal": lambda leg, p, t: _heston(SimpleNamespace(**dict(leg.parameters)), p, t),
 }
 
@@ -216,6 +223,13 @@ def _values(copula, u, v):
             180: (u + v - 1 + c, 1 - h1, 1 - h2, density),
             270: (u - c, 1 - h2, h1, density),
         }[copula.degrees]
+    if name == "Khoudraji":
+        a, b = mp.mpf(copula.a), mp.mpf(copula.b)
+        x, y = u**a, v**b
+        c, h1, h2, density = _values(copula.base, x, y)
+        mixed = (1 - a) * ((1 - b) * c / y + b * h2) / x + a * (1 - b) * h1 / y
+        slopes = v / y * ((1 - a) * c / x + a * h1), u / x * ((1 - b) * c / y + b * h2)
+        return u * v * c / (x * y), *slopes, mixed + a * b * density
     c, h1, density = _COPULAS[name](copula, u, v)
     return c, h1, _COPULAS[name](copula, v, u)[1], density
 

@@ -5,17 +5,20 @@ import json
 import math
 import sys
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from .._errors import InputError
 from .._trade_columns import NAMES
 from ..io import plain
+from ..io.market_file import read_market_data
 from ..io.pricing_file import read_sections, require_sections
 from ..io.text import naming
 from ..io.trades import read_shocks, read_trades
 from ..pricing import CopulaModel, Market
 from ..risk import Book
 from ..risk.book import SOLE_PAIR
+from ..risk.explanation import Explanation
 from ..risk.valuation import POSITION, BookValue
 from . import _flags
 from ._output import FORMATS, print_columns
@@ -31,7 +34,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("trades", metavar="TRADES.csv", help=f"with the columns {', '.join(NAMES)}")
     text = "a model file with a market, such as brent/wti=model.json; once for each pair"
-    add("--model", action="append", required=True, metavar="[PAIR=]FILE", help=text)
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("--model", action="append", metavar="[PAIR=]FILE", help=text)
+    text = "one day's forwards, vols and fixings by name, for dated trades"
+    source.add_argument("--market", metavar="FILE", help=text)
+    add("--explain", metavar="LATER", help="print the change in value to a later market file")
     add("--today", metavar="YYYY-MM-DD", help="the date of the valuation, if expiries are dates")
     add("--format", choices=FORMATS, default="csv", help="default: csv")
     add("--workers", type=int, metavar="N", help="the number of threads")
@@ -52,11 +59,22 @@ def run(arguments: argparse.Namespace) -> int:
     reading = _flags.given(arguments, *_READING)
     settling = {"columns": dict(arguments.columns or ()), "ignore": arguments.ignore}
     dates = _flags.given(arguments, "today", "date_order")
+    if arguments.market and arguments.today:
+        raise InputError("--today goes with --model: a market file has its own date")
+    if arguments.explain and (arguments.scenarios or not arguments.market):
+        raise InputError("--explain needs --market, and no --scenarios")
     trades = read_trades(arguments.trades, **settling, **dates, **reading)
-    models, markets = _models(arguments.model, trades)
+    if arguments.market:
+        make = partial(Book.from_market_data, trades, read_market_data(arguments.market))
+    else:
+        make = partial(Book, trades, *_models(arguments.model, trades))
     with naming(arguments.trades):
-        book = Book(trades, models, markets)
-    if arguments.scenarios:
+        book = make()
+    if arguments.explain:
+        explanation = book.explain(read_market_data(arguments.explain), arguments.workers)
+        _print_explanation(explanation, arguments.format)
+        left_out = explanation.left_out
+    elif arguments.scenarios:
         reading.pop("sheet", None)
         left_out = _print_scenarios(arguments, book, trades["id"], reading)
     else:
@@ -103,15 +121,32 @@ def _models(
     return models, markets
 
 
-def _print_value(value: BookValue, form: str) -> None:
-    columns = {
+def _cells(trades: Mapping[str, Any]) -> dict[str, list[Any]]:
+    return {
         name: [None if isinstance(x, float) and math.isnan(x) else x for x in values.tolist()]
-        for name, values in value.trades.items()
+        for name, values in trades.items()
     }
+
+
+def _records(columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _print_explanation(explanation: Explanation, form: str) -> None:
+    columns, sums = _cells(explanation.trades), {**explanation.by_cause, "total": explanation.total}
     if form == "json":
-        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        print(json.dumps({"trades": _records(columns)} | sums, indent=2))
+        return
+    for name, cells in columns.items():
+        cells.append({"id": "TOTAL", **sums}.get(name))
+    print_columns(columns, form, dict.fromkeys(("before", "after", *sums), ".6g"))
+
+
+def _print_value(value: BookValue, form: str) -> None:
+    columns = _cells(value.trades)
+    if form == "json":
         sums = {"totals": value.totals, "deltas": value.deltas, "vegas": value.vegas}
-        print(json.dumps({"trades": rows} | sums, indent=2))
+        print(json.dumps({"trades": _records(columns)} | sums, indent=2))
         return
     for pair, total in value.totals.items():
         counts = {"left out": total["left_out"], "Greeks missing": total["missing"]}

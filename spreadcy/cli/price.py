@@ -90,5 +90,5 @@ def _inputs(request: PricingRequest) -> Iterator[tuple[str, Any]]:
     for name, value in (to_plain(request.option) | to_plain(request.market)).items():
         if name in _PAIRS:
             yield from ((f"{_PAIRS[name]}{leg}", item) for leg, item in enumerate(value, 1))
-        else:
+        elif name != "fixings":
             yield name, value

@@ -1,6 +1,8 @@
 """What every copula offers, and the little that each must supply."""
 
+import math
 from abc import abstractmethod
+from dataclasses import replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -180,6 +182,14 @@ class Copula(Parametric):
         other = kernels.draw(self._kernels, variable, given, open_uniform(rng, given.size), rng)
         return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
 
+    def weakened(self, overlap: float) -> "Copula":
+        """For legs whose times have only this share in common: sin(pi tau / 2) is multiplied by it.
+
+        A copula that is made of others weakens those.
+        """
+        base: Copula = vars(self)["base"]
+        return replace(self, base=base.weakened(overlap))
+
     def _apply(self, function: str, variable: int, **arguments: ArrayLike) -> Values:
         checked = {
             name: PROBABILITY.values(name, value, copy=False) for name, value in arguments.items()
@@ -200,6 +210,12 @@ class Family(Copula):
     @abstractmethod
     def parameter_at(tau: float) -> float:
         """The first parameter at this Kendall's tau."""
+
+    def weakened(self, overlap: float) -> Copula:
+        name, strength = next(iter(self.domains)), overlap * math.sin(0.5 * math.pi * self.tau)
+        if name == "rho":  # which is that sine itself
+            return replace(self, **{name: overlap * vars(self)[name]})
+        return replace(self, **{name: self.parameter_at(math.asin(strength) / (0.5 * math.pi))})
 
     @classmethod
     def from_tau(cls, tau: float) -> Self:

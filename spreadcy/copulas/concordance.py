@@ -14,13 +14,15 @@ import numpy as np
 
 from .._arrays import Array
 from .._core import core
-from .kernels import Kernels, apply
+from .kernels import Kernels, apply, evaluate
+
+BLUNT_RIDGE = 8.0  # a density at (1/2, 1/2) that a grid of some hundreds of nodes resolves
 
 
 @cache
-def _rule() -> tuple[Array, Array, Array]:
+def _rule(fineness: int) -> tuple[Array, Array, Array]:
     """Nodes in U and W, and their weights."""
-    t = np.arange(-62, 63) / 20.0
+    t = np.arange(-62 * fineness, 62 * fineness + 1) / (20.0 * fineness)
     nodes = 1.0 / (1.0 + np.exp(-np.pi * np.sinh(t)))
     weights = np.cosh(t) / np.cosh(0.5 * np.pi * np.sinh(t)) ** 2
     u, w = np.meshgrid(np.r_[0.5 * nodes[::2], 0.5 + 0.5 * nodes[::2]], nodes)
@@ -29,11 +31,22 @@ def _rule() -> tuple[Array, Array, Array]:
 
 
 def _expect(function: Callable[[Array, Array], Array], kernel: core.CopulaKernel) -> float:
-    u, w, weights = _rule()
+    # Under a Khoudraji copula, V passes quickly from the base's ridge to the rest as W rises.
+    u, w, weights = _rule(4 if kernel.is_asymmetric else 1)
     return float((weights * function(u, apply(kernel, "inverse", 0, u, w))).sum())
 
 
+def _suits_the_square(kernels: Kernels) -> bool:
+    """A skewed copula with a blunt ridge is smoother in (U, V) than in (U, W)."""
+    is_skewed = any(kernel.is_asymmetric for _, kernel in kernels)
+    return is_skewed and all(kernel.ridge_height < BLUNT_RIDGE for _, kernel in kernels)
+
+
 def kendall(kernels: Kernels) -> float:
+    if _suits_the_square(kernels):
+        u, v, weights = _rule(3)
+        slopes = evaluate(kernels, "slope", 0, u, v) * evaluate(kernels, "slope", 1, v, u)
+        return 1.0 - 4.0 * float((weights * slopes).sum())
     total = 0.0
     for (first_weight, first), (second_weight, second) in itertools.product(kernels, repeat=2):
         # Either part may be the measure, so let it be the sharper.
@@ -43,6 +56,9 @@ def kendall(kernels: Kernels) -> float:
 
 
 def spearman(kernels: Kernels) -> float:
+    if _suits_the_square(kernels):
+        u, v, weights = _rule(3)
+        return 12.0 * float((weights * evaluate(kernels, "cdf", 0, u, v)).sum()) - 3.0
     total = sum(w * _expect(lambda u, v: (u - 0.5) * (v - 0.5), kernel) for w, kernel in kernels)
     return min(max(12.0 * total, -1.0), 1.0)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from .base import Copula
+from .gaussian import Gaussian
 from .kernels import Part
 
 
@@ -12,6 +13,9 @@ class Limit(Copula):
 
     def parts(self) -> list[Part]:
         return [Part("frechet" if self._concordance else "frank", (self._concordance,))]
+
+    def weakened(self, overlap: float) -> Copula:
+        return Gaussian(overlap * self._concordance) if self._concordance else self
 
     def kendall_tau(self) -> float:
         return self._concordance

@@ -66,6 +66,9 @@ class Mixture(Copula):
             ]
         return [part for part in weighted if np.ndim(part.weight) or part.weight > 0.0]
 
+    def weakened(self, overlap: float) -> Copula:
+        return replace(self, copulas=[copula.weakened(overlap) for copula in self.copulas])
+
     def own_parameters(self) -> dict[str, Parameter]:
         last = len(self.weights) - 1
         return {

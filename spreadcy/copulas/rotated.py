@@ -49,3 +49,15 @@ class Rotated(Copula):
 
     def spearman_rho(self) -> float:
         return self.base.spearman if self.degrees == 180 else -self.base.spearman
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exchanged(Copula):
+    """A copula with its legs the other way round, whose parameters keep their meaning."""
+
+    base: Copula
+
+    is_composite: ClassVar[bool] = True
+
+    def parts(self) -> list[Part]:
+        return [part.exchanged() for part in self.base.parts()]

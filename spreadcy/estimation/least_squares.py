@@ -19,7 +19,7 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 
 LEAST_GAIN, STRIDE = 2e-4, 0.3  # the shares of the squared error that a step must gain
 GRADIENTS = 1e-7, 1e-8, 1e-9, 1e-11, 1e-15  # at each of which the search looks at its error
-MAX_ITERATIONS = 300
+MAX_ITERATIONS, LAST_STEPS = 300, 6
 FEW = 4  # with more free parameters, valleys join the optima
 # Shares of the scale of prices: a fit that no market could tell from perfect, and a small tick.
 PERFECT, RESOLUTION = 1e-11, 1e-5
@@ -137,13 +137,19 @@ class Search(Generic[M]):
         for gradient in GRADIENTS:
             found, is_flat = self._run_optimiser(point, LEAST_GAIN, gradient)
             point = found.point
+            if not found.success:
+                return found
             if found.error < 0.2 * RESOLUTION:
                 return self._run_optimiser(point, STRIDE, GRADIENTS[-1])[0]
             if not is_flat:
                 break
-        return found
+        # A few more steps bring the parameters themselves to rest.
+        polished = self._run_optimiser(point, 1e-9, GRADIENTS[-1], LAST_STEPS)[0]
+        return found._replace(point=polished.point, error=polished.error)
 
-    def _run_optimiser(self, first: Array, gain: float, gradient: float) -> tuple[Descent, bool]:
+    def _run_optimiser(
+        self, first: Array, gain: float, gradient: float, steps: int | None = None
+    ) -> tuple[Descent, bool]:
         """Also whether it was the gradient that stopped it."""
         from scipy.optimize import least_squares
 
@@ -156,7 +162,7 @@ class Search(Generic[M]):
                 ftol=gain,
                 xtol=1e-10,
                 gtol=gradient,
-                max_nfev=MAX_ITERATIONS,
+                max_nfev=steps or MAX_ITERATIONS,
             )
         found = Descent(first + best.x, _root_mean_square(best.fun), best.success, best.message)
         return found, best.status == 1

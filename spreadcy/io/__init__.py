@@ -1,6 +1,7 @@
 """Files in, checked objects out. A reader raises `InputError` and nothing else."""
 
 from .history import join_prices
+from .market_file import read_market_data
 from .model_file import dumps, loads
 from .prices import read_prices
 from .quotes import read_quotes
@@ -11,6 +12,7 @@ __all__ = [
     "dumps",
     "join_prices",
     "loads",
+    "read_market_data",
     "read_prices",
     "read_quotes",
     "read_shocks",

@@ -10,7 +10,7 @@ from typing import Any
 from .._arrays import brief
 from .._checks import instance, whole
 from .._errors import InputError
-from ..pricing import CopulaModel
+from ..pricing import CopulaModel, MarketData
 from . import plain
 from .atomic import write_bytes
 from .text import Path, decode
@@ -24,25 +24,28 @@ _ENDLESS_KEY = re.compile(
 )
 
 
-def dumps(model: CopulaModel) -> str:
-    """Describe a model as JSON, from which `loads` rebuilds it to the bit.
+def dumps(model: CopulaModel | MarketData) -> str:
+    """Describe a model, or a day's market, as JSON, from which `loads` rebuilds it to the bit.
 
     Parameters
     ----------
-    model : CopulaModel
+    model : CopulaModel or MarketData
 
     Returns
     -------
     str
-        An object with the keys ``version``, ``leg1``, ``leg2`` and ``copula``.
+        An object with the keys ``version``, ``leg1``, ``leg2`` and ``copula``; for a market, its
+        version and its arguments.
     """
+    if isinstance(model, MarketData):
+        return _json(plain.to_plain(model))
     instance("model", model, CopulaModel, "a CopulaModel")
     sections = plain.to_plain(model)
     plain.build_model(sections)  # one nested too deep could not be read back
     return _json(sections)
 
 
-def loads(text: str | bytes) -> CopulaModel:
+def loads(text: str | bytes) -> Any:
     """Build the model that a text describes. Nothing in the text is ever executed.
 
     Parameters
@@ -53,7 +56,8 @@ def loads(text: str | bytes) -> CopulaModel:
 
     Returns
     -------
-    CopulaModel
+    CopulaModel or MarketData
+        The second if the text has the key ``today``.
 
     Raises
     ------
@@ -65,6 +69,8 @@ def loads(text: str | bytes) -> CopulaModel:
     if len(text) > MAX_BYTES:
         raise InputError(f"text is longer than the limit of {MAX_BYTES:,} characters")
     sections = parse(text if isinstance(text, str) else decode(text))
+    if "today" in sections and "leg1" not in sections:
+        return plain.build_market_data(sections)
     plain.check_keys(sections, SECTIONS, plain.MODEL_PARTS)
     return plain.build_model(sections)
 

@@ -6,6 +6,7 @@ class is readable and writable as soon as it is in its package's list.
 """
 
 import dataclasses
+import datetime
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
@@ -17,13 +18,15 @@ from .._checks import closest
 from .._errors import InputError
 from ..copulas import COPULAS, Copula
 from ..marginals import MARGINALS, Marginal
-from ..pricing import METHODS, CopulaModel
+from ..pricing import METHODS, CopulaModel, MarketData
 
 T = TypeVar("T")
 
 # The key that names a class, and the classes that it may name.
 _TAGS: dict[str, Mapping[str, type]] = {"model": MARGINALS, "family": COPULAS, "name": METHODS}
 MODEL_PARTS = {"leg1": "model", "leg2": "model", "copula": "family"}
+# The first four are required.
+MARKET_KEYS = ("today", "forwards", "marginals", "copulas", "rate", "fixings", "holidays")
 MAX_DEPTH = 16
 
 
@@ -37,6 +40,10 @@ def to_plain(value: object) -> Any:
         arguments = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
         # TOML has no null, so an argument that is None is left to its default.
         return table | {key: to_plain(item) for key, item in arguments.items() if item is not None}
+    if isinstance(value, Mapping):
+        return {str(key): to_plain(item) for key, item in value.items()}
+    if isinstance(value, datetime.date):
+        return str(value)
     if isinstance(value, tuple | list):
         return [to_plain(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
@@ -45,6 +52,19 @@ def to_plain(value: object) -> Any:
 def build_model(tables: Mapping[str, object]) -> CopulaModel:
     """Build a model from `tables`, which has every key of `MODEL_PARTS` and may have more."""
     return CopulaModel(*(build_named(tag, tables[key], key) for key, tag in MODEL_PARTS.items()))
+
+
+def build_market_data(sections: Mapping[str, Any]) -> MarketData:
+    check_keys(sections, MARKET_KEYS, MARKET_KEYS[:4])
+    built: dict[str, Any] = {
+        key: {k: build_named(tag, v, f"{key}.{k}") for k, v in table_in(sections, key).items()}
+        for key, tag in (("marginals", "model"), ("copulas", "family"))
+    }
+    return MarketData(**{**sections, **built})
+
+
+def table_in(sections: Mapping[str, Any], key: str) -> dict[str, Any]:
+    return _table(sections.get(key, {}), key)
 
 
 def build_named(tag: str, table: object, where: str, depth: int = 0) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError, warn
-from .._trade_columns import FIELDS, FRACTIONS, TEXT_FIELDS, identify
+from .._trade_columns import DATE_FIELDS, FIELDS, FRACTIONS, TEXT_FIELDS, identify
 from .._vocabulary import divisor_of, key_of, listing
 from .numbers import is_missing, is_number
 from .table import Table, name_of, read_table
@@ -166,7 +166,9 @@ def _read_field(table: Table, field: str, at: int, today: object) -> Any:
     if field in TEXT_FIELDS:
         return [*table.text(at)] if table.sheet.is_text else [*map(str, table.text(at))]
     values: Any
-    if field == "expiry" and today is None and table.holds_dates(at):
+    if field in DATE_FIELDS or (field == "expiry" and today is None and table.holds_dates(at)):
+        if field in DATE_FIELDS:
+            table.holds_dates(at)  # which reads a spreadsheet's day numbers
         values, what = table.dates(at), "a date"
     elif field == "expiry":
         values, what = table.years(at, today, lenient=True), "a date or a time to expiry"

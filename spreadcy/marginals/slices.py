@@ -57,7 +57,8 @@ class SurfaceSource:
                 share = np.exp(speed * (early - first)) * np.expm1(-speed * early)
             share *= self.variances[0] / math.expm1(-speed * first)
             variances = np.where(expiries < first, share, variances)
-        return np.asarray(variances * np.maximum(expiries / self.expiries[-1], 1.0))
+        with np.errstate(over="ignore"):  # such a law is refused when it is built
+            return np.asarray(variances * np.maximum(expiries / self.expiries[-1], 1.0))
 
     def vols_at(self, expiries: Values) -> Values:
         """At the money."""

@@ -20,6 +20,8 @@ from .slices import Slice, SurfaceSource, fit_slice
 
 QUOTES = ("black", "normal")
 MAX_QUOTES = 20_000
+MOST_DEVIATION = 25.0  # of a log-price, beyond which prices overflow
+FEW_QUOTES = 6  # more would not print in a few lines
 QUOTED_EXPIRY = replace(EXPIRY, ends="()")
 BLACK_VOL = replace(VOLATILITY, ends="()", hint="leave out a quote that has no vol")
 NORMAL_VOL = Domain(0.0, 1e100, hint=BLACK_VOL.hint)
@@ -82,7 +84,16 @@ class Surface(Marginal):
         vars(self).update(given, vol=vol, decay=NON_NEGATIVE.scalar("Surface decay", self.decay))
         self._distances: Array
         self._source: SurfaceSource
-        distances = strike - forward if linear else np.log(strike / forward)
+        with np.errstate(all="ignore"):
+            distances = strike - forward if linear else np.log(strike / forward)
+            deviations = vol.ravel() * np.sqrt(expiry)
+            sound = (np.abs(distances) < 1e6 * deviations) | (np.size(strike) == 1)
+        sound &= (deviations > 1e-12) & (deviations < (1e100 if linear else MOST_DEVIATION))
+        for i in np.flatnonzero(~sound).tolist():
+            raise InputError(
+                f"Surface vol.{i} = {vol.flat[i]:g} at expiry {expiry[i]:g} and strike "
+                f"{strike[i]:g} is beyond what a law can hold: check the units and the forward"
+            )
         set_attribute(self, "_distances", distances)
         slices = [self._fit(time, vol.ravel()) for time in sorted({*expiry.tolist()})]
         set_attribute(self, "_source", SurfaceSource(slices, linear, self.decay))
@@ -121,6 +132,8 @@ class Surface(Marginal):
         return cls(given["expiry"], strikes.reshape(shape), given["vol"], decay=decay)
 
     def __repr__(self) -> str:
+        if self.vol.size <= FEW_QUOTES:
+            return super().__repr__()
         first, last = self._source.expiries[0], self._source.expiries[-1]
         times = f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}"
         return (

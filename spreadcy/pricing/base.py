@@ -11,6 +11,7 @@ from .._errors import LawError
 from .._record import shape_of
 from ..marginals import Marginal
 from ..marginals.interface import check_forward
+from . import fixings
 from .joint import JointModel, name_the_law
 from .market import Market, quoted_prices
 from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
@@ -46,7 +47,11 @@ class Model(JointModel):
         """
         # The usual call goes straight to the core, as a few Python calls cost more than the price.
         is_usual = method is None and not self.shape and self.has_formula
-        if is_usual and isinstance(option, SpreadOption) and isinstance(market, Market):
+        if not (isinstance(option, SpreadOption) and isinstance(market, Market)):
+            check_contract(option, market)
+        if option.fixings:
+            return self.evaluate(option, market, method).price
+        if is_usual and option.payment is None and market.discount is None:
             try:
                 price = core.price_plainly(
                     self.compiled, option.terms, PAYOFFS[option.payoff], market.terms, DEFAULT_TOL
@@ -72,16 +77,21 @@ class Model(JointModel):
         Valuation
             With ``price``, ``error`` and ``interval``.
         """
-        rows, method = rows_for(self, option, market), self._chosen(method)
-        price, error = map(np.ravel, method.prices_and_errors(self, rows))
+        check_contract(option, market)
+        method, payoff = self._chosen(method), PAYOFFS[option.payoff]
+        if option.fixings:
+            shape, (price, error) = fixings.prices_and_errors(self, option, market, method)
+        else:
+            rows = rows_for(self, option, market)
+            shape, (price, error) = rows.shape, map(np.ravel, method.prices_and_errors(self, rows))
         reach = method.errors_per_interval * error
         # Only a digital that pays an asset can be worth less than nothing.
-        paid = rows.payoff.asset1 * np.any(self.leg1.lowest_price)
-        paid += rows.payoff.asset2 * np.any(self.leg2.lowest_price)
+        paid = payoff.asset1 * np.any(self.leg1.lowest_price)
+        paid += payoff.asset2 * np.any(self.leg2.lowest_price)
         low = price - reach if paid else np.maximum(price - reach, np.minimum(price, 0.0))
         high = price + reach
-        interval = shaped(low, rows.shape), shaped(high, rows.shape)
-        return Valuation(shaped(price, rows.shape), shaped(error, rows.shape), interval)
+        interval = shaped(low, shape), shaped(high, shape)
+        return Valuation(shaped(price, shape), shaped(error, shape), interval)
 
     def _chosen(self, method: Method | None) -> Method:
         if method is None:

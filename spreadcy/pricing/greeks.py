@@ -1,6 +1,7 @@
 """The sensitivities that a desk hedges with."""
 
 import math
+from abc import abstractmethod
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,9 +11,10 @@ from .._core import core
 from .._errors import AccuracyError
 from .._lazy import lazy
 from .digital_gammas import digital_gammas
+from .fixing_slopes import FixingSlopes
 from .joint import JointModel, for_each_model
-from .market import Market, quoted_prices
-from .option import SpreadOption
+from .market import Market, discount_rate, quoted_prices
+from .option import SpreadOption, payment_of
 from .rows import Rows, columns_of, numbers_in
 from .slopes import TIME, VOL1, VOL2, Slopes
 
@@ -78,6 +80,35 @@ class Greeks:
     theta, rho, dependence = Greek(), Greek(), Greek()
     vega1, vega2 = Greek(), Greek()
 
+    shape: Shape
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"cannot assign to {name!r}: Greeks are immutable")
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={shaped(self.flat(name), self.shape)!r}" for name in GREEKS + VEGAS)
+        return f"Greeks({', '.join(shown)})"
+
+    @abstractmethod
+    def flat(self, name: str) -> Array:
+        """A Greek as a flat array, with NaN where it is infinite or undefined."""
+
+
+class FixingGreeks(Greeks):
+    """Those of an option with fixings."""
+
+    def __init__(self, price: Values, slopes: FixingSlopes) -> None:
+        self._price: Array
+        self._slopes: FixingSlopes
+        vars(self).update(_price=np.ravel(price), _slopes=slopes, shape=slopes.shape)
+
+    def flat(self, name: str) -> Array:
+        return self._price if name == "price" else self._slopes.by(name)
+
+
+class NodeGreeks(Greeks):
+    """Those of any other, from the nodes of its price."""
+
     def __init__(
         self, model: JointModel, slopes: Slopes, option: SpreadOption, market: Market, tol: float
     ) -> None:
@@ -95,21 +126,16 @@ class Greeks:
         self._table: Array  # by the forwards
         self._growth: tuple[Values, Values]  # of each spot to its forward
         vars(self).update(_model=model, _rows=rows, _market=market, _table=table, shape=rows.shape)
-        vars(self)["_slopes"], slopes.gammas = slopes, table[4:]
+        self._payment: Values
+        payment = payment_of(option)
+        vars(self).update(_slopes=slopes, _payment=payment)
+        slopes.gammas = table[4:]
         if market.spot is not None:
             units = core.table_of((1.0, 1.0, market.rate, *market.dividend))
             grown = numbers_in(core.resolve(option.terms, None, units, rows.shape))
             vars(self)["_growth"] = grown.forward1, grown.forward2
 
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(f"cannot assign to {name!r}: Greeks are immutable")
-
-    def __repr__(self) -> str:
-        shown = (f"{name}={shaped(self.flat(name), self._rows.shape)!r}" for name in GREEKS + VEGAS)
-        return f"Greeks({', '.join(shown)})"
-
     def flat(self, name: str) -> Array:
-        """A Greek as a flat array, with NaN where it is infinite or undefined."""
         if name in _BY_LEGS:
             row = (
                 self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
@@ -137,7 +163,7 @@ class Greeks:
 
     def _theta(self) -> Array:
         market, shape = self._market, self._rows.shape
-        theta = flat_or_float(market.rate, shape) * self._table[0]
+        theta = flat_or_float(discount_rate(market, self._payment), shape) * self._table[0]
         theta -= self._slopes.by(self._model, TIME)
         if market.spot is not None:
             for dividend, exposure in zip(market.dividend, self._exposures, strict=True):
@@ -147,4 +173,5 @@ class Greeks:
     def _rho(self) -> Array:
         first, second = (0.0, 0.0) if self._market.spot is None else self._exposures
         expiry = numbers_in(self._rows).expiry
-        return np.asarray(expiry * (first + second - self._table[0]))
+        payment = flat_or_float(self._payment, self.shape)
+        return np.asarray(expiry * (first + second) - payment * self._table[0])

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Values
-from .._checks import RATE, REAL, YIELD, per_leg
+from .._checks import RATE, REAL, YIELD, Domain, per_leg
 from .._core import core
 from .._errors import InputError, quietly
 from .._record import Record, set_shape
 
 Pair = Sequence[ArrayLike] | NDArray[Any]
 NO_DIVIDENDS = (0.0, 0.0)
+DISCOUNT_FACTOR = Domain(0.0, 1e100, usual=2.0, units="a discount factor is near 1, like 0.98")
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -31,12 +32,15 @@ class Market(Record):
         Spot prices, which grow at ``rate - dividend``.
     dividend : pair of array_like
         Continuous dividend or convenience yields; only with `spot`.
+    discount : array_like, optional
+        The discount factor to the option's payment, in place of `rate`; only with `forward`.
     """
 
     forward: tuple[Values, Values] | None
     rate: Values
     spot: tuple[Values, Values] | None
     dividend: tuple[Values, Values]
+    discount: "Values | None" = None
 
     _prints_none: ClassVar[bool] = False
 
@@ -46,6 +50,8 @@ class Market(Record):
         rate: ArrayLike = 0.0,
         spot: Pair | None = None,
         dividend: Pair = NO_DIVIDENDS,
+        *,
+        discount: ArrayLike | None = None,
     ) -> None:
         if (forward is None) == (spot is None):
             raise InputError("a Market takes exactly one of forward=(f1, f2) and spot=(s1, s2)")
@@ -61,7 +67,11 @@ class Market(Record):
         self.terms: core.Table  # its numbers, as the core resolves them
         terms = core.table_of((*prices, rate) if spot is None else (*prices, rate, *yields))
         vars(self).update(terms=terms, shape=terms.shape)
-        if terms.shape is None:
+        if discount is not None:
+            if spot is not None or np.any(rate):
+                raise InputError("discount takes the place of rate, and goes with forward")
+            vars(self)["discount"] = DISCOUNT_FACTOR.values("discount", discount)
+        if terms.shape is None or discount is not None:
             set_shape(self)
 
 
@@ -72,9 +82,16 @@ def quoted_prices(market: Market) -> tuple[Values, Values]:
     return prices
 
 
+def discount_rate(market: Market, payment: Values) -> Values:
+    """The rate, or the one that the discount factor implies."""
+    if market.discount is None:
+        return market.rate
+    return np.asarray(-np.log(market.discount) / np.where(payment, payment, np.inf))
+
+
 @quietly()
 def with_prices(market: Market, first: ArrayLike, second: ArrayLike, rate: ArrayLike) -> Market:
     """The same kind of market at other prices."""
     if market.spot is None:
-        return Market((first, second), rate)
+        return Market((first, second), rate, discount=market.discount)
     return Market(None, rate, (first, second), market.dividend)

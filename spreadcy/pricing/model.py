@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array, Shape, Values
 from .._checks import instance
 from .._core import core
 from .._errors import AccuracyError
 from .._record import set_attribute
 from ..marginals.distribution import Paths, UnitLaw
 from .base import Model, rows_for
-from .greeks import Greeks, checked
+from .fixing_slopes import FixingSlopes
+from .greeks import FixingGreeks, Greeks, NodeGreeks, checked
 from .market import Market
 from .methods import DEFAULT_TOL, Adaptive
 from .option import SpreadOption
+from .rows import check_contract
 from .slopes import Slopes
 
 
@@ -57,10 +59,14 @@ class CopulaModel(Model):
         """
         chosen = Adaptive() if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
+        check_contract(option, market)
+        if option.fixings:
+            price = self.price(option, market, chosen)
+            return FixingGreeks(price, FixingSlopes(self, option, market))
         if chosen.tol == DEFAULT_TOL:
-            return Greeks(self, self._slopes(option, market), option, market, chosen.tol)
+            return NodeGreeks(self, self._slopes(option, market), option, market, chosen.tol)
         slopes = Slopes(self, rows_for(self, option, market))
-        return Greeks(self, slopes, option, market, chosen.tol)
+        return NodeGreeks(self, slopes, option, market, chosen.tol)
 
     def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, Values]:
         """The derivative of the price by every parameter of the model.
@@ -80,9 +86,20 @@ class CopulaModel(Model):
         AccuracyError
             Naming a derivative that is infinite or undefined.
         """
+        shape, rows = self.flat_sensitivities(option, market)
+        return {name: checked(name, row, shape) for name, row in rows.items()}
+
+    def flat_sensitivities(
+        self, option: SpreadOption, market: Market
+    ) -> tuple[Shape, dict[str, Array]]:
+        """Their shape, and each as a flat array, with NaN where it is undefined."""
+        check_contract(option, market)
+        if option.fixings:
+            self.price(option, market)  # a fault at the point itself is reported as it is
+            dated = FixingSlopes(self, option, market)
+            return dated.shape, {name: dated.by(name) for name in dated.parameters}
         slopes = self._slopes(option, market)
-        shape = slopes.rows.shape
-        return {name: checked(name, slopes.by(self, name), shape) for name in slopes.parameters}
+        return slopes.rows.shape, {name: slopes.by(self, name) for name in slopes.parameters}
 
     def _slopes(self, option: SpreadOption, market: Market) -> Slopes:
         """The latest are kept, so that `greeks` and `sensitivities` share one pass."""

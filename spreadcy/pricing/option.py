@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,17 +11,20 @@ from .._arrays import Values, gathered
 from .._checks import EXPIRY, POSITIVE, REAL, one_of, per_leg
 from .._core import core
 from .._errors import InputError
+from .._parameters import require
 from .._record import Record, set_shape
+from .average import Fixing, as_average, checked_fixings
 from .payoffs import PAYOFFS
 
 SIGNS = {"call": 1.0, "put": -1.0}
 VANILLA = "vanilla"
 UNIT_WEIGHTS = (1.0, 1.0)
+SAME_TIME = 1e-12  # two sums of days can round this far apart
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class SpreadOption(Record):
-    """A European option on ``w1 * S1 - w2 * S2``. All but `payoff` broadcast.
+    """A European option on ``w1 * S1 - w2 * S2``. All but `payoff` and `fixings` broadcast.
 
     Parameters
     ----------
@@ -36,6 +39,10 @@ class SpreadOption(Record):
     payoff : {"vanilla", "cash", "asset1", "asset2"}
         The digitals pay 1, ``S1`` or ``S2`` when the option ends in the money, and half of that
         when it is certain to end exactly at the money.
+    fixings : pair of None, float or Average, optional
+        When each leg is observed: at expiry, at an earlier time, or as an `Average`.
+    payment : array_like, optional
+        When the payoff is paid; by default at expiry.
     """
 
     strike: Values
@@ -43,6 +50,10 @@ class SpreadOption(Record):
     kind: str | NDArray[np.str_]
     weights: tuple[Values, Values]
     payoff: str
+    fixings: tuple[Fixing, Fixing] | None = None
+    payment: "Values | None" = None
+
+    _prints_none: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -51,6 +62,9 @@ class SpreadOption(Record):
         kind: ArrayLike = "call",
         weights: Sequence[ArrayLike] | NDArray[Any] = UNIT_WEIGHTS,
         payoff: str = VANILLA,
+        *,
+        fixings: Sequence[Fixing] | None = None,
+        payment: ArrayLike | None = None,
     ) -> None:
         fields = self.__dict__
         fields["strike"] = strike = REAL.values("strike", strike)
@@ -65,6 +79,24 @@ class SpreadOption(Record):
         fields["shape"] = shape = terms.shape
         if shape is None:  # its arrays differ in shape, and may not broadcast at all
             set_shape(self)
+        if fixings is not None or payment is not None:
+            self._take_dates(fixings, payment)
+
+    def _take_dates(self, fixings: object, payment: object) -> None:
+        if payment is not None:
+            vars(self)["payment"] = paid = EXPIRY.values("payment", payment)
+            set_shape(self)
+            early = "payment{at} = {paid:g} is before the expiry, {expiry:g}"
+            require(paid >= self.expiry - SAME_TIME, early, paid=paid, expiry=self.expiry)
+        vars(self)["fixings"] = None if fixings is None else checked_fixings(fixings)
+        for index, fixing in enumerate(self.fixings or ()):
+            last = max(as_average(fixing, 0.0).times, default=0.0)
+            late = f"fixings[{index}] has the time {last:g}, after expiry{{at}} = {{expiry:g}}"
+            require(last <= self.expiry + SAME_TIME, late, expiry=self.expiry)
+
+
+def payment_of(option: SpreadOption) -> Values:
+    return option.expiry if option.payment is None else option.payment
 
 
 def require_vanilla(option: SpreadOption, reason: str) -> None:

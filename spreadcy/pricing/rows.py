@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Shape, Values, flat, shaped
+from .._arrays import Array, Shape, Values, flat, flat_or_float, shaped
 from .._checks import instance
 from .._core import core
-from .._errors import quietly
+from .._errors import InputError, quietly
 from .._record import shape_of
 from .market import Market
-from .option import SpreadOption
+from .option import SpreadOption, payment_of
 from .payoffs import PAYOFFS
 
 Rows: TypeAlias = core.Rows
@@ -49,9 +49,21 @@ def check_contract(option: SpreadOption, market: Market) -> None:
 def resolve(option: SpreadOption, market: Market, shape: Shape | None = None) -> Rows:
     """`shape` is that of everything which broadcasts, if that is more than these two."""
     check_contract(option, market)
-    return core.resolve(
-        option.terms, PAYOFFS[option.payoff], market.terms, shape or shape_of(option, market)
-    )
+    if option.fixings:
+        raise InputError(
+            "this takes no option with fixings: only a CopulaModel's price, evaluate, greeks and "
+            "sensitivities do, by the Adaptive method"
+        )
+    shape = shape or shape_of(option, market)
+    rows = core.resolve(option.terms, PAYOFFS[option.payoff], market.terms, shape)
+    if option.payment is None and market.discount is None:
+        return rows
+    if market.discount is None:
+        paid = core.table_of((*option.terms.values[:-1], payment_of(option)))
+        discount = numbers_in(core.resolve(paid, None, market.terms, shape)).discount
+    else:
+        discount = flat_or_float(market.discount, shape)
+    return core.rows_of((*rows.numbers()[:-1], discount), rows.payoff, shape)
 
 
 def columns_of(rows: Rows) -> Columns:

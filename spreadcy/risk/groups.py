@@ -1,6 +1,7 @@
 """Sound trades, gathered into groups that one call can price."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,16 @@ OWN_PARAMETERS = {
 }
 
 
+class Timing(NamedTuple):
+    """When each trade expires and pays, in years; and, for dated trades, the rest."""
+
+    expiry: Array
+    payment: Array
+    rate: Array | None = None
+    schedule_of: Any = None  # which of `fixings` each trade has
+    fixings: Sequence[Any] = ()
+
+
 class Group(NamedTuple):
     """Trades on one pair with one payoff and, if their laws take time to build, one expiry."""
 
@@ -42,11 +53,11 @@ class Group(NamedTuple):
             return column[index] if isinstance(column, np.ndarray) else column
 
         option, own = self.option, array_parameters(self.model)
-        strike, expiry, kind = map(some, (option.strike, option.expiry, option.kind))
+        terms = {x: some(getattr(option, x)) for x in ("strike", "expiry", "kind", "payment")}
         return Group(
             self.pair,
             with_parameters(self.model, {name: some(values) for name, values in own.items()}),
-            SpreadOption(strike, expiry, kind, [*map(some, option.weights)], option.payoff),
+            replace(option, **terms, weights=tuple(map(some, option.weights))),
             with_prices(self.market, *map(some, (*quoted_prices(self.market), self.market.rate))),
             self.quantity[index],
             self.rows[index],
@@ -59,15 +70,22 @@ def gather(
     pair_of: NDArray[np.intp],
     models: Mapping[str, CopulaModel],
     markets: Mapping[str, Market],
-    today: object,
+    timing: Timing,
 ) -> list[Group]:
     """`pair_of` says which of `pairs` each trade is on. Unsound trades are left out of `trades`."""
     fields = ["strike", "weight1", "weight2", "forward1", "forward2", "rate", *OWN_PARAMETERS]
     columns: dict[str, Any] = {field: trades.numbers(field) for field in fields}
-    columns |= {"expiry": trades.expiries(today), "quantity": trades.quantities()}
+    columns |= {"expiry": timing.expiry, "payment": timing.payment, "quantity": trades.quantities()}
     columns["kind"], (payoffs, payoff_of) = trades.kinds(), trades.payoffs()
     blanks = {field: np.isnan(columns[field]) for field in fields[1:] if field in trades.cells}
+    discounted = _take_discounts(trades, columns, timing)
+    if "discount" in trades.cells:
+        blanks["discount"] = ~discounted & np.isnan(trades.numbers("rate"))
+        blanks["rate"] = np.zeros(trades.size, bool)
     for code, pair in enumerate(pairs):
+        if pair in models and markets[pair].spot:
+            in_spots = f"a trade has a discount factor, but the market of {pair!r} is in spots"
+            trades.leave_out(discounted & (pair_of == code), lambda _, text=in_spots: text)  # type: ignore[misc]
         if pair in models:
             _complete(trades, columns, pair_of == code, pair, models[pair], markets[pair])
     sound = np.ones(trades.size, bool)
@@ -75,16 +93,37 @@ def gather(
     for field, blank in blanks.items():
         trades.note_blanks(field, blank & sound, "1" if "weight" in field else "that of its pair")
     rows = np.flatnonzero(sound)
-    groups = []
+    groups, has_fixings, apart = [], np.zeros(trades.size, bool), timing.expiry
+    if timing.fixings:
+        has_fixings = np.array([own is not None for own in timing.fixings])[timing.schedule_of]
+        apart = timing.schedule_of
     for alike in _runs(rows, pair_of * len(payoffs) + payoff_of):
         pair, payoff = pairs[pair_of[alike[0]]], payoffs[payoff_of[alike[0]]]
         model = models[pair]
         needs_laws = not (isinstance(model.leg1, Lognormal) and isinstance(model.leg2, Lognormal))
-        for run in _runs(alike, columns["expiry"]) if needs_laws else [alike]:
+        for run in _runs(alike, np.where(needs_laws | has_fixings, apart, -1.0)):
+            fixings = timing.fixings[timing.schedule_of[run[0]]] if has_fixings[run[0]] else None
             for start in range(0, run.size, GROUP_SIZE):
-                some = run[start : start + GROUP_SIZE]
-                groups.append(_group(trades, columns, some, pair, model, markets[pair], payoff))
+                some, terms = run[start : start + GROUP_SIZE], (payoff, fixings)
+                groups.append(_group(trades, columns, some, pair, model, markets[pair], *terms))
     return groups
+
+
+def _take_discounts(trades: Trades, columns: dict[str, Any], timing: Timing) -> NDArray[np.bool_]:
+    """Turn each trade's own discount factor, or else the curve's, into its rate. Says which trades
+    have their own."""
+    factors, rates = trades.numbers("discount"), columns["rate"]
+    given = ~np.isnan(factors)
+    if given.any():
+        trades.leave_out(given & ~np.isnan(rates), lambda _: "it has both a rate and a discount")
+        is_due = given & (timing.payment == 0.0)
+        trades.leave_out(
+            is_due & (factors != 1.0), lambda _: "it pays today, but discount is not 1"
+        )
+        rates[given] = -np.log(factors[given]) / np.where(is_due, 1.0, timing.payment)[given]
+    if timing.rate is not None:
+        columns["rate"] = np.where(np.isnan(rates), timing.rate, rates)
+    return given
 
 
 def _runs(rows: NDArray[np.intp], keys: NDArray[Any]) -> Iterator[NDArray[np.intp]]:
@@ -144,6 +183,7 @@ def _group(
     model: CopulaModel,
     market: Market,
     payoff: str,
+    fixings: Any,
 ) -> Group:
     column = {field: values[rows] for field, values in columns.items()}
     own = {
@@ -152,10 +192,12 @@ def _group(
         if field in trades.cells and isinstance(getattr(model, part), kinds)
     }
     weights = column["weight1"], column["weight2"]
+    terms = column["strike"], column["expiry"], column["kind"], weights, payoff
+    payment = None if np.array_equal(column["payment"], column["expiry"]) else column["payment"]
     return Group(
         pair,
         with_parameters(model, own),
-        SpreadOption(column["strike"], column["expiry"], column["kind"], weights, payoff),
+        SpreadOption(*terms, fixings=fixings, payment=payment),
         with_prices(market, column["forward1"], column["forward2"], column["rate"]),
         column["quantity"],
         rows,

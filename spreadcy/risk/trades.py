@@ -21,6 +21,7 @@ DOMAINS = {
     "quantity": REAL,
     "multiplier": POSITIVE,
     "rate": RATE,
+    "discount": Domain(0.0, 2.0),
     "correlation": CORRELATION,
     **dict.fromkeys(("weight1", "weight2"), POSITIVE),
     **dict.fromkeys(("forward1", "forward2"), REAL),
@@ -55,6 +56,7 @@ class Trades:
         if isinstance(self.cells.get("id"), np.ndarray):
             self.cells["id"] = _listed(self.cells["id"])
         self.problems: dict[int, str] = {}
+        self.frame = table.copy() if hasattr(table, "iloc") and table.ndim == 2 else None
 
     def leave_out(self, rows: Mask, reason: Callable[[int], object]) -> None:
         """`reason` gives the text for a row, or raises it."""

@@ -1,7 +1,8 @@
 """A book's prices and Greeks, trade by trade and in total."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from .._arrays import Array
 from .._errors import AccuracyError, InputError
 from .._extras import require
+from .._lazy import lazy
+from .._parameters import parameters_of
 from ..marginals.interface import law_of
 from ..pricing import Adaptive
 from ..pricing.greeks import GREEKS, UNDEFINED, VEGAS
@@ -40,6 +43,9 @@ class BookValue:
         The reason for each row that no total includes.
     vegas : mapping of str to float
         The vega to each underlying.
+    sensitivities : mapping of str to float
+        The derivative by every parameter, named as a scenario names it; NaN if a trade lacks it.
+        It is computed when first read.
     """
 
     trades: Mapping[str, NDArray[Any]]
@@ -47,10 +53,26 @@ class BookValue:
     deltas: Mapping[str, float]
     left_out: Mapping[int, str]
     vegas: Mapping[str, float] = field(default_factory=dict)
+    _given: Any = field(default=None, repr=False)
+    _sensitivities: Callable[[], Mapping[str, float]] = field(default=dict, repr=False)
+
+    @lazy
+    def sensitivities(self) -> Mapping[str, float]:
+        return self._sensitivities()
 
     def to_pandas(self) -> Any:
-        """`trades` as a DataFrame. Needs the extra ``data``."""
-        return require("pandas", "data").DataFrame(dict(self.trades))
+        """`trades` as a DataFrame, with the index and the other columns of the book's own."""
+        return as_frame(self.trades, self._given)
+
+
+def as_frame(columns: Mapping[str, Any], given: Any) -> Any:
+    frame = require("pandas", "data").DataFrame(
+        dict(columns), None if given is None else given.index
+    )
+    for name in () if given is None else given.columns:
+        if name not in frame.columns:
+            frame[name] = given[name].array
+    return frame
 
 
 def underlyings(pair: str) -> list[str]:
@@ -75,7 +97,7 @@ def isolating(
 
 
 def _shares_a_failed_law(group: Group) -> bool:
-    if group.model.shape or np.ptp(group.option.expiry):
+    if group.model.shape or group.option.fixings or np.ptp(group.option.expiry):
         return False
     try:
         for leg in (group.model.leg1, group.model.leg2):
@@ -93,6 +115,29 @@ def greeks_of(method: Adaptive, group: Group) -> Array:
             raise
         return np.array([prices_of(method, group), *[np.nan] * len(RESULTS[1:])])
     return np.array([greeks.flat(name) for name in RESULTS])
+
+
+def sensitivities_of(
+    groups: Iterable[Group], skipped: Collection[int], aliases: Any
+) -> dict[str, float]:
+    terms: defaultdict[str, list[float]] = defaultdict(list)
+    for whole in groups:
+        group = whole.take(~np.isin(whole.rows, [*skipped]))
+        try:
+            rows = group.model.flat_sensitivities(group.option, group.market)[1]
+        except AccuracyError:
+            rows = dict.fromkeys(parameters_of(group.model), np.full(group.rows.size, np.nan))
+        for name, row in rows.items():
+            terms[alias_of(group.pair, name, aliases)] += (group.quantity * row).tolist()
+    return {name: math.fsum(values) for name, values in terms.items()}
+
+
+def alias_of(pair: str, parameter: str, aliases: Mapping[str, Mapping[str, str]]) -> str:
+    """What a book calls a parameter of a pair's model."""
+    for prefix, alias in aliases.get(pair, {}).items():
+        if parameter.startswith(prefix):
+            return alias + parameter.removeprefix(prefix)
+    return f"{pair}.{parameter}"
 
 
 def prices_of(method: Adaptive, group: Group) -> Array:

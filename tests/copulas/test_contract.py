@@ -134,7 +134,9 @@ def test_rank_correlations_match_their_definitions(copula):
     x = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
     weights = (t[1] - t[0]) * np.pi * np.cosh(t) * x * (1 - x)
     u = x[:, None]
-    if "Mixture" in repr(copula):  # hinv1 leaps from part to part, so integrate over (u, v)
+    if "Mixture" in repr(copula) or "Khoudraji" in repr(
+        copula
+    ):  # hinv1 leaps, so integrate over (u, v)
         for_tau, for_spearman = 0.5 - copula.h1(u, x) * copula.h2(u, x), copula.cdf(u, x)
     else:
         v = copula.hinv1(u, x)

@@ -204,3 +204,14 @@ def test_it_is_a_marginal_like_any_other():
 )
 def test_bad_quotes(make, words):
     assert_refused(make, *words)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_grossly_noisy_quotes_still_give_a_law(seed):
+    rng = np.random.default_rng(seed)
+    scores = np.sort(rng.uniform(-8, 8, 30)) / (1 + 15 * (seed % 2))
+    vols = 0.4 * np.exp(0.01 * scores**2 + 0.05 * rng.normal(size=30))
+    with pytest.warns(sc.FitWarning, match="arbitrage"):
+        surface = sc.Surface(1, np.exp(0.4 * scores), vols)
+    assert np.median(np.abs(surface.residuals)) < 0.03
+    assert_close(surface.cf(-1j, 1).real, 1, atol=1e-12)

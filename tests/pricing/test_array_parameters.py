@@ -14,8 +14,8 @@ from tests.checks import assert_close, assert_refused
 from tests.models import COPULAS, EXPIRY, MARGINALS, counting_leg, name
 
 BASE = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.35), sc.Gaussian(0.6))
-MODELS = [
-    *(pytest.param(replace(BASE, leg1=leg), id=name(leg)) for leg in MARGINALS),
+MODELS = [  # but for the Surface, each of whose quotes is one number
+    *(pytest.param(replace(BASE, leg1=leg), id=name(leg)) for leg in MARGINALS[:-1]),
     *(pytest.param(replace(BASE, copula=copula), id=name(copula)) for copula in COPULAS),
 ]
 MARKET = sc.Market(spot=(55, 50), rate=0.03, dividend=(0.01, 0.02))

@@ -75,7 +75,7 @@ def test_every_parameter_of_a_digital(payoff, strike, kind):
 
 @pytest.mark.parametrize("leg", models.MARGINALS, ids=models.name)
 def test_the_nodes_need_no_differences_of_prices(leg):
-    model = sc.CopulaModel(leg, OTHER, models.COPULAS[-1])
+    model = sc.CopulaModel(leg, OTHER, models.COPULAS[-2])
     # The variance of that model is a small difference of its other parameters.
     names = [TIME] if "Inverse" in models.name(leg) else [TIME, *parameters_of(model)]
     assert np.isfinite(node_slopes(model, rows_for(model, OPTION, MARKET), names)).all()

@@ -93,6 +93,10 @@ cdef class CopulaKernel(Kept):
         self.family.log_density(self.parameters, 1, &u, &v, h1)
         self.ridge_height = exp(h1[0])
 
+    @property
+    def is_asymmetric(self):
+        return self.base is not None
+
     def __dealloc__(self):
         free(self.parameters)
 

@@ -106,7 +106,7 @@ cdef void khoudraji_inverse(
             step = (target[i] - z) * exp(0.5 * (score[i] - z) * (score[i] + z)) / values.density[i]
             if not (low[i] <= score[i] + step <= high[i] and fabs(step) < 0.7 * last_step[i]):
                 step = 0.5 * (low[i] + high[i]) - score[i]
-            elif fabs(target[i] - z) < 1e-8:  # its error squares, so this step is the last
+            elif fabs(target[i] - z) + fabs(step) < 1e-8:  # its error squares, so it is the last
                 high[i] = low[i]
             score[i] += step
             last_step[i] = fabs(step) if high[i] - low[i] > 1e-14 else 0.0

@@ -14,13 +14,14 @@ cdef class Leg:
     cdef Table values  # the parameters, and then the shift
     cdef bytes constants
     cdef double safe_expiry
+    cdef double clock  # the leg's own time, for each year to expiry
     cdef bint linear, lognormal, is_surface
 
     def __init__(
         self, source, tuple parameters, shift=0.0, bytes constants=b"", double safe_expiry=INFINITY
     ):
         self.source, self.values = source, table_of(parameters + (shift,))
-        self.constants, self.safe_expiry = constants, safe_expiry
+        self.constants, self.safe_expiry, self.clock = constants, safe_expiry, 1.0
         self.is_surface = not isinstance(source, str) and hasattr(source, "slices_at")
         self.linear = source.linear if self.is_surface else source == "normal"
         self.lognormal = source == "lognormal"
@@ -30,11 +31,47 @@ cdef class Leg:
         if not (self.is_surface and self.source.is_flat):
             return self
         name = "normal" if self.linear else "lognormal"
-        return Leg(name, (self.source.vols_at(expiries),), self.values.values[0])
+        vols = self.source.vols_at(self.clock * expiries) * sqrt(self.clock)
+        return Leg(name, (vols,), self.values.values[0])
 
     cdef Leg with_values(self, tuple values):
         last = len(values) - 1
         return Leg(self.source, values[:last], values[last], self.constants, self.safe_expiry)
+
+    def clocked(self, double speed):
+        """The leg whose law at any expiry is this one's at `speed` times that."""
+        values = self.values.values
+        if self.lognormal or (self.linear and not self.is_surface):
+            return self.with_values((values[0] * sqrt(speed), values[1]))
+        cdef Leg leg = self.with_values(values)
+        leg.clock, leg.safe_expiry = speed, 0.0
+        return leg
+
+    def moments(self, times):
+        """The second and third central moments of S / F at each time, as two rows; for a linear
+        leg, the variance of S. They are not finite where the moment does not exist."""
+        cdef Buffer time = Buffer(times)
+        result = numpy.zeros((2, time.size))
+        cdef Buffer out = Buffer(result, writable=True)
+        cdef double second, third
+        cdef Cumulants cgf
+        cdef Py_ssize_t i
+        for i in range(time.size):
+            if time.data[i] == 0.0:
+                continue
+            if self.is_surface:
+                second, third = mixture_moments(self.contents(0, time.data[i]), self.linear)
+            elif self.linear:
+                second, third = self.deviation(time.data[i], 0) ** 2, 0.0
+            elif self.lognormal:
+                second = expm1(self.deviation(time.data[i], 0) ** 2)
+                third = second * second * (second + 3.0)
+            else:
+                cgf = self.cumulants(time.data[i])
+                second = expm1(cgf.real_at(2.0) - 2.0 * cgf.at(1.0))
+                third = expm1(cgf.real_at(3.0) - 3.0 * cgf.at(1.0)) - 3.0 * second
+            out.data[i], out.data[time.size + i] = second, third
+        return result
 
     def shifted(self, shift):
         *parameters, own = self.values.values
@@ -85,6 +122,7 @@ cdef class Leg:
 
         `position`, 0 or 1, is for an error to say which leg is at fault.
         """
+        expiry *= self.clock
         cdef bytes parameters = self.contents(row, expiry)
         key = (self.linear if self.is_surface else self.source, parameters, expiry)
         cdef Law law = <Law>LAWS.find(key)

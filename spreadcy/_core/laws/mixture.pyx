@@ -38,6 +38,21 @@ cdef inline const NormalKernel* kernels_in(bytes packed) noexcept:
     return <const NormalKernel*>PyBytes_AsString(packed)
 
 
+cdef (double, double) mixture_moments(bytes packed, bint linear) noexcept:
+    """As `Leg.moments` gives them."""
+    cdef double second = 0.0, third = 0.0, centre, variance
+    cdef const NormalKernel* kernels = kernels_in(packed)
+    cdef Py_ssize_t k
+    for k in range(len(packed) // sizeof(NormalKernel)):
+        centre, variance = kernels[k].centre, kernels[k].width ** 2
+        if linear:
+            second += kernels[k].weight * (centre * centre + variance)
+        else:
+            second += kernels[k].weight * expm1(2.0 * (centre + variance))
+            third += kernels[k].weight * expm1(3.0 * centre + 4.5 * variance)
+    return second, 0.0 if linear else third - 3.0 * second
+
+
 @cython.no_gc
 @cython.final
 cdef class MixtureBuilder(TableBuilder):

@@ -81,6 +81,10 @@ cdef class SmileFitter:
             self.log_prior[k] = log(
                 NORMAL_PEAK * width[k] / (KERNEL_WIDTH * sqrt(variance))
             ) - 0.5 * (centre[k] + convexity * own * own) ** 2 / variance
+            # Kernels that widen outwards also carry mass that way.
+            self.log_prior[k] += (KERNEL_WIDTH * step) ** 2 * (
+                2.0 * centre[k] * (centre[k] + convexity * own * own) / (own * own) - 1.0
+            )
 
     cdef void price_kernels(self, double tick) noexcept nogil:
         """Each term is in units of its quote's vol. The first two are the mass and the mean."""
@@ -172,6 +176,14 @@ cdef class SmileFitter:
             check_signals()
         return gain < 1e-12
 
+    cdef bint relax(self) noexcept nogil:
+        """Gross arbitrage can leave so few kernels any weight that rounding stalls the search. Then
+        start again with quotes that give way more easily. False if they already do entirely."""
+        cdef Py_ssize_t i
+        for i in range(self.terms):
+            self.give[i], self.multiplier[i] = 1e3 * self.give[i], 0.0
+        return self.give[2] < 1e3
+
 
 cdef void add_kernel_prices(
     Py_ssize_t n, const double* centre, const double* width, double x, bint linear, double factor,
@@ -216,6 +228,8 @@ def fit_kernels(distances, deviations, bint linear, double tick):
         fitter.lay_out_kernels()
         fitter.price_kernels(tick)
         converged = fitter.minimise()
+        while not converged and fitter.relax():
+            converged = fitter.minimise()
         for i in range(out.size):
             place = x.data[i] if i < x.size else 0.0
             memset(prices, 0, count * sizeof(double))

@@ -102,8 +102,8 @@ def price_slopes(
     cdef LawMotions leg
     cdef Py_ssize_t index, lane, k
     cdef double size
-    motions.leg1 = motions_of(leg1, law1, expiry, of_leg1)
-    motions.leg2 = motions_of(leg2, law2, expiry, of_leg2)
+    motions.leg1 = motions_of(leg1, law1, expiry * leg1.clock, of_leg1)
+    motions.leg2 = motions_of(leg2, law2, expiry * leg2.clock, of_leg2)
     batch.motions = motions
     batch.begin(leg1, leg2, parts, rows, len(of_leg1) + len(of_leg2) + len(of_copula))
     batch.ask(rows.payoff, SLOPE_TOL)

@@ -1,0 +1,75 @@
+"""Why a book's value changed from one day's market to a later one's."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+from ..pricing.market_data import MarketData, rolled
+from .valuation import as_frame
+
+# Each cause, in the order in which it is applied, with what it takes from the later market.
+CAUSES = {
+    "time": (),
+    "prices": ("forwards", "fixings", "holidays"),
+    "volatility": ("marginals",),
+    "dependence": ("copulas",),
+    "rates": ("rate",),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """The change in a book's value, with any cash that was paid in between.
+
+    Attributes
+    ----------
+    total : float
+    by_cause : mapping of str to float
+        ``time``, ``prices``, ``volatility``, ``dependence`` and ``rates``. They add up to `total`.
+    trades : mapping of str to ndarray
+        A row for each trade: ``id``, ``pair``, its value ``before``, its value or its cash
+        ``after``, each cause, ``total`` and ``problem``.
+    left_out : mapping of int to str
+        The reason for each trade that lacks a value at some step, and so is in no sum.
+    """
+
+    total: float
+    by_cause: Mapping[str, float]
+    trades: Mapping[str, NDArray[Any]]
+    left_out: Mapping[int, str]
+    _given: Any = None
+
+    def __repr__(self) -> str:
+        causes = ", ".join(f"{cause} {amount:.6g}" for cause, amount in self.by_cause.items())
+        return f"<Explanation of {self.total:.6g}: {causes}>"
+
+    def to_pandas(self) -> Any:
+        """`trades` as a DataFrame, with the index and the other columns of the book's own."""
+        return as_frame(self.trades, self._given)
+
+
+def steps(data: MarketData, later: MarketData) -> Iterator[MarketData]:
+    """The market after each cause. The last is `later`."""
+    step = rolled(data, later)
+    for fields in CAUSES.values():
+        step = replace(step, **{field: getattr(later, field) for field in fields})
+        yield step
+
+
+def explained(
+    labels: Mapping[str, Any], values: Array, problems: Mapping[int, str], given: Any
+) -> Explanation:
+    """`values` has a row for today, and one after each cause."""
+    reasons = np.full(values.shape[1], "", object)
+    reasons[[*problems]], values[:, [*problems]] = [*problems.values()], np.nan
+    changes = dict(zip(CAUSES, np.diff(values, axis=0), strict=True))
+    trades = {**labels, "before": values[0], "after": values[-1], **changes}
+    trades |= {"total": values[-1] - values[0], "problem": reasons}
+    by_cause = {cause: math.fsum(row[reasons == ""].tolist()) for cause, row in changes.items()}
+    left_out = dict(sorted(problems.items()))
+    return Explanation(math.fsum(by_cause.values()), by_cause, trades, left_out, given)
