@@ -10,7 +10,7 @@ import numpy as np
 
 import spreadcy as sc
 from benchmarks.processes import in_new_process, peak_megabytes
-from benchmarks.workloads import HESTON, MARKET
+from benchmarks.workloads import HESTON, MARKET, book_valuer
 from tests.estimation.simulate import GARCH, garch_returns
 from tests.reference import paper_model
 from tests.risk.books import book
@@ -41,7 +41,7 @@ WORK = {  # the usual size, and what makes the call
     "Monte Carlo paths": (100_000, lambda n, _: price(ONE, sc.MonteCarlo(n, 0))),
     "GARCH steps": (1000, lambda n, _: price(sc.SpreadOption(5.0, n / 252), model=DAILY)),
     "trades valued": (10_000, lambda n, _: lambda: book(n).value()),
-    "lognormal trades valued": (100_000, lambda n, _: workloads.book_valuer(n)),
+    "lognormal trades valued": (100_000, lambda n, _: book_valuer(n)),
     "rows of prices read": (10_000, price_file),
     "rows of quotes read": (10_000, quote_file),
     "returns in a GARCH fit": (
