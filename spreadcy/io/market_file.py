@@ -4,8 +4,7 @@ import os
 
 import numpy as np
 
-from .._errors import InputError
-from .._vocabulary import key_of
+from .._errors import InputError, warn
 from ..pricing import MarketData
 from . import plain
 from .model_file import MAX_BYTES, parse
@@ -47,17 +46,20 @@ def read_market_data(path: Path) -> MarketData:
 
 
 def _read_forwards(path: str) -> dict[str, float]:
-    """The names are in the first column."""
+    """The names are in the first column that does not hold the prices."""
     table = read_table(path, _FORWARDS.__contains__)
     with naming(path):
         table.check_widths()
         found = table.named(_FORWARDS) or [1] * (len(table.header) == 2)
-        if len(found) != 1 or key_of(table.header[0]) in _FORWARDS:
-            raise InputError("must have the names in its first column, and one named 'forward'")
+        if len(found) != 1 or len(table.header) < 2:
+            raise InputError("must have a column of names, and one that is named 'forward'")
+        table.drop_totals(lambda _: False)
         table.drop_remarks(found)
-        names, prices = table.text(0), table.numbers(found[0])
+        names, prices = table.text(int(found == [0])), table.numbers(found[0])
         for i in np.flatnonzero(np.isnan(prices)).tolist():
             raise table.fault(i, found[0], "a number")
         if len({*names}) < len(names):
             raise InputError("has one name twice")
+    for note in table.notes:
+        warn(f"{path}: {note}")
     return dict(zip(names, prices.tolist(), strict=True))

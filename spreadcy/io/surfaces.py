@@ -87,6 +87,7 @@ def read_surface(
         table.check_widths()
         named = {field: _column(table, names) for field, names in _NAMES.items()}
         when, at = named["expiry"] or 0, named["forward"]
+        table.drop_totals(lambda _: False)
         table.drop_remarks([*range(len(table.header))][1:] or [0])
         forwards = forward if at is None else table.numbers(at)
         axis, places, vols = _points(table, named, when, by, forwards is not None)
@@ -155,9 +156,8 @@ def _points(table: Table, named: dict[str, Any], when: int, by: Any, has_forward
     if not grid:
         raise InputError(f"has no column of vols, nor strikes or deltas, in {brief(table.header)}")
     vols = np.column_stack([_vols(table, at) for at in grid])
-    if unread := [
-        name for at, name in heads.items() if name and at not in (*grid, named["forward"])
-    ]:
+    others = (at for at in heads if at not in (*grid, named["forward"]))
+    if unread := [table.label(at) for at in others if any(table.cells(at))]:
         table.notes.append(listing("passed over {}", unread, "column"))
     labels = [_DELTA_LABEL.fullmatch(heads[at]) for at in grid]
     if any(labels):

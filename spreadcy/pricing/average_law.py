@@ -58,12 +58,19 @@ def time_and_scale(leg: Marginal, times: Array, shares: Array) -> tuple[float, f
     with np.errstate(all="ignore"):
         variances, thirds = leg.compiled.moments(times)
         variance, third = _moments_of_average(variances, thirds, shares)
-        if not 0.0 < variance < np.inf:
+        # With no third moment, the variance too may rest on a tail that no price feels.
+        if not (0.0 < variance < np.inf and np.isfinite(third)):
             return plain, 1.0
-        time = plain
-        if np.isfinite(third) and leg.lowest_price > -np.inf:
-            time = _time_for_skew(leg, times, shares, variance, third / variance**1.5)
+        is_linear = leg.lowest_price == -np.inf
+        skew = third / variance**1.5
+        time = plain if is_linear else _time_for_skew(leg, times, shares, variance, skew)
         own = leg.compiled.moments(np.array([time]))[0, 0]
+        if not is_linear and own < variance <= variances[-1]:
+            # A scale above 1 would let a positive price's average be negative: take a later time.
+            later = times > time
+            known = np.log(np.append(own, variances[later]))
+            time = float(np.interp(np.log(variance), known, np.append(time, times[later])))
+            own = leg.compiled.moments(np.array([time]))[0, 0]
     return (time, float(np.sqrt(variance / own))) if 0.0 < own < np.inf else (plain, 1.0)
 
 

@@ -59,7 +59,9 @@ def checked_shocks(
         raise InputError(f"each column of shocks must have one value a scenario; got shape {shape}")
     check_size("the P&L by pair", shape[0] * len(models))
     none, shocks = np.broadcast_to(0.0, shape), {}
-    days = flat(NON_NEGATIVE.values("shocks['days']", columns.get("days", none)), shape)
+    # An underlying that is called "rate" or "days" keeps its name.
+    general = {k: v for k, v in columns.items() if not any(k in own for own in targets.values())}
+    days = flat(NON_NEGATIVE.values("shocks['days']", general.get("days", none)), shape)
     patterns = [name for name in columns if name not in known]
     used = {"rate", "days"}
     for pair, own in targets.items():
@@ -76,7 +78,7 @@ def checked_shocks(
             for parameter in parameters if key else ():
                 moved[parameter] = moved.get(parameter, 0.0) + flat(columns[key or ""], shape)
         prices = moved.pop("price1", none), moved.pop("price2", none)
-        shocks[pair] = Shocks(prices, moved, flat(columns.get("rate", none), shape), days, relative)
+        shocks[pair] = Shocks(prices, moved, flat(general.get("rate", none), shape), days, relative)
     for name in columns.keys() - used:
         raise InputError(f"shocks[{name!r}] moves nothing: a pattern is for prices or for vols")
     return shocks, shape[0]

@@ -71,3 +71,18 @@ option = {{strike = 5, expiry = 0.5}}
     assert model.leg2 == BY_DELTA
     with pytest.raises(sc.InputError, match="'file'"):  # a text never opens a file
         sc.loads((tmp_path / "model.toml").read_text())
+
+
+def test_a_column_with_no_head_is_named(tmp_path):
+    with pytest.warns(sc.InputWarning, match="passed over 1 column: column 4"):
+        sc.read_surface(written(tmp_path, "T,80,90,\n1,.31,.3,.29\n2,.31,.3,.29"), forward=80)
+
+
+@pytest.mark.parametrize(
+    "text", ["Month,Settle\nA,80\nB,75\nTotal,155", "Price;Name\n80,0;A\n75;B"]
+)
+def test_a_market_file_names_its_forwards(tmp_path, text):
+    written(tmp_path, text)
+    lines = "today = 2025-01-15", 'forwards = "table.csv"', "[marginals]", "[copulas]"
+    (tmp_path / "market.toml").write_text("\n".join(lines))
+    assert sc.read_market_data(tmp_path / "market.toml").forwards == {"A": 80, "B": 75}

@@ -179,3 +179,21 @@ def test_what_cannot_take_fixings_says_so():
     assert_refused(lambda: sc.Average([]), "Average")
     assert_refused(lambda: sc.Average([0.1], [50], [1]), "weights")
     assert_refused(lambda: sc.Market((55, 50), 0.03, discount=0.99), "discount")
+
+
+@pytest.mark.parametrize(
+    ("leg", "first", "last"),
+    [
+        (sc.Heston(0.36, 1, 0.25, 2, 0.7), 0.6, 0.8),  # its variance explodes just after
+        (sc.Heston(0.36, 1, 0.25, 2, 0.7), 0.3, 0.48),  # and here its third moment
+        (sc.VarianceGamma(0.5, 1, 0.3), 2, 3),
+        (sc.Lognormal(2.2), 0.1, 5),
+    ],
+)
+def test_with_heavy_tails_an_average_lies_between_its_first_and_last_fixings(leg, first, last):
+    model = sc.CopulaModel(leg, sc.Lognormal(0.3), sc.Independence())
+    low, middle, high = (
+        model.price(sc.SpreadOption(0, last, fixings=(own, None)), sc.Market((100, 100)))
+        for own in (first, sc.Average(np.linspace(first, last, 13)), last)
+    )
+    assert low < middle < high

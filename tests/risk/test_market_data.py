@@ -197,3 +197,11 @@ def test_the_example_desk(capsys):
     assert main([*command, "--explain", f"{DESK}/day2.toml", "--format", "table"]) == 0
     assert f"{change.total:.6g}" in capsys.readouterr().out.splitlines()[-1]
     assert main([*command, "--scenarios", f"{DESK}/shocks.csv"]) == 0
+
+
+def test_an_underlying_may_be_called_rate():
+    pnl = [
+        sc.Book({"strike": [4], "expiry": [1]}, {f"{x}/b": MODEL}, MARKET).scenarios({x: [0.1]}).pnl
+        for x in ("a", "rate")
+    ]
+    assert pnl[0] == pnl[1]
