@@ -214,3 +214,8 @@ def test_a_slice_of_the_sweep(seed):
     (usual, extreme), failures = greek_sweep.sweep(30, seed)
     assert failures == []
     assert usual["sound"] > 0.7 * usual.total() and extreme["sound"] > 0.6 * extreme.total()
+
+
+@pytest.mark.slow
+def test_the_theta_of_a_digital_next_to_perfect_dependence():
+    assert greek_sweep.check(*greek_sweep.case(1, 113))["theta"] == "sound"

@@ -71,8 +71,9 @@ cdef class SlopeBatch(AdaptiveBatch):
         cdef int k, first_of_copula = self.output_count - self.motions.copula_count
         cdef Status status = solve_row(joint, row, &self.request, self.scratch, &integral, &result)
         cdef bint is_met = status == MET
-        # A perfect dependence has no density, and a spread with no variance has no nodes.
-        is_met &= payoff.margin != 0.0 or joint.copula.ridge_height < INFINITY
+        # A digital needs the copula's density, which rounding spoils next to perfect dependence.
+        # And a spread with no variance has no nodes.
+        is_met &= payoff.margin != 0.0 or joint.copula.ridge_height < HIDDEN_RIDGE
         is_met &= not (joint.inner.certain and joint.outer.certain)
         cdef double unit = row.discount * (1.0 if payoff.margin else exercise_side(row, &integral))
         unit *= payoff_unit(payoff, row, integral.scale) if is_met else NAN
