@@ -84,6 +84,7 @@ def test_its_sensitivities(powers):
     assert_agrees(model, OPTION, ("copula", "leg2"))
 
 
+@pytest.mark.slow
 def test_it_follows_a_skew_in_spread_quotes():
     strikes = np.array([-10, -8, -6, -5, -4, -3, -2, -1, 0, 2])
     quotes = [0.18, 0.30, 0.55, 0.78, 1.12, 0.65, 0.34, 0.17, 0.08, 0.02]
