@@ -12,12 +12,13 @@ import numpy as np
 from ._arrays import Array, Values, as_array, brief, first_failure, index_text
 from ._core import core
 from ._errors import InputError, warn
+from ._record import set_attribute
 
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
 MAX_SEED = 2**64 - 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Domain:
     """An interval of real numbers, with `ends` in the usual notation, such as "[)".
 
@@ -41,8 +42,10 @@ class Domain:
     def __post_init__(self) -> None:
         least = self.low if self.ends[0] == "[" else math.nextafter(self.low, math.inf)
         most = self.high if self.ends[1] == "]" else math.nextafter(self.high, -math.inf)
-        vars(self).update(least=least, most=most)
-        vars(self).update(plain_least=max(least, -self.usual), plain_most=min(most, self.usual))
+        set_attribute(self, "least", least)
+        set_attribute(self, "most", most)
+        set_attribute(self, "plain_least", max(least, -self.usual))
+        set_attribute(self, "plain_most", min(most, self.usual))
 
     def __str__(self) -> str:
         return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
@@ -56,7 +59,7 @@ class Domain:
         array = as_array(name, value, copy=copy)
         if not core.all_within(array, self.plain_least, self.plain_most):
             self._refuse_or_warn(name, array)
-        array.setflags(write=False)
+        array.setflags(False)  # read-only
         return array if array.ndim else float(array)
 
     def _refuse_or_warn(self, name: str, array: Array) -> None:

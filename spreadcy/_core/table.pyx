@@ -77,8 +77,7 @@ cpdef Table table_of(tuple values):
     table.values, table.shape, table.width = values, (), width
     table.columns = <Column*>allocate(1 + width * (sizeof(Column) + sizeof(double)))
     table.floats = <double*>(table.columns + width)
-    for k in range(width):
-        value = values[k]
+    for k, value in enumerate(values):
         if type(value) is float or isinstance(value, float):  # the first test is much the quicker
             table.floats[k], table.columns[k] = value, Column(&table.floats[k], 0)
             continue

@@ -21,7 +21,7 @@ from .payoffs import PAYOFFS
 from .rows import Rows, check_contract, forwards_at, resolve
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Model(JointModel):
     """What the two ways of joining legs offer their users."""
 
@@ -47,7 +47,7 @@ class Model(JointModel):
         """
         # The usual call goes straight to the core, as a few Python calls cost more than the price.
         is_usual = method is None and not self.shape and self.has_formula
-        if not (isinstance(option, SpreadOption) and isinstance(market, Market)):
+        if type(option) is not SpreadOption or type(market) is not Market:
             check_contract(option, market)
         if option.fixings:
             return self.evaluate(option, market, method).price

@@ -8,12 +8,13 @@ import numpy as np
 from .._checks import instance, open_uniform
 from .._core import core
 from .._parameters import require
+from ..copulas import Copula
 from ..marginals import HestonNandi
 from ..marginals.distribution import Paths
 from .base import Model
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class DailyCopulaModel(Model):
     """Two Heston-Nandi legs whose innovations are joined, period by period, by a copula.
 
@@ -34,8 +35,8 @@ class DailyCopulaModel(Model):
 
     has_formula: ClassVar[bool] = False
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def __init__(self, leg1: HestonNandi, leg2: HestonNandi, copula: Copula) -> None:
+        super().__init__(leg1, leg2, copula)
         for name in ("leg1", "leg2"):
             instance(name, getattr(self, name), HestonNandi, "a HestonNandi in a daily model")
         require(

@@ -23,7 +23,7 @@ T = TypeVar("T")
 J = TypeVar("J", bound="JointModel")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class JointModel(Record):
     leg1: Marginal
     leg2: Marginal
@@ -32,12 +32,12 @@ class JointModel(Record):
     __slots__ = ("compiled", "shape")  # so that vars() gives the arguments alone
     has_formula: ClassVar[bool] = True  # if not, it can only be simulated
 
-    def __post_init__(self) -> None:
-        leg1, leg2, copula = self.leg1, self.leg2, self.copula
+    def __init__(self, leg1: Marginal, leg2: Marginal, copula: Copula) -> None:
         if not (isinstance(leg1, Marginal) and isinstance(leg2, Marginal)):
             instance("leg1", leg1, Marginal, "a marginal, such as Lognormal(0.3)")
             instance("leg2", leg2, Marginal, "a marginal, such as Lognormal(0.3)")
         instance("copula", copula, Copula, "a copula, such as Gaussian(0.8)")
+        set_attribute(self, "__dict__", {"leg1": leg1, "leg2": leg2, "copula": copula})
         self.compiled: tuple[core.Leg, core.Leg, list[core.CopulaPart]]
         set_attribute(self, "compiled", (leg1.compiled, leg2.compiled, copula.compiled))
         set_attribute(self, "shape", ())

@@ -11,7 +11,7 @@ from .._arrays import Values
 from .._checks import RATE, REAL, YIELD, Domain, per_leg
 from .._core import core
 from .._errors import InputError, quietly
-from .._record import Record, set_shape
+from .._record import Record, set_attribute, set_shape
 
 Pair = Sequence[ArrayLike] | NDArray[Any]
 NO_DIVIDENDS = (0.0, 0.0)
@@ -61,12 +61,11 @@ class Market(Record):
         yields = NO_DIVIDENDS if dividend is NO_DIVIDENDS else per_leg("dividend", dividend, YIELD)
         if spot is None and yields is not NO_DIVIDENDS and (np.any(yields[0]) or np.any(yields[1])):
             raise InputError("dividend applies only to spot prices: a forward already includes it")
-        vars(self).update(
-            {"forward": None, "spot": None, quoted: prices}, rate=rate, dividend=yields
-        )
         self.terms: core.Table  # its numbers, as the core resolves them
         terms = core.table_of((*prices, rate) if spot is None else (*prices, rate, *yields))
-        vars(self).update(terms=terms, shape=terms.shape)
+        fields: dict[str, object] = {"forward": None, "spot": None, quoted: prices, "rate": rate}
+        fields.update(dividend=yields, discount=None, terms=terms, shape=terms.shape)
+        set_attribute(self, "__dict__", fields)
         if discount is not None:
             if spot is not None or np.any(rate):
                 raise InputError("discount takes the place of rate, and goes with forward")

@@ -20,7 +20,7 @@ from .rows import check_contract
 from .slopes import Slopes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class CopulaModel(Model):
     """Any two marginals, joined at expiry by any copula.
 

@@ -12,12 +12,12 @@ from .._checks import EXPIRY, POSITIVE, REAL, one_of, per_leg
 from .._core import core
 from .._errors import InputError
 from .._parameters import require
-from .._record import Record, set_shape
+from .._record import Record, set_attribute, set_shape
 from .average import Fixing, as_average, checked_fixings
 from .payoffs import PAYOFFS
 
 SIGNS = {"call": 1.0, "put": -1.0}
-VANILLA = "vanilla"
+CALL, VANILLA = "call", "vanilla"
 UNIT_WEIGHTS = (1.0, 1.0)
 SAME_TIME = 1e-12  # two sums of days can round this far apart
 
@@ -59,25 +59,31 @@ class SpreadOption(Record):
         self,
         strike: ArrayLike,
         expiry: ArrayLike,
-        kind: ArrayLike = "call",
+        kind: ArrayLike = CALL,
         weights: Sequence[ArrayLike] | NDArray[Any] = UNIT_WEIGHTS,
         payoff: str = VANILLA,
         *,
         fixings: Sequence[Fixing] | None = None,
         payment: ArrayLike | None = None,
     ) -> None:
-        fields = self.__dict__
-        fields["strike"] = strike = REAL.values("strike", strike)
-        fields["expiry"] = expiry = EXPIRY.values("expiry", expiry)
-        fields["kind"], sign = _kinds(kind)
-        fields["weights"] = weight1, weight2 = (
-            UNIT_WEIGHTS if weights is UNIT_WEIGHTS else per_leg("weights", weights, POSITIVE)
-        )
-        fields["payoff"] = payoff if payoff is VANILLA else one_of("payoff", payoff, PAYOFFS)
+        strike, expiry = REAL.values("strike", strike), EXPIRY.values("expiry", expiry)
+        kind, sign = (CALL, 1.0) if kind is CALL else _kinds(kind)
+        pair = UNIT_WEIGHTS if weights is UNIT_WEIGHTS else per_leg("weights", weights, POSITIVE)
         self.terms: core.Table  # its numbers, as the core resolves them
-        fields["terms"] = terms = core.table_of((strike, sign, weight1, weight2, expiry))
-        fields["shape"] = shape = terms.shape
-        if shape is None:  # its arrays differ in shape, and may not broadcast at all
+        terms = core.table_of((strike, sign, pair[0], pair[1], expiry))
+        fields = {
+            "strike": strike,
+            "expiry": expiry,
+            "kind": kind,
+            "weights": pair,
+            "payoff": payoff if payoff is VANILLA else one_of("payoff", payoff, PAYOFFS),
+            "fixings": None,
+            "payment": None,
+            "terms": terms,
+            "shape": terms.shape,
+        }
+        set_attribute(self, "__dict__", fields)
+        if self.shape is None:  # its arrays differ in shape, and may not broadcast at all
             set_shape(self)
         if fixings is not None or payment is not None:
             self._take_dates(fixings, payment)

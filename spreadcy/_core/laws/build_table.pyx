@@ -180,16 +180,16 @@ cdef class TableBuilder:
                 values[j] = 1.0 - values[j]
 
     cdef int reserve(self, Py_ssize_t rows) except -1 nogil:
-        cdef double* larger
+        cdef void* larger
         if rows > MAX_CELLS:
             refuse_as_rough()
         if rows > self.room:
             self.room = 2 * rows + 30
-            larger = <double*>allocate(self.room * ORDER * sizeof(double))
+            larger = allocate(self.room * ORDER * sizeof(double) + CACHE_LINE)
             if self.rows:
-                memcpy(larger, self.law.rows, self.rows * ORDER * sizeof(double))
-            free(self.law.rows)
-            self.law.rows = larger
+                memcpy(on_cache_line(larger), self.law.rows, self.rows * ORDER * sizeof(double))
+            free(self.law.memory)
+            self.law.memory, self.law.rows = larger, <double*>on_cache_line(larger)
         return 0
 
     cdef int fill_side(self, int side, double extent) except -1 nogil:

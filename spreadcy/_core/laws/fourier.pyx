@@ -129,6 +129,7 @@ cdef class Inversion:
     cdef double origin, centre, tilt, period
     cdef double noise  # the rounding error of a sum
     cdef Py_ssize_t size, frequencies  # the number of bands, and of frequencies sampled so far
+    cdef bint is_banded
     cdef Band[MAX_BANDS] bands
     cdef Band trial  # the newest band again, on a shifted grid
 
@@ -152,7 +153,8 @@ cdef class Inversion:
         self.clear()
         self.span, self.origin, self.tilt = span[0], origin, tilt
         self.centre = origin - span.correction
-        if needs_bands(span, period, self.cgf.oscillation_end):
+        self.is_banded = needs_bands(span, period, self.cgf.oscillation_end)
+        if self.is_banded:
             period *= 1.25  # room for the filter's own spread
             # The filter must be flat as far as the pole at u = i tilt.
             cut = fmax(FILTER_SHARPNESS * tilt, 2.0 * self.cgf.oscillation_end)
@@ -259,6 +261,8 @@ cdef class Inversion:
         self.noise = fmax(self.noise, noise)
         self.size += 1
         band.near = 0.0
+        if not self.is_banded:  # no cell is then so narrow
+            return 0
         # So near, the highest frequency turns by 1.5 radians, which degree 15 follows to rounding.
         for j in range(ORDER):
             y[j] = chebyshev.node[j] * 1.5 / (band.count * band.step)
@@ -297,8 +301,12 @@ cdef class Inversion:
         The midpoint rule sums this function over shifts by whole periods, with alternating signs.
         The shifts to the left, where the probability is 1, form a geometric series.
         """
-        cdef double alias = 1.0 / (1.0 + exp(-self.tilt * self.period))
         cdef Py_ssize_t j
         self.sum_bands(y, result)
+        if self.tilt == 0.0:
+            for j in range(ORDER):
+                result[j] += 0.5
+            return
+        cdef double alias = 1.0 / (1.0 + exp(-self.tilt * self.period))
         for j in range(ORDER):
             result[j] += alias * exp(self.tilt * (y[j] + self.centre - self.period))

@@ -76,13 +76,14 @@ cdef class Law(Kept):
     cdef double[2] first_octave
     cdef Py_ssize_t[2] octave_count
     cdef Octave[2][MAX_OCTAVES] octaves
+    cdef void* memory  # holds the rows, from the start of a cache line
     cdef double* rows  # ORDER coefficients a cell; row 0 is zero, for points past the last cell
     cdef Py_ssize_t tilted_row  # unless it is 0, rows from this one on hold (S / F) P(Y > y)
     cdef Edge* edges  # the ends of the cells, ascending
     cdef Py_ssize_t edge_count
 
     def __dealloc__(self):
-        free(self.rows)
+        free(self.memory)
         free(self.edges)
 
     cdef void evaluate(
@@ -120,11 +121,13 @@ cdef class Law(Kept):
         # The arithmetic vectorises, and the loop that reads the octaves does nothing else.
         for i in range(n):
             weight = below if y[i] < 0.0 else above
-            distance = fmin(lowest if y[i] < 0.0 else highest, fma(fabs(y[i]), weight, 1.0))
+            distance = fmax(
+                fmin(lowest, fma(-y[i], below, 1.0)), fmin(highest, fma(y[i], above, 1.0))
+            )
             shrink = from_bits((2046ULL << 52) - (to_bits(distance) & (2047ULL << 52)))
             place[i], stretch[i] = fma(distance, shrink, -1.0), 2.0 * shrink * weight
-            # Scaling by 2^MAX_OCTAVES moves the index on to the upper side's octaves.
-            slot[i] = to_bits(distance * (1.0 if y[i] < 0.0 else power_of_two(MAX_OCTAVES))) >> 52
+            # The sign bit of y picks the side's octaves. Adding zero makes -0.0 positive.
+            slot[i] = (to_bits(distance) >> 52) + MAX_OCTAVES * (1 - (to_bits(y[i] + 0.0) >> 63))
         for i in range(n):
             cells[i], first[i] = octaves[slot[i] - 1023].cells, octaves[slot[i] - 1023].first
         for i in range(n):

@@ -97,9 +97,6 @@ cdef class InversionSlope:
             if not bend <= MOST_BEND * size + BEND_FLOOR * (1.0 + band.count * band.step * 1e-3):
                 return False
             bend = size = 0.0
-        if band_count == 1:  # there is nothing to summarise
-            self.inversion.bands[0].near = 0.0
-            return True
         self.inversion.size = 0
         while self.inversion.size < band_count:
             self.inversion.summarise()

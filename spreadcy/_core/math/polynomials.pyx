@@ -70,19 +70,23 @@ cdef double fit_polynomial(const double* values, double* powers) noexcept nogil:
     The two products stay apart: `to_powers` has entries up to 1e5, which are harmless only
     against Chebyshev coefficients that have already decayed.
     """
-    cdef double[ORDER] terms, result
+    cdef double[ORDER] rises, terms, result
+    cdef double total
     cdef Py_ssize_t j, k
-    for k in range(ORDER):
-        terms[k] = result[k] = 0.0
     for j in range(ORDER):
-        for k in range(ORDER):
-            terms[k] = fma(values[j] - values[0], chebyshev.to_terms[j][k], terms[k])
-    for k in range(ORDER):
+        rises[j] = values[j] - values[0]
+    for k in range(ORDER):  # it is the outer loops that vectorise
+        total = 0.0
         for j in range(ORDER):
-            result[j] = fma(terms[k], chebyshev.to_powers[k][j], result[j])
-    result[0] += values[0]
+            total = fma(rises[j], chebyshev.to_terms[j][k], total)
+        terms[k] = total
     for j in range(ORDER):
-        powers[j] = result[j]
+        total = 0.0
+        for k in range(ORDER):
+            total = fma(terms[k], chebyshev.to_powers[k][j], total)
+        result[j] = total
+    result[0] += values[0]
+    memcpy(powers, result, sizeof(result))
     return fabs(terms[ORDER - 2]) + fabs(terms[ORDER - 1])
 
 

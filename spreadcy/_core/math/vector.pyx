@@ -55,3 +55,9 @@ cdef inline double minus_log(double p, double q) noexcept nogil:
 
 cdef inline double arcsinh(double x) noexcept nogil:
     return copysign(quick_log(fabs(x) + sqrt(x * x + 1.0)), x)
+
+
+cdef inline void sinh_cosh(double x, double* sinh, double* cosh) noexcept nogil:
+    """For |x| up to 700."""
+    cdef double rise = quick_expm1(fabs(x)), fall = 1.0 / (1.0 + rise)
+    sinh[0], cosh[0] = copysign(0.5 * rise * (1.0 + fall), x), 0.5 * (1.0 + rise + fall)

@@ -145,12 +145,13 @@ cpdef object price_adaptively(
         leg1, leg2 = leg1.at_expiries(expiries), leg2.at_expiries(expiries)
     batch.begin(leg1, leg2, parts, rows, output_count)
     batch.ask(rows.payoff, tol)
-    cdef CopulaPart first = batch.parts[0]
-    cdef bint is_black = leg1.lognormal and leg2.lognormal and first.is_gaussian and len(parts) == 1
-    if is_black and (batch.request.payoff.margin or output_count <= DELTA1):
-        batch.price_lognormal(first)
-    else:
-        batch.price_by_model()
+    cdef CopulaPart part
+    if leg1.lognormal and leg2.lognormal and len(parts) == 1:
+        part, = batch.parts
+        if part.is_gaussian and (batch.request.payoff.margin or output_count <= DELTA1):
+            batch.price_lognormal(part)
+            return batch.results()
+    batch.price_by_model()
     return batch.results()
 
 
@@ -162,7 +163,8 @@ def price_plainly(tuple model, Table contract, payoff, Table market, double tol)
     if contract.shape is None or market.arrays is not None:
         return None
     cdef Rows rows = resolve(contract, payoff, market, contract.shape)
-    cdef Leg leg1 = <Leg>model[0], leg2 = <Leg>model[1]
+    cdef Leg leg1, leg2
+    leg1, leg2, parts = model
     if not rows.suit(leg1, leg2):
         return None
-    return price_adaptively(leg1, leg2, <list>model[2], rows, tol, 1)
+    return price_adaptively(leg1, leg2, parts, rows, tol, 1)

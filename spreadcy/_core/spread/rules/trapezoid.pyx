@@ -1,18 +1,20 @@
 # The trapezoid rule, for smooth laws under moderate dependence.
 #
-# The nodes are B's y = width * sinh(t), for equally spaced t. The integrand is analytic and dies at
-# both ends, so the error falls geometrically with the step; the sinh shortens long tails. B's side
-# of each node depends on neither strike nor forward, so the joint law keeps it for a whole book,
-# while each trade takes its own range and its own number of halvings.
+# The nodes are B's y = width * sinh(sinh(t) / BEND), for equally spaced t. The integrand is
+# analytic and dies at both ends, so the error falls geometrically with the step. The outer sinh
+# shortens long tails, and the inner one thins the nodes there, where little accuracy is needed.
+# B's side of each node depends on neither strike nor forward, so the joint law keeps it for a whole
+# book, while each trade takes its own range and its own number of halvings.
 
 cdef enum:
     LEVELS = 4  # level 0 has nodes at the multiples of the first step, later ones halfway between
     PRICE_COLUMNS = 7  # of a `NodeTable`; derivatives need three more
     NODE_COLUMNS = 10
 
-# Tuned, over random models, for the fewest nodes. Any values give the same accuracy.
-cdef double SINH_WIDTH = 2.0, FIRST_STEP = 1.8
-cdef double FURTHEST_T = 6.0  # 400 widths from the centre; a longer range suits the panels better
+# These three, and the powers in `choose_spacing`, are tuned over random models for the fewest
+# nodes. The error estimate does not rely on them.
+cdef double SINH_WIDTH = 2.9, BEND = 0.55, FIRST_STEP = 0.865
+cdef double FURTHEST_T = 1.8  # 100 widths from the centre; a longer range suits the panels better
 cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
 cdef double WIDE = 0.75  # past this deviation, the price rests on a tail where the balance is blind
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
@@ -29,8 +31,12 @@ cdef inline double y_at(ScaledLeg leg, double value) noexcept nogil:
     return quick_log(clip(value * (1.0 / leg.level), TINY, HUGE))
 
 
+cdef inline double t_of(JointLaw joint, double y) noexcept nogil:
+    return arcsinh(BEND * arcsinh(y / joint.sinh_width))
+
+
 cdef inline double t_at(JointLaw joint, ScaledLeg outer, double value) noexcept nogil:
-    return arcsinh(y_at(outer, value) / joint.sinh_width)
+    return t_of(joint, y_at(outer, value))
 
 
 cdef inline double level_step(JointLaw joint, int level) noexcept nogil:
@@ -43,15 +49,17 @@ cdef void compute_outer_nodes(
     """B's side of n nodes, for a leg of unit size."""
     cdef double[BLOCK] step
     cdef double* y = nodes.outer.y
-    cdef double rise, width = joint.sinh_width, h = level_step(joint, level)
+    cdef double sinh, cosh, width = joint.sinh_width, h = level_step(joint, level)
     cdef bint linear = joint.outer.linear
     cdef Py_ssize_t i
     for i in range(n):
-        rise = expm1((<int>(first + i) + (0.5 if level else 0.0)) * h)
-        y[i] = 0.5 * width * (rise + rise / (1.0 + rise))
-        step[i] = 0.5 * width * h * (1.0 + rise + 1.0 / (1.0 + rise))
+        sinh_cosh((<int>(first + i) + (0.5 if level else 0.0)) * h, &y[i], &step[i])
     for i in range(n):
-        nodes.outer.value[i] = y[i] if linear else exp(y[i])
+        sinh_cosh(y[i] * (1.0 / BEND), &sinh, &cosh)
+        y[i], step[i] = width * sinh, step[i] * cosh * (width * h / BEND)
+    for i in range(n):
+        # The nodes that fill the last vector lie far past the range, and must not overflow.
+        nodes.outer.value[i] = y[i] if linear else exp(fmin(y[i], LOG_LIMIT))
         nodes.length[i] = step[i] if linear else nodes.outer.value[i] * step[i]
     joint.load(False, n, step, &nodes.outer)
 
@@ -76,23 +84,32 @@ cdef inline void copy_nodes(
         kept += table.last - table.first
 
 
+cdef void choose_spacing(JointLaw joint) noexcept nogil:
+    """Closer nodes for a law with a sharp peak, a stronger dependence or a tighter tolerance."""
+    cdef double peak = joint.outer.width, ridge = fmax(joint.copula.ridge_height, 1.0)
+    joint.sinh_width = SINH_WIDTH * peak * exp(log(joint.outer.deviation / peak) / 3.0)
+    joint.first_step = FIRST_STEP / (-log(fmin(joint.tol, LOOSEST)) * sqrt(sqrt(ridge)))
+    joint.least_t = t_at(joint, joint.unit_outer, joint.unit_outer.least)
+    joint.most_t = t_at(joint, joint.unit_outer, joint.unit_outer.most)
+
+
 cdef int tabulate_nodes(JointLaw joint, Nodes* nodes) except -1:
     """Fill the joint law's tables.
 
-    They reach half as far again as B's own range, since A's range may reach further than B's.
+    Upwards they reach half as far again as B's own range, since A's may reach further.
     """
     cdef ScaledLeg leg = joint.unit_outer
     cdef NodeTable* table
     cdef Py_ssize_t first, n, count
     cdef int level
-    joint.sinh_width = SINH_WIDTH * joint.outer.width
-    joint.first_step = FIRST_STEP / -log(fmin(joint.tol, LOOSEST))
-    cdef double low = fmax(arcsinh(1.5 * y_at(leg, leg.least) / joint.sinh_width), -FURTHEST_T)
-    cdef double high = fmin(arcsinh(1.5 * y_at(leg, leg.most) / joint.sinh_width), FURTHEST_T)
+    choose_spacing(joint)
+    cdef double low = fmax(joint.least_t, -FURTHEST_T)
+    cdef double high = fmin(t_of(joint, 1.5 * y_at(leg, leg.most)), FURTHEST_T)
     for level in range(TABULATED_LEVELS if low < high else 0):
         table = &joint.tables[level]
         table.first = first = <Py_ssize_t>floor(low / level_step(joint, level))
-        count = whole_vectors(<Py_ssize_t>ceil(high / level_step(joint, level)) - first, 8)
+        # A trade rounds its own count up to whole vectors, which can take it 7 nodes further.
+        count = whole_vectors(<Py_ssize_t>ceil(high / level_step(joint, level)) + 7 - first, 8)
         table.columns = <double*>allocate(NODE_COLUMNS * count * sizeof(double))
         table.last = first + count
         while first < table.last:
@@ -134,13 +151,25 @@ cdef void evaluate_nodes(
     fill_terms(joint, integral, n, nodes)
 
 
+cdef inline void add_by_fours(Py_ssize_t n, const double* terms, double* part) noexcept nogil:
+    cdef double[8] lanes  # a whole vector of sums, which stay in registers
+    cdef Py_ssize_t i, j
+    for j in range(8):
+        lanes[j] = 0.0
+    for i in range(n // 8):
+        for j in range(8):
+            lanes[j] += terms[8 * i + j]
+    for j in range(4):
+        part[j] += lanes[j] + lanes[j + 4]
+
+
 cdef void sum_level(
     JointLaw joint, Integral* integral, int level, double low, double high, Nodes* nodes,
     double[MAX_TERMS][4] part,
 ) noexcept nogil:
     """The sums over every fourth of the level's nodes from t = `low` to `high`."""
     cdef double shift = 0.0 if level else 0.5, step = level_step(joint, level)
-    cdef Py_ssize_t first = <Py_ssize_t>floor(low / step + shift), n, i, j
+    cdef Py_ssize_t first = <Py_ssize_t>floor(low / step + shift), n
     cdef Py_ssize_t last = first + whole_vectors(<Py_ssize_t>ceil(high / step + shift) - first, 8)
     cdef int k
     integral.node_count += last - first
@@ -150,9 +179,7 @@ cdef void sum_level(
         n = min(BLOCK, last - first)
         evaluate_nodes(joint, integral, level, first, n, nodes)
         for k in range(integral.term_count):
-            for i in range(0, n, 4):
-                for j in range(4):
-                    part[k][j] += nodes.term[k][i + j]
+            add_by_fours(n, nodes.term[k], part[k])
         first += n
 
 
@@ -160,8 +187,9 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
     """Halve the step until the error is small enough, and decline if it does not become so."""
     cdef double[MAX_TERMS][4] part
     cdef double[MAX_TERMS] change, earlier
-    cdef double low = t_at(joint, integral.outer, integral.start)
-    cdef double high = t_at(joint, integral.outer, integral.end)
+    # One end of the range is always B's own.
+    cdef double low = t_at(joint, integral.outer, integral.start) if integral.put else joint.least_t
+    cdef double high = joint.most_t if integral.put else t_at(joint, integral.outer, integral.end)
     cdef double trust = 1.0 if is_wide(joint.inner) or is_wide(joint.outer) else TRUST
     cdef double total, last_change, earlier_change, tol = fmin(integral.tol, LOOSEST)
     cdef int level, k
