@@ -14,6 +14,9 @@ from ._errors import AccuracyError, InputError
 
 Array: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = "float | Array"
+# What users are given: a float for scalars, else an array. Which one depends on values and not on
+# types, and a union would make every caller narrow it.
+FloatOrArray: TypeAlias = Any
 # A model's parameter: array_like as it is given, and a float or an array once it is checked.
 Number: TypeAlias = Any
 Shape: TypeAlias = tuple[int, ...]

@@ -59,7 +59,7 @@ class Domain:
         array = as_array(name, value, copy=copy)
         if not core.all_within(array, self.plain_least, self.plain_most):
             self._refuse_or_warn(name, array)
-        array.setflags(False)  # read-only
+        array.setflags(write=False)
         return array if array.ndim else float(array)
 
     def _refuse_or_warn(self, name: str, array: Array) -> None:

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 # The arguments that a message may advise, written as "sheet=" or as 'weekends="drop"'.
 _ADVICE = re.compile(
     r"\b(column|columns|ignore|date_column|date_order|decimal|duplicates|encoding|end|kind|sheet"
-    r"|skip|start|strike_scale|today|weekends)=(\{.*?\}|\[.*?\]|\"\w+\"|[\d.]*\d)?(?![\w'])"
+    r"|match|periods_per_year|shift|skip|start|strike_scale|today|weekends)=(\{.*?\}|\[.*?\]|\"\w+\"|[\d.]*\d)?(?![\w'])"
 )
 _is_quiet = ContextVar("is_quiet", default=False)
 
@@ -64,6 +64,15 @@ def warn(text: str, category: type[Warning] = InputWarning) -> None:
         frame, level = frame.f_back, level + 1
     if not _is_quiet.get():
         warnings.warn(text, category, stacklevel=level)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Start the message of any `InputError` with the name of the file or the data at fault."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 @contextmanager

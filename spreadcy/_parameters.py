@@ -131,6 +131,14 @@ def check_nesting(owner: Parametric) -> None:
         waiting += (child for _, child in _children(part))
 
 
+def models_in(owner: object, prefix: str = "") -> Iterator[tuple[str, Parametric]]:
+    """Each marginal or copula in `owner`, itself included, with the prefix of its parameters."""
+    for name, child in _children(owner):
+        yield from models_in(child, f"{prefix}{name}.")
+    if isinstance(owner, Parametric):
+        yield prefix, owner
+
+
 def _own(owner: object) -> dict[str, Parameter]:
     return owner.own_parameters() if isinstance(owner, Parametric) else {}
 

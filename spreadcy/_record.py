@@ -7,6 +7,7 @@ import numpy as np
 
 from ._arrays import Array, Shape, common_shape
 from ._errors import quietly
+from ._reports import short
 
 set_attribute = object.__setattr__  # for a frozen object's own constructor
 
@@ -36,7 +37,7 @@ class Record:
 
     def __repr__(self) -> str:
         given = (
-            f"{name}={_plain(value)!r}"
+            f"{name}={short(value)}"
             for name, value in arguments_of(self).items()
             if value is not None or self._prints_none
         )
@@ -86,9 +87,3 @@ def _comparable(value: object) -> object:
     if isinstance(value, np.ndarray):
         return value.shape, tuple(value.ravel().tolist())
     return value
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, tuple):
-        return tuple(map(_plain, value))
-    return value.tolist() if isinstance(value, np.ndarray) else value

@@ -9,22 +9,16 @@ from pathlib import Path
 import pytest
 
 import spreadcy as sc
+from spreadcy.estimation.model_fit import ModelFit
 from spreadcy.estimation.quotes import Filtered
-from spreadcy.estimation.results import Calibration, Fit
 from spreadcy.estimation.smile import SmileFit
 from spreadcy.estimation.study import ParameterMap
-from spreadcy.io.history import PriceHistory
-from spreadcy.io.quotes import Quotes
-from spreadcy.marginals import Distribution
-from spreadcy.pricing import Greeks, Valuation
 from spreadcy.risk.explanation import Explanation
-from spreadcy.risk.scenarios import Scenarios
-from spreadcy.risk.valuation import BookValue
 
 LAYERS = [{"_core"}, {"marginals", "copulas"}, {"pricing"}, {"io", "risk", "estimation"}, {"cli"}]
 RESULTS = [
-    *(Distribution, Valuation, Greeks, BookValue, Scenarios, PriceHistory, Quotes),
-    *(Fit, Calibration, Filtered, SmileFit, ParameterMap, Explanation),
+    *(sc.Distribution, sc.Valuation, sc.Greeks, sc.BookValue, sc.Scenarios, sc.PriceHistory),
+    *(sc.Quotes, sc.Fit, sc.Calibration, Filtered, SmileFit, ParameterMap, Explanation, ModelFit),
 ]
 # A name may join this file, and may never leave it or lose an argument.
 PROMISED = (Path(__file__).parent / "public_names.txt").read_text().splitlines()
@@ -77,6 +71,8 @@ def promises():
 
 def arguments(item):
     if not callable(item) or (inspect.isclass(item) and issubclass(item, Exception)):
+        return []
+    if item in RESULTS and item is not sc.PriceHistory:  # only the package builds these
         return []
     return [name for name in inspect.signature(item).parameters if name != "self"]
 

@@ -1,19 +1,20 @@
-"""What commands put out: named columns as a table, CSV or JSON; notes; and model files."""
+"""What commands put out: named columns as a table, CSV or JSON; notes; pictures; model files."""
 
 import csv
 import io
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._errors import AccuracyError, with_flags
+from .._extras import require
+from .._reports import Columns, table_lines
 from ..estimation.results import FAILED, Outcome
+from ..io.atomic import write_bytes
 from ..io.model_file import write_sections
 
 FORMATS = ("table", "csv", "json")
-
-Columns = Mapping[str, Sequence[Any]]
 
 
 def print_columns(columns: Columns, form: str, specs: Mapping[str, str]) -> None:
@@ -30,9 +31,7 @@ def print_columns(columns: Columns, form: str, specs: Mapping[str, str]) -> None
     elif form == "json":
         print(json.dumps([dict(zip(columns, row, strict=True)) for row in rows], indent=2))
     else:
-        cells = [_aligned(name, values, specs.get(name)) for name, values in columns.items()]
-        for line in zip(*cells, strict=True):
-            print("  ".join(line).rstrip())
+        print(*table_lines(columns, dict.fromkeys(columns, ".8g") | dict(specs)), sep="\n")
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -49,14 +48,19 @@ def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[Outcome[An
     return 0
 
 
+def new_figure(width: float, height: float) -> Any:
+    """It needs no display, and leaves pyplot alone."""
+    return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
+
+
+def save_figure(figure: Any, path: str) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.rpartition(".")[2].lower(), dpi=120)
+    write_bytes(path, picture.getvalue())
+    print(f"wrote {path}")
+
+
 def _inert(cell: object) -> object:
     """A spreadsheet runs text that starts as a formula does, unless an apostrophe comes first."""
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if is_formula else cell
-
-
-def _aligned(name: str, values: Sequence[Any], spec: str | None) -> list[str]:
-    shown = ("" if x is None else x for x in values)
-    cells = [name, *(x if isinstance(x, str) else format(x, spec or ".8g") for x in shown)]
-    width = max(map(len, cells))
-    return [cell.rjust(width) for cell in cells]

@@ -8,12 +8,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, naming
 from .._trade_columns import NAMES
 from ..io import plain
 from ..io.market_file import read_market_data
 from ..io.pricing_file import read_sections, require_sections
-from ..io.text import naming
 from ..io.trades import read_shocks, read_trades
 from ..pricing import CopulaModel, Market
 from ..risk import Book

@@ -2,28 +2,26 @@
 
 import argparse
 import dataclasses
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError
+from .._errors import InputError, naming
 from .._parameters import require_one
+from .._plots import FAINT, prepared
 from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quotes
-from ..estimation.chains import price_step
+from ..estimation.chains import is_out_of_the_money, parity_doubts, price_step
 from ..estimation.quotes import Filtered
 from ..io import plain
 from ..io.pricing_file import read_sections, require_sections
 from ..io.quote_prices import MIDDLE
 from ..io.quotes import Quotes, read_quotes
-from ..io.text import naming
 from ..pricing import CopulaModel, Market, SpreadOption
 from ..pricing.market import quoted_prices
-from ..pricing.option import SIGNS
-from ..pricing.rows import forwards_at
-from . import _flags, _plots
-from ._output import print_notes, save_model
+from ..pricing.rows import columns_of, forwards_at, resolve
+from . import _flags
+from ._output import new_figure, print_notes, save_figure, save_model
 
 HELP = "Calibrate a model, or one of its legs, to option quotes, and write it to a file."
 
@@ -41,6 +39,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--free", nargs="+", action="extend", metavar="NAME", help=text)
     text = "limits, such as copula.theta=1:20 or leg1.sigma=:0.8"
     add("--bounds", nargs="+", action="extend", type=_bound, metavar="NAME=LOW:HIGH", help=text)
+    text = "with --leg, fit implied vols and not prices"
+    add("--errors-in", choices=("price", "vol"), default="price", help=text)
 
     add = (group := parser.add_argument_group("the options and the market")).add_argument
     add("--expiry", type=_flags.years, metavar="YEARS", help="if the file has none: 0.25, 43/365")
@@ -92,19 +92,39 @@ def run(arguments: argparse.Namespace) -> int:
     print_notes(quotes.notes)
     print(f"market: {market}")
     weighted = Market((w1 * f1, w2 * f2), market.rate)
-    print_notes(_parity_doubts(quotes, expiry, weighted))
+    row = columns_of(resolve(SpreadOption(quotes.strike, expiry, quotes.kind), weighted))
+    print_notes(parity_doubts(row, quotes.price))
     quoted = [getattr(start, f"leg{n}") for n in ([leg] if leg else [1, 2])]
-    keep = _select(arguments, quotes, expiry, weighted, all(x.lowest_price >= 0 for x in quoted))
+    keep = _sound(arguments, quotes, expiry, weighted, all(x.lowest_price >= 0 for x in quoted))
+    if arguments.otm:
+        keep &= is_out_of_the_money(row)
+        print(f"  {keep.sum()} of them are out of the money")
+    if not keep.any():
+        raise InputError("no quote is left to fit; check the forwards, the expiry and the units")
     option = SpreadOption(quotes.strike[keep], expiry[keep], quotes.kind[keep], (w1, w2))
     model, result = _calibrate(arguments, start, option, market, f1[keep], quotes, keep)
     print(f"\n{result.summary()}\n")
     if arguments.plot:
-        _plots.draw_calibration(arguments.plot, quotes, expiry, keep, result)
+        _draw(arguments, quotes, keep, result)
     if not leg:  # so that `spreadcy price` shows the quoted chain
         strikes, expiries = np.unique(option.strike).tolist(), np.unique(option.expiry).tolist()
         grid = {"strike": strikes, "expiry": _flags.axis(expiries, 1)}
         sections["option"] = _terms(sections) | grid | {"kind": arguments.kind or "call"}
     return save_model(arguments.output, sections | plain.to_plain(model), [result])
+
+
+def _draw(arguments: argparse.Namespace, quotes: Quotes, keep: Any, fit: Calibration[Any]) -> None:
+    figure = new_figure(9, 7)
+    above, below = figure.subplots(2, 1, sharex=True, height_ratios=(5, 2))
+    fit.plot(above).set_xlabel("")
+    if arguments.errors_in == "price" and not keep.all():
+        # Quotes that were left out must not stretch the axes.
+        marks = above.scatter([], [], s=16, marker="x", color=FAINT, label="left out")
+        marks.set_offsets(np.column_stack([quotes.strike[~keep], quotes.price[~keep]]))
+        above.legend(fontsize="small")
+    prepared(below, "", "strike", "model less quote").axhline(0.0, color="black", linewidth=0.7)
+    below.plot(quotes.strike[keep], fit.residuals, "o", markersize=3)
+    save_figure(figure, arguments.plot)
 
 
 def _bound(text: str) -> tuple[str, tuple[float | None, ...]]:
@@ -149,27 +169,10 @@ def _expiries(arguments: argparse.Namespace, quotes: Quotes) -> Array:
     return np.full(quotes.price.size, arguments.expiry) if quotes.expiry is None else quotes.expiry
 
 
-def _parity_doubts(quotes: Quotes, expiry: Array, market: Market) -> Iterator[str]:
-    """A call and a put at one strike imply the forward, and so show up a stale or wrong one."""
-    spread = np.subtract(*quoted_prices(market))
-    for years in np.unique(expiry):
-        calls, puts = (np.flatnonzero((expiry == years) & (quotes.kind == k)) for k in SIGNS)
-        strikes, i, j = np.intersect1d(quotes.strike[calls], quotes.strike[puts], False, True)
-        if strikes.size:
-            at = np.abs(strikes - spread[calls[0]]).argmin()
-            call, put = quotes.price[calls[i[at]]], quotes.price[puts[j[at]]]
-            implied = strikes[at] + (call - put) * np.exp(market.rate * years)
-            if abs(implied - spread[calls[0]]) > 0.02 * (call + put) + price_step(quotes.price):
-                yield (
-                    f"by put-call parity at {years:.3g} years, the quotes put the underlying at "
-                    f"{implied:.6g}, not {spread[calls[0]]:.6g}; check --forward"
-                )
-
-
-def _select(
+def _sound(
     arguments: argparse.Namespace, quotes: Quotes, expiry: Array, market: Market, positive: bool
 ) -> Any:
-    """The mask of the quotes to fit. `market` holds the weighted forwards."""
+    """The mask of the quotes that pass the filter. `market` holds the weighted forwards."""
     keep, forward = np.ones(quotes.price.size, dtype=bool), quoted_prices(market)
     if arguments.no_filter and (arguments.moneyness or arguments.tick is not None):
         raise InputError("--moneyness and --tick belong to the filter, which --no-filter turns off")
@@ -188,17 +191,12 @@ def _select(
             moneyness=arguments.moneyness and tuple(arguments.moneyness),
             positive=positive,
         )
-        title, *dropped = filtered.summary().splitlines()
+        title, *dropped = filtered.summary().splitlines()[: 1 + len(filtered.reasons)]
         print(f"filter: with a tick of {tick:g}, {title}", *dropped[:_MOST_SHOWN], sep="\n")
         if len(dropped) > _MOST_SHOWN:
             print(f"  and {len(dropped) - _MOST_SHOWN} more; filter_quotes, in Python, lists all")
         keep &= filtered.keep
         _refuse_if_most_are_unsound(filtered)
-    if arguments.otm:
-        keep &= (quotes.strike >= forward[0] - forward[1]) == (quotes.kind == "call")
-        print(f"  {keep.sum()} of them are out of the money")
-    if not keep.any():
-        raise InputError("no quote is left to fit; check the forwards, the expiry and the units")
     return keep
 
 
@@ -239,9 +237,11 @@ def _calibrate(
         "bounds": {name.removeprefix(prefix): ends for name, ends in arguments.bounds or ()},
     }
     if not arguments.leg:
+        if arguments.errors_in == "vol":
+            raise InputError("--errors-in vol needs --leg: a spread is calibrated to its prices")
         whole = calibrate(start, option, market, quotes.price[keep], free, **settings)
         return whole.model, whole
-    settings |= {"kind": option.kind, "rate": market.rate}
+    settings |= {"kind": option.kind, "rate": market.rate, "errors_in": arguments.errors_in}
     chain = option.strike, option.expiry, forward, quotes.price[keep]
     result = calibrate_marginal(getattr(start, part), *chain, free, **settings)
     return dataclasses.replace(start, **{part: result.model}), result

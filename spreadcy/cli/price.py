@@ -10,13 +10,14 @@ import numpy as np
 from .._errors import InputError
 from .._parameters import array_parameters
 from .._record import shape_of
+from .._reports import Columns
 from ..io.plain import to_plain
 from ..io.pricing_file import PricingRequest, read_pricing_file
 from ..pricing import MonteCarlo
 from ..pricing.option import SIGNS
 from ..pricing.payoffs import PAYOFFS
 from . import _flags
-from ._output import FORMATS, Columns, print_columns
+from ._output import FORMATS, print_columns
 
 HELP = "Price the options that a model file, or the flags, describe."
 

@@ -3,16 +3,17 @@
 import math
 from abc import abstractmethod
 from dataclasses import replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import MAX_ELEMENTS, Array, Values, common_shape, flat, shaped
+from .._arrays import MAX_ELEMENTS, Array, FloatOrArray, Values, common_shape, flat, shaped
 from .._checks import PROBABILITY, Domain, Seed, generator, open_uniform, whole
 from .._core import core
 from .._lazy import lazy
 from .._parameters import Parametric, require_one
+from .._plots import draw_copula
 from . import concordance, kernels
 from .kernels import Kernels, Part
 
@@ -41,7 +42,7 @@ class Copula(Parametric):
         require_one(f"this {type(self).__name__}", self, "a copula's own function")
         return [(part.weight(0), part.kernel(0)) for part in self.compiled]
 
-    def cdf(self, u: ArrayLike, v: ArrayLike) -> Values:
+    def cdf(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """``C(u, v) = P(U <= u, V <= v)``.
 
         Parameters
@@ -55,7 +56,7 @@ class Copula(Parametric):
         """
         return self._apply("cdf", 0, u=u, v=v)
 
-    def pdf(self, u: ArrayLike, v: ArrayLike) -> Values:
+    def pdf(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """The density.
 
         Parameters
@@ -71,7 +72,7 @@ class Copula(Parametric):
             density = np.exp(self.logpdf(u, v))
         return shaped(density.ravel(), density.shape)
 
-    def logpdf(self, u: ArrayLike, v: ArrayLike) -> Values:
+    def logpdf(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """The logarithm of the density.
 
         Parameters
@@ -85,7 +86,7 @@ class Copula(Parametric):
         """
         return self._apply("log_density", 0, u=u, v=v)
 
-    def h1(self, u: ArrayLike, v: ArrayLike) -> Values:
+    def h1(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """``dC/du = P(V <= v | U = u)``.
 
         Parameters
@@ -99,7 +100,7 @@ class Copula(Parametric):
         """
         return self._apply("slope", 0, u=u, v=v)
 
-    def h2(self, u: ArrayLike, v: ArrayLike) -> Values:
+    def h2(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """``dC/dv = P(U <= u | V = v)``.
 
         Parameters
@@ -113,7 +114,7 @@ class Copula(Parametric):
         """
         return self._apply("slope", 1, v=v, u=u)
 
-    def hinv1(self, u: ArrayLike, p: ArrayLike) -> Values:
+    def hinv1(self, u: ArrayLike, p: ArrayLike) -> FloatOrArray:
         """The `v` at which ``h1(u, v) = p``.
 
         Parameters
@@ -127,7 +128,7 @@ class Copula(Parametric):
         """
         return self._apply("inverse", 0, u=u, p=p)
 
-    def hinv2(self, p: ArrayLike, v: ArrayLike) -> Values:
+    def hinv2(self, p: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """The `u` at which ``h2(u, v) = p``.
 
         Parameters
@@ -168,6 +169,18 @@ class Copula(Parametric):
         """Spearman's rank correlation."""
         require_one(f"this {type(self).__name__}", self, "spearman")
         return self.spearman_rho()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a sample, as normal scores, in the contours of the density.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        """
+        u, v = self.sample(1500, seed=0).T
+        title = f"{type(self).__name__} copula, Kendall's tau {self.tau:.2f}"
+        return draw_copula(ax, title, self, u, v, "a sample")
 
     def kendall_tau(self) -> float:
         """`tau`, by quadrature. A family that has a closed form gives that instead."""

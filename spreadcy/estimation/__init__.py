@@ -3,6 +3,7 @@
 from .calibration import calibrate, calibrate_marginal
 from .copulas import compare_copulas, fit_copula
 from .expiry_copula import match_at_expiry
+from .histories import fit_model
 from .marginals import FITTABLE, fit_marginal
 from .quotes import filter_quotes
 from .results import Calibration, Fit
@@ -20,6 +21,7 @@ __all__ = [
     "filter_quotes",
     "fit_copula",
     "fit_marginal",
+    "fit_model",
     "fit_smile",
     "match_at_expiry",
     "ranks",

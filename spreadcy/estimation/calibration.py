@@ -2,31 +2,25 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Shape, Values
-from .._checks import NON_NEGATIVE, instance
-from .._core.core import Rows
+from .._arrays import Array, Shape
+from .._checks import NON_NEGATIVE, instance, one_of
 from .._errors import InputError
 from .._parameters import require_one
 from .._vocabulary import listing
 from ..marginals import Marginal
-from ..pricing import Adaptive, CopulaModel, Market, SpreadOption
-from ..pricing.rows import columns_of, resolve
-from ..pricing.slopes import node_slopes
-from .chains import checked_quotes, price_step, vanilla_prices, vanilla_rows, vanilla_slopes
+from ..pricing import CopulaModel, Market, SpreadOption
+from ..pricing.rows import Rows, columns_of, resolve
+from .chains import arbitrage_bounds, checked_quotes, price_step, vanilla_rows
 from .least_squares import Bounds, Search
-from .results import Calibration, warn_of
+from .problems import spread_problem, vanilla_problem, vol_problem
+from .results import Calibration, noting, warn_of
 
-T = TypeVar("T")
 M = TypeVar("M", bound=Marginal)
-
-# Tight enough that differences of prices are smooth.
-METHOD = Adaptive(1e-10)
 
 
 def calibrate(
@@ -60,17 +54,28 @@ def calibrate(
     Returns
     -------
     Calibration
-        With ``model``, ``rmse``, ``residuals``, ``stderr``, ``converged``, ``status``, ``notes``
-        and ``summary()``.
 
     Warns
     -----
     FitWarning
         If the search has not converged, or the quotes do not identify the free parameters.
+
+    Examples
+    --------
+    >>> start = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gumbel(1.5))
+    >>> option, market = sc.SpreadOption([2, 6, 10], 0.25), sc.Market(forward=(56, 50))
+    >>> fit = sc.calibrate(start, option, market, [4.72, 2.22, 0.87], ["copula.theta"])
+    >>> round(fit.model.copula.theta, 1)
+    2.1
     """
     instance("start", start, CopulaModel, "a CopulaModel")
     require_one("start", start, "calibrate")
-    result = fit_spreads(start, option, market, prices, free, weights, bounds)
+    rows = resolve(option, market)
+    quotes = checked_quotes("prices", prices, rows.shape)
+    problem = spread_problem(option, market, quotes, _weights(weights, rows.shape))
+    is_positive = all(leg.lowest_price >= 0.0 for leg in (start.leg1, start.leg2))
+    doubts = _bound_doubts(rows, quotes, is_positive)
+    result = noting(Search(start, problem, free, bounds).run(restart=True), doubts)
     warn_of(result.notes)
     return result
 
@@ -87,6 +92,7 @@ def calibrate_marginal(
     rate: ArrayLike = 0.0,
     weights: ArrayLike | None = None,
     bounds: Bounds | None = None,
+    errors_in: str = "price",
 ) -> Calibration[M]:
     """Fit one leg to quoted European options on it.
 
@@ -98,44 +104,36 @@ def calibrate_marginal(
         The options and their market, as in `SpreadOption` and `Market`. They broadcast.
     prices, free, weights, bounds
         As for `calibrate`, with names such as ``"kappa"``.
+    errors_in : {"price", "vol"}
+        With "vol", the least squares are on the prices' implied volatilities, so that the wings
+        and the short expiries count as much as the rest. The result's ``residuals`` and ``rmse``
+        are then in vols too: Black's, or Bachelier's for a leg that can be negative.
 
     Returns
     -------
     Calibration
+
+    Examples
+    --------
+    >>> strikes = [80, 90, 100, 110, 120]
+    >>> calls = sc.Lognormal(0.3).distribution(0.5, 100).call(strikes)
+    >>> fit = sc.calibrate_marginal(sc.Lognormal(0.1), strikes, 0.5, 100, calls, errors_in="vol")
+    >>> round(fit.model.sigma, 6)
+    0.3
     """
     instance("start", start, Marginal, "a marginal, such as Lognormal(0.3)")
     require_one("start", start, "calibrate_marginal")
     rows = vanilla_rows(strike, expiry, forward, kind, rate)
     row, quotes = columns_of(rows), checked_quotes("prices", prices, rows.shape)
-    options = row.strike, row.expiry, row.forward1, row.sign, row.discount
-    result = fit_vanillas(start, *options, quotes, free, _weights(weights, rows.shape), bounds)
-    result = _with_doubts(result, rows, quotes)
+    each, is_positive = _weights(weights, rows.shape), bool(start.lowest_price >= 0.0)
+    if one_of("errors_in", errors_in, ("price", "vol")) == "vol":
+        problem = vol_problem(row, quotes, each, linear=not is_positive)
+    else:
+        problem = vanilla_problem(row, quotes, each)
+    doubts = _bound_doubts(rows, quotes, is_positive)
+    result = noting(Search(start, problem, free, bounds).run(restart=True), doubts)
     warn_of(result.notes)
     return result
-
-
-def fit_spreads(
-    start: CopulaModel,
-    option: SpreadOption,
-    market: Market,
-    prices: ArrayLike,
-    free: Iterable[str] | None = None,
-    weights: ArrayLike | None = None,
-    bounds: Bounds | None = None,
-) -> Calibration[CopulaModel]:
-    rows = resolve(option, market)
-    quotes = checked_quotes("prices", prices, rows.shape)
-    scale = float(np.mean(rows.payoff.unit(columns_of(rows).scale)))
-
-    def pricer(model: CopulaModel) -> Array:
-        return np.ravel(model.price(option, market, METHOD))
-
-    def gradient(model: CopulaModel, names: list[str]) -> Array:
-        return node_slopes(model, rows, names)
-
-    weights = _weights(weights, rows.shape)
-    result = Search(start, pricer, gradient, quotes, scale, free, weights, bounds).run()
-    return _with_doubts(result, rows, quotes)
 
 
 def _weights(weights: ArrayLike | None, shape: Shape) -> Array:
@@ -153,36 +151,19 @@ def _weights(weights: ArrayLike | None, shape: Shape) -> Array:
     return given.ravel()
 
 
-def _with_doubts(result: Calibration[T], rows: Rows, quotes: Array) -> Calibration[T]:
-    """No model can meet a call or a put that is quoted below its intrinsic value."""
+def _bound_doubts(rows: Rows, quotes: Array, positive: bool) -> list[str]:
+    """No model can meet a call or a put that is quoted outside its no-arbitrage bounds."""
+    if not rows.payoff.margin:
+        return []
     row = columns_of(rows)
-    intrinsic = row.discount * row.sign * (row.spread - row.strike) * rows.payoff.margin
-    # A quote may be short by its own rounding.
-    below = row.strike[quotes < intrinsic - price_step(quotes) - 1e-6 * row.scale]
-    if not below.size:
-        return result
-    doubt = listing("{} below intrinsic value, at the strikes", below, "quote")
-    return replace(result, notes=(doubt, *result.notes))
-
-
-def fit_vanillas(
-    start: M,
-    strikes: Array,
-    expiries: Array,
-    forwards: Array,
-    signs: Array,
-    discount: Values,
-    quotes: Array,
-    free: Iterable[str] | None = None,
-    weights: ArrayLike | None = None,
-    bounds: Bounds | None = None,
-) -> Calibration[M]:
-    def pricer(leg: M) -> Array:
-        return discount * vanilla_prices(leg, strikes, expiries, forwards, signs)
-
-    def gradient(leg: M, names: list[str]) -> Array:
-        return discount * vanilla_slopes(leg, names, strikes, expiries, forwards)
-
-    scale = float(np.mean(np.abs(forwards) + np.abs(strikes)))
-    weights = _weights(weights, quotes.shape)
-    return Search(start, pricer, gradient, quotes, scale, free, weights, bounds).run()
+    least, most = arbitrage_bounds(row, positive)
+    slack = price_step(quotes) + 1e-6 * row.scale  # a quote may be out by its own rounding
+    broken = {
+        "below intrinsic value": row.strike[quotes < least - slack],
+        "above what the underlying or the strike is worth": row.strike[quotes > most + slack],
+    }
+    return [
+        listing(f"{{}} {fault}, at the strikes", strikes, "quote")
+        for fault, strikes in broken.items()
+        if strikes.size
+    ]

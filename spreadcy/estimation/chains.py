@@ -1,19 +1,51 @@
 """Options on one leg, and the quotes of a chain: what the filter and the calibrations share."""
 
+from typing import Any, NamedTuple, Self
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Array, Shape
 from .._checks import NON_NEGATIVE
 from .._core import core
 from .._errors import InputError
 from .._parameters import parameters_of
+from .._plots import Curve, draw_curves
 from ..marginals import Marginal
 from ..marginals.distribution import UnitLaw
 from ..marginals.interface import check_forward
 from ..pricing import Market, SpreadOption
 from ..pricing.causes import cause_of
-from ..pricing.rows import Rows, resolve
+from ..pricing.rows import Columns, Rows, resolve
+
+
+class Chain(NamedTuple):
+    """Quotes, as flat arrays, with what it takes to show them."""
+
+    strike: Array
+    expiry: Array
+    sign: Array
+    quotes: Array
+    unit: str = "price"
+
+    @classmethod
+    def of(cls, row: Columns, quotes: Array, unit: str = "price") -> Self:
+        return cls(row.strike, row.expiry, row.sign, quotes, unit)
+
+    def columns(self) -> dict[str, Any]:
+        kind = np.where(self.sign > 0.0, "call", "put")
+        return {"kind": kind, "strike": self.strike, "expiry": self.expiry, self.unit: self.quotes}
+
+    def draw(self, ax: Any, title: str, residuals: Array) -> Any:
+        """A call and a put share an implied vol, so only prices have a line for each."""
+        curves, sides = [], self.sign * (self.unit == "price")
+        for expiry, side in sorted({*zip(self.expiry, sides, strict=True)}):
+            rows = np.flatnonzero((self.expiry == expiry) & (sides == side))
+            rows = rows[np.argsort(self.strike[rows])]
+            strikes, quotes = self.strike[rows], self.quotes[rows]
+            label = f"model, {expiry:.3g} years"
+            curves.append(Curve(label, strikes, quotes, strikes, quotes + residuals[rows]))
+        return draw_curves(ax, title, "strike", self.unit, curves)
 
 
 def vanilla_rows(
@@ -49,6 +81,45 @@ def vanilla_slopes(
             core.vanilla_slopes(leg.compiled, expiry, causes[some], relative, found[some])
         slopes[:, rows] = found * unit
     return slopes
+
+
+def arbitrage_bounds(row: Columns, positive: bool) -> tuple[Array, Array]:
+    """The least and the most that each call or put can be worth. There is a most only if the legs'
+    prices are always `positive`."""
+    least = row.discount * np.maximum(row.sign * (row.spread - row.strike), 0.0)
+    received = np.where(row.sign > 0.0, row.weight1 * row.forward1, row.weight2 * row.forward2)
+    most = row.discount * (received + np.maximum(-row.sign * row.strike, 0.0))
+    most[(row.forward1 <= 0.0) | (row.forward2 < 0.0) | (not positive)] = np.inf
+    return least, most
+
+
+def parity_doubts(row: Columns, prices: Array) -> list[str]:
+    """A call and a put at one strike imply the forward, and so show up a stale or wrong one."""
+    doubts, is_quoted = [], prices > 0.0
+    for expiry in np.unique(row.expiry):
+        calls, puts = (
+            np.flatnonzero(is_quoted & (row.expiry == expiry) & (row.sign == sign))
+            for sign in (1.0, -1.0)
+        )
+        strikes, i, j = np.intersect1d(row.strike[calls], row.strike[puts], return_indices=True)
+        if not strikes.size:
+            continue
+        nearest = np.abs(strikes - row.spread[calls[i]]).argmin()
+        call, put = calls[i[nearest]], puts[j[nearest]]
+        implied = strikes[nearest] + (prices[call] - prices[put]) / row.discount[call]
+        # Bid-ask spreads and early exercise account for some 2% of the straddle.
+        slack = 0.02 * (prices[call] + prices[put]) + price_step(prices[is_quoted])
+        if abs(implied - row.spread[call]) > slack:
+            doubts.append(
+                f"by put-call parity at {expiry:.3g} years, the quotes put the underlying at "
+                f"{implied:.6g}, not {row.spread[call]:.6g}; check the forward"
+            )
+    return doubts
+
+
+def is_out_of_the_money(row: Columns) -> NDArray[np.bool_]:
+    """At the money, the call counts and the put does not."""
+    return np.equal(row.strike >= row.spread, row.sign > 0.0)
 
 
 def checked_quotes(name: str, prices: object, shape: Shape) -> Array:

@@ -2,17 +2,20 @@
 
 import numpy as np
 
+from .._arrays import Array
 from .._checks import POSITIVE, generator, instance
 from .._errors import InputError
-from .._parameters import parameters_of, require_one
+from .._parameters import require_one
 from ..copulas import Copula
 from ..pricing import CopulaModel, DailyCopulaModel, Market, MonteCarlo, SpreadOption
 from ..pricing.market import Pair
-from ..pricing.rows import forwards_at, resolve
-from .calibration import fit_spreads
+from ..pricing.rows import columns_of, resolve
+from .least_squares import Search
+from .problems import spread_problem
 from .results import Calibration, warn_of
 
 QUANTILES = np.linspace(0.05, 0.95, 11)
+PILOT_PATHS = 4000  # to place the strikes, and to see how the prices' errors go together
 
 
 def match_at_expiry(
@@ -48,25 +51,34 @@ def match_at_expiry(
     -------
     Calibration
         Its ``model`` is a `CopulaModel` for this expiry, and its ``rmse`` shows how well the family
-        matches, Monte Carlo noise included.
+        matches, Monte Carlo noise included. Its ``stderr`` is the spread over seeds.
     """
     instance("daily", daily, DailyCopulaModel, "a DailyCopulaModel")
     expiry = POSITIVE.scalar("expiry", expiry)
-    option_at_money = SpreadOption(0.0, expiry, weights=weights)
-    rows = resolve(option_at_money, market)
+    rows = resolve(SpreadOption(0.0, expiry, weights=weights), market)
     if rows.shape:
         raise InputError(f"the market and weights must be scalars; they have shape {rows.shape}")
     model = CopulaModel(daily.leg1, daily.leg2, daily.copula if start is None else start)
     require_one("the model", model, "match_at_expiry")
     require_one("daily", daily, "match_at_expiry")
-    w1, w2, f1, f2 = *option_at_money.weights, *forwards_at(market, expiry)
     daily.leg1.check_expiry(expiry)
-    first, second = daily.simulate(expiry, 4000, generator(0))
-    strikes = np.quantile(w1 * first(float(f1)) - w2 * second(float(f2)), QUANTILES)
-    kinds = np.where(strikes < w1 * f1 - w2 * f2, "put", "call")
-    option = SpreadOption(strikes, expiry, kinds, weights)
-    prices = daily.price(option, market, method or MonteCarlo(200_000, seed=0))
-    free = [name for name, p in parameters_of(model.copula, "copula.").items() if not p.held]
-    result = fit_spreads(model, option, market, prices, free)
+    row, (first, second) = columns_of(rows), daily.simulate(expiry, PILOT_PATHS, generator(0))
+    spreads = row.weight1 * first(row.forward1[0]) - row.weight2 * second(row.forward2[0])
+    strikes = np.quantile(spreads, QUANTILES)
+    option, payoffs = out_of_the_money(strikes, float(row.spread[0]), spreads, expiry, weights)
+    simulated = daily.evaluate(option, market, method or MonteCarlo(200_000, seed=0))
+    # The prices share their paths, so their errors are correlated as their payoffs are.
+    covariance = np.corrcoef(payoffs) * np.outer(simulated.error, simulated.error)
+    problem = spread_problem(option, market, np.ravel(simulated.price), np.ones(strikes.size))
+    result = Search(model, problem._replace(covariance=covariance), ["copula"]).run()
     warn_of(result.notes)
     return result
+
+
+def out_of_the_money(
+    strikes: Array, forward: float, spreads: Array, expiry: float, weights: Pair
+) -> tuple[SpreadOption, Array]:
+    """Puts below the forward and calls above it, with a row of each one's payoffs on `spreads`."""
+    signs = np.where(strikes < forward, -1.0, 1.0)
+    option = SpreadOption(strikes, expiry, np.where(signs > 0.0, "call", "put"), weights)
+    return option, np.maximum(signs[:, np.newaxis] * (spreads - strikes[:, np.newaxis]), 0.0)

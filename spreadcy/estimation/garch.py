@@ -17,15 +17,19 @@ import numpy as np
 from .._arrays import Array
 from .._core import core
 from .._differences import central_differences
-from ..marginals import HestonNandi
+from ..marginals import HestonNandi, Lognormal
+from .brownian import fit_brownian, normal_mixture
 from .information import inverse_or_nan, standard_errors
-from .lognormal import normal_mixture
-from .results import Fit, judge
+from .optimiser import minimize_within
+from .results import NONE_ON_A_BOUND, Fit, judge
 
 NAMES = ("omega", "alpha", "beta", "gamma", "lam")
 BOUNDS = ((0.0, 100.0), (0.0, 10.0), (1e-6, 14.0), (-1.0, 1.0), (-1e3, 1e3))
-SEARCHES = 3
+SEARCHES = 3  # from the best of the starting points
 RELIABLE_LENGTH = 250
+# On returns with no clustering, a fit gains 7 in log-likelihood about once in 200. With a gain
+# below this, its parameters may be anywhere along a ridge.
+LEAST_GAIN = 10.0
 
 
 class Likelihood:
@@ -62,6 +66,12 @@ class Likelihood:
         weight = -10.0 / self.returns.size  # makes the curvature about the optimiser's first guess
         return weight * loglik, weight * np.array(gradient)
 
+    def log_densities(self, natural: Array) -> Array:
+        """Of each return, up to a constant."""
+        self.score(natural)
+        h = self.variances[:-1]
+        return np.asarray(-0.5 * (np.log(h) + (self.returns - natural[4] * h) ** 2 / h))
+
     def score(self, natural: Array) -> Array:
         """The gradient by omega, alpha, beta, gamma and lam."""
         omega, alpha, beta, gamma, lam = natural.tolist()
@@ -87,20 +97,17 @@ def _starts(likelihood: Likelihood) -> list[Array]:
 
 
 def fit_heston_nandi(returns: Array, periods_per_year: float) -> Fit[HestonNandi]:
-    from scipy.optimize import minimize
-
     unit = float(returns.std(ddof=1))
     likelihood = Likelihood(returns / unit)
-    search = partial(minimize, likelihood.cost, jac=True, method="SLSQP", bounds=BOUNDS)
+    search = partial(minimize_within, likelihood.cost, bounds=BOUNDS, jac=True)
     start, best = min(
         (
-            (start, search(start, options={"ftol": 1e-11, "maxiter": 300}))
+            (start, search(start, ftol=1e-11, maxiter=300))
             for start in _starts(likelihood)[:SEARCHES]
         ),
         key=lambda run: float(run[1].fun) - 1e-9 * run[1].success,
     )
-    low, high = np.transpose(BOUNDS)
-    point = np.clip(best.x, low, high)
+    point, (low, high) = best.x, np.transpose(BOUNDS)
     at_low, at_high = point - low < 1e-6, high - point < 1e-6
     point = np.where(at_low, low, np.where(at_high, high, point))
     # With no shock to lever, gamma is infinite: the same variances come from beta alone.
@@ -125,25 +132,45 @@ def fit_heston_nandi(returns: Array, periods_per_year: float) -> Fit[HestonNandi
             f"{returns.size} returns are too few to estimate a GARCH model reliably: "
             f"use at least {RELIABLE_LENGTH}",
         )
+    stderr: dict[str, float] = {}
+    if on_bounds:
+        notes += (NONE_ON_A_BOUND,)
+    elif loglik - fit_brownian(Lognormal, returns, periods_per_year).loglik < LEAST_GAIN:
+        notes += (
+            "there are no standard errors: the returns show too little clustering to tell omega "
+            "from beta, and a Lognormal fits about as well",
+        )
+    else:
+        stderr = _standard_errors(likelihood, natural, units)
     omega, alpha, beta, gamma, lam = (natural * units).tolist()
     return Fit(
         HestonNandi(omega, alpha, beta, gamma, lam, float(variances[-1]), periods_per_year),
-        _standard_errors(likelihood, natural, units, on_bounds) if a and not at_high[2] else {},
+        stderr,
         status,
         notes,
         loglik,
         2.0 * (len(NAMES) - loglik),
         returns.size,
+        (returns,),
         partial(normal_mixture, lam * variances[:-1], variances[:-1]),
     )
 
 
-def _standard_errors(
-    likelihood: Likelihood, natural: Array, units: Array, on_bounds: list[str]
-) -> dict[str, float]:
-    """From the observed information of the parameters that are inside their bounds."""
-    inside = [i for i, name in enumerate(NAMES) if name not in on_bounds]
+def _standard_errors(likelihood: Likelihood, natural: Array, units: Array) -> dict[str, float]:
+    """The larger of the observed information's, and Bollerslev and Wooldridge's (1992), which
+    allow for innovations that are not normal."""
     steps = 1e-5 * np.maximum(np.abs(natural), [1e-3, 0.0, 0.1, 0.1, 0.1])
-    hessian = central_differences(likelihood.score, natural, steps) / np.outer(units, units)
-    covariance = inverse_or_nan(-hessian[np.ix_(inside, inside)])
-    return standard_errors([NAMES[i] for i in inside], covariance)
+    covariance = inverse_or_nan(-central_differences(likelihood.score, natural, steps))
+    scores = central_differences(likelihood.log_densities, natural, steps)
+    robust = standard_errors(NAMES, likelihood.returns.size * covariance @ scores)
+    each = zip(NAMES, np.sqrt(np.diag(covariance)).tolist(), units.tolist(), strict=True)
+    return {name: unit * max(plain, robust[name]) for name, plain, unit in each if name in robust}
+
+
+def filtered_variances(model: HestonNandi, returns: Array) -> Array:
+    """The variance that the model gave each return in advance."""
+    unit = float(returns.std(ddof=1))
+    likelihood, root = Likelihood(returns / unit), math.sqrt(model.alpha)
+    shock = root / unit, model.beta, model.gamma * root
+    likelihood.run(model.omega / unit**2, *shock, model.lam * unit)
+    return likelihood.variances[:-1] * unit**2

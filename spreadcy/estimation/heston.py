@@ -9,9 +9,11 @@ import numpy as np
 from .._arrays import Array
 from .._errors import AccuracyError, InputError
 from ..marginals import Heston, HestonNandi
-from .calibration import fit_vanillas
-from .chains import vanilla_prices
+from ..pricing.rows import columns_of
+from .chains import vanilla_prices, vanilla_rows
 from .garch import fit_heston_nandi
+from .least_squares import Search
+from .problems import vanilla_problem
 from .results import FAILED, Fit
 
 EXPIRIES = np.array([1.0, 3.0, 6.0, 12.0])[:, np.newaxis] / 12.0
@@ -38,13 +40,11 @@ def fit_heston(returns: Array, periods_per_year: float) -> Fit[Heston]:
     # At a daily volatility above 10%, a year's calls are all worth the forward: shorten them.
     expiries = EXPIRIES / max(1.0, float(returns.var()) * periods_per_year / 2.5)
     strikes = np.exp(DEVIATIONS * returns.std() * np.sqrt(periods_per_year * expiries))
-    strikes, expiries = (array.ravel() for array in np.broadcast_arrays(strikes, expiries))
-    ones = np.ones(strikes.size)
+    row = columns_of(vanilla_rows(strikes, expiries, 1.0, "call", 0.0))
     try:
-        calls = vanilla_prices(garch.model, strikes, expiries, ones, ones)
-        match = fit_vanillas(
-            _diffusion_limit(garch.model), strikes, expiries, ones, ones, 1.0, calls
-        )
+        calls = vanilla_prices(garch.model, row.strike, row.expiry, row.forward1, row.sign)
+        problem = vanilla_problem(row, calls, np.ones(calls.size))
+        match = Search(_diffusion_limit(garch.model), problem, None).run()
     except AccuracyError as error:
         raise InputError(f"the Heston-Nandi fit cannot price calls for Heston: {error}") from None
     notes = (

@@ -1,6 +1,6 @@
 """The search behind every calibration: any parameters of any model, to any prices."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
@@ -11,7 +11,10 @@ from .._checks import EXTENDED_REAL, instance, one_of
 from .._coordinates import Coordinates
 from .._differences import Room, slope_in
 from .._errors import AccuracyError, InputError
-from .._parameters import Parameter, parameters_of, with_parameters
+from .._parameters import Parameter, Parametric, models_in, parameters_of, with_parameters
+from .information import student_widening
+from .nesting import Nested, nested_in
+from .problems import Problem
 from .results import Calibration, judge
 
 M = TypeVar("M")
@@ -20,6 +23,7 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 LEAST_GAIN, STRIDE = 2e-4, 0.3  # the shares of the squared error that a step must gain
 GRADIENTS = 1e-7, 1e-8, 1e-9, 1e-11, 1e-15  # at each of which the search looks at its error
 MAX_ITERATIONS, LAST_STEPS = 300, 6
+BETTER = 0.999  # another optimum replaces the one in hand below this share of its error
 FEW = 4  # with more free parameters, valleys join the optima
 # Shares of the scale of prices: a fit that no market could tell from perfect, and a small tick.
 PERFECT, RESOLUTION = 1e-11, 1e-5
@@ -75,28 +79,18 @@ def _root_mean_square(values: Array) -> float:
 
 
 class Search(Generic[M]):
-    """Weighted least squares on prices, which `pricer` gives as a flat array.
-
-    `gradient` gives a row of their derivatives for each named parameter, with NaN where it cannot.
-    """
+    """Weighted least squares, by a trust region within bounds."""
 
     def __init__(
-        self,
-        start: M,
-        pricer: Callable[[M], Array],
-        gradient: Callable[[M, list[str]], Array],
-        quotes: Array,
-        scale: float,
-        free: Iterable[str] | None,
-        weights: Array,
-        bounds: Bounds | None,
+        self, start: M, problem: Problem, free: Iterable[str] | None, bounds: Bounds | None = None
     ) -> None:
         known = parameters_of(start)
-        self.start, self.pricer, self.quotes, self.scale = start, pricer, quotes, scale
-        self.gradient, self.free = gradient, _free(known, free)
+        self.start, self.problem, self.free = start, problem, _free(known, free)
+        self.pricer, self.gradient, self.scale = problem.pricer, problem.gradient, problem.scale
+        self.quotes, weights = problem.chain.quotes, problem.weights
+        self.limits = {} if bounds is None else _limits(known, bounds)
         domains = {name: known[name].domain for name in self.free}
-        self.axes = Coordinates(domains, None if bounds is None else _limits(known, bounds))
-        self.bounded = {*(bounds or ())}
+        self.axes = Coordinates(domains, self.limits)
         self.origin = self.axes.point({name: known[name].value for name in self.free})
         self.roots = np.sqrt(weights / weights.mean())
         self._last = self.origin, self._misfit(start)  # a start that cannot price is refused here
@@ -183,21 +177,55 @@ class Search(Generic[M]):
                 found = other if other.success and other.error < 0.8 * found.error else found
         return found
 
-    def run(self) -> Calibration[M]:
-        first = self.origin
-        found = Descent(first, _root_mean_square(self.misfit(first)), True, "")
-        if found.error >= PERFECT:
-            first = (
-                self._inside(first)
-                if np.isfinite(self.misfit(self._inside(first))).all()
-                else first
-            )
-            found = self.descend(first)
-        if found.success and found.error > 0.2 * RESOLUTION and 2 <= first.size <= FEW:
+    def _descend_from(self, point: Array) -> Descent:
+        found = Descent(point, _root_mean_square(self.misfit(point)), True, "")
+        if not PERFECT <= found.error < np.inf:
+            return found
+        inside = self._inside(point)
+        return self.descend(inside if np.isfinite(self.misfit(inside)).all() else point)
+
+    def optimum(self, parts: Mapping[str, Parametric]) -> Descent:
+        """The best from the start, and from each simpler model that these `parts` contain."""
+        found = self._descend_from(self.origin)
+        if found.success and found.error > 0.2 * RESOLUTION and 2 <= self.origin.size <= FEW:
             found = self._look_around(found)
-        point, _, success, message = found
+        for prefix, part in parts.items():
+            for nested in nested_in(part, prefix):
+                if found.error <= 0.2 * RESOLUTION:
+                    return found
+                for other in self._through(nested, {prefix: part}):
+                    # A search that ran out of steps is no optimum, so an equal one replaces it.
+                    margin = BETTER if found.success else 1.0 / BETTER
+                    found = other if other.error < margin * found.error else found
+        return found
+
+    def _through(self, nested: Nested, part: Mapping[str, Parametric]) -> Iterator[Descent]:
+        """The simpler model's own optimum, and the ends of the searches that set out from it."""
+        if not all(self._allows(name, value) for name, value in nested.pinned.items()):
+            return
+        held = {name: x for name, x in nested.idle.items() if self._allows(name, x)}
+        values = self.axes.values(self.origin) | held | dict(nested.pinned)
+        if rest := [name for name in self.free if name not in held and name not in nested.pinned]:
+            try:
+                limits = {name: ends for name, ends in self.limits.items() if name in rest}
+                simpler = Search(with_parameters(self.start, values), self.problem, rest, limits)
+            except (InputError, AccuracyError):  # with the start's other values, it is no model
+                return
+            values |= simpler.axes.values(simpler.optimum(part).point)
+        point = self.axes.point(values)
+        for departure in nested.departures:
+            yield self._descend_from(self.axes.point(values | dict(departure)))
+        yield Descent(point, _root_mean_square(self.misfit(point)), True, "")
+
+    def _allows(self, name: str, value: float) -> bool:
+        return name in self.free and self.axes.axes[name].low <= value <= self.axes.axes[name].high
+
+    def run(self, restart: bool = False) -> Calibration[M]:
+        """With `restart`, also from each simpler model that the start contains."""
+        point, _, success, message = self.optimum(dict(models_in(self.start)) if restart else {})
         point = self._onto_bounds(point)
-        moved = min(np.abs(point - first).max(), np.abs(point - self.origin).max()) > 1e-8
+        starts = self.origin, self._inside(self.origin)
+        moved = all(np.abs(point - start).max() > 1e-8 for start in starts)
         status, notes = judge(success, message, moved, self.axes.on_bounds(point))
         stderr, vague = self._uncertainty(point, self.misfit(point))
         if vague:
@@ -211,12 +239,13 @@ class Search(Generic[M]):
         size = max(_root_mean_square(self.roots * self.quotes), 1e-300)
         share = _root_mean_square(self.roots * residuals) / size
         # A fit that the user's own bounds hold back has its note already.
-        if share > POOR and not {*self.axes.on_bounds(point)} & self.bounded:
+        if share > POOR and not {*self.axes.on_bounds(point)} & {*self.limits}:
             notes += (
                 f"the fit is very poor: its error is {share:.0%} of the quotes' own size. Check "
                 "the kinds, the forwards, the expiries and the units",
             )
-        return Calibration(model, stderr, status, notes, tuple(self.free), residuals, rmse)
+        free, chain = tuple(self.free), self.problem.chain
+        return Calibration(model, stderr, status, notes, free, residuals, rmse, chain)
 
     def _onto_bounds(self, point: Array) -> Array:
         """The optimiser nears a bound and never meets it. Finish each step that does no harm."""
@@ -235,7 +264,11 @@ class Search(Generic[M]):
         _, strengths, directions = np.linalg.svd(padded, full_matrices=False)
         leeway = np.linalg.norm(directions / np.maximum(strengths, 1e-14)[:, np.newaxis], axis=0)
         is_vague = max(noise, RESOLUTION) * leeway > 1.0
-        errors = zip(self.free, noise * leeway * self.axes.stretch(point), is_vague, strict=True)
+        spreads = noise * leeway * student_widening(max(spare, 1))
+        if self.problem.covariance is not None:
+            response = np.linalg.pinv(slopes) * self.roots / self.scale  # of the point to a quote
+            spreads = np.sqrt(np.diag(response @ self.problem.covariance @ response.T))
+        errors = zip(self.free, spreads * self.axes.stretch(point), is_vague, strict=True)
         skipped = self.axes.on_bounds(point) if spare > 0 else self.free
         stderr = {name: float(e) for name, e, vague in errors if not (vague or name in skipped)}
         return stderr, [name for name, vague in zip(self.free, is_vague, strict=True) if vague]

@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import Array, as_array
 from .._checks import EXTENDED_REAL, NON_NEGATIVE, per_leg
 from .._errors import InputError
+from .._reports import Report, Reported, notes_as_footer
 from ..pricing import Market, SpreadOption
 from ..pricing.market import Pair
 from ..pricing.rows import columns_of, resolve
-from .chains import vanilla_rows
+from .chains import Chain, arbitrage_bounds, is_out_of_the_money, parity_doubts, vanilla_rows
 
 MAX_CHAIN = 2_000
 
 
-@dataclass(frozen=True, eq=False)
-class Filtered:
+@dataclass(frozen=True, eq=False, repr=False)
+class Filtered(Reported):
     """Which quotes passed.
 
     Attributes
@@ -28,15 +29,25 @@ class Filtered:
         One for each quote.
     reasons : mapping
         Why each dropped quote was dropped, by its position.
+    notes : tuple of str
+        Where a call and a put at one strike imply another forward than the one given.
     """
 
     keep: NDArray[np.bool_]
     reasons: Mapping[int, str]
+    notes: tuple[str, ...]
+    _chain: Chain
 
     def summary(self) -> str:
         """The count, and a line for each dropped quote."""
+        report, dropped = self._report(), (f"dropped {text}" for text in self.reasons.values())
+        return "\n  ".join([report.title, *dropped, *report.footer])
+
+    def _report(self) -> Report:
+        reasons = [self.reasons.get(i, ": ").partition(": ")[2] for i in range(self.keep.size)]
+        columns = self._chain.columns() | {"keep": self.keep.ravel(), "reason": reasons}
         title = f"kept {self.keep.sum()} of {self.keep.size} quotes"
-        return "\n".join([title, *(f"  dropped {reason}" for reason in self.reasons.values())])
+        return Report(title, columns, footer=notes_as_footer(self.notes))
 
 
 def filter_quotes(
@@ -51,6 +62,7 @@ def filter_quotes(
     tick: float = 0.0,
     moneyness: tuple[float, float] | None = None,
     positive: bool = True,
+    otm: bool = False,
 ) -> Filtered:
     """Find the quotes that break the no-arbitrage conditions, or lie outside a window.
 
@@ -74,11 +86,18 @@ def filter_quotes(
         The range of the strike over today's spread (or forward). The paper uses (0.75, 1.25).
     positive : bool
         Whether the legs' prices are always positive. If not, an option has no upper bound.
+    otm : bool
+        Whether to keep only options that are out of the money, which are the more liquid.
 
     Returns
     -------
     Filtered
-        With ``keep``, ``reasons`` and ``summary()``.
+
+    Examples
+    --------
+    >>> checked = sc.filter_quotes([12.0, 9.5, 2.5], [90, 100, 110], 0.25, 100)
+    >>> checked.keep.tolist()
+    [True, False, True]
     """
     quotes = as_array("prices", prices)
     if _is_pair(forward, quotes):
@@ -90,12 +109,10 @@ def filter_quotes(
     if quotes.shape != batch.shape:
         raise InputError(f"prices has shape {quotes.shape}, but the options have {batch.shape}")
     quotes = quotes.ravel()
-    strikes, sign, w1, w2, expiries, f1, f2, discount = columns_of(batch)
+    strikes, sign, w1, w2, expiries, f1, f2, discount = row = columns_of(batch)
     slack = NON_NEGATIVE.scalar("tick", tick) + 1e-12 * (w1 * abs(f1) + w2 * abs(f2) + abs(strikes))
     spread = w1 * f1 - w2 * f2
-    least = discount * np.maximum(sign * (spread - strikes), 0.0)
-    most = discount * (np.where(sign > 0.0, w1 * f1, w2 * f2) + np.maximum(-sign * strikes, 0.0))
-    most[(f1 <= 0.0) | (f2 < 0.0) | (not positive)] = np.inf
+    least, most = arbitrage_bounds(row, positive)
     chains = np.unique(np.stack([expiries, w1, w2, f1, f2]), axis=1, return_inverse=True)[1].ravel()
     is_rounded = _beyond_last_tick(quotes, sign * strikes, slack, 2 * chains + (sign > 0.0))
     faults = [
@@ -128,6 +145,8 @@ def filter_quotes(
             # Each of a call and a put has its own rounding.
             clashes = _mend(rows, strikes, calls, 2.0 * slack, in_the_money)
             reasons |= {i: f"by put-call parity, {reason}" for i, reason in clashes.items()}
+    for i in np.flatnonzero(~is_out_of_the_money(row)).tolist() if otm else ():
+        reasons.setdefault(i, "it is in the money")
     keep[list(reasons)] = False
     names = {1.0: "call", -1.0: "put"}
     described = {
@@ -135,7 +154,8 @@ def filter_quotes(
         f"{quotes[i]:g}: {reasons[i]}"
         for i in sorted(reasons)
     }
-    return Filtered(keep.reshape(batch.shape), described)
+    notes = tuple(parity_doubts(row, quotes))
+    return Filtered(keep.reshape(batch.shape), described, notes, Chain.of(row, quotes))
 
 
 def _is_pair(forward: Any, quotes: Array) -> bool:

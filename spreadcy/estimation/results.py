@@ -1,21 +1,26 @@
 """What a fit or a calibration returns, and how it owns up to doubts."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Values, shaped
+from .._arrays import Array, FloatOrArray, shaped
 from .._checks import REAL
 from .._errors import FitWarning, InputError, warn
 from .._parameters import parameters_of
+from .._plots import draw_copula, draw_returns
+from .._reports import Report, Reported, as_text, notes_as_footer
 from ..copulas import Rotated
+from .chains import Chain
 
-M = TypeVar("M")
+M = TypeVar("M", covariant=True)
+R = TypeVar("R", bound="Outcome[Any]")
 
 CONVERGED, ON_A_BOUND, DID_NOT_MOVE, FAILED = "converged", "on a bound", "did not move", "failed"
+NONE_ON_A_BOUND = "there are no standard errors: beside a bound, their intervals would not hold"
 
 
 class Verdict(NamedTuple):
@@ -40,8 +45,8 @@ def warn_of(notes: Iterable[str]) -> None:
         warn(note, FitWarning)
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome(Generic[M]):
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome(Reported, Generic[M]):
     model: M
     stderr: Mapping[str, float]
     status: str
@@ -52,19 +57,27 @@ class Outcome(Generic[M]):
         """Whether `status` is "converged", and not "on a bound", "did not move" or "failed"."""
         return self.status == CONVERGED
 
-    def _report(self, title: str, names: Iterable[str], footer: str) -> str:
-        values = parameters_of(self.model)
-        lines = [
-            f"{title}: {self.status}",
-            f"  {'parameter':<18}{'estimate':>13}{'std. error':>13}",
-        ]
-        for name in names:
-            error = f"{self.stderr[name]:.3g}" if name in self.stderr else "-"
-            lines.append(f"  {name:<18}{values[name].value:>13.6g}{error:>13}")
-        return "\n".join([*lines, f"  {footer}", *(f"  note: {note}" for note in self.notes)])
+    def summary(self) -> str:
+        """The estimates, their standard errors and the notes, as text."""
+        return as_text(self._report())
+
+    def _estimates(self, title: str, names: Iterable[str], measures: str) -> Report:
+        known, names = parameters_of(self.model), [*names]
+        columns = {
+            "parameter": names,
+            "estimate": [known[name].value for name in names],
+            "stderr": [self.stderr.get(name, np.nan) for name in names],
+        }
+        footer = measures, *notes_as_footer(self.notes)
+        return Report(f"{title}: {self.status}", columns, {"stderr": ".3g"}, footer)
 
 
-@dataclass(frozen=True, eq=False)
+def noting(outcome: R, doubts: Iterable[str]) -> R:
+    """The outcome, with doubts about its data before its own notes."""
+    return replace(outcome, notes=(*doubts, *outcome.notes))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit(Outcome[M]):
     """A marginal or a copula fitted to returns.
 
@@ -73,7 +86,8 @@ class Fit(Outcome[M]):
     model : Marginal or Copula
         Ready to price.
     stderr : mapping
-        Standard errors by parameter, in the model's units. It leaves out a parameter on a bound.
+        Standard errors by parameter, in the model's units: an estimate plus or minus 1.96 of them
+        is a 95% interval. Where none would hold, as on a bound, `notes` says why.
     status : {"converged", "on a bound", "did not move", "failed"}
     notes : tuple of str
         Every doubt about the data or the fit.
@@ -84,7 +98,8 @@ class Fit(Outcome[M]):
     loglik: float
     aic: float
     observations: int
-    _density: Callable[[Array], Array] | None = field(default=None, repr=False)
+    _sample: tuple[Array, ...] = ()  # the returns, or both ranks
+    _density: Callable[[Array], Array] | None = None
 
     @property
     def name(self) -> str:
@@ -93,7 +108,7 @@ class Fit(Outcome[M]):
             return f"{type(self.model.base).__name__} rotated {self.model.degrees}"
         return type(self.model).__name__
 
-    def density(self, x: ArrayLike) -> Values:
+    def density(self, x: ArrayLike) -> FloatOrArray:
         """A marginal's fitted density of one period's log-return, under the physical measure.
 
         Parameters
@@ -109,16 +124,28 @@ class Fit(Outcome[M]):
         with np.errstate(under="ignore"):
             return shaped(self._density(np.ravel(REAL.values("x", x))), np.shape(x))
 
-    def summary(self) -> str:
-        """The estimates and notes, as text."""
-        return self._report(
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the returns under a marginal's density, or their ranks in a copula's contours.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        """
+        if self._density is None:
+            u, v = self._sample
+            return draw_copula(ax, f"{self.name} copula", self.model, u, v, "observed")
+        return draw_returns(ax, self.name, self._sample[0], self.density)
+
+    def _report(self) -> Report:
+        return self._estimates(
             f"{self.name} fitted to {self.observations} returns",
             parameters_of(self.model),
             f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}",
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Outcome[M]):
     """A model calibrated to quotes.
 
@@ -132,7 +159,7 @@ class Calibration(Outcome[M]):
     free : tuple of str
         The parameters that were fitted.
     residuals : ndarray
-        The model's prices less the quotes.
+        The model's prices less the quotes; or, after ``errors_in="vol"``, their implied vols.
     rmse : float
         Their root mean square, unweighted.
     """
@@ -140,10 +167,21 @@ class Calibration(Outcome[M]):
     free: tuple[str, ...]
     residuals: Array
     rmse: float
+    _chain: Chain
 
-    def summary(self) -> str:
-        """The estimates and notes, as text."""
-        return self._report(
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the quotes and the model against the strike, in a colour for each expiry.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        """
+        title = f"{type(self.model).__name__}: RMSE {self.rmse:.3g}, {self.status}"
+        return self._chain.draw(ax, title, self.residuals)
+
+    def _report(self) -> Report:
+        return self._estimates(
             f"{type(self.model).__name__} calibrated to {self.residuals.size} quotes",
             self.free,
             f"RMSE {self.rmse:.4g}, largest error {np.abs(self.residuals).max():.4g}",

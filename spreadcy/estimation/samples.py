@@ -1,7 +1,7 @@
-"""Checks on a sample of returns, and its ranks."""
+"""Checks on a sample of returns, its stale periods, and its ranks."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Array
 from .._checks import Domain
@@ -9,6 +9,7 @@ from .._errors import InputError
 
 MIN_RETURNS, MAX_RETURNS = 10, 1_000_000
 RETURN = Domain(-1e30, 1e30)
+FEW_STALE = 0.03  # of the periods: so few move an estimate by well under its standard error
 
 
 def checked_returns(name: str, returns: ArrayLike) -> Array:
@@ -37,7 +38,10 @@ def price_doubts(name: str, values: Array) -> list[str]:
     persistent = centred[1:] @ centred[:-1] > 0.9 * (centred @ centred)
     are_ranks = 0.0 < values.min() < 0.2 and 0.8 < values.max() <= 1.0
     if persistent or (values.min() > 0.0 and values.size >= 20 and not are_ranks):
-        return [f"{name} look like prices, not log-returns: pass numpy.diff(numpy.log(prices))"]
+        return [
+            f"{name} look like prices, not returns: pass numpy.diff(numpy.log(prices)) or, for a "
+            "Normal leg, numpy.diff(prices)"
+        ]
     return []
 
 
@@ -50,8 +54,18 @@ def unit_doubts(returns: Array, periods_per_year: float) -> list[str]:
             f"the returns imply a volatility of {volatility:.0%} a year: if they are percentages, "
             "divide them by 100, and if they are not daily, set periods_per_year"
         ]
-    stale = np.mean(returns == 0.0)
-    return [f"{stale:.0%} of the returns are zero: the prices may be stale"] if stale > 0.2 else []
+    return []
+
+
+def stale_periods(returns: Array) -> NDArray[np.bool_]:
+    """The zeros, if there are more than rounding explains: the price was then carried forward.
+
+    Rounding makes a zero about as common as a move of one tick up, or of one down.
+    """
+    is_zero = returns == 0.0
+    sizes = np.abs(returns[~is_zero])
+    one_tick = np.count_nonzero(sizes < 1.5 * sizes.min(initial=np.inf))
+    return np.asarray(is_zero & (is_zero.sum() > one_tick + FEW_STALE * returns.size))
 
 
 def ranks(x: ArrayLike) -> Array:

@@ -5,6 +5,7 @@ arbitrage is left out, so that it cannot drag its neighbours.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,11 +14,12 @@ from .._arrays import Array
 from .._checks import POSITIVE
 from .._core import core
 from .._errors import AccuracyError, InputError
+from .._reports import Report, Reported, notes_as_footer
+from .._vanillas import implied_deviations
 from ..marginals import Smile
 from ..marginals.slices import fit_slice
-from ..pricing.normal_option import implied_deviations
 from ..pricing.rows import columns_of
-from .chains import checked_quotes, price_step, vanilla_prices, vanilla_rows
+from .chains import Chain, checked_quotes, price_step, vanilla_prices, vanilla_rows
 from .results import warn_of
 
 SPOILT, MOST_LEFT_OUT = 3.0, 20  # a quote missed by so many ticks is not just rounded
@@ -25,8 +27,8 @@ MOST_DEVIATION = 5.0  # of the log-price; a wider law would not fit in a Smile
 MIN_QUOTES, MAX_QUOTES = 3, 5000
 
 
-@dataclass(frozen=True, eq=False)
-class SmileFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class SmileFit(Reported):
     """A smile and how well it meets its quotes.
 
     Attributes
@@ -43,14 +45,30 @@ class SmileFit:
     residuals: Array
     unmatched: NDArray[np.bool_]
     notes: tuple[str, ...]
+    _chain: Chain
 
     def summary(self) -> str:
         """The errors and the notes, as text."""
+        report = self._report()
+        return "\n  ".join([report.title, *report.footer])
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the quotes and the smile's own prices against the strike.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        """
+        return self._chain.draw(ax, self._report().title, self.residuals.ravel())
+
+    def _report(self) -> Report:
         rmse, worst = np.sqrt(np.mean(self.residuals**2)), np.abs(self.residuals).max()
         title = (
             f"Smile from {self.residuals.size} quotes: RMSE {rmse:.3g}, largest error {worst:.3g}"
         )
-        return "\n".join([title, *(f"  note: {note}" for note in self.notes)])
+        columns = self._chain.columns() | {"residual": self.residuals.ravel()}
+        return Report(title, columns, {"residual": ".2g"}, notes_as_footer(self.notes))
 
 
 def fit_smile(
@@ -82,7 +100,6 @@ def fit_smile(
     Returns
     -------
     SmileFit
-        With ``model``, ``residuals``, ``unmatched``, ``notes`` and ``summary()``.
 
     Warns
     -----
@@ -117,8 +134,8 @@ def fit_smile(
     note = f"{unmatched.sum()} quotes are missed by over {tick:g}; the worst strikes are {listed}"
     notes += [note] if unmatched.any() else []
     warn_of(notes)
-    shape = rows.shape
-    return SmileFit(model, residuals.reshape(shape), unmatched.reshape(shape), tuple(notes))
+    shape, chain = rows.shape, Chain.of(row, quotes)
+    return SmileFit(model, residuals.reshape(shape), unmatched.reshape(shape), tuple(notes), chain)
 
 
 def _fit(expiry: float, strikes: Array, time_values: Array, tick: float) -> Smile:

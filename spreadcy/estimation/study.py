@@ -8,10 +8,12 @@ from .._arrays import Array
 from .._checks import NON_NEGATIVE, Seed, generator, whole
 from .._parameters import parameters_of
 from .._progress import progress_bar
+from .._reports import Report, Reported, as_text, table_lines
 from ..copulas import Plackett
 from ..marginals import HestonNandi
 from ..pricing import CopulaModel, DailyCopulaModel, Market, MonteCarlo, SpreadOption
-from .calibration import fit_spreads
+from .least_squares import Search
+from .problems import spread_problem
 from .results import FAILED
 
 # The paper does not give the ranges of its draws. These cover its calibration table, but for the
@@ -34,8 +36,8 @@ CAPS = (np.inf, 1e-5, 0.95, 60.0) * 2 + (np.inf,)  # a start below these is stat
 LEEWAY = 10.0  # each calibrated parameter stays within this factor of the truth, to have a log
 
 
-@dataclass(frozen=True, eq=False)
-class ParameterMap:
+@dataclass(frozen=True, eq=False, repr=False)
+class ParameterMap(Reported):
     """The regression ``log(daily) = matrix @ log(at_expiry)``.
 
     Attributes
@@ -69,25 +71,24 @@ class ParameterMap:
 
     def summary(self) -> str:
         """The paper's two tables, as text."""
-        labels = [
-            f"{name.partition('.')[2]}{name[3:4] * (name[:3] == 'leg')}" for name in self.names
-        ]
+        report = self._report()
+        coefficients = {"A (std. error)": [x for name in self.names for x in (name, "")]}
+        for name, values, errors in zip(self.names, self.matrix.T, self.stderr.T, strict=True):
+            pairs = zip(values, errors, strict=True)
+            coefficients[name] = [x for a, error in pairs for x in (f"{a:.3f}", f"({error:.3f})")]
+        return "\n".join([*table_lines(coefficients, {}), "", as_text(report)])
 
-        def row(label: str, values: Array, form: str = "{:.3f}") -> str:
-            return f"{label:<18}" + "".join(f"{form.format(value):>9}" for value in values)
-
-        lines = [f"{'A (std. error)':<18}" + "".join(f"{label:>9}" for label in labels)]
-        for label, coefficients, errors in zip(labels, self.matrix, self.stderr, strict=True):
-            lines += [row(label, coefficients), row("", errors, "({:.3f})")]
-        lines += [
-            "",
-            row("R squared", self.r_squared),
-            row("rel. error, A", self.relative_error),
-            row("rel. error, I", self.identity_error),
-            f"{len(self.daily)} draws; median RMSE {np.median(self.rmse):.3g}; "
-            f"{self.failed} calibrations stopped short",
-        ]
-        return "\n".join(lines)
+    def _report(self) -> Report:
+        measures = {
+            "R squared": self.r_squared,
+            "rel. error, A": self.relative_error,
+            "rel. error, I": self.identity_error,
+        }
+        title = (
+            f"Parameter map from {len(self.daily)} draws; median RMSE {np.median(self.rmse):.3g}; "
+            f"{self.failed} calibrations stopped short"
+        )
+        return Report(title, {"parameter": self.names} | measures, dict.fromkeys(measures, ".3f"))
 
 
 def study_parameter_map(
@@ -165,6 +166,7 @@ def _calibrate(truth: Array, guess: Array, method: MonteCarlo) -> tuple[list[flo
     prices = DailyCopulaModel(*legs(truth), Plackett(truth[8])).price(OPTIONS, MARKET, method)
     start = CopulaModel(*legs(guess), Plackett(guess[8]))
     bounds = {n: (value / LEEWAY, value * LEEWAY) for n, value in zip(RANGES, truth, strict=True)}
-    result = fit_spreads(start, OPTIONS, MARKET, prices, RANGES, bounds=bounds)
+    problem = spread_problem(OPTIONS, MARKET, np.ravel(prices), np.ones(np.size(prices)))
+    result = Search(start, problem, RANGES, bounds).run()
     found = parameters_of(result.model)
     return [found[name].value for name in RANGES], result.rmse, result.status == FAILED

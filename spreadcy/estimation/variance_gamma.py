@@ -14,7 +14,7 @@ from .._arrays import Array
 from .._differences import central_differences
 from ..marginals import VarianceGamma
 from .information import inverse_or_nan, standard_errors
-from .results import Fit, judge
+from .results import NONE_ON_A_BOUND, Fit, judge
 
 # Below the first, the law is normal for any sample of realistic size. From nu = 2 the density has a
 # pole, and the likelihood is infinite wherever mu equals a return.
@@ -113,11 +113,20 @@ def fit_variance_gamma(returns: Array, periods_per_year: float) -> Fit[VarianceG
         nu=math.exp(point[3]) / periods_per_year,
         theta=float(point[1]) * unit * periods_per_year,
     )
-    # The outer product of the scores, since the Hessian does not exist at a cusp.
+    stderr = {} if on_bounds else _standard_errors(point, x, model, unit * periods_per_year)
+    notes += (NONE_ON_A_BOUND,) * bool(on_bounds)
+    aic, density = 2.0 * (len(names) - loglik), partial(_density, point, centre, unit)
+    return Fit(model, stderr, status, notes, loglik, aic, x.size, (returns,), density)
+
+
+def _standard_errors(
+    point: Array, x: Array, model: VarianceGamma, theta_unit: float
+) -> dict[str, float]:
+    """From the outer product of the scores, since the Hessian does not exist at a cusp.
+
+    The location has none, as pricing replaces it with the martingale correction.
+    """
     scores = central_differences(partial(_log_density, x=x), point, 1e-4)
-    scores /= np.array([unit, unit * periods_per_year, model.sigma, model.nu])[:, np.newaxis]
-    covariance = inverse_or_nan(scores[inside] @ scores[inside].T)
-    stderr = standard_errors([name for name in names if name not in on_bounds], covariance)
-    stderr.pop("mu", None)  # pricing replaces it with the martingale correction
-    density = partial(_density, point, centre, unit)
-    return Fit(model, stderr, status, notes, loglik, 2.0 * (len(names) - loglik), x.size, density)
+    influence = x.size * inverse_or_nan(scores @ scores.T) @ scores
+    units = np.array([[theta_unit], [model.sigma], [model.nu]])
+    return standard_errors(["theta", "sigma", "nu"], units * influence[1:])

@@ -4,14 +4,14 @@ import os
 
 import numpy as np
 
-from .._errors import InputError, warn
+from .._errors import InputError, naming, warn
 from ..pricing import MarketData
 from . import plain
 from .model_file import MAX_BYTES, parse
 from .prices import read_prices
 from .pricing_file import with_surfaces_read
 from .table import read_table
-from .text import Path, naming, read_text
+from .text import Path, read_text
 
 _FORWARDS = ("forward", "settlement", "settle", "price", "close", "last")
 

@@ -10,13 +10,12 @@ import numpy as np
 from .._arrays import Array
 from .._checks import one_of
 from .._dates import Dates, to_day, to_days
-from .._errors import InputError
+from .._errors import InputError, naming
+from .._history import PriceHistory
 from .._vocabulary import key_of, listing
 from .dates import are_months, from_count, is_date, parse_dates, readings
-from .history import PriceHistory
 from .numbers import is_number
 from .table import TOP, Table, name_of, read_table
-from .text import naming
 
 DUPLICATES = ("first", "last", "mean")
 WEEKENDS = ("keep", "drop")

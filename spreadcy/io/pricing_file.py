@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._errors import InputError
+from .._errors import InputError, naming
 from ..marginals import Surface
 from ..pricing import Adaptive, CopulaModel, Market, Method, SpreadOption
 from . import plain
 from .model_file import MAX_BYTES, SECTIONS, parse
 from .surfaces import read_surface
-from .text import Path, naming, read_text
+from .text import Path, read_text
 
 Overrides = Mapping[str, Mapping[str, object]]
 

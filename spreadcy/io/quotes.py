@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import Array
 from .._checks import POSITIVE, REAL, one_of
 from .._dates import to_day
-from .._errors import InputError
+from .._errors import InputError, naming
+from .._reports import Report, Reported, notes_as_footer
 from .._vocabulary import DAYS_PER_YEAR, kind_in, listing, time_unit_of
 from .chain_layout import FIELDS, Side, meaning, sides_of
 from .numbers import is_missing, is_number
 from .quote_prices import in_decimals, prices_of
 from .table import Table, name_of, read_table
-from .text import naming
 
 _EXTRAS = {"weight": "", "volume": "KMB", "open_interest": "KMB", "implied_vol": "%"}
 _SYMBOL_DATE = re.compile(r"(\d\d)(\d\d)(\d\d)[CP]\d{8}$")  # as the OCC writes it
@@ -25,8 +25,8 @@ MAX_VOLATILITY = 5.0  # a column that is mostly above this is in percent
 MAX_YEARS = 15.0  # a larger number under "expiry" is a count of days, or a date
 
 
-@dataclass(frozen=True, eq=False)
-class Quotes:
+@dataclass(frozen=True, eq=False, repr=False)
+class Quotes(Reported):
     """Option quotes, as `read_quotes` gives them: arrays with one element a quote.
 
     Attributes
@@ -52,6 +52,11 @@ class Quotes:
     bid: Array | None = None
     ask: Array | None = None
     price_column: str = ""
+
+    def _report(self) -> Report:
+        columns = {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        title = f"Quotes of {self.price.size:,} options, with prices from {self.price_column!r}"
+        return Report(title, columns, footer=notes_as_footer(self.notes))
 
 
 def read_quotes(

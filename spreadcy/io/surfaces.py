@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, brief
 from .._checks import REAL, one_of
 from .._dates import to_day
-from .._errors import InputError, warn
+from .._errors import InputError, naming, warn
 from .._vocabulary import DAYS_PER_YEAR, SHARED_NAMES, divisor_of, key_of, listing
 from ..marginals import Surface
 from ..marginals.surface import QUOTES
@@ -18,7 +18,6 @@ from .dates import are_months, parse_dates
 from .numbers import is_number, to_number
 from .quotes import MAX_VOLATILITY, MAX_YEARS
 from .table import Table, name_of, read_table
-from .text import naming
 
 AXES = ("strike", "delta", "put delta")
 _NAMES = {

@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from .._arrays import Array, brief
 from .._checks import one_of
 from .._dates import EXCEL_DAYS, Dates, to_day
-from .._errors import InputError
+from .._errors import InputError, naming
 from .._vocabulary import DAYS_PER_YEAR, key_of, listing, time_unit_of
 from .cells import Column, Sheet, Uncomputed, cleaned
 from .dates import ORDERS, from_count, is_date, parse_dates, readings
 from .numbers import CURRENCY, MARKS, is_number, to_number, to_numbers
 from .rows import Lines, frame_sheet, read_sheet
-from .text import naming, read_bytes
+from .text import read_bytes
 
 MAX_BYTES = 64 * 2**20
 MAX_COLUMNS = 2000

@@ -2,13 +2,11 @@
 
 import codecs
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TypeAlias
 
 from .._arrays import brief
 from .._checks import instance
-from .._errors import InputError
+from .._errors import InputError, naming
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -73,15 +71,6 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError("is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-@contextmanager
-def naming(path: object) -> Iterator[None]:
-    """Start the message of any `InputError` with the file's name."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _encoding(data: bytes) -> str:

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError, warn
+from .._errors import InputError, naming, warn
 from .._trade_columns import DATE_FIELDS, FIELDS, FRACTIONS, TEXT_FIELDS, identify
 from .._vocabulary import divisor_of, key_of, listing
 from .numbers import is_missing, is_number
 from .table import Table, name_of, read_table
-from .text import naming
 
 _LABELS = ("scenario", "name", "id", "date", "label")
 

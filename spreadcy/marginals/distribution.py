@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import MAX_ELEMENTS, Array, Values, check_size, shaped
+from .._arrays import MAX_ELEMENTS, Array, FloatOrArray, Values, check_size, shaped
 from .._checks import EXTENDED_REAL, PROBABILITY, REAL, Seed, generator, open_uniform, whole
 from .._core import core
 from .interface import MarginalModel, law_of
@@ -88,7 +88,7 @@ class Distribution:
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Distribution, (self.marginal, self.expiry, self.forward)
 
-    def cdf(self, x: ArrayLike) -> Values:
+    def cdf(self, x: ArrayLike) -> FloatOrArray:
         """``P(S <= x)``.
 
         Parameters
@@ -101,7 +101,7 @@ class Distribution:
         """
         return self._at(x, 0)
 
-    def sf(self, x: ArrayLike) -> Values:
+    def sf(self, x: ArrayLike) -> FloatOrArray:
         """``P(S > x)``.
 
         Parameters
@@ -114,7 +114,7 @@ class Distribution:
         """
         return self._at(x, 1)
 
-    def pdf(self, x: ArrayLike) -> Values:
+    def pdf(self, x: ArrayLike) -> FloatOrArray:
         """The density of the price.
 
         Parameters
@@ -127,7 +127,7 @@ class Distribution:
         """
         return self._at(x, 2)
 
-    def ppf(self, q: ArrayLike) -> Values:
+    def ppf(self, q: ArrayLike) -> FloatOrArray:
         """The price below which the probability is `q`.
 
         Parameters
@@ -144,7 +144,9 @@ class Distribution:
         prices[below == 0.0], prices[below == 1.0] = self.marginal.lowest_price, math.inf
         return shaped(prices, np.shape(q))
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, random_state: Seed = None
+    ) -> FloatOrArray:
         """Random prices, by inversion.
 
         Parameters
@@ -161,7 +163,7 @@ class Distribution:
         check_size("size", math.prod(shape))
         return shaped(self._prices(open_uniform(generator(random_state), math.prod(shape))), shape)
 
-    def call(self, strike: ArrayLike) -> Values:
+    def call(self, strike: ArrayLike) -> FloatOrArray:
         """``E[max(S - strike, 0)]``, undiscounted.
 
         Parameters
@@ -174,7 +176,7 @@ class Distribution:
         """
         return self._vanilla(strike, 1.0)
 
-    def put(self, strike: ArrayLike) -> Values:
+    def put(self, strike: ArrayLike) -> FloatOrArray:
         """``E[max(strike - S, 0)]``, undiscounted.
 
         Parameters

@@ -56,9 +56,6 @@ class Smile(Marginal):
             )
         super().__post_init__()
 
-    def __str__(self) -> str:
-        return f"Smile({len(self.weights)} kernels, expiry={np.round(self.expiry, 6)})"
-
     def smooth_span(self, expiry: float) -> tuple[float, float]:
         return self.expiry * (1.0 - LEEWAY), self.expiry * (1.0 + LEEWAY)
 

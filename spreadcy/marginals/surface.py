@@ -13,9 +13,12 @@ from .._checks import EXPIRY, NON_NEGATIVE, REAL, VOLATILITY, Domain, one_of
 from .._core import core
 from .._errors import AccuracyError, FitWarning, InputError, warn
 from .._parameters import Parameter
+from .._plots import Curve, draw_curves
 from .._record import set_attribute
+from .._vanillas import implied_deviations
 from .._vocabulary import listing
 from .base import Marginal, finite_cf
+from .distribution import UnitLaw
 from .slices import Slice, SurfaceSource, fit_slice
 
 QUOTES = ("black", "normal")
@@ -148,6 +151,32 @@ class Surface(Marginal):
         for own in self._source.slices:
             fitted[expiries == own.expiry] = own.deviations / math.sqrt(own.expiry)
         return np.asarray(fitted.reshape(self.vol.shape) - self.vol)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the quotes, and the surface's own smile at each quoted expiry.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        """
+        xlabel = "strike less forward" if self.quote == "normal" else "strike over forward"
+        curves = map(self._smile_curve, self._source.expiries)
+        return draw_curves(ax, "Surface", xlabel, f"implied vol ({self.quote})", curves)
+
+    def _smile_curve(self, expiry: float) -> Curve:
+        linear, own = self.quote == "normal", flat(self.expiry, self.vol.shape) == expiry
+        distances, vols = self._distances[own], self.vol.ravel()[own]
+        beyond = 0.25 * float(vols.min()) * math.sqrt(expiry)  # to show how the wings go on
+        grid = np.linspace(distances.min() - beyond, distances.max() + beyond, 101)
+        forward = 0.0 if linear else 1.0
+        quoted, strikes = (distances, grid) if linear else (np.exp(distances), np.exp(grid))
+        time_values = UnitLaw(self, expiry).vanillas(strikes, forward, np.sign(grid))
+        is_known = time_values > 1e-12 * beyond  # a smaller one is lost in the table's rounding
+        deviations = implied_deviations(forward, strikes[is_known], time_values[is_known], linear)
+        return Curve(
+            f"{expiry:.3g} years", quoted, vols, strikes[is_known], deviations / expiry**0.5
+        )
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | NDArray[np.complex128]:
         """The characteristic function of ``log(S_T / F)``; for normal vols, of ``S_T - F``.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Values, shaped
+from .._arrays import FloatOrArray, Values, shaped
 from .._checks import instance
 from .._core import core
 from .._errors import LawError
@@ -25,7 +25,9 @@ from .rows import Rows, check_contract, forwards_at, resolve
 class Model(JointModel):
     """What the two ways of joining legs offer their users."""
 
-    def price(self, option: SpreadOption, market: Market, method: Method | None = None) -> Values:
+    def price(
+        self, option: SpreadOption, market: Market, method: Method | None = None
+    ) -> FloatOrArray:
         """The present value.
 
         Parameters

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Values, flat, shaped
+from .._arrays import Array, FloatOrArray, Values, flat, shaped
 from .._checks import CORRELATION, NON_NEGATIVE, VOLATILITY, Domain
 from .._core import core
 from .._errors import AccuracyError, InputError
 from .._record import shape_of
+from .._vanillas import normal_time_value
 from ..marginals.interface import NEGATIVE_PRICES
 from .market import Market, quoted_prices
-from .normal_option import normal_time_value
 from .option import SpreadOption, require_vanilla
 from .rows import check_contract, columns_of, resolve
 
@@ -65,7 +65,7 @@ class Call(NamedTuple):
 
 def margrabe(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
-) -> Values:
+) -> FloatOrArray:
     """Margrabe's (1978) exact price of an option with a strike of zero.
 
     Parameters
@@ -87,7 +87,7 @@ def margrabe(
 
 def kirk(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
-) -> Values:
+) -> FloatOrArray:
     """Kirk's (1995) approximation, which takes the second leg plus the strike as lognormal.
 
     That breaks down for low strikes. From -50% to -55% of the second leg, the price passes smoothly
@@ -107,7 +107,7 @@ def kirk(
 
 def bjerksund_stensland(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
-) -> Values:
+) -> FloatOrArray:
     """The lower bound of Bjerksund and Stensland (2006): the value of Kirk's exercise rule.
 
     Low strikes are treated as in `kirk`.
@@ -126,7 +126,7 @@ def bjerksund_stensland(
 
 def carmona_durrleman(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
-) -> Values:
+) -> FloatOrArray:
     """The lower bound of Carmona and Durrleman (2003): the best linear exercise rule.
 
     Parameters
@@ -143,7 +143,7 @@ def carmona_durrleman(
 
 def bachelier(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
-) -> Values:
+) -> FloatOrArray:
     """The exact price for two `Normal` legs under a Gaussian copula.
 
     Parameters

@@ -6,10 +6,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._arrays import Array, Shape, Values, flat_or_float, has_nan, shaped
+from .._arrays import Array, FloatOrArray, Shape, Values, flat_or_float, has_nan, shaped
 from .._core import core
 from .._errors import AccuracyError
 from .._lazy import lazy
+from .._reports import Report, Reported, short
 from .digital_gammas import digital_gammas
 from .fixing_slopes import FixingSlopes
 from .joint import JointModel, for_each_model
@@ -45,14 +46,14 @@ class Greek:
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, greeks: Any, owner: type | None = None) -> Values:
+    def __get__(self, greeks: Any, owner: type | None = None) -> FloatOrArray:
         if greeks is None:
-            return self  # type: ignore[return-value]
+            return self
         value = vars(greeks)[self.name] = checked(self.name, greeks.flat(self.name), greeks.shape)
         return value
 
 
-class Greeks:
+class Greeks(Reported):
     """A price and its derivatives, each per unit of its variable.
 
     Reading one that is infinite or undefined raises `AccuracyError`, and leaves the others sound.
@@ -86,8 +87,11 @@ class Greeks:
         raise AttributeError(f"cannot assign to {name!r}: Greeks are immutable")
 
     def __repr__(self) -> str:
-        shown = (f"{name}={shaped(self.flat(name), self.shape)!r}" for name in GREEKS + VEGAS)
+        shown = (f"{name}={short(shaped(self.flat(name), self.shape))}" for name in GREEKS + VEGAS)
         return f"Greeks({', '.join(shown)})"
+
+    def _report(self) -> Report:
+        return Report("Greeks", {name: self.flat(name) for name in GREEKS + VEGAS})
 
     @abstractmethod
     def flat(self, name: str) -> Array:

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Values, flat, shaped
+from .._arrays import FloatOrArray, flat, shaped
 from .._checks import instance
 from .._coordinates import Axis
 from .._errors import InputError
@@ -29,7 +29,7 @@ REACH = 20.0  # along a parameter's logarithmic axis, where each family meets it
 
 def price_bounds(
     leg1: Marginal, leg2: Marginal, option: SpreadOption, market: Market
-) -> tuple[Values, Values]:
+) -> tuple[FloatOrArray, FloatOrArray]:
     """The lowest and highest price of a call or a put over all copulas.
 
     They are the prices under perfect positive and perfect negative dependence.
@@ -57,7 +57,7 @@ def implied_dependence(
     price: ArrayLike,
     *,
     errors: str = "raise",
-) -> Values:
+) -> FloatOrArray:
     """The copula parameter at which a model gives each price.
 
     Parameters

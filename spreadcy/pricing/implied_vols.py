@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Values, as_array, flat, shaped
+from .._arrays import Array, FloatOrArray, Values, as_array, flat, shaped
 from .._checks import NON_NEGATIVE, Domain, one_of
 from .._errors import InputError
 from .._record import shape_of
+from .._vanillas import implied_deviations
 from ..marginals.surface import QUOTES
 from .market import Market
-from .normal_option import implied_deviations
 from .option import SpreadOption, require_vanilla
 from .rows import check_contract, columns_of, resolve
 
@@ -27,7 +27,7 @@ def implied_vol(
     rate: ArrayLike = 0.0,
     quote: str = "black",
     errors: str = "raise",
-) -> Values:
+) -> FloatOrArray:
     """The implied volatility of an option on one leg.
 
     Parameters
@@ -53,7 +53,7 @@ def implied_vol(
 
 def implied_normal_vol(
     option: SpreadOption, market: Market, price: ArrayLike, *, errors: str = "raise"
-) -> Values:
+) -> FloatOrArray:
     """The volatility of the spread at which Bachelier's formula gives each price.
 
     Parameters

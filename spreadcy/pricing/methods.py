@@ -7,9 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Values, finite
+from .._arrays import FloatOrArray, Values, finite
 from .._checks import Domain, whole
 from .._core import core
+from .._reports import Report, Reported, short
 from .joint import JointModel
 from .rows import Rows
 
@@ -18,8 +19,8 @@ TOLERANCE = Domain(0.0, 1.0)
 MAX_INTERVALS = 100_000_000
 
 
-@dataclass(frozen=True)
-class Valuation:
+@dataclass(frozen=True, repr=False)
+class Valuation(Reported):
     """A price with its accuracy.
 
     Attributes
@@ -32,9 +33,18 @@ class Valuation:
         unless the payoff can be negative.
     """
 
-    price: Values
-    error: Values
-    interval: tuple[Values, Values]
+    price: FloatOrArray
+    error: FloatOrArray
+    interval: tuple[FloatOrArray, FloatOrArray]
+
+    def __repr__(self) -> str:
+        return f"Valuation({', '.join(f'{name}={short(x)}' for name, x in vars(self).items())})"
+
+    def _report(self) -> Report:
+        low, high = self.interval
+        columns = {"price": self.price, "error": self.error, "low": low, "high": high}
+        formats = dict.fromkeys(columns, ".8g") | {"error": ".1e"}
+        return Report("Valuation", {name: np.ravel(x) for name, x in columns.items()}, formats)
 
 
 class Method:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Shape, Values
+from .._arrays import Array, FloatOrArray, Shape
 from .._checks import instance
 from .._core import core
 from .._errors import AccuracyError
@@ -68,7 +68,7 @@ class CopulaModel(Model):
         slopes = Slopes(self, rows_for(self, option, market))
         return NodeGreeks(self, slopes, option, market, chosen.tol)
 
-    def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, Values]:
+    def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter of the model.
 
         Parameters

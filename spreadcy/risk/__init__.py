@@ -1,5 +1,7 @@
 """Books of trades, today and under scenarios."""
 
 from .book import Book
+from .scenarios import Scenarios
+from .valuation import BookValue
 
-__all__ = ["Book"]
+__all__ = ["Book", "BookValue", "Scenarios"]

@@ -165,7 +165,8 @@ class Book:
             warn(note)
 
     def __repr__(self) -> str:
-        return f"<Book of {len(self._ids)} trades on {', '.join(self._models)}>"
+        pairs = ", ".join(self._models) if len(self._models) <= 3 else f"{len(self._models)} pairs"
+        return f"<Book of {len(self._ids):,} trades on {pairs}>"
 
     def value(self, workers: Workers = None, progress: bool | None = None) -> BookValue:
         """Every trade's price and Greeks, and their totals.

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from .._plots import draw_waterfall
+from .._reports import Report, Reported, as_frame
 from ..pricing.market_data import MarketData, rolled
-from .valuation import as_frame
+from .valuation import left_out_text
 
 # Each cause, in the order in which it is applied, with what it takes from the later market.
 CAUSES = {
@@ -22,8 +24,8 @@ CAUSES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Explanation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(Reported):
     """The change in a book's value, with any cash that was paid in between.
 
     Attributes
@@ -44,13 +46,24 @@ class Explanation:
     left_out: Mapping[int, str]
     _given: Any = None
 
-    def __repr__(self) -> str:
-        causes = ", ".join(f"{cause} {amount:.6g}" for cause, amount in self.by_cause.items())
-        return f"<Explanation of {self.total:.6g}: {causes}>"
-
     def to_pandas(self) -> Any:
         """`trades` as a DataFrame, with the index and the other columns of the book's own."""
         return as_frame(self.trades, self._given)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the causes as a waterfall, which ends at the total.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        """
+        return draw_waterfall(ax, "The change in value, by cause", self.by_cause)
+
+    def _report(self) -> Report:
+        causes = ", ".join(f"{cause} {amount:.6g}" for cause, amount in self.by_cause.items())
+        title = f"Explanation of {self.total:.6g}: {causes}{left_out_text(self.left_out)}"
+        return Report(title, self.trades)
 
 
 def steps(data: MarketData, later: MarketData) -> Iterator[MarketData]:

@@ -11,6 +11,8 @@ from .._arrays import Array, finite
 from .._checks import Domain
 from .._errors import AccuracyError, InputError, quietly
 from .._parameters import parameters_of, with_parameters
+from .._plots import draw_losses
+from .._reports import Report, Reported
 from .._vocabulary import DAYS_PER_YEAR
 from ..pricing import Adaptive
 from ..pricing.average import after
@@ -18,12 +20,13 @@ from ..pricing.market import quoted_prices, with_prices
 from ..pricing.option import SpreadOption
 from .groups import Group
 from .shocks import Shocks
+from .valuation import left_out_text
 
 LEVEL = Domain(0.0, 1.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Scenarios:
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios(Reported):
     """A book's profit and loss in each scenario.
 
     Attributes
@@ -72,6 +75,26 @@ class Scenarios:
         losses, tail = self._tail(level)
         shares = np.clip(tail - np.arange(losses.size), 0.0, 1.0)
         return float((shares * losses).sum() / tail)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a histogram of the P&L, with the value at risk and the expected shortfall.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        """
+        return draw_losses(ax, f"{self.pnl.size:,} scenarios", self.pnl, self._losses())
+
+    def _losses(self) -> dict[str, float]:
+        return {"99% value at risk": self.var(), "97.5% shortfall": self.expected_shortfall()}
+
+    def _report(self) -> Report:
+        losses = ", ".join(f"{name} {loss:.6g}" for name, loss in self._losses().items())
+        title = f"{self.pnl.size:,} Scenarios: {losses}{left_out_text(self.left_out)}"
+        return Report(
+            title, {"scenario": np.arange(self.pnl.size), "pnl": self.pnl, **self.by_pair}
+        )
 
     def _tail(self, level: float) -> tuple[Array, float]:
         """The losses, worst first, and how many lie in the tail."""

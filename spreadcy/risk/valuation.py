@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._errors import AccuracyError, InputError
-from .._extras import require
 from .._lazy import lazy
 from .._parameters import parameters_of
+from .._reports import Report, Reported, as_frame
 from ..marginals.interface import law_of
 from ..pricing import Adaptive
 from ..pricing.greeks import GREEKS, UNDEFINED, VEGAS
@@ -23,8 +23,8 @@ RESULTS = (*GREEKS, *VEGAS)
 POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
 
 
-@dataclass(frozen=True, eq=False)
-class BookValue:
+@dataclass(frozen=True, eq=False, repr=False)
+class BookValue(Reported):
     """A book today.
 
     Attributes
@@ -53,8 +53,8 @@ class BookValue:
     deltas: Mapping[str, float]
     left_out: Mapping[int, str]
     vegas: Mapping[str, float] = field(default_factory=dict)
-    _given: Any = field(default=None, repr=False)
-    _sensitivities: Callable[[], Mapping[str, float]] = field(default=dict, repr=False)
+    _given: Any = None
+    _sensitivities: Callable[[], Mapping[str, float]] = dict
 
     @lazy
     def sensitivities(self) -> Mapping[str, float]:
@@ -64,15 +64,19 @@ class BookValue:
         """`trades` as a DataFrame, with the index and the other columns of the book's own."""
         return as_frame(self.trades, self._given)
 
+    def _report(self) -> Report:
+        total = math.fsum(sums["value"] for sums in self.totals.values())
+        title = f"BookValue of {self.trades['id'].size:,} trades: {total:,.2f}"
+        shown = ("id", "pair", "quantity", "price", *POSITION[:3], *VEGAS, "theta")
+        columns = {name: self.trades[name] for name in shown}
+        if self.trades["problem"].any():
+            columns["problem"] = self.trades["problem"]
+        footer = ["to_pandas() has the gammas, rho and dependence too"]
+        return Report(title + left_out_text(self.left_out), columns, footer=footer)
 
-def as_frame(columns: Mapping[str, Any], given: Any) -> Any:
-    frame = require("pandas", "data").DataFrame(
-        dict(columns), None if given is None else given.index
-    )
-    for name in () if given is None else given.columns:
-        if name not in frame.columns:
-            frame[name] = given[name].array
-    return frame
+
+def left_out_text(left_out: Mapping[int, str]) -> str:
+    return f", with {len(left_out):,} left out" if left_out else ""
 
 
 def underlyings(pair: str) -> list[str]:

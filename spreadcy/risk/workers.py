@@ -4,7 +4,7 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from .._checks import whole
 
@@ -13,7 +13,15 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 K = TypeVar("K")
-Workers: TypeAlias = "int | Executor | None"
+
+
+class Cluster(Protocol):
+    """What a Dask client offers."""
+
+    def get_executor(self) -> Any: ...
+
+
+Workers: TypeAlias = "int | Executor | Cluster | None"
 
 MAX_THREADS = 1024
 IN_FLIGHT = 256  # on an executor, whose size is unknown
@@ -23,7 +31,7 @@ def in_order(
     function: Callable[..., T], tasks: Iterable[tuple[K, tuple[Any, ...]]], workers: Workers
 ) -> Generator[tuple[K, T], None, None]:
     """Each task's key and result, in the order given, with only a few tasks in memory at a time."""
-    executor: Any = getattr(workers, "get_executor", lambda: workers)()  # as a Dask client has
+    executor: Any = getattr(workers, "get_executor", lambda: workers)()
     if hasattr(executor, "submit"):
         yield from _through(executor, function, iter(tasks), IN_FLIGHT)
     elif workers is None or (threads := whole("workers", workers, 1, MAX_THREADS)) == 1:

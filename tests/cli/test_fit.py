@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import spreadcy as sc
-from spreadcy.cli import fit
+from spreadcy.estimation import histories
 from spreadcy.io.pricing_file import read_pricing_file
 from tests.io.samples import DOWNLOADS, needs_downloads
 
@@ -85,10 +85,10 @@ def test_t_and_rotated_copulas(run, flags):
 
 
 def test_a_failed_fit_writes_no_model(run, monkeypatch):
-    def failing(*arguments):
-        return dataclasses.replace(sc.fit_copula(*arguments), status="failed")
+    def failing(*arguments, **settings):
+        return dataclasses.replace(sc.fit_copula(*arguments, **settings), status="failed")
 
-    monkeypatch.setattr(fit, "fit_copula", failing)
+    monkeypatch.setattr(histories, "fit_copula", failing)
     assert "the fit failed" in run(QUICK, status=1)
     assert not Path("model.json").exists()
 

@@ -219,6 +219,8 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
             last_change * clip(10.0 * last_change / fmax(earlier_change, TINY), trust, 1.0),
             8.0 * fabs(integral.total[BALANCE]) * integral.weight[BALANCE],
         )
+        if trust == 1.0:  # with the balance blind, only this exposes a change that is small by luck
+            integral.error = fmax(integral.error, earlier_change * earlier_change)
         if integral.error <= tol:
             return True
         if level and not last_change < 0.05 * earlier_change:

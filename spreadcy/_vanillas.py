@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Array, Values
-from .._core import core
+from ._arrays import Array, Values
+from ._core import core
 
 
 def normal_time_value(distance: Array, deviation: Array) -> Array:

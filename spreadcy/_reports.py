@@ -1,0 +1,129 @@
+"""The one formatter of tables: as text for a terminal, and as HTML for a notebook."""
+
+import html
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._extras import require
+
+MOST_ROWS = 20  # a notebook shows only the first and last of more, as pandas does
+MOST_VALUES = 20  # a repr sums up an array that has more
+
+Columns = Mapping[str, Any]
+
+
+class Report(NamedTuple):
+    title: str
+    columns: Columns  # of one length
+    formats: Mapping[str, str] = {}  # by column, where it is not six digits
+    footer: Sequence[str] = ()
+
+
+class Reported:
+    """A result that has a one-line `repr`, shows as a table in a notebook, and converts to pandas.
+
+    Declare a dataclass that inherits this with ``repr=False``.
+    """
+
+    @abstractmethod
+    def _report(self) -> Report: ...
+
+    def __repr__(self) -> str:
+        return f"<{self._report().title}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self._report())
+
+    def to_pandas(self) -> Any:
+        """The whole table as a DataFrame. It needs the extra ``data``."""
+        return as_frame(self._report().columns)
+
+
+def notes_as_footer(notes: Sequence[str]) -> list[str]:
+    return [f"note: {note}" for note in notes]
+
+
+def short(value: object) -> str:
+    """A repr that can be evaluated, unless it would hold a long array."""
+    if isinstance(value, tuple) and len(value) <= MOST_VALUES:
+        return f"({', '.join(map(short, value))}{',' * (len(value) == 1)})"
+    if not isinstance(value, np.ndarray | tuple):
+        return repr(value)
+    array = np.asarray(value, object if isinstance(value, tuple) else None)
+    if array.size <= MOST_VALUES:
+        return repr(array.tolist())
+    size = " by ".join(f"{length:,}" for length in array.shape)
+    if isinstance(array.flat[0], float):
+        least, most = (end.reduce(array.astype(float), None) for end in (np.fmin, np.fmax))
+        return f"<{size} values from {least:.6g} to {most:.6g}>"
+    return f"<{size} values>"
+
+
+def table_lines(columns: Columns, formats: Mapping[str, str]) -> list[str]:
+    """Words are aligned to the left, and numbers to the right."""
+    aligned = []
+    for name, values in columns.items():
+        cells = [name, *(_cell(value, formats.get(name)) for value in values)]
+        pad = str.ljust if _is_text(values) else str.rjust
+        width = max(map(len, cells))
+        aligned.append([pad(cell, width) for cell in cells])
+    return ["  ".join(line).rstrip() for line in zip(*aligned, strict=True)]
+
+
+def as_text(report: Report) -> str:
+    return "\n  ".join([report.title, *table_lines(report.columns, report.formats), *report.footer])
+
+
+def as_html(report: Report) -> str:
+    """All text is escaped, since ids, names and notes come from users' files."""
+    columns = report.columns
+    count, half = len(next(iter(columns.values()), ())), MOST_ROWS // 2
+    shown = [*range(count)] if count <= MOST_ROWS else [*range(half), None, *range(-half, 0)]
+    sides = {name: "left" if _is_text(x[:MOST_ROWS]) else "right" for name, x in columns.items()}
+
+    def line(tag: str, cells: Mapping[str, str]) -> str:
+        each = (
+            f'<{tag} style="text-align: {sides[name]}">{html.escape(text)}</{tag}>'
+            for name, text in cells.items()
+        )
+        return f"<tr>{''.join(each)}</tr>"
+
+    def cells(row: int | None) -> dict[str, str]:
+        if row is None:
+            return dict.fromkeys(columns, "…")
+        return {name: _cell(x[row], report.formats.get(name)) for name, x in columns.items()}
+
+    head, body = line("th", {name: name for name in columns}), [line("td", cells(i)) for i in shown]
+    footer = [f"{count:,} rows; to_pandas() gives them all"] * (count > MOST_ROWS)
+    return "\n".join(
+        [
+            f"<div><p><strong>{html.escape(report.title)}</strong></p>",
+            f'<table class="dataframe"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>',
+            *(f"<p>{html.escape(text)}</p>" for text in (*footer, *report.footer)),
+            "</div>",
+        ]
+    )
+
+
+def as_frame(columns: Columns, given: Any = None) -> Any:
+    """With the index and the other columns of the user's own DataFrame, if one was `given`."""
+    index = None if given is None else given.index
+    frame = require("pandas", "data").DataFrame(dict(columns), index)
+    for name in () if given is None else given.columns:
+        if name not in frame.columns:
+            frame[name] = given[name].array
+    return frame
+
+
+def _is_text(values: Sequence[Any]) -> bool:
+    return all(value is None or isinstance(value, str) for value in values)
+
+
+def _cell(value: object, spec: str | None) -> str:
+    """What is missing is left blank."""
+    if isinstance(value, float):
+        return "" if np.isnan(value) else format(value, spec or ".6g")
+    return "" if value is None else str(value)
