@@ -41,6 +41,24 @@ CHECK_FLAGS = ["-O1", "-g1", "-fno-wrapv", "-fstrict-overflow", "-fno-sanitize-r
 CHECK_FLAGS.append("-fsanitize=address,undefined,bounds-strict,float-cast-overflow")
 
 
+def readme_for_index() -> str:
+    """A package index cannot follow a relative link. On GitHub Actions each is pointed at the
+    commit that is being built. Elsewhere no address is known, so only a link's text is kept."""
+    site, repository, commit = (
+        os.environ.get(f"GITHUB_{name}") for name in ("SERVER_URL", "REPOSITORY", "SHA")
+    )
+
+    def absolute(link: re.Match[str]) -> str:
+        picture, text, path = link.groups()
+        if not (site and repository and commit):
+            return "" if picture else text
+        view = "raw" if picture else "blob"
+        return f"{picture}[{text}]({site}/{repository}/{view}/{commit}/{path})"
+
+    readme = Path("README.md").read_text("utf-8")
+    return re.sub(r"(!?)\[([^\]]+)\]\((?!https?:)([^)]+)\)", absolute, readme)
+
+
 def code_paths() -> list[str]:
     """The builds that suit the target processor; a macOS cross-build names it in ARCHFLAGS."""
     target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
@@ -97,12 +115,20 @@ class BuildCore(build_ext):
         super().build_extensions()
 
 
+if sysconfig.get_config_var("Py_GIL_DISABLED"):
+    raise SystemExit(
+        "spreadcy does not support free-threaded Python, because its caches rely on the GIL. Use "
+        "the ordinary build: the core releases the GIL there, so threads still price in parallel."
+    )
+
 core = translated("core")
 setup(
     ext_modules=[
         *(extension(path, core) for path in code_paths()),
         extension("cpu", translated("cpu")),
     ],
+    long_description=readme_for_index(),
+    long_description_content_type="text/markdown",
     cmdclass={"build_ext": BuildCore},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -3,7 +3,7 @@
 import itertools
 import math
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
@@ -128,6 +128,25 @@ def flat(values: Values, shape: Shape) -> Array:
 def flat_or_float(values: Values, shape: Shape) -> Values:
     """The same for an array. A float broadcasts as it is."""
     return flat(values, shape) if isinstance(values, np.ndarray) else values
+
+
+def rows_alike(keys: Sequence[NDArray[Any]]) -> list[NDArray[np.intp]]:
+    """The rows that share each combination of the flat `keys`, in their own order."""
+    order = np.lexsort(keys)
+    changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+    return np.split(order, np.flatnonzero(changes) + 1) if order.size else []
+
+
+def each_or_nan(
+    compute: Callable[[NDArray[np.intp]], Any], count: int, rows: NDArray[np.intp]
+) -> Array:
+    """`count` results for each of the rows, with NaN for one that has none."""
+    try:
+        return np.reshape(compute(rows), (count, rows.size))
+    except (InputError, AccuracyError):
+        if rows.size == 1:
+            return np.full((count, 1), np.nan)
+    return np.hstack([each_or_nan(compute, count, half) for half in np.array_split(rows, 2)])
 
 
 def has_nan(row: Array) -> bool:

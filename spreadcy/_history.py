@@ -22,6 +22,7 @@ class PriceHistory(Reported):
     dates : array_like of dates
         With no repeats. They are kept in ascending order, as ``datetime64[D]``.
     prices : array_like
+        One for each date, of any sign.
     notes : tuple of str
         What was skipped or is suspect.
     source : str

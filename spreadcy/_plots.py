@@ -63,7 +63,7 @@ def draw_copula(ax: Any, title: str, copula: Any, u: Array, v: Array, label: str
         ax.contour(x, y, density, np.unique(ordered[inside]), colors=MODEL, linewidths=1.2)
         ax.plot([], [], color=MODEL, label="50%, 90% and 99% of the copula")
     ax.set(xlim=(-4, 4), ylim=(-4, 4))
-    ax.legend(loc="upper left" if copula.tau >= 0.0 else "upper right", markerscale=2)
+    ax.legend(loc="lower right" if copula.tau >= 0.0 else "lower left", fontsize="small")
     return ax
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._extras import require
 
-MOST_ROWS = 20  # a notebook shows only the first and last of more, as pandas does
+MOST_ROWS, END_ROWS = 20, 5  # a notebook shows only the two ends of a longer table, as pandas does
 MOST_VALUES = 20  # a repr sums up an array that has more
 
 Columns = Mapping[str, Any]
@@ -80,8 +80,9 @@ def as_text(report: Report) -> str:
 def as_html(report: Report) -> str:
     """All text is escaped, since ids, names and notes come from users' files."""
     columns = report.columns
-    count, half = len(next(iter(columns.values()), ())), MOST_ROWS // 2
-    shown = [*range(count)] if count <= MOST_ROWS else [*range(half), None, *range(-half, 0)]
+    count = len(next(iter(columns.values()), ()))
+    ends = [*range(END_ROWS), None, *range(-END_ROWS, 0)]
+    shown = range(count) if count <= MOST_ROWS else ends
     sides = {name: "left" if _is_text(x[:MOST_ROWS]) else "right" for name, x in columns.items()}
 
     def line(tag: str, cells: Mapping[str, str]) -> str:
@@ -100,9 +101,10 @@ def as_html(report: Report) -> str:
     footer = [f"{count:,} rows; to_pandas() gives them all"] * (count > MOST_ROWS)
     return "\n".join(
         [
-            f"<div><p><strong>{html.escape(report.title)}</strong></p>",
+            '<div class="tex2jax_ignore mathjax_ignore">',  # or a dollar sign would start a formula
+            f"<p><strong>{html.escape(report.title)}</strong></p>",
             f'<table class="dataframe"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>',
-            *(f"<p>{html.escape(text)}</p>" for text in (*footer, *report.footer)),
+            f"<p><small>{'<br>'.join(map(html.escape, (*footer, *report.footer)))}</small></p>",
             "</div>",
         ]
     )

@@ -13,6 +13,7 @@ import numpy as np
 
 import spreadcy as sc
 from spreadcy._parameters import parameters_of, with_parameters
+from spreadcy.pricing.greeks import flat_greek
 from tests.plain_integral import unit
 from tests.sweep import Draw
 
@@ -113,7 +114,7 @@ def check(model, option, market):
         return {"price": "refused"}
     outcomes, slopes = {}, model._slopes(option, market)
     for name, greeks, function, steps, allowed in todo:
-        found = (greeks.flat(name) if greeks else slopes.by(model, name)).item()
+        found = (flat_greek(greeks, name) if greeks else slopes.by(model, name)).item()
         try:
             right = None if np.isnan(found) else settled_slope(function, *steps, allowed)
         except (sc.AccuracyError, sc.InputError):

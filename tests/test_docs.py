@@ -5,9 +5,12 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import spreadcy as sc
 from spreadcy.cli import main
+from tests.test_package import public
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -63,3 +66,22 @@ def test_pricing_files(blocks, tmp_path):
 def test_links(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+DOCUMENTED = {
+    getattr(item, "__qualname__", name): item.__doc__
+    for name, item in public()
+    if ">>>" in item.__doc__
+}
+
+
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_the_example_in_a_docstring(name):
+    names = {"np": np, "sc": sc}
+    session = doctest.DocTestParser().get_doctest(DOCUMENTED[name], names, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(session)
+    assert attempted and not failed
+
+
+def test_the_api_reference_lists_every_public_name():
+    assert {*sc.__all__} <= {*(ROOT / "docs" / "api.rst").read_text(encoding="utf-8").split()}

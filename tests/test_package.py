@@ -30,15 +30,7 @@ EXTENSION_INTERFACE = {
     *("lowest_price", "simulate", "smooth_span", "parts", "draw_other", "parameter_at"),
     *("kendall_tau", "spearman_rho", "integrate", "prices", "prices_and_errors"),
     *("first_variance", "mean_reversion", "period_fractions", "recursion", "safe_expiry"),
-    *(
-        "start_paths",
-        "compile_nearby",
-        "compiles_as_it_is",
-        "weakened",
-        "vol_names",
-        "flat",
-        "flat_sensitivities",
-    ),
+    *("start_paths", "compile_nearby", "compiles_as_it_is", "weakened", "vol_names"),
 }
 
 

@@ -2,7 +2,6 @@ name: release
 
 on:
   push:
-    branches: [main]
     tags: ["v*"]
   workflow_dispatch:
 
@@ -29,7 +28,7 @@ jobs:
           tar -xzf dist/*.tar.gz -C "$RUNNER_TEMP"
           cd "$RUNNER_TEMP"/spreadcy-*
           pip install -e ".[test]"
-          pytest
+          pytest -n auto
       - uses: actions/upload-artifact@v6
         with:
           name: dist-source
@@ -37,7 +36,7 @@ jobs:
 
   wheels:
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 90
+    timeout-minutes: 60
     strategy:
       fail-fast: false
       matrix:
@@ -49,7 +48,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
-      - run: python -m pip install "cibuildwheel>=3" abi3audit
+      - run: python -m pip install "cibuildwheel>=3.1" abi3audit
       - run: python -m cibuildwheel --output-dir wheelhouse
       - run: abi3audit --strict wheelhouse/*.whl
         shell: bash

@@ -14,7 +14,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.12", "3.13", "3.14"]
     steps:
       - uses: actions/checkout@v6
         with:
@@ -34,7 +34,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
-      - run: pip install -e ".[test]" && SPREADCY_BASELINE=1 pytest
+      - run: pip install -e ".[test]" && SPREADCY_BASELINE=1 pytest -n auto
       - run: .ci/sanitize
 
   portability:
@@ -47,8 +47,9 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: |
+            3.14
             3.13
             3.12
             3.11
-      - run: sudo apt-get update && sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu
-      - run: .ci/portability python3.11 python3.12 python3.13
+      - run: sudo apt-get update && sudo apt-get install -y clang qemu-user gcc-aarch64-linux-gnu
+      - run: .ci/portability python3.11 python3.12 python3.13 python3.14

@@ -57,6 +57,7 @@ include "laws/fourier.pyx"
 include "laws/build_table.pyx"
 include "laws/mixture.pyx"
 include "laws/leg.pyx"
+include "laws/fourier_slope.pyx"
 include "laws/motions.pyx"
 
 include "copulas/interface.pyx"

@@ -49,10 +49,6 @@ class Copula(Parametric):
         ----------
         u, v : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         return self._apply("cdf", 0, u=u, v=v)
 
@@ -63,10 +59,6 @@ class Copula(Parametric):
         ----------
         u, v : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         with np.errstate(over="ignore", under="ignore"):
             density = np.exp(self.logpdf(u, v))
@@ -79,10 +71,6 @@ class Copula(Parametric):
         ----------
         u, v : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         return self._apply("log_density", 0, u=u, v=v)
 
@@ -93,10 +81,6 @@ class Copula(Parametric):
         ----------
         u, v : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         return self._apply("slope", 0, u=u, v=v)
 
@@ -107,10 +91,6 @@ class Copula(Parametric):
         ----------
         u, v : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         return self._apply("slope", 1, v=v, u=u)
 
@@ -121,10 +101,6 @@ class Copula(Parametric):
         ----------
         u, p : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         return self._apply("inverse", 0, u=u, p=p)
 
@@ -135,10 +111,6 @@ class Copula(Parametric):
         ----------
         p, v : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         return self._apply("inverse", 1, v=v, p=p)
 
@@ -148,11 +120,9 @@ class Copula(Parametric):
         Parameters
         ----------
         n : int
+            How many to draw.
         seed : int or numpy.random.Generator, optional
-
-        Returns
-        -------
-        ndarray of shape (n, 2)
+            The same seed gives the same draws.
         """
         rng = generator(seed)
         u = open_uniform(rng, whole("n", n, 0, MAX_ELEMENTS))
@@ -237,10 +207,7 @@ class Family(Copula):
         Parameters
         ----------
         tau : float
-
-        Returns
-        -------
-        Copula
+            Kendall's tau, within the family's reach.
         """
         parameter = cls.parameter_at(cls.tau_domain.scalar(f"{cls.__name__} tau", tau))
         return cls(parameter)  # type: ignore[call-arg]

@@ -22,6 +22,16 @@ class Frank(Family):
     ----------
     theta : float or array_like
         Any real number; 0 is independence.
+
+    References
+    ----------
+    R. B. Nelsen (2006). An Introduction to Copulas, 2nd edition. Springer.
+
+    Examples
+    --------
+    >>> copula = sc.Frank(8)
+    >>> round(copula.tau, 3), round(copula.cdf(0.1, 0.1), 4)
+    (0.603, 0.0452)
     """
 
     theta: Number

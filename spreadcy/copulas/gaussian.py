@@ -18,6 +18,16 @@ class Gaussian(Family):
     ----------
     rho : float or array_like
         The correlation, from -1 to 1; both ends are allowed.
+
+    References
+    ----------
+    R. B. Nelsen (2006). An Introduction to Copulas, 2nd edition. Springer.
+
+    Examples
+    --------
+    >>> copula = sc.Gaussian(0.8)
+    >>> round(copula.tau, 3), round(copula.cdf(0.1, 0.1), 4)
+    (0.59, 0.0562)
     """
 
     rho: Number

@@ -17,6 +17,16 @@ class Gumbel(Family):
     ----------
     theta : float or array_like
         At least 1, which is independence.
+
+    References
+    ----------
+    R. B. Nelsen (2006). An Introduction to Copulas, 2nd edition. Springer.
+
+    Examples
+    --------
+    >>> copula = sc.Gumbel(2.5)
+    >>> round(copula.tau, 3), round(copula.cdf(0.1, 0.1), 4)
+    (0.6, 0.0479)
     """
 
     theta: Number

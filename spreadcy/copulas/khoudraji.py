@@ -25,8 +25,20 @@ class Khoudraji(Copula):
     Parameters
     ----------
     base : Copula
+        The copula to skew.
     a, b : float or array_like
         In (0, 1]. At 1 and 1 it is `base`. A smaller one loosens that leg from the other.
+
+    References
+    ----------
+    A. Khoudraji (1995). Contributions à l'étude des copules et à la modélisation de valeurs
+    extrêmes bivariées. Thesis, Université Laval.
+
+    Examples
+    --------
+    >>> copula = sc.Khoudraji(sc.Gumbel(4), a=1.0, b=0.7)
+    >>> round(copula.cdf(0.3, 0.6), 3), round(copula.cdf(0.6, 0.3), 3)
+    (0.257, 0.292)
     """
 
     base: Copula

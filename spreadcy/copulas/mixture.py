@@ -28,8 +28,15 @@ class Mixture(Copula):
     Parameters
     ----------
     copulas : sequence of Copula
+        The parts.
     weights : sequence of float or array_like
         At least 0. The probabilities are the weights over their sum.
+
+    Examples
+    --------
+    >>> copula = sc.Mixture([sc.Gaussian(0.9), sc.Independence()], [0.8, 0.2])
+    >>> round(copula.tau, 3), round(copula.cdf(0.1, 0.1), 4)
+    (0.551, 0.0571)
     """
 
     copulas: Sequence[Copula]

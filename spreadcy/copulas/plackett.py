@@ -19,6 +19,17 @@ class Plackett(Family):
     ----------
     theta : float or array_like
         The cross-product ratio, positive; 1 is independence, and less is negative dependence.
+
+    References
+    ----------
+    R. L. Plackett (1965). A class of bivariate distributions. Journal of the American Statistical
+    Association 60.
+
+    Examples
+    --------
+    >>> copula = sc.Plackett(20)
+    >>> round(copula.tau, 3), round(copula.cdf(0.1, 0.1), 4)
+    (0.592, 0.0526)
     """
 
     theta: Number

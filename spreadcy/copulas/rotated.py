@@ -21,7 +21,15 @@ class Rotated(Copula):
     Parameters
     ----------
     base : Copula
+        The copula to turn.
     degrees : {90, 180, 270}
+        How far to turn it.
+
+    Examples
+    --------
+    >>> copula = sc.Rotated(sc.Gumbel(2.5), 180)
+    >>> round(copula.tau, 3), round(copula.cdf(0.1, 0.1), 4)
+    (0.6, 0.0702)
     """
 
     base: Copula

@@ -20,6 +20,17 @@ class StudentT(Family):
         The correlation parameter, from -1 to 1.
     df : float or array_like
         Degrees of freedom, any real number from 0.1. The Gaussian copula is the limit.
+
+    References
+    ----------
+    S. Demarta and A. J. McNeil (2005). The t copula and related copulas. International Statistical
+    Review 73(1).
+
+    Examples
+    --------
+    >>> copula = sc.StudentT(0.8, df=4)
+    >>> round(copula.tau, 3), round(copula.cdf(0.1, 0.1), 4)
+    (0.59, 0.0604)
     """
 
     rho: Number
@@ -46,9 +57,6 @@ class StudentT(Family):
         Parameters
         ----------
         tau, df : float
-
-        Returns
-        -------
-        StudentT
+            Kendall's tau, from -1 to 1, and the degrees of freedom.
         """
         return cls(Gaussian.from_tau(tau).rho, df)

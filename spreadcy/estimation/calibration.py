@@ -51,10 +51,6 @@ def calibrate(
     bounds : mapping, optional
         ``(low, high)`` by name; either end may be None.
 
-    Returns
-    -------
-    Calibration
-
     Warns
     -----
     FitWarning
@@ -108,10 +104,6 @@ def calibrate_marginal(
         With "vol", the least squares are on the prices' implied volatilities, so that the wings
         and the short expiries count as much as the rest. The result's ``residuals`` and ``rmse``
         are then in vols too: Black's, or Bachelier's for a leg that can be negative.
-
-    Returns
-    -------
-    Calibration
 
     Examples
     --------

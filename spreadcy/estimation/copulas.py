@@ -66,7 +66,7 @@ def fit_copula(
     --------
     >>> x, y = sc.Gumbel(2.0).sample(1000, seed=0).T - 0.5
     >>> round(sc.fit_copula(sc.Gumbel, x, y).model.theta, 1)
-    2.0
+    1.9
     """
     pairs, doubts = paired(x, y)
     fit = noting(_fit(family, pairs, one_of("method", method, _METHODS), rotation), doubts)
@@ -91,6 +91,12 @@ def compare_copulas(
     -------
     list of Fit
         The best first. A family that does not suit the data says so in its notes.
+
+    Examples
+    --------
+    >>> x, y = sc.Clayton(3.0).sample(500, seed=0).T - 0.5
+    >>> sc.compare_copulas(x, y)[0].name
+    'Clayton'
     """
     pairs, doubts = paired(x, y)
     warn_of(doubts)

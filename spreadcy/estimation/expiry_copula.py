@@ -35,6 +35,7 @@ def match_at_expiry(
     Parameters
     ----------
     daily : DailyCopulaModel
+        The model whose prices are to be matched.
     expiry : float
         In years.
     market : Market

@@ -75,10 +75,6 @@ def fit_model(
         The copula at expiry may be of any family, or must be of the daily one. "none" is the
         paper's own route: the copula of the daily returns is used at expiry as it is.
 
-    Returns
-    -------
-    ModelFit
-
     Warns
     -----
     FitWarning
@@ -88,8 +84,8 @@ def fit_model(
     --------
     >>> a, b = (sc.read_prices(f"examples/simulated_{leg}.csv") for leg in "ab")
     >>> fit = sc.fit_model(a, b, expiry=0.25)
-    >>> round(fit.model.price(sc.SpreadOption(0.0, 0.25), fit.market), 1)
-    0.0
+    >>> round(fit.model.price(sc.SpreadOption(-12, 0.25), fit.market), 1)
+    1.7
     """
     expiry = replace(EXPIRY, ends="()").scalar("expiry", expiry)
     kinds, shifts = _for_each_leg("marginal", marginal), _for_each_leg("shift", shift)

@@ -52,10 +52,6 @@ def fit_marginal(
     periods_per_year : float, optional
         How many returns make a year. A history's dates say; otherwise it is 252.
 
-    Returns
-    -------
-    Fit
-
     Warns
     -----
     FitWarning
@@ -94,7 +90,7 @@ def check_fittable(name: str, model: object) -> None:
 def moves_of(history: PriceHistory, linear: bool, shift: float = 0.0) -> Array:
     """The changes of price, or the log-returns of the shifted price."""
     if linear:
-        return np.diff(history.prices)
+        return np.asarray(np.diff(history.prices))
     return replace(history, prices=history.prices + shift).returns()
 
 

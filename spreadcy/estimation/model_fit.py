@@ -1,5 +1,7 @@
 """What `fit_model` returns."""
 
+import html
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -72,15 +74,17 @@ class ModelFit(Reported):
         return [*zip(self._sources, (*self.legs, self.daily_copulas[0]), strict=True)]
 
     def _repr_html_(self) -> str:
-        return "\n".join(
-            [*(fit._repr_html_() for _, fit in self._parts()), as_html(self._report())]
+        parts = (
+            f"<p>{html.escape(source)}</p>{fit._repr_html_()}" for source, fit in self._parts()
         )
+        return "\n".join([*parts, as_html(self._report())])
 
     def _report(self) -> Report:
         title = f"Model for {self.option.expiry:.4g} years, beside a simulation of the daily model"
         first, second = quoted_prices(self.market)
+        copula = re.sub(r"\d+\.\d+", lambda x: f"{float(x[0]):.4g}", repr(self.model.copula))
         footer = [
-            f"copula at expiry: {self.model.copula}",
+            f"copula at expiry: {copula}",
             f"market: the last common prices, {first:g} and {second:g}, as forwards; rate 0",
         ]
         return Report(title, self.gaps, {"gap": "+.1%"}, footer + notes_as_footer(self._doubts))

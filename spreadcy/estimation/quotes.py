@@ -89,15 +89,11 @@ def filter_quotes(
     otm : bool
         Whether to keep only options that are out of the money, which are the more liquid.
 
-    Returns
-    -------
-    Filtered
-
     Examples
     --------
-    >>> checked = sc.filter_quotes([12.0, 9.5, 2.5], [90, 100, 110], 0.25, 100)
+    >>> checked = sc.filter_quotes([12.0, 6.0, 6.5, 1.0], [90, 100, 110, 120], 0.25, 100)
     >>> checked.keep.tolist()
-    [True, False, True]
+    [True, True, False, True]
     """
     quotes = as_array("prices", prices)
     if _is_pair(forward, quotes):

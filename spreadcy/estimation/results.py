@@ -114,10 +114,7 @@ class Fit(Outcome[M]):
         Parameters
         ----------
         x : array_like
-
-        Returns
-        -------
-        float or ndarray
+            Log-returns; for a `Normal` leg, changes of price.
         """
         if self._density is None:
             raise InputError("only a marginal's fit has a density of returns; use model.pdf(u, v)")

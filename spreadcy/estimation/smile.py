@@ -89,17 +89,15 @@ def fit_smile(
     strike : array_like
         At least three, all positive.
     expiry, forward : float
+        The expiry in years, and the forward of the quotes.
     vols, prices : array_like
         Black's implied volatilities, or prices. Give exactly one.
     kind : {"call", "put"} or array_like of them
         Of the prices.
     rate : float
+        The continuous rate at which the prices are discounted.
     tick : float, optional
         How closely a price is known; by default the step of the prices, or 1e-5 of the forward.
-
-    Returns
-    -------
-    SmileFit
 
     Warns
     -----

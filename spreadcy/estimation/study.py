@@ -117,13 +117,9 @@ def study_parameter_map(
     start_error : float
         Each calibration starts at the true parameters, times lognormal noise of this deviation.
     seed : int, optional
+        The same seed gives the same draws.
     progress : bool, optional
         Whether to show a progress bar; by default, on a terminal. It needs the extra "progress".
-
-    Returns
-    -------
-    ParameterMap
-        With ``matrix``, ``stderr``, ``relative_error``, ``identity_error`` and ``summary()``.
     """
     draws = whole("draws", draws, len(RANGES) + 2, 100_000)
     train = whole("train", train, len(RANGES) + 1, draws - 1)

@@ -24,10 +24,6 @@ def read_market_data(path: Path) -> MarketData:
     path : str or path-like
         Its keys are the arguments of `MarketData`. The forwards, a `Surface` and each history of
         fixings may be the name of another file, from this one's folder.
-
-    Returns
-    -------
-    MarketData
     """
     text, folder = read_text(path, MAX_BYTES), os.path.dirname(path)
     with naming(path):

@@ -30,12 +30,19 @@ def dumps(model: CopulaModel | MarketData) -> str:
     Parameters
     ----------
     model : CopulaModel or MarketData
+        It must hold no `CustomMarginal`, which is code.
 
     Returns
     -------
     str
         An object with the keys ``version``, ``leg1``, ``leg2`` and ``copula``; for a market, its
         version and its arguments.
+
+    Examples
+    --------
+    >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+    >>> sc.loads(sc.dumps(model)) == model
+    True
     """
     if isinstance(model, MarketData):
         return _json(plain.to_plain(model))

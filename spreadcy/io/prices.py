@@ -85,16 +85,15 @@ def read_prices(
     skip : sequence of date or "YYYY-MM-DD"
         Dates to leave out.
 
-    Returns
-    -------
-    PriceHistory
-        With ``dates`` (ascending), ``prices``, ``notes`` (what was skipped or is suspect) and
-        ``returns()``.
-
     Raises
     ------
     InputError
         For any fault. The message names the file and, where it can, the line.
+
+    Examples
+    --------
+    >>> sc.read_prices("examples/simulated_a.csv", start="2023-01-01").returns().size
+    225
     """
     keep = None if duplicates is None else one_of("duplicates", duplicates, DUPLICATES)
     drops_weekends = one_of("weekends", weekends, WEEKENDS) == "drop"

@@ -29,26 +29,7 @@ class PricingRequest(NamedTuple):
 
 
 def read_pricing_file(path: Path, overrides: Overrides | None = None) -> PricingRequest:
-    """Read a pricing file.
-
-    Parameters
-    ----------
-    path : str or path-like
-        A JSON or TOML file with the sections ``leg1``, ``leg2``, ``copula``, ``market``,
-        ``option`` and, optionally, ``method``.
-    overrides : mapping, optional
-        By section, keys that add to the file's or replace them.
-
-    Returns
-    -------
-    PricingRequest
-        The objects that the file describes.
-
-    Raises
-    ------
-    InputError
-        For any fault. The message names the file, and the section or the line.
-    """
+    """`overrides` has, by section, keys that add to the file's or replace them."""
     sections = read_sections(path, overrides or {})
     with naming(path):
         require_sections(sections, "market", "option")

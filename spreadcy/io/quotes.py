@@ -79,6 +79,7 @@ def read_quotes(
     Parameters
     ----------
     path : str, path-like or DataFrame
+        The file, or a table that is already loaded.
     kind : {"call", "put"}, optional
         Keep only this kind. A file that does not say which it holds needs it.
     column : str or int, optional
@@ -93,13 +94,6 @@ def read_quotes(
         The date of the quotes, where expiries are dates. A year has 365 days.
     date_order, decimal, sheet, encoding : str, optional
         As for `read_prices`.
-
-    Returns
-    -------
-    Quotes
-        With the arrays ``strike``, ``kind`` and ``price``; ``expiry`` (in years), ``weight``,
-        ``volume``, ``open_interest``, ``implied_vol``, ``bid`` and ``ask``, or None for each;
-        ``price_column``; and ``notes``.
 
     Raises
     ------

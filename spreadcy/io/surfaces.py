@@ -63,6 +63,7 @@ def read_surface(
     Parameters
     ----------
     path : str, path-like or DataFrame
+        The file, or a table that is already loaded.
     by : {"strike", "delta", "put delta"}, optional
         What a grid's bare numbers are. By default strikes, if there is a forward.
     forward : array_like, optional
@@ -78,6 +79,11 @@ def read_surface(
     -------
     Surface
         With the quotes row by row. One that is blank or zero is left out, with an `InputWarning`.
+
+    Examples
+    --------
+    >>> sc.read_surface("examples/desk/wti_vols.csv", today="2025-01-15").vol[:3]
+    array([0.355, 0.33 , 0.34 ])
     """
     by, quote = by and one_of("by", by, AXES), one_of("quote", quote, QUOTES)
     options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}

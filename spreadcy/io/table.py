@@ -19,6 +19,7 @@ from .._errors import InputError, naming
 from .._vocabulary import DAYS_PER_YEAR, key_of, listing, time_unit_of
 from .cells import Column, Sheet, Uncomputed, cleaned
 from .dates import ORDERS, from_count, is_date, parse_dates, readings
+from .header import find_header, is_value
 from .numbers import CURRENCY, MARKS, is_number, to_number, to_numbers
 from .rows import Lines, frame_sheet, read_sheet
 from .text import read_bytes
@@ -50,7 +51,7 @@ class Table:
         top = {at: cleaned(sheet.rows[at]) for at in itertools.islice(filled, TOP)}
         if not top:
             raise InputError("is empty")
-        at = 0 if sheet.noun == "row" else _find_header(top, is_known, numbers_in_header)
+        at = 0 if sheet.noun == "row" else find_header(top, is_known, numbers_in_header)
         self.titles = [row for line, row in top.items() if line < at]
         if self.titles:
             above = [f"line {line + 1}" for line in top if line < at]
@@ -165,7 +166,7 @@ class Table:
         odd = np.flatnonzero((widths < named) | (widths > self.named_width))
         rows = ((i, self.row(i)) for i in odd.tolist() if named and self.sheet.is_text)
         misfits = ((i, row) for i, row in rows if any(row[self.named_width :]) or len(row) < named)
-        return [i for i, row in misfits if sum(map(_is_value, row)) > 1]
+        return [i for i, row in misfits if sum(map(is_value, row)) > 1]
 
     def check_widths(self) -> None:
         for i in (ragged := self.ragged()):
@@ -319,29 +320,3 @@ def read_table(
     with naming(name_of(source)):
         cells = frame_sheet(source) if data is None else read_sheet(data, sheet, encoding)
         return Table(cells, is_known, decimal, order, numbers_in_header)
-
-
-def _is_value(cell: str) -> bool:
-    return cell != "" and (is_number(cell) or is_date(cell))
-
-
-def _find_header(
-    rows: dict[int, Sequence[str]], is_known: Callable[[str], bool], may_hold_numbers: bool
-) -> int:
-    """The header's place in the sheet, or -1 if the table has none."""
-    if may_hold_numbers:  # as a grid's does: then it is the first row that is nearly full
-        filled = {at: sum(map(bool, row)) for at, row in rows.items()}
-        least = max(max(filled.values()) - 1, 2)
-        return next((at for at, count in filled.items() if count >= least), -1)
-    counts: dict[int, int] = {}
-    for at, row in rows.items():
-        counts[at] = sum(map(_is_value, {*row[:50]} if len({*row} - {""}) == 1 else row[:50]))
-        # A title may hold a date and a number too, but not a run of such rows.
-        if len(counts) >= 3 and min([*counts.values()][-3:]) > 1:
-            break
-    above = [at for at, count in counts.items() if count < 2]
-    scores = {at: sum(is_known(key_of(cell)) for cell in {*rows[at]}) for at in above}
-    if any(scores.values()):
-        return max(above, key=lambda at: (scores[at], -counts[at], len(rows[at]), -at))
-    wordy = [at for at in above if not counts[at] and len({*rows[at][1:]} - {"", rows[at][0]})]
-    return wordy[-1] if wordy else -1

@@ -33,6 +33,7 @@ def read_trades(
     Parameters
     ----------
     path : str, path-like or DataFrame
+        The file, or a table that is already loaded.
     today : date or "YYYY-MM-DD", optional
         Turns expiries that are dates into years. Without it, they stay dates.
     columns, ignore
@@ -85,6 +86,7 @@ def read_shocks(
     Parameters
     ----------
     path : str, path-like or DataFrame
+        The file, or a table that is already loaded.
     relative : bool
         As for `Book.scenarios`. Only relative shocks may be written in percent.
     decimal, sheet, encoding : str, optional

@@ -26,10 +26,6 @@ class Marginal(MarginalModel):
             Real or complex arguments. The moment of order ``-u.imag`` must be finite.
         expiry : float
             In years.
-
-        Returns
-        -------
-        complex or ndarray
         """
         require_one(f"this {type(self).__name__}", self, "cf")
         points, expiry = as_array("u", u, np.complex128), EXPIRY.scalar("expiry", expiry)
@@ -49,11 +45,6 @@ class Marginal(MarginalModel):
             In years.
         forward : float
             The mean of the price.
-
-        Returns
-        -------
-        Distribution
-            With ``cdf``, ``sf``, ``pdf``, ``ppf``, ``rvs``, ``call`` and ``put``.
         """
         require_one(f"this {type(self).__name__}", self, "distribution")
         expiry, forward = EXPIRY.scalar("expiry", expiry), REAL.scalar("forward", forward)

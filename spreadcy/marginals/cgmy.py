@@ -22,6 +22,17 @@ class CGMY(Marginal):
         How fast the lower and the upper tail fall: `G` positive, and `M` above 1.
     Y : float or array_like
         The weight of small jumps, from -20 to under 2. At 0 this is Variance Gamma.
+
+    References
+    ----------
+    P. Carr, H. Geman, D. B. Madan and M. Yor (2002). The fine structure of asset returns. Journal
+    of Business 75(2).
+
+    Examples
+    --------
+    >>> leg = sc.CGMY(C=0.5, G=8, M=12, Y=1.0)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    5.092
     """
 
     C: Number

@@ -34,6 +34,18 @@ class CustomMarginal(Marginal):
     parameters : mapping of str to float or array_like, optional
         Calibration, sensitivities and scenarios can move these. The function always gets one
         number for each.
+
+    References
+    ----------
+    J. Gil-Pelaez (1951). Note on the inversion theorem. Biometrika 38.
+
+    Examples
+    --------
+    >>> def black(u, expiry, sigma):
+    ...     return np.exp(-0.5 * sigma**2 * expiry * u * (u + 1j))
+    >>> leg = sc.CustomMarginal(black, {"sigma": 0.3})
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    4.746
     """
 
     function: Callable[..., ArrayLike]
@@ -82,11 +94,9 @@ class CustomMarginal(Marginal):
         Parameters
         ----------
         u : array_like
+            Real or complex arguments.
         expiry : float
-
-        Returns
-        -------
-        complex or ndarray
+            In years.
         """
         require_one("this CustomMarginal", self, "cf")
         points = as_array("u", u, np.complex128)

@@ -94,10 +94,7 @@ class Distribution:
         Parameters
         ----------
         x : array_like
-
-        Returns
-        -------
-        float or ndarray
+            Prices at expiry.
         """
         return self._at(x, 0)
 
@@ -107,10 +104,7 @@ class Distribution:
         Parameters
         ----------
         x : array_like
-
-        Returns
-        -------
-        float or ndarray
+            Prices at expiry.
         """
         return self._at(x, 1)
 
@@ -120,10 +114,7 @@ class Distribution:
         Parameters
         ----------
         x : array_like
-
-        Returns
-        -------
-        float or ndarray
+            Prices at expiry.
         """
         return self._at(x, 2)
 
@@ -134,10 +125,6 @@ class Distribution:
         ----------
         q : array_like
             In [0, 1].
-
-        Returns
-        -------
-        float or ndarray
         """
         below = np.ravel(PROBABILITY.values("q", q))
         prices = self._prices(below)
@@ -152,11 +139,9 @@ class Distribution:
         Parameters
         ----------
         size : int or tuple of int, optional
+            The shape of the sample; by default one draw.
         random_state : int or numpy.random.Generator, optional
-
-        Returns
-        -------
-        float or ndarray
+            The same seed gives the same draws.
         """
         sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(whole("size", n, 0, MAX_ELEMENTS) for n in sizes)
@@ -169,10 +154,7 @@ class Distribution:
         Parameters
         ----------
         strike : array_like
-
-        Returns
-        -------
-        float or ndarray
+            Any real numbers.
         """
         return self._vanilla(strike, 1.0)
 
@@ -182,10 +164,7 @@ class Distribution:
         Parameters
         ----------
         strike : array_like
-
-        Returns
-        -------
-        float or ndarray
+            Any real numbers.
         """
         return self._vanilla(strike, -1.0)
 

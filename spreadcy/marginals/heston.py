@@ -30,6 +30,17 @@ class Heston(Marginal):
         Volatility of the variance, at least 0. Feller's condition need not hold.
     rho : float or array_like
         Correlation of the price with its variance, from -1 to 1.
+
+    References
+    ----------
+    S. Heston (1993). A closed-form solution for options with stochastic volatility with
+    applications to bond and currency options. Review of Financial Studies 6.
+
+    Examples
+    --------
+    >>> leg = sc.Heston(v0=0.09, kappa=2, theta=0.08, sigma=0.5, rho=-0.4)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    4.001
     """
 
     v0: Number
@@ -58,11 +69,6 @@ class Heston(Marginal):
             As in `Heston`, under the physical measure.
         lam : float or array_like
             The price of variance risk, above ``-kappa``.
-
-        Returns
-        -------
-        Heston
-            With ``kappa + lam`` for `kappa`, and ``kappa * theta / (kappa + lam)`` for `theta`.
         """
         physical = Heston(v0, kappa, theta, sigma, rho)
         premium = REAL.values("lam", lam)

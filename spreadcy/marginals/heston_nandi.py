@@ -31,6 +31,17 @@ class HestonNandi(Garch):
         The variance of the first period ahead; by default the risk-neutral stationary one.
     periods_per_year : float or array_like
         The number of periods in a year of `expiry`.
+
+    References
+    ----------
+    S. L. Heston and S. Nandi (2000). A closed-form GARCH option valuation model. Review of
+    Financial Studies 13(3).
+
+    Examples
+    --------
+    >>> leg = sc.HestonNandi(omega=6e-6, alpha=8e-6, beta=0.8, gamma=130)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    2.648
     """
 
     omega: Number

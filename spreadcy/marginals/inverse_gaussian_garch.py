@@ -31,6 +31,17 @@ class InverseGaussianGarch(Garch):
         Below 1/2, and not 0. A negative one skews returns to the left.
     h0, periods_per_year : float or array_like, optional
         As in `HestonNandi`.
+
+    References
+    ----------
+    P. Christoffersen, S. Heston and K. Jacobs (2006). Option valuation with conditional skewness.
+    Journal of Econometrics 131.
+
+    Examples
+    --------
+    >>> leg = sc.InverseGaussianGarch(w=2e-5, b=0.6, c=3e-7, a=1e4, eta=-1e-3)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    3.056
     """
 
     w: Number

@@ -39,6 +39,17 @@ class Merton(WithJumps):
         The mean number of jumps a year, at least 0.
     jump_mean, jump_std : float or array_like
         The mean and standard deviation of a jump in the log-price.
+
+    References
+    ----------
+    R. C. Merton (1976). Option pricing when underlying stock returns are discontinuous. Journal of
+    Financial Economics 3.
+
+    Examples
+    --------
+    >>> leg = sc.Merton(sigma=0.25, intensity=1, jump_mean=-0.1, jump_std=0.15)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    4.517
     """
 
     sigma: Number
@@ -65,6 +76,16 @@ class Bates(WithJumps):
         As in `Heston`.
     intensity, jump_mean, jump_std : float or array_like
         As in `Merton`.
+
+    References
+    ----------
+    D. S. Bates (1996). Jumps and stochastic volatility. Review of Financial Studies 9(1).
+
+    Examples
+    --------
+    >>> leg = sc.Bates(0.06, 2, 0.06, 0.5, -0.4, intensity=1, jump_mean=-0.1, jump_std=0.15)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    3.947
     """
 
     v0: Number

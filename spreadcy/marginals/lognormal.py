@@ -18,6 +18,16 @@ class Lognormal(Marginal):
     ----------
     sigma : float or array_like
         Annual volatility, at least 0.
+
+    References
+    ----------
+    F. Black (1976). The pricing of commodity contracts. Journal of Financial Economics 3.
+
+    Examples
+    --------
+    >>> leg = sc.Lognormal(0.3)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    4.746
     """
 
     sigma: Number

@@ -25,6 +25,17 @@ class NIG(Marginal):
         The skew, between ``-alpha`` and ``alpha - 1``.
     delta : float or array_like
         The annual scale, positive. The variance is about ``delta / alpha`` a year.
+
+    References
+    ----------
+    O. E. Barndorff-Nielsen (1997). Processes of normal inverse Gaussian type. Finance and
+    Stochastics 2(1).
+
+    Examples
+    --------
+    >>> leg = sc.NIG(alpha=15, beta=-5, delta=1.2)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    4.566
     """
 
     alpha: Number

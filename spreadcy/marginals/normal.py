@@ -22,6 +22,17 @@ class Normal(Marginal):
     ----------
     sigma : float or array_like
         Annual volatility in units of price, at least 0.
+
+    References
+    ----------
+    L. Bachelier (1900). Théorie de la spéculation. Annales scientifiques de l'École Normale
+    Supérieure 17.
+
+    Examples
+    --------
+    >>> leg = sc.Normal(30.0)
+    >>> round(leg.distribution(expiry=0.5, forward=-5).call(5), 3)
+    4.386
     """
 
     sigma: Number
@@ -44,11 +55,9 @@ class Normal(Marginal):
         Parameters
         ----------
         u : array_like
+            Real or complex arguments.
         expiry : float
-
-        Returns
-        -------
-        complex or ndarray
+            In years.
         """
         require_one("this Normal", self, "cf")
         variance = self.sigma**2 * EXPIRY.scalar("expiry", expiry)

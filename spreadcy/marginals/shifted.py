@@ -23,8 +23,19 @@ class Shifted(Marginal):
     Parameters
     ----------
     base : Marginal
+        The model of the price plus the shift.
     shift : float or array_like
         In units of price.
+
+    References
+    ----------
+    M. Rubinstein (1983). Displaced diffusion option pricing. Journal of Finance 38(1).
+
+    Examples
+    --------
+    >>> leg = sc.Shifted(sc.Lognormal(0.3), shift=100)
+    >>> round(leg.distribution(expiry=0.5, forward=-5).call(5), 3)
+    4.366
     """
 
     base: Marginal
@@ -66,11 +77,9 @@ class Shifted(Marginal):
         Parameters
         ----------
         u : array_like
+            Real or complex arguments.
         expiry : float
-
-        Returns
-        -------
-        complex or ndarray
+            In years.
         """
         require_one("this Shifted", self, "cf")
         return self.base.cf(u, expiry)

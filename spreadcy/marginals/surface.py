@@ -56,6 +56,17 @@ class Surface(Marginal):
     -----
     FitWarning
         Naming the quotes that are not met, as happens where they allow arbitrage.
+
+    References
+    ----------
+    M. Avellaneda (1998). Minimum-relative-entropy calibration of asset-pricing models.
+    International Journal of Theoretical and Applied Finance 1(4).
+
+    Examples
+    --------
+    >>> leg = sc.Surface(0.5, [80, 100, 120], [0.34, 0.3, 0.31], forward=100)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    4.805
     """
 
     expiry: Any
@@ -115,6 +126,7 @@ class Surface(Marginal):
         expiry, delta, vol : array_like
             They broadcast. `delta` is that of a call, on the forward and undiscounted, in (0, 1).
         decay : float
+            Samuelson's effect, as in `Surface`.
 
         Returns
         -------
@@ -184,11 +196,9 @@ class Surface(Marginal):
         Parameters
         ----------
         u : array_like
+            Real or complex arguments.
         expiry : float
-
-        Returns
-        -------
-        complex or ndarray
+            In years.
         """
         points = as_array("u", u, np.complex128)
         values = np.zeros(points.shape, np.complex128)

@@ -25,6 +25,17 @@ class VarianceGamma(Marginal):
     theta : float or array_like
         Annual drift of the Brownian motion. It sets the skew. The price has a mean only if
         ``nu * (theta + sigma**2 / 2) < 1``.
+
+    References
+    ----------
+    D. B. Madan, P. P. Carr and E. C. Chang (1998). The variance gamma process and option pricing.
+    European Finance Review 2(1).
+
+    Examples
+    --------
+    >>> leg = sc.VarianceGamma(sigma=0.3, nu=0.1, theta=-0.2)
+    >>> round(leg.distribution(expiry=0.5, forward=100).call(110), 3)
+    4.532
     """
 
     sigma: Number

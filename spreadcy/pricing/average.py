@@ -26,6 +26,14 @@ class Average(Record):
         The prices that are known.
     weights : sequence of float, optional
         One for each price, those of `fixed` first. They are divided by their sum.
+
+    Examples
+    --------
+    >>> month = sc.Average(np.arange(1, 22) / 252)
+    >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+    >>> option = sc.SpreadOption(5, 21 / 252, fixings=(month, month))
+    >>> round(model.price(option, sc.Market(forward=(55, 50))), 3)
+    0.683
     """
 
     times: Any

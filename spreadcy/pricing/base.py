@@ -33,7 +33,9 @@ class Model(JointModel):
         Parameters
         ----------
         option : SpreadOption
+            The contract, or an array of them.
         market : Market
+            Today's prices and rate.
         method : Adaptive, Midpoint, Simpson or MonteCarlo, optional
             By default ``Adaptive(tol=1e-9)``.
 
@@ -74,10 +76,12 @@ class Model(JointModel):
         option, market, method
             As for `price`.
 
-        Returns
-        -------
-        Valuation
-            With ``price``, ``error`` and ``interval``.
+        Examples
+        --------
+        >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+        >>> result = model.evaluate(sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50)))
+        >>> round(result.price, 5), result.error < 1e-7
+        (2.79809, True)
         """
         check_contract(option, market)
         method, payoff = self._chosen(method), PAYOFFS[option.payoff]

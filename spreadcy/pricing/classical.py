@@ -73,12 +73,14 @@ def margrabe(
     option : SpreadOption
         Calls or puts.
     market : Market
+        Today's prices and rate.
     sigma1, sigma2, rho : array_like
         The legs' annual volatilities and their correlation. All arguments broadcast.
 
-    Returns
-    -------
-    float or ndarray
+    Examples
+    --------
+    >>> round(sc.margrabe(sc.SpreadOption(0, 0.5), sc.Market((55, 50)), 0.3, 0.25, 0.8), 5)
+    5.87933
     """
     if isinstance(option, SpreadOption) and np.any(option.strike):
         raise InputError("strike must be 0 in Margrabe's formula; kirk extends it to any strike")
@@ -98,9 +100,11 @@ def kirk(
     option, market, sigma1, sigma2, rho
         As for `margrabe`.
 
-    Returns
-    -------
-    float or ndarray
+    Examples
+    --------
+    >>> option, market = sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50))
+    >>> round(sc.kirk(option, market, 0.3, 0.25, 0.8), 5)
+    2.79781
     """
     return _price(_kirk, option, market, sigma1, sigma2, rho)
 
@@ -117,9 +121,11 @@ def bjerksund_stensland(
     option, market, sigma1, sigma2, rho
         As for `margrabe`.
 
-    Returns
-    -------
-    float or ndarray
+    Examples
+    --------
+    >>> option, market = sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50))
+    >>> round(sc.bjerksund_stensland(option, market, 0.3, 0.25, 0.8), 5)
+    2.7978
     """
     return _price(_bjerksund_stensland, option, market, sigma1, sigma2, rho)
 
@@ -134,9 +140,11 @@ def carmona_durrleman(
     option, market, sigma1, sigma2, rho
         As for `margrabe`.
 
-    Returns
-    -------
-    float or ndarray
+    Examples
+    --------
+    >>> option, market = sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50))
+    >>> round(sc.carmona_durrleman(option, market, 0.3, 0.25, 0.8), 5)
+    2.7978
     """
     return _price(_carmona_durrleman, option, market, sigma1, sigma2, rho, lowest=0.0)
 
@@ -151,9 +159,10 @@ def bachelier(
     option, market, sigma1, sigma2, rho
         As for `margrabe`, but volatilities are in units of price, and forwards may be negative.
 
-    Returns
-    -------
-    float or ndarray
+    Examples
+    --------
+    >>> round(sc.bachelier(sc.SpreadOption(5, 0.5), sc.Market((55, 50)), 16, 12, 0.8), 5)
+    2.7175
     """
     return _price(_bachelier, option, market, sigma1, sigma2, rho, lognormal=False)
 

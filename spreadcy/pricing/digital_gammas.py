@@ -5,13 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, each_or_nan
 from .._core import core
 from .._differences import Room, extrapolated_slope
 from ..marginals.distribution import UnitLaw
 from .joint import JointModel
-from .rows import Rows, changed, columns_of
-from .slopes import each_or_nan
+from .rows import Rows, changed, columns_of, take
 
 TOL = 1e-10  # a delta is then good to about 1e-12 of its size, or ten times a tight price's noise
 
@@ -27,7 +26,7 @@ def digital_gammas(model: JointModel, rows: Rows, expiry: float) -> Array:
 
     def deltas(name: str, size: Array, move: float) -> Array:
         moved = changed(rows, **{name: getattr(row, name) + move * size})
-        return np.asarray(each_or_nan(outputs, 7, moved)[2:4])
+        return each_or_nan(lambda i: outputs(take(moved, i)), 7, np.arange(rows.size))[2:4]
 
     laws = UnitLaw(model.leg1, expiry), UnitLaw(model.leg2, expiry)
     # The forward of a Normal leg may be zero, and is then no measure of its moves.

@@ -10,10 +10,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, each_or_nan
 from .._differences import Room, extrapolated_slope
-from .._errors import AccuracyError, InputError, quietly
+from .._errors import quietly
 from .._parameters import parameters_of, with_parameters
 from .average import Average, shares_of
 from .causes import STRETCH, cause_of, vol_of
@@ -69,15 +70,13 @@ class _Run:
 
     def _prices(self, reduce: Callable[[], Any], terms: Terms) -> Array:
         """One row, with NaN where a step has left the model's range."""
-        try:
-            with quietly():
-                model, observed = reduce()
-                return value_of(model, observed, terms, TIGHT.prices_and_errors)[:1]
-        except (InputError, AccuracyError):
-            if terms.strike.size == 1:
-                return np.full((1, 1), np.nan)
-        each = (_one_of(terms, row) for row in range(terms.strike.size))
-        return np.hstack([self._prices(reduce, one) for one in each])
+
+        @quietly()
+        def prices(rows: NDArray[np.intp]) -> Array:
+            model, observed = reduce()
+            return value_of(model, observed, _some_of(terms, rows), TIGHT.prices_and_errors)[:1]
+
+        return each_or_nan(prices, 1, np.arange(terms.strike.size))
 
     def _slope(self, moved: Callable[[float], Schedule], room: Room) -> Array:
         def prices(move: float) -> Array:
@@ -156,10 +155,10 @@ class _Run:
         return np.asarray(value_of(model, observed, self.terms, vegas)[0])
 
 
-def _one_of(terms: Terms, row: int) -> Terms:
-    def one(values: object) -> object:
+def _some_of(terms: Terms, rows: NDArray[np.intp]) -> Terms:
+    def some(values: Any) -> Any:
         if isinstance(values, tuple):
-            return tuple(map(one, values))
-        return values[row : row + 1] if isinstance(values, np.ndarray) else values
+            return tuple(map(some, values))
+        return values[rows] if isinstance(values, np.ndarray) else values
 
-    return Terms(*map(one, terms))  # type: ignore[arg-type]
+    return Terms(*map(some, terms))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Shape, flat
+from .._arrays import Array, Shape, flat, rows_alike
 from .._core import core
 from .._errors import InputError, quietly
 from .._parameters import array_parameters, element_of
@@ -68,7 +68,7 @@ def runs_of(
     shape = shape_of(option, market, model)
     carries = [0.0 if market.forward else market.rate - q for q in market.dividend]
     shared = [option.expiry, *carries, *array_parameters(model).values()]
-    keys = np.array([flat(values, shape) for values in shared])
+    keys = [flat(values, shape) for values in shared]
     payment = payment_of(option)
     rate, sign = discount_rate(market, payment), np.where(option.kind == "call", 1.0, SIGNS["put"])
     discount = np.exp(-rate * payment) if market.discount is None else market.discount
@@ -76,10 +76,8 @@ def runs_of(
     columns = [flat(values, shape) for values in given]
 
     def runs() -> Iterator[tuple[NDArray[np.intp], Schedule, Terms]]:
-        order = np.lexsort(keys)
-        changes = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
-        for index in np.split(order, changes) if order.size else ():
-            expiry, first, second = keys[:3, index[0]].tolist()
+        for index in rows_alike(keys):
+            expiry, first, second = (float(key[index[0]]) for key in keys[:3])
             one, two = (as_average(fixing, expiry) for fixing in option.fixings or (None, None))
             schedule = Schedule(element_of(model, shape, index[0]), (one, two), (first, second))
             strike, sign, w1, w2, f1, f2, discount, rate, payment = (x[index] for x in columns)

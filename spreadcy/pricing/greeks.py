@@ -49,7 +49,7 @@ class Greek:
     def __get__(self, greeks: Any, owner: type | None = None) -> FloatOrArray:
         if greeks is None:
             return self
-        value = vars(greeks)[self.name] = checked(self.name, greeks.flat(self.name), greeks.shape)
+        value = vars(greeks)[self.name] = checked(self.name, greeks._flat(self.name), greeks.shape)
         return value
 
 
@@ -74,6 +74,8 @@ class Greeks(Reported):
         By each leg's volatility. All the vols of a `Lognormal`, `Normal` or `Surface` leg, shifted
         or not, move together. Any other leg's log-return is stretched, per unit of at-the-money
         Black vol.
+    shape : tuple of int
+        That of each of them.
     """
 
     price, delta1, delta2 = Greek(), Greek(), Greek()
@@ -87,15 +89,20 @@ class Greeks(Reported):
         raise AttributeError(f"cannot assign to {name!r}: Greeks are immutable")
 
     def __repr__(self) -> str:
-        shown = (f"{name}={short(shaped(self.flat(name), self.shape))}" for name in GREEKS + VEGAS)
+        shown = (f"{name}={short(shaped(self._flat(name), self.shape))}" for name in GREEKS + VEGAS)
         return f"Greeks({', '.join(shown)})"
 
     def _report(self) -> Report:
-        return Report("Greeks", {name: self.flat(name) for name in GREEKS + VEGAS})
+        return Report("Greeks", {name: self._flat(name) for name in GREEKS + VEGAS})
 
     @abstractmethod
-    def flat(self, name: str) -> Array:
+    def _flat(self, name: str) -> Array:
         """A Greek as a flat array, with NaN where it is infinite or undefined."""
+
+
+def flat_greek(greeks: Greeks, name: str) -> Array:
+    """For a book, in which one trade's missing Greek must not cost the others theirs."""
+    return greeks._flat(name)
 
 
 class FixingGreeks(Greeks):
@@ -106,7 +113,7 @@ class FixingGreeks(Greeks):
         self._slopes: FixingSlopes
         vars(self).update(_price=np.ravel(price), _slopes=slopes, shape=slopes.shape)
 
-    def flat(self, name: str) -> Array:
+    def _flat(self, name: str) -> Array:
         return self._price if name == "price" else self._slopes.by(name)
 
 
@@ -139,7 +146,7 @@ class NodeGreeks(Greeks):
             grown = numbers_in(core.resolve(option.terms, None, units, rows.shape))
             vars(self)["_growth"] = grown.forward1, grown.forward2
 
-    def flat(self, name: str) -> Array:
+    def _flat(self, name: str) -> Array:
         if name in _BY_LEGS:
             row = (
                 self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
@@ -162,7 +169,7 @@ class NodeGreeks(Greeks):
     def _exposures(self) -> list[Array]:
         prices = zip(quoted_prices(self._market), ("delta1", "delta2"), strict=True)
         return [
-            flat_or_float(price, self._rows.shape) * self.flat(delta) for price, delta in prices
+            flat_or_float(price, self._rows.shape) * self._flat(delta) for price, delta in prices
         ]
 
     def _theta(self) -> Array:

@@ -37,12 +37,17 @@ def price_bounds(
     Parameters
     ----------
     leg1, leg2 : Marginal
+        The laws of the two legs.
     option : SpreadOption
+        The contract, or an array of them.
     market : Market
+        Today's prices and rate.
 
-    Returns
-    -------
-    (low, high) : pair of float or ndarray
+    Examples
+    --------
+    >>> option, market = sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50))
+    >>> np.round(sc.price_bounds(sc.Lognormal(0.3), sc.Lognormal(0.25), option, market), 3)
+    array([1.127, 8.13 ])
     """
     low, high = _extremes(leg1, leg2)
     instance("option", option, SpreadOption, "a SpreadOption")
@@ -65,7 +70,9 @@ def implied_dependence(
     model : CopulaModel
         Its legs and copula family are used. With `Gaussian`, the result is the implied correlation.
     option : SpreadOption
+        The contract, or an array of them.
     market : Market
+        Today's prices and rate.
     price : array_like
         It broadcasts with the option and the market.
     errors : {"raise", "nan"}
@@ -81,6 +88,13 @@ def implied_dependence(
     InputError
         If a price is beyond what any copula, or this family, can give; the message has the range.
         Or if it has too little time value to tell one parameter from another.
+
+    Examples
+    --------
+    >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+    >>> option, market = sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50))
+    >>> round(sc.implied_dependence(model, option, market, 2.5), 3)
+    0.848
     """
     instance("model", model, CopulaModel, "a CopulaModel")
     parameters = parameters_of(model.copula, "copula.")

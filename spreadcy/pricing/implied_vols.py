@@ -43,6 +43,11 @@ def implied_vol(
     -------
     float or ndarray
         Zero for a price with no time value.
+
+    Examples
+    --------
+    >>> round(sc.implied_vol(4.75, strike=110, expiry=0.5, forward=100), 4)
+    0.3002
     """
     linear = one_of("quote", quote, QUOTES) == "normal"
     for name, values in () if linear else (("strike", strike), ("forward", forward)):
@@ -59,8 +64,11 @@ def implied_normal_vol(
     Parameters
     ----------
     option : SpreadOption
+        The contract, or an array of them.
     market : Market
+        Today's prices and rate.
     price : array_like
+        The quotes, which broadcast with the option and the market.
     errors : {"raise", "nan"}
         What to do with a price that has no volatility.
 

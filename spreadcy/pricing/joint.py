@@ -7,7 +7,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from .._arrays import Array, Shape, flat
+from .._arrays import Array, Shape, flat, rows_alike
 from .._checks import instance
 from .._core import core
 from .._errors import AccuracyError, InputError, LawError
@@ -74,10 +74,8 @@ def for_each_model(
         return compute(model, changed(rows), expiry)
     result = np.empty((count, rows.size))
     arrays = [flat(array, rows.shape) for array in array_parameters(model).values()]
-    keys = np.array([*arrays, columns_of(rows).expiry])
-    order = np.lexsort(keys)
-    changes = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
-    for index in np.split(order, changes) if rows.size else ():
+    expiries = columns_of(rows).expiry
+    for index in rows_alike([*arrays, expiries]):
         one = element_of(model, rows.shape, index[0])
-        result[:, index] = compute(one, take(rows, index), float(keys[-1, index[0]]))
+        result[:, index] = compute(one, take(rows, index), float(expiries[index[0]]))
     return result

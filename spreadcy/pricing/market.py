@@ -34,6 +34,11 @@ class Market(Record):
         Continuous dividend or convenience yields; only with `spot`.
     discount : array_like, optional
         The discount factor to the option's payment, in place of `rate`; only with `forward`.
+
+    Examples
+    --------
+    >>> sc.Market(forward=(55, 50), rate=0.04).forward
+    (55.0, 50.0)
     """
 
     forward: tuple[Values, Values] | None

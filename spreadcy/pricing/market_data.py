@@ -26,6 +26,7 @@ class MarketData:
     Parameters
     ----------
     today : date or "YYYY-MM-DD"
+        The date of the valuation.
     forwards : mapping of str to float
         Each futures month is its own name, such as ``"CL Mar25"``.
     marginals : mapping of str to Marginal

@@ -69,7 +69,7 @@ class Adaptive(Method):
     ----------
     tol : float
         The absolute error allowed, as a share of the scale, ``w1*|F1| + w2*|F2| + |strike|``.
-        Values from 1e-4 to 1e-12 are met; much below that, rounding gets in the way.
+        Near 1e-12 rounding gets in the way, so that is sometimes refused.
     """
 
     tol: float = DEFAULT_TOL

@@ -35,6 +35,18 @@ class CopulaModel(Model):
     -----
     Any parameter of the three may be an array, so that each trade has its own model. It broadcasts
     with the option and the market.
+
+    References
+    ----------
+    E. Berton and L. Mercuri. An Efficient Unified Approach for Spread Option Pricing in a Copula
+    Market Model.
+
+    Examples
+    --------
+    >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+    >>> option, market = sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50))
+    >>> round(model.price(option, market), 5)
+    2.79809
     """
 
     __slots__ = ("_latest",)
@@ -47,15 +59,18 @@ class CopulaModel(Model):
         Parameters
         ----------
         option : SpreadOption
+            The contract, or an array of them.
         market : Market
             Deltas and gammas are by the prices that it was given: forwards or spots.
         method : Adaptive, optional
+            By default ``Adaptive(tol=1e-9)``.
 
-        Returns
-        -------
-        Greeks
-            With ``price``, ``delta1``, ``delta2``, ``gamma11``, ``gamma12``, ``gamma22``,
-            ``theta``, ``rho``, ``dependence``, ``vega1`` and ``vega2``, each shaped as the price.
+        Examples
+        --------
+        >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+        >>> greeks = model.greeks(sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50)))
+        >>> round(greeks.delta1, 3), round(greeks.delta2, 3)
+        (0.525, -0.475)
         """
         chosen = Adaptive() if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
@@ -74,7 +89,9 @@ class CopulaModel(Model):
         Parameters
         ----------
         option : SpreadOption
+            The contract, or an array of them.
         market : Market
+            Today's prices and rate.
 
         Returns
         -------
@@ -85,21 +102,16 @@ class CopulaModel(Model):
         ------
         AccuracyError
             Naming a derivative that is infinite or undefined.
-        """
-        shape, rows = self.flat_sensitivities(option, market)
-        return {name: checked(name, row, shape) for name, row in rows.items()}
 
-    def flat_sensitivities(
-        self, option: SpreadOption, market: Market
-    ) -> tuple[Shape, dict[str, Array]]:
-        """Their shape, and each as a flat array, with NaN where it is undefined."""
-        check_contract(option, market)
-        if option.fixings:
-            self.price(option, market)  # a fault at the point itself is reported as it is
-            dated = FixingSlopes(self, option, market)
-            return dated.shape, {name: dated.by(name) for name in dated.parameters}
-        slopes = self._slopes(option, market)
-        return slopes.rows.shape, {name: slopes.by(self, name) for name in slopes.parameters}
+        Examples
+        --------
+        >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+        >>> option, market = sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50))
+        >>> round(model.sensitivities(option, market)['copula.rho'], 3)
+        -5.85
+        """
+        shape, rows = flat_sensitivities(self, option, market)
+        return {name: checked(name, row, shape) for name, row in rows.items()}
 
     def _slopes(self, option: SpreadOption, market: Market) -> Slopes:
         """The latest are kept, so that `greeks` and `sensitivities` share one pass."""
@@ -123,3 +135,16 @@ class CopulaModel(Model):
 
         first, second = np.hstack([led_by(0, n - n // 2), led_by(1, n // 2)])
         return laws[0].paths(first), laws[1].paths(second)
+
+
+def flat_sensitivities(
+    model: CopulaModel, option: SpreadOption, market: Market
+) -> tuple[Shape, dict[str, Array]]:
+    """The sensitivities' shape, and each as a flat array with NaN where it is undefined."""
+    check_contract(option, market)
+    if option.fixings:
+        model.price(option, market)  # a fault at the point itself is reported as it is
+        dated = FixingSlopes(model, option, market)
+        return dated.shape, {name: dated.by(name) for name in dated.parameters}
+    slopes = model._slopes(option, market)
+    return slopes.rows.shape, {name: slopes.by(model, name) for name in slopes.parameters}

@@ -43,6 +43,12 @@ class SpreadOption(Record):
         When each leg is observed: at expiry, at an earlier time, or as an `Average`.
     payment : array_like, optional
         When the payoff is paid; by default at expiry.
+
+    Examples
+    --------
+    >>> crack = sc.SpreadOption([8, 10, 12], expiry=0.5, kind="put", weights=(42, 1))
+    >>> crack.shape
+    (3,)
     """
 
     strike: Values

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, flat, flat_or_float, has_nan
+from .._arrays import Array, each_or_nan, flat, flat_or_float, has_nan
 from .._core import core
 from .._differences import extrapolated_slope, narrowest
-from .._errors import AccuracyError, InputError
+from .._errors import InputError
 from .._parameters import array_parameters, parameters_of, with_parameters
 from ..copulas import Gaussian
 from ..marginals import Lognormal
@@ -164,20 +164,10 @@ def _from_prices(name: str, model: JointModel, rows: Rows, expiry: float) -> Arr
         values = {f"{p}.{n}": v + move for p, c in causes.items() for n, v in c.values.items()}
         later = changed(rows, expiry=expiry + move) if name == TIME else rows
         try:
-            return each_or_nan(partial(TIGHT.prices, with_parameters(model, values)), 1, later)
+            moved = with_parameters(model, values)
         except InputError:  # the step has left the model's range
             return nothing
+        return each_or_nan(lambda i: TIGHT.prices(moved, take(later, i)), 1, np.arange(rows.size))
 
     room = narrowest(cause.room for cause in causes.values())
     return extrapolated_slope(prices, room, rows.payoff.unit(columns_of(rows).scale))
-
-
-def each_or_nan(compute: Callable[[Rows], Any], count: int, rows: Rows) -> Array:
-    """`count` results for each row, with NaN for a row that has none."""
-    try:
-        return np.reshape(compute(rows), (count, rows.size))
-    except (InputError, AccuracyError):
-        if rows.size == 1:
-            return np.full((count, 1), np.nan)
-    halves = np.array_split(np.arange(rows.size), 2)
-    return np.hstack([each_or_nan(compute, count, take(rows, half)) for half in halves])

@@ -55,7 +55,9 @@ class Book:
     models : CopulaModel, or mapping of pair to CopulaModel
         Name a pair after its underlyings, as in ``"brent/wti"``.
     markets : Market, or mapping of pair to Market
+        Each pair's prices and rate today.
     method : Adaptive, optional
+        By default ``Adaptive(tol=1e-9)``.
     today : date or "YYYY-MM-DD", optional
         The date of the valuation, if the expiries are dates. A year has 365 days.
     columns : mapping, optional
@@ -73,6 +75,14 @@ class Book:
     -----
     InputWarning
         Naming every other column that is not read, and every blank that takes a default.
+
+    Examples
+    --------
+    >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+    >>> trades = {"strike": [4, 6], "expiry": [0.25, 0.5], "quantity": [100, -50]}
+    >>> book = sc.Book(trades, {"brent/wti": model}, sc.Market(forward=(55, 50)))
+    >>> book.value()
+    <BookValue of 2 trades: 132.05>
     """
 
     _data: MarketData | None = None
@@ -105,7 +115,7 @@ class Book:
         table.leave_out(unknown, lambda row: one_of("pair", self._pairs[self._pair_of[row]], pairs))
         for field in DATE_FIELDS.keys() & table.cells.keys() - {"payment"}:
             dated = f"it has {field}, which needs Book.from_market_data"
-            table.leave_out(~np.isnat(table.dates(field)), lambda _, text=dated: text)  # type: ignore[misc]
+            table.leave_out(~np.isnat(table.dates(field)), dated)
         if "payment" in table.cells:
             table.notes.append(listing("passed over {}", [table.names["payment"]], "column"))
         expiries = table.expiries(today)
@@ -135,12 +145,9 @@ class Book:
             ``expiry``, ``payment``, ``fixing1``, ``fixing2``, and ``average_start`` and
             ``average_end``, which serve both legs or, ending in 1 or 2, one.
         data : MarketData
+            The day's forwards, marginals, copulas, rate and fixings.
         method, columns, ignore
             As for `Book`.
-
-        Returns
-        -------
-        Book
         """
         instance("data", data, MarketData, "a MarketData")
         book = cls.__new__(cls)
@@ -178,11 +185,6 @@ class Book:
             the work is done in the calling thread.
         progress : bool, optional
             Whether to show a bar; by default, on a terminal. It needs the extra ``progress``.
-
-        Returns
-        -------
-        BookValue
-            With ``trades``, ``totals``, ``deltas``, ``vegas``, ``left_out`` and ``to_pandas()``.
         """
         greeks, problems = self._each_trade(
             self._groups, self._problems, greeks_of, len(RESULTS), workers, progress
@@ -203,13 +205,9 @@ class Book:
         Parameters
         ----------
         later : MarketData
+            The market of the same or a later day.
         workers
             As for `value`.
-
-        Returns
-        -------
-        Explanation
-            With ``total``, ``by_cause``, ``trades``, ``left_out`` and ``to_pandas()``.
         """
         instance("later", later, MarketData, "a MarketData")
         if self._data is None:
@@ -254,15 +252,18 @@ class Book:
         by_trade : bool
             Whether to keep each trade's P&L too.
 
-        Returns
-        -------
-        Scenarios
-            With ``pnl``, ``by_pair``, ``left_out``, ``var(level)``, ``expected_shortfall(level)``.
-
         Raises
         ------
         InputError, AccuracyError
             Naming the scenario, if a trade that has a price today has none there.
+
+        Examples
+        --------
+        >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+        >>> trades = {"strike": [4, 6], "expiry": [0.25, 0.5], "quantity": [100, -50]}
+        >>> book = sc.Book(trades, {"brent/wti": model}, sc.Market(forward=(55, 50)))
+        >>> book.scenarios({"brent": [0.05, -0.05], "wti": [0.04, -0.06]}).pnl.round(1)
+        array([30.3,  6.4])
         """
         moves, count = checked_shocks(shocks, self._models, self._aliases, relative)
         for group in self._groups:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import rows_alike
 from .._dates import Dates
 from .._errors import InputError
 from .._trade_columns import DATE_FIELDS
@@ -18,6 +19,7 @@ from ..pricing.average import Fixing
 from ..pricing.market_data import MarketData, key_for, years_to, zero_rates
 from .groups import Group, Timing, gather
 from .trades import Trades
+from .valuation import named_in
 
 LONGEST_AVERAGE = np.timedelta64(20 * 365, "D")
 
@@ -37,7 +39,7 @@ def checked_dates(trades: Trades) -> dict[str, Dates]:
     expiry = given["expiry"]
     trades.note_blanks("expiry", np.isnat(expiry), "")
     dates = {"expiry": expiry, "payment": _first_given(given["payment"], expiry)}
-    trades.leave_out(dates["payment"] < expiry, lambda _: "payment is before expiry")
+    trades.leave_out(dates["payment"] < expiry, "payment is before expiry")
     for leg in "12":
         fixing, own = given[f"fixing{leg}"], [given[f"average_{x}{leg}"] for x in ("start", "end")]
         # A leg with a fixing of its own takes no part in an average that would serve both.
@@ -56,7 +58,7 @@ def checked_dates(trades: Trades) -> dict[str, Dates]:
             "is observed after expiry": last > expiry,
         }
         for fault, rows in faults.items():
-            trades.leave_out(rows, lambda _, text=f"leg {leg} {fault}": text)  # type: ignore[misc]
+            trades.leave_out(rows, f"leg {leg} {fault}")
         dates |= {f"first{leg}": first, f"last{leg}": last}
     return dates
 
@@ -77,14 +79,17 @@ def bind(
         trades.leave_out(payment < 0.0, lambda row: f"it was paid on {dates['payment'][row]}")
     expiry, payment = np.maximum(years_to(data, dates["expiry"]), 0.0), np.maximum(payment, 0.0)
     days = [dates[key].astype(np.int64) for key in ("first1", "last1", "first2", "last2", "expiry")]
-    kinds, schedule_of = _distinct_rows([pair_of, *days])
-    fixings: list[Any] = [None] * len(kinds)
+    schedules, schedule_of = rows_alike([pair_of, *days]), np.empty(pair_of.size, np.intp)
+    fixings: list[Any] = [None] * len(schedules)
     has_own = [~np.isnan(trades.numbers(f"forward{leg}")) for leg in (1, 2)]
     models, markets, aliases = {}, {}, {}
-    for code, rows in enumerate(kinds):
-        pair, row = pairs[pair_of[rows[0]]], rows[0]
+    for code, rows in enumerate(schedules):
+        pair, row, schedule_of[rows] = pairs[pair_of[rows[0]]], rows[0], code
         try:
-            names = _underlyings(pair)
+            if not (names := named_in(pair)):
+                raise InputError(
+                    f'pair = {pair!r} must name two underlyings, as "BZ Mar25/CL Mar25" does'
+                )
             observed = [
                 _observed(
                     name,
@@ -118,21 +123,6 @@ def _first_given(*choices: Dates) -> Dates:
     for other in choices[1:]:
         dates = np.where(np.isnat(dates), other, dates)
     return dates
-
-
-def _distinct_rows(keys: list[Any]) -> tuple[list[NDArray[np.intp]], NDArray[np.intp]]:
-    """The rows that share all the keys, and which of those each row is among."""
-    order, codes = np.lexsort(keys), np.empty(keys[0].size, np.intp)
-    changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-    codes[order] = np.append(0, np.cumsum(changes))[: order.size]
-    return np.split(order, np.flatnonzero(changes) + 1) if order.size else [], codes
-
-
-def _underlyings(pair: str) -> list[str]:
-    names = [name.strip() for name in pair.split("/")]
-    if len(names) != 2 or not all(names):
-        raise InputError(f'pair = {pair!r} must name two underlyings, as "BZ Mar25/CL Mar25" does')
-    return names
 
 
 def _observed(name: str, first: Any, last: Any, expiry: Any, data: MarketData) -> Fixing:

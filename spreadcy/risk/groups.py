@@ -1,13 +1,13 @@
 """Sound trades, gathered into groups that one call can price."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, rows_alike
 from .._checks import VOLATILITY
 from .._errors import quietly
 from .._parameters import array_parameters, with_parameters
@@ -85,7 +85,7 @@ def gather(
     for code, pair in enumerate(pairs):
         if pair in models and markets[pair].spot:
             in_spots = f"a trade has a discount factor, but the market of {pair!r} is in spots"
-            trades.leave_out(discounted & (pair_of == code), lambda _, text=in_spots: text)  # type: ignore[misc]
+            trades.leave_out(discounted & (pair_of == code), in_spots)
         if pair in models:
             _complete(trades, columns, pair_of == code, pair, models[pair], markets[pair])
     sound = np.ones(trades.size, bool)
@@ -115,22 +115,17 @@ def _take_discounts(trades: Trades, columns: dict[str, Any], timing: Timing) -> 
     factors, rates = trades.numbers("discount"), columns["rate"]
     given = ~np.isnan(factors)
     if given.any():
-        trades.leave_out(given & ~np.isnan(rates), lambda _: "it has both a rate and a discount")
+        trades.leave_out(given & ~np.isnan(rates), "it has both a rate and a discount")
         is_due = given & (timing.payment == 0.0)
-        trades.leave_out(
-            is_due & (factors != 1.0), lambda _: "it pays today, but discount is not 1"
-        )
+        trades.leave_out(is_due & (factors != 1.0), "it pays today, but discount is not 1")
         rates[given] = -np.log(factors[given]) / np.where(is_due, 1.0, timing.payment)[given]
     if timing.rate is not None:
         columns["rate"] = np.where(np.isnan(rates), timing.rate, rates)
     return given
 
 
-def _runs(rows: NDArray[np.intp], keys: NDArray[Any]) -> Iterator[NDArray[np.intp]]:
-    """The rows that share each key, in their own order."""
-    ordered = rows[np.argsort(keys[rows], kind="stable")]
-    if rows.size:
-        yield from np.split(ordered, np.flatnonzero(np.diff(keys[ordered])) + 1)
+def _runs(rows: NDArray[np.intp], keys: NDArray[Any]) -> list[NDArray[np.intp]]:
+    return [rows[run] for run in rows_alike([keys[rows]])]
 
 
 def _complete(
@@ -147,10 +142,10 @@ def _complete(
         weighted, has_forward = given(f"weight{leg}"), given(f"forward{leg}")
         for alike in (has_forward, own & ~has_forward) if weighted.any() else ():
             gap = f"weight{leg} is blank, but other trades on {pair!r} have one"
-            trades.leave_out(alike & ~weighted & (alike & weighted).any(), lambda _, gap=gap: gap)  # type: ignore[misc]
+            trades.leave_out(alike & ~weighted & (alike & weighted).any(), gap)
     if market.spot is not None:
         in_spots = f"a trade has its own forward, but the market of {pair!r} is in spots"
-        trades.leave_out(given("forward1") | given("forward2"), lambda _: in_spots)
+        trades.leave_out(given("forward1") | given("forward2"), in_spots)
     first, second = quoted_prices(market)
     defaults = {"weight1": 1.0, "weight2": 1.0, "forward1": first, "forward2": second}
     defaults["rate"] = market.rate
@@ -158,7 +153,7 @@ def _complete(
         owner = getattr(model, part)
         if not isinstance(owner, kinds):
             unfit = f"{field} is given, but the {part} of {pair!r} is a {type(owner).__name__}"
-            trades.leave_out(given(field), lambda _, unfit=unfit: unfit)  # type: ignore[misc]
+            trades.leave_out(given(field), unfit)
             continue
         defaults[field] = getattr(owner, name)
         odd = np.flatnonzero(own & (columns[field] > VOLATILITY.usual))

@@ -52,10 +52,6 @@ class Scenarios(Reported):
         ----------
         level : float
             Between 0 and 1.
-
-        Returns
-        -------
-        float
         """
         losses, tail = self._tail(level)
         return float(losses[min(int(tail), losses.size - 1)])
@@ -67,10 +63,6 @@ class Scenarios(Reported):
         ----------
         level : float
             Between 0 and 1.
-
-        Returns
-        -------
-        float
         """
         losses, tail = self._tail(level)
         shares = np.clip(tail - np.arange(losses.size), 0.0, 1.0)

@@ -58,19 +58,19 @@ class Trades:
         self.problems: dict[int, str] = {}
         self.frame = table.copy() if hasattr(table, "iloc") and table.ndim == 2 else None
 
-    def leave_out(self, rows: Mask, reason: Callable[[int], object]) -> None:
-        """`reason` gives the text for a row, or raises it."""
+    def leave_out(self, rows: Mask, reason: str | Callable[[int], object]) -> None:
+        """`reason` is the text; or a function that gives it for a row, or raises it."""
         for row in np.flatnonzero(rows).tolist():
             if row not in self.problems:
                 try:
                     with quietly():
-                        self.problems[row] = str(reason(row))
+                        self.problems[row] = str(reason(row)) if callable(reason) else reason
                 except InputError as error:
                     self.problems[row] = str(error)
 
     def note_blanks(self, field: str, blank: Mask, default: str) -> None:
         if field in NEVER_BLANK:
-            self.leave_out(blank, lambda _: f"{field} is missing")
+            self.leave_out(blank, f"{field} is missing")
         elif rows := np.flatnonzero(blank).tolist():
             self.notes.append(listing(f"{field} is blank in {{}}, which took {default}", rows))
 

@@ -16,7 +16,8 @@ from .._parameters import parameters_of
 from .._reports import Report, Reported, as_frame
 from ..marginals.interface import law_of
 from ..pricing import Adaptive
-from ..pricing.greeks import GREEKS, UNDEFINED, VEGAS
+from ..pricing.greeks import GREEKS, UNDEFINED, VEGAS, flat_greek
+from ..pricing.model import flat_sensitivities
 from .groups import Group
 
 RESULTS = (*GREEKS, *VEGAS)
@@ -79,10 +80,15 @@ def left_out_text(left_out: Mapping[int, str]) -> str:
     return f", with {len(left_out):,} left out" if left_out else ""
 
 
-def underlyings(pair: str) -> list[str]:
-    """The names of a pair's two legs."""
+def named_in(pair: str) -> list[str]:
+    """The two underlyings of a pair such as "brent/wti"; none if its name is of another form."""
     names = [name.strip() for name in pair.split("/")]
-    return names if len(names) == 2 and all(names) else [f"{pair}.leg1", f"{pair}.leg2"]
+    return names if len(names) == 2 and all(names) else []
+
+
+def underlyings(pair: str) -> list[str]:
+    """What a book calls a pair's two legs."""
+    return named_in(pair) or [f"{pair}.leg1", f"{pair}.leg2"]
 
 
 def isolating(
@@ -118,7 +124,7 @@ def greeks_of(method: Adaptive, group: Group) -> Array:
         if group.option.shape:
             raise
         return np.array([prices_of(method, group), *[np.nan] * len(RESULTS[1:])])
-    return np.array([greeks.flat(name) for name in RESULTS])
+    return np.array([flat_greek(greeks, name) for name in RESULTS])
 
 
 def sensitivities_of(
@@ -128,7 +134,7 @@ def sensitivities_of(
     for whole in groups:
         group = whole.take(~np.isin(whole.rows, [*skipped]))
         try:
-            rows = group.model.flat_sensitivities(group.option, group.market)[1]
+            rows = flat_sensitivities(group.model, group.option, group.market)[1]
         except AccuracyError:
             rows = dict.fromkeys(parameters_of(group.model), np.full(group.rows.size, np.nan))
         for name, row in rows.items():

@@ -61,6 +61,29 @@ def test_a_lost_result_is_asked_for_once_more(expected):
         bits(LosesResults(*range(10_000)), 11)
 
 
+def fails_once(path):
+    if not path.exists():
+        path.touch()
+        raise OSError("lost")
+    return "done"
+
+
+@pytest.mark.filterwarnings("ignore")  # Dask's own, about its scheduler
+@pytest.mark.slow
+def test_dask_keeps_equal_tasks_apart(tmp_path):
+    """Its executor would take a retry for the task that failed, and another run's for ours."""
+    from spreadcy.risk.workers import in_order
+
+    distributed = pytest.importorskip("distributed")
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        assert [*in_order(fails_once, [(0, (tmp_path / "tried",))], client)] == [(0, "done")]
+        tasks = [(i, (16,)) for i in range(3)]
+        abandoned, kept = (in_order(os.urandom, tasks, client) for _ in range(2))
+        draws = [next(abandoned), next(kept)]
+        abandoned.close()
+        assert len({draw for _, draw in (*draws, *kept)}) == 4
+
+
 class KillsAWorker(Executor):
     """Passes tasks on, and kills a worker while they are in its queue."""
 

@@ -89,14 +89,9 @@ cdef double tabulated_time_value(Law law, const double* areas, double strike) no
 
 cdef double normal_time_value(Law law, double strike) noexcept nogil:
     """Black's formula, or Bachelier's."""
-    cdef double deviation = law.deviation, side = 1.0 if strike >= 1.0 else -1.0, d
     if law.certain:
         return 0.0
-    if law.linear:
-        d = fabs(strike) / deviation
-        return deviation * exp(-0.5 * d * d) * fmax(NORMAL_PEAK - d * normal_ratio(d), 0.0)
-    d = -log(strike) / deviation + 0.5 * deviation
-    return fabs(normal_cdf(side * d) - strike * normal_cdf(side * (d - deviation)))
+    return time_value(strike if law.linear else log(strike), law.deviation, law.linear)
 
 
 def time_values(Law law, strikes, result):

@@ -1,0 +1,36 @@
+"""Sphinx's settings for the manual: `sphinx-build docs build/manual`."""
+
+import spreadcy
+
+project, release = "spreadcy", spreadcy.__version__
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+]
+html_theme, html_title = "furo", "spreadcy"
+html_show_copyright = False
+html_static_path, html_css_files = ["_static"], ["manual.css"]
+templates_path = exclude_patterns = ["_templates"]
+
+myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
+nb_execution_mode, nb_execution_raise_on_error, nb_execution_timeout = "force", True, 300
+copybutton_exclude = ".linenos, .gp, .go"
+
+# The docstrings give the types in words, which read better than the annotations.
+autodoc_typehints, autodoc_member_order, default_role = "none", "bysource", "py:obj"
+autodoc_preserve_defaults = True
+napoleon_use_ivar, napoleon_use_param, napoleon_use_rtype = True, False, False
+
+# The members that users call are those that the package promises. The others are what a new model
+# supplies to it. A class's docstring already lists its plain attributes.
+with open("../tests/public_names.txt", encoding="utf-8") as lines:
+    calls = [line.removeprefix("result ").partition("(")[0] for line in lines if "(" in line]
+autosummary_context = {
+    "promised": calls,
+    # Only the package builds these, so their constructors are not shown.
+    "results": "Marginal Copula Distribution Valuation Greeks Fit ModelFit Calibration Filtered "
+    "SmileFit ParameterMap BookValue Scenarios Explanation Quotes",
+}
