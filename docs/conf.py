@@ -1,5 +1,8 @@
 """Sphinx's settings for the manual: `sphinx-build docs build/manual`."""
 
+import inspect
+import typing
+
 import spreadcy
 
 project, release = "spreadcy", spreadcy.__version__
@@ -9,6 +12,7 @@ extensions = [
     "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
     "sphinx_copybutton",
+    "sphinx-mathjax-offline",  # so that formulas are typeset with no network
 ]
 html_theme, html_title = "furo", "spreadcy"
 html_show_copyright = False
@@ -22,7 +26,8 @@ copybutton_exclude = ".linenos, .gp, .go"
 # The docstrings give the types in words, which read better than the annotations.
 autodoc_typehints, autodoc_member_order, default_role = "none", "bysource", "py:obj"
 autodoc_preserve_defaults = True
-napoleon_use_ivar, napoleon_use_param, napoleon_use_rtype = True, False, False
+napoleon_use_param = napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 # The members that users call are those that the package promises. The others are what a new model
 # supplies to it. A class's docstring already lists its plain attributes.
@@ -34,3 +39,18 @@ autosummary_context = {
     "results": "Marginal Copula Distribution Valuation Greeks Fit ModelFit Calibration Filtered "
     "SmileFit ParameterMap BookValue Scenarios Explanation Quotes",
 }
+
+
+def link_the_result(app, what, name, item, options, lines):
+    """A function that returns one of the package's own classes links to it."""
+    returned = inspect.get_annotations(item).get("return") if inspect.isfunction(item) else None
+    kind = typing.get_origin(returned) or returned
+    is_own = inspect.isclass(kind) and kind.__module__.startswith("spreadcy")
+    if is_own and "Returns" not in item.__doc__:
+        path = f"spreadcy.{kind.__name__}"
+        path = path if hasattr(spreadcy, kind.__name__) else f"{kind.__module__}.{kind.__name__}"
+        lines[1:1] = ["", f"The result is a :class:`~{path}`."]
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", link_the_result)

@@ -10,7 +10,7 @@ from ._checks import REAL, instance
 from ._dates import to_days
 from ._errors import InputError
 from ._reports import Report, Reported, notes_as_footer
-from ._vocabulary import listing
+from ._vocabulary import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,12 +56,14 @@ class PriceHistory(Reported):
 
     @property
     def periods_per_year(self) -> float:
-        """252 for prices on weekdays, 365 for every day, 52 for weekly and 12 for monthly ones."""
-        gaps = np.diff(self.dates).astype(int)
+        """252 for prices on five days a week, 365 for every day, 52 for weekly and 12 for monthly
+        ones. If many days are missing, it is the number of prices in a year."""
+        gaps, count = np.diff(self.dates).astype(int), rows_per_year(self)
         usual = np.median(gaps) if gaps.size else 1
-        if usual <= 1:
-            # Five days in seven, or 71%, are weekdays. A few stray weekend rows are common.
+        if usual <= 1 and count > 280:  # stray weekend rows are common, and are no trading days
             return 252 if np.is_busday(self.dates).mean() > 0.8 else 365
+        if usual <= 1:  # no market has so many holidays as to leave under 230 days
+            return 252 if count > 230 else round(count)
         if usual == 7 or 28 <= usual <= 31:
             return 52 if usual == 7 else 12
         raise InputError(f"the prices are about {usual:g} days apart; give periods_per_year=")
@@ -79,7 +81,8 @@ class PriceHistory(Reported):
         InputError
             If a price is not positive. The message gives its date.
         """
-        for at in np.flatnonzero(self.prices <= 0.0):
+        if self.prices.min() <= 0.0:
+            at = np.argmax(self.prices <= 0.0)
             raise InputError(
                 f"{self.source}: the price on {self.dates[at]} is {self.prices[at]:g}, and "
                 "log-returns need positive prices; leave that date out with skip=, or fit a "
@@ -89,9 +92,14 @@ class PriceHistory(Reported):
 
     def _report(self) -> Report:
         span = f"from {self.dates[0]} to {self.dates[-1]}"
-        title = f"PriceHistory of {self.source}: {self.dates.size:,} prices {span}"
+        title = f"PriceHistory of {self.source}: {counted(self.dates.size, 'price')} {span}"
         columns = {"date": self.dates, "price": self.prices}
         return Report(title, columns, {"price": ".10g"}, notes_as_footer(self.notes))
+
+
+def rows_per_year(history: PriceHistory) -> float:
+    days = int((history.dates[-1] - history.dates[0]).astype(int))
+    return float(365.25 * (history.dates.size - 1) / days) if days else 365.25
 
 
 def join_prices(first: PriceHistory, second: PriceHistory) -> tuple[PriceHistory, PriceHistory]:

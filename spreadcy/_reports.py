@@ -104,7 +104,7 @@ def as_html(report: Report) -> str:
             '<div class="tex2jax_ignore mathjax_ignore">',  # or a dollar sign would start a formula
             f"<p><strong>{html.escape(report.title)}</strong></p>",
             f'<table class="dataframe"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>',
-            f"<p><small>{'<br>'.join(map(html.escape, (*footer, *report.footer)))}</small></p>",
+            f"<p><small>{'<br/>'.join(map(html.escape, (*footer, *report.footer)))}</small></p>",
             "</div>",
         ]
     )

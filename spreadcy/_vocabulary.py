@@ -95,8 +95,12 @@ def _one_meaning(cell: object, meanings: Mapping[str, tuple[str, str]]) -> str |
     return found[0] if len(found) == 1 else None
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def listing(template: str, items: Any, noun: str = "row") -> str:
     """A note that counts `items` at the ``{}`` of `template`, and shows the first few."""
-    count = f"{len(items):,} {noun}{'s' * (len(items) != 1)}"
+    count = counted(len(items), noun)
     more = f" and {len(items) - 5:,} more" if len(items) > 5 else ""
     return f"{template.replace('{}', count, 1)}: {', '.join(map(str, items[:5]))}{more}"

@@ -42,6 +42,7 @@ prices: NDArray[np.float64] = each.price(option, market)
 
 @pytest.mark.slow
 def test_the_readme_and_the_exported_types(tmp_path):
+    pytest.importorskip("mypy")  # it comes with the extra "lint", after which .ci/run runs this
     blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
     examples = doctest.DocTestParser().get_examples("\n".join(blocks))
     (tmp_path / "user.py").write_text("".join(example.source for example in examples) + USER)

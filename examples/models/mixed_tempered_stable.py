@@ -5,6 +5,8 @@ with a drift `theta` and a variance of `sigma**2` a year, runs on a gamma clock 
 `nu` a year. `alpha`, in (0, 2] and not 1, sets how active the small jumps are. `up` and `down`
 temper the large jumps of the log-price, so that one of size x is damped by exp(-up x) or
 exp(-down |x|). At `alpha = 2` the model is Variance Gamma, and as `nu` vanishes it is CGMY.
+
+At an expiry under about `nu / 2` its density has a pole, which `CustomMarginal` refuses.
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 Given its gamma clock, a Variance Gamma log-return is normal. Gauss-Laguerre quadrature replaces the
 clock by a few values, each with its probability. The result is a `Smile`, so it serves one expiry.
-It needs more nodes where the expiry is short beside `nu`.
+It converges slowly where the expiry is shorter than `nu`, so that is refused.
 """
 
 import numpy as np
@@ -12,6 +12,8 @@ import spreadcy as sc
 
 
 def variance_gamma_mixture(sigma, nu, theta, expiry, nodes=40):
+    if expiry < nu:
+        raise sc.InputError(f"expiry = {expiry:g} must be at least nu: use VarianceGamma itself")
     # Golub and Welsch's method gives the probabilities without the gamma function's overflow.
     shape, k = expiry / nu, np.arange(nodes)
     values, vectors = eigh_tridiagonal(2 * k + shape, np.sqrt(k * (k + shape - 1))[1:])

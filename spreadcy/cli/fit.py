@@ -7,7 +7,7 @@ from .._checks import one_of
 from .._errors import InputError, with_flags
 from ..copulas import FAMILIES
 from ..estimation import FITTABLE, fit_model
-from ..estimation.histories import MATCHES
+from ..estimation.matching import MATCHES
 from ..io.plain import to_plain
 from ..io.prices import DUPLICATES, WEEKENDS, read_prices
 from ..pricing.market import quoted_prices
@@ -48,7 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="YYYY-MM-DD", help="the first date to use")
     add("--end", metavar="YYYY-MM-DD", help="the last date to use")
     add("--skip", nargs="+", action="extend", metavar="YYYY-MM-DD", help="dates to leave out")
-    add("--periods-per-year", type=float, metavar="N", help="default: 252, 365, 52 or 12, by dates")
+    text = "once for both legs, or twice (default: by the dates)"
+    add("--periods-per-year", action="append", type=float, metavar="N", help=text)
     _flags.add_weights(parser)
     group = parser.add_argument_group("reading (once for both files, or twice for one each)")
     for name, settings in _READING.items():
@@ -68,7 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
     first, second = [
         read_prices(path, **window, **_reading(arguments, leg)) for leg, path in enumerate(paths)
     ]
-    settings = _flags.given(arguments, "expiry", "rotation", "weights", "periods_per_year")
+    settings = _flags.given(arguments, "expiry", "rotation", "weights")
+    settings["periods_per_year"] = _each(arguments, "periods_per_year")
     shifts = [shift or 0.0 for shift in _each(arguments, "shift")]
     match = arguments.match or _default_match(arguments)
     fit = fit_model(

@@ -18,7 +18,6 @@ from ..marginals.distribution import UnitLaw
 PATHS = 1 << 18  # a price at the money then has a standard error of about 0.2%
 MAX_PERIODS = 5000  # each takes a few milliseconds
 GOLDEN_SECTION = 0.6180339887498949
-LEVELS = (np.arange(PATHS) + 0.5) / PATHS
 
 
 def prices_at_expiry(
@@ -38,15 +37,15 @@ def prices_at_expiry(
     if periods > MAX_PERIODS:
         raise InputError(f"expiry = {expiry:g} is over the limit of {MAX_PERIODS:,} periods")
     fractions = [1.0] * int(periods) + [last] * (last > 0.0)
-    rng = np.random.default_rng(0)
+    grid, rng = (np.arange(PATHS) + 0.5) / PATHS, np.random.default_rng(0)
     order, cuts = rng.permutation(PATHS), rng.choice(PATHS, len(fractions), replace=False)
-    other = copula.hinv1(LEVELS, (0.5 + GOLDEN_SECTION * np.arange(PATHS)) % 1.0)
-    pairs = LEVELS[order], np.clip(other, 0.1 / PATHS, 1.0 - 0.1 / PATHS)[order]
+    other = copula.hinv1(grid, (0.5 + GOLDEN_SECTION * np.arange(PATHS)) % 1.0)
+    pairs = grid[order], np.clip(other, 0.1 / PATHS, 1.0 - 0.1 / PATHS)[order]
     prices = []
     for leg, daily, levels, forward in zip(legs, dynamics, pairs, forwards, strict=True):
         moves = _total_moves(daily, levels, 1.0 / periods_per_year, fractions, cuts.tolist())
         law, offsets = UnitLaw(leg, expiry), np.empty(PATHS)
-        offsets[np.argsort(moves)] = law.quantiles(LEVELS)
+        offsets[np.argsort(moves)] = law.quantiles(grid)
         prices.append(law.paths(offsets)(forward))
     return prices
 
@@ -54,13 +53,11 @@ def prices_at_expiry(
 def _total_moves(
     leg: Marginal, levels: Array, period: float, fractions: list[float], cuts: list[int]
 ) -> Array:
-    # A GARCH's innovations are standard normal. Another leg's are its own moves over a period.
-    law = UnitLaw(Normal(1.0), 1.0) if isinstance(leg, HestonNandi) else UnitLaw(leg, period)
-    deck = np.tile(law.quantiles(levels), 2)
-    state = leg.start_paths(PATHS) if isinstance(leg, HestonNandi) else np.zeros((1, PATHS))
+    if not isinstance(leg, HestonNandi):  # its innovations are its own moves over a period
+        deck = np.tile(UnitLaw(leg, period).quantiles(levels), 2)
+        moves = (f**0.5 * deck[cut : cut + PATHS] for f, cut in zip(fractions, cuts, strict=True))
+        return sum(moves, np.zeros(PATHS))
+    deck, state = np.tile(UnitLaw(Normal(1.0), 1.0).quantiles(levels), 2), leg.start_paths(PATHS)
     for fraction, cut in zip(fractions, cuts, strict=True):
-        if isinstance(leg, HestonNandi):
-            core.heston_nandi_step(leg.recursion, fraction, state, deck[cut : cut + PATHS])
-        else:
-            state[0] += fraction**0.5 * deck[cut : cut + PATHS]
+        core.heston_nandi_step(leg.recursion, fraction, state, deck[cut : cut + PATHS])
     return np.asarray(state[0])

@@ -1,36 +1,36 @@
 """A whole model from two price histories."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Array
 from .._checks import EXPIRY, REAL, one_of
-from .._errors import AccuracyError, InputError, naming, quietly
+from .._errors import InputError, naming, quietly
 from .._history import PriceHistory, join_prices
-from ..copulas import Copula, Family, Gaussian, Mixture, StudentT
+from ..copulas import Family
 from ..marginals import Heston, HestonNandi, Marginal, Normal, Shifted
 from ..pricing import CopulaModel, Market, SpreadOption
 from ..pricing.market import Pair
 from .copulas import compare_copulas, fit_copula
 from .daily_spread import prices_at_expiry
-from .expiry_copula import out_of_the_money
 from .garch import filtered_variances
-from .least_squares import Search
 from .marginals import check_fittable, fit_history, moves_of
+from .matching import MATCHES, matched
 from .model_fit import ModelFit
-from .problems import Problem, spread_problem
 from .results import Fit, noting, warn_of
 from .samples import stale_periods
 
-MATCHES = ("any", "family", "none")
-DEVIATIONS = np.linspace(-1.5, 1.5, 7)  # of the spread, from its forward to each strike matched
-# The gap in price that is worth a note: 1% at the money, and 3% one deviation away. A copula that
-# is within half of that needs no more elaborate rival.
-NOTABLE_GAPS = 0.01 + 0.02 * DEVIATIONS**2
+
+class FittedLeg(NamedTuple):
+    fit: Fit[Any]
+    history: PriceHistory  # up to the last common date
+    shared: PriceHistory  # on the common dates alone
+    periods_per_year: float
+    dynamics: Marginal  # what moves the shifted price from one period to the next
+    shift: float
 
 
 def fit_model(
@@ -43,7 +43,7 @@ def fit_model(
     rotation: int = 0,
     shift: float | Sequence[float] = 0.0,
     weights: Pair = (1.0, 1.0),
-    periods_per_year: float | None = None,
+    periods_per_year: float | Sequence[float] | None = None,
     match: str = "any",
 ) -> ModelFit:
     """Fit both legs and their dependence to two price histories, for options of one expiry.
@@ -69,7 +69,7 @@ def fit_model(
         Fit the marginal to the prices plus this amount, and make it a `Shifted` leg.
     weights : pair of float
         The legs' weights in the spread whose prices are matched.
-    periods_per_year : float, optional
+    periods_per_year : float, or a pair of them, optional
         By default each history's dates say.
     match : {"any", "family", "none"}
         The copula at expiry may be of any family, or must be of the daily one. "none" is the
@@ -78,7 +78,7 @@ def fit_model(
     Warns
     -----
     FitWarning
-        With each of the result's notes.
+        With each doubt about a fit or the match.
 
     Examples
     --------
@@ -88,63 +88,48 @@ def fit_model(
     1.7
     """
     expiry = replace(EXPIRY, ends="()").scalar("expiry", expiry)
-    kinds, shifts = _for_each_leg("marginal", marginal), _for_each_leg("shift", shift)
-    for kind in kinds:
-        check_fittable("marginal", kind)
-    contract = SpreadOption(0.0, expiry, weights=weights)
+    contract, match = SpreadOption(0.0, expiry, weights=weights), one_of("match", match, MATCHES)
     if contract.shape or (rotation and copula is None):
         raise InputError("give one number for each weight, and a copula with a rotation")
-    is_matched = one_of("match", match, MATCHES) != "none"
     common = join_prices(first, second)
-    # Each leg uses all its own dates, but stops on the day of the market.
-    own = [_until(history, common[0].dates[-1]) for history in (first, second)]
-    legs, dynamics, innovations = [], [], []
-    for kind, amount, history, shared in zip(kinds, shifts, own, common, strict=True):
-        amount = REAL.scalar("shift", amount)
-        fit = fit_history(kind, history, periods_per_year, amount)
-        legs.append(noting(fit, shared.notes))
-        if kind is Heston:  # which is fitted through the GARCH that then moves it
-            fit = fit_history(HestonNandi, history, periods_per_year, amount)
-        dynamics.append(fit.model.base if isinstance(fit.model, Shifted) else fit.model)
-        innovations.append(_innovations(fit.model, history, shared, standardise=is_matched))
+    settings = {"marginal": marginal, "shift": shift, "periods_per_year": periods_per_year}
+    by_leg = (_for_each_leg(name, value) for name, value in settings.items())
+    legs = [*map(_fit_leg, (first, second), common, *by_leg)]
 
-    with naming(f"on the {common[0].dates.size} common dates"), quietly():
-        year = periods_per_year or common[0].periods_per_year
+    # The paper fits its copula to the returns themselves.
+    moves = [_moves(leg) if match == "none" else _innovations(leg) for leg in legs]
+    dates = f"{common[0].dates.size} common dates"
+    with naming(f"on the {dates}"), quietly():
         copulas: list[Fit[Any]] = (
-            [fit_copula(copula, *innovations, rotation=rotation)]
-            if copula
-            else compare_copulas(*innovations)
+            [fit_copula(copula, *moves, rotation=rotation)] if copula else compare_copulas(*moves)
         )
-    daily = CopulaModel(legs[0].model, legs[1].model, copulas[0].model)
-    forwards = [float(history.prices[-1]) for history in common]
-    prices = prices_at_expiry(
-        (daily.leg1, daily.leg2), dynamics, daily.copula, forwards, expiry, year
-    )
-    (weight1, weight2), market = contract.weights, Market(forwards)
-    spreads = weight1 * prices[0] - weight2 * prices[1]
-    forward, deviation = float(weight1 * forwards[0] - weight2 * forwards[1]), float(spreads.std())
-    strikes = forward + DEVIATIONS * deviation
-    options, payoffs = out_of_the_money(strikes, forward, spreads, expiry, contract.weights)
-    # A very skewed spread has no paths beyond some strikes.
-    simulated = np.maximum(payoffs.mean(axis=1), 1e-9 * deviation)
-    allowed = NOTABLE_GAPS * np.maximum(simulated, 0.01 * simulated.max())
-    problem = spread_problem(options, market, simulated, allowed**-2.0)
-    model = _matched(daily, problem, match, allowed) if is_matched else daily
 
-    own_prices = problem.pricer(model)
-    gaps = {"deviations": DEVIATIONS.copy(), "strike": strikes, "daily model": simulated}
-    gaps |= {"this model": own_prices, "gap": own_prices / simulated - 1.0}
-    doubts = _gap_doubts(gaps["gap"], np.abs(own_prices - simulated) > allowed, match)
-    notes = [f"leg{i}: {note}" for i, fit in enumerate(legs, 1) for note in fit.notes]
-    notes += [*(f"copula: {note}" for note in copulas[0].notes), *doubts]
-    warn_of(note for note in notes if not note.endswith(common[0].notes + common[1].notes))
-    sources = (
-        *(_heading(i, history, periods_per_year) for i, history in enumerate(own, 1)),
-        f"copula of one period, not of prices at expiry: {common[0].dates.size} common dates",
+    daily = CopulaModel(legs[0].fit.model, legs[1].fit.model, copulas[0].model)
+    forwards, dynamics = [history.prices[-1] for history in common], [x.dynamics for x in legs]
+    prices = prices_at_expiry(
+        (daily.leg1, daily.leg2), dynamics, daily.copula, forwards, expiry, _steps_per_year(legs)
     )
-    chain = SpreadOption(_round_strikes(forward, deviation), expiry, weights=contract.weights)
-    parts = (legs[0], legs[1]), tuple(copulas), gaps, tuple(notes), sources, tuple(doubts)
-    return ModelFit(model, market, chain, *parts)
+    market = Market(forwards)
+    result = matched(daily, prices, contract, market, match)
+
+    parts = {"leg1": legs[0].fit, "leg2": legs[1].fit, "copula": copulas[0]}
+    doubts = [f"{name}: {note}" for name, fit in parts.items() for note in fit.notes]
+    warn_of(doubts + result.doubts)
+    on_files = [f"leg{i}: {note}" for i, own in enumerate(common, 1) for note in own.notes]
+    return ModelFit(
+        model=result.model,
+        market=market,
+        option=SpreadOption(result.round_strikes, expiry, weights=contract.weights),
+        legs=(noting(legs[0].fit, common[0].notes), noting(legs[1].fit, common[1].notes)),
+        daily_copulas=tuple(copulas),
+        gaps=result.gaps,
+        notes=(*on_files, *doubts, *result.doubts),
+        _sources=(
+            *(_heading(number, leg) for number, leg in enumerate(legs, 1)),
+            f"copula of one period, not of prices at expiry: {dates}",
+        ),
+        _doubts=tuple(result.doubts),
+    )
 
 
 def _for_each_leg(name: str, value: Any) -> Sequence[Any]:
@@ -154,78 +139,51 @@ def _for_each_leg(name: str, value: Any) -> Sequence[Any]:
     return [*pair]
 
 
-def _until(history: PriceHistory, day: np.datetime64) -> PriceHistory:
-    kept = history.dates <= day
-    return replace(history, dates=history.dates[kept], prices=history.prices[kept])
+def _fit_leg(
+    whole: PriceHistory, shared: PriceHistory, kind: Any, shift: Any, year: float | None
+) -> FittedLeg:
+    """A leg uses all its own dates, but stops on the day of the market."""
+    check_fittable("marginal", kind)
+    kept, shift = whole.dates <= shared.dates[-1], REAL.scalar("shift", shift)
+    history = replace(whole, dates=whole.dates[kept], prices=whole.prices[kept])
+    fit = fit_history(kind, history, year, shift)
+    # Heston is fitted through a GARCH, and so is moved by it.
+    dynamics = fit_history(HestonNandi, history, year, shift).model if kind is Heston else fit.model
+    if isinstance(dynamics, Shifted):
+        shift, dynamics = dynamics.shift, dynamics.base
+    return FittedLeg(fit, history, shared, year or history.periods_per_year, dynamics, shift)
 
 
-def _heading(leg: int, history: PriceHistory, year: float | None) -> str:
-    dates, year = history.dates, year or history.periods_per_year
+def _heading(number: int, leg: FittedLeg) -> str:
+    dates = leg.history.dates
     return (
-        f"leg{leg}: {history.source}, {dates.size} prices from {dates[0]} to {dates[-1]}, "
-        f"{year:g} periods a year"
+        f"leg{number}: {leg.history.source}, {dates.size} prices from {dates[0]} to {dates[-1]}, "
+        f"{leg.periods_per_year:g} periods a year"
     )
 
 
-def _innovations(
-    leg: Marginal, history: PriceHistory, shared: PriceHistory, standardise: bool
-) -> Array:
+def _steps_per_year(legs: list[FittedLeg]) -> float:
+    """A GARCH's parameters are for its own period. Without one, a step is the period of the
+    coarser leg, which is that of the copula."""
+    own = [x.dynamics.periods_per_year for x in legs if isinstance(x.dynamics, HestonNandi)]
+    return float(max(own, default=min(leg.periods_per_year for leg in legs)))
+
+
+def _moves(leg: FittedLeg) -> Array:
+    return moves_of(leg.shared, isinstance(leg.dynamics, Normal), leg.shift)
+
+
+def _innovations(leg: FittedLeg) -> Array:
     """The leg's moves between the common dates, over the deviation that it expected of each.
 
     Only a GARCH's deviation changes, and a constant one would not change their ranks.
     """
-    base, shift = (leg.base, leg.shift) if isinstance(leg, Shifted) else (leg, 0.0)
-    moves = moves_of(shared, isinstance(base, Normal), shift)
-    if not (standardise and isinstance(base, HestonNandi)):
+    moves, garch, dates = _moves(leg), leg.dynamics, leg.history.dates
+    if not isinstance(garch, HestonNandi):
         return moves
-    returns = moves_of(history, False, shift)
-    has_moved, variances = ~stale_periods(returns), np.zeros(history.dates.size)
-    variances[1:][has_moved] = filtered_variances(base, returns[has_moved])
-    expected = np.diff(np.cumsum(variances)[np.isin(history.dates, shared.dates)])
+    returns = moves_of(leg.history, False, leg.shift)
+    has_moved, variances = ~stale_periods(returns), np.zeros(dates.size)
+    variances[1:][has_moved] = filtered_variances(garch, returns[has_moved])
+    expected = np.diff(np.cumsum(variances)[np.isin(dates, leg.shared.dates)])
     with np.errstate(all="ignore"):  # a zero stays one, so that it can be told to be stale
-        return np.where(moves == 0.0, 0.0, (moves - base.lam * expected) / np.sqrt(expected))
-
-
-def _candidates(daily: Copula) -> Iterator[Copula]:
-    """A sum of many innovations is near Gaussian, with a trace of their tails or their skew."""
-    gaussian = Gaussian.from_tau(daily.tau)
-    yield daily
-    yield gaussian
-    yield StudentT(gaussian.rho, 20.0)
-    yield Mixture([gaussian, daily], [4.0, 1.0])
-
-
-def _matched(daily: CopulaModel, problem: Problem, match: str, allowed: Array) -> CopulaModel:
-    """The first candidate that is well within the gaps allowed, or else the nearest."""
-    best, least = daily, math.inf
-    for copula in _candidates(daily.copula):
-        ranges = getattr(copula, "search_bounds", {}).items()
-        bounds = {f"copula.{name}": ends for name, ends in ranges}
-        try:
-            result = Search(replace(daily, copula=copula), problem, ["copula"], bounds).run()
-        except AccuracyError:
-            continue
-        if (misfit := float(np.max(np.abs(result.residuals) / allowed))) < least:
-            best, least = result.model, misfit
-        if least < 0.5 or match == "family":
-            break
-    return best
-
-
-def _gap_doubts(gaps: Array, is_notable: Any, match: str) -> list[str]:
-    if not is_notable.any():
-        return []
-    middle, near = gaps[DEVIATIONS == 0.0][0], np.abs(gaps[np.abs(DEVIATIONS) <= 1.0]).max()
-    advice = "" if match == "any" else '; match="any" finds a copula that prices like it'
-    return [
-        f"the model is off the daily model that was fitted by {middle:+.1%} at the money, and by "
-        f"up to {near:.1%} within one deviation{advice}"
-    ]
-
-
-def _round_strikes(forward: float, deviation: float) -> list[float]:
-    """Five around the forward, 1, 2 or 5 times a power of ten apart: about half a deviation."""
-    rough = max(deviation / 2, 1e-4 * abs(forward), 1e-300)
-    power = math.floor(math.log10(rough))
-    step = max(size for size in (1, 2, 5) if size <= 1.001 * rough / 10.0**power) * 10.0**power
-    return [round((round(forward / step) + k) * step, -power) for k in range(-2, 3)]
+        return np.where(moves == 0.0, 0.0, (moves - garch.lam * expected) / np.sqrt(expected))

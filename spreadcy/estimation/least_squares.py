@@ -242,7 +242,8 @@ class Search(Generic[M]):
         if share > POOR and not {*self.axes.on_bounds(point)} & {*self.limits}:
             notes += (
                 f"the fit is very poor: its error is {share:.0%} of the quotes' own size. Check "
-                "the kinds, the forwards, the expiries and the units",
+                "the kinds, the forwards, the expiries and the units, or try another start or a "
+                "richer model",
             )
         free, chain = tuple(self.free), self.problem.chain
         return Calibration(model, stderr, status, notes, free, residuals, rmse, chain)

@@ -13,7 +13,7 @@ from .._arrays import Array, brief
 from .._checks import POSITIVE
 from .._dates import joined_by_date
 from .._errors import InputError, naming, quietly
-from .._history import PriceHistory
+from .._history import PriceHistory, rows_per_year
 from ..marginals import Heston, HestonNandi, Lognormal, Marginal, Normal, Shifted, VarianceGamma
 from .brownian import fit_brownian, fit_shifted_lognormal
 from .garch import fit_heston_nandi
@@ -91,6 +91,8 @@ def moves_of(history: PriceHistory, linear: bool, shift: float = 0.0) -> Array:
     """The changes of price, or the log-returns of the shifted price."""
     if linear:
         return np.asarray(np.diff(history.prices))
+    if shift and (lowest := history.prices.min()) + shift <= 0.0:
+        raise InputError(f"{history.source}: shift = {shift:g} must be above {-lowest:g}")
     return replace(history, prices=history.prices + shift).returns()
 
 
@@ -111,7 +113,8 @@ def fit_history(
     if shift:
         stderr = {f"base.{name}": error for name, error in fit.stderr.items()}
         fit = replace(fit, model=Shifted(fit.model, shift), stderr=stderr)
-    return noting(fit, _weekend_doubts(history, year) + _reversion_doubts(moves))
+    calendar = _weekend_doubts(history, year) or _count_doubts(history, year)
+    return noting(fit, calendar + _reversion_doubts(moves))
 
 
 def _checked_year(periods_per_year: float) -> float:
@@ -146,6 +149,17 @@ def _weekend_doubts(history: PriceHistory, year: float) -> list[str]:
     return [
         f"the volatility is {with_them:.3g} with the weekend rows, and {without:.3g} without them; "
         'if the market was shut, leave them out with weekends="drop"'
+    ]
+
+
+def _count_doubts(history: PriceHistory, year: float) -> list[str]:
+    """Over a few weeks, the weekends that happen to be included sway the count."""
+    count = rows_per_year(history)
+    if history.dates.size < 40 or abs(math.log(count / year)) < 0.15:
+        return []
+    return [
+        f"the history has {count:.0f} prices a year, but the fit counts {year:g} periods, which "
+        f"multiplies the volatility by {math.sqrt(year / count):.2f}; check periods_per_year="
     ]
 
 

@@ -89,10 +89,14 @@ class Fit(Outcome[M]):
         Standard errors by parameter, in the model's units: an estimate plus or minus 1.96 of them
         is a 95% interval. Where none would hold, as on a bound, `notes` says why.
     status : {"converged", "on a bound", "did not move", "failed"}
+        How the search ended.
     notes : tuple of str
         Every doubt about the data or the fit.
     loglik, aic : float
+        The log-likelihood, and Akaike's criterion, of which less is better. They are of the moves
+        that were fitted, so a `Normal` or a shifted leg's cannot be compared with another's.
     observations : int
+        The number of returns that were used.
     """
 
     loglik: float
@@ -152,6 +156,7 @@ class Calibration(Outcome[M]):
     stderr : mapping
         Standard errors of the free parameters that the quotes identify, from the residuals' size.
     status : {"converged", "on a bound", "did not move", "failed"}
+        How the search ended.
     notes : tuple of str
     free : tuple of str
         The parameters that were fitted.

@@ -60,12 +60,13 @@ def unit_doubts(returns: Array, periods_per_year: float) -> list[str]:
 def stale_periods(returns: Array) -> NDArray[np.bool_]:
     """The zeros, if there are more than rounding explains: the price was then carried forward.
 
-    Rounding makes a zero about as common as a move of one tick up, or of one down.
+    Rounding makes a zero about as common as a move of one tick up, or of one down. As a
+    log-return, a tick varies with the price, so it may be several times the smallest move.
     """
     is_zero = returns == 0.0
     sizes = np.abs(returns[~is_zero])
-    one_tick = np.count_nonzero(sizes < 1.5 * sizes.min(initial=np.inf))
-    return np.asarray(is_zero & (is_zero.sum() > one_tick + FEW_STALE * returns.size))
+    smallest = np.count_nonzero(sizes < 2.9 * sizes.min(initial=np.inf))
+    return np.asarray(is_zero & (is_zero.sum() > smallest + FEW_STALE * returns.size))
 
 
 def ranks(x: ArrayLike) -> Array:

@@ -69,6 +69,11 @@ class Heston(Marginal):
             As in `Heston`, under the physical measure.
         lam : float or array_like
             The price of variance risk, above ``-kappa``.
+
+        Returns
+        -------
+        Heston
+            With ``kappa + lam`` for `kappa`, and ``kappa * theta / (kappa + lam)`` for `theta`.
         """
         physical = Heston(v0, kappa, theta, sigma, rho)
         premium = REAL.values("lam", lam)

@@ -264,4 +264,7 @@ class Surface(Marginal):
         ]
         if named:
             text = "the Surface misses {}, which allow arbitrage or come very near to it"
-            warn(listing(text, named, "quote"), FitWarning)
+            text = listing(text, named, "quote")
+            if self._distances.min() > 0.0 or self._distances.max() < 0.0:
+                text += ". All the strikes lie on one side of the forward, so check forward="
+            warn(text, FitWarning)

@@ -15,7 +15,7 @@ from .._errors import InputError, warn
 from .._parameters import require_one
 from .._progress import progress_bar
 from .._trade_columns import DATE_FIELDS
-from .._vocabulary import listing
+from .._vocabulary import counted, listing
 from ..pricing import Adaptive, CopulaModel, Market
 from ..pricing.market_data import MarketData
 from .dated import Bound, bind, checked_dates
@@ -173,7 +173,7 @@ class Book:
 
     def __repr__(self) -> str:
         pairs = ", ".join(self._models) if len(self._models) <= 3 else f"{len(self._models)} pairs"
-        return f"<Book of {len(self._ids):,} trades on {pairs}>"
+        return f"<Book of {counted(len(self._ids), 'trade')} on {pairs or 'no pair'}>"
 
     def value(self, workers: Workers = None, progress: bool | None = None) -> BookValue:
         """Every trade's price and Greeks, and their totals.

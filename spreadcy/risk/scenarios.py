@@ -13,7 +13,7 @@ from .._errors import AccuracyError, InputError, quietly
 from .._parameters import parameters_of, with_parameters
 from .._plots import draw_losses
 from .._reports import Report, Reported
-from .._vocabulary import DAYS_PER_YEAR
+from .._vocabulary import DAYS_PER_YEAR, counted
 from ..pricing import Adaptive
 from ..pricing.average import after
 from ..pricing.market import quoted_prices, with_prices
@@ -76,14 +76,14 @@ class Scenarios(Reported):
         ax : matplotlib Axes, optional
             Where to draw; by default in a new figure. The axes are returned.
         """
-        return draw_losses(ax, f"{self.pnl.size:,} scenarios", self.pnl, self._losses())
+        return draw_losses(ax, counted(self.pnl.size, "scenario"), self.pnl, self._losses())
 
     def _losses(self) -> dict[str, float]:
         return {"99% value at risk": self.var(), "97.5% shortfall": self.expected_shortfall()}
 
     def _report(self) -> Report:
         losses = ", ".join(f"{name} {loss:.6g}" for name, loss in self._losses().items())
-        title = f"{self.pnl.size:,} Scenarios: {losses}{left_out_text(self.left_out)}"
+        title = f"Scenarios, {self.pnl.size:,} in all: {losses}{left_out_text(self.left_out)}"
         return Report(
             title, {"scenario": np.arange(self.pnl.size), "pnl": self.pnl, **self.by_pair}
         )

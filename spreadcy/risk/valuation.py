@@ -14,6 +14,7 @@ from .._errors import AccuracyError, InputError
 from .._lazy import lazy
 from .._parameters import parameters_of
 from .._reports import Report, Reported, as_frame
+from .._vocabulary import counted
 from ..marginals.interface import law_of
 from ..pricing import Adaptive
 from ..pricing.greeks import GREEKS, UNDEFINED, VEGAS, flat_greek
@@ -67,7 +68,7 @@ class BookValue(Reported):
 
     def _report(self) -> Report:
         total = math.fsum(sums["value"] for sums in self.totals.values())
-        title = f"BookValue of {self.trades['id'].size:,} trades: {total:,.2f}"
+        title = f"BookValue of {counted(self.trades['id'].size, 'trade')}: {total:,.2f}"
         shown = ("id", "pair", "quantity", "price", *POSITION[:3], *VEGAS, "theta")
         columns = {name: self.trades[name] for name in shown}
         if self.trades["problem"].any():

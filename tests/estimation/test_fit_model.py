@@ -161,3 +161,33 @@ def test_bad_input_is_refused():
     assert_refused(lambda: sc.fit_marginal(sc.Shifted, A.returns()), "PriceHistory")
     assert_refused(lambda: sc.PriceHistory(DAYS[[0, 0]], [1, 2]), "twice")
     assert_refused(lambda: sc.PriceHistory(DAYS, [1, 2]), "one price a date")
+
+
+@pytest.mark.parametrize("weekmask", ["Sun Mon Tue Wed Thu", "Mon Tue Wed", "1111111"])
+@pytest.mark.parametrize("size", [745, 746])
+def test_any_working_week_gives_the_years_variance(weekmask, size):
+    dates = np.busday_offset("2018-01-01", np.arange(size), weekmask=weekmask)
+    history = sc.PriceHistory(dates, SHOCKS[0][:size].cumsum())
+    years = (dates[-1] - dates[0]).astype(int) / 365.25
+    expected = np.sqrt(np.sum(np.diff(history.prices) ** 2) / years)
+    assert_close(sc.fit_marginal(sc.Normal, history).model.sigma, expected, rtol=0.02)
+
+
+def test_legs_of_unlike_frequency():
+    sparse = sc.PriceHistory(B.dates[::10], B.prices[::10])
+    wrong, right = (
+        sc.fit_model(A, sparse, marginal=sc.Lognormal, copula=sc.Gaussian, periods_per_year=year)
+        for year in (26, (252, 26))
+    )
+    assert "but the fit counts 26" in " ".join(wrong.notes)
+    assert_close(right.model.leg1.sigma, A.returns()[:740].std() * 252**0.5, rtol=0.01)
+
+
+def test_prices_on_a_coarse_tick_are_not_taken_for_stale():
+    rounded = sc.PriceHistory(A.dates, A.prices.round())
+    assert "stale" not in sc.fit_marginal(sc.Lognormal, rounded).summary()
+
+
+def test_a_spread_that_cannot_move_is_refused():
+    assert_refused(lambda: sc.fit_model(A, A, marginal=sc.Lognormal), "move as one")
+    assert_refused(lambda: sc.fit_model(A, B, shift=-50), "must be above")
