@@ -24,6 +24,8 @@ LEAST_GAIN, STRIDE = 2e-4, 0.3  # the shares of the squared error that a step mu
 GRADIENTS = 1e-7, 1e-8, 1e-9, 1e-11, 1e-15  # at each of which the search looks at its error
 MAX_ITERATIONS, LAST_STEPS = 300, 6
 BETTER = 0.999  # another optimum replaces the one in hand below this share of its error
+# Below this share of a simpler model's error, a fit is already using what that model lacks.
+FAR_BETTER = 0.3
 FEW = 4  # with more free parameters, valleys join the optima
 # Shares of the scale of prices: a fit that no market could tell from perfect, and a small tick.
 PERFECT, RESOLUTION = 1e-11, 1e-5
@@ -193,13 +195,15 @@ class Search(Generic[M]):
             for nested in nested_in(part, prefix):
                 if found.error <= 0.2 * RESOLUTION:
                     return found
-                for other in self._through(nested, {prefix: part}):
+                for other in self._through(nested, {prefix: part}, found):
                     # A search that ran out of steps is no optimum, so an equal one replaces it.
                     margin = BETTER if found.success else 1.0 / BETTER
                     found = other if other.error < margin * found.error else found
         return found
 
-    def _through(self, nested: Nested, part: Mapping[str, Parametric]) -> Iterator[Descent]:
+    def _through(
+        self, nested: Nested, part: Mapping[str, Parametric], best: Descent
+    ) -> Iterator[Descent]:
         """The simpler model's own optimum, and the ends of the searches that set out from it."""
         if not all(self._allows(name, value) for name, value in nested.pinned.items()):
             return
@@ -213,9 +217,12 @@ class Search(Generic[M]):
                 return
             values |= simpler.axes.values(simpler.optimum(part).point)
         point = self.axes.point(values)
+        own = Descent(point, _root_mean_square(self.misfit(point)), True, "")
+        if best.success and best.error < FAR_BETTER * own.error:
+            return
         for departure in nested.departures:
             yield self._descend_from(self.axes.point(values | dict(departure)))
-        yield Descent(point, _root_mean_square(self.misfit(point)), True, "")
+        yield own
 
     def _allows(self, name: str, value: float) -> bool:
         return name in self.free and self.axes.axes[name].low <= value <= self.axes.axes[name].high

@@ -60,7 +60,7 @@ def lasting(leg, expiry):
 def test_every_marginal_has_an_example():
     public = [getattr(sc, name) for name in sc.__all__]
     classes = {item for item in public if inspect.isclass(item) and issubclass(item, Marginal)}
-    assert set(map(type, models.MARGINALS)) == classes
+    assert set(map(type, models.MARGINALS)) == classes - {Marginal}
 
 
 def test_is_a_value(leg):
