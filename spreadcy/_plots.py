@@ -102,6 +102,7 @@ def draw_waterfall(ax: Any, title: str, steps: Mapping[str, float]) -> Any:
     ax.use_sticky_edges = False
     ax.margins(y=0.12)
     ax.grid(False, axis="x")
+    ax.tick_params(axis="x", labelrotation=20)
     return ax
 
 

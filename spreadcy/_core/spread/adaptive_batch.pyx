@@ -23,7 +23,7 @@ cdef class AdaptiveBatch(Batch):
 
     cdef int ask(self, payoff, double tol) except -1:
         global spare_memory
-        margin, cash, asset1, asset2 = <tuple>payoff
+        margin, cash, asset1, asset2 = payoff
         self.request.payoff = Payoff(margin, cash, asset1, asset2)
         self.request.tol = tol
         if self.output_count > DELTA1:
