@@ -16,7 +16,8 @@ from ..marginals import Marginal
 from ..pricing import CopulaModel, Market, SpreadOption
 from ..pricing.rows import Rows, columns_of, resolve
 from .chains import arbitrage_bounds, checked_quotes, price_step, vanilla_rows
-from .least_squares import Bounds, Search
+from .freedom import Bounds
+from .least_squares import Search
 from .problems import spread_problem, vanilla_problem, vol_problem
 from .results import Calibration, noting, warn_of
 

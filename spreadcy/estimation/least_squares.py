@@ -6,19 +6,18 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._arrays import Array, brief
-from .._checks import EXTENDED_REAL, instance, one_of
+from .._arrays import Array
 from .._coordinates import Coordinates
 from .._differences import Room, slope_in
 from .._errors import AccuracyError, InputError
-from .._parameters import Parameter, Parametric, models_in, parameters_of, with_parameters
+from .._parameters import Parametric, models_in, parameters_of, with_parameters
+from .freedom import Bounds, free_names, limits_of
 from .information import student_widening
 from .nesting import Nested, nested_in
 from .problems import Problem
 from .results import Calibration, judge
 
 M = TypeVar("M")
-Bounds = Mapping[str, tuple[float | None, float | None]]
 
 LEAST_GAIN, STRIDE = 2e-4, 0.3  # the shares of the squared error that a step must gain
 GRADIENTS = 1e-7, 1e-8, 1e-9, 1e-11, 1e-15  # at each of which the search looks at its error
@@ -39,43 +38,6 @@ class Descent(NamedTuple):
     message: str
 
 
-def _names_in(known: Mapping[str, Parameter], part: object) -> list[str]:
-    """A parameter; or, for a part such as "copula", all of its own that are not held."""
-    inside = [name for name, p in known.items() if name.startswith(f"{part}.") and not p.held]
-    return inside or [one_of("free", part, known)]
-
-
-def _free(known: Mapping[str, Parameter], free: Iterable[str] | None) -> list[str]:
-    if free is None:
-        names = [name for name, parameter in known.items() if not parameter.held]
-    else:
-        given = [free] if isinstance(free, str) or not isinstance(free, Iterable) else free
-        names = [*dict.fromkeys(name for part in given for name in _names_in(known, part))]
-    if not names:
-        raise InputError(f"there is nothing to fit: free must name some of {', '.join(known)}")
-    return names
-
-
-def _limits(known: Mapping[str, Parameter], bounds: Bounds) -> dict[str, tuple[float, float]]:
-    instance("bounds", bounds, Mapping, 'a mapping, such as {"copula.theta": (1, 20)}')
-    limits = {}
-    for name, pair in bounds.items():
-        value, domain, _ = known[one_of("bounds", name, known)]
-        if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
-            raise InputError(f"bounds[{name!r}] must be (low, high); got {brief(pair)}")
-        low, high = (
-            default if end is None else EXTENDED_REAL.scalar(f"bounds[{name!r}]", end)
-            for end, default in zip(pair, (-np.inf, np.inf), strict=True)
-        )
-        limits[name] = low, high = max(low, domain.least), min(high, domain.most)
-        if not (low <= value <= high and low < high):
-            raise InputError(
-                f"bounds[{name!r}] = {brief(pair)} must leave room in {domain}, and hold the "
-                f"starting value, {value!r}"
-            )
-    return limits
-
-
 def _root_mean_square(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
@@ -87,10 +49,10 @@ class Search(Generic[M]):
         self, start: M, problem: Problem, free: Iterable[str] | None, bounds: Bounds | None = None
     ) -> None:
         known = parameters_of(start)
-        self.start, self.problem, self.free = start, problem, _free(known, free)
+        self.start, self.problem, self.free = start, problem, free_names(known, free)
         self.pricer, self.gradient, self.scale = problem.pricer, problem.gradient, problem.scale
         self.quotes, weights = problem.chain.quotes, problem.weights
-        self.limits = {} if bounds is None else _limits(known, bounds)
+        self.limits = {} if bounds is None else limits_of(known, bounds)
         domains = {name: known[name].domain for name in self.free}
         self.axes = Coordinates(domains, self.limits)
         self.origin = self.axes.point({name: known[name].value for name in self.free})

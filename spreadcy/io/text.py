@@ -20,27 +20,10 @@ _MARKS = (
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    r"""Read a UTF-8, UTF-16 or UTF-32 file, whichever editor saved it.
+    r"""Read a UTF-8, UTF-16 or UTF-32 file, with no byte-order mark and "\n" to end each line.
 
     No legacy code page is guessed. Its letters become U+FFFD, which is harmless in a comment and
     cannot be taken for a name or a digit.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The file. A pipe will do.
-    max_bytes : int
-        The largest size accepted. No more than this is read.
-
-    Returns
-    -------
-    str
-        The text, with no byte-order mark and with ``"\n"`` for every line ending.
-
-    Raises
-    ------
-    InputError
-        If the file is unreadable, too large or not text. The message starts with the path.
     """
     data = read_bytes(path, max_bytes)
     with naming(path):
