@@ -10,7 +10,8 @@ from contextvars import ContextVar
 # The arguments that a message may advise, written as "sheet=" or as 'weekends="drop"'.
 _ADVICE = re.compile(
     r"\b(column|columns|ignore|date_column|date_order|decimal|duplicates|encoding|end|kind|sheet"
-    r"|match|periods_per_year|shift|skip|start|strike_scale|today|weekends)=(\{.*?\}|\[.*?\]|\"\w+\"|[\d.]*\d)?(?![\w'])"
+    r"|match|periods_per_year|shift|skip|start|strike_scale|today|weekends)"
+    r"=(\{.*?\}|\[.*?\]|\"\w+\"|[\d.]*\d)?(?![\w'])"
 )
 _is_quiet = ContextVar("is_quiet", default=False)
 
