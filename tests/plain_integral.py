@@ -28,7 +28,7 @@ SAFETY = 10  # across a jump, halving changes a panel by less than its error
 
 # Lobatto's nodes include the ends, so that a jump cannot hide beside an edge.
 _P8 = Legendre.basis(8)
-NODES = np.concatenate([[-1], _P8.deriv().roots(), [1]])
+NODES = np.concatenate([[-1], _P8.deriv().roots().real, [1]])
 WEIGHTS = 2 / (8 * 9 * _P8(NODES) ** 2)
 
 

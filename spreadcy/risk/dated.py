@@ -131,7 +131,7 @@ def _observed(name: str, first: Any, last: Any, expiry: Any, data: MarketData) -
     known, today = data.fixings.get(name, {}), np.datetime64(data.today)
     if first == last and (first > today or (first == today and data.today not in known)):
         return None if first == expiry else float(years_to(data, first))
-    days = np.arange(first, last + 1)
+    days = np.arange(first, last + np.timedelta64(1, "D"))
     days = days[np.is_busday(days, holidays=data.holidays)] if first < last else days
     if not days.size:
         raise InputError(f"the average from {first} to {last} has no business day")

@@ -81,3 +81,47 @@ def test_the_bound_owns_up_when_rounding_decides_the_exercise():
     model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.3), sc.Comonotonic())
     _, bound = plain_price(model, sc.SpreadOption(0, 1, payoff="cash"), sc.Market((50, 50)))
     assert bound > 0.49
+
+
+@pytest.mark.parametrize(
+    ("leg1", "leg2", "copula", "expiry", "forward2", "strike", "tol"),
+    [
+        (
+            sc.VarianceGamma(0.614, 0.2776, -0.08),
+            sc.Merton(0.0796, 2.9225, -0.607, 0.361),
+            sc.Gumbel(2.066),
+            6.275,
+            1.05,
+            -0.004,
+            1e-06,
+        ),
+        (
+            sc.VarianceGamma(0.2954, 0.0428, -0.2447),
+            sc.Merton(0.427, 0.0055, 1.9467, 0.0702),
+            sc.Clayton(0.4105),
+            1.136,
+            1.2,
+            -0.032,
+            3e-07,
+        ),
+        (
+            sc.Lognormal(0.155),
+            sc.Merton(0.269, 0.0041, 1.7587, 0.022),
+            sc.Gumbel(2.0324),
+            1.242,
+            0.8,
+            0.144,
+            1e-08,
+        ),
+    ],
+)
+def test_a_peak_far_out_in_the_upper_tail_is_not_stepped_over(
+    leg1, leg2, copula, expiry, forward2, strike, tol
+):
+    """Each has little probability there, but much of the price, and fools a coarse even grid."""
+    model, option = sc.CopulaModel(leg1, leg2, copula), sc.SpreadOption(strike, expiry)
+    market = sc.Market((1, forward2))
+    expected, bound = plain_price(model, option, market)
+    result = model.evaluate(option, market, sc.Adaptive(tol))
+    assert bound < result.error <= tol * unit(option, market)
+    assert_close(result.price, expected, atol=result.error + bound)

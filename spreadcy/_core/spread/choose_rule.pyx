@@ -4,7 +4,10 @@
 # higher than this, that of a Gaussian copula with a correlation of 0.992, nor a law whose finest
 # detail is under this share of its deviation.
 cdef double TRAPEZOID_RIDGE = 8.0, TRAPEZOID_DETAIL = 0.02
-# Nor can it place nodes in a law narrower than this, for the rounding of B + K.
+# A wide law must be much smoother. Its price rests on a far tail, where the nodes are sparse, and
+# where a peak that they skip has too little probability to upset the balance.
+cdef double WIDE_DETAIL = 0.3
+# Nor can the rule place nodes in a law narrower than this, for the rounding of B + K.
 cdef double TRAPEZOID_WIDTH = 1e-6
 
 
@@ -15,14 +18,17 @@ cdef bint suits_black(JointLaw joint) noexcept nogil:
     )
 
 
-cdef bint has_no_fine_detail(Law law) noexcept nogil:
-    return law.width > TRAPEZOID_DETAIL * law.deviation and law.width > TRAPEZOID_WIDTH
+cdef bint has_no_fine_detail(Law law, ScaledLeg leg) noexcept nogil:
+    cdef double spread = upward_spread(law, leg)
+    cdef double least = WIDE_DETAIL * spread if spread > WIDE else TRAPEZOID_DETAIL * law.deviation
+    return law.width > least and law.width > TRAPEZOID_WIDTH
 
 
 cdef bint suits_trapezoid(JointLaw joint) noexcept nogil:
     return (
         joint.copula.ridge_height < TRAPEZOID_RIDGE
-        and has_no_fine_detail(joint.inner) and has_no_fine_detail(joint.outer)
+        and has_no_fine_detail(joint.inner, joint.unit_inner)
+        and has_no_fine_detail(joint.outer, joint.unit_outer)
     )
 
 

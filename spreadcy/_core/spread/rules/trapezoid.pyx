@@ -16,12 +16,11 @@ cdef enum:
 cdef double SINH_WIDTH = 2.9, BEND = 0.55, FIRST_STEP = 0.865
 cdef double FURTHEST_T = 1.8  # 100 widths from the centre; a longer range suits the panels better
 cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
-cdef double WIDE = 0.75  # past this deviation, the price rests on a tail where the balance is blind
+cdef double WIDE = 0.75  # past this spread, the price rests on a tail where the balance is blind
+# A spread of so many deviations comes from rare spikes, which blind it from half of WIDE.
+cdef double SPIKY = 2.0
+cdef double NORMAL_REACH = 7.0  # the deviations over which a normal law's range runs upwards
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
-
-
-cdef inline bint is_wide(Law law) noexcept nogil:
-    return law.deviation > WIDE and not law.linear
 
 
 cdef inline double y_at(ScaledLeg leg, double value) noexcept nogil:
@@ -29,6 +28,16 @@ cdef inline double y_at(ScaledLeg leg, double value) noexcept nogil:
     if leg.linear:
         return (value - leg.level) / leg.unit
     return quick_log(clip(value * (1.0 / leg.level), TINY, HUGE))
+
+
+cdef inline double upward_spread(Law law, ScaledLeg leg) noexcept nogil:
+    """The log-price's deviation or, if rare spikes take it further, that of a normal law that
+    reaches as high. A Normal leg has no far tail that outweighs its probability."""
+    return 0.0 if law.linear else fmax(law.deviation, y_at(leg, leg.most) / NORMAL_REACH)
+
+
+cdef inline bint is_wide(Law law, ScaledLeg leg) noexcept nogil:
+    return upward_spread(law, leg) > clip(SPIKY * law.deviation, 0.5 * WIDE, WIDE)
 
 
 cdef inline double t_of(JointLaw joint, double y) noexcept nogil:
@@ -89,6 +98,7 @@ cdef void choose_spacing(JointLaw joint) noexcept nogil:
     cdef double peak = joint.outer.width, ridge = fmax(joint.copula.ridge_height, 1.0)
     joint.sinh_width = SINH_WIDTH * peak * exp(log(joint.outer.deviation / peak) / 3.0)
     joint.first_step = FIRST_STEP / (-log(fmin(joint.tol, LOOSEST)) * sqrt(sqrt(ridge)))
+    joint.is_wide = is_wide(joint.inner, joint.unit_inner) or is_wide(joint.outer, joint.unit_outer)
     joint.least_t = t_at(joint, joint.unit_outer, joint.unit_outer.least)
     joint.most_t = t_at(joint, joint.unit_outer, joint.unit_outer.most)
 
@@ -190,7 +200,7 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
     # One end of the range is always B's own.
     cdef double low = t_at(joint, integral.outer, integral.start) if integral.put else joint.least_t
     cdef double high = joint.most_t if integral.put else t_at(joint, integral.outer, integral.end)
-    cdef double trust = 1.0 if is_wide(joint.inner) or is_wide(joint.outer) else TRUST
+    cdef double trust = 1.0 if joint.is_wide else TRUST
     cdef double total, last_change, earlier_change, tol = fmin(integral.tol, LOOSEST)
     cdef int level, k
     if not (-FURTHEST_T < low and high < FURTHEST_T):
@@ -219,8 +229,6 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
             last_change * clip(10.0 * last_change / fmax(earlier_change, TINY), trust, 1.0),
             8.0 * fabs(integral.total[BALANCE]) * integral.weight[BALANCE],
         )
-        if trust == 1.0:  # with the balance blind, only this exposes a change that is small by luck
-            integral.error = fmax(integral.error, earlier_change * earlier_change)
         if integral.error <= tol:
             return True
         if level and not last_change < 0.05 * earlier_change:
