@@ -219,3 +219,17 @@ def test_a_slice_of_the_sweep(seed):
 @pytest.mark.slow
 def test_the_theta_of_a_digital_next_to_perfect_dependence():
     assert greek_sweep.check(*greek_sweep.case(1, 113))["theta"] == "sound"
+
+
+@pytest.mark.parametrize("forward", [1e-3, 100, 7e7])
+@pytest.mark.parametrize("distance", [5.5, 5.84, 6.2])
+@pytest.mark.parametrize("copula", [sc.Gumbel(15701), sc.Gaussian(1 - 1e-8)])
+def test_a_digital_finds_a_sharp_ridge_far_out_in_any_units(copula, distance, forward):
+    """Against a constant leg the copula cannot matter, and Black's formula gives the vega."""
+    sigma, expiry = 0.6, 0.0018
+    deviation = sigma * np.sqrt(expiry)
+    model = sc.CopulaModel(sc.Lognormal(sigma), sc.Lognormal(0), copula)
+    market = sc.Market((forward, forward * np.exp(distance * deviation - deviation**2 / 2)))
+    found = model.sensitivities(sc.SpreadOption(0, expiry, "put", payoff="cash"), market)
+    exact = -np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) * (distance - deviation) / sigma
+    assert_close(found["leg1.sigma"], exact, atol=1e-8 / sigma)

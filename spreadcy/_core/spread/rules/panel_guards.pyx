@@ -105,6 +105,19 @@ cdef void odds_gap(
             slope[j] = 0.0
 
 
+cdef inline void miss_density(
+    const Integral* integral, double density, PanelSums* sums
+) noexcept nogil:
+    """Count this much of the spread's density at the strike as an error. A derivative by a
+    parameter is that density times a move of the prices, for which the scale stands."""
+    cdef int k
+    if integral.motions == NULL:
+        sums.error[INNER_GAMMA] += density
+        return
+    for k in range(DIGITAL_TERMS, integral.term_count):
+        sums.error[k] += density * integral.scale
+
+
 cdef void inspect_ridge(
     CopulaKernel copula, const Integral* integral, const Nodes* nodes, Py_ssize_t first,
     double direction, PanelSums* sums,
@@ -148,7 +161,7 @@ cdef void inspect_ridge(
         ):
             sums.error[VALUE] += dip * apart
             sums.error[CASH] += mass
-            sums.error[INNER_GAMMA] += needs_density(integral) * mass / apart
+            miss_density(integral, needs_density(integral) * mass / apart, sums)
         jump = fabs(nodes.h1[i + 1] - nodes.h1[i])
         if jump < RIDGE_STEP or not mass > 1e-3 * PROBABILITY_NOISE:
             continue
@@ -160,7 +173,7 @@ cdef void inspect_ridge(
         spike = inner.mass[j] / nodes.length[i] * outer.mass[j] / nodes.length[i]
         spike = fabs(spike / slope[j])
         if copula.ridge_height < INFINITY:
-            sums.error[INNER_GAMMA] += spike
+            miss_density(integral, spike, sums)
             continue
         # The sign makes crossings that rounding adds cancel in pairs.
         spike *= jump if (gap[j + 1] - gap[j]) * slope[j] > 0.0 else -jump
