@@ -14,6 +14,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
 
 CHECKED = os.environ.get("SPREADCY_CHECKED") == "1"
 STAGE = Path("build", "checked" if CHECKED else "cython")
@@ -24,6 +25,9 @@ GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contra
 GNU_FLAGS += ["-funroll-loops", "--param=max-unroll-times=2", "--param=unroll-jam-max-unroll=1"]
 # Scratch blocks are filled only as far as they are used, which GCC cannot see.
 GNU_FLAGS.append("-Wno-uninitialized")
+# Where a loop clamps a value, these passes copy the rest of it for each outcome, and the vector
+# code then computes every copy. Clang has no such flags, so each is tried first.
+OPTIONAL_GNU_FLAGS = ["-fno-tree-pre", "-fno-thread-jumps"]
 GNU_AVX2 = [*GNU_FLAGS, "-mavx2", "-mfma"]
 GNU_AVX512 = [*GNU_AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mprefer-vector-width=512"]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
@@ -79,6 +83,7 @@ def translated(name: str) -> Path:
             "cdivision": True,
             "auto_pickle": False,
             "binding": False,
+            "always_allow_keywords": False,  # so one argument is passed without a tuple
         },
     )
     return Path(module.sources[0])
@@ -107,12 +112,23 @@ class BuildCore(build_ext):
 
     def build_extensions(self) -> None:
         self.parallel = self.parallel or os.cpu_count()
-        flags = FLAGS["msvc" if self.compiler.compiler_type == "msvc" else "gnu"]
+        is_msvc = self.compiler.compiler_type == "msvc"
+        flags = FLAGS["msvc" if is_msvc else "gnu"]
+        optional = [] if is_msvc else list(filter(self.accepts, OPTIONAL_GNU_FLAGS))
         checks = CHECK_FLAGS if CHECKED else []
         for module in self.extensions:
-            module.extra_compile_args = flags[module.name.rpartition(".")[2]] + checks
+            module.extra_compile_args = flags[module.name.rpartition(".")[2]] + optional + checks
             module.extra_link_args = checks
         super().build_extensions()
+
+    def accepts(self, flag: str) -> bool:
+        probe = STAGE / "probe.c"
+        probe.write_text("int main(void) { return 0; }\n", "utf-8")
+        try:
+            self.compiler.compile([str(probe)], self.build_temp, extra_postargs=["-Werror", flag])
+        except CompileError:
+            return False
+        return True
 
 
 if sysconfig.get_config_var("Py_GIL_DISABLED"):

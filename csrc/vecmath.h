@@ -12,6 +12,9 @@
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
 
 #if defined(_MSC_VER) && !defined(__clang__)
 #define VM_INLINE static __forceinline
@@ -32,6 +35,19 @@ VM_INLINE double vm_fma(double a, double b, double c) {
 /* Both return `a` when it is NaN, and compile to one instruction. */
 VM_INLINE double vm_min(double a, double b) { return b < a ? b : a; }
 VM_INLINE double vm_max(double a, double b) { return b > a ? b : a; }
+
+/* How many of eight values are at or above a limit. Compilers make this no quicker by themselves. */
+VM_INLINE int vm_count_reaching(const double *values, double limit) {
+#ifdef __AVX2__
+    __m256d low = _mm256_cmp_pd(_mm256_loadu_pd(values), _mm256_set1_pd(limit), _CMP_GE_OQ);
+    __m256d high = _mm256_cmp_pd(_mm256_loadu_pd(values + 4), _mm256_set1_pd(limit), _CMP_GE_OQ);
+    return _mm_popcnt_u32(_mm256_movemask_pd(low)) + _mm_popcnt_u32(_mm256_movemask_pd(high));
+#else
+    int count = 0;
+    for (int i = 0; i < 8; i++) count += values[i] >= limit;
+    return count;
+#endif
+}
 
 VM_INLINE uint64_t vm_to_bits(double x) {
     uint64_t bits;
@@ -108,20 +124,25 @@ VM_INLINE double vm_expm1(double x) {
     return k == 0.0 ? p : 2.0 * vm_fma(p, half, half - 0.5);
 }
 
-/* log(x) = k log(2) + 2 atanh(s), with x = 2^k (1 + f), s = f / (2 + f). `bias` is that of the
- * exponent of `normal`, which is x, or a subnormal x scaled up.
+/* 2 atanh(s) / s - 2, over z = s^2. That gives log(1 + f) = 2 atanh(s), with s = f / (2 + f).
  * Fitted: (2 atanh(s) / s - 2) / s^2 in s^2, for 1 + f from sqrt(1/2) to sqrt(2). */
+VM_INLINE double vm_atanh_series(double z) {
+    double series = vm_join(
+        z, vm_poly3(z, 0.666666666666667, 0.39999999999899405, 0.2857142862602903,
+                    0.22222211124846708),
+        vm_poly2(z, 0.1818288992050692, 0.153316932517117, 0.14616819806879602));
+    return series;
+}
+
+/* log(x) for x = 2^k (1 + f). `bias` is that of the exponent of `normal`, which is x, or a
+ * subnormal x scaled up. */
 VM_INLINE double vm_log_scaled(double normal, double bias) {
     const uint64_t root_half = 0x3fe6a09e667f3bcdULL, one = 0x3ff0000000000000ULL;
     uint64_t bits = vm_to_bits(normal) + (one - root_half);
     double k = vm_from_bits((bits >> 52) | vm_to_bits(VM_ROUNDER)) - (VM_ROUNDER + bias);
     double f = vm_from_bits((bits & 0x000fffffffffffffULL) + root_half) - 1.0;
     double s = f / (2.0 + f), z = s * s;
-    double series = vm_join(
-        z, vm_poly3(z, 0.666666666666667, 0.39999999999899405, 0.2857142862602903,
-                    0.22222211124846708),
-        vm_poly2(z, 0.1818288992050692, 0.153316932517117, 0.14616819806879602));
-    double small = vm_fma(s, vm_fma(z, series, -f), k * VM_LN2_LOW);
+    double small = vm_fma(s, vm_fma(z, vm_atanh_series(z), -f), k * VM_LN2_LOW);
     return vm_fma(k, VM_LN2_HIGH, f + small);
 }
 
@@ -137,17 +158,21 @@ VM_INLINE double vm_log(double x) {
     return x < 0.0 ? NAN : result;
 }
 
-/* What 1 + x loses to rounding, over that sum. It counts only near 1, where 2 - sum serves for the
- * reciprocal. */
-VM_INLINE double vm_log1p_correction(double x) {
+/* The correction is what 1 + x loses to rounding, over that sum. It counts only near 1, where
+ * 2 - sum serves for the reciprocal. */
+VM_INLINE double vm_log1p(double x) {
     double sum = 1.0 + x, lost = (x - (sum - 1.0)) * (2.0 - sum);
-    return sum < 2.0 ? lost : 0.0;
+    return vm_log(sum) + (sum < 2.0 ? lost : 0.0);
 }
 
-VM_INLINE double vm_log1p(double x) { return vm_log(1.0 + x) + vm_log1p_correction(x); }
-
-/* log1p(x) for a finite x above -1. */
-VM_INLINE double vm_quick_log1p(double x) { return vm_quick_log(1.0 + x) + vm_log1p_correction(x); }
+/* log1p(part / whole) for 0 <= part <= whole, with one division in all. From sqrt(2) up, the sum
+ * is halved. */
+VM_INLINE double vm_log1p_share(double part, double whole) {
+    int halved = part > 0.41421356237309503 * whole;
+    double taken = halved ? whole : 0.0;
+    double s = (part - taken) / (vm_fma(2.0, whole, part) + taken), z = s * s;
+    return vm_fma(s, vm_fma(z, vm_atanh_series(z), 2.0), halved ? VM_LN2_HIGH + VM_LN2_LOW : 0.0);
+}
 
 /* Absolute error 2e-16 up to |x| = 1e6, then about the spacing of doubles at x; NaN from 1e15,
  * where that spacing is a good part of a turn.

@@ -50,6 +50,7 @@ include "marginals/simulation.pyx"
 include "marginals/likelihood.pyx"
 
 include "laws/law.pyx"
+include "laws/lookup.pyx"
 include "laws/quantiles.pyx"
 include "laws/vanillas.pyx"
 include "laws/range.pyx"

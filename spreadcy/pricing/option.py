@@ -12,7 +12,7 @@ from .._checks import EXPIRY, POSITIVE, REAL, one_of, per_leg
 from .._core import core
 from .._errors import InputError
 from .._parameters import require
-from .._record import Record, set_attribute, set_shape
+from .._record import Record, set_shape
 from .average import Fixing, as_average, checked_fixings
 from .payoffs import PAYOFFS
 
@@ -76,20 +76,11 @@ class SpreadOption(Record):
         kind, sign = (CALL, 1.0) if kind is CALL else _kinds(kind)
         pair = UNIT_WEIGHTS if weights is UNIT_WEIGHTS else per_leg("weights", weights, POSITIVE)
         self.terms: core.Table  # its numbers, as the core resolves them
-        terms = core.table_of((strike, sign, pair[0], pair[1], expiry))
-        fields = {
-            "strike": strike,
-            "expiry": expiry,
-            "kind": kind,
-            "weights": pair,
-            "payoff": payoff if payoff is VANILLA else one_of("payoff", payoff, PAYOFFS),
-            "fixings": None,
-            "payment": None,
-            "terms": terms,
-            "shape": terms.shape,
-        }
-        set_attribute(self, "__dict__", fields)
-        if self.shape is None:  # its arrays differ in shape, and may not broadcast at all
+        terms, fields = core.table_of((strike, sign, pair[0], pair[1], expiry)), self.__dict__
+        fields["strike"], fields["expiry"], fields["kind"] = strike, expiry, kind
+        fields["weights"], fields["terms"], fields["shape"] = pair, terms, terms.shape
+        fields["payoff"] = payoff if payoff is VANILLA else one_of("payoff", payoff, PAYOFFS)
+        if terms.shape is None:  # its arrays differ in shape, and may not broadcast at all
             set_shape(self)
         if fixings is not None or payment is not None:
             self._take_dates(fixings, payment)

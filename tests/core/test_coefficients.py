@@ -16,7 +16,7 @@ pytestmark = [
 # For each polynomial, the C function and the variables in it that hold the coefficients.
 POLYNOMIALS = {
     "expm1": ("vm_expm1_reduced", ["low", "middle", "high"]),
-    "log": ("vm_log_scaled", ["series"]),
+    "log": ("vm_atanh_series", ["series"]),
     "sin": ("vm_sincos", ["odd"]),
     "cos": ("vm_sincos", ["even"]),
     "atan": ("vm_atan2", ["low", "middle", "high"]),

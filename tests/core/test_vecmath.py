@@ -74,7 +74,6 @@ QUICK = {
     "quick_exp": (mp.exp, EXPONENTS[(EXPONENTS >= -700) & (EXPONENTS <= 709)], 1),
     "quick_expm1": (mp.expm1, EXPONENTS[np.abs(EXPONENTS) <= 700], 2),
     "quick_log": (mp.log, np.append(sizes(2.0**-1022), NEAR_ONE), 1),
-    "quick_log1p": (mp.log1p, np.append(sizes(), -sizes(high=0.999)), 2),
 }
 ONE_ARGUMENT = {
     "exp": (mp.exp, EXPONENTS, 1),
@@ -99,6 +98,13 @@ def test_special_values_are_those_of_libm(name):
     with np.errstate(all="ignore"):
         expected = getattr(np, name)(SPECIAL)
     np.testing.assert_allclose(apply(name, SPECIAL), expected, rtol=3e-16, equal_nan=True)
+
+
+def test_the_logarithm_of_one_plus_a_share():
+    share = np.concatenate([sizes(1e-100, 1), RNG.uniform(0, 1, 1500), around([2**0.5 - 1]), [0]])
+    whole = sizes(1e-150, 1e150, share.size - 2)
+    expected = exact(lambda part, whole: mp.log1p(part / whole), share * whole, whole)
+    assert_ulps(apply("log1p_share", share * whole, whole), expected, 3)
 
 
 @pytest.mark.parametrize("name", ["sin", "cos"])

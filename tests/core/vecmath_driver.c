@@ -21,7 +21,7 @@ int main(int argc, char **argv) {
     APPLY("quick_exp", out[i] = vm_quick_exp(in[i][0]));
     APPLY("quick_log", out[i] = vm_quick_log(in[i][0]));
     APPLY("quick_expm1", out[i] = vm_quick_expm1(in[i][0]));
-    APPLY("quick_log1p", out[i] = vm_quick_log1p(in[i][0]));
+    APPLY("log1p_share", out[i] = vm_log1p_share(in[i][0], in[i][1]));
     APPLY("expm1", out[i] = vm_expm1(in[i][0]));
     APPLY("log", out[i] = vm_log(in[i][0]));
     APPLY("log1p", out[i] = vm_log1p(in[i][0]));

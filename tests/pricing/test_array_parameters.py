@@ -8,6 +8,7 @@ import pytest
 from scipy.special import ndtr
 
 import spreadcy as sc
+from spreadcy._core import core
 from spreadcy._parameters import parameters_of, with_parameters
 from spreadcy.pricing.greeks import GREEKS
 from tests.checks import assert_close, assert_refused
@@ -111,6 +112,20 @@ def test_a_lognormal_book_meets_its_tolerance(tol):
         result = model.evaluate(option, market, sc.Adaptive(tol))
         gap = np.abs(result.price - (weights * values).sum(axis=0))
         assert resolved.mean() > 0.95 and np.all(gap[resolved] <= result.error[resolved])
+
+
+@pytest.mark.parametrize("tol", [1e-6, 1e-9, 1e-12])
+@pytest.mark.parametrize("copula", [sc.Clayton(6.5), sc.Frank(25), sc.Gumbel(1.5)], ids=name)
+def test_a_cold_chain_has_the_bits_of_each_cold_strike(copula, tol):
+    """A long call tabulates more nodes ahead than a short one does."""
+    legs = sc.Heston(0.04, 1.5, 0.04, 0.3, -0.7), sc.VarianceGamma(0.3, 0.02, -0.2)
+    model, strikes = sc.CopulaModel(*legs, copula), np.linspace(-30, 60, 19)
+
+    def cold_price(strike):
+        core.clear_caches()
+        return model.price(sc.SpreadOption(strike, 1.0), MARKET, sc.Adaptive(tol))
+
+    assert cold_price(strikes).tolist() == [cold_price(strike) for strike in strikes]
 
 
 def test_each_law_is_built_once_however_many_there_are():

@@ -22,9 +22,10 @@ cdef void gumbel_terms(
     cdef Py_ssize_t i
     for i in range(n):
         terms.power[i] = quick_exp((1.0 - theta) * fabs(u.b[i] - v.b[i]))
-        terms.stretch[i] = terms.power[i] * (fmin(u.a[i], v.a[i]) / fmax(u.a[i], v.a[i]))
     for i in range(n):
-        terms.stretch[i] = quick_log1p(terms.stretch[i]) * inverse
+        terms.stretch[i] = inverse * log1p_share(
+            terms.power[i] * fmin(u.a[i], v.a[i]), fmax(u.a[i], v.a[i])
+        )
     for i in range(n):
         terms.excess[i] = fmax(u.a[i], v.a[i]) * quick_expm1(terms.stretch[i])
 

@@ -17,6 +17,7 @@
 cdef enum:
     FREQUENCY_CHUNK = 16  # sampled between two looks at whether the function has died away
     CHUNK_PAIRS = 8
+    HALF_ORDER = 8  # points that are summed at once, so that their turns stay in registers
     MAX_FREQUENCIES = 1 << 17  # in one band; more would take seconds
     MAX_BANDS = 48  # the blur ends every spectrum within about 35
     PLAIN_COUNT = 384  # a law that needs more frequencies than this is split into bands
@@ -87,29 +88,37 @@ cdef inline void fill_turns(const Band* band, const double* y, Turns* turns) noe
             turns.cosine[k][j] = fma(turns.cosine[k - 1][j], c, -turns.sine[k - 1][j] * s)
 
 
+cdef inline Complex sum_chunk(const double* terms, const Turns* turns, Py_ssize_t j) noexcept nogil:
+    """About the chunk's middle frequency, at point j. Four short sums are quicker than two."""
+    cdef Complex even = Complex(0.0, 0.0), odd = Complex(0.0, 0.0)
+    cdef Py_ssize_t k
+    for k in range(CHUNK_PAIRS):
+        even.re = fma(terms[4 * k], turns.cosine[k][j], even.re)
+        even.im = fma(terms[4 * k + 1], turns.cosine[k][j], even.im)
+        odd.re = fma(terms[4 * k + 2], turns.sine[k][j], odd.re)
+        odd.im = fma(terms[4 * k + 3], turns.sine[k][j], odd.im)
+    return Complex(even.re + odd.im, even.im - odd.re)
+
+
 cdef inline void sum_turned(const Band* band, const Turns* turns, double* result) noexcept nogil:
-    """Horner's rule runs over the chunks, each of which is summed about its middle frequency."""
-    cdef double[ORDER] re, im
-    cdef double s, c, old
-    cdef const double* terms
-    cdef Py_ssize_t j, k, chunk
-    for j in range(ORDER):
-        re[j] = im[j] = 0.0
-    for chunk in range(band.count // FREQUENCY_CHUNK - 1, -1, -1):
-        terms = band.terms + 2 * FREQUENCY_CHUNK * chunk
-        for j in range(ORDER):
-            s = c = 0.0
-            for k in range(CHUNK_PAIRS):
-                c = fma(terms[4 * k + 3], turns.sine[k][j], c)
-                c = fma(terms[4 * k], turns.cosine[k][j], c)
-                s = fma(-terms[4 * k + 2], turns.sine[k][j], s)
-                s = fma(terms[4 * k + 1], turns.cosine[k][j], s)
-            old = re[j]
-            re[j] = fma(old, turns.chunk_cosine[j], fma(im[j], turns.chunk_sine[j], c))
-            im[j] = fma(im[j], turns.chunk_cosine[j], fma(-old, turns.chunk_sine[j], s))
-    for j in range(ORDER):
-        re[j] = fma(re[j], turns.first_cosine[j], im[j] * turns.first_sine[j])
-    memcpy(result, re, sizeof(re))
+    """Horner's rule runs over the chunks."""
+    cdef double[HALF_ORDER] re, im
+    cdef double old
+    cdef Complex part
+    cdef Py_ssize_t half, i, j, chunk
+    for half in range(2):
+        for i in range(HALF_ORDER):
+            re[i] = im[i] = 0.0
+        for chunk in range(band.count // FREQUENCY_CHUNK - 1, -1, -1):
+            for i in range(HALF_ORDER):
+                j, old = HALF_ORDER * half + i, re[i]
+                part = sum_chunk(band.terms + 2 * FREQUENCY_CHUNK * chunk, turns, j)
+                re[i] = fma(old, turns.chunk_cosine[j], fma(im[i], turns.chunk_sine[j], part.re))
+                im[i] = fma(im[i], turns.chunk_cosine[j], fma(-old, turns.chunk_sine[j], part.im))
+        for i in range(HALF_ORDER):
+            j = HALF_ORDER * half + i
+            re[i] = fma(re[i], turns.first_cosine[j], im[i] * turns.first_sine[j])
+        memcpy(result + HALF_ORDER * half, re, sizeof(re))
 
 
 cdef void sum_band(const Band* band, const double* y, double* result) noexcept nogil:
@@ -130,7 +139,8 @@ cdef class Inversion:
     cdef double noise  # the rounding error of a sum
     cdef Py_ssize_t size, frequencies  # the number of bands, and of frequencies sampled so far
     cdef bint is_banded
-    cdef Band[MAX_BANDS] bands
+    cdef Band* bands
+    cdef Py_ssize_t room  # for bands
     cdef Band trial  # the newest band again, on a shifted grid
 
     def __dealloc__(self):
@@ -139,10 +149,10 @@ cdef class Inversion:
 
     cdef void clear(self) noexcept nogil:
         cdef Py_ssize_t k
-        for k in range(min(self.size + 1, MAX_BANDS)):
+        for k in range(self.room):
             free(self.bands[k].terms)
-            self.bands[k].terms = NULL
-        self.size, self.noise = 0, 5e-16
+        free(self.bands)
+        self.bands, self.room, self.size, self.noise = NULL, 0, 0, 5e-16
 
     cdef int build(
         self, const LawRange* span, double origin, double tilt, double period, double nearest
@@ -154,6 +164,9 @@ cdef class Inversion:
         self.span, self.origin, self.tilt = span[0], origin, tilt
         self.centre = origin - span.correction
         self.is_banded = needs_bands(span, period, self.cgf.oscillation_end)
+        cdef Py_ssize_t room = MAX_BANDS if self.is_banded else 1
+        self.bands = <Band*>memset(allocate(room * sizeof(Band)), 0, room * sizeof(Band))
+        self.room = room
         if self.is_banded:
             period *= 1.25  # room for the filter's own spread
             # The filter must be flat as far as the pole at u = i tilt.
@@ -173,54 +186,67 @@ cdef class Inversion:
 
     cdef int sample(self, Band* band, double lower, double upper) except -1 nogil:
         """Fill `band` from the filter at `lower` to that at `upper`, or else until it decays."""
-        cdef double[FREQUENCY_CHUNK] p, u, re, im, weight, term_re, term_im
         # The bandwidth is an estimate, so the last band has ample room to run past it.
         cdef double highest = 2.0 * upper if upper < INFINITY else 16.0 * self.span.bandwidth
-        cdef Py_ssize_t i, room = <Py_ssize_t>fmin(ceil(highest / band.step), MAX_FREQUENCIES)
-        cdef double level = self.tilt * self.span.correction, loudest
-        cdef Complex term
+        cdef Py_ssize_t n, room = <Py_ssize_t>fmin(ceil(highest / band.step), MAX_FREQUENCIES)
+        cdef double surely_needed = fmax(0.8 * self.span.bandwidth, self.cgf.oscillation_end)
+        cdef double loudest, last
         free(band.terms)
         band.terms = NULL
         band.terms = <double*>allocate(2 * (room + FREQUENCY_CHUNK) * sizeof(double))
         band.count, band.noise = 0, 0.0
         while band.count < room:
-            for i in range(FREQUENCY_CHUNK):
-                p[i], u[i] = self.tilt, (band.count + band.offset + <int>i) * band.step
-                weight[i] = band.step / PI
-            self.cgf.evaluate(FREQUENCY_CHUNK, p, u, re, im)
-            if lower > 0.0 or upper < INFINITY:
-                for i in range(FREQUENCY_CHUNK):
-                    weight[i] *= (
-                        normal_cdf(FILTER_SHARPNESS * (1.0 - u[i] / upper))
-                        - normal_cdf(FILTER_SHARPNESS * (1.0 - u[i] / lower))
-                    )
-            for i in range(FREQUENCY_CHUNK):
-                re[i] -= level + 0.5 * (BLUR * u[i]) * (BLUR * u[i])
-                term = cexp(Complex(re[i], im[i] - u[i] * self.origin))
-                term = scaled(weight[i], over(term, Complex(p[i], u[i])))
-                term_re[i], term_im[i] = term.re, term.im
-            fold_chunk(term_re, term_im, band.terms + 2 * band.count)
-            for i in range(FREQUENCY_CHUNK):  # the k-th term's phase is rounded as k steps are
-                band.noise += 2e-17 * (band.count + i + 1) * (fabs(term_re[i]) + fabs(term_im[i]))
-            band.count += FREQUENCY_CHUNK
-            self.frequencies += FREQUENCY_CHUNK
+            # Several chunks at once take little longer than one, as their long chains overlap.
+            n = <Py_ssize_t>clip(fmin(surely_needed / band.step, room) - band.count, 1.0, BLOCK)
+            n = whole_vectors(n, FREQUENCY_CHUNK)
+            loudest = self.add_terms(band, n, lower, upper)
+            self.frequencies += n
             if self.frequencies > fmin(4 * MAX_FREQUENCIES, MAX_PERIODS / self.cgf.cost):
                 break
-            if self.frequencies % 1024 == 0:
+            if self.frequencies % 1024 < n:
                 check_signals()
-            loudest = re[FREQUENCY_CHUNK - 1]
-            for i in range(FREQUENCY_CHUNK - 4, FREQUENCY_CHUNK - 1):
-                loudest = fmax(loudest, re[i])
-            if u[FREQUENCY_CHUNK - 1] + band.step >= 2.0 * upper:
+            last = (band.count - 1 + band.offset) * band.step
+            if last + band.step >= 2.0 * upper:
                 return 0
-            if loudest < LOG_NEGLIGIBLE and u[FREQUENCY_CHUNK - 1] > fmax(
-                0.8 * self.span.bandwidth, self.cgf.oscillation_end
-            ):
+            if loudest < LOG_NEGLIGIBLE and last > surely_needed:
                 return 0
         with gil:
             raise AccuracyError(
                 "the characteristic function decays too slowly, or is too rough, to be inverted"
             )
+
+    cdef double add_terms(
+        self, Band* band, Py_ssize_t n, double lower, double upper
+    ) except? -1 nogil:
+        """Add n frequencies. Return the transform's largest log-modulus at the last four."""
+        cdef double[BLOCK] p, u, re, im, weight, term_re, term_im, rounding
+        cdef double level = self.tilt * self.span.correction, origin = self.origin
+        cdef double first = band.count + band.offset
+        cdef Complex term
+        cdef Py_ssize_t i, chunk
+        for i in range(n):
+            p[i], u[i], weight[i] = self.tilt, (first + <int>i) * band.step, band.step / PI
+        self.cgf.evaluate(n, p, u, re, im)
+        if lower > 0.0 or upper < INFINITY:
+            for i in range(n):
+                weight[i] *= (
+                    normal_cdf(FILTER_SHARPNESS * (1.0 - u[i] / upper))
+                    - normal_cdf(FILTER_SHARPNESS * (1.0 - u[i] / lower))
+                )
+        for i in range(n):
+            re[i] -= level + 0.5 * (BLUR * u[i]) * (BLUR * u[i])
+            term = cexp(Complex(re[i], im[i] - u[i] * origin))
+            term = scaled(weight[i], over(term, Complex(p[i], u[i])))
+            term_re[i], term_im[i] = term.re, term.im
+            # The k-th term's phase is rounded as k steps are.
+            rounding[i] = 2e-17 * (first + <int>i + 0.5) * (fabs(term.re) + fabs(term.im))
+        for chunk in range(n // FREQUENCY_CHUNK):
+            i = FREQUENCY_CHUNK * chunk
+            fold_chunk(term_re + i, term_im + i, band.terms + 2 * (band.count + i))
+        for i in range(n):
+            band.noise += rounding[i]
+        band.count += n
+        return fmax(fmax(re[n - 1], re[n - 2]), fmax(re[n - 3], re[n - 4]))
 
     cdef int add_band(self, double lower, double upper) except -1 nogil:
         """Double the band's period until a second, shifted grid gives the same sums.
@@ -277,6 +303,9 @@ cdef class Inversion:
         cdef double nearest = fmin(fabs(y[0]), fabs(y[ORDER - 1])) if y[0] * y[ORDER - 1] > 0 else 0
         cdef Py_ssize_t j, k, first = 0
         cdef const Band* band
+        if not self.is_banded:
+            sum_band(&self.bands[0], y, total)
+            return
         while first < self.size and furthest <= self.bands[first].near:
             first += 1
         for j in range(ORDER):

@@ -27,6 +27,7 @@ cdef class InversionSlope:
     cdef int take_over(self, Inversion inversion) except -1:
         cdef Band* band
         cdef Chunk* chunk
+        cdef double first
         cdef Py_ssize_t b, k, i
         self.inversion = inversion
         self.chunks = chunk = <Chunk*>allocate(
@@ -36,11 +37,12 @@ cdef class InversionSlope:
             band = &inversion.bands[b]
             while band.count > FREQUENCY_CHUNK and is_faint(band.terms + 2 * band.count):
                 band.count -= FREQUENCY_CHUNK
-            for k in range(0, band.count, FREQUENCY_CHUNK):
+            for k in range(band.count // FREQUENCY_CHUNK):
+                first = FREQUENCY_CHUNK * k + band.offset
                 for i in range(FREQUENCY_CHUNK):
-                    chunk.p[i], chunk.u[i] = inversion.tilt, (k + band.offset + <int>i) * band.step
+                    chunk.p[i], chunk.u[i] = inversion.tilt, (first + <int>i) * band.step
                 inversion.cgf.evaluate(FREQUENCY_CHUNK, chunk.p, chunk.u, chunk.re, chunk.im)
-                unfold_chunk(band.terms + 2 * k, chunk.term_re, chunk.term_im)
+                unfold_chunk(band.terms + 2 * FREQUENCY_CHUNK * k, chunk.term_re, chunk.term_im)
                 chunk += 1
         return 0
 

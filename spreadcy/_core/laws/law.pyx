@@ -39,6 +39,10 @@ cdef struct Edge:
     double y
     double below
     double above
+    # The cell just below: its row, and a point's place in it, which is (y - middle) * stretch.
+    const double* row
+    double middle
+    double stretch
 
 
 cdef inline double power_of_two(Py_ssize_t k) noexcept nogil:
@@ -79,7 +83,7 @@ cdef class Law(Kept):
     cdef void* memory  # holds the rows, from the start of a cache line
     cdef double* rows  # ORDER coefficients a cell; row 0 is zero, for points past the last cell
     cdef Py_ssize_t tilted_row  # unless it is 0, rows from this one on hold (S / F) P(Y > y)
-    cdef Edge* edges  # the ends of the cells, ascending
+    cdef Edge* edges  # the ends of the cells, ascending; then one more, which no point reaches
     cdef Py_ssize_t edge_count
 
     def __dealloc__(self):
@@ -87,10 +91,11 @@ cdef class Law(Kept):
         free(self.edges)
 
     cdef void evaluate(
-        self, Py_ssize_t n, const double* y, double* below, double* above, double* density
+        self, Py_ssize_t n, const double* y, double* below, double* above, double* density,
+        bint ascending=False,
     ) noexcept nogil:
-        """P(Y <= y), P(Y > y) and the density, at n <= BLOCK points."""
-        cdef double[BLOCK] tail, slope
+        """P(Y <= y), P(Y > y) and the density, at n <= BLOCK points, which may be `ascending`."""
+        cdef double[BLOCK + RUN] tail, slope
         cdef double z, bell, inverse = 1.0 / self.deviation
         cdef Py_ssize_t i
         if self.normal:
@@ -98,78 +103,15 @@ cdef class Law(Kept):
                 z = fabs(y[i]) * inverse
                 bell = exp(-0.5 * z * z)
                 tail[i], slope[i] = bell * normal_ratio(z), bell * NORMAL_PEAK * inverse
+        elif ascending and not self.tilted_row:
+            look_up_ascending(self, n, y, tail, slope)
         else:
-            self.look_up(n, y, tail, slope)
+            look_up(self, n, y, tail, slope)
         for i in range(n):
             z = clip(tail[i], 0.0, 1.0)
             below[i] = z if y[i] < 0.0 else 1.0 - z
             above[i] = 1.0 - z if y[i] < 0.0 else z
             density[i] = slope[i]
-
-    cdef inline void locate(
-        self, Py_ssize_t n, const double* y, int* row_index, double* place, double* stretch
-    ) noexcept nogil:
-        """Each point's cell, its place there from -1 to 1, and the derivative of that by |y|."""
-        cdef double[BLOCK] cells, first
-        cdef unsigned long long[BLOCK] slot
-        cdef double t, distance, shrink, weight
-        cdef double below = 1.0 / self.first_octave[0], above = 1.0 / self.first_octave[1]
-        cdef double lowest = power_of_two(self.octave_count[0])
-        cdef double highest = power_of_two(self.octave_count[1])
-        cdef const Octave* octaves = self.octaves[0]
-        cdef Py_ssize_t i
-        # The arithmetic vectorises, and the loop that reads the octaves does nothing else.
-        for i in range(n):
-            weight = below if y[i] < 0.0 else above
-            distance = fmax(
-                fmin(lowest, fma(-y[i], below, 1.0)), fmin(highest, fma(y[i], above, 1.0))
-            )
-            shrink = from_bits((2046ULL << 52) - (to_bits(distance) & (2047ULL << 52)))
-            place[i], stretch[i] = fma(distance, shrink, -1.0), 2.0 * shrink * weight
-            # The sign bit of y picks the side's octaves. Adding zero makes -0.0 positive.
-            slot[i] = (to_bits(distance) >> 52) + MAX_OCTAVES * (1 - (to_bits(y[i] + 0.0) >> 63))
-        for i in range(n):
-            cells[i], first[i] = octaves[slot[i] - 1023].cells, octaves[slot[i] - 1023].first
-        for i in range(n):
-            t = place[i] * cells[i]
-            row_index[i], place[i] = <int>(first[i] + <int>t), 2.0 * (t - <int>t) - 1.0
-            stretch[i] *= cells[i]
-
-    cdef void look_up(
-        self, Py_ssize_t n, const double* y, double* tail, double* slope
-    ) noexcept nogil:
-        cdef double[4 * BLOCK] value, rise
-        cdef double[BLOCK] place, stretch, fourth
-        cdef int[BLOCK] row_index
-        cdef double t, t4, weight, centre = self.centre
-        cdef int tilted_row = self.tilted_row
-        cdef const double* row
-        cdef const double* rows = self.rows
-        cdef Py_ssize_t i, j
-        self.locate(n, y, row_index, place, stretch)
-        for i in range(n):
-            fourth[i] = (place[i] * place[i]) * (place[i] * place[i])
-        for i in range(n):
-            # Four cubics in t^4 fill one vector, so a row is read without a gather.
-            row, t4 = rows + ORDER * row_index[i], fourth[i]
-            for j in range(4):
-                weight = fma(row[12 + j], t4, row[8 + j])
-                rise[4 * i + j] = fma(fma(row[12 + j], t4, weight), t4, fma(weight, t4, row[4 + j]))
-                value[4 * i + j] = fma(fma(weight, t4, row[4 + j]), t4, row[j])
-        for i in range(n):
-            t = place[i]
-            tail[i] = poly3(t, value[4 * i], value[4 * i + 1], value[4 * i + 2], value[4 * i + 3])
-            slope[i] = -stretch[i] * fma(
-                4.0 * t * t * t,
-                poly3(t, rise[4 * i], rise[4 * i + 1], rise[4 * i + 2], rise[4 * i + 3]),
-                fma(fma(3.0 * value[4 * i + 3], t, 2.0 * value[4 * i + 2]), t, value[4 * i + 1]),
-            )
-        if self.tilted_row:
-            for i in range(n):
-                t = 1.0 if row_index[i] >= tilted_row else 0.0
-                weight = exp(-t * clip(y[i] + centre, 0.0, 800.0))  # zero by then
-                slope[i] = weight * fma(t, tail[i], slope[i])
-                tail[i] *= weight
 
     cdef void values(
         self, Py_ssize_t n, const double* y, double mean, double weight, double* result

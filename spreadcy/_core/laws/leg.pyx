@@ -16,6 +16,8 @@ cdef class Leg:
     cdef double safe_expiry
     cdef double clock  # the leg's own time, for each year to expiry
     cdef bint linear, lognormal, is_surface
+    cdef tuple latest_key  # of a law in the cache, which the next call is likely to want again
+    cdef double latest_expiry
 
     def __init__(
         self, source, tuple parameters, shift=0.0, bytes constants=b"", double safe_expiry=INFINITY
@@ -117,17 +119,26 @@ cdef class Leg:
     cpdef Cumulants cumulants(self, double expiry):
         return cumulants_of(self.source, self.parameters(0), expiry)
 
+    cdef tuple law_key(self, Py_ssize_t row, double expiry):
+        """All that the law depends on: the kind of model, its `contents` and the expiry."""
+        cdef tuple key = self.latest_key
+        if key is None or self.latest_expiry != expiry or self.values.arrays is not None:
+            kind = self.linear if self.is_surface else self.source
+            key = kind, self.contents(row, expiry), expiry
+            self.latest_key, self.latest_expiry = key, expiry
+        return key
+
     cpdef Law law(self, double expiry, Py_ssize_t row=0, int position=0):
         """The law of the shifted price. It depends on neither the forward nor the shift.
 
         `position`, 0 or 1, is for an error to say which leg is at fault.
         """
         expiry *= self.clock
-        cdef bytes parameters = self.contents(row, expiry)
-        key = (self.linear if self.is_surface else self.source, parameters, expiry)
+        cdef tuple key = self.law_key(row, expiry)
         cdef Law law = <Law>LAWS.find(key)
         if law is not None:
             return law
+        cdef bytes parameters = key[1]
         try:
             if self.is_surface:
                 law = mixture_law(parameters, self.linear)

@@ -235,7 +235,7 @@ cdef class LawMotions:
         cdef const double* row
         cdef double t, fourth
         cdef Py_ssize_t i, lane
-        self.law.locate(n, y, row_index, place, stretch)
+        locate(self.law, n, y, row_index, place, stretch)
         for i in range(n):
             row, t = self.rows + ORDER * LANES * row_index[i], place[i]
             fourth = (t * t) * (t * t)

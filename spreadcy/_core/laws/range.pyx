@@ -30,41 +30,50 @@ cdef int measure_spread(Cumulants cgf, LawRange* span) except -1 nogil:
     return 0
 
 
-cdef int bound_tail(Cumulants cgf, LawRange* span, double side) except -1 nogil:
-    """Chernoff's bound on one side, at the best of a ladder of moments below 0 or above 1."""
-    cdef double[RUNGS] excess, p, u, re, im
-    # For a normal law the best moment is sqrt(2 TAIL_DEPTH) = 8.3 over the deviation. The ladder
-    # starts a rung above that, and falls by half octaves.
-    cdef double largest = 12.0 / span.deviation, moment, slope, previous, bound, best
+cdef bint bound_tail(
+    LawRange* span, const double* excess, const double* p, const double* re, const double* im
+) noexcept nogil:
+    """Chernoff's bound, at the best of a ladder of moments that lie `excess` below 0 or above 1.
+
+    Say whether a lower ladder may do better.
+    """
+    cdef double moment, slope, bound, previous = 0.0, best = INFINITY
     cdef Py_ssize_t i, winner = 0
-    # A lower ladder may do better, until the bound would be far past LOG_LIMIT in any case.
-    while winner == 0 and largest > 0.01:
-        for i in range(RUNGS):
-            excess[i] = largest * exp((i - (RUNGS - 1)) * 0.5 * log(2.0))
-            p[i], u[i] = (1.0 + excess[i] if side > 0.0 else -excess[i]), 0.0
-        cgf.evaluate(RUNGS, p, u, re, im)
-        previous, best = 0.0, INFINITY
-        for i in range(RUNGS):
-            moment = re[i] - p[i] * span.correction
-            slope = moment / excess[i]
-            if not (previous <= slope < INFINITY and fabs(im[i]) < 1e-6):
-                break  # a true moment function is real and convex
-            previous, bound = slope * (1.0 - 1e-9), (moment + TAIL_DEPTH) / excess[i]
-            if bound < best:
-                winner, best = i, bound
-            if side > 0.0:
-                span.high = fmin(span.high, (moment + TAIL_DEPTH) / p[i])
-                span.weighted_high = fmin(span.weighted_high, bound)
-            else:
-                span.low = fmax(span.low, -bound)
-        largest = excess[1]
-    return 0
+    for i in range(RUNGS):
+        moment = re[i] - p[i] * span.correction
+        slope = moment / excess[i]
+        if not (previous <= slope < INFINITY and fabs(im[i]) < 1e-6):
+            break  # a true moment function is real and convex
+        previous, bound = slope * (1.0 - 1e-9), (moment + TAIL_DEPTH) / excess[i]
+        if bound < best:
+            winner, best = i, bound
+        if p[i] > 0.0:
+            span.high = fmin(span.high, (moment + TAIL_DEPTH) / p[i])
+            span.weighted_high = fmin(span.weighted_high, bound)
+        else:
+            span.low = fmax(span.low, -bound)
+    return winner == 0
 
 
 cdef int measure_tails(Cumulants cgf, LawRange* span) except -1 nogil:
+    cdef double[RUNGS] excess
+    cdef double[2][RUNGS] p, u, re, im  # for the lower tail, and for the upper
+    cdef bint[2] unsettled = [True, True]
+    # For a normal law the best moment is sqrt(2 TAIL_DEPTH) = 8.3 over the deviation. The ladder
+    # starts a rung above that, and falls by half octaves.
+    cdef double largest = 12.0 / span.deviation
+    cdef Py_ssize_t i, side
     span.low, span.high, span.weighted_high = -INFINITY, TAIL_DEPTH, INFINITY
-    bound_tail(cgf, span, -1.0)
-    bound_tail(cgf, span, 1.0)
+    # Below a moment of 0.01, the bound would be far past LOG_LIMIT in any case.
+    while (unsettled[0] or unsettled[1]) and largest > 0.01:
+        for i in range(RUNGS):
+            excess[i] = largest * exp((<int>i - (RUNGS - 1)) * 0.5 * log(2.0))
+            p[0][i], p[1][i], u[0][i], u[1][i] = -excess[i], 1.0 + excess[i], 0.0, 0.0
+        cgf.evaluate(2 * RUNGS, <double*>p, <double*>u, <double*>re, <double*>im)
+        for side in range(2):
+            if unsettled[side]:
+                unsettled[side] = bound_tail(span, excess, p[side], re[side], im[side])
+        largest = excess[1]
     return 0
 
 

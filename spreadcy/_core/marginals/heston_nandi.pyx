@@ -28,8 +28,9 @@ cdef void heston_nandi_cumulants(
         for i in range(n):
             b = Complex(state.b_re[i], state.b_im[i])
             w = scaled(-2.0 * alpha, b)
-            z = affine(beta, 1.0, over(Complex(shock_re[i], shock_im[i]), affine(1.0, 1.0, w)))
-            step_recursion(&state, i, w, plus(Complex(drift_re[i], drift_im[i]), times(b, z)))
+            z = over(times(b, Complex(shock_re[i], shock_im[i])), affine(1.0, 1.0, w))
+            b = Complex(fma(beta, b.re, drift_re[i]), fma(beta, b.im, drift_im[i]))
+            step_recursion(&state, i, w, plus(b, z))
         left -= 1
         if left % PERIODS_PER_LOGARITHM == 0:
             settle_logs(&state, n)

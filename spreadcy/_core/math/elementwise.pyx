@@ -33,9 +33,9 @@ def apply_elementwise(str name, first, second, result):
     elif name == "quick_expm1":
         for i in range(n):
             z[i] = quick_expm1(x[i])
-    elif name == "quick_log1p":
+    elif name == "log1p_share":
         for i in range(n):
-            z[i] = quick_log1p(x[i])
+            z[i] = log1p_share(x[i], y[i])
     elif name == "expm1":
         for i in range(n):
             z[i] = expm1(x[i])

@@ -14,6 +14,8 @@ cdef extern from *:
     const double BLUR "3.552713678800501e-15"
 
 cdef enum:
-    BLOCK = 128  # elements that a kernel takes at once: its scratch arrays stay in the first cache
+    # The elements that a kernel takes at once, a multiple of 16. Its scratch arrays stay in the
+    # first cache, and nearly any level of the trapezoid rule fits in one.
+    BLOCK = 160
 
 BLUR_WIDTH = BLUR

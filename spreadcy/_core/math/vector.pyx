@@ -8,7 +8,7 @@ cdef extern from "vecmath.h" nogil:
     double quick_exp "vm_quick_exp"(double x)
     double quick_log "vm_quick_log"(double x)
     double quick_expm1 "vm_quick_expm1"(double x)
-    double quick_log1p "vm_quick_log1p"(double x)
+    double log1p_share "vm_log1p_share"(double part, double whole)
     double expm1 "vm_expm1"(double x)
     double log "vm_log"(double x)
     double log1p "vm_log1p"(double x)
@@ -19,6 +19,7 @@ cdef extern from "vecmath.h" nogil:
     double normal_cdf "vm_normal_cdf"(double x)
     double normal_quantile "vm_normal_quantile"(double p, double q)
     double poly3 "vm_poly3"(double x, double c0, double c1, double c2, double c3)
+    int count_reaching "vm_count_reaching"(const double* eight_values, double limit)
     unsigned long long to_bits "vm_to_bits"(double x)
     double from_bits "vm_from_bits"(unsigned long long bits)
     const double PI "VM_PI"

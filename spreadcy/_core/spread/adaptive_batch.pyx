@@ -59,22 +59,23 @@ cdef class AdaptiveBatch(Batch):
         self, Law law1, Law law2, CopulaKernel copula, double weight, Py_ssize_t first,
         Py_ssize_t last,
     ) except -1:
-        cdef JointLaw direct = None, mirrored = None
         cdef Row row
         cdef Py_ssize_t k
+        if first == last:
+            return 0
+        self.read(self.index(first), &row)
+        cdef JointLaw joint = self.joint_law(law1, law2, copula, &row)
+        cdef JointLaw exchanged = None  # for the rows that take the legs in the other order
         with nogil:
             for k in range(first, last):
                 self.read(self.index(k), &row)
-                if is_mirrored(&row):
-                    if mirrored is None:
-                        with gil:
-                            mirrored = self.joint_law(law1, law2, copula, &row)
-                    self.add_row(mirrored, &row, self.index(k), weight)
-                else:
-                    if direct is None:
-                        with gil:
-                            direct = self.joint_law(law1, law2, copula, &row)
-                    self.add_row(direct, &row, self.index(k), weight)
+                if is_mirrored(&row) == joint.variable:
+                    self.add_row(joint, &row, self.index(k), weight)
+                    continue
+                if exchanged is None:
+                    with gil:
+                        exchanged = self.joint_law(law1, law2, copula, &row)
+                self.add_row(exchanged, &row, self.index(k), weight)
         return 0
 
     cdef JointLaw joint_law(self, Law law1, Law law2, CopulaKernel copula, const Row* row):
@@ -84,7 +85,7 @@ cdef class AdaptiveBatch(Batch):
         # Under strong dependence, a density can be large where there is next to no mass.
         if self.request.term_count == GAMMA_TERMS:
             tail = fmin(tail, fmax(TAIL_SHARE * tol / copula.ridge_height, PROBABILITY_NOISE))
-        return bind(law1, law2, copula, is_mirrored(row), tol, tail, self.scratch)
+        return bind(law1, law2, copula, is_mirrored(row), tol, tail, self.size)
 
     cdef int price_lognormal(self, CopulaPart gaussian) except -1:
         """For lognormal legs under one Gaussian copula."""

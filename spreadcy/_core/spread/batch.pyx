@@ -10,6 +10,7 @@ cdef class Batch:
 
     cdef Leg leg1, leg2
     cdef list parts  # of the copula
+    cdef bint has_arrays  # among the model's parameters
     cdef Rows rows
     cdef Py_ssize_t size
     cdef Buffer order  # of the rows, if they are sorted
@@ -25,9 +26,13 @@ cdef class Batch:
     cdef int begin(self, Leg leg1, Leg leg2, list parts, Rows rows, int output_count) except -1:
         self.leg1, self.leg2, self.parts, self.rows = leg1, leg2, parts, rows
         self.size, self.output_count, self.out = rows.size, output_count, self.scalars
-        if rows.shape:
+        self.has_arrays = leg1.values.arrays is not None or leg2.values.arrays is not None
+        for part in parts:
+            self.has_arrays |= (<CopulaPart?>part).values.arrays is not None
+        if self.has_arrays:
             self.leg1, self.leg2 = leg1.broadcast(rows.shape), leg2.broadcast(rows.shape)
-            self.parts = [(<CopulaPart?>part).broadcast(rows.shape) for part in parts]
+            self.parts = [(<CopulaPart>part).broadcast(rows.shape) for part in parts]
+        if rows.shape:
             self.array = zeros(rows.shape if output_count == 1 else (output_count,) + rows.shape)
             borrow_array(self.array, &self.view, True)
             self.out = <double*>self.view.buf
@@ -57,14 +62,11 @@ cdef class Batch:
         read_row(numbers, 1, self.leg1.linear, self.leg2.linear, row)
 
     cdef int price_by_model(self) except -1:
-        cdef list tables = []
         cdef Py_ssize_t first = 0, k
-        for table in [self.leg1.values, self.leg2.values] + [
-            (<CopulaPart>part).values for part in self.parts
-        ]:
-            if (<Table>table).arrays is not None:
-                tables.append(table)
-        if tables or self.rows.columns[EXPIRY].step:
+        if self.has_arrays or self.rows.columns[EXPIRY].step:
+            tables = [self.leg1.values, self.leg2.values]
+            tables += [(<CopulaPart>part).values for part in self.parts]
+            tables = [table for table in tables if (<Table>table).arrays is not None]
             keys = [self.rows.contract.values[EXPIRY]] + [v for t in tables for v in t.values]
             order = numpy.lexsort([key.ravel() for key in keys[::-1] if not isinstance(key, float)])
             self.order = Buffer(order.astype(float))

@@ -2,31 +2,37 @@
 
 # A joint law takes a few microseconds to make, and a law ten times that. So only the latest are
 # kept: so few can be searched without a key, and their memory stays in the processor's cache.
-cdef list JOINT_LAWS = [None] * 16
-cdef Py_ssize_t oldest_joint_law = 0
+cdef Py_ssize_t KEPT_JOINT_LAWS = 16, newest_joint_law = 0
+cdef list JOINT_LAWS = [None] * KEPT_JOINT_LAWS
+# About one price in five needs the trapezoid rule's second level. Its table is worth making ahead
+# only for so many rows. A price has the same bits with or without it.
+cdef Py_ssize_t MANY_ROWS = 8
 
 
 cdef JointLaw bind(
-    Law law1, Law law2, CopulaKernel copula, bint mirrored, double tol, double tail, void* scratch
+    Law law1, Law law2, CopulaKernel copula, bint mirrored, double tol, double tail,
+    Py_ssize_t row_count,
 ):
-    global oldest_joint_law
+    global newest_joint_law
     cdef Law inner = law2 if mirrored else law1, outer = law1 if mirrored else law2
+    cdef int levels = 2 if row_count >= MANY_ROWS else 1
     cdef JointLaw joint
-    for kept in JOINT_LAWS:
-        joint = <JointLaw>kept
+    cdef Py_ssize_t age
+    for age in range(KEPT_JOINT_LAWS):
+        joint = <JointLaw>JOINT_LAWS[(newest_joint_law + age) % KEPT_JOINT_LAWS]
         if joint is not None and joint.inner is inner and joint.outer is outer:
             if joint.copula is copula and joint.variable == mirrored:
-                if joint.tol == tol and joint.tail == tail:
+                if joint.tol == tol and joint.tail == tail and joint.levels >= levels:
                     return joint
     joint = <JointLaw>blank(JointLaw)
     joint.inner, joint.outer, joint.copula = inner, outer, copula
-    joint.variable, joint.tol, joint.tail = mirrored, tol, tail
+    joint.variable, joint.tol, joint.tail, joint.levels = mirrored, tol, tail, levels
     joint.unit_inner, joint.unit_outer = unit_leg(inner, tail), unit_leg(outer, tail)
     joint.is_smooth = suits_trapezoid(joint)
     if joint.is_smooth:
-        tabulate_nodes(joint, <Nodes*>scratch)
-    oldest_joint_law = (oldest_joint_law + 1) % len(JOINT_LAWS)
-    JOINT_LAWS[oldest_joint_law] = joint
+        tabulate_nodes(joint)
+    newest_joint_law = (newest_joint_law + KEPT_JOINT_LAWS - 1) % KEPT_JOINT_LAWS
+    JOINT_LAWS[newest_joint_law] = joint
     return joint
 
 
@@ -35,4 +41,4 @@ def clear_caches():
     cdef Cache cache
     for cache in (LAWS, COPULA_KERNELS):
         cache.young, cache.old, cache.used = {}, {}, 0
-    JOINT_LAWS[:] = [None] * len(JOINT_LAWS)
+    JOINT_LAWS[:] = [None] * KEPT_JOINT_LAWS

@@ -26,6 +26,7 @@ cdef struct Nodes:
     double[BLOCK] h1
     double[BLOCK] h2
     double[MAX_TERMS][BLOCK] term
+    const Margin* outer_margin  # that of `outer`, or one that many strikes share
 
 
 cdef void fill_terms(
@@ -36,7 +37,7 @@ cdef void fill_terms(
     cdef double put = integral.put, pivot = integral.pivot
     cdef Py_ssize_t i
     joint.copula.slopes(
-        joint.variable, n, &nodes.inner.margin, &nodes.outer.margin, nodes.h1, nodes.h2
+        joint.variable, n, &nodes.inner.margin, nodes.outer_margin, nodes.h1, nodes.h2
     )
     for i in range(n):
         first[i] = nodes.inner.mass[i] * (nodes.h1[i] - put)
@@ -60,7 +61,7 @@ cdef void copula_density(
 ) noexcept nogil:
     """Zero for a perfect dependence, where the panels add the crossings of the ridge."""
     cdef const Margin* u = &nodes.inner.margin
-    cdef const Margin* v = &nodes.outer.margin
+    cdef const Margin* v = nodes.outer_margin
     cdef double nearest_edge
     cdef Py_ssize_t i
     if not copula.ridge_height < INFINITY:

@@ -1,8 +1,5 @@
 # Two laws and their copula, with one leg as A and the other as B.
 
-cdef enum:
-    TABULATED_LEVELS = 2  # of the trapezoid rule; few prices need more
-
 
 # One leg at a block of nodes.
 cdef struct LegNodes:
@@ -16,9 +13,10 @@ cdef struct LegNodes:
 
 # B's side of the trapezoid rule's nodes, from `first` up to `last`, for a leg of unit size.
 cdef struct NodeTable:
+    LegNodes leg
+    double[BLOCK] length
     Py_ssize_t first
     Py_ssize_t last
-    double* columns
 
 
 @cython.no_gc
@@ -33,25 +31,24 @@ cdef class JointLaw:
     cdef double tail  # the mass left out at each end of each leg
     cdef ScaledLeg unit_inner, unit_outer  # for a mean of 1; if linear, of 0, and a weight of 1
     cdef bint is_smooth  # whether the trapezoid rule is worth a try; if so, the rest is set
-    cdef bint is_wide  # whether either leg's price rests on a far tail
+    cdef bint balance_is_blind  # to a far tail, on which either leg's price rests
     cdef double sinh_width, first_step
     cdef double least_t, most_t  # the rule's variable at the ends of B's range
-    cdef NodeTable[TABULATED_LEVELS] tables
+    cdef int levels  # of the trapezoid rule that have a table
+    cdef NodeTable* tables
 
     def __dealloc__(self):
-        cdef int level
-        for level in range(TABULATED_LEVELS):
-            free(self.tables[level].columns)
+        free(self.tables)
 
     cdef void load(
-        self, bint inner, Py_ssize_t n, const double* step, LegNodes* leg
+        self, bint inner, Py_ssize_t n, const double* step, LegNodes* leg, bint ascending
     ) noexcept nogil:
         """One leg's probabilities at its y, where each node stands for `step` of y."""
         cdef Py_ssize_t i
         if inner:
-            self.inner.evaluate(n, leg.y, leg.below, leg.above, leg.mass)
+            self.inner.evaluate(n, leg.y, leg.below, leg.above, leg.mass, ascending)
         else:
-            self.outer.evaluate(n, leg.y, leg.below, leg.above, leg.mass)
+            self.outer.evaluate(n, leg.y, leg.below, leg.above, leg.mass, ascending)
         for i in range(n):
             leg.mass[i] *= step[i]
         self.copula.load(

@@ -60,7 +60,7 @@ cdef class SlopeBatch(AdaptiveBatch):
 
     cdef JointLaw joint_law(self, Law law1, Law law2, CopulaKernel copula, const Row* row):
         cdef double tol = tol_by_size(row, SLOPE_TOL)
-        return bind(law1, law2, copula, is_mirrored(row), tol, MOTION_TAIL, self.scratch)
+        return bind(law1, law2, copula, is_mirrored(row), tol, MOTION_TAIL, self.size)
 
     cdef int add_row(
         self, JointLaw joint, const Row* row, Py_ssize_t i, double weight

@@ -86,7 +86,7 @@ cdef void fill_copula_slope(
     cdef double[2][BLOCK] h1, h2
     cdef Margin own_u, own_v
     cdef const Margin* u = &nodes.inner.margin
-    cdef const Margin* v = &nodes.outer.margin
+    cdef const Margin* v = nodes.outer_margin
     cdef Stencil stencil = (<Motions>integral.motions).stencils[lane]
     cdef Payment pays = integral.payment
     cdef double first, second, pivot = integral.pivot

@@ -86,10 +86,15 @@ cdef inline void get_black_totals(
     )
 
 
-cdef inline double frequency_needed(double slope, double depth, double strip) noexcept nogil:
-    """The least 2 pi / step at which the bound is exp(-depth), for y up to `strip`."""
-    cdef double steep = fma(slope, slope, 1.0), y = fmin(sqrt(2.0 * depth / steep), strip)
-    return depth / y + 0.5 * steep * y
+cdef inline double squared_frequency(double slope, double depth, double sigma) noexcept nogil:
+    """The square of the least 2 pi / step at which the bound is exp(-depth).
+
+    At a given y that frequency is depth / y + steep y / 2. It is least at y^2 = 2 depth / steep, or
+    else at the edge of the strip where the bound holds.
+    """
+    cdef double steep = fma(slope, slope, 1.0), strip = STRIP_SHARE * PI / sigma
+    cdef double at_edge = depth * sigma * (1.0 / (STRIP_SHARE * PI)) + 0.5 * steep * strip
+    return 2.0 * depth * steep if 2.0 * depth < steep * strip * strip else at_edge * at_edge
 
 
 cdef void plan_black(
@@ -97,7 +102,7 @@ cdef void plan_black(
 ) noexcept nogil:
     """Choose each trade's step and its segments, which have up to `longest` nodes."""
     cdef double[TRADES_AT_ONCE] depth, own_depth, body_slope, tail_slope
-    cdef double sigma, loading, deviation, lever, least, most, strip, frequency, low, high, count
+    cdef double sigma, loading, deviation, lever, least, most, square, low, high, count
     cdef double relief = 4.0 if price_only else 0.0, smallest = 0.0 if price_only else 1.0
     cdef double top = 1.0 if price_only else 2.0
     cdef bint suits
@@ -121,12 +126,12 @@ cdef void plan_black(
         body_slope[i] = fmax(fabs(loading - sigma * least), fabs(loading - sigma * most)) * lever
         tail_slope[i] = fmax(fabs(loading), fabs(loading - sigma)) * lever
     for i in range(n):
-        strip = STRIP_SHARE * PI / trades.sigma[i]
-        frequency = fmax(
-            frequency_needed(body_slope[i], own_depth[i], strip),
-            frequency_needed(tail_slope[i], fmax(own_depth[i] - TAIL_RELIEF, 1.0), strip),
+        sigma = trades.sigma[i]
+        square = fmax(
+            squared_frequency(body_slope[i], own_depth[i], sigma),
+            squared_frequency(tail_slope[i], fmax(own_depth[i] - TAIL_RELIEF, 1.0), sigma),
         )
-        trades.step[i] = 2.0 * PI / fmax(frequency, sqrt(2.0 * depth[i]))  # as for a bell alone
+        trades.step[i] = 2.0 * PI / sqrt(fmax(square, 2.0 * depth[i]))  # as for a bell alone
     for i in range(n):
         # The integrand lies under three bells, at 0, `loading` and sigma, or for B's gamma at up
         # to twice sigma. The normal tail beyond sqrt(2 (depth - 2)) is below exp(-depth).
@@ -157,7 +162,7 @@ cdef inline void sum_segments(
     cdef double[QUEUE_ROOM] drift, drift_rise  # the logarithm of that
     cdef double[LONG_SEGMENT][QUEUE_ROOM] outers, d2, bell
     cdef double[GAMMA_TERMS][QUEUE_ROOM] total
-    cdef double barrier, d1, tail, cash, asset, density
+    cdef double steps, barrier, d1, tail, cash, asset, density
     cdef Py_ssize_t i, j, k, n = whole_vectors(queue.count, 4)
     for i in range(n):  # copies of the last segment fill the last vector
         j = min(i, queue.count - 1)
@@ -177,8 +182,9 @@ cdef inline void sum_segments(
             total[k][i] = 0.0
     # Three short passes, because the processor overlaps their iterations and not one long one's.
     for j in range(length):
+        steps = j  # converted inside the loop, it would keep that from vectorising
         for i in range(n):
-            tail = fma(<int>j, drift_rise[i], drift[i]) - quick_log(outer[i] + strike[i])
+            tail = fma(steps, drift_rise[i], drift[i]) - quick_log(outer[i] + strike[i])
             outers[j][i], d2[j][i] = outer[i], fma(tail, per_deviation[i], -0.5 * deviation[i])
             outer[i] *= outer_rise[i]
     for j in range(length):

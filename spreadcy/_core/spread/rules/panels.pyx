@@ -8,7 +8,7 @@
 cdef enum:
     MAX_PIECES = 6  # two on each side of each leg's centre, and two from B = 0
     MAX_PANELS = 1500  # a few milliseconds; past it, only rounding is being refined
-    PANELS_AT_ONCE = 8  # they fill a BLOCK
+    PANELS_AT_ONCE = 8  # their nodes must fit in a BLOCK
 
 # Where two pieces meet, each rounds the point in its own way, so a step there could be counted
 # twice, or not at all. Half way between the anchors, like legs would put one exactly there.
@@ -179,8 +179,9 @@ cdef void evaluate_panels(
             integral.outer, anchor.outer, anchor.outer_y, offset, &nodes.length[i],
             &nodes.outer.value[i], &nodes.outer.y[i], &outer_step[i],
         )
-    joint.load(True, n * ORDER, inner_step, &nodes.inner)
-    joint.load(False, n * ORDER, outer_step, &nodes.outer)
+    joint.load(True, n * ORDER, inner_step, &nodes.inner, False)
+    joint.load(False, n * ORDER, outer_step, &nodes.outer, False)
+    nodes.outer_margin = &nodes.outer.margin
     fill_terms(joint, integral, n * ORDER, nodes)
     for m in range(n):
         sums, i = &chosen[m].sums, m * ORDER

@@ -8,17 +8,15 @@
 
 cdef enum:
     LEVELS = 4  # level 0 has nodes at the multiples of the first step, later ones halfway between
-    PRICE_COLUMNS = 7  # of a `NodeTable`; derivatives need three more
-    NODE_COLUMNS = 10
 
 # These three, and the powers in `choose_spacing`, are tuned over random models for the fewest
 # nodes. The error estimate does not rely on them.
 cdef double SINH_WIDTH = 2.9, BEND = 0.55, FIRST_STEP = 0.865
 cdef double FURTHEST_T = 1.8  # 100 widths from the centre; a longer range suits the panels better
 cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
-cdef double WIDE = 0.75  # past this spread, the price rests on a tail where the balance is blind
-# A spread of so many deviations comes from rare spikes, which blind it from half of WIDE.
-cdef double SPIKY = 2.0
+# Past this `upward_spread` a law is wide: the price rests on a tail where the balance is blind.
+cdef double WIDE = 0.75
+cdef double SPIKY = 2.0  # a spread of so many deviations comes from rare spikes
 cdef double NORMAL_REACH = 7.0  # the deviations over which a normal law's range runs upwards
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
 
@@ -36,7 +34,8 @@ cdef inline double upward_spread(Law law, ScaledLeg leg) noexcept nogil:
     return 0.0 if law.linear else fmax(law.deviation, y_at(leg, leg.most) / NORMAL_REACH)
 
 
-cdef inline bint is_wide(Law law, ScaledLeg leg) noexcept nogil:
+cdef inline bint blinds_balance(Law law, ScaledLeg leg) noexcept nogil:
+    """A wide law does, and so do rare spikes that reach half as far."""
     return upward_spread(law, leg) > clip(SPIKY * law.deviation, 0.5 * WIDE, WIDE)
 
 
@@ -52,45 +51,25 @@ cdef inline double level_step(JointLaw joint, int level) noexcept nogil:
     return joint.first_step / (1 << max(level - 1, 0))
 
 
-cdef void compute_outer_nodes(
-    JointLaw joint, int level, Py_ssize_t first, Py_ssize_t n, Nodes* nodes
+cdef void fill_node_table(
+    JointLaw joint, int level, Py_ssize_t first, Py_ssize_t n, NodeTable* table
 ) noexcept nogil:
-    """B's side of n nodes, for a leg of unit size."""
     cdef double[BLOCK] step
-    cdef double* y = nodes.outer.y
+    cdef double* y = table.leg.y
     cdef double sinh, cosh, width = joint.sinh_width, h = level_step(joint, level)
     cdef bint linear = joint.outer.linear
     cdef Py_ssize_t i
+    table.first, table.last = first, first + n
     for i in range(n):
-        sinh_cosh((<int>(first + i) + (0.5 if level else 0.0)) * h, &y[i], &step[i])
+        sinh_cosh((<int>first + <int>i + (0.5 if level else 0.0)) * h, &y[i], &step[i])
     for i in range(n):
         sinh_cosh(y[i] * (1.0 / BEND), &sinh, &cosh)
         y[i], step[i] = width * sinh, step[i] * cosh * (width * h / BEND)
     for i in range(n):
         # The nodes that fill the last vector lie far past the range, and must not overflow.
-        nodes.outer.value[i] = y[i] if linear else exp(fmin(y[i], LOG_LIMIT))
-        nodes.length[i] = step[i] if linear else nodes.outer.value[i] * step[i]
-    joint.load(False, n, step, &nodes.outer)
-
-
-cdef inline void copy_nodes(
-    const NodeTable* table, Py_ssize_t first, Py_ssize_t n, Nodes* nodes, int count, bint to_table
-) noexcept nogil:
-    cdef Margin* margin = &nodes.outer.margin
-    cdef double* columns[NODE_COLUMNS]
-    cdef double* kept = table.columns + (first - table.first)
-    cdef Py_ssize_t k
-    columns[:] = [
-        &nodes.outer.value[0], &nodes.outer.mass[0], &nodes.length[0],
-        &margin.p[0], &margin.q[0], &margin.a[0], &margin.b[0],
-        &nodes.outer.y[0], &nodes.outer.below[0], &nodes.outer.above[0],
-    ]
-    for k in range(count):
-        if to_table:
-            memcpy(kept, columns[k], n * sizeof(double))
-        else:
-            memcpy(columns[k], kept, n * sizeof(double))
-        kept += table.last - table.first
+        table.leg.value[i] = y[i] if linear else exp(fmin(y[i], LOG_LIMIT))
+        table.length[i] = step[i] if linear else table.leg.value[i] * step[i]
+    joint.load(False, n, step, &table.leg, True)
 
 
 cdef void choose_spacing(JointLaw joint) noexcept nogil:
@@ -98,58 +77,78 @@ cdef void choose_spacing(JointLaw joint) noexcept nogil:
     cdef double peak = joint.outer.width, ridge = fmax(joint.copula.ridge_height, 1.0)
     joint.sinh_width = SINH_WIDTH * peak * exp(log(joint.outer.deviation / peak) / 3.0)
     joint.first_step = FIRST_STEP / (-log(fmin(joint.tol, LOOSEST)) * sqrt(sqrt(ridge)))
-    joint.is_wide = is_wide(joint.inner, joint.unit_inner) or is_wide(joint.outer, joint.unit_outer)
+    joint.balance_is_blind = (
+        blinds_balance(joint.inner, joint.unit_inner)
+        or blinds_balance(joint.outer, joint.unit_outer)
+    )
     joint.least_t = t_at(joint, joint.unit_outer, joint.unit_outer.least)
     joint.most_t = t_at(joint, joint.unit_outer, joint.unit_outer.most)
 
 
-cdef int tabulate_nodes(JointLaw joint, Nodes* nodes) except -1:
+cdef int tabulate_nodes(JointLaw joint) except -1:
     """Fill the joint law's tables.
 
     Upwards they reach half as far again as B's own range, since A's may reach further.
     """
     cdef ScaledLeg leg = joint.unit_outer
-    cdef NodeTable* table
-    cdef Py_ssize_t first, n, count
+    cdef Py_ssize_t first, count
     cdef int level
     choose_spacing(joint)
     cdef double low = fmax(joint.least_t, -FURTHEST_T)
     cdef double high = fmin(t_of(joint, 1.5 * y_at(leg, leg.most)), FURTHEST_T)
-    for level in range(TABULATED_LEVELS if low < high else 0):
-        table = &joint.tables[level]
-        table.first = first = <Py_ssize_t>floor(low / level_step(joint, level))
+    joint.tables = <NodeTable*>allocate(joint.levels * sizeof(NodeTable))
+    for level in range(joint.levels):
+        first = <Py_ssize_t>floor(low / level_step(joint, level))
         # A trade rounds its own count up to whole vectors, which can take it 7 nodes further.
-        count = whole_vectors(<Py_ssize_t>ceil(high / level_step(joint, level)) + 7 - first, 8)
-        table.columns = <double*>allocate(NODE_COLUMNS * count * sizeof(double))
-        table.last = first + count
-        while first < table.last:
-            n = min(BLOCK, table.last - first)
-            compute_outer_nodes(joint, level, first, n, nodes)
-            copy_nodes(table, first, n, nodes, NODE_COLUMNS, True)
-            first += n
+        count = <Py_ssize_t>ceil(fmax(high, low) / level_step(joint, level)) + 7 - first
+        count = min(whole_vectors(count, 8), BLOCK)
+        fill_node_table(joint, level, first, count, &joint.tables[level])
     return 0
 
 
-cdef void evaluate_nodes(
-    JointLaw joint, const Integral* integral, int level, Py_ssize_t first, Py_ssize_t n,
-    Nodes* nodes,
+cdef inline double t_enclosing(
+    JointLaw joint, ScaledLeg outer, double value, bint from_above
 ) noexcept nogil:
+    """The t of the nearest node of level 0 above a value of B, or else below it.
+
+    Counting the nodes is several times as quick as `t_at`, which serves past the table's ends.
+    """
+    cdef const NodeTable* table = joint.tables
+    cdef double of_unit_leg = y_at(outer, value) if outer.linear else value / outer.level
+    cdef Py_ssize_t i, below = 0, count = table.last - table.first
+    for i in range(count):
+        below += table.leg.value[i] < of_unit_leg
+    if below == 0 or below == count:
+        return t_at(joint, outer, value)
+    return (table.first + below - 1 + from_above) * joint.first_step
+
+
+cdef inline const Margin* margin_from(const Margin* margin, Py_ssize_t start) noexcept nogil:
+    """A view that begins at this node. The arrays have one length, so one offset moves them all."""
+    return <const Margin*>(<const double*>margin + start)
+
+
+cdef void evaluate_nodes(
+    JointLaw joint, const Integral* integral, const NodeTable* table, Py_ssize_t start,
+    Py_ssize_t n, Nodes* nodes,
+) noexcept nogil:
+    """The terms at n of the table's nodes, from the one at `start`."""
     cdef double[BLOCK] step
     cdef double* y = nodes.inner.y
     cdef double size = slope_in_y(integral.outer, integral.outer.level), strike = integral.strike
     cdef double base = integral.outer.level if integral.outer.linear else 0.0
     cdef ScaledLeg inner = integral.inner
-    cdef int columns = NODE_COLUMNS if integral.motions else PRICE_COLUMNS
-    cdef const NodeTable* table = &joint.tables[min(level, TABULATED_LEVELS - 1)]
     cdef Py_ssize_t i
-    if level < TABULATED_LEVELS and table.first <= first and first + n <= table.last:
-        copy_nodes(table, first, n, nodes, columns, False)
-    else:
-        compute_outer_nodes(joint, level, first, n, nodes)
+    nodes.outer_margin = margin_from(&table.leg.margin, start)
     for i in range(n):
-        nodes.outer.value[i] = fma(size, nodes.outer.value[i], base)
-        nodes.length[i] *= size
+        nodes.outer.value[i] = fma(size, table.leg.value[start + i], base)
+        nodes.outer.mass[i] = table.leg.mass[start + i]
+        nodes.length[i] = size * table.length[start + i]
         nodes.inner.value[i] = nodes.outer.value[i] + strike
+    if integral.motions:
+        memcpy(nodes.outer.y, &table.leg.y[start], n * sizeof(double))
+        memcpy(nodes.outer.below, &table.leg.below[start], n * sizeof(double))
+        memcpy(nodes.outer.above, &table.leg.above[start], n * sizeof(double))
     if inner.linear:  # two loops, or both sides of the choice would be computed
         for i in range(n):
             y[i], step[i] = y_at(inner, nodes.inner.value[i]), nodes.length[i] / inner.unit
@@ -157,7 +156,7 @@ cdef void evaluate_nodes(
         for i in range(n):
             y[i] = y_at(inner, nodes.inner.value[i])
             step[i] = nodes.length[i] / nodes.inner.value[i]
-    joint.load(True, n, step, &nodes.inner)
+    joint.load(True, n, step, &nodes.inner, True)
     fill_terms(joint, integral, n, nodes)
 
 
@@ -181,13 +180,19 @@ cdef void sum_level(
     cdef double shift = 0.0 if level else 0.5, step = level_step(joint, level)
     cdef Py_ssize_t first = <Py_ssize_t>floor(low / step + shift), n
     cdef Py_ssize_t last = first + whole_vectors(<Py_ssize_t>ceil(high / step + shift) - first, 8)
+    cdef NodeTable own
+    cdef const NodeTable* table = &joint.tables[min(level, joint.levels - 1)]
+    cdef bint is_shared = level < joint.levels and table.first <= first and last <= table.last
     cdef int k
     integral.node_count += last - first
     for k in range(integral.term_count):
         part[k][:] = [0.0, 0.0, 0.0, 0.0]
     while first < last:
         n = min(BLOCK, last - first)
-        evaluate_nodes(joint, integral, level, first, n, nodes)
+        if not is_shared:
+            fill_node_table(joint, level, first, n, &own)
+            table = &own
+        evaluate_nodes(joint, integral, table, first - table.first, n, nodes)
         for k in range(integral.term_count):
             add_by_fours(n, nodes.term[k], part[k])
         first += n
@@ -198,9 +203,12 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
     cdef double[MAX_TERMS][4] part
     cdef double[MAX_TERMS] change, earlier
     # One end of the range is always B's own.
-    cdef double low = t_at(joint, integral.outer, integral.start) if integral.put else joint.least_t
-    cdef double high = joint.most_t if integral.put else t_at(joint, integral.outer, integral.end)
-    cdef double trust = 1.0 if joint.is_wide else TRUST
+    cdef double low = joint.least_t, high = joint.most_t
+    if integral.put:
+        low = t_enclosing(joint, integral.outer, integral.start, False)
+    else:
+        high = t_enclosing(joint, integral.outer, integral.end, True)
+    cdef double trust = 1.0 if joint.balance_is_blind else TRUST
     cdef double total, last_change, earlier_change, tol = fmin(integral.tol, LOOSEST)
     cdef int level, k
     if not (-FURTHEST_T < low and high < FURTHEST_T):

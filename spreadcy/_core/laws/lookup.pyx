@@ -1,0 +1,116 @@
+# Reading a law's table: the nearer tail's probability and the density, at n <= BLOCK points.
+
+cdef enum:
+    RUN = 8  # the ascending points that are taken at once: one vector, at its widest
+
+
+cdef inline void locate(
+    Law law, Py_ssize_t n, const double* y, int* row_index, double* place, double* stretch
+) noexcept nogil:
+    """Each point's cell, its place there from -1 to 1, and the derivative of that by |y|."""
+    cdef double[BLOCK] cells, first
+    cdef unsigned long long[BLOCK] slot
+    cdef double t, distance, shrink, weight
+    cdef double below = 1.0 / law.first_octave[0], above = 1.0 / law.first_octave[1]
+    cdef double lowest = power_of_two(law.octave_count[0])
+    cdef double highest = power_of_two(law.octave_count[1])
+    cdef const Octave* octaves = law.octaves[0]
+    cdef Py_ssize_t i
+    # The arithmetic vectorises, and the loop that reads the octaves does nothing else.
+    for i in range(n):
+        weight = below if y[i] < 0.0 else above
+        distance = fmax(
+            fmin(lowest, fma(-y[i], below, 1.0)), fmin(highest, fma(y[i], above, 1.0))
+        )
+        shrink = from_bits((2046ULL << 52) - (to_bits(distance) & (2047ULL << 52)))
+        place[i], stretch[i] = fma(distance, shrink, -1.0), 2.0 * shrink * weight
+        # The sign bit of y picks the side's octaves. Adding zero makes -0.0 positive.
+        slot[i] = (to_bits(distance) >> 52) + MAX_OCTAVES * (1 - (to_bits(y[i] + 0.0) >> 63))
+    for i in range(n):
+        cells[i], first[i] = octaves[slot[i] - 1023].cells, octaves[slot[i] - 1023].first
+    for i in range(n):
+        t = place[i] * cells[i]
+        row_index[i], place[i] = <int>(first[i] + <int>t), 2.0 * (t - <int>t) - 1.0
+        stretch[i] *= cells[i]
+
+
+cdef void look_up(
+    Law law, Py_ssize_t n, const double* y, double* tail, double* slope
+) noexcept nogil:
+    cdef double[4 * BLOCK] value, rise
+    cdef double[BLOCK] place, stretch, fourth
+    cdef int[BLOCK] row_index
+    cdef double t, t4, weight, centre = law.centre
+    cdef int tilted_row = law.tilted_row
+    cdef const double* row
+    cdef const double* rows = law.rows
+    cdef Py_ssize_t i, j
+    locate(law, n, y, row_index, place, stretch)
+    for i in range(n):
+        fourth[i] = (place[i] * place[i]) * (place[i] * place[i])
+    for i in range(n):
+        # Four cubics in t^4 fill one vector, so a row is read without a gather.
+        row, t4 = rows + ORDER * row_index[i], fourth[i]
+        for j in range(4):
+            weight = fma(row[12 + j], t4, row[8 + j])
+            rise[4 * i + j] = fma(fma(row[12 + j], t4, weight), t4, fma(weight, t4, row[4 + j]))
+            value[4 * i + j] = fma(fma(weight, t4, row[4 + j]), t4, row[j])
+    for i in range(n):
+        t = place[i]
+        tail[i] = poly3(t, value[4 * i], value[4 * i + 1], value[4 * i + 2], value[4 * i + 3])
+        slope[i] = -stretch[i] * fma(
+            4.0 * t * t * t,
+            poly3(t, rise[4 * i], rise[4 * i + 1], rise[4 * i + 2], rise[4 * i + 3]),
+            fma(fma(3.0 * value[4 * i + 3], t, 2.0 * value[4 * i + 2]), t, value[4 * i + 1]),
+        )
+    if law.tilted_row:
+        for i in range(n):
+            t = 1.0 if row_index[i] >= tilted_row else 0.0
+            weight = exp(-t * clip(y[i] + centre, 0.0, 800.0))  # zero by then
+            slope[i] = weight * fma(t, tail[i], slope[i])
+            tail[i] *= weight
+
+
+cdef inline double polynomial_with_slope(const double* row, double t, double* slope) noexcept nogil:
+    """Horner's rule in t^2, for the even and the odd powers apart, which halves its chain."""
+    cdef double square = t * t, even_slope = row[ORDER - 2], odd_slope = row[ORDER - 1]
+    cdef double even = fma(even_slope, square, row[ORDER - 4])
+    cdef double odd = fma(odd_slope, square, row[ORDER - 3])
+    cdef Py_ssize_t k
+    for k in range(ORDER - 6, -1, -2):
+        even_slope, odd_slope = fma(even_slope, square, even), fma(odd_slope, square, odd)
+        even, odd = fma(even, square, row[k]), fma(odd, square, row[k + 1])
+    slope[0] = fma(2.0 * t, fma(odd_slope, t, even_slope), odd)
+    return fma(odd, t, even)
+
+
+cdef void look_up_ascending(
+    Law law, Py_ssize_t n, const double* y, double* tail, double* slope
+) noexcept nogil:
+    """The same, more quickly, for ascending points and a table that is not tilted.
+
+    Each pass takes a RUN of points as if all lay in the first one's cell. The next pass starts at
+    the first that does not, and writes over the rest. So the results need room for n + RUN.
+    """
+    cdef double[BLOCK + RUN] points
+    cdef double[RUN] value, rise
+    cdef const Edge* edge = law.edges  # the upper one of the present cell
+    cdef Py_ssize_t i, j, beyond
+    for i in range(n):
+        points[i] = y[i]
+    for j in range(RUN):
+        points[n + j] = y[n - 1]
+    i = 0
+    while i < n:
+        while points[i] >= edge.y:
+            edge += 1
+        beyond = count_reaching(points + i, edge.y)
+        for j in range(RUN):
+            value[j] = polynomial_with_slope(
+                edge.row, (points[i + j] - edge.middle) * edge.stretch, &rise[j]
+            )
+            rise[j] *= -fabs(edge.stretch)
+        memcpy(tail + i, value, sizeof(value))
+        memcpy(slope + i, rise, sizeof(rise))
+        i += RUN - beyond
+        edge += beyond > 0  # without a branch, which the processor could not predict
