@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.chain_sweep import TOLERANCES, ChainDraw, check_chain
 from tests.sweep import PLAIN_EVERY, Draw, check, check_arrays, check_plainly, sweep
 
 # By (seed, index), the only cases that may be refused. Rounding differs between code paths,
@@ -17,6 +18,7 @@ REFUSALS = {
     (2, 179): "refused at 1e-12",
     (2, 201): "refused at 1e-12",  # its error is 1.1e-12
     (3, 169): "refused at 1e-12",
+    (3, 231): "refused at 1e-12",  # likewise, under a shift of 20 times the scale
 }
 
 
@@ -47,6 +49,11 @@ def test_random_inputs_agree_with_the_plain_integral(seed):
 def test_random_models_with_arrays_have_the_bits_of_each_row():
     (usual, extreme), failures = sweep(150, 0, check_arrays)
     assert failures == [] and usual == extreme == {"same": 75}
+
+
+def test_random_chains_on_wide_and_spiky_laws_are_within_their_errors():
+    for index in range(60):
+        assert check_chain(*ChainDraw(0, index).case()) == {"prices": 40 * len(TOLERANCES)}, index
 
 
 @pytest.mark.parametrize(
