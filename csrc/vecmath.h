@@ -36,7 +36,7 @@ VM_INLINE double vm_fma(double a, double b, double c) {
 VM_INLINE double vm_min(double a, double b) { return b < a ? b : a; }
 VM_INLINE double vm_max(double a, double b) { return b > a ? b : a; }
 
-/* How many of eight values are at or above a limit. Compilers make this no quicker by themselves. */
+/* How many of eight values are at or above a limit. GCC compares them one by one unless told. */
 VM_INLINE int vm_count_reaching(const double *values, double limit) {
 #ifdef __AVX2__
     __m256d low = _mm256_cmp_pd(_mm256_loadu_pd(values), _mm256_set1_pd(limit), _CMP_GE_OQ);
@@ -124,8 +124,8 @@ VM_INLINE double vm_expm1(double x) {
     return k == 0.0 ? p : 2.0 * vm_fma(p, half, half - 0.5);
 }
 
-/* 2 atanh(s) / s - 2, over z = s^2. That gives log(1 + f) = 2 atanh(s), with s = f / (2 + f).
- * Fitted: (2 atanh(s) / s - 2) / s^2 in s^2, for 1 + f from sqrt(1/2) to sqrt(2). */
+/* The series for log(1 + f) = 2 atanh(s), with s = f / (2 + f).
+ * Fitted: (2 atanh(s) / s - 2) / s^2 in z = s^2, for 1 + f from sqrt(1/2) to sqrt(2). */
 VM_INLINE double vm_atanh_series(double z) {
     double series = vm_join(
         z, vm_poly3(z, 0.666666666666667, 0.39999999999899405, 0.2857142862602903,

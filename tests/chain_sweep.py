@@ -13,6 +13,7 @@ from collections import Counter
 import numpy as np
 
 import spreadcy as sc
+from tests.plain_integral import unit
 from tests.sweep import Draw
 
 TOLERANCES = 1e-5, 1e-6, 3e-7, 1e-7, 1e-8, 1e-9
@@ -53,7 +54,9 @@ class ChainDraw(Draw):
             copula = sc.Khoudraji(copula, self.even((0.2, 1)), self.even((0.2, 1)))
         model = sc.CopulaModel(self.chain_leg(expiry), self.chain_leg(expiry), copula)
         strikes = self.pick(0.2, 1) * self.rng.uniform(-1.6, 1.6, 40)
-        return model, sc.SpreadOption(strikes, expiry), sc.Market((1, self.even((0.5, 1.5))))
+        market = sc.Market((1, self.even((0.5, 1.5))))
+        payoff = self.pick("vanilla", "vanilla", "vanilla", "cash", "asset1", "asset2")
+        return model, sc.SpreadOption(strikes, expiry, payoff=payoff), market
 
 
 def check_chain(model, option, market):
@@ -62,7 +65,7 @@ def check_chain(model, option, market):
         tight = model.evaluate(option, market, TIGHT)
     except sc.AccuracyError:
         return Counter({"chains refused when tight": 1})
-    scale, counts = sum(market.forward) + np.abs(option.strike), Counter()
+    scale, counts = unit(option, market), Counter()
     for tol in TOLERANCES:
         loose = model.evaluate(option, market, sc.Adaptive(tol))
         gap = np.abs(loose.price - tight.price) - tight.error

@@ -93,7 +93,9 @@ def comparisons(model, option, market):
 
     start = max(leg.smooth_span(option.expiry)[0] for leg in (model.leg1, model.leg2))
     ahead = option.expiry - start
-    yield "theta", greeks, later, (0.02 * ahead, 0, ahead), within(1e-8 * size / option.expiry)
+    # A step that is a small part of one GARCH period would show only the prices' rounding.
+    step = min(0.02 * option.expiry, 0.5 * ahead)
+    yield "theta", greeks, later, (step, 0, ahead), within(1e-8 * size / option.expiry)
     for name, (value, domain, _) in parameters_of(model).items():
         typical = abs(value) if domain.least > 0 == domain.low else max(abs(value), domain.typical)
 

@@ -113,6 +113,24 @@ def test_the_bound_owns_up_when_rounding_decides_the_exercise():
             0.144,
             1e-08,
         ),
+        (
+            sc.Merton(0.0433376, 0.000249138, 0.969733, 0.0744734),
+            sc.Merton(0.383628, 0.0010018, -0.20368, 0.0301981),
+            sc.Gumbel(1.260408),
+            1.575087,
+            1.374338,
+            -0.33311,
+            1e-07,
+        ),
+        (
+            sc.Merton(0.134308, 0.124189, -0.350505, 0.46872),
+            sc.Lognormal(0.269198),
+            sc.Gumbel(2.254979),
+            2.995611,
+            1.40851,
+            -0.157282,
+            1e-09,
+        ),
     ],
 )
 def test_a_peak_far_out_in_the_upper_tail_is_not_stepped_over(

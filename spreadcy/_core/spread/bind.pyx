@@ -4,8 +4,8 @@
 # kept: so few can be searched without a key, and their memory stays in the processor's cache.
 cdef Py_ssize_t KEPT_JOINT_LAWS = 16, newest_joint_law = 0
 cdef list JOINT_LAWS = [None] * KEPT_JOINT_LAWS
-# About one price in five needs the trapezoid rule's second level. Its table is worth making ahead
-# only for so many rows. A price has the same bits with or without it.
+# Most prices need only the trapezoid rule's first level, so a table of the second pays for itself
+# only in a call with so many rows. A price has the same bits with or without it.
 cdef Py_ssize_t MANY_ROWS = 8
 
 

@@ -4,9 +4,10 @@
 # higher than this, that of a Gaussian copula with a correlation of 0.992, nor a law whose finest
 # detail is under this share of its deviation.
 cdef double TRAPEZOID_RIDGE = 8.0, TRAPEZOID_DETAIL = 0.02
-# A wide law must be much smoother. Its price rests on a far tail, where the nodes are sparse, and
-# where a peak that they skip has too little probability to upset the balance.
-cdef double WIDE_DETAIL = 0.3
+# A law whose `upward_spread` is over WIDE must be much smoother. Its price rests on a far tail,
+# where the nodes are so sparse that all the levels could skip a peak.
+cdef double WIDE = 0.75, WIDE_DETAIL = 0.3
+cdef double NORMAL_REACH = 7.0  # the deviations over which a normal law's range runs upwards
 # Nor can the rule place nodes in a law narrower than this, for the rounding of B + K.
 cdef double TRAPEZOID_WIDTH = 1e-6
 
@@ -16,6 +17,12 @@ cdef bint suits_black(JointLaw joint) noexcept nogil:
         joint.inner.normal and joint.outer.normal and not joint.inner.linear
         and fabs(joint.copula.correlation) < 1.0
     )
+
+
+cdef inline double upward_spread(Law law, ScaledLeg leg) noexcept nogil:
+    """The log-price's deviation or, if rare spikes take it further, that of a normal law that
+    reaches as high. A Normal leg has no far tail that outweighs its probability."""
+    return 0.0 if law.linear else fmax(law.deviation, y_at(leg, leg.most) / NORMAL_REACH)
 
 
 cdef bint has_no_fine_detail(Law law, ScaledLeg leg) noexcept nogil:

@@ -31,7 +31,6 @@ cdef class JointLaw:
     cdef double tail  # the mass left out at each end of each leg
     cdef ScaledLeg unit_inner, unit_outer  # for a mean of 1; if linear, of 0, and a weight of 1
     cdef bint is_smooth  # whether the trapezoid rule is worth a try; if so, the rest is set
-    cdef bint balance_is_blind  # to a far tail, on which either leg's price rests
     cdef double sinh_width, first_step
     cdef double least_t, most_t  # the rule's variable at the ends of B's range
     cdef int levels  # of the trapezoid rule that have a table

@@ -14,10 +14,8 @@ cdef enum:
 cdef double SINH_WIDTH = 2.9, BEND = 0.55, FIRST_STEP = 0.865
 cdef double FURTHEST_T = 1.8  # 100 widths from the centre; a longer range suits the panels better
 cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
-# Past this `upward_spread` a law is wide: the price rests on a tail where the balance is blind.
-cdef double WIDE = 0.75
-cdef double SPIKY = 2.0  # a spread of so many deviations comes from rare spikes
-cdef double NORMAL_REACH = 7.0  # the deviations over which a normal law's range runs upwards
+# The balance's error swings with the strike, and is under 1/32 of its usual size for few strikes.
+cdef double BALANCE_MARGIN = 32.0
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
 
 
@@ -26,17 +24,6 @@ cdef inline double y_at(ScaledLeg leg, double value) noexcept nogil:
     if leg.linear:
         return (value - leg.level) / leg.unit
     return quick_log(clip(value * (1.0 / leg.level), TINY, HUGE))
-
-
-cdef inline double upward_spread(Law law, ScaledLeg leg) noexcept nogil:
-    """The log-price's deviation or, if rare spikes take it further, that of a normal law that
-    reaches as high. A Normal leg has no far tail that outweighs its probability."""
-    return 0.0 if law.linear else fmax(law.deviation, y_at(leg, leg.most) / NORMAL_REACH)
-
-
-cdef inline bint blinds_balance(Law law, ScaledLeg leg) noexcept nogil:
-    """A wide law does, and so do rare spikes that reach half as far."""
-    return upward_spread(law, leg) > clip(SPIKY * law.deviation, 0.5 * WIDE, WIDE)
 
 
 cdef inline double t_of(JointLaw joint, double y) noexcept nogil:
@@ -77,10 +64,6 @@ cdef void choose_spacing(JointLaw joint) noexcept nogil:
     cdef double peak = joint.outer.width, ridge = fmax(joint.copula.ridge_height, 1.0)
     joint.sinh_width = SINH_WIDTH * peak * exp(log(joint.outer.deviation / peak) / 3.0)
     joint.first_step = FIRST_STEP / (-log(fmin(joint.tol, LOOSEST)) * sqrt(sqrt(ridge)))
-    joint.balance_is_blind = (
-        blinds_balance(joint.inner, joint.unit_inner)
-        or blinds_balance(joint.outer, joint.unit_outer)
-    )
     joint.least_t = t_at(joint, joint.unit_outer, joint.unit_outer.least)
     joint.most_t = t_at(joint, joint.unit_outer, joint.unit_outer.most)
 
@@ -208,7 +191,9 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
         low = t_enclosing(joint, integral.outer, integral.start, False)
     else:
         high = t_enclosing(joint, integral.outer, integral.end, True)
-    cdef double trust = 1.0 if joint.balance_is_blind else TRUST
+    # What a misplaced probability can cost at most, as a share of the scale.
+    cdef double lever = fmax(integral.end - integral.pivot, integral.pivot - integral.start)
+    lever /= integral.scale
     cdef double total, last_change, earlier_change, tol = fmin(integral.tol, LOOSEST)
     cdef int level, k
     if not (-FURTHEST_T < low and high < FURTHEST_T):
@@ -234,8 +219,15 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
         # part of that is counted on, and only if the balance, whose true value is known, bears it
         # out with room to spare. The balance also fails when all the rules miss one narrow peak.
         integral.error = fmax(
-            last_change * clip(10.0 * last_change / fmax(earlier_change, TINY), trust, 1.0),
+            last_change * clip(10.0 * last_change / fmax(earlier_change, TINY), TRUST, 1.0),
             8.0 * fabs(integral.total[BALANCE]) * integral.weight[BALANCE],
+        )
+        # A peak far out in a tail has too little probability to upset the balance by much, and need
+        # not shrink at that rate. So the whole of the last change counts, as far as the imbalance
+        # could explain it from the end of the range.
+        integral.error = fmax(
+            integral.error,
+            fmin(last_change, BALANCE_MARGIN * lever * fabs(integral.total[BALANCE])),
         )
         if integral.error <= tol:
             return True
