@@ -21,13 +21,19 @@ STAGE = Path("build", "checked" if CHECKED else "cython")
 
 # Never -ffast-math, which makes the host process flush subnormals, and never -march=native.
 GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
-# A polynomial is a long chain of dependent steps: two iterations at once fill the waits.
-GNU_FLAGS += ["-funroll-loops", "--param=max-unroll-times=2", "--param=unroll-jam-max-unroll=1"]
 # Scratch blocks are filled only as far as they are used, which GCC cannot see.
 GNU_FLAGS.append("-Wno-uninitialized")
-# Where a loop clamps a value, these passes copy the rest of it for each outcome, and the vector
-# code then computes every copy. Clang has no such flags, so each is tried first.
-OPTIONAL_GNU_FLAGS = ["-fno-tree-pre", "-fno-thread-jumps"]
+# Clang lacks these, so each is tried first.
+GCC_FLAGS = [
+    # Where a loop clamps a value, these passes copy the rest of it for each outcome, and the vector
+    # code then computes every copy.
+    "-fno-tree-pre",
+    "-fno-thread-jumps",
+    "-fno-loop-unroll-and-jam",  # it joins passes that are kept short on purpose
+    # These take a quarter of the time to compile, and gain next to nothing.
+    "-fno-ipa-cp-clone",
+    "-fno-schedule-insns2",
+]
 GNU_AVX2 = [*GNU_FLAGS, "-mavx2", "-mfma"]
 GNU_AVX512 = [*GNU_AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mprefer-vector-width=512"]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
@@ -111,10 +117,11 @@ class BuildCore(build_ext):
     """Give each extension the flags of its compiler and code path."""
 
     def build_extensions(self) -> None:
-        self.parallel = self.parallel or os.cpu_count()
+        # Three builds that share two cores finish sooner than two and then one.
+        self.parallel = self.parallel or 2 * (os.cpu_count() or 1) - 1
         is_msvc = self.compiler.compiler_type == "msvc"
         flags = FLAGS["msvc" if is_msvc else "gnu"]
-        optional = [] if is_msvc else list(filter(self.accepts, OPTIONAL_GNU_FLAGS))
+        optional = [] if is_msvc else list(filter(self.accepts, GCC_FLAGS))
         checks = CHECK_FLAGS if CHECKED else []
         for module in self.extensions:
             module.extra_compile_args = flags[module.name.rpartition(".")[2]] + optional + checks
