@@ -15,7 +15,7 @@
 
 
 cdef enum:
-    FREQUENCY_CHUNK = 16  # sampled between two looks at whether the function has died away
+    FREQUENCY_CHUNK = 16  # the fewest sampled between two looks at whether the function has died
     CHUNK_PAIRS = 8
     HALF_ORDER = 8  # points that are summed at once, so that their turns stay in registers
     MAX_FREQUENCIES = 1 << 17  # in one band; more would take seconds
@@ -303,7 +303,7 @@ cdef class Inversion:
         cdef double nearest = fmin(fabs(y[0]), fabs(y[ORDER - 1])) if y[0] * y[ORDER - 1] > 0 else 0
         cdef Py_ssize_t j, k, first = 0
         cdef const Band* band
-        if not self.is_banded:
+        if self.size == 1 and not self.is_banded:
             sum_band(&self.bands[0], y, total)
             return
         while first < self.size and furthest <= self.bands[first].near:
