@@ -12,6 +12,7 @@ REFUSALS = {
     (0, 97): "refused at 1e-12",
     (0, 151): "refused at 1e-12",
     (0, 213): "refused at 1e-12",
+    (2, 119): "refused at 1e-12",  # on the baseline path, where its error is just over that
     (2, 137): "refused",
     (2, 171): "refused at 1e-12",
     (2, 173): "refused",  # on the baseline path
