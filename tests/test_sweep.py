@@ -19,7 +19,7 @@ REFUSALS = {
     (2, 179): "refused at 1e-12",
     (2, 201): "refused at 1e-12",  # its error is 1.1e-12
     (3, 169): "refused at 1e-12",
-    (3, 231): "refused at 1e-12",  # likewise, under a shift of 20 times the scale
+    (3, 231): "refused at 1e-12",  # its error is 1.1e-12, under a shift of 20 times the scale
 }
 
 
