@@ -1,4 +1,4 @@
-"""The compiled core, in the build that suits this processor.
+"""The compiled core, in the widest build that is installed and that this processor can run.
 
 It takes contiguous float64 arrays that the callers have already checked, and computes without the
 GIL. Before the first import, SPREADCY_BASELINE=1 forces the build that runs everywhere, and
@@ -6,6 +6,8 @@ SPREADCY_NO_AVX512=1 rules out the widest one.
 """
 
 import os
+import sys
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 __all__ = ["CODE_PATH", "core"]
@@ -24,14 +26,23 @@ def _is_set(variable: str) -> bool:
     return os.environ.get(variable, "") not in ("", "0")
 
 
+def _is_built(module: str) -> bool:
+    """Looking for it, rather than catching ImportError, lets a damaged module raise its error."""
+    return find_spec(f"{__name__}.{module}") is not None
+
+
+_ALLOWS_AVX2 = has_avx2() and not _is_set("SPREADCY_BASELINE")
+# macOS 10.15.6 to 12.1 can corrupt the mask registers of AVX-512 on return from a signal handler.
+_ALLOWS_AVX512 = has_avx512() and sys.platform != "darwin" and not _is_set("SPREADCY_NO_AVX512")
+
 # These are plain import statements so that tools such as PyInstaller can follow them.
 if TYPE_CHECKING:
     from . import core
-elif _is_set("SPREADCY_BASELINE") or not has_avx2():
-    from . import baseline as core
-elif _is_set("SPREADCY_NO_AVX512") or not has_avx512():
+elif _ALLOWS_AVX2 and _ALLOWS_AVX512 and _is_built("avx512"):
+    from . import avx512 as core
+elif _ALLOWS_AVX2 and _is_built("avx2"):
     from . import avx2 as core
 else:
-    from . import avx512 as core
+    from . import baseline as core
 
 CODE_PATH = core.__name__.rpartition(".")[2]
