@@ -19,9 +19,24 @@ EXCEL_EPOCH = np.datetime64("1899-12-30")
 EXCEL_DAYS = (20_000, 70_000)
 
 
+def spans_days(dtype: np.dtype[Any]) -> bool:
+    """Whether a datetime64 counts years, months or weeks, and so names no one day."""
+    return dtype.kind == "M" and np.datetime_data(dtype)[0] in ("Y", "M", "W")
+
+
+def date_text(value: object) -> str:
+    """`str(value)`, except that a NumPy week, which prints as its first day, shows both ends."""
+    if type(value) is np.datetime64 and np.datetime_data(value.dtype)[0] == "W":
+        return "NaT" if np.isnat(value) else f"{value}/{value + np.timedelta64(6, 'D')}"
+    return str(value)
+
+
 def day_or_none(value: object) -> np.datetime64 | None:
-    """A date, a time stamp in its own zone, or the text of either with the year first."""
-    if match := re.match(r"\d{4}-\d\d-\d\d(?!\d)", str(value)):
+    """A date, a time stamp in its own zone, or the text of either with the year first.
+
+    A year, a month or a range of days is none of those.
+    """
+    if match := re.match(r"\d{4}-\d\d-\d\d(?!\d|/\d{4}-)", date_text(value)):
         with contextlib.suppress(ValueError):
             return np.datetime64(match[0], "D")
     return None

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Array, brief
 from .._checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain, one_of
-from .._dates import EXCEL_DAYS, EXCEL_EPOCH, Dates, day_or_none, to_day
+from .._dates import EXCEL_DAYS, EXCEL_EPOCH, Dates, date_text, day_or_none, spans_days, to_day
 from .._errors import InputError, quietly
 from .._trade_columns import FRACTIONS, identify, is_blank, is_european
 from .._vocabulary import DAYS_PER_YEAR, divisor_of, kind_in, listing, side_in, time_unit_of
@@ -175,8 +175,9 @@ class Trades:
         if cells is None or (isinstance(cells, np.ndarray) and cells.dtype.kind == "M"):
             return np.full(self.size, "NaT" if cells is None else cells, "datetime64[D]")
         cells = _listed(cells)
-        days = {text: _day(text) for text in {*map(str, cells)}}
-        dates = np.array([days[str(cell)] for cell in cells], "datetime64[D]")
+        texts = [*map(date_text, cells)]
+        days = {text: _day(text) for text in {*texts}}
+        dates = np.array([days[text] for text in texts], "datetime64[D]")
         bad = np.isnat(dates)
         bad[bad] = [not is_blank(cells[row]) for row in np.flatnonzero(bad)]
         self.leave_out(
@@ -191,7 +192,7 @@ class Trades:
         """In years, from dates, days or years."""
         cells, unit = self.cells["expiry"], time_unit_of(self.names["expiry"])
         sample = [cell for cell in cells[:: self.size // 200 + 1] if not is_blank(cell)]
-        if any(_day(str(cell)) is not None for cell in sample):
+        if any(_day(date_text(cell)) is not None for cell in sample):
             if today is None:
                 raise InputError(
                     "the expiries are dates, or Excel's day numbers; give the date from which they "
@@ -240,15 +241,18 @@ def _number(cell: object) -> float:
 
 
 def _cells(column: Any) -> Any:
-    """A column as a plain array or a list, or a single value as it is."""
+    """A copy of a column, as a plain array or a list; or a single value as it is."""
     is_sequence = isinstance(column, list | tuple | range)
     size = len(column[: MAX_TRADES + 1]) if is_sequence else getattr(column, "size", 1)
     if size > MAX_TRADES:
         raise InputError(f"trades has more than the limit of {MAX_TRADES:,} rows")
     if hasattr(column, "iloc") and isinstance(column.dtype, np.dtype):
         column = column.to_numpy()
+    if isinstance(column, np.ndarray | np.generic) and spans_days(column.dtype):
+        texts = [None if np.isnat(cell) else date_text(cell) for cell in np.ravel(column)]
+        return np.array(texts, object).reshape(column.shape).tolist()
     if type(column) is np.ndarray and column.ndim == 1 and column.dtype.kind in "fiuM":
-        return column
+        return column.copy()
     if isinstance(column, np.ndarray | np.generic) and column.dtype.kind in "mM":
         column = column.astype(str)  # or a time in nanoseconds would become a bare number
     if is_sequence:
