@@ -75,6 +75,7 @@ PAST_A_LIMIT = {
     "cells": lambda folder: sc.read_prices(write(folder, ("12," * 1900 + "\n") * 11_000)),
     "workbook": lambda folder: sc.read_prices(write(folder, workbook_bomb(), "book.xlsx")),
     "model file": lambda _: sc.loads(" " * (4 * 2**20 + 1)),
+    "JSON file": lambda _: sc.loads('{"leg1": [' + "[]," * (2**26 // 3) + "[]]}"),
     "JSON nesting": lambda _: sc.loads('{"leg1": ' + "[" * 10**6),
     "TOML nesting": lambda _: sc.loads("leg1 = " + "{a = " * 10**5),
     "dotted key": lambda _: sc.loads("a" + ".a" * 10**6 + " = 1"),

@@ -9,14 +9,15 @@ from typing import Any
 
 from .._arrays import brief
 from .._checks import instance, whole
-from .._errors import InputError
+from .._errors import InputError, quietly
 from ..pricing import CopulaModel, MarketData
 from . import plain
 from .atomic import write_bytes
 from .text import Path, decode
 
 VERSION = 1
-MAX_BYTES = 4 * 2**20
+MAX_BYTES = 64 * 2**20
+MAX_TOML = 4 * 2**20  # characters; tomllib needs far more time and memory than json does
 SECTIONS = (*plain.MODEL_PARTS, "market", "option", "method")
 # tomllib needs memory quadratic in the number of parts of a dotted key.
 _ENDLESS_KEY = re.compile(
@@ -38,18 +39,29 @@ def dumps(model: CopulaModel | MarketData) -> str:
         An object with the keys ``version``, ``leg1``, ``leg2`` and ``copula``; for a market, its
         version and its arguments.
 
+    Raises
+    ------
+    InputError
+        If `loads` would refuse the text, as over 64 MiB or nested more than 16 deep.
+
     Examples
     --------
     >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
     >>> sc.loads(sc.dumps(model)) == model
     True
     """
-    if isinstance(model, MarketData):
-        return _json(plain.to_plain(model))
-    instance("model", model, CopulaModel, "a CopulaModel")
+    is_market = isinstance(model, MarketData)
+    if not is_market:
+        instance("model", model, CopulaModel, "a CopulaModel")
     sections = plain.to_plain(model)
-    plain.build_model(sections)  # one nested too deep could not be read back
-    return _json(sections)
+    text = _json(sections)
+    # A marginal or a copula that is nested too deep could not be read back.
+    if is_market:
+        with quietly():
+            plain.build_market_data(sections | {"fixings": {}})
+    else:
+        plain.build_model(sections)
+    return text
 
 
 def loads(text: str | bytes) -> Any:
@@ -73,8 +85,7 @@ def loads(text: str | bytes) -> Any:
     """
     if not isinstance(text, str | bytes):
         raise InputError(f"text must be the content of a model file; got {brief(text)}")
-    if len(text) > MAX_BYTES:
-        raise InputError(f"text is longer than the limit of {MAX_BYTES:,} characters")
+    _check_length("text", text, MAX_BYTES)
     sections = parse(text if isinstance(text, str) else decode(text))
     if "today" in sections and "leg1" not in sections:
         return plain.build_market_data(sections)
@@ -87,8 +98,10 @@ def parse(text: str, name: str = "") -> dict[str, Any]:
     text = text.lstrip("\ufeff")
     # No TOML file starts with a brace, and any other that is named as JSON is meant to be JSON.
     is_json = text.lstrip().startswith("{") or (name.lower().endswith(".json") and "=" not in text)
-    if not is_json and _ENDLESS_KEY.search(text):
-        raise InputError("a dotted key is nested too deep")
+    if not is_json:
+        _check_length("the TOML", text, MAX_TOML)
+        if _ENDLESS_KEY.search(text):
+            raise InputError("a dotted key is nested too deep")
     try:
         sections: dict[str, Any] = (
             json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
@@ -116,6 +129,11 @@ def write_sections(path: Path, sections: Mapping[str, Any]) -> None:
     write_bytes(path, spell(sections).encode())
 
 
+def _check_length(name: str, text: str | bytes, limit: int) -> None:
+    if len(text) > limit:
+        raise InputError(f"{name} is longer than the limit of {limit:,} characters")
+
+
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     table = {}
     for key, value in pairs:
@@ -126,14 +144,19 @@ def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 
 def _json(sections: Mapping[str, Any]) -> str:
-    return json.dumps({"version": VERSION, **sections}, indent=2) + "\n"
+    text = json.dumps({"version": VERSION, **sections}, indent=2) + "\n"
+    # Saved on Windows, each line is a byte longer.
+    _check_length("the JSON", text.replace("\n", "\r\n"), MAX_BYTES)
+    return text
 
 
 def _toml(sections: Mapping[str, Any]) -> str:
     lines = [f"version = {VERSION}"]
     for name, table in sections.items():
         lines += ["", f"[{name}]", *(f"{key} = {_inline(item)}" for key, item in table.items())]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    _check_length("the TOML", text, MAX_TOML)
+    return text
 
 
 def _inline(value: object) -> str:
