@@ -16,6 +16,7 @@ SECTIONS = (
     "greeks",
     "surfaces",
     "risk",
+    "desk",
     "reading",
     "scaling",
 )

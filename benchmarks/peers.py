@@ -43,7 +43,7 @@ def numpy_kirk() -> np.ndarray:
 def _lognormal_peers(work):
     processes = [
         ql.BlackScholesMertonProcess(
-            ql.makeQuoteHandle(spot), curve(dividend), curve(RATE), _surface(vol)
+            ql.makeQuoteHandle(spot), curve(dividend), curve(RATE), flat_vol(vol)
         )
         for spot, dividend, vol in zip(SPOTS, DIVIDENDS, work.vols, strict=True)
     ]
@@ -113,7 +113,7 @@ def curve(rate):
     return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, DAY_COUNT))
 
 
-def _surface(vol):
+def flat_vol(vol):
     flat = ql.BlackConstantVol(TODAY, ql.NullCalendar(), vol, DAY_COUNT)
     return ql.BlackVolTermStructureHandle(flat)
 

@@ -33,9 +33,9 @@ def afresh(pricer: Pricer) -> Callable[[], ArrayLike]:
     return lambda: pricer(next(_factors))
 
 
-def race(rivals: Mapping[str, Round], seconds: float) -> dict[str, float]:
+def race(rivals: Mapping[str, Round], seconds: float, turns: int = ROUNDS) -> dict[str, float]:
     """Taking turns spreads a shared machine's slow spells over all the rivals."""
-    laps = [[run(seconds / ROUNDS) for run in rivals.values()] for _ in range(ROUNDS)]
+    laps = [[run(seconds / turns) for run in rivals.values()] for _ in range(turns)]
     return dict(zip(rivals, np.min(laps, axis=0).tolist(), strict=True))
 
 
