@@ -137,16 +137,21 @@ def rows_alike(keys: Sequence[NDArray[Any]]) -> list[NDArray[np.intp]]:
     return np.split(order, np.flatnonzero(changes) + 1) if order.size else []
 
 
-def each_or_nan(
-    compute: Callable[[NDArray[np.intp]], Any], count: int, rows: NDArray[np.intp]
-) -> Array:
-    """`count` results for each of the rows, with NaN for one that has none."""
-    try:
-        return np.reshape(compute(rows), (count, rows.size))
-    except (InputError, AccuracyError):
-        if rows.size == 1:
-            return np.full((count, 1), np.nan)
-    return np.hstack([each_or_nan(compute, count, half) for half in np.array_split(rows, 2)])
+def distinct_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first row with each combination of the flat `keys`, and which of those each row has."""
+    order = np.lexsort(keys)
+    is_new = np.ones(order.size, bool)
+    is_new[1:] = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+    codes = np.empty(order.size, np.intp)
+    codes[order] = np.cumsum(is_new) - 1
+    return order[is_new], codes
+
+
+def each_value(function: Callable[..., float], *arguments: Values) -> Values:
+    """A function of floats, at each element of any arrays among its arguments."""
+    if not any(isinstance(values, np.ndarray) for values in arguments):
+        return function(*arguments)
+    return np.asarray(np.frompyfunc(function, len(arguments), 1)(*arguments), float)
 
 
 def has_nan(row: Array) -> bool:

@@ -99,6 +99,7 @@ EXPIRY = Domain(
     usual=40.0,
     units="an expiry is read as years, and not as days",
 )
+SAME_TIME = 1e-12  # in years: two sums of days can round this far apart
 RATE = Domain(usual=0.99, units="a rate is an annual fraction: 5% is 0.05")
 YIELD = Domain(usual=2.9, units="a yield is an annual fraction: 5% is 0.05")
 

@@ -5,6 +5,7 @@ from .._arrays import Array, Shape, Values
 Model: TypeAlias = tuple[Leg, Leg, list[CopulaPart]]
 
 BLUR_WIDTH: float
+GROWTH_LIMIT: float
 HEAVY_TAIL: str
 CAUSES_AT_ONCE: tuple[int, int, int]
 
@@ -28,6 +29,10 @@ def implied_deviations(
 def fit_kernels(
     distances: Array, deviations: Array, linear: bool, tick: float
 ) -> tuple[Array, Array]: ...
+
+class TermStructure:
+    def __init__(self, expiries: Array, variances: Array, decay: float) -> None: ...
+    def at(self, times: Any) -> Any: ...
 
 class Cumulants:
     def moments(self, real_part: Array, imaginary_part: Array, result: Array) -> None: ...
@@ -53,6 +58,7 @@ class Law:
     def probabilities(self, offsets: Array, result: Array) -> None: ...
 
 class Leg:
+    source: Any
     def __init__(
         self,
         source: object,
@@ -61,8 +67,7 @@ class Leg:
         constants: bytes = ...,
         safe_expiry: float = ...,
     ) -> None: ...
-    def clocked(self, speed: float) -> Leg: ...
-    def moments(self, times: Array) -> Array: ...
+    def moved(self, mover: Any, move: float) -> Leg: ...
     def shifted(self, shift: Values) -> Leg: ...
     def cumulants(self, expiry: float) -> Cumulants: ...
     def kernels(self, expiry: float) -> Array: ...
@@ -91,12 +96,23 @@ def apply_copula(
     kernel: CopulaKernel, name: str, variable: int, first: Array, second: Array, result: Array
 ) -> None: ...
 
+# contracts
+def observe(
+    schedules: list[Any],
+    cases: Table,
+    count: int,
+    variations: list[Any],
+    earliest: float,
+    latest: float,
+) -> Array: ...
+
 # spread
 class Rows:
     shape: Shape
     size: int
     payoff: Any
     def numbers(self) -> tuple[Values, ...]: ...
+    def times(self) -> tuple[Values, Values]: ...
     def suit(self, leg1: Leg, leg2: Leg) -> bool: ...
 
 def resolve(contract: Table, payoff: object, market: Table, shape: Shape) -> Rows: ...
@@ -105,14 +121,20 @@ def price_plainly(
     model: Model, contract: Table, payoff: object, market: Table, tol: float
 ) -> Values | None: ...
 def price_adaptively(
-    leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, tol: float, output_count: int
+    leg1: Leg,
+    leg2: Leg,
+    parts: list[CopulaPart],
+    rows: Rows,
+    tol: float,
+    output_count: int,
+    faults: dict[int, Exception] | None = ...,
 ) -> Any: ...
 def price_slopes(
     leg1: Leg,
     leg2: Leg,
     parts: list[CopulaPart],
     rows: Rows,
-    expiry: float,
+    times: tuple[float, float],
     of_leg1: list[Any],
     of_leg2: list[Any],
     of_copula: list[Any],

@@ -5,6 +5,9 @@ cdef struct Column:
     Py_ssize_t step  # 0 where one value serves every row, else 1
 
 
+cdef double ONE = 1.0, ZERO = 0.0  # for a constant column to point to
+
+
 cdef inline double value_at(const Column* column, Py_ssize_t row) noexcept nogil:
     return column.data[row * column.step]
 
@@ -43,6 +46,9 @@ cdef class Table:
 
     def __dealloc__(self):
         free(self.columns)
+
+    def __reduce__(self):
+        return table_of, (self.values,)
 
     cdef Table broadcast(self, tuple shape):
         """The table with an element of each array for every row of `shape`."""

@@ -16,8 +16,8 @@ from ..io.pricing_file import read_sections, require_sections
 from ..io.trades import read_shocks, read_trades
 from ..pricing import CopulaModel, Market
 from ..risk import Book
-from ..risk.book import SOLE_PAIR
 from ..risk.explanation import Explanation
+from ..risk.undated import SOLE_PAIR
 from ..risk.valuation import POSITION, BookValue
 from . import _flags
 from ._output import FORMATS, print_columns

@@ -3,12 +3,22 @@
 import math
 from abc import abstractmethod
 from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import MAX_ELEMENTS, Array, FloatOrArray, Values, common_shape, flat, shaped
+from .._arrays import (
+    MAX_ELEMENTS,
+    Array,
+    FloatOrArray,
+    Values,
+    common_shape,
+    each_value,
+    flat,
+    shaped,
+)
 from .._checks import PROBABILITY, Domain, Seed, generator, open_uniform, whole
 from .._core import core
 from .._lazy import lazy
@@ -165,10 +175,10 @@ class Copula(Parametric):
         other = kernels.draw(self._kernels, variable, given, open_uniform(rng, given.size), rng)
         return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
 
-    def weakened(self, overlap: float) -> "Copula":
-        """For legs whose times have only this share in common: sin(pi tau / 2) is multiplied by it.
+    def weakened(self, overlap: Values) -> "Copula":
+        """The copula of legs that fix apart: its sin(pi tau / 2) is multiplied by their overlap.
 
-        A copula that is made of others weakens those.
+        A copula that is made of others weakens each of those.
         """
         base: Copula = vars(self)["base"]
         return replace(self, base=base.weakened(overlap))
@@ -194,11 +204,14 @@ class Family(Copula):
     def parameter_at(tau: float) -> float:
         """The first parameter at this Kendall's tau."""
 
-    def weakened(self, overlap: float) -> Copula:
-        name, strength = next(iter(self.domains)), overlap * math.sin(0.5 * math.pi * self.tau)
+    def weakened(self, overlap: Values) -> Copula:
+        name = next(iter(self.domains))
         if name == "rho":  # which is that sine itself
-            return replace(self, **{name: overlap * vars(self)[name]})
-        return replace(self, **{name: self.parameter_at(math.asin(strength) / (0.5 * math.pi))})
+            weak = np.minimum(np.maximum(overlap * vars(self)[name], -1.0), 1.0)
+        else:
+            family: Any = type(self)
+            weak = each_value(partial(_weakened_parameter, family), vars(self)[name], overlap)
+        return replace(self, **{name: weak})
 
     @classmethod
     def from_tau(cls, tau: float) -> Self:
@@ -211,3 +224,20 @@ class Family(Copula):
         """
         parameter = cls.parameter_at(cls.tau_domain.scalar(f"{cls.__name__} tau", tau))
         return cls(parameter)  # type: ignore[call-arg]
+
+
+# These two are kept, as a family with no closed form for its tau takes milliseconds over each.
+@lru_cache(maxsize=1024)
+def sine_of_tau(family: Any, parameter: float) -> float:
+    """sin(pi tau / 2), for a family with one parameter."""
+    return math.sin(0.5 * math.pi * family(parameter).tau)
+
+
+@lru_cache(maxsize=1024)
+def _weakened_parameter(family: Any, parameter: float, overlap: float) -> float:
+    if overlap == 1.0:
+        return parameter
+    # These families reach perfect dependence only in the limit, so the sine stops short of 1.
+    sine = overlap * sine_of_tau(family, parameter)
+    sine = math.copysign(min(abs(sine), 1.0 - 1e-16), sine)
+    return float(family.parameter_at(math.asin(sine) / (0.5 * math.pi)))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from .._arrays import Values
 from .base import Copula
 from .gaussian import Gaussian
 from .kernels import Part
@@ -14,8 +15,8 @@ class Limit(Copula):
     def parts(self) -> list[Part]:
         return [Part("frechet" if self._concordance else "frank", (self._concordance,))]
 
-    def weakened(self, overlap: float) -> Copula:
-        return Gaussian(overlap * self._concordance) if self._concordance else self
+    def weakened(self, overlap: Values) -> Copula:
+        return Gaussian(self._concordance).weakened(overlap) if self._concordance else self
 
     def kendall_tau(self) -> float:
         return self._concordance

@@ -73,7 +73,7 @@ class Mixture(Copula):
             ]
         return [part for part in weighted if np.ndim(part.weight) or part.weight > 0.0]
 
-    def weakened(self, overlap: float) -> Copula:
+    def weakened(self, overlap: Values) -> Copula:
         return replace(self, copulas=[copula.weakened(overlap) for copula in self.copulas])
 
     def own_parameters(self) -> dict[str, Parameter]:

@@ -26,7 +26,7 @@ T = TypeVar("T")
 _TAGS: dict[str, Mapping[str, type]] = {"model": MARGINALS, "family": COPULAS, "name": METHODS}
 MODEL_PARTS = {"leg1": "model", "leg2": "model", "copula": "family"}
 # The first four are required.
-MARKET_KEYS = ("today", "forwards", "marginals", "copulas", "rate", "fixings", "holidays")
+MARKET_KEYS = tuple(field.name for field in dataclasses.fields(MarketData))
 MAX_DEPTH = 16
 
 

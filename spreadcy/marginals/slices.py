@@ -3,12 +3,18 @@
 import bisect
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Values
 from .._core import core
+from .._errors import AccuracyError, InputError
+
+# A Greek or a day's passing fits a slice again, and every trade on that surface needs the same fit.
+# So many of the latest are kept, which is about 5 MB.
+KEPT_FITS = 1024
 
 
 class Slice(NamedTuple):
@@ -17,7 +23,19 @@ class Slice(NamedTuple):
     expiry: float
     kernels: Array  # their weights, centres and widths, as three rows
     deviations: Array  # the law's implied vol at each quote, times the root of the expiry
-    at_the_money: float  # the same there
+    at_the_money: float  # the same at the money
+
+
+class SliceQuotes(NamedTuple):
+    """The quotes of one expiry."""
+
+    expiry: float
+    distances: tuple[float, ...]  # log(K / F) or, for normal vols, K - F
+    vols: tuple[float, ...]
+
+
+# A law with no smile is this one kernel, stretched.
+FLAT_SLICE = Slice(1.0, np.array([[1.0], [0.0], [1.0]]), np.ones(1), 1.0)
 
 
 def fit_slice(
@@ -34,51 +52,59 @@ def fit_slice(
     return Slice(expiry, kernels, fitted, float(found[-1]))
 
 
-class SurfaceSource:
-    """What the core asks for the law at any expiry.
+@lru_cache(maxsize=KEPT_FITS)
+def _fitted(quotes: SliceQuotes, linear: bool) -> Slice:
+    try:
+        return fit_slice(quotes.expiry, np.array(quotes.distances), np.array(quotes.vols), linear)
+    except AccuracyError as error:
+        raise InputError(f"Surface at expiry {quotes.expiry:g}: {error}") from None
 
-    The at-the-money variance is linear in time between quoted expiries, whether it rises or falls,
-    and keeps the last vol beyond them. The law is a mixture of the two nearest slices, each
-    stretched to that variance.
+
+class SurfaceSource:
+    """What the core asks for the law at any time. A slice is fitted when it is first needed.
+
+    The law at a time is a mixture of the two nearest slices, each stretched to the at-the-money
+    variance that `core.TermStructure` gives.
     """
 
-    def __init__(self, slices: Sequence[Slice], linear: bool, decay: float) -> None:
-        self.slices, self.linear, self.decay = slices, linear, decay
-        self.is_flat = all(own.kernels.shape[1] == 1 for own in slices)
-        self.expiries = [own.expiry for own in slices]
-        self.variances = [own.at_the_money**2 for own in slices]
+    def __init__(self, quotes: Sequence[SliceQuotes], linear: bool, decay: float) -> None:
+        self.quotes, self.linear, self.decay = quotes, linear, decay
+        self.is_flat = all(len(own.vols) == 1 for own in quotes)
+        self.expiries = [own.expiry for own in quotes]
+        self._slices: dict[int, Slice] = {}
 
-    def variances_at(self, expiries: Array) -> Array:
-        first, speed = self.expiries[0], 2.0 * self.decay
-        variances = np.interp(expiries, [0.0, *self.expiries], [0.0, *self.variances])
-        if speed * first > 1e-12:  # Samuelson's effect, in a form that cannot overflow
-            early = np.minimum(expiries, first)
-            with np.errstate(under="ignore"):
-                share = np.exp(speed * (early - first)) * np.expm1(-speed * early)
-            share *= self.variances[0] / math.expm1(-speed * first)
-            variances = np.where(expiries < first, share, variances)
-        with np.errstate(over="ignore"):  # such a law is refused when it is built
-            return np.asarray(variances * np.maximum(expiries / self.expiries[-1], 1.0))
+    def slice(self, index: int) -> Slice:
+        if index not in self._slices:
+            self._slices[index] = _fitted(self.quotes[index], self.linear)
+        return self._slices[index]
 
-    def vols_at(self, expiries: Values) -> Values:
-        """At the money."""
-        times = np.atleast_1d(expiries)
-        vols = np.sqrt(self.variances_at(times) / np.where(times > 0.0, times, 1.0))
-        return vols if np.ndim(expiries) else vols.item()
+    def term_structure(self, earliest: float, latest: float) -> core.TermStructure:
+        """The at-the-money variance between two times, from the slices that bear on them."""
+        first = max(bisect.bisect_right(self.expiries, earliest) - 1, 0)
+        end = min(bisect.bisect_left(self.expiries, latest) + 1, len(self.expiries))
+        variances = [self.slice(index).at_the_money ** 2 for index in range(first, end)]
+        return core.TermStructure(
+            np.array(self.expiries[first:end]), np.array(variances), self.decay
+        )
 
-    def slices_at(self, expiry: float) -> list[tuple[float, float, Array]]:
-        """The share, the stretch and the kernels of each slice that has a part in that law."""
-        deviation = math.sqrt(self.variances_at(np.array([expiry])).item())
+    def vols_at(self, times: Values) -> Values:
+        """The at-the-money vol to each time."""
+        variances = self.term_structure(0.0, math.inf).at(times)
+        vols: Array = np.sqrt(variances / np.where(times > 0.0, times, 1.0))
+        return vols if np.ndim(times) else float(vols)
+
+    def slices_at(self, time: float) -> tuple[float, list[tuple[float, Slice]]]:
+        """The at-the-money deviation at a time, and the share of each slice in its law."""
+        deviation = math.sqrt(self.term_structure(time, time).at(float(time)))
         if self.is_flat:
-            return [(1.0, deviation, np.array([1.0, 0.0, 1.0]))]
-        at = bisect.bisect_left(self.expiries, expiry)
-        shares = {min(at, len(self.slices) - 1): 1.0}
-        if 0 < at < len(self.slices) and expiry < self.expiries[at]:
+            return deviation, [(1.0, FLAT_SLICE)]
+        at = bisect.bisect_left(self.expiries, time)
+        shares = {min(at, len(self.expiries) - 1): 1.0}
+        if 0 < at < len(self.expiries) and time < self.expiries[at]:
             earlier, later = self.expiries[at - 1 : at + 1]
-            share = (expiry - earlier) / (later - earlier)
+            share = (time - earlier) / (later - earlier)
             shares = {at - 1: 1.0 - share, at: share}
-        parts = ((share, self.slices[i]) for i, share in shares.items())
-        return [(share, deviation / own.at_the_money, own.kernels) for share, own in parts]
+        return deviation, [(share, self.slice(index)) for index, share in shares.items()]
 
     def span_of(self, expiry: float) -> tuple[float, float]:
         """The quoted expiries on either side. One that is quoted ends the span before it."""

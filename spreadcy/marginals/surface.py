@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, Values, as_array, common_shape, flat
+from .._arrays import Array, Values, as_array, common_shape, flat, rows_alike
 from .._checks import EXPIRY, NON_NEGATIVE, REAL, VOLATILITY, Domain, one_of
 from .._core import core
-from .._errors import AccuracyError, FitWarning, InputError, warn
+from .._errors import FitWarning, InputError, warn
 from .._parameters import Parameter
 from .._plots import Curve, draw_curves
 from .._record import set_attribute
@@ -19,7 +19,7 @@ from .._vanillas import implied_deviations
 from .._vocabulary import listing
 from .base import Marginal, finite_cf
 from .distribution import UnitLaw
-from .slices import Slice, SurfaceSource, fit_slice
+from .slices import SliceQuotes, SurfaceSource
 
 QUOTES = ("black", "normal")
 MAX_QUOTES = 20_000
@@ -39,7 +39,8 @@ class Surface(Marginal):
     At each quoted expiry the law is smooth, is free of butterfly arbitrage, and passes through the
     quotes if any law can. It keeps its shape in moneyness when the forward moves. One quote for
     each expiry gives a term structure with no smile. The parameters are the quotes, in flattened
-    order: ``"vol.0"``, ``"vol.1"`` and so on.
+    order: ``"vol.0"``, ``"vol.1"`` and so on. As time passes, in theta and in a book, each quote
+    keeps its date, its strike and its vol.
 
     Parameters
     ----------
@@ -109,8 +110,7 @@ class Surface(Marginal):
                 f"{strike[i]:g} is beyond what a law can hold: check the units and the forward"
             )
         set_attribute(self, "_distances", distances)
-        slices = [self._fit(time, vol.ravel()) for time in sorted({*expiry.tolist()})]
-        set_attribute(self, "_source", SurfaceSource(slices, linear, self.decay))
+        set_attribute(self, "_source", self._source_with(vol.ravel()))
         set_attribute(self, "shape", ())
         set_attribute(self, "compiled", self.compile())
         self._warn_of_misses(expiry, strike)
@@ -160,7 +160,7 @@ class Surface(Marginal):
     def residuals(self) -> Array:
         """The surface's own implied vol less each quote, in the shape of the quotes."""
         fitted, expiries = np.empty(self.vol.size), flat(self.expiry, self.vol.shape)
-        for own in self._source.slices:
+        for own in map(self._source.slice, range(len(self._source.expiries))):
             fitted[expiries == own.expiry] = own.deviations / math.sqrt(own.expiry)
         return np.asarray(fitted.reshape(self.vol.shape) - self.vol)
 
@@ -219,11 +219,7 @@ class Surface(Marginal):
         return core.Leg(self._source, ())
 
     def compile_nearby(self, values: Mapping[str, float]) -> core.Leg:
-        """Only the slices whose quotes move are fitted again."""
-        vols, source = self._vols_with(values), self._source
-        moved = {*flat(self.expiry, self.vol.shape)[vols != self.vol.ravel()].tolist()}
-        slices = [self._fit(s.expiry, vols) if s.expiry in moved else s for s in source.slices]
-        return core.Leg(SurfaceSource(slices, source.linear, source.decay), ())
+        return core.Leg(self._source_with(self._vols_with(values)), ())
 
     def own_parameters(self) -> dict[str, Parameter]:
         domain, vols = self._domain, self.vol.ravel().tolist()
@@ -248,12 +244,15 @@ class Surface(Marginal):
             vols[int(name.removeprefix("vol."))] = self._domain.scalar(f"Surface {name}", value)
         return vols
 
-    def _fit(self, expiry: float, vols: Array) -> Slice:
-        own = flat(self.expiry, self.vol.shape) == expiry
-        try:
-            return fit_slice(expiry, self._distances[own], vols[own], self.quote == "normal")
-        except AccuracyError as error:
-            raise InputError(f"Surface at expiry {expiry:g}: {error}") from None
+    def _source_with(self, vols: Array) -> SurfaceSource:
+        expiries = flat(self.expiry, self.vol.shape)
+        quotes = [
+            SliceQuotes(
+                expiries.item(own[0]), (*self._distances[own].tolist(),), (*vols[own].tolist(),)
+            )
+            for own in rows_alike([expiries])
+        ]
+        return SurfaceSource(quotes, self.quote == "normal", self.decay)
 
     def _warn_of_misses(self, expiry: Array, strike: Array) -> None:
         residuals = self.residuals.ravel()
@@ -268,3 +267,9 @@ class Surface(Marginal):
             if self._distances.min() > 0.0 or self._distances.max() < 0.0:
                 text += ". All the strikes lie on one side of the forward, so check forward="
             warn(text, FitWarning)
+
+
+def source_of(surface: Surface) -> SurfaceSource:
+    """A surface's slices, and how they are joined in time."""
+    source: SurfaceSource = surface.compiled.source
+    return source

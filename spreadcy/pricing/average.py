@@ -1,12 +1,13 @@
 """How a leg is observed: at expiry, at another time, or as an average."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._arrays import Array, brief
+from .._arrays import Array, Values, brief
 from .._checks import EXPIRY, NON_NEGATIVE, REAL
 from .._errors import InputError
 from .._record import Record, set_attribute
@@ -79,32 +80,46 @@ def checked_fixings(fixings: Any) -> tuple[Fixing, Fixing] | None:
     return None if checked == [None, None] else (checked[0], checked[1])
 
 
-def as_average(fixing: Fixing, expiry: float) -> Average:
-    return (
-        fixing if isinstance(fixing, Average) else Average([expiry if fixing is None else fixing])
-    )
+class Schedule(NamedTuple):
+    """A leg's fixings to come: their times, in order, and their shares of the observed price."""
+
+    times: Array
+    shares: Array
 
 
-def shares_of(average: Average) -> tuple[float, Array, Array]:
-    """What the known prices add to the mean; and the times to come, in order, and their shares."""
-    known = len(average.fixed)
-    shares = np.array(average.weights or [1.0] * (known + len(average.times)))
+NOTHING_TO_COME = Schedule(np.empty(0), np.empty(0))
+AT_EXPIRY = -1  # stands for the schedule of a leg whose one fixing is at the row's own expiry
+
+
+class Fixings(NamedTuple):
+    """How both legs of some rows are observed. Each number is a float, or broadcasts with them.
+
+    A leg has fixings to come in all the rows, or in none.
+    """
+
+    schedules: list[Schedule]
+    places: tuple[Values, Values]  # of each leg's schedule in that list, or AT_EXPIRY
+    known: tuple[Values, Values]  # what the prices that are already fixed add to each leg
+
+
+def last_time(fixing: Fixing) -> float:
+    return max(fixing.times, default=0.0) if isinstance(fixing, Average) else fixing or 0.0
+
+
+def fixings_of(given: tuple[Fixing, Fixing]) -> Fixings:
+    (known1, first), (known2, second) = map(_known_and_schedule, given)
+    one, two = (float(AT_EXPIRY if own is None else place) for place, own in enumerate(given))
+    return Fixings([first, second], (one, two), (known1, known2))
+
+
+def _known_and_schedule(fixing: Fixing) -> tuple[float, Schedule]:
+    if fixing is None:
+        return 0.0, NOTHING_TO_COME
+    if not isinstance(fixing, Average):
+        return 0.0, Schedule(np.array([fixing]), np.ones(1))
+    count = len(fixing.fixed)
+    shares = np.array(fixing.weights or [1.0] * (count + len(fixing.times)))
     shares /= shares.sum()
-    times, to_come = np.array(average.times, float), shares[known:]
+    times, to_come = np.array(fixing.times, float), shares[count:]
     order = np.flatnonzero(to_come)[np.argsort(times[to_come > 0.0], kind="stable")]
-    return float(np.sum(shares[:known] * average.fixed)), times[order], to_come[order]
-
-
-def after(fixing: Fixing, years: float, price: float, expiry: float) -> Fixing:
-    """The same observation some time later, if the fixings that pass are at `price`."""
-    if fixing is None and years <= expiry:
-        return None
-    average = as_average(fixing, expiry)
-    times, known = np.array(average.times) - years, len(average.fixed)
-    passed = times < -1e-12  # a whole number of days may round to just below zero
-    weights = np.array(average.weights or [1.0] * (known + times.size))
-    return Average(
-        np.maximum(times[~passed], 0.0),
-        [*average.fixed, *[price] * passed.sum()],
-        [*weights[:known], *weights[known:][passed], *weights[known:][~passed]],
-    )
+    return math.fsum(shares[:count] * fixing.fixed), Schedule(times[order], to_come[order])

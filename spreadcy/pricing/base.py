@@ -9,16 +9,14 @@ from .._checks import instance
 from .._core import core
 from .._errors import LawError
 from .._record import shape_of
-from ..marginals import Marginal
-from ..marginals.interface import check_forward
-from . import fixings
 from .joint import JointModel, name_the_law
-from .market import Market, quoted_prices
+from .market import Market
 from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
 from .monte_carlo import MonteCarlo
+from .observe import observed, plain_rows
 from .option import SpreadOption
 from .payoffs import PAYOFFS
-from .rows import Rows, check_contract, forwards_at, resolve
+from .rows import Rows, check_contract, refuse_fixings, terms_of
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -53,9 +51,7 @@ class Model(JointModel):
         is_usual = method is None and not self.shape and self.has_formula
         if type(option) is not SpreadOption or type(market) is not Market:
             check_contract(option, market)
-        if option.fixings:
-            return self.evaluate(option, market, method).price
-        if is_usual and option.payment is None and market.discount is None:
+        if is_usual and option.payment is None and market.discount is None and not option.fixings:
             try:
                 price = core.price_plainly(
                     self.compiled, option.terms, PAYOFFS[option.payoff], market.terms, DEFAULT_TOL
@@ -64,7 +60,10 @@ class Model(JointModel):
                 raise name_the_law(self, error, ()) from None
             if price is not None:
                 return price
-        return self._chosen(method).prices(self, rows_for(self, option, market))
+        method = self._chosen(method, option)
+        return method.prices(
+            *observed(self, terms_of(option, market, shape_of(option, market, self)))
+        )
 
     def evaluate(
         self, option: SpreadOption, market: Market, method: Method | None = None
@@ -84,41 +83,30 @@ class Model(JointModel):
         (2.79809, True)
         """
         check_contract(option, market)
-        method, payoff = self._chosen(method), PAYOFFS[option.payoff]
-        if option.fixings:
-            shape, (price, error) = fixings.prices_and_errors(self, option, market, method)
-        else:
-            rows = rows_for(self, option, market)
-            shape, (price, error) = rows.shape, map(np.ravel, method.prices_and_errors(self, rows))
+        method, payoff = self._chosen(method, option), PAYOFFS[option.payoff]
+        shape = shape_of(option, market, self)
+        model, rows = observed(self, terms_of(option, market, shape))
+        price, error = map(np.ravel, method.prices_and_errors(model, rows))
         reach = method.errors_per_interval * error
         # Only a digital that pays an asset can be worth less than nothing.
-        paid = payoff.asset1 * np.any(self.leg1.lowest_price)
-        paid += payoff.asset2 * np.any(self.leg2.lowest_price)
+        paid = payoff.asset1 * np.any(model.leg1.lowest_price)
+        paid += payoff.asset2 * np.any(model.leg2.lowest_price)
         low = price - reach if paid else np.maximum(price - reach, np.minimum(price, 0.0))
         high = price + reach
         interval = shaped(low, shape), shaped(high, shape)
         return Valuation(shaped(price, shape), shaped(error, shape), interval)
 
-    def _chosen(self, method: Method | None) -> Method:
+    def _chosen(self, method: Method | None, option: SpreadOption) -> Method:
         if method is None:
-            return Adaptive() if self.has_formula else MonteCarlo(100_000, seed=0)
+            method = Adaptive() if self.has_formula else MonteCarlo(100_000, seed=0)
         instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
+        if not (isinstance(method, Adaptive) and self.has_formula):
+            refuse_fixings(option)
         return method
 
 
 def rows_for(model: JointModel, option: SpreadOption, market: Market, **others: Values) -> Rows:
-    """The rows, broadcast with the model and any other arrays, once the legs have accepted them."""
+    """The rows of an option with no fixings, broadcast with the model and any other arrays."""
     check_contract(option, market)
-    rows = resolve(option, market, shape_of(option, market, model, **others))
-    if not rows.suit(model.leg1.compiled, model.leg2.compiled):
-        for index, leg in enumerate((model.leg1, model.leg2)):
-            _check_price(index, leg, option, market)
-            leg.check_expiry(option.expiry)
-    return rows
-
-
-def _check_price(index: int, leg: Marginal, option: SpreadOption, market: Market) -> None:
-    if market.forward or not np.any(leg.lowest_price):  # a spot has the sign of its forward
-        name = "forward" if market.forward else "spot"
-        check_forward(f"{name}[{index}]", leg, quoted_prices(market)[index])
-    check_forward(f"the forward of spot[{index}]", leg, forwards_at(market, option.expiry)[index])
+    refuse_fixings(option)
+    return plain_rows(model, terms_of(option, market, shape_of(option, market, model, **others)))

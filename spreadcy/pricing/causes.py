@@ -1,5 +1,6 @@
-"""What a derivative is taken by, as the core takes it."""
+"""The variables that a price is differentiated by: parameters, vols, time and the like."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -7,26 +8,53 @@ from .._checks import CORRELATION
 from .._differences import Room, narrowest, room_in
 from .._parameters import Parameter, Parametric
 from ..copulas import Copula
+from ..copulas.weakened import Weakened
 from ..marginals import Marginal
+from ..marginals.ageing import compile_aged, quoted_expiries
+
+# These can be asked for beside the parameters' names.
+TIME = "time"  # that is left to every fixing and every quote, with the forwards and discount held
+CARRY = "carry"  # the growth rate of both spots, with their mean forwards held
+VOL1, VOL2 = VOLS = "vol1", "vol2"
+# A leg's fixings act on a price only through these, and through the overlap of the two legs.
+OWN_TIMES = "time1", "time2"  # at which each leg's law is taken, with its quotes held
+LOG_SCALES = "scale1", "scale2"
+OVERLAP = "copula.overlap"
+LEGS = "leg1", "leg2"
 
 
 class Cause(NamedTuple):
-    """Some parameters of a leg or a copula, that move together; or a leg's time, or stretch."""
+    """One variable of a leg or a copula, as the core moves it."""
 
     room: Room
-    # "time" or "stretch"; the place of one of the core's own parameters; or a function that takes
-    # a move, and gives the compiled leg or copula.
+    # "stretch" or "scale"; the place of one of the core's own parameters; a function that takes a
+    # move, and gives the compiled leg or copula; or None, if the model stays as it is.
     mover: Any
-    values: Mapping[str, float]
+    values: Mapping[str, float]  # the parameters that move together
     fineness: float = 1.0  # shortens a copula's step; at 0, the nodes are not to be used
+    moves_time: bool = False
 
 
 STRETCH = Cause(Room(1.0), "stretch", {})
+SCALE = Cause(Room(1.0), "scale", {})
 
 
-def time_of(leg: Marginal, expiry: float) -> Cause:
-    start, end = leg.smooth_span(expiry)
-    return Cause(Room(expiry, expiry - start, end - expiry), "time", {})
+def own_time_of(leg: Marginal, time: float) -> Cause:
+    start, end = leg.smooth_span(time)
+    return Cause(Room(time, time - start, end - time), None, {}, moves_time=True)
+
+
+def time_of(leg: Marginal, time: float) -> Cause:
+    """The time left to a leg's law, and to any quotes that it has."""
+    if not (expiries := quoted_expiries(leg)):
+        return own_time_of(leg, time)
+    room = Room(round_time(time), min(time, expiries[0]))
+    return Cause(room, lambda move: compile_aged(leg, -move), {}, moves_time=True)
+
+
+def round_time(time: float) -> float:
+    """The power of 4 just below it. Like times then take one step, and share a surface's refits."""
+    return math.ldexp(1.0, 2 * ((math.frexp(time)[1] - 1) // 2))
 
 
 def cause_of(owner: Parametric, name: str, parameter: Parameter) -> Cause:
@@ -34,11 +62,13 @@ def cause_of(owner: Parametric, name: str, parameter: Parameter) -> Cause:
     room, values = room_in(domain, value), {name: value}
     if owner.compiles_as_it_is:
         return Cause(room, [*owner.domains].index(name), values)
-    fineness = 1.0
-    if domain is CORRELATION and isinstance(owner, Copula):
-        # The step must shrink as the ridge narrows, until rounding would show.
-        fineness = min(1.0, 30.0 * (1.0 - abs(value))) if abs(value) < 0.99995 else 0.0
-    return Cause(room, _mover(owner, values), values, fineness)
+    gap = 1.0  # between the correlation that moves and 1
+    if isinstance(owner, Weakened) and (domain is CORRELATION or name == "overlap"):
+        gap = 0.5 / max(1.0, *(part.kernel(0).ridge_height for part in owner.compiled)) ** 2
+    elif domain is CORRELATION and isinstance(owner, Copula):
+        gap = 1.0 - abs(value)
+    # The step must shrink as the ridge narrows, until rounding would show.
+    return Cause(room, _mover(owner, values), values, min(1.0, 30.0 * gap) if gap > 5e-5 else 0.0)
 
 
 def vol_of(leg: Marginal, known: Mapping[str, Parameter]) -> Cause:

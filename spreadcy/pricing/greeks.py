@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,13 +12,11 @@ from .._core import core
 from .._errors import AccuracyError
 from .._lazy import lazy
 from .._reports import Report, Reported, short
+from .causes import CARRY, TIME, VOL1, VOL2
 from .digital_gammas import digital_gammas
-from .fixing_slopes import FixingSlopes
-from .joint import JointModel, for_each_model
-from .market import Market, discount_rate, quoted_prices
-from .option import SpreadOption, payment_of
-from .rows import Rows, columns_of, numbers_in
-from .slopes import TIME, VOL1, VOL2, Slopes
+from .joint import Faults, JointModel, for_each_model, outputs_of
+from .rows import columns_of, numbers_in
+from .slopes import Slopes
 
 GAMMAS = ("gamma11", "gamma12", "gamma22")
 GREEKS = ("price", "delta1", "delta2", *GAMMAS, "theta", "rho", "dependence")
@@ -65,7 +64,8 @@ class Greeks(Reported):
         By each leg's price as the market gives it, forward or spot.
     gamma11, gamma12, gamma22 : float or ndarray
     theta : float or ndarray
-        The change per year as time passes, with the market's prices held.
+        The change per year as time passes, with the market's prices held, and with each quote of a
+        `Surface` keeping its date and its vol.
     rho : float or ndarray
         By the rate. It only discounts a futures price, but also grows a spot price.
     dependence : float or ndarray
@@ -105,84 +105,82 @@ def flat_greek(greeks: Greeks, name: str) -> Array:
     return greeks._flat(name)
 
 
-class FixingGreeks(Greeks):
-    """Those of an option with fixings."""
-
-    def __init__(self, price: Values, slopes: FixingSlopes) -> None:
-        self._price: Array
-        self._slopes: FixingSlopes
-        vars(self).update(_price=np.ravel(price), _slopes=slopes, shape=slopes.shape)
-
-    def _flat(self, name: str) -> Array:
-        return self._price if name == "price" else self._slopes.by(name)
-
-
 class NodeGreeks(Greeks):
-    """Those of any other, from the nodes of its price."""
+    """Greeks that are summed at the price's own quadrature nodes.
+
+    If `faults` is given, a row that has no Greeks is NaN, and its error is put there.
+    """
 
     def __init__(
-        self, model: JointModel, slopes: Slopes, option: SpreadOption, market: Market, tol: float
+        self, model: JointModel, slopes: Slopes, tol: float, faults: Faults | None = None
     ) -> None:
-        rows = slopes.rows
-        if not rows.payoff.margin and np.any(
-            (columns_of(rows).scale < LEAST_SCALE) & (columns_of(rows).scale > 0.0)
-        ):
-            raise AccuracyError("a digital's gammas leave the range of floating point")
-        table = np.asarray(model.integrate(core.price_adaptively, rows, tol, 7)).reshape(7, -1)
+        rows, priced = slopes.rows, slopes.priced(model)
+        table = outputs_of(priced, rows, tol, 7, faults)
+        if not rows.payoff.margin:
+            scale = columns_of(rows).scale
+            for row in np.flatnonzero((scale < LEAST_SCALE) & (scale > 0.0)).tolist():
+                error = AccuracyError("a digital's gammas leave the range of floating point")
+                if faults is None:
+                    raise error
+                faults[row] = error
+        if slopes.observation:  # with fixings, it is promised to be what `price` gives, to the bit
+            table[0] = outputs_of(priced, rows, tol, 1, faults)
+        else:
+            slopes.gammas = table[4:]
         table.flags.writeable = False  # other Greeks are derived from it later
         self._model: JointModel
-        self._rows: Rows
         self._slopes: Slopes
-        self._market: Market
         self._table: Array  # by the forwards
-        self._growth: tuple[Values, Values]  # of each spot to its forward
-        vars(self).update(_model=model, _rows=rows, _market=market, _table=table, shape=rows.shape)
-        self._payment: Values
-        payment = payment_of(option)
-        vars(self).update(_slopes=slopes, _payment=payment)
-        slopes.gammas = table[4:]
-        if market.spot is not None:
-            units = core.table_of((1.0, 1.0, market.rate, *market.dividend))
-            grown = numbers_in(core.resolve(option.terms, None, units, rows.shape))
-            vars(self)["_growth"] = grown.forward1, grown.forward2
+        vars(self).update(_model=model, _slopes=slopes, _table=table, shape=rows.shape)
 
     def _flat(self, name: str) -> Array:
+        row: Array
+        slopes = self._slopes
         if name in _BY_LEGS:
             row = (
                 self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
             )
-            for leg in _BY_LEGS[name] if self._market.spot else ():
-                row = row * self._growth[leg]
-            return row  # type: ignore[no-any-return]
-        if name in ("theta", "rho"):
-            return self._theta() if name == "theta" else self._rho()
-        cause = _VOLS.get(name, self._slopes.dependence)
-        return self._slopes.by(self._model, cause) if cause else np.zeros(self._rows.size)
+            for leg in _BY_LEGS[name] if self._growth else ():
+                row = np.where(self._growth[leg], row * self._growth[leg], 0.0)
+            return row
+        if name == "theta":
+            row = flat_or_float(slopes.terms.interest, self.shape) * self._table[0]
+            row -= slopes.by(self._model, TIME) + self._through_forwards(TIME)
+            return row
+        if name == "rho":
+            row = slopes.by(self._model, CARRY) + self._through_forwards(CARRY)
+            row -= flat_or_float(slopes.terms.paid_at, self.shape) * self._table[0]
+            return row
+        cause = _VOLS.get(name, slopes.dependence)
+        return slopes.by(self._model, cause) if cause else np.zeros(slopes.rows.size)
 
     @lazy
     def _gammas(self) -> Array:
-        if self._rows.payoff.margin:
+        if self._slopes.rows.payoff.margin:
             return self._table[4:]
-        return for_each_model(self._model, self._rows, 3, digital_gammas)
+        priced = self._slopes.priced(self._model)
+        return for_each_model(priced, self._slopes.rows, 3, digital_gammas)
 
     @lazy
-    def _exposures(self) -> list[Array]:
-        prices = zip(quoted_prices(self._market), ("delta1", "delta2"), strict=True)
-        return [
-            flat_or_float(price, self._rows.shape) * self._flat(delta) for price, delta in prices
-        ]
+    def _growth(self) -> Sequence[Values]:
+        """The derivative of each leg's forward by its quoted price, unless both are plainly 1."""
+        terms, observation = self._slopes.terms, self._slopes.observation
+        if observation or not terms.carries:
+            return observation.growth if observation else ()
+        units = core.table_of((1.0, 1.0, *terms.market.values[2:]))
+        grown = numbers_in(core.resolve(terms.contract, None, units, self.shape))
+        return grown.forward1, grown.forward2
 
-    def _theta(self) -> Array:
-        market, shape = self._market, self._rows.shape
-        theta = flat_or_float(discount_rate(market, self._payment), shape) * self._table[0]
-        theta -= self._slopes.by(self._model, TIME)
-        if market.spot is not None:
-            for dividend, exposure in zip(market.dividend, self._exposures, strict=True):
-                theta -= flat_or_float(market.rate - dividend, shape) * exposure
-        return np.asarray(theta)
-
-    def _rho(self) -> Array:
-        first, second = (0.0, 0.0) if self._market.spot is None else self._exposures
-        expiry = numbers_in(self._rows).expiry
-        payment = flat_or_float(self._payment, self.shape)
-        return np.asarray(expiry * (first + second) - payment * self._table[0])
+    def _through_forwards(self, cause: str) -> Values:
+        """The part of a derivative, by the time or by the carry, that is due to spots' growth."""
+        terms, observation = self._slopes.terms, self._slopes.observation
+        if not terms.carries:
+            return 0.0
+        rates = terms.carries if cause == TIME else [terms.expiry] * 2
+        rates = [flat_or_float(rate, self.shape) for rate in rates]
+        if observation:
+            rates = observation.growth_slopes(cause)
+        return sum(
+            rate * flat_or_float(price, self.shape) * self._flat(delta)
+            for rate, price, delta in zip(rates, terms.prices, ("delta1", "delta2"), strict=True)
+        )

@@ -20,7 +20,7 @@ from .market import Market
 from .methods import TIGHT
 from .model import CopulaModel
 from .option import SpreadOption, require_vanilla
-from .rows import Rows, columns_of, take
+from .rows import Rows, columns_of, refuse_fixings, take
 from .slopes import node_slopes
 
 VAGUE = 0.01  # in Kendall's tau
@@ -39,7 +39,7 @@ def price_bounds(
     leg1, leg2 : Marginal
         The laws of the two legs.
     option : SpreadOption
-        The contract, or an array of them.
+        The contract, or an array of them, with no fixings.
     market : Market
         Today's prices and rate.
 
@@ -52,6 +52,7 @@ def price_bounds(
     low, high = _extremes(leg1, leg2)
     instance("option", option, SpreadOption, "a SpreadOption")
     require_vanilla(option, NOT_MONOTONE)
+    refuse_fixings(option)  # the rule for fixings does not keep the copulas in order
     return low.price(option, market), high.price(option, market)
 
 

@@ -3,24 +3,27 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from typing import ClassVar, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Array, Shape, flat, rows_alike
 from .._checks import instance
 from .._core import core
 from .._errors import AccuracyError, InputError, LawError
-from .._parameters import array_parameters, element_of
+from .._parameters import array_parameters, element_of, with_parameters
 from .._record import Record, set_attribute, set_shape
 from ..copulas import Copula
 from ..marginals import Marginal
 from ..marginals.distribution import Paths
 from ..marginals.interface import name_the_leg
-from .rows import Rows, changed, columns_of, numbers_in, take
+from .rows import Rows, changed, take
 
 T = TypeVar("T")
 J = TypeVar("J", bound="JointModel")
+Times: TypeAlias = tuple[float, float]  # at which the two legs' laws are taken
+Faults: TypeAlias = dict[int, Exception]  # the error of each flat row that has no result
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -62,20 +65,40 @@ def name_the_law(model: JointModel, error: LawError, shape: Shape) -> AccuracyEr
     return name_the_leg(error, element_of((model.leg1, model.leg2)[error.leg], shape, error.row))
 
 
-def for_each_model(
-    model: J, rows: Rows, count: int, compute: Callable[[J, Rows, float], Array]
+def outputs_of(
+    model: JointModel, rows: Rows, tol: float, count: int, faults: Faults | None = None
 ) -> Array:
-    """Gather `count` flat results for every row, from one call for each model and expiry.
+    """Flat rows of the first `count` of the price, its error, two deltas and three gammas.
+
+    If `faults` is given, a row that has no result is NaN, and its error is put there.
+    """
+    table = model.integrate(core.price_adaptively, rows, tol, count, faults)
+    for row, error in faults.items() if faults else ():
+        if isinstance(error, LawError):
+            faults[row] = name_the_law(model, error, rows.shape)  # type: ignore[index]
+    return np.asarray(table).reshape(count, rows.size)
+
+
+def some_of(model: J, shape: Shape, index: NDArray[np.intp]) -> J:
+    """The model of some rows, counted along the flattened `shape`."""
+    arrays = array_parameters(model).items()
+    return with_parameters(model, {name: flat(array, shape)[index] for name, array in arrays})
+
+
+def for_each_model(
+    model: J, rows: Rows, count: int, compute: Callable[[J, Rows, Times], Array]
+) -> Array:
+    """Gather `count` flat results for every row, from one call for each model and pair of times.
 
     This is for work that is long beside a Python call, as a simulation is.
     """
-    expiry = numbers_in(rows).expiry if not model.shape else None
-    if isinstance(expiry, float) and rows.size:
-        return compute(model, changed(rows), expiry)
+    first, second = rows.times()
+    if isinstance(first, float) and isinstance(second, float) and rows.size and not model.shape:
+        return compute(model, changed(rows), (first, second))
     result = np.empty((count, rows.size))
     arrays = [flat(array, rows.shape) for array in array_parameters(model).values()]
-    expiries = columns_of(rows).expiry
-    for index in rows_alike([*arrays, expiries]):
-        one = element_of(model, rows.shape, index[0])
-        result[:, index] = compute(one, take(rows, index), float(expiries[index[0]]))
+    first, second = flat(first, (rows.size,)), flat(second, (rows.size,))
+    for index in rows_alike([*arrays, first, second]):
+        one, times = element_of(model, rows.shape, index[0]), (first[index[0]], second[index[0]])
+        result[:, index] = compute(one, take(rows, index), (float(times[0]), float(times[1])))
     return result

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import Values
 from .._checks import RATE, REAL, YIELD, Domain, per_leg
 from .._core import core
-from .._errors import InputError, quietly
+from .._errors import InputError
 from .._record import Record, set_attribute, set_shape
 
 Pair = Sequence[ArrayLike] | NDArray[Any]
@@ -84,18 +84,3 @@ def quoted_prices(market: Market) -> tuple[Values, Values]:
     prices = market.forward or market.spot
     assert prices is not None
     return prices
-
-
-def discount_rate(market: Market, payment: Values) -> Values:
-    """The rate, or the one that the discount factor implies."""
-    if market.discount is None:
-        return market.rate
-    return np.asarray(-np.log(market.discount) / np.where(payment, payment, np.inf))
-
-
-@quietly()
-def with_prices(market: Market, first: ArrayLike, second: ArrayLike, rate: ArrayLike) -> Market:
-    """The same kind of market at other prices."""
-    if market.spot is None:
-        return Market((first, second), rate, discount=market.discount)
-    return Market(None, rate, (first, second), market.dividend)

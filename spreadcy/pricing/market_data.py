@@ -1,8 +1,9 @@
 """One day's market, by the names of its underlyings."""
 
-import fnmatch
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -13,10 +14,11 @@ from .._checks import RATE, REAL, Domain, instance
 from .._dates import Dates, to_day, to_days
 from .._errors import InputError
 from .._parameters import require_one
+from .._trade_columns import is_blank
 from .._vocabulary import DAYS_PER_YEAR
 from ..copulas import Copula
 from ..marginals import Marginal
-from .market import DISCOUNT_FACTOR
+from .discounting import DiscountCurve
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +32,20 @@ class MarketData:
     forwards : mapping of str to float
         Each futures month is its own name, such as ``"CL Mar25"``.
     marginals : mapping of str to Marginal
-        By name, or by a pattern such as ``"CL*"``. A name beats a pattern, and two patterns that
-        match one name are an error.
+        By name, or by a pattern such as ``"CL*"``, in which ``*`` is any text and ``?`` any one
+        character. A name beats a pattern, and two patterns that match one name are an error.
     copulas : mapping of str to Copula
         The same by pair, such as ``"BZ*/CL*"``. A reversed pair finds it with the legs exchanged.
+        An underlying is perfectly tied to itself, and needs none.
     rate : float, or mapping of date to float
         The continuous rate, or discount factors, between which the forward rate is constant.
     fixings : mapping of str to dated prices, optional
         Each is a mapping of date to price, a dated Series or a `PriceHistory`. Today's fixing
-        counts as still to come, unless it is there.
+        counts as still to come, unless it is there. Later dates are passed over.
     holidays : sequence of dates
         The weekdays on which an average has no fixing.
+    zero_rates : mapping of date to float, optional
+        Continuous zero rates, in place of `rate`.
     """
 
     today: Any
@@ -50,6 +55,8 @@ class MarketData:
     rate: Any = 0.0
     fixings: Any = None
     holidays: Any = ()
+    _: KW_ONLY
+    zero_rates: Any = None
 
     def __post_init__(self) -> None:
         today = to_day("today", self.today).item()
@@ -66,12 +73,7 @@ class MarketData:
             copulas["/".join(map(str.strip, name.split("/")))] = copula
         histories = _named("fixings", {} if self.fixings is None else self.fixings)
         fixings = {k: _dated(f"fixings[{k!r}]", prices, REAL) for k, prices in histories}
-        if hasattr(self.rate, "items"):
-            rate: Any = _dated("rate", self.rate, DISCOUNT_FACTOR)
-            if not rate or min(rate) < today or max(rate) == today or rate.get(today, 1.0) != 1.0:
-                raise InputError(f"rate must have discount factors from {today}, to later dates")
-        else:
-            rate = RATE.scalar("rate", self.rate)
+        rate, zero_rates = _checked_rates(self.rate, self.zero_rates, today)
         named = {
             "forwards": forwards,
             "marginals": marginals,
@@ -80,53 +82,56 @@ class MarketData:
         }
         vars(self).update({key: MappingProxyType(values) for key, values in named.items()})
         holidays = tuple(np.unique(to_days("holidays", self.holidays)).tolist())
-        vars(self).update(today=today, rate=rate, holidays=holidays)
+        vars(self).update(today=today, rate=rate, holidays=holidays, zero_rates=zero_rates)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MarketData) and vars(self) == vars(other)
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return MarketData, tuple(map(_plain, vars(self).values()))
+    def __reduce__(self) -> tuple[Any, tuple[object, ...]]:
+        return partial(MarketData, **{name: _plain(x) for name, x in vars(self).items()}), ()
 
     def __repr__(self) -> str:
         return f"<MarketData of {self.today}, with {len(self.forwards)} forwards>"
-
-
-def key_for(name: str, keys: Collection[str], what: str) -> str | None:
-    """The name itself, or else the one pattern that matches it."""
-    matches = [name] if name in keys else [key for key in keys if fnmatch.fnmatchcase(name, key)]
-    if len(matches) > 1:
-        raise InputError(f"{name!r} matches more than one pattern of {what}: {brief(matches)}")
-    return matches[0] if matches else None
 
 
 def years_to(data: MarketData, dates: Dates) -> Array:
     return np.asarray((dates - np.datetime64(data.today)) / np.timedelta64(DAYS_PER_YEAR, "D"))
 
 
-def zero_rates(data: MarketData, years: Array) -> Array:
-    """Beyond the last date, its zero rate goes on."""
-    if isinstance(data.rate, float):
-        return np.full(years.shape, data.rate)
-    curve = {date: factor for date, factor in data.rate.items() if date > data.today}
-    times, logs = years_to(data, np.array([*curve], "datetime64[D]")), -np.log([*curve.values()])
-    within = np.clip(years, 1e-9, times[-1])
-    return np.asarray(np.interp(within, [0.0, *times], [0.0, *logs]) / within)
+def discount_curve(data: MarketData) -> DiscountCurve | None:
+    """None for one flat rate."""
+    if isinstance(data.rate, float) and not data.zero_rates:
+        return None
+    points = {day: x for day, x in (data.zero_rates or data.rate).items() if day > data.today}
+    times, values = years_to(data, np.array([*points], "datetime64[D]")), [*points.values()]
+    growths = times * values if data.zero_rates else -np.log(values)
+    return DiscountCurve(np.append(0.0, times), np.append(0.0, growths))
 
 
-def rolled(data: MarketData, later: MarketData) -> MarketData:
-    """`data` on the later day, had nothing moved: the fixings between are at its forwards, and its
-    curve's forward rates have come true."""
-    days = np.arange(data.today, later.today, dtype="datetime64[D]").tolist()
-    passed = {name: dict.fromkeys(days, price) for name, price in data.forwards.items()}
-    fixings = passed | {k: passed.get(k, {}) | dict(known) for k, known in data.fixings.items()}
-    rate = data.rate
-    if not isinstance(rate, float):
-        last = np.datetime64(max(later.today, *rate)) + np.timedelta64(1, "D")
-        dates = np.array([later.today, *(x for x in rate if x > later.today), last], last.dtype)
-        logs = zero_rates(data, years := years_to(data, dates)) * years
-        rate = dict(zip(dates[1:].tolist(), np.exp(logs[0] - logs[1:]).tolist(), strict=True))
-    return replace(data, today=later.today, rate=rate, fixings=fixings)
+def _checked_rates(rate: Any, zero_rates: Any, today: Any) -> tuple[Any, Any]:
+    if zero_rates is not None:
+        if hasattr(rate, "items") or RATE.scalar("rate", rate):
+            raise InputError("zero_rates takes the place of rate: give one of them")
+        zero_rates = _dated("zero_rates", zero_rates, RATE)
+        if not zero_rates or min(zero_rates) < today or max(zero_rates) == today:
+            raise InputError(f"zero_rates must have rates from {today}, to later dates")
+    if not hasattr(rate, "items"):
+        return RATE.scalar("rate", rate), zero_rates
+    factors = _dated("rate", rate, Domain())
+    for place, (day, factor) in enumerate(factors.items()):
+        # No curve grows by over 100% a year, or starts from a date at which it is under a fifth.
+        growth, years = (
+            abs(math.log(factor)) if factor > 0.0 else math.inf,
+            (day - today).days / 365,
+        )
+        if growth > abs(years) + 0.1 or (not place and factor < 0.2 and growth > 0.15 * years):
+            raise InputError(
+                f"rate on {day} = {factor:g} is not a discount factor, such as 0.98; for rates by "
+                "date, give zero_rates"
+            )
+    if not factors or min(factors) < today or max(factors) == today or factors.get(today, 1) != 1:
+        raise InputError(f"rate must have discount factors from {today}, to later dates")
+    return factors, None
 
 
 def _named(argument: str, given: Any) -> list[tuple[str, Any]]:
@@ -139,17 +144,17 @@ def _named(argument: str, given: Any) -> list[tuple[str, Any]]:
 
 
 def _dated(argument: str, given: Any, domain: Domain) -> Mapping[Any, float]:
-    """By date, in order. A NaN, as a DataFrame pads its columns with, is no value."""
+    """By date, in order. A blank, such as the NaN that pads a DataFrame's columns, is no value."""
     items = zip(given.dates, given.prices, strict=True) if hasattr(given, "dates") else None
     dated = [
         (to_day(f"a date of {argument}", day).item(), domain.scalar(f"{argument} on {day}", value))
         for day, value in items or _named(argument, given)
-        if not (isinstance(value, float) and np.isnan(value))
+        if not (is_blank(value) or (isinstance(value, np.floating) and np.isnan(value)))
     ]
     if len(dict(dated)) < len(dated):
         raise InputError(f"{argument} has one date twice")
     return MappingProxyType(dict(sorted(dated)))
 
 
-def _plain(value: object) -> object:
+def _plain(value: object) -> Any:
     return {k: _plain(item) for k, item in value.items()} if isinstance(value, Mapping) else value

@@ -1,23 +1,25 @@
 """The model: two marginals and a copula at expiry."""
 
+import weakref
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, FloatOrArray, Shape
+from .._arrays import Array, FloatOrArray
 from .._checks import instance
 from .._core import core
 from .._errors import AccuracyError
-from .._record import set_attribute
+from .._record import set_attribute, shape_of
 from ..marginals.distribution import Paths, UnitLaw
-from .base import Model, rows_for
-from .fixing_slopes import FixingSlopes
-from .greeks import FixingGreeks, Greeks, NodeGreeks, checked
+from .base import Model
+from .greeks import Greeks, NodeGreeks, checked
 from .market import Market
 from .methods import DEFAULT_TOL, Adaptive
 from .option import SpreadOption
-from .rows import check_contract
+from .rows import check_contract, terms_of
 from .slopes import Slopes
+
+KEPT_DERIVATIVES = 10_000  # the most that a model holds on to, which is under 1 MB
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -74,14 +76,9 @@ class CopulaModel(Model):
         """
         chosen = Adaptive() if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
-        check_contract(option, market)
-        if option.fixings:
-            price = self.price(option, market, chosen)
-            return FixingGreeks(price, FixingSlopes(self, option, market))
         if chosen.tol == DEFAULT_TOL:
-            return NodeGreeks(self, self._slopes(option, market), option, market, chosen.tol)
-        slopes = Slopes(self, rows_for(self, option, market))
-        return NodeGreeks(self, slopes, option, market, chosen.tol)
+            return NodeGreeks(self, self._slopes(option, market), chosen.tol)
+        return NodeGreeks(self, _slopes_of(self, option, market), chosen.tol)
 
     def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter of the model.
@@ -110,16 +107,20 @@ class CopulaModel(Model):
         >>> round(model.sensitivities(option, market)['copula.rho'], 3)
         -5.85
         """
-        shape, rows = flat_sensitivities(self, option, market)
-        return {name: checked(name, row, shape) for name, row in rows.items()}
+        slopes = self._slopes(option, market)
+        shape = slopes.terms.shape
+        return {name: checked(name, slopes.by(self, name), shape) for name in slopes.parameters}
 
     def _slopes(self, option: SpreadOption, market: Market) -> Slopes:
-        """The latest are kept, so that `greeks` and `sensitivities` share one pass."""
+        """The latest are kept, so that `greeks` and `sensitivities` share one pass. Those of a
+        large call are kept only for as long as its `Greeks` are."""
         latest = getattr(self, "_latest", None)
-        if latest is None or latest[0] is not option or latest[1] is not market:
-            latest = option, market, Slopes(self, rows_for(self, option, market))
-            set_attribute(self, "_latest", latest)
-        return latest[2]
+        slopes = latest() if isinstance(latest, weakref.ref) else latest
+        if slopes is None or slopes.source[0] is not option or slopes.source[1] is not market:
+            slopes = _slopes_of(self, option, market)
+            is_large = slopes.rows.size * len(slopes.parameters) > KEPT_DERIVATIVES
+            set_attribute(self, "_latest", weakref.ref(slopes) if is_large else slopes)
+        return slopes
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         laws = UnitLaw(self.leg1, expiry), UnitLaw(self.leg2, expiry)
@@ -137,14 +138,7 @@ class CopulaModel(Model):
         return laws[0].paths(first), laws[1].paths(second)
 
 
-def flat_sensitivities(
-    model: CopulaModel, option: SpreadOption, market: Market
-) -> tuple[Shape, dict[str, Array]]:
-    """The sensitivities' shape, and each as a flat array with NaN where it is undefined."""
+def _slopes_of(model: CopulaModel, option: SpreadOption, market: Market) -> Slopes:
     check_contract(option, market)
-    if option.fixings:
-        model.price(option, market)  # a fault at the point itself is reported as it is
-        dated = FixingSlopes(model, option, market)
-        return dated.shape, {name: dated.by(name) for name in dated.parameters}
-    slopes = model._slopes(option, market)
-    return slopes.rows.shape, {name: slopes.by(model, name) for name in slopes.parameters}
+    terms = terms_of(option, market, shape_of(option, market, model))
+    return Slopes(model, terms, source=(option, market))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Array, Values, finite, shaped
 from .._checks import MAX_SEED, generator, whole
-from .joint import JointModel, for_each_model
+from .joint import JointModel, Times, for_each_model
 from .methods import Method
 from .rows import Rows, columns_of
 
@@ -48,12 +48,12 @@ class MonteCarlo(Method):
         return [shaped(row, rows.shape) for row in for_each_model(model, rows, 2, self._simulate)]
 
     @finite
-    def _simulate(self, model: JointModel, rows: Rows, expiry: float) -> Array:
+    def _simulate(self, model: JointModel, rows: Rows, times: Times) -> Array:
         row, rng = columns_of(rows), generator(self.seed)
         (mean, squares), scale = np.zeros((2, rows.size)), row.scale
         for done in range(0, self.paths, CHUNK):
             n = min(CHUNK, self.paths - done)
-            first, second = model.simulate(expiry, n, rng)
+            first, second = model.simulate(times[0], n, rng)
             for i in range(rows.size):
                 s1, s2 = first(row.forward1[i]), second(row.forward2[i])
                 margin = row.sign[i] * (row.weight1[i] * s1 - row.weight2[i] * s2 - row.strike[i])

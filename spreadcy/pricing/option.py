@@ -8,18 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Values, gathered
-from .._checks import EXPIRY, POSITIVE, REAL, one_of, per_leg
+from .._checks import EXPIRY, POSITIVE, REAL, SAME_TIME, one_of, per_leg
 from .._core import core
 from .._errors import InputError
 from .._parameters import require
 from .._record import Record, set_shape
-from .average import Fixing, as_average, checked_fixings
+from .average import Fixing, checked_fixings, last_time
 from .payoffs import PAYOFFS
 
 SIGNS = {"call": 1.0, "put": -1.0}
 CALL, VANILLA = "call", "vanilla"
 UNIT_WEIGHTS = (1.0, 1.0)
-SAME_TIME = 1e-12  # two sums of days can round this far apart
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -93,13 +92,9 @@ class SpreadOption(Record):
             require(paid >= self.expiry - SAME_TIME, early, paid=paid, expiry=self.expiry)
         vars(self)["fixings"] = None if fixings is None else checked_fixings(fixings)
         for index, fixing in enumerate(self.fixings or ()):
-            last = max(as_average(fixing, 0.0).times, default=0.0)
+            last = last_time(fixing)
             late = f"fixings[{index}] has the time {last:g}, after expiry{{at}} = {{expiry:g}}"
             require(last <= self.expiry + SAME_TIME, late, expiry=self.expiry)
-
-
-def payment_of(option: SpreadOption) -> Values:
-    return option.expiry if option.payment is None else option.payment
 
 
 def require_vanilla(option: SpreadOption, reason: str) -> None:

@@ -10,15 +10,16 @@ from .._checks import instance
 from .._core import core
 from .._errors import InputError, quietly
 from .._record import shape_of
+from .average import Fixings, fixings_of
 from .market import Market
-from .option import SpreadOption, payment_of
-from .payoffs import PAYOFFS
+from .option import SpreadOption
+from .payoffs import PAYOFFS, Payoff
 
 Rows: TypeAlias = core.Rows
 
 
 class Columns(NamedTuple):
-    """The numbers of some rows, each as a flat array. The core keeps them in this order."""
+    """The numbers of some rows whose legs both fix at expiry, each as a flat array."""
 
     strike: Array
     sign: Array  # 1 for a call, -1 for a put
@@ -41,38 +42,118 @@ class Columns(NamedTuple):
         return legs + np.abs(self.strike)
 
 
+class Numbers(NamedTuple):
+    """All the numbers of some rows, in the core's order: a flat array, or one float for all.
+
+    A leg is observed as ``known + share * F + scale * (S - F)``, where S is its price at its own
+    time, and F its forward.
+    """
+
+    strike: Any
+    sign: Any
+    weight1: Any
+    weight2: Any
+    time1: Any
+    time2: Any
+    forward1: Any
+    forward2: Any
+    discount: Any
+    known1: Any
+    known2: Any
+    share1: Any
+    share2: Any
+    scale1: Any
+    scale2: Any
+
+
+class Terms(NamedTuple):
+    """Contracts and their market, as plain numbers. An option and a book both come down to this."""
+
+    payoff: Payoff
+    shape: Shape  # to which all the numbers broadcast
+    contract: core.Table  # the strike, the sign, the two weights and the expiry
+    market: core.Table  # the two prices and the rate; for spots, the two yields too
+    payment: "Values | None" = None  # if it is not at expiry
+    discount: "Values | None" = None  # if it is given in place of the rate
+    fixings: Fixings | None = None
+    short_rate: "Values | None" = None  # today's, where a curve makes it differ from the rate
+
+    @property
+    def expiry(self) -> Values:
+        return self.contract.values[-1]
+
+    @property
+    def paid_at(self) -> Values:
+        return self.expiry if self.payment is None else self.payment
+
+    @property
+    def prices(self) -> tuple[Values, ...]:
+        """The two forwards or the two spots, whichever the market quotes."""
+        return self.market.values[:2]
+
+    @property
+    def carries(self) -> list[Values]:
+        """The rate at which each spot grows to its forward. A market of forwards has none."""
+        _, _, rate, *yields = self.market.values
+        return [rate - own for own in yields]
+
+    @property
+    def interest(self) -> Values:
+        """The rate at which the discount factor grows as time passes."""
+        if self.discount is not None:
+            return np.asarray(-np.log(self.discount) / np.where(self.paid_at, self.paid_at, np.inf))
+        return self.market.values[2] if self.short_rate is None else self.short_rate
+
+
 def check_contract(option: SpreadOption, market: Market) -> None:
     instance("option", option, SpreadOption, "a SpreadOption")
     instance("market", market, Market, "a Market")
 
 
-def resolve(option: SpreadOption, market: Market, shape: Shape | None = None) -> Rows:
-    """`shape` is that of everything which broadcasts, if that is more than these two."""
-    check_contract(option, market)
+def terms_of(option: SpreadOption, market: Market, shape: Shape) -> Terms:
+    fixings = fixings_of(option.fixings) if option.fixings else None
+    payoff, payment = PAYOFFS[option.payoff], option.payment
+    return Terms(payoff, shape, option.terms, market.terms, payment, market.discount, fixings)
+
+
+def rows_at_expiry(terms: Terms) -> Rows:
+    """The rows, if each leg had one fixing, at expiry."""
+    rows = core.resolve(terms.contract, terms.payoff, terms.market, terms.shape)
+    if terms.discount is not None:
+        discount = flat_or_float(terms.discount, terms.shape)
+    elif terms.payment is not None:
+        paid = core.table_of((*terms.contract.values[:-1], terms.payment))
+        discount = numbers_in(core.resolve(paid, None, terms.market, terms.shape)).discount
+    else:
+        return rows
+    return core.rows_of(
+        tuple(numbers_in(rows)._replace(discount=discount)), rows.payoff, rows.shape
+    )
+
+
+def refuse_fixings(option: SpreadOption) -> None:
     if option.fixings:
         raise InputError(
             "this takes no option with fixings: only a CopulaModel's price, evaluate, greeks and "
             "sensitivities do, by the Adaptive method"
         )
-    shape = shape or shape_of(option, market)
-    rows = core.resolve(option.terms, PAYOFFS[option.payoff], market.terms, shape)
-    if option.payment is None and market.discount is None:
-        return rows
-    if market.discount is None:
-        paid = core.table_of((*option.terms.values[:-1], payment_of(option)))
-        discount = numbers_in(core.resolve(paid, None, market.terms, shape)).discount
-    else:
-        discount = flat_or_float(market.discount, shape)
-    return core.rows_of((*rows.numbers()[:-1], discount), rows.payoff, shape)
+
+
+def resolve(option: SpreadOption, market: Market, shape: Shape | None = None) -> Rows:
+    """The rows of an option with no fixings. `shape` is that of everything which broadcasts, if
+    that is more than these two."""
+    check_contract(option, market)
+    refuse_fixings(option)
+    return rows_at_expiry(terms_of(option, market, shape or shape_of(option, market)))
+
+
+def numbers_in(rows: Rows) -> Numbers:
+    return Numbers(*rows.numbers())
 
 
 def columns_of(rows: Rows) -> Columns:
-    return Columns(*(flat(numbers, (rows.size,)) for numbers in rows.numbers()))
-
-
-def numbers_in(rows: Rows) -> Any:
-    """The same, but a column with one value for all is a float."""
-    return Columns(*rows.numbers())  # type: ignore[arg-type]
+    numbers = rows.numbers()
+    return Columns(*(flat(own, (rows.size,)) for own in (*numbers[:5], *numbers[6:9])))
 
 
 @quietly()
@@ -89,7 +170,6 @@ def take(rows: Rows, index: NDArray[np.intp]) -> Rows:
     return core.rows_of(tuple(numbers), rows.payoff, index.shape)
 
 
-def changed(rows: Rows, **columns: Values) -> Rows:
-    """The rows, flattened, with other values in some of their columns."""
-    numbers = dict(zip(Columns._fields, rows.numbers(), strict=True)) | columns
-    return core.rows_of(tuple(numbers.values()), rows.payoff, (rows.size,))
+def changed(rows: Rows, **numbers: Values) -> Rows:
+    """The rows, flattened, with other values for some of their `Numbers`."""
+    return core.rows_of(tuple(numbers_in(rows)._replace(**numbers)), rows.payoff, (rows.size,))

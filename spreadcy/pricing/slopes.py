@@ -3,171 +3,228 @@
 Lognormal legs under a Gaussian copula have them in closed form. Any other model has them from one
 pass over the price's nodes. What neither can give, as at a correlation of exactly 1, comes from
 differences of whole prices; and what is infinite or undefined is NaN.
+
+With fixings, a cause also moves the legs' times and scales and their overlap. The same pass gives
+the derivatives by those five, and the chain rule adds their part.
 """
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Array, each_or_nan, flat, flat_or_float, has_nan
+from .._arrays import Array, has_nan
 from .._core import core
 from .._differences import extrapolated_slope, narrowest
 from .._errors import InputError
-from .._parameters import array_parameters, parameters_of, with_parameters
-from ..copulas import Gaussian
-from ..marginals import Lognormal
-from .causes import STRETCH, Cause, cause_of, time_of, vol_of
-from .joint import JointModel, for_each_model
-from .methods import DEFAULT_TOL, TIGHT
-from .rows import Rows, changed, columns_of, numbers_in, take
+from .._parameters import parameters_of, with_parameters
+from ..marginals.ageing import aged, quoted_expiries
+from . import cases
+from .causes import (
+    CARRY,
+    LEGS,
+    LOG_SCALES,
+    OVERLAP,
+    OWN_TIMES,
+    SCALE,
+    STRETCH,
+    TIME,
+    VOLS,
+    Cause,
+    cause_of,
+    own_time_of,
+    time_of,
+    vol_of,
+)
+from .joint import JointModel, Times, for_each_model, outputs_of, some_of
+from .lognormal_slopes import closed_forms, has_closed_forms
+from .methods import TIGHT
+from .observe import Observation, plain_rows
+from .rows import Rows, Terms, changed, columns_of, numbers_in, take
 
-# These can be asked for beside the parameters' names. The time is that left to the two laws, with
-# the forwards and the discount held.
-TIME, VOL1, VOL2 = "time", "vol1", "vol2"
-PARTS = ("leg1", "leg2", "copula")
-# Nearer to 1, the closed forms are small differences of large gammas.
-MOST_CORRELATION = 0.9999
+PARTS = (*LEGS, "copula")
 FEW_PARAMETERS = 18  # those of two Bates legs, with a few of the copula
-LEAST_EXPIRY = 1e-290  # a shorter one has no step, and counts as expiry day
+LEAST_TIME = 1e-290  # a shorter one has no step, and counts as the day of the fixing
 
 
 class Slopes:
-    """The derivatives of some rows' prices. Each is computed when first needed, and then kept.
+    """The derivatives of some contracts' prices. Each is computed when first needed, and then kept.
 
-    It does not hold the model, so that the model can hold it.
+    It does not hold the model, so that the model can hold it. `source` is the option and the
+    market of `terms`, by which the model knows it again.
     """
 
-    def __init__(self, model: JointModel, rows: Rows) -> None:
-        self.rows, self.parameters = rows, [*parameters_of(model)]
+    def __init__(self, model: JointModel, terms: Terms, source: Any = None) -> None:
+        self.terms, self.source, self.parameters = terms, source, [*parameters_of(model)]
+        self.observation = Observation(model, terms) if terms.fixings else None
+        self.rows = self.observation.rows if self.observation else plain_rows(model, terms)
         self.dependence = next((name for name in self.parameters if name.startswith("copula")), "")
-        # One pass serves the Greeks and the parameters alike, unless these are many, as quotes are.
-        of_greeks = [TIME, VOL1, VOL2, *filter(None, [self.dependence])]
+        # One pass serves the Greeks and the parameters alike, unless these are many, or are quotes,
+        # each of which takes a refit.
+        of_greeks = [TIME, *VOLS, *filter(None, [self.dependence])]
         others = [name for name in self.parameters if name != self.dependence]
-        self._groups = (
-            [of_greeks + others] if len(others) <= FEW_PARAMETERS else [of_greeks, others]
-        )
+        has_quotes = quoted_expiries(model.leg1) or quoted_expiries(model.leg2)
+        is_apart = has_quotes or len(others) > FEW_PARAMETERS
+        self._groups = [of_greeks, others] if is_apart else [of_greeks + others]
         self.gammas: Array | None = None  # by the forwards; they spare a pass if they are at hand
+        self._partials: dict[str, Array] = {}  # from the pass, with the observation held
         self._found: dict[str, Array] = {}
+
+    def priced(self, model: JointModel) -> JointModel:
+        """The model that prices `rows`."""
+        return self.observation.model if self.observation else model
 
     def by(self, model: JointModel, name: str) -> Array:
         """A flat row, which is not to be changed."""
+        if name == CARRY and not (self.observation and self.terms.carries):
+            return np.zeros(self.rows.size)
         if name not in self._found:
-            group = next(group for group in self._groups if name in group)
-            self._found |= zip(group, self._pass(model, group), strict=True)
-        row = self._found[name]
+            group = next((group for group in self._groups if name in group), [CARRY])
+            if self.observation:
+                self._found |= zip(group, self._chained(self.observation, group), strict=True)
+            else:
+                self._run_pass(model, group)
+                self._found[name] = self._partial(model, name)
+        return self._found[name]
+
+    def _chained(self, observation: Observation, names: list[str]) -> Array:
+        """A row for each name: its effect with the observation held, and that through it."""
+        model, distinct = observation.model, observation.cases
+        links = {OVERLAP: cases.OVERLAP} if all(distinct.is_live) else {}
+        for side in np.flatnonzero(distinct.is_averaged).tolist():
+            links |= {OWN_TIMES[side]: cases.TIME + side, LOG_SCALES[side]: cases.SCALE + side}
+        known = {*parameters_of(model), *VOLS, TIME}
+        for side, leg in enumerate(LEGS):
+            if not distinct.is_live[side]:
+                known -= {VOLS[side], f"{leg}.sigma"}  # those of the constant that stands in for it
+        direct = {i: own for i, name in enumerate(names) if (own := _in_weakened(name)) in known}
+        self._run_pass(model, [*direct.values(), *links])
+        result = np.zeros((len(names), self.rows.size))
+        for i, name in direct.items():
+            result[i] = self._partial(model, name)
+        rates = distinct.slopes(names)
+        rates[:, cases.SCALE : cases.SCALE + 2] /= distinct.found[cases.SCALE : cases.SCALE + 2]
+        for link, finding in links.items():
+            if (rate := observation.by_row(rates[:, finding])).any():
+                # A link that does not move has no part, even where its own derivative is infinite.
+                result += np.where(rate == 0.0, 0.0, rate * self._partial(model, link))
+        return result
+
+    def _run_pass(self, model: JointModel, names: Sequence[str]) -> None:
+        if names := [name for name in names if name not in self._partials]:
+            self._partials |= zip(names, self._pass(model, names), strict=True)
+
+    def _pass(self, model: JointModel, names: Sequence[str]) -> Iterable[Array]:
+        if not has_closed_forms(model, self.rows):
+            return node_slopes(model, self.rows, names)
+        found, others = closed_forms(model, self.rows, names, self.gammas)
+        if others.size:
+            some = some_of(model, self.rows.shape, others), take(self.rows, others)
+            for row, values in zip(found, node_slopes(*some, names), strict=True):
+                row[others] = values
+        return found
+
+    def _partial(self, model: JointModel, name: str) -> Array:
+        row = self._partials[name]
         if has_nan(row):
             row, index = row.copy(), np.flatnonzero(np.isnan(row))
-            some = _some(model, self.rows, index)
+            some = some_of(model, self.rows.shape, index), take(self.rows, index)
             row[index] = for_each_model(*some, 1, partial(_from_prices, name))[0]
         return row
 
-    def _pass(self, model: JointModel, names: Sequence[str]) -> Iterable[Array]:
-        kinds, rows = (type(model.leg1), type(model.leg2), type(model.copula)), self.rows
-        if kinds != (Lognormal, Lognormal, Gaussian) or not rows.payoff.margin:
-            return node_slopes(model, rows, names)
-        if self.gammas is None:
-            table = model.integrate(core.price_adaptively, rows, DEFAULT_TOL, 7)
-            self.gammas = np.reshape(table, (7, -1))[4:]
-        found, others = _closed_forms(model, rows, names, self.gammas)
-        if others.size:
-            rest = node_slopes(*_some(model, rows, others), names)
-            for row, values in zip(found, rest, strict=True):
-                row[others] = values
-        return found
+
+def _in_weakened(name: str) -> str:
+    return name.replace("copula.", "copula.base.", 1) if name.startswith("copula.") else name
 
 
 def node_slopes(model: JointModel, rows: Rows, names: Sequence[str]) -> Array:
     """A flat row for each name, from the nodes alone."""
-    # Unless time is among them, one model's causes serve all its expiries.
-    shared = None if model.shape or TIME in names else _causes(model, names, math.nan)
-    return for_each_model(model, rows, len(names), partial(_at_one_expiry, names, shared))
+    # Unless a time is among them, one model's causes serve all its expiries.
+    is_timed = model.shape or {TIME, *OWN_TIMES} & {*names}
+    shared = None if is_timed else _causes(model, names, (math.nan, math.nan))
+    return for_each_model(model, rows, len(names), partial(_at_one_time, names, shared))
 
 
-def _some(model: JointModel, rows: Rows, index: NDArray[np.intp]) -> tuple[JointModel, Rows]:
-    own = {name: flat(array, rows.shape)[index] for name, array in array_parameters(model).items()}
-    return with_parameters(model, own), take(rows, index)
-
-
-def _closed_forms(
-    model: Any, rows: Rows, names: Sequence[str], gammas: Array
-) -> tuple[list[Array], NDArray[np.intp]]:
-    """A price solves the heat equation in each covariance of the log-prices: its derivative by
-    one is half a gamma times the two forwards. Also the rows where this does not serve."""
-    row = numbers_in(rows)
-    vol1, vol2, rho = (
-        flat_or_float(value, rows.shape)
-        for value in (model.leg1.sigma, model.leg2.sigma, model.copula.rho)
-    )
-    with np.errstate(all="ignore"):
-        cross = row.forward1 * gammas[1] * row.forward2
-        first = vol1 * (row.forward1 * gammas[0] * row.forward1) + rho * vol2 * cross
-        second = vol2 * (row.forward2 * gammas[2] * row.forward2) + rho * vol1 * cross
-        forms: dict[str, Callable[[], Array]] = {
-            TIME: lambda: 0.5 * (vol1 * first + vol2 * second),
-            "leg1.sigma": lambda: row.expiry * first,
-            "leg2.sigma": lambda: row.expiry * second,
-            "copula.rho": lambda: row.expiry * vol1 * vol2 * cross,
-        }
-        forms |= {VOL1: forms["leg1.sigma"], VOL2: forms["leg2.sigma"]}
-        serves = (np.abs(rho) <= MOST_CORRELATION) & (vol1 + vol2 > 0.0) & np.isfinite(cross)
-        return [forms[name]() for name in names], np.flatnonzero(~serves)
-
-
-def _causes(model: JointModel, names: Sequence[str], expiry: float) -> list[dict[int, Cause]]:
-    """For each part of the model, its causes by their places in `names`."""
-    causes: list[dict[int, Cause]] = []
+def _causes(model: JointModel, names: Sequence[str], times: Times) -> list[list[Any]]:
+    """For each part of the model, its causes, each with its places in `names`."""
+    causes: list[list[tuple[Cause, list[int]]]] = []
     places = {name: at for at, name in enumerate(names)}
-    for part, vol in zip(PARTS, (VOL1, VOL2, ""), strict=True):
-        owner, own = getattr(model, part), {}
+    for side, part in enumerate(PARTS):
+        owner = getattr(model, part)
         known = parameters_of(owner)
-        for name, parameter in known.items():
-            if (at := places.get(f"{part}.{name}")) is not None:
-                own[at] = cause_of(owner, name, parameter)
-        if vol in places:
-            own[places[vol]] = vol_of(owner, known)
-        if vol and TIME in places:
-            own[places[TIME]] = time_of(owner, expiry)
-        causes.append(own)
+        own = {
+            name: cause_of(owner, short, parameter)
+            for short, parameter in known.items()
+            if (name := f"{part}.{short}") in places
+        }
+        if part in LEGS:
+            makers: dict[str, Callable[[], Cause]] = {
+                VOLS[side]: partial(vol_of, owner, known),
+                TIME: partial(time_of, owner, times[side]),
+                OWN_TIMES[side]: partial(own_time_of, owner, times[side]),
+                LOG_SCALES[side]: lambda: SCALE,
+            }
+            own |= {name: make() for name, make in makers.items() if name in places}
+        shared = {name: [places[name]] for name in own}
+        if part in LEGS and TIME in own and own[TIME] == own.get(OWN_TIMES[side]):
+            shared[TIME] += shared.pop(OWN_TIMES[side])  # with no quotes, they are one variable
+        causes.append([(own[name], at) for name, at in shared.items()])
     return causes
 
 
-def _at_one_expiry(
+def _at_one_time(
     names: Sequence[str],
-    shared: list[dict[int, Cause]] | None,
+    shared: list[list[Any]] | None,
     model: JointModel,
     rows: Rows,
-    expiry: float,
+    times: Times,
 ) -> Array:
     result = np.zeros((len(names), rows.size))
-    waiting = [*map(dict, shared)] if shared else _causes(model, names, expiry)
-    while any(waiting) and expiry > LEAST_EXPIRY:
-        places = [[*own][:most] for own, most in zip(waiting, core.CAUSES_AT_ONCE, strict=True)]
-        causes = [[*map(own.pop, some)] for own, some in zip(waiting, places, strict=True)]
-        found = model.integrate(core.price_slopes, rows, expiry, *causes)
-        np.add.at(result, [*chain(*places)], found)  # time has a share from each leg
+    # A leg that fixes today has no law to move, and its copula then has no effect.
+    waiting = [
+        own if time > LEAST_TIME else []
+        for own, time in zip(
+            shared or _causes(model, names, times), (*times, min(times)), strict=True
+        )
+    ]
+    while any(waiting):
+        now = [own[:most] for own, most in zip(waiting, core.CAUSES_AT_ONCE, strict=True)]
+        waiting = [own[len(taken) :] for own, taken in zip(waiting, now, strict=True)]
+        found = model.integrate(core.price_slopes, rows, times, *([c for c, _ in x] for x in now))
+        for row, (_, places) in zip(found, chain(*now), strict=True):
+            for place in places:
+                result[place] += row  # time has a share from each leg
     return result
 
 
-def _from_prices(name: str, model: JointModel, rows: Rows, expiry: float) -> Array:
-    by_part = zip(PARTS, _causes(model, [name], expiry), strict=True)
-    causes = {part: own[0] for part, own in by_part if own}
-    nothing = np.full((1, rows.size), np.nan)
+def _from_prices(name: str, model: JointModel, rows: Rows, times: Times) -> Array:
+    by_part = zip(PARTS, _causes(model, [name], times), (*times, min(times)), strict=True)
+    causes = {part: own[0][0] for part, own, time in by_part if own and time > LEAST_TIME}
+    nothing, numbers = np.full((1, rows.size), np.nan), numbers_in(rows)
     if STRETCH in causes.values():  # a stretched leg is no model, and has no price
         return nothing
 
     def prices(move: float) -> Array:
         values = {f"{p}.{n}": v + move for p, c in causes.items() for n, v in c.values.items()}
-        later = changed(rows, expiry=expiry + move) if name == TIME else rows
+        moved = {
+            OWN_TIMES[side]: times[side] + move
+            for side, leg in enumerate(LEGS)
+            if leg in causes and causes[leg].moves_time
+        }
+        if name in LOG_SCALES:
+            moved[name] = getattr(numbers, name) * (1.0 + move)
         try:
-            moved = with_parameters(model, values)
+            other = with_parameters(model, values)
+            if name == TIME:
+                legs: Any = {leg: aged(getattr(other, leg), -move) for leg in causes}
+                other = replace(other, **legs)
+            return outputs_of(other, changed(rows, **moved), TIGHT.tol, 1, faults={})
         except InputError:  # the step has left the model's range
             return nothing
-        return each_or_nan(lambda i: TIGHT.prices(moved, take(later, i)), 1, np.arange(rows.size))
 
     room = narrowest(cause.room for cause in causes.values())
     return extrapolated_slope(prices, room, rows.payoff.unit(columns_of(rows).scale))

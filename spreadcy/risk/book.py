@@ -4,39 +4,32 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 
 from .._arrays import Array, check_size
-from .._checks import instance, one_of, whole
+from .._checks import instance, whole
 from .._errors import InputError, warn
-from .._parameters import require_one
 from .._progress import progress_bar
-from .._trade_columns import DATE_FIELDS
-from .._vocabulary import counted, listing
+from .._vocabulary import DAYS_PER_YEAR, counted, listing
 from ..pricing import Adaptive, CopulaModel, Market
 from ..pricing.market_data import MarketData
-from .dated import Bound, bind, checked_dates
+from ..pricing.observe import TOO_WIDE
+from .dated import checked_dates, resolve_dated
 from .explanation import Explanation, explained, steps
-from .groups import Group, Timing, gather
+from .groups import group_rows
+from .positions import Positions
+from .resolve import Pairs, Resolved
+from .revaluation import RESULTS, Outcome, greeks_of, prices_of
 from .scenarios import Scenarios, revalue
-from .shocks import check_ranges, checked_shocks
+from .shocks import ShockTable
 from .trades import Trades
-from .valuation import (
-    RESULTS,
-    BookValue,
-    assemble,
-    greeks_of,
-    isolating,
-    prices_of,
-    sensitivities_of,
-)
+from .undated import resolve_undated
+from .valuation import BookValue, assemble, summed_sensitivities
 from .workers import Workers, in_order
 
 PRICES_PER_TASK = 1 << 15
-SOLE_PAIR = "first/second"
 
 
 class Book:
@@ -49,9 +42,9 @@ class Book:
     ----------
     trades : DataFrame or dict of array_like
         The columns ``strike`` and ``expiry``, and any of ``id``, ``pair``, ``quantity``, ``side``,
-        ``multiplier``, ``kind``, ``payoff``, ``exercise``, ``weight1`` and ``weight2``. A trade's
-        own ``forward1``, ``forward2``, ``rate`` or ``discount``, ``vol1``, ``vol2`` and
-        ``correlation`` replace those of its pair. `read_trades` reads such a table.
+        ``multiplier``, ``kind``, ``payoff``, ``exercise``, ``payment``, ``weight1`` and
+        ``weight2``. A trade's own ``forward1``, ``forward2``, ``rate`` or ``discount``, ``vol1``,
+        ``vol2`` and ``correlation`` replace those of its pair. `read_trades` reads such a table.
     models : CopulaModel, or mapping of pair to CopulaModel
         Name a pair after its underlyings, as in ``"brent/wti"``.
     markets : Market, or mapping of pair to Market
@@ -86,7 +79,7 @@ class Book:
     """
 
     _data: MarketData | None = None
-    _bind: Callable[..., Bound]
+    _resolve: Callable[..., Resolved]
 
     def __init__(
         self,
@@ -99,30 +92,7 @@ class Book:
         columns: Mapping[Any, str] | None = None,
         ignore: Iterable[Any] | None = None,
     ) -> None:
-        table = Trades(trades, columns, ignore)
-        named, self._pair_of = table.words("pair", str, "")
-        pairs = _pairs(named if "pair" in table.cells else None, models, markets)
-        self._pairs = named if "pair" in table.cells else pairs
-        models = _by_pair("models", models, pairs, CopulaModel)
-        by_pair = _by_pair("markets", markets, pairs, Market)
-        for pair, market in by_pair.items():
-            if market.shape:
-                raise InputError(f"the market of {pair!r} must hold numbers, not arrays")
-            require_one(f"the model of {pair!r}", models[pair], "a Book")
-            if market.discount is not None:
-                raise InputError(f"the market of {pair!r} must have a rate: a discount is by trade")
-        unknown = np.array([pair not in pairs for pair in self._pairs], bool)[self._pair_of]
-        table.leave_out(unknown, lambda row: one_of("pair", self._pairs[self._pair_of[row]], pairs))
-        for field in DATE_FIELDS.keys() & table.cells.keys() - {"payment"}:
-            dated = f"it has {field}, which needs Book.from_market_data"
-            table.leave_out(~np.isnat(table.dates(field)), dated)
-        if "payment" in table.cells:
-            table.notes.append(listing("passed over {}", [table.names["payment"]], "column"))
-        expiries = table.expiries(today)
-        groups = gather(
-            table, self._pairs, self._pair_of, models, by_pair, Timing(expiries, expiries)
-        )
-        self._hold(table, Bound(groups, table.problems, models, {}, []), method)
+        self._hold(resolve_undated(Trades(trades, columns, ignore), models, markets, today), method)
 
     @classmethod
     def from_market_data(
@@ -157,22 +127,22 @@ class Book:
     def _take_dated(self, table: Trades, data: MarketData, method: Adaptive | None) -> None:
         if "pair" not in table.cells:
             raise InputError('trades needs a column "pair", such as "BZ Mar25/CL Mar25"')
-        self._pairs, self._pair_of = table.words("pair", str.strip, "")
-        self._bind = partial(bind, table, checked_dates(table), self._pairs, self._pair_of)
-        self._data = data
-        self._hold(table, self._bind(data), method)
+        pairs = Pairs(*table.words("pair", str.strip, ""))
+        self._resolve, self._data = partial(resolve_dated, table, checked_dates(table), pairs), data
+        self._hold(self._resolve(data, keeps_paid=False), method)
 
-    def _hold(self, table: Trades, bound: Bound, method: Adaptive | None) -> None:
-        self._method = Adaptive() if method is None else method
-        instance("method", self._method, Adaptive, "Adaptive, for a book")
+    def _hold(self, resolved: Resolved, method: Adaptive | None) -> None:
+        method = Adaptive() if method is None else method
+        instance("method", method, Adaptive, "Adaptive, for a book")
+        self._tol, (self._positions, self._pairs, table) = method.tol, resolved
         self._ids = np.fromiter(table.cells.get("id", range(table.size)), object, table.size)
-        self._groups, self._problems, self._models, self._aliases, notes = bound
-        self._given = table.frame
-        for note in (*table.notes, *notes):
+        self._problems, self._given = table.problems, table.frame
+        for note in table.notes:
             warn(note)
 
     def __repr__(self) -> str:
-        pairs = ", ".join(self._models) if len(self._models) <= 3 else f"{len(self._models)} pairs"
+        names = self._modelled_pairs()
+        pairs = ", ".join(names) if len(names) <= 3 else f"{len(names)} pairs"
         return f"<Book of {counted(len(self._ids), 'trade')} on {pairs or 'no pair'}>"
 
     def value(self, workers: Workers = None, progress: bool | None = None) -> BookValue:
@@ -186,13 +156,16 @@ class Book:
         progress : bool, optional
             Whether to show a bar; by default, on a terminal. It needs the extra ``progress``.
         """
-        greeks, problems = self._each_trade(
-            self._groups, self._problems, greeks_of, len(RESULTS), workers, progress
+        positions = self._positions
+        greeks, faults, wide = self._each_trade(
+            positions, greeks_of, len(RESULTS), workers, progress
         )
-        value = assemble(
-            self._ids, self._pairs, self._pair_of, self._quantities(), greeks, problems
-        )
-        later = partial(sensitivities_of, self._groups, problems, self._aliases)
+        _warn_of_width(wide)
+        quantity = self._by_row(positions["quantity"])
+        value = assemble(self._ids, self._pairs, quantity, greeks, self._problems | faults)
+        if faults:
+            positions = positions.take(~np.isin(positions["row"], [*faults]))
+        later = partial(summed_sensitivities, positions, self._pairs)
         return replace(value, _given=self._given, _sensitivities=later)
 
     def explain(self, later: MarketData, workers: Workers = None) -> Explanation:
@@ -214,14 +187,27 @@ class Book:
             raise InputError("explain needs a book from Book.from_market_data")
         if later.today < self._data.today:
             raise InputError(f"later is of {later.today}, which is before {self._data.today}")
-        after = (self._bind(step, keeps_paid=True)[:2] for step in steps(self._data, later))
-        values, problems = [], dict[int, str]()
-        for groups, unsound in chain([(self._groups, self._problems)], after):
-            (prices,), reasons = self._each_trade(groups, unsound, prices_of, 1, workers, False)
-            values.append(prices * self._quantities())
-            problems = reasons | problems
-        labels = {"id": self._ids.copy(), "pair": np.array(self._pairs, object)[self._pair_of]}
-        return explained(labels, np.array(values), problems, self._given)
+        before, (after, _, table) = self._positions, self._resolve(later, keeps_paid=True)
+        before, after = (
+            own.take(np.isin(own["row"], other["row"]))
+            for own, other in ((before, after), (after, before))
+        )
+        years = (later.today - self._data.today).days / DAYS_PER_YEAR
+        outcomes = [
+            self._each_trade(step, prices_of, 1, workers, False)
+            for step in steps(before, after, years)
+        ]
+        _warn_of_width(sorted({row for outcome in outcomes for row in outcome.too_wide}))
+        problems = table.problems | self._problems
+        for outcome in outcomes:
+            problems = outcome.faults | problems
+        quantity = self._by_row(self._positions["quantity"])
+        values = quantity * np.vstack([outcome.values for outcome in outcomes])
+        sizes = np.abs(quantity) * self._by_row(self._positions.scales())
+        pair = np.array(self._pairs.names, object)[self._pairs.code_of]
+        return explained(
+            {"id": self._ids.copy(), "pair": pair}, values, sizes, problems, self._given
+        )
 
     def scenarios(
         self,
@@ -265,90 +251,86 @@ class Book:
         >>> book.scenarios({"brent": [0.05, -0.05], "wti": [0.04, -0.06]}).pnl.round(1)
         array([30.3,  6.4])
         """
-        moves, count = checked_shocks(shocks, self._models, self._aliases, relative)
-        for group in self._groups:
-            check_ranges(group, moves[group.pair])
+        positions, names = self._positions, self._pairs.names
+        table = ShockTable(shocks, self._pairs, relative)
+        table.check_ranges(positions)
+        count = table.count
         check_size("the P&L by trade", count * len(self._ids) * by_trade)
         each = np.full((count, len(self._ids)), np.nan) if by_trade else None
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
-        problems = dict(self._problems)
+        problems, wide = dict(self._problems), list[int]()
 
-        def tasks() -> Iterator[tuple[tuple[Group, int], tuple[Any, ...]]]:
+        def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
             # One group at a time, today and in every scenario, so that its laws are built once.
-            for whole_group in self._groups:
-                (today,), reasons = isolating(partial(prices_of, self._method), 1, whole_group)
-                problems.update(reasons)
-                sound = ~np.isnan(today)
-                if sound.any():
-                    group = whole_group.take(sound)
-                    laws = 64 if moves[group.pair].parameters else 0  # a law costs some 30 prices
-                    step = chunk or max(PRICES_PER_TASK // (group.rows.size + laws), 1)
+            for rows in group_rows(positions, table.model_codes()[positions["pair"]]):
+                (today,), faults, too_wide = prices_of(self._tol, group := positions.take(rows))
+                problems.update(faults)
+                wide.extend(too_wide)
+                if (sound := ~np.isnan(today)).any():
+                    group, today = group.take(sound), today[sound]
+                    moves, codes = table.of_group(group), np.unique(group["pair"])
+                    own = [names[code] for code in codes.tolist()]
+                    laws = 64 if moves.parameters else 0  # a law costs some 30 prices
+                    step = chunk or max(PRICES_PER_TASK // (group.size + laws), 1)
                     for start in range(0, count, step):
-                        part = moves[group.pair].between(start, start + step)
-                        yield (group, start), (self._method, group, today[sound], part, by_trade)
+                        part = moves.between(start, start + step)
+                        yield (
+                            (group["row"], codes, start),
+                            (self._tol, group, today, part, own, by_trade),
+                        )
 
-        by_pair = {pair: np.zeros(count) for pair in self._models}
-        total = count * (len(self._ids) - len(problems))
+        totals = np.zeros((len(names), count))
         with (
-            progress_bar(total, "price", progress) as advance,
+            progress_bar(count * positions.size, "price", progress) as advance,
             closing(in_order(revalue, tasks(), workers)) as results,
         ):
-            for (group, start), pnl in results:
-                by_pair[group.pair][start : start + len(pnl)] += pnl[:, 0]
+            for (rows, codes, start), pnl in results:
+                totals[codes, start : start + len(pnl)] += pnl[:, : codes.size].T
                 if each is not None:
-                    each[start : start + len(pnl), group.rows] = pnl[:, 1:]
-                advance(len(pnl) * group.rows.size)
+                    each[start : start + len(pnl), rows] = pnl[:, codes.size :]
+                advance(len(pnl) * rows.size)
+        _warn_of_width(wide)
+        by_name = dict(zip(names, totals, strict=True))
+        by_pair = {name: by_name[name] for name in self._modelled_pairs()}
         return Scenarios(
             sum(by_pair.values(), np.zeros(count)), by_pair, dict(sorted(problems.items())), each
         )
 
-    def _quantities(self) -> Array:
-        quantities = np.full(len(self._ids), np.nan)
-        for group in self._groups:
-            quantities[group.rows] = group.quantity
-        return quantities
+    def _modelled_pairs(self) -> list[str]:
+        return [
+            name for name, pair in zip(self._pairs.names, self._pairs.found, strict=True) if pair
+        ]
+
+    def _by_row(self, values: Array) -> Array:
+        """From a value for each of the positions to one for each trade, or NaN."""
+        by_row = np.full(len(self._ids), np.nan)
+        by_row[self._positions["row"]] = values
+        return by_row
 
     def _each_trade(
         self,
-        groups: list[Group],
-        unsound: Mapping[int, str],
-        compute: Callable[[Adaptive, Group], Array],
+        positions: Positions,
+        compute: Callable[[float, Positions], Outcome],
         count: int,
         workers: Workers,
         progress: bool | None,
-    ) -> tuple[Array, dict[int, str]]:
-        table, problems = np.full((count, len(self._ids)), np.nan), dict(unsound)
-        tasks = ((g.rows, (partial(compute, self._method), count, g)) for g in groups)
+    ) -> Outcome:
+        """`count` results for each trade in the table."""
+        whole = Outcome(np.full((count, len(self._ids)), np.nan), {}, [])
+        groups = map(positions.take, group_rows(positions))
+        tasks = ((group["row"], (self._tol, group)) for group in groups)
         with (
-            progress_bar(len(self._ids) - len(problems), "trade", progress) as advance,
-            closing(in_order(isolating, tasks, workers)) as results,
+            progress_bar(positions.size, "trade", progress) as advance,
+            closing(in_order(compute, tasks, workers)) as results,
         ):
-            for rows, (values, reasons) in results:
-                table[:, rows] = values
-                problems |= reasons
+            for rows, (values, faults, too_wide) in results:
+                whole.values[:, rows] = values
+                whole.faults.update(faults)
+                whole.too_wide.extend(too_wide)
                 advance(rows.size)
-        return table, problems
+        return whole
 
 
-def _pairs(named: list[str] | None, models: object, markets: object) -> list[str]:
-    """The names of the pairs that have a model. `named` are those of the trades, if they say."""
-    keyed = models if isinstance(models, Mapping) else markets
-    if isinstance(keyed, Mapping):
-        pairs = sorted(map(str, keyed))
-    else:
-        pairs = [SOLE_PAIR] if named is None else [pair for pair in named if pair]
-        if len(pairs) > 1:
-            raise InputError(
-                f"the trades are on {len(pairs)} pairs: give models or markets by pair"
-            )
-    if len(pairs) != 1 and named is None:
-        raise InputError("trades needs a column 'pair' to say which model each trade has")
-    return pairs
-
-
-def _by_pair(name: str, given: Any, pairs: list[str], kind: type) -> dict[str, Any]:
-    keyed = {str(k): v for k, v in given.items()} if isinstance(given, Mapping) else None
-    found = {pair: given if keyed is None else keyed.get(pair) for pair in pairs}
-    for pair, value in found.items():
-        instance(f"{name}[{pair!r}]", value, kind, f"a {kind.__name__}")
-    return found
+def _warn_of_width(rows: list[int]) -> None:
+    if rows:
+        warn(listing(f"{TOO_WIDE}, in {{}}", sorted(rows)))

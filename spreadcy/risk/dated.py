@@ -1,36 +1,23 @@
-"""Dated trades on named underlyings, bound to one day's `MarketData`."""
+"""Dated trades on named underlyings, and what one day's `MarketData` says of them."""
 
 import copy
+import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import rows_alike
+from .._arrays import distinct_rows
 from .._dates import Dates
 from .._errors import InputError
 from .._trade_columns import DATE_FIELDS
-from ..copulas import Copula, Independence
-from ..copulas.rotated import Exchanged
-from ..marginals import Marginal, Normal
-from ..pricing import Average, CopulaModel, Market
-from ..pricing.average import Fixing
-from ..pricing.market_data import MarketData, key_for, years_to, zero_rates
-from .groups import Group, Timing, gather
+from ..pricing.average import AT_EXPIRY, Schedule
+from ..pricing.market_data import MarketData, discount_curve, years_to
+from .look_up import MarketIndex
+from .resolve import Pairs, Resolved, Timing, resolve
 from .trades import Trades
-from .valuation import named_in
 
 LONGEST_AVERAGE = np.timedelta64(20 * 365, "D")
-
-
-class Bound(NamedTuple):
-    groups: list[Group]
-    problems: dict[int, str]
-    models: dict[str, CopulaModel]
-    # By pair, what the data calls each part of its model, as {"leg1.": "CL*."}.
-    aliases: dict[str, dict[str, str]]
-    notes: list[str]
 
 
 def checked_dates(trades: Trades) -> dict[str, Dates]:
@@ -63,59 +50,121 @@ def checked_dates(trades: Trades) -> dict[str, Dates]:
     return dates
 
 
-def bind(
-    table: Trades,
-    dates: Mapping[str, Dates],
-    pairs: list[str],
-    pair_of: NDArray[np.intp],
-    data: MarketData,
-    keeps_paid: bool = False,
-) -> Bound:
+def resolve_dated(
+    table: Trades, dates: Mapping[str, Dates], pairs: Pairs, data: MarketData, keeps_paid: bool
+) -> Resolved:
     """With `keeps_paid`, a trade that has paid is worth what it paid."""
     trades = copy.copy(table)
-    trades.problems, trades.notes = dict(table.problems), []
+    trades.problems, trades.notes = dict(table.problems), [*table.notes]
     payment = years_to(data, dates["payment"])
-    if not keeps_paid:
+    if keeps_paid and "discount" in trades.cells:
+        factors = trades.numbers("discount")
+        factors[(payment <= 0.0) & ~np.isnan(factors)] = 1.0
+        trades.cells = trades.cells | {"discount": factors}
+    elif not keeps_paid:
         trades.leave_out(payment < 0.0, lambda row: f"it was paid on {dates['payment'][row]}")
-    expiry, payment = np.maximum(years_to(data, dates["expiry"]), 0.0), np.maximum(payment, 0.0)
-    days = [dates[key].astype(np.int64) for key in ("first1", "last1", "first2", "last2", "expiry")]
-    schedules, schedule_of = rows_alike([pair_of, *days]), np.empty(pair_of.size, np.intp)
-    fixings: list[Any] = [None] * len(schedules)
-    has_own = [~np.isnan(trades.numbers(f"forward{leg}")) for leg in (1, 2)]
-    models, markets, aliases = {}, {}, {}
-    for code, rows in enumerate(schedules):
-        pair, row, schedule_of[rows] = pairs[pair_of[rows[0]]], rows[0], code
+    index = MarketIndex(data)
+    found = [index.pair(name) for name in pairs.names]
+
+    def leave_out(rows: Any, lack: str) -> None:
+        lacks = np.array([lack in own.lacks for own in found], bool)[pairs.code_of]
+        trades.leave_out(rows & lacks, lambda row: found[pairs.code_of[row]].lacks[lack])
+
+    leave_out(True, "name")
+    schedules: dict[Any, tuple[int, Schedule]] = {}
+    places, known = zip(
+        *(
+            _fixings(trades, dates, leg, [own.names[leg] for own in found], pairs, data, schedules)
+            for leg in (0, 1)
+        ),
+        strict=True,
+    )
+    listed = [schedule for _, schedule in schedules.values()]
+    has_more = np.array([*(own.times.size > 0 for own in listed), True])
+    # A leg that is wholly fixed needs no marginal and no forward, and its pair no copula.
+    is_live = [has_more[place] for place in places]
+    forwards = [trades.numbers(f"forward{leg}") for leg in "12"]
+    is_tied = _is_tied(trades, found, pairs, forwards)
+    for leg in (0, 1):
+        leave_out(is_live[leg], f"marginal{leg + 1}")
+    leave_out(is_live[0] & is_live[1] & ~is_tied, "copula")
+    for leg in (0, 1):
+        leave_out(is_live[leg] & np.isnan(forwards[leg]), f"forward{leg + 1}")
+    expiry = np.maximum(years_to(data, dates["expiry"]), 0.0)
+    timing = Timing(expiry, np.maximum(payment, 0.0), listed, places, known)
+    pairs = pairs._replace(found=[None if "name" in own.lacks else own.pair for own in found])
+    return resolve(trades, pairs, timing, discount_curve(data), is_tied)
+
+
+def _is_tied(trades: Trades, found: list[Any], pairs: Pairs, forwards: list[Any]) -> Any:
+    """An underlying is perfectly tied to itself. But a trade with two forwards or a correlation of
+    its own says that its legs differ, as two months under one name do."""
+    is_one_name = np.array([own.names[0] == own.names[1] for own in found], bool)[pairs.code_of]
+    usual = np.array([own.pair.prices[0] for own in found])[pairs.code_of]
+    first, second = (np.where(np.isnan(own), usual, own) for own in forwards)
+    return is_one_name & (first == second) & np.isnan(trades.numbers("correlation"))
+
+
+def _fixings(
+    trades: Trades,
+    dates: Mapping[str, Dates],
+    leg: int,
+    names: list[str],
+    pairs: Pairs,
+    data: MarketData,
+    schedules: dict[Any, tuple[int, Schedule]],
+) -> tuple[Any, Any]:
+    """For one leg of each trade, the place of its schedule, and its known part.
+
+    `names` are the leg's in each pair. `schedules` gains each new one, with its place.
+    """
+    first, last, today = (
+        dates[f"first{leg + 1}"],
+        dates[f"last{leg + 1}"],
+        np.datetime64(data.today),
+    )
+    has_today = np.array([data.today in data.fixings.get(x, ()) for x in names], bool)
+    has_past = (first < today) | ((first == today) & has_today[pairs.code_of])
+    is_wanted = has_past | (first != dates["expiry"])
+    is_wanted[[*trades.problems]] = False
+    rows = np.flatnonzero(is_wanted)
+    # Until a leg has begun to fix, its schedule does not depend on its name.
+    name_of = np.where(has_past, np.unique(names, return_inverse=True)[1][pairs.code_of], -1)
+    examples, case_of = distinct_rows([x[rows].astype(int) for x in (first, last, name_of)])
+    found, reasons = np.zeros((2, examples.size)), {}
+    for case, row in enumerate(rows[examples].tolist()):
         try:
-            if not (names := named_in(pair)):
-                raise InputError(
-                    f'pair = {pair!r} must name two underlyings, as "BZ Mar25/CL Mar25" does'
-                )
-            observed = [
-                _observed(
-                    name,
-                    dates[f"first{leg}"][row],
-                    dates[f"last{leg}"][row],
-                    dates["expiry"][row],
-                    data,
-                )
-                for leg, name in enumerate(names, 1)
-            ]
-            is_live = [not isinstance(own, Average) or bool(own.times) for own in observed]
-            parts = _parts(names, is_live, data)
+            known, days, count = _observed(names[pairs.code_of[row]], first[row], last[row], data)
         except InputError as error:
-            trades.problems |= {i: str(error) for i in rows.tolist() if i not in trades.problems}
+            reasons[case] = str(error)
             continue
-        for name, own, live in zip(names, has_own, is_live, strict=True):
-            if live and name not in data.forwards:
-                lacking = (i for i in rows[~own[rows]].tolist() if i not in trades.problems)
-                trades.problems |= dict.fromkeys(lacking, f"there is no forward for {name!r}")
-        fixings[code] = None if observed == [None, None] else tuple(observed)
-        if pair not in models:
-            models[pair], aliases[pair] = parts
-            markets[pair] = Market([data.forwards.get(name, 0.0) for name in names])
-    timing = Timing(expiry, payment, zero_rates(data, payment), schedule_of, fixings)
-    groups = gather(trades, pairs, pair_of, models, markets, timing)
-    return Bound(groups, trades.problems, models, aliases, trades.notes)
+        if (key := (days.tobytes(), count)) not in schedules:
+            schedule = Schedule(years_to(data, days), np.full(days.size, 1.0 / count))
+            schedules[key] = len(schedules), schedule
+        found[:, case] = schedules[key][0], known
+    places, known_parts = np.full(trades.size, AT_EXPIRY), np.zeros(trades.size)
+    cases = np.full(trades.size, -1)
+    cases[rows], (places[rows], known_parts[rows]) = case_of, found[:, case_of]
+    is_unsound = np.isin(cases, [*reasons])
+    trades.leave_out(is_unsound, lambda row: reasons[cases[row]])
+    return np.where(is_unsound, AT_EXPIRY, places), known_parts
+
+
+def _observed(name: str, first: Any, last: Any, data: MarketData) -> tuple[float, Dates, int]:
+    """What the past adds to a leg, its days to come, and the number of all its days. A fixing that
+    is dated after today is never looked at."""
+    history, today = data.fixings.get(name, {}), np.datetime64(data.today)
+    days = np.arange(first, last + np.timedelta64(1, "D"))
+    days = days[np.is_busday(days, holidays=data.holidays)] if first < last else days
+    if not days.size:
+        raise InputError(f"the average from {first} to {last} has no business day")
+    is_past = (days < today) | ((days == today) & (data.today in history))
+    past = days[is_past].tolist()
+    if missing := [day for day in past if day not in history]:
+        others = f", nor on {len(missing) - 1} later days" * (len(missing) > 1)
+        raise InputError(f"there is no fixing of {name!r} on {missing[0]}{others}")
+    known = math.fsum(history[day] * (1.0 / days.size) for day in past)
+    return known, days[~is_past], days.size
 
 
 def _first_given(*choices: Dates) -> Dates:
@@ -123,45 +172,3 @@ def _first_given(*choices: Dates) -> Dates:
     for other in choices[1:]:
         dates = np.where(np.isnat(dates), other, dates)
     return dates
-
-
-def _observed(name: str, first: Any, last: Any, expiry: Any, data: MarketData) -> Fixing:
-    if np.isnat(first) or np.isnat(last) or not first <= last <= first + LONGEST_AVERAGE:
-        raise InputError("its dates are not sound")
-    known, today = data.fixings.get(name, {}), np.datetime64(data.today)
-    if first == last and (first > today or (first == today and data.today not in known)):
-        return None if first == expiry else float(years_to(data, first))
-    days = np.arange(first, last + np.timedelta64(1, "D"))
-    days = days[np.is_busday(days, holidays=data.holidays)] if first < last else days
-    if not days.size:
-        raise InputError(f"the average from {first} to {last} has no business day")
-    is_past = (days < today) | ((days == today) & (data.today in known))
-    if missing := [day for day in days[is_past].tolist() if day not in known]:
-        others = f", nor on {len(missing) - 1} later days" * (len(missing) > 1)
-        raise InputError(f"there is no fixing of {name!r} on {missing[0]}{others}")
-    return Average(years_to(data, days[~is_past]), [known[day] for day in days[is_past].tolist()])
-
-
-def _parts(
-    names: list[str], is_live: list[bool], data: MarketData
-) -> tuple[CopulaModel, dict[str, str]]:
-    """A leg that is wholly fixed needs no marginal, and its pair no copula."""
-    legs: list[Marginal] = []
-    aliases = {}
-    for leg, (name, live) in enumerate(zip(names, is_live, strict=True), 1):
-        key = key_for(name, data.marginals, "marginals")
-        if key is None and live:
-            raise InputError(f"there is no marginal for {name!r}")
-        legs.append(Normal(0.0) if key is None else data.marginals[key])
-        aliases[f"leg{leg}."] = f"{key or name}."
-    pair, reverse = "/".join(names), "/".join(names[::-1])
-    is_reversed = pair not in data.copulas and (
-        reverse in data.copulas or key_for(pair, data.copulas, "copulas") is None
-    )
-    key = key_for(reverse if is_reversed else pair, data.copulas, "copulas")
-    if key is None and all(is_live):
-        raise InputError(f"there is no copula for {pair!r}")
-    copula: Copula = Independence() if key is None else data.copulas[key]
-    is_wrapped = is_reversed and copula.is_composite  # the others treat their legs alike
-    aliases["copula.base." if is_wrapped else "copula."] = f"{key}."
-    return CopulaModel(legs[0], legs[1], Exchanged(copula) if is_wrapped else copula), aliases

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,23 @@ from numpy.typing import NDArray
 from .._arrays import Array
 from .._plots import draw_waterfall
 from .._reports import Report, Reported, as_frame
-from ..pricing.market_data import MarketData, rolled
+from .positions import Positions
 from .valuation import left_out_text
 
-# Each cause, in the order in which it is applied, with what it takes from the later market.
+# Each cause, in the order in which it is applied, with what it takes from the later positions.
 CAUSES = {
     "time": (),
-    "prices": ("forwards", "fixings", "holidays"),
-    "volatility": ("marginals",),
-    "dependence": ("copulas",),
-    "rates": ("rate",),
+    "prices": (
+        *("price1", "price2", "known1", "known2", "expiry", "payment"),
+        *("schedule1", "schedule2", "schedules"),
+    ),
+    "volatility": ("leg1", "leg2", "vol1", "vol2", "marginals", "age"),
+    "dependence": ("copula", "correlation", "copulas"),
+    "rates": ("rate", "short_rate", "on_curve", "curve"),
 }
+# Rolling a market and reading the same one afresh round differently. So a change under this share
+# of a trade's size is no cause of its own, and counts as time.
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,18 +72,22 @@ class Explanation(Reported):
         return Report(title, self.trades)
 
 
-def steps(data: MarketData, later: MarketData) -> Iterator[MarketData]:
-    """The market after each cause. The last is `later`."""
-    step = rolled(data, later)
-    for fields in CAUSES.values():
-        step = replace(step, **{field: getattr(later, field) for field in fields})
+def steps(positions: Positions, later: Positions, years: float) -> Iterator[Positions]:
+    """The same trades today, and then after each cause. The last is `later`."""
+    yield positions
+    step = positions.rolled(years)
+    for names in CAUSES.values():
+        step = step.taking(later, names)
         yield step
 
 
 def explained(
-    labels: Mapping[str, Any], values: Array, problems: Mapping[int, str], given: Any
+    labels: Mapping[str, Any], values: Array, sizes: Array, problems: Mapping[int, str], given: Any
 ) -> Explanation:
-    """`values` has a row for today, and one after each cause."""
+    """`values` has a row for today, and one after each cause. `sizes` are the trades' notionals."""
+    for step in range(len(values) - 2, 0, -1):
+        is_rounding = np.abs(values[step + 1] - values[step]) <= ROUNDING * sizes
+        values[step, is_rounding] = values[step + 1, is_rounding]
     reasons = np.full(values.shape[1], "", object)
     reasons[[*problems]], values[:, [*problems]] = [*problems.values()], np.nan
     changes = dict(zip(CAUSES, np.diff(values, axis=0), strict=True))

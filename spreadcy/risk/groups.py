@@ -1,199 +1,136 @@
-"""Sound trades, gathered into groups that one call can price."""
+"""Positions, gathered by their kind of model into groups that one call to the core can price."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, rows_alike
-from .._checks import VOLATILITY
-from .._errors import quietly
-from .._parameters import array_parameters, with_parameters
-from .._vocabulary import listing
+from .._arrays import Array, Values, rows_alike
+from .._core import core
+from .._errors import AccuracyError, InputError, quietly
+from .._parameters import element_of, with_parameters
 from ..copulas import Gaussian, StudentT
 from ..marginals import Lognormal, Normal
-from ..pricing import CopulaModel, Market, SpreadOption
-from ..pricing.market import quoted_prices, with_prices
-from .trades import Trades
+from ..marginals.ageing import aged
+from ..pricing import CopulaModel
+from ..pricing.average import AT_EXPIRY, Fixings
+from ..pricing.joint import Faults
+from ..pricing.observe import observed
+from ..pricing.payoffs import PAYOFFS
+from ..pricing.rows import Terms
+from .positions import OWN_PARAMETERS, Positions
 
-GROUP_SIZE = 4096  # fixed, so that sums over a book are always taken in the same order
-# A trade's own number replaces this parameter, in a part of one of these classes.
-OWN_PARAMETERS = {
-    "vol1": ("leg1", "sigma", (Lognormal, Normal)),
-    "vol2": ("leg2", "sigma", (Lognormal, Normal)),
-    "correlation": ("copula", "rho", (Gaussian, StudentT)),
-}
-
-
-class Timing(NamedTuple):
-    """When each trade expires and pays, in years; and, for dated trades, the rest."""
-
-    expiry: Array
-    payment: Array
-    rate: Array | None = None
-    schedule_of: Any = None  # which of `fixings` each trade has
-    fixings: Sequence[Any] = ()
+GROUP_SIZE = 4096  # the most trades in one task
 
 
-class Group(NamedTuple):
-    """Trades on one pair with one payoff and, if their laws take time to build, one expiry."""
+def group_rows(positions: Positions, *others: NDArray[Any]) -> list[NDArray[np.intp]]:
+    """The places of the trades in each group. They also agree in any `others` of their keys.
 
-    pair: str
-    model: CopulaModel
-    option: SpreadOption
-    market: Market
-    quantity: Array
-    rows: NDArray[np.intp]
-
-    @quietly()
-    def take(self, index: Any) -> "Group":
-        def some(column: Any) -> Any:
-            return column[index] if isinstance(column, np.ndarray) else column
-
-        option, own = self.option, array_parameters(self.model)
-        terms = {x: some(getattr(option, x)) for x in ("strike", "expiry", "kind", "payment")}
-        return Group(
-            self.pair,
-            with_parameters(self.model, {name: some(values) for name, values in own.items()}),
-            replace(option, **terms, weights=tuple(map(some, option.weights))),
-            with_prices(self.market, *map(some, (*quoted_prices(self.market), self.market.rate))),
-            self.quantity[index],
-            self.rows[index],
-        )
+    Lognormal legs need no laws, so any pairs and dates go together. Other groups share their dates,
+    so that a group's two laws are built once for all its trades and scenarios.
+    """
+    kinds = _kinds(positions.marginals)
+    keys = [kinds[positions["leg1"]], kinds[positions["leg2"]]]
+    keys += [_kinds(positions.copulas)[positions["copula"]], positions["payoff"]]
+    is_lognormal = np.array([type(leg) is Lognormal for leg in positions.marginals], bool)
+    needs_laws = ~(is_lognormal[positions["leg1"]] & is_lognormal[positions["leg2"]])
+    # A leg has no fixings to come, one, several, or only that at expiry.
+    counts = np.array([*(min(own.times.size, 2) for own in positions.schedules), -1])
+    places = positions["schedule1"], positions["schedule2"]
+    keys += [np.where(needs_laws, own, counts[own]) for own in places]
+    at_expiry = (places[0] == AT_EXPIRY) | (places[1] == AT_EXPIRY)
+    keys += [positions["is_spot"], np.where(needs_laws & at_expiry, positions["expiry"], 0.0)]
+    # The last key sorts first, so groups on one first leg follow each other and share its laws.
+    varied = [key for key in (*others, *keys[::-1]) if key.size and key.min() < key.max()]
+    alike = rows_alike(varied or [np.zeros(positions.size)])
+    return [rows[i : i + GROUP_SIZE] for rows in alike for i in range(0, rows.size, GROUP_SIZE)]
 
 
-def gather(
-    trades: Trades,
-    pairs: list[str],
-    pair_of: NDArray[np.intp],
-    models: Mapping[str, CopulaModel],
-    markets: Mapping[str, Market],
-    timing: Timing,
-) -> list[Group]:
-    """`pair_of` says which of `pairs` each trade is on. Unsound trades are left out of `trades`."""
-    fields = ["strike", "weight1", "weight2", "forward1", "forward2", "rate", *OWN_PARAMETERS]
-    columns: dict[str, Any] = {field: trades.numbers(field) for field in fields}
-    columns |= {"expiry": timing.expiry, "payment": timing.payment, "quantity": trades.quantities()}
-    columns["kind"], (payoffs, payoff_of) = trades.kinds(), trades.payoffs()
-    blanks = {field: np.isnan(columns[field]) for field in fields[1:] if field in trades.cells}
-    discounted = _take_discounts(trades, columns, timing)
-    if "discount" in trades.cells:
-        blanks["discount"] = ~discounted & np.isnan(trades.numbers("rate"))
-        blanks["rate"] = np.zeros(trades.size, bool)
-    for code, pair in enumerate(pairs):
-        if pair in models and markets[pair].spot:
-            in_spots = f"a trade has a discount factor, but the market of {pair!r} is in spots"
-            trades.leave_out(discounted & (pair_of == code), in_spots)
-        if pair in models:
-            _complete(trades, columns, pair_of == code, pair, models[pair], markets[pair])
-    sound = np.ones(trades.size, bool)
-    sound[[*trades.problems]] = False
-    for field, blank in blanks.items():
-        trades.note_blanks(field, blank & sound, "1" if "weight" in field else "that of its pair")
-    rows = np.flatnonzero(sound)
-    groups, has_fixings, apart = [], np.zeros(trades.size, bool), timing.expiry
-    if timing.fixings:
-        has_fixings = np.array([own is not None for own in timing.fixings])[timing.schedule_of]
-        apart = timing.schedule_of
-    for alike in _runs(rows, pair_of * len(payoffs) + payoff_of):
-        pair, payoff = pairs[pair_of[alike[0]]], payoffs[payoff_of[alike[0]]]
-        model = models[pair]
-        needs_laws = not (isinstance(model.leg1, Lognormal) and isinstance(model.leg2, Lognormal))
-        for run in _runs(alike, np.where(needs_laws | has_fixings, apart, -1.0)):
-            fixings = timing.fixings[timing.schedule_of[run[0]]] if has_fixings[run[0]] else None
-            for start in range(0, run.size, GROUP_SIZE):
-                some, terms = run[start : start + GROUP_SIZE], (payoff, fixings)
-                groups.append(_group(trades, columns, some, pair, model, markets[pair], *terms))
-    return groups
+def _kinds(parts: Sequence[Any]) -> NDArray[np.intp]:
+    """The same number for the parts that differ only in what is a column."""
 
+    def kind_of(place: int, part: Any) -> Any:
+        if type(part) in (Lognormal, Normal, Gaussian):
+            return type(part)
+        return (StudentT, part.df) if type(part) is StudentT else place
 
-def _take_discounts(trades: Trades, columns: dict[str, Any], timing: Timing) -> NDArray[np.bool_]:
-    """Turn each trade's own discount factor, or else the curve's, into its rate. Says which trades
-    have their own."""
-    factors, rates = trades.numbers("discount"), columns["rate"]
-    given = ~np.isnan(factors)
-    if given.any():
-        trades.leave_out(given & ~np.isnan(rates), "it has both a rate and a discount")
-        is_due = given & (timing.payment == 0.0)
-        trades.leave_out(is_due & (factors != 1.0), "it pays today, but discount is not 1")
-        rates[given] = -np.log(factors[given]) / np.where(is_due, 1.0, timing.payment)[given]
-    if timing.rate is not None:
-        columns["rate"] = np.where(np.isnan(rates), timing.rate, rates)
-    return given
-
-
-def _runs(rows: NDArray[np.intp], keys: NDArray[Any]) -> list[NDArray[np.intp]]:
-    return [rows[run] for run in rows_alike([keys[rows]])]
-
-
-def _complete(
-    trades: Trades, columns: dict[str, Any], own: Any, pair: str, model: CopulaModel, market: Market
-) -> None:
-    """Fill the blanks of one pair's trades from its model and its market."""
-
-    def given(field: str) -> Any:
-        return own & ~np.isnan(columns[field])
-
-    for leg in (1, 2):
-        # A weight converts the unit of a forward. If others need one on the same forward, then a
-        # blank is a gap, and not a 1.
-        weighted, has_forward = given(f"weight{leg}"), given(f"forward{leg}")
-        for alike in (has_forward, own & ~has_forward) if weighted.any() else ():
-            gap = f"weight{leg} is blank, but other trades on {pair!r} have one"
-            trades.leave_out(alike & ~weighted & (alike & weighted).any(), gap)
-    if market.spot is not None:
-        in_spots = f"a trade has its own forward, but the market of {pair!r} is in spots"
-        trades.leave_out(given("forward1") | given("forward2"), in_spots)
-    first, second = quoted_prices(market)
-    defaults = {"weight1": 1.0, "weight2": 1.0, "forward1": first, "forward2": second}
-    defaults["rate"] = market.rate
-    for field, (part, name, kinds) in OWN_PARAMETERS.items():
-        owner = getattr(model, part)
-        if not isinstance(owner, kinds):
-            unfit = f"{field} is given, but the {part} of {pair!r} is a {type(owner).__name__}"
-            trades.leave_out(given(field), unfit)
-            continue
-        defaults[field] = getattr(owner, name)
-        odd = np.flatnonzero(own & (columns[field] > VOLATILITY.usual))
-        if odd.size and isinstance(owner, Lognormal):
-            template = f"{field} is {columns[field][odd[0]]:g} or so in {{}}, but "
-            trades.notes.append(listing(template + VOLATILITY.units, odd))
-    for field, default in defaults.items():
-        columns[field][own & np.isnan(columns[field])] = default
-    with np.errstate(over="ignore", invalid="ignore"):
-        legs = (columns[f"weight{leg}"] * np.abs(columns[f"forward{leg}"]) for leg in (1, 2))
-        size = np.abs(columns["quantity"]) * (1.0 + sum(legs) + np.abs(columns["strike"]))
-    too_large = "quantity = {:g} times the trade's size could overflow a total"
-    trades.leave_out(own & (size >= 1e150), lambda row: too_large.format(columns["quantity"][row]))
+    codes: dict[Hashable, int] = {}
+    kinds = [codes.setdefault(kind_of(*each), len(codes)) for each in enumerate(parts)]
+    return np.array(kinds, np.intp)
 
 
 @quietly()
-def _group(
-    trades: Trades,
-    columns: Mapping[str, Any],
-    rows: NDArray[np.intp],
-    pair: str,
-    model: CopulaModel,
-    market: Market,
-    payoff: str,
-    fixings: Any,
-) -> Group:
-    column = {field: values[rows] for field, values in columns.items()}
-    own = {
-        f"{part}.{name}": column[field]
-        for field, (part, name, kinds) in OWN_PARAMETERS.items()
-        if field in trades.cells and isinstance(getattr(model, part), kinds)
-    }
-    weights = column["weight1"], column["weight2"]
-    terms = column["strike"], column["expiry"], column["kind"], weights, payoff
-    payment = None if np.array_equal(column["payment"], column["expiry"]) else column["payment"]
-    return Group(
-        pair,
-        with_parameters(model, own),
-        SpreadOption(*terms, fixings=fixings, payment=payment),
-        with_prices(market, column["forward1"], column["forward2"], column["rate"]),
-        column["quantity"],
-        rows,
+def model_of(group: Positions) -> CopulaModel:
+    parts = {name: group.part(name) for name in ("leg1", "leg2", "copula")}
+    for column, (part, name, kinds) in OWN_PARAMETERS.items():
+        if isinstance(parts[part], kinds):
+            value = _one_or_each(group[column])
+            if np.ndim(value) or value != getattr(parts[part], name):
+                parts[part] = with_parameters(parts[part], {name: value})
+    if group.age:
+        parts |= {leg: aged(parts[leg], group.age) for leg in ("leg1", "leg2")}
+    return CopulaModel(**parts)
+
+
+def terms_of(group: Positions) -> Terms:
+    def numbers(*names: str) -> tuple[Any, ...]:
+        return tuple(_one_or_each(group[name]) for name in names)
+
+    contract = core.table_of(numbers("strike", "sign", "weight1", "weight2", "expiry"))
+    yields = ("yield1", "yield2") if group["is_spot"][0] else ()
+    market = core.table_of(numbers("price1", "price2", "rate", *yields))
+    payment, short_rate = numbers("payment", "short_rate")
+    fixings = None
+    if max(group["schedule1"][0], group["schedule2"][0]) != AT_EXPIRY:
+        places, known = numbers("schedule1", "schedule2"), numbers("known1", "known2")
+        fixings = Fixings(group.schedules, places, known)
+    return Terms(
+        [*PAYOFFS.values()][group["payoff"][0]],
+        max((values.shape for values in group.columns.values()), key=len),
+        contract,
+        market,
+        None if np.array_equal(group["payment"], group["expiry"]) else payment,
+        fixings=fixings,
+        short_rate=short_rate,
     )
+
+
+def _one_or_each(values: Array) -> Values:
+    first = values.flat[0]
+    return float(first) if (values == first).all() else np.asarray(values, float)
+
+
+def refused_inputs(model: CopulaModel, terms: Terms, limit: int | None = None) -> Faults:
+    """The error of each flat row, up to `limit` of them, whose prices or rates cannot be taken."""
+    is_doubtful = np.zeros(terms.shape, bool)
+    with np.errstate(all="ignore"):
+        rates = [terms.market.values[2], *terms.carries]
+        for rate in rates:
+            is_doubtful |= np.abs(rate) * terms.paid_at > core.GROWTH_LIMIT
+        for side, (leg, price) in enumerate(
+            zip((model.leg1, model.leg2), terms.prices, strict=True)
+        ):
+            grown = price * np.exp(rates[1 + side] * terms.expiry) if terms.carries else price
+            is_doubtful |= np.minimum(price, grown) <= leg.lowest_price
+    faults: Faults = {}
+    for row in np.flatnonzero(is_doubtful).tolist():
+        try:
+            with quietly():
+                observed(element_of(model, terms.shape, row), _one_row(terms, row))
+        except (InputError, AccuracyError) as error:
+            faults[row] = error
+            if len(faults) == limit:
+                break
+    return faults
+
+
+def _one_row(terms: Terms, row: int) -> Terms:
+    def one(values: Any) -> Any:
+        if isinstance(values, tuple):
+            return tuple(map(one, values))
+        return None if values is None else float(np.broadcast_to(values, terms.shape).flat[row])
+
+    contract, market = (core.table_of(one(x.values)) for x in (terms.contract, terms.market))
+    fixings = terms.fixings and Fixings(terms.fixings.schedules, *one(terms.fixings[1:]))
+    return Terms(terms.payoff, (), contract, market, one(terms.payment), fixings=fixings)

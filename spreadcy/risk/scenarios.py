@@ -1,27 +1,24 @@
 """Full revaluation under shocks to prices and parameters."""
 
-from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, finite
+from .._arrays import Array, rows_alike
 from .._checks import Domain
 from .._errors import AccuracyError, InputError, quietly
-from .._parameters import parameters_of, with_parameters
 from .._plots import draw_losses
 from .._reports import Report, Reported
 from .._vocabulary import DAYS_PER_YEAR, counted
-from ..pricing import Adaptive
-from ..pricing.average import after
-from ..pricing.market import quoted_prices, with_prices
-from ..pricing.option import SpreadOption
-from .groups import Group
+from .groups import group_rows, model_of, refused_inputs, terms_of
+from .positions import Positions
+from .revaluation import flat_prices
 from .shocks import Shocks
 from .valuation import left_out_text
 
+PRICES = "price1", "price2"
 LEVEL = Domain(0.0, 1.0)
 
 
@@ -94,60 +91,55 @@ class Scenarios(Reported):
         return 0.0 - np.sort(self.pnl), round(tail, 9) or tail  # 1 - 0.9 is just under 0.1
 
 
-def revalue(method: Adaptive, group: Group, today: Array, shocks: Shocks, by_trade: bool) -> Array:
-    """A row for each scenario: the group's P&L, and then perhaps each trade's."""
-    count = shocks.prices[0].size
-    try:
-        return _pnl(method, group, today, shocks, by_trade)
-    except (InputError, AccuracyError) as error:
-        if count == 1:
-            is_percent = shocks.relative and min(shocks.prices[0][0], shocks.prices[1][0]) < -1.0
-            hint = "price shocks are fractions, so -0.1 is -10%: " if is_percent else ""
-            where = f"scenario {shocks.first}, on {group.pair!r}"
-            raise type(error)(f"{where}: {hint}{error}") from None
-        halves = shocks.between(0, count // 2), shocks.between(count // 2, count)
-        return np.vstack([revalue(method, group, today, half, by_trade) for half in halves])
-
-
-@finite
-def _pnl(method: Adaptive, group: Group, today: Array, shocks: Shocks, by_trade: bool) -> Array:
-    changes = (_prices(method, group, shocks) - today) * group.quantity
-    # A running sum, whose order cannot depend on how many scenarios there are.
-    totals = np.cumsum(changes, axis=1)[:, -1:]
-    return np.hstack([totals, changes]) if by_trade else np.asarray(totals.copy())
-
-
-def _prices(method: Adaptive, group: Group, shocks: Shocks) -> Array:
-    """A row of prices for each scenario."""
-    first, second = (
-        price + shock[:, np.newaxis] * (price if shocks.relative else 1.0)
-        for price, shock in zip(quoted_prices(group.market), shocks.prices, strict=True)
-    )
-    rows_of: defaultdict[tuple[float, ...], list[int]] = defaultdict(list)
-    for row in range(len(first)):
-        rows_of[shocks.days[row], *(x[row] for x in shocks.parameters.values())].append(row)
-    known, prices = parameters_of(group.model), np.empty(first.shape)
-    for (days, *moves), rows in rows_of.items():
-        moved = {n: known[n].value + move for n, move in zip(shocks.parameters, moves, strict=True)}
-        rate = group.market.rate + (shocks.rate[rows, np.newaxis] if shocks.rate.any() else 0.0)
-        market = with_prices(group.market, first[rows], second[rows], rate)
-        option = _later(group, days / DAYS_PER_YEAR) if days else group.option
-        prices[rows] = with_parameters(group.model, moved).price(option, market, method)
-    return prices
+def revalue(
+    tol: float, group: Positions, today: Array, shocks: Shocks, pairs: list[str], by_trade: bool
+) -> Array:
+    """A row for each scenario: the P&L of each of the group's `pairs`, then perhaps by trade."""
+    pair_of, count = np.unique(group["pair"], return_inverse=True)[1], shocks.days.size
+    prices, faults = np.empty((count, group.size)), dict[Any, Exception]()
+    # Scenarios that differ only in columns, as in prices, are priced in one call.
+    for rows in rows_alike([shocks.days, *shocks.parameters.values()]):
+        prices[rows] = _prices(tol, group, shocks, rows, pair_of, faults)
+    with np.errstate(all="ignore"):
+        changes = (prices - today) * group["quantity"]
+        # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
+        places = np.arange(count)[:, np.newaxis] * len(pairs) + pair_of
+        totals = np.bincount(places.ravel(), changes.ravel()).reshape(count, len(pairs))
+    if not faults and not np.isfinite(totals).all():
+        row, pair = np.argwhere(~np.isfinite(totals))[0]
+        faults[row, np.argmax(pair_of == pair)] = AccuracyError("the P&L overflows")
+    if faults:
+        (row, trade), error = min(faults.items(), key=lambda fault: fault[0])
+        falls = (shocks.by_pair[x][row, pair_of[trade]] for x in PRICES if x in shocks.by_pair)
+        is_percent = shocks.relative and min(falls, default=0.0) < -1.0
+        hint = "price shocks are fractions, so -0.1 is -10%: " if is_percent else ""
+        where = f"scenario {shocks.first + row}, on {pairs[pair_of[trade]]!r}"
+        raise type(error)(f"{where}: {hint}{error}")
+    return np.asarray(np.hstack([totals, changes]) if by_trade else totals, float)
 
 
 @quietly()
-def _later(group: Group, years: float) -> SpreadOption:
-    """The fixings that pass are at today's prices. An option that expires in the meantime, with no
-    fixings of its own, pays at the shocked ones."""
-    option = group.option
-    fixings: Any = None
-    if option.fixings:
-        if any(np.ptp(price) for price in quoted_prices(group.market)):
-            raise InputError("days cannot pass for averages whose trades have their own forwards")
-        legs = zip(option.fixings, quoted_prices(group.market), strict=True)
-        expiry = float(np.max(option.expiry))
-        fixings = [after(own, years, float(np.max(price)), expiry) for own, price in legs]
-    payment = None if option.payment is None else np.maximum(option.payment - years, 0.0)
-    expiries = np.maximum(option.expiry - years, 0.0)
-    return replace(option, expiry=expiries, fixings=fixings, payment=payment)
+def _prices(
+    tol: float, group: Positions, shocks: Shocks, rows: Any, pair_of: Any, faults: dict[Any, Any]
+) -> Array:
+    """In some scenarios that share their days and parameters. `faults` gains the error of a trade
+    that has no price, by its scenario and its place."""
+    moves: dict[str, Any] = {name: float(x[rows[0]]) for name, x in shocks.parameters.items()}
+    moves |= {name: values[rows][:, pair_of] for name, values in shocks.by_pair.items()}
+    if shocks.rate.any():
+        moves["rate"] = shocks.rate[rows, np.newaxis]
+    prices = np.full((rows.size, group.size), np.nan)
+    try:
+        with np.errstate(over="ignore"):
+            moves |= {x: moves[x] * group[x] for x in PRICES if x in moves and shocks.relative}
+            moved = group.rolled(shocks.days[rows[0]] / DAYS_PER_YEAR).shocked(moves)
+        # Time can leave a leg with nothing to come, and so its trade in another kind of group.
+        for some in group_rows(moved) if moved.age else [np.arange(group.size)]:
+            part = moved.take(some) if moved.age else moved
+            model, terms = model_of(part), terms_of(part)
+            if not (found := refused_inputs(model, terms, limit=1)):
+                prices[:, some] = flat_prices(model, terms, tol, found)[0].reshape(terms.shape)
+            faults |= {(rows[i // some.size], some[i % some.size]): x for i, x in found.items()}
+    except (InputError, AccuracyError) as error:
+        faults[rows[0], 0] = error
+    return prices

@@ -1,6 +1,5 @@
 """A table of shocks, checked, and sorted by what they move in each pair."""
 
-import fnmatch
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
@@ -8,42 +7,159 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array, brief, check_size, common_shape, flat
-from .._checks import NON_NEGATIVE, REAL, one_of
+from .._checks import NON_NEGATIVE, REAL, Domain, one_of
 from .._dates import joined_by_date
 from .._errors import InputError, warn
 from .._parameters import parameters_of
 from .._vocabulary import words_in
-from ..pricing import CopulaModel
-from ..pricing.market_data import key_for
-from .groups import Group
-from .valuation import alias_of, underlyings
+from ..pricing.patterns import Keys, is_pattern
+from .point_risk import factor_of, underlyings
+from .positions import OWN_PARAMETERS, Positions
+from .resolve import Pair, Pairs
 
 
 class Shocks(NamedTuple):
-    """What moves one pair, in consecutive scenarios from number `first`."""
+    """What moves some trades, in consecutive scenarios from number `first`."""
 
-    prices: tuple[Array, Array]
-    parameters: Mapping[str, Array]
+    # By a column of `Positions`, a row for each scenario and a column for each pair.
+    by_pair: Mapping[str, Array]
+    parameters: Mapping[str, Array]  # of a model that the trades share, as "leg1.kappa"
     rate: Array
     days: Array
     relative: bool
     first: int = 0
 
     def between(self, start: int, stop: int) -> "Shocks":
-        prices = self.prices[0][start:stop], self.prices[1][start:stop]
+        by_pair = {name: values[start:stop] for name, values in self.by_pair.items()}
         parameters = {name: values[start:stop] for name, values in self.parameters.items()}
         rate, days = self.rate[start:stop], self.days[start:stop]
-        return Shocks(prices, parameters, rate, days, self.relative, self.first + start)
+        return Shocks(by_pair, parameters, rate, days, self.relative, self.first + start)
 
 
-def checked_shocks(
-    table: Any, models: Mapping[str, CopulaModel], aliases: Any, relative: bool
-) -> tuple[dict[str, Shocks], int]:
-    """Each pair's shocks, and the number of scenarios."""
-    if not hasattr(table, "keys") or not len(table.keys()):
-        raise InputError(f"shocks must be a DataFrame or a dict of columns; got {brief(table)}")
-    targets = {pair: _targets(pair, model, aliases) for pair, model in models.items()}
-    known = dict.fromkeys([*(n for own in targets.values() for n in own), "rate", "days"])
+class ShockTable:
+    """The columns of a table of shocks, and which of them move what in each pair."""
+
+    def __init__(self, table: Any, pairs: Pairs, relative: bool) -> None:
+        if not hasattr(table, "keys") or not len(table.keys()):
+            raise InputError(f"shocks must be a DataFrame or a dict of columns; got {brief(table)}")
+        self.pairs, self.relative = pairs, relative
+        targets = _all_targets(pairs)
+        named = dict.fromkeys(name for own in targets for name in own)
+        self.columns = _checked_columns(table, named | dict.fromkeys(("rate", "days")))
+        self.count = len(next(iter(self.columns.values())))
+        check_size("the P&L by pair", self.count * len(pairs.names))
+        # An underlying that is called "rate" or "days" keeps its name.
+        general = {k: self.columns[k] for k in ("rate", "days") if k in self.columns.keys() - named}
+        self.rate, days = (general.get(name, np.zeros(self.count)) for name in ("rate", "days"))
+        self.days = flat(NON_NEGATIVE.values("shocks['days']", days), (self.count,))
+        patterns = [name for name in self.columns if name not in named and name not in general]
+        self._patterns = {
+            is_vol: Keys((x for x in patterns if x.endswith(".vol") == is_vol), "shocks")
+            for is_vol in (False, True)
+        }
+        self._unused = {*self.columns} - {*general}
+        # For each pair, the names of the columns that move each of its prices and parameters.
+        self.movers = [*map(self._movers, pairs.names, targets)]
+        if self._unused:
+            raise InputError(
+                f"shocks[{min(self._unused)!r}] moves nothing: a pattern is for prices or for vols"
+            )
+
+    def _movers(self, pair: str, targets: Mapping[str, list[str]]) -> dict[str, tuple[str, ...]]:
+        movers: dict[str, tuple[str, ...]] = {}
+        legs = underlyings(pair)
+        for name, moved in targets.items():
+            key = name if name in self.columns else None
+            if key is None and name.removesuffix(".vol") in legs:
+                key = self._patterns[name.endswith(".vol")].key_for(name)
+            if key is None:
+                continue
+            if not moved:
+                raise InputError(
+                    f"shocks[{key!r}]: that leg of {pair!r} has no vols; move its parameters"
+                )
+            self._unused.discard(key)
+            movers |= {own: (*movers.get(own, ()), key) for own in moved}
+        return movers
+
+    def model_codes(self) -> Any:
+        """A number for each pair, the same for those whose shared models are shocked alike."""
+        codes: dict[Any, int] = {}
+        shared = (frozenset(x for x in own.items() if "." in x[0]) for own in self.movers)
+        return np.array([codes.setdefault(own, len(codes)) for own in shared], np.intp)
+
+    def of_group(self, group: Positions) -> Shocks:
+        """The group's pairs, in the order of their codes, must agree in `model_codes`."""
+        movers = [self.movers[code] for code in np.unique(group["pair"]).tolist()]
+        targets = dict.fromkeys(name for own in movers for name in own)
+        by_pair = {
+            name: np.column_stack([self._sum(own.get(name, ())) for own in movers])
+            for name in targets
+            if "." not in name
+        }
+        parameters = {name: self._sum(movers[0][name]) for name in targets if "." in name}
+        return Shocks(by_pair, parameters, self.rate, self.days, self.relative)
+
+    def check_ranges(self, positions: Positions) -> None:
+        """Refuse a scenario that takes a parameter out of its range."""
+        extremes = {x: np.full((2, len(self.movers)), np.nan) for x in OWN_PARAMETERS}
+        for column, (least, most) in extremes.items():
+            np.fmin.at(least, positions["pair"], positions[column])
+            np.fmax.at(most, positions["pair"], positions[column])
+        for code in np.unique(positions["pair"]).tolist():
+            known: dict[str, Any] = {}
+            for target, keys in self.movers[code].items():
+                if not target.startswith("price"):
+                    known = known or _parameters(self.pairs.found[code])
+                    name = ".".join(OWN_PARAMETERS[target][:2]) if target in extremes else target
+                    value, domain, _ = known[name]
+                    ends = extremes[target][:, code] if target in extremes else (value, value)
+                    _check_range(self.pairs.names[code], name, domain, ends, self._sum(keys))
+
+    def _sum(self, keys: tuple[str, ...]) -> Array:
+        return sum((self.columns[key] for key in keys), np.zeros(self.count))
+
+
+def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) -> None:
+    low, high = ends[0] + moves, ends[1] + moves
+    if (rows := np.flatnonzero((low < domain.least) | (high > domain.most))).size:
+        bad = low[rows[0]] if low[rows[0]] < domain.least else high[rows[0]]
+        raise InputError(
+            f"scenario {rows[0]}, on {pair!r}: {name} = {bad:.15g} is outside its range {domain}"
+        )
+
+
+def _parameters(pair: Any) -> dict[str, Any]:
+    parts = (parameters_of(getattr(pair, x), f"{x}.") for x in ("leg1", "leg2", "copula"))
+    return {name: parameter for own in parts for name, parameter in own.items()}
+
+
+def _all_targets(pairs: Pairs) -> list[dict[str, list[str]]]:
+    return [_targets(name, pair) if pair else {} for name, pair in zip(*pairs[::2], strict=True)]
+
+
+def _targets(name: str, pair: Pair) -> dict[str, list[str]]:
+    """What each name moves in one pair: columns of `Positions`, or parameters such as "leg1.nu"."""
+    in_columns = {
+        f"{part}.{parameter}": column
+        for column, (part, parameter, kinds) in OWN_PARAMETERS.items()
+        if isinstance(getattr(pair, part), kinds)
+    }
+    targets: defaultdict[str, list[str]] = defaultdict(list)
+    legs = [*zip("12", underlyings(name), (pair.leg1, pair.leg2), strict=True)]
+    for leg, underlying, _ in legs:
+        targets[underlying].append(f"price{leg}")
+    for parameter in _parameters(pair):
+        for own in dict.fromkeys((f"{name}.{parameter}", factor_of(name, pair.aliases, parameter))):
+            targets[own].append(in_columns.get(parameter, parameter))
+    for leg, underlying, marginal in legs:
+        vols = (f"leg{leg}.{own}" for own in marginal.vol_names())
+        targets[f"{underlying}.vol"] += [in_columns.get(own, own) for own in vols]
+    return targets
+
+
+def _checked_columns(table: Any, known: Collection[str]) -> dict[str, Array]:
+    """By what each moves, with one value for each scenario."""
     given = {_target(key, known): table[key] for key in table.keys() if key != "scenario"}  # noqa: SIM118
     if not given or len(given) + ("scenario" in table) < len(table.keys()):
         raise InputError(
@@ -57,66 +173,17 @@ def checked_shocks(
     shape = common_shape(**columns) or (1,)
     if len(shape) != 1 or shape == (0,):
         raise InputError(f"each column of shocks must have one value a scenario; got shape {shape}")
-    check_size("the P&L by pair", shape[0] * len(models))
-    none, shocks = np.broadcast_to(0.0, shape), {}
-    # An underlying that is called "rate" or "days" keeps its name.
-    general = {k: v for k, v in columns.items() if not any(k in own for own in targets.values())}
-    days = flat(NON_NEGATIVE.values("shocks['days']", general.get("days", none)), shape)
-    patterns = [name for name in columns if name not in known]
-    used = {"rate", "days"}
-    for pair, own in targets.items():
-        moved: dict[str, Array] = {}
-        for name, parameters in own.items():
-            alike = [x for x in patterns if x.endswith(".vol") == name.endswith(".vol")]
-            is_curve = name.removesuffix(".vol") in underlyings(pair)
-            key = name if name in columns else key_for(name, alike * is_curve, "shocks")
-            used.add(key or "")
-            if key and not parameters:
-                raise InputError(
-                    f"shocks[{key!r}]: that leg of {pair!r} has no vols; move its parameters"
-                )
-            for parameter in parameters if key else ():
-                moved[parameter] = moved.get(parameter, 0.0) + flat(columns[key or ""], shape)
-        prices = moved.pop("price1", none), moved.pop("price2", none)
-        shocks[pair] = Shocks(prices, moved, flat(general.get("rate", none), shape), days, relative)
-    for name in columns.keys() - used:
-        raise InputError(f"shocks[{name!r}] moves nothing: a pattern is for prices or for vols")
-    return shocks, shape[0]
-
-
-def _targets(pair: str, model: CopulaModel, aliases: Any) -> dict[str, list[str]]:
-    """What each name moves in one pair: "price1", "price2", or parameters."""
-    targets: defaultdict[str, list[str]] = defaultdict(list)
-    legs = [*zip((1, 2), underlyings(pair), (model.leg1, model.leg2), strict=True)]
-    for leg, name, _ in legs:
-        targets[name].append(f"price{leg}")
-    for parameter in parameters_of(model):
-        for name in {f"{pair}.{parameter}": None, alias_of(pair, parameter, aliases): None}:
-            targets[name].append(parameter)
-    for leg, name, marginal in legs:
-        targets[f"{name}.vol"] += [f"leg{leg}.{own}" for own in marginal.vol_names()]
-    return targets
-
-
-def check_ranges(group: Group, shocks: Shocks) -> None:
-    """Refuse the first scenario that takes a parameter out of its range."""
-    known = parameters_of(group.model) if shocks.parameters else {}
-    for name, moves in shocks.parameters.items():
-        value, domain, _ = known[name]
-        low, high = np.min(value) + moves, np.max(value) + moves
-        for row in np.flatnonzero((low < domain.least) | (high > domain.most)).tolist():
-            bad = low[row] if low[row] < domain.least else high[row]
-            raise InputError(
-                f"scenario {row}, on {group.pair!r}: {name} = {bad:.15g} is outside its range "
-                f"{domain}"
-            )
+    return {name: flat(values, shape) for name, values in columns.items()}
 
 
 def _target(name: object, known: Collection[str]) -> str:
     """What a column moves. Case and spaces do not matter, unless they tell two names apart."""
-    if name not in known and isinstance(name, str) and {*name} & {*"*?["}:
+    if isinstance(name, str) and name in known:
+        return name
+    if isinstance(name, str) and is_pattern(name):
         like = (x for x in known if x.endswith(".vol") == name.endswith(".vol"))
-        if any(fnmatch.fnmatchcase(other, name) for other in like):
+        if any(map(Keys([name], "shocks").patterns_for, like)):
             return name
-    alike = [other for other in known if words_in(other) == words_in(name)]
+    words = words_in(name)
+    alike = [other for other in known if words_in(other) == words]
     return one_of("a column of shocks", alike[0] if len(alike) == 1 else name, known)

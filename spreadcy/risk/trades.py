@@ -188,30 +188,31 @@ class Trades:
         )
         return dates
 
-    def expiries(self, today: object) -> Array:
-        """In years, from dates, days or years."""
-        cells, unit = self.cells["expiry"], time_unit_of(self.names["expiry"])
+    def times(self, field: str, today: object) -> Array:
+        """The expiries or the payments in years, from dates, days or years."""
+        cells, unit = self.cells[field], time_unit_of(self.names[field])
+        plural = "expiries" if field == "expiry" else "payments"
         sample = [cell for cell in cells[:: self.size // 200 + 1] if not is_blank(cell)]
         if any(_day(date_text(cell)) is not None for cell in sample):
             if today is None:
                 raise InputError(
-                    "the expiries are dates, or Excel's day numbers; give the date from which they "
-                    "count with today="
+                    f"the {plural} are dates, or Excel's day numbers; give the date from which "
+                    "they count with today="
                 )
-            days = self.dates("expiry") - to_day("today", today)
-            return self.within("expiry", days / np.timedelta64(DAYS_PER_YEAR, "D"), EXPIRY)
+            days = self.dates(field) - to_day("today", today)
+            return self.within(field, days / np.timedelta64(DAYS_PER_YEAR, "D"), EXPIRY)
         if unit not in ("days", "years"):
-            raise InputError(f"{self.names['expiry']!r} must be in years or days, or hold dates")
+            raise InputError(f"{self.names[field]!r} must be in years or days, or hold dates")
         if unit == "days":
-            return self.numbers("expiry", Domain(0.0, ends="[)")) / DAYS_PER_YEAR
-        years = self.numbers("expiry", EXPIRY)
+            return self.numbers(field, Domain(0.0, ends="[)")) / DAYS_PER_YEAR
+        years = self.numbers(field, EXPIRY)
         whole = years[years == np.round(years)]
         longest = np.nanmax(years, initial=0.0)
         if longest <= EXPIRY.usual and (
             longest > 15.0 or (whole.size == self.size and longest > 5.0)
         ):
             self.notes.append(
-                f"the expiries, up to {longest:g}, were read as years, and not as days"
+                f"the {plural}, up to {longest:g}, were read as years, and not as days"
             )
         return years
 

@@ -1,8 +1,7 @@
 """A book's prices and Greeks, trade by trade and in total."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,18 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
-from .._errors import AccuracyError, InputError
 from .._lazy import lazy
-from .._parameters import parameters_of
 from .._reports import Report, Reported, as_frame
 from .._vocabulary import counted
-from ..marginals.interface import law_of
-from ..pricing import Adaptive
-from ..pricing.greeks import GREEKS, UNDEFINED, VEGAS, flat_greek
-from ..pricing.model import flat_sensitivities
-from .groups import Group
+from ..pricing.greeks import UNDEFINED, VEGAS
+from .groups import group_rows
+from .point_risk import PointRisk, factor_of, sums_by_code, underlyings
+from .positions import Positions
+from .resolve import NO_PAIR, Pairs
+from .revaluation import RESULTS, sensitivities_of
 
-RESULTS = (*GREEKS, *VEGAS)
 POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
 
 
@@ -81,114 +78,59 @@ def left_out_text(left_out: Mapping[int, str]) -> str:
     return f", with {len(left_out):,} left out" if left_out else ""
 
 
-def named_in(pair: str) -> list[str]:
-    """The two underlyings of a pair such as "brent/wti"; none if its name is of another form."""
-    names = [name.strip() for name in pair.split("/")]
-    return names if len(names) == 2 and all(names) else []
-
-
-def underlyings(pair: str) -> list[str]:
-    """What a book calls a pair's two legs."""
-    return named_in(pair) or [f"{pair}.leg1", f"{pair}.leg2"]
-
-
-def isolating(
-    compute: Callable[[Group], Array], count: int, group: Group
-) -> tuple[Array, dict[int, str]]:
-    """`count` results for each trade. A group that fails is halved until the culprits are alone."""
-    size = group.rows.size
-    try:
-        return compute(group if size > 1 else group.take(0)).reshape(count, size), {}
-    except (InputError, AccuracyError) as error:
-        if size == 1 or _shares_a_failed_law(group):
-            return np.full((count, size), np.nan), dict.fromkeys(group.rows.tolist(), str(error))
-    halves = (group.take(part) for part in (slice(size // 2), slice(size // 2, None)))
-    (left, left_problems), (right, right_problems) = (isolating(compute, count, h) for h in halves)
-    return np.hstack([left, right]), left_problems | right_problems
-
-
-def _shares_a_failed_law(group: Group) -> bool:
-    if group.model.shape or group.option.fixings or np.ptp(group.option.expiry):
-        return False
-    try:
-        for leg in (group.model.leg1, group.model.leg2):
-            law_of(leg, float(np.min(group.option.expiry)))
-    except (InputError, AccuracyError):
-        return True
-    return False
-
-
-def greeks_of(method: Adaptive, group: Group) -> Array:
-    try:
-        greeks = group.model.greeks(group.option, group.market, method)
-    except AccuracyError:
-        if group.option.shape:
-            raise
-        return np.array([prices_of(method, group), *[np.nan] * len(RESULTS[1:])])
-    return np.array([flat_greek(greeks, name) for name in RESULTS])
-
-
-def sensitivities_of(
-    groups: Iterable[Group], skipped: Collection[int], aliases: Any
-) -> dict[str, float]:
-    terms: defaultdict[str, list[float]] = defaultdict(list)
-    for whole in groups:
-        group = whole.take(~np.isin(whole.rows, [*skipped]))
-        try:
-            rows = flat_sensitivities(group.model, group.option, group.market)[1]
-        except AccuracyError:
-            rows = dict.fromkeys(parameters_of(group.model), np.full(group.rows.size, np.nan))
-        for name, row in rows.items():
-            terms[alias_of(group.pair, name, aliases)] += (group.quantity * row).tolist()
-    return {name: math.fsum(values) for name, values in terms.items()}
-
-
-def alias_of(pair: str, parameter: str, aliases: Mapping[str, Mapping[str, str]]) -> str:
-    """What a book calls a parameter of a pair's model."""
-    for prefix, alias in aliases.get(pair, {}).items():
-        if parameter.startswith(prefix):
-            return alias + parameter.removeprefix(prefix)
-    return f"{pair}.{parameter}"
-
-
-def prices_of(method: Adaptive, group: Group) -> Array:
-    return np.asarray(group.model.price(group.option, group.market, method))
-
-
 def assemble(
-    ids: NDArray[Any],
-    pairs: Sequence[str],
-    pair_of: NDArray[np.intp],
-    quantity: Array,
-    greeks: Array,
-    problems: Mapping[int, str],
+    ids: NDArray[Any], pairs: Pairs, quantity: Array, greeks: Array, problems: Mapping[int, str]
 ) -> BookValue:
-    position = dict(zip(POSITION, quantity * greeks, strict=True))
+    """`greeks` has a row for each of the `RESULTS`, for one unit of each trade."""
+    amounts = quantity * greeks
+    position = dict(zip(POSITION, amounts, strict=True))
     reasons, sound = np.full(ids.size, "", object), np.ones(ids.size, bool)
     reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
     lacking = np.isnan(greeks) & sound
     for row in np.flatnonzero(lacking.any(axis=0)).tolist():
         reasons[row] = UNDEFINED.format(", ".join(np.array(RESULTS)[lacking[:, row]]))
-    trades = {"id": ids.copy(), "pair": np.array(pairs, object)[pair_of], "quantity": quantity}
-    trades |= {"price": greeks[0]} | {name: position[name] for name in POSITION[:-2]}
+    trades = {"id": ids.copy(), "pair": np.array(pairs.names, object)[pairs.code_of]}
+    trades |= {"quantity": quantity, "price": greeks[0]} | {x: position[x] for x in POSITION[:-2]}
     trades |= {"problem": reasons} | {name: position[name] for name in VEGAS}
-    totals: dict[str, dict[str, float]] = {}
-    deltas: dict[str, float] = {}
-    vegas: dict[str, float] = {}
-    for code in np.unique(pair_of).tolist():
-        pair, own = pairs[code], pair_of == code
-        rows = np.flatnonzero(own & sound)
-        sums = {name: _total(values[rows]) for name, values in position.items()}
-        totals[pair] = {name: sums[name] for name in POSITION[:-2]}
-        totals[pair] |= {"trades": rows.size, "left_out": int(own.sum()) - rows.size}
-        totals[pair] |= {name: sums[name] for name in VEGAS}
-        totals[pair]["missing"] = int(lacking[:, rows].sum())
-        for leg, name in enumerate(underlyings(pair) if rows.size else (), 1):
-            deltas[name] = deltas.get(name, 0.0) + sums[f"delta{leg}"]
-            vegas[name] = vegas.get(name, 0.0) + sums[f"vega{leg}"]
+    counted_amounts = np.where(np.isnan(amounts), 0.0, amounts)
+    totals = _totals(pairs, counted_amounts, sound, lacking.sum(axis=0))
+    summed = dict(zip(POSITION, counted_amounts, strict=True))
+    deltas, vegas = (
+        _by_underlying(pairs, sound, summed[f"{name}1"], summed[f"{name}2"])
+        for name in ("delta", "vega")
+    )
     return BookValue(trades, totals, deltas, dict(sorted(problems.items())), vegas)
 
 
-def _total(values: Array) -> float:
-    """Exact, so that it does not depend on the order of the trades."""
-    return math.fsum(values[~np.isnan(values)].tolist())
+def _totals(pairs: Pairs, amounts: Array, sound: Any, missing: Any) -> dict[str, dict[str, float]]:
+    count = len(pairs.names)
+    sums = dict(zip(POSITION, sums_by_code(pairs.code_of, count, amounts), strict=True))
+    for name, each in {"trades": sound, "left_out": ~sound, "missing": missing}.items():
+        sums[name] = np.bincount(pairs.code_of, each, count).astype(int).tolist()
+    order = (*POSITION[:-2], "trades", "left_out", *VEGAS, "missing")
+    return {
+        pairs.names[code]: {name: sums[name][code] for name in order}
+        for code in np.unique(pairs.code_of).tolist()
+    }
+
+
+def _by_underlying(pairs: Pairs, sound: Any, *by_leg: Array) -> dict[str, float]:
+    risk, (used, place_of) = PointRisk(), np.unique(pairs.code_of[sound], return_inverse=True)
+    codes = risk.declare([x for code in used.tolist() for x in underlyings(pairs.names[code])])
+    for leg, amounts in enumerate(by_leg):
+        risk.add(codes[2 * place_of + leg], amounts[sound])
+    return risk.totals()
+
+
+def summed_sensitivities(positions: Positions, pairs: Pairs) -> dict[str, float]:
+    """Over trades that all have prices, by the names that a scenario gives the parameters."""
+    risk = PointRisk()
+    for group in map(positions.take, group_rows(positions)):
+        used, place_of = np.unique(group["pair"], return_inverse=True)
+        owners = [
+            (pairs.names[code], (pairs.found[code] or NO_PAIR).aliases) for code in used.tolist()
+        ]
+        for name, row in sensitivities_of(group).items():
+            codes = risk.declare([factor_of(*owner, name) for owner in owners])
+            risk.add(codes[place_of], group["quantity"] * row)
+    return risk.totals()

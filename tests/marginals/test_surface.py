@@ -140,7 +140,8 @@ def test_vegas_by_quote_are_differences_and_add_up(leg, expiry):
         assert_close(vega, (up - down) / (4e-5 * vol), atol=1e-8 * size / vol, rtol=1e-6)
     greeks = model.greeks(option, market)
     assert_close(sum(found.values()), greeks.vega1, rtol=1e-6)
-    sooner = model.price(replace(option, expiry=expiry - 1e-6), market, sc.Adaptive(1e-11))
+    aged = sc.CopulaModel(*(replace(x, expiry=x.expiry - 1e-6) for x in (leg, other)), model.copula)
+    sooner = aged.price(replace(option, expiry=expiry - 1e-6), market, sc.Adaptive(1e-11))
     assert_close(greeks.theta, (sooner - greeks.price) / 1e-6, atol=1e-3 * size, rtol=1e-4)
 
 

@@ -58,10 +58,16 @@ def test_greeks_and_books(model):
         market = sc.Market((55, 50 + h))
         return [model.price(OPTION, market, TIGHT), model.greeks(OPTION, market).delta2]
 
+    def later(h):
+        legs = model.leg1, model.leg2
+        aged = [replace(x, expiry=x.expiry - h) if isinstance(x, sc.Surface) else x for x in legs]
+        return sc.CopulaModel(*aged, model.copula).price(
+            sc.SpreadOption(4, EXPIRY - h), MARKET, TIGHT
+        )
+
     greeks = model.greeks(OPTION, MARKET)
     assert_close([greeks.delta2, greeks.gamma22], slope(moved, 0.01), atol=1e-6)
-    theta = slope(lambda h: model.price(sc.SpreadOption(4, EXPIRY - h), MARKET, TIGHT), 2e-4)
-    assert_close(greeks.theta, theta, atol=1e-5)
+    assert_close(greeks.theta, slope(later, 2e-4), atol=1e-5)
     rows = sc.Book({"strike": [4], "expiry": EXPIRY, "quantity": 3}, model, MARKET).value()
     assert_close(rows.to_pandas().delta2[0], 3 * greeks.delta2, rtol=1e-14)
 

@@ -10,11 +10,10 @@ cdef class Leg:
     to `safe_expiry` suits it; of a later one, the marginal must be asked.
     """
 
-    cdef object source
+    cdef readonly object source
     cdef Table values  # the parameters, and then the shift
     cdef bytes constants
     cdef double safe_expiry
-    cdef double clock  # the leg's own time, for each year to expiry
     cdef bint linear, lognormal, is_surface
     cdef tuple latest_key  # of a law in the cache, which the next call is likely to want again
     cdef double latest_expiry
@@ -23,64 +22,30 @@ cdef class Leg:
         self, source, tuple parameters, shift=0.0, bytes constants=b"", double safe_expiry=INFINITY
     ):
         self.source, self.values = source, table_of(parameters + (shift,))
-        self.constants, self.safe_expiry, self.clock = constants, safe_expiry, 1.0
+        self.constants, self.safe_expiry = constants, safe_expiry
         self.is_surface = not isinstance(source, str) and hasattr(source, "slices_at")
         self.linear = source.linear if self.is_surface else source == "normal"
         self.lognormal = source == "lognormal"
 
-    cdef Leg at_expiries(self, expiries):
+    cdef Leg at_times(self, times):
         """A surface with no smile is a leg with its own vol for each row."""
         if not (self.is_surface and self.source.is_flat):
             return self
         name = "normal" if self.linear else "lognormal"
-        vols = self.source.vols_at(self.clock * expiries) * sqrt(self.clock)
-        return Leg(name, (vols,), self.values.values[0])
+        return Leg(name, (self.source.vols_at(times),), self.values.values[0])
 
     cdef Leg with_values(self, tuple values):
         last = len(values) - 1
         return Leg(self.source, values[:last], values[last], self.constants, self.safe_expiry)
 
-    def clocked(self, double speed):
-        """The leg whose law at any expiry is this one's at `speed` times that."""
-        values = self.values.values
-        if self.lognormal or (self.linear and not self.is_surface):
-            return self.with_values((values[0] * sqrt(speed), values[1]))
-        cdef Leg leg = self.with_values(values)
-        leg.clock, leg.safe_expiry = speed, 0.0
-        return leg
-
-    def moments(self, times):
-        """The second and third central moments of S / F at each time, as two rows; for a linear
-        leg, the variance of S. They are not finite where the moment does not exist."""
-        cdef Buffer time = Buffer(times)
-        result = numpy.zeros((2, time.size))
-        cdef Buffer out = Buffer(result, writable=True)
-        cdef double second, third
-        cdef Cumulants cgf
-        cdef Py_ssize_t i
-        for i in range(time.size):
-            if time.data[i] == 0.0:
-                continue
-            if self.is_surface:
-                second, third = mixture_moments(self.contents(0, time.data[i]), self.linear)
-            elif self.linear:
-                second, third = self.deviation(time.data[i], 0) ** 2, 0.0
-            elif self.lognormal:
-                second = expm1(self.deviation(time.data[i], 0) ** 2)
-                third = second * second * (second + 3.0)
-            else:
-                cgf = self.cumulants(time.data[i])
-                second = expm1(cgf.real_at(2.0) - 2.0 * cgf.at(1.0))
-                third = expm1(cgf.real_at(3.0) - 3.0 * cgf.at(1.0)) - 3.0 * second
-            out.data[i], out.data[time.size + i] = second, third
-        return result
-
     def shifted(self, shift):
         *parameters, own = self.values.values
         return self.with_values((*parameters, own + shift))
 
-    cdef Leg moved(self, mover, double move):
-        """`mover` is the place of a parameter, or a function of the move."""
+    cpdef Leg moved(self, mover, double move):
+        """`mover` is the place of a parameter, a function of the move, or None for no change."""
+        if mover is None:
+            return self
         if not isinstance(mover, int):
             return <Leg?>mover(move)
         values = list(self.values.values)
@@ -100,7 +65,8 @@ cdef class Leg:
     cdef bytes contents(self, Py_ssize_t row, double expiry):
         """With the source and the expiry, what the law depends on."""
         if self.is_surface:
-            return blend(self.source.slices_at(expiry), self.linear)
+            deviation, slices = self.source.slices_at(expiry)
+            return blend(deviation, slices, self.linear)
         return self.parameters(row)
 
     cdef double shift(self):
@@ -133,7 +99,6 @@ cdef class Leg:
 
         `position`, 0 or 1, is for an error to say which leg is at fault.
         """
-        expiry *= self.clock
         cdef tuple key = self.law_key(row, expiry)
         cdef Law law = <Law>LAWS.find(key)
         if law is not None:

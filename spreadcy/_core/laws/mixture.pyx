@@ -10,47 +10,89 @@ cdef struct NormalKernel:
     double width
 
 
-cdef bytes blend(list parts, bint linear):
-    """Packed kernels, from (share, stretch, three rows of kernels) for each of some mixtures. Each
-    is stretched, and then moved so that its mean is the forward."""
-    cdef Py_ssize_t k, n, count = 0
-    cdef double share, stretch, mass, mean, centre, width
-    cdef Buffer rows
-    cdef bytes room = PyBytes_FromStringAndSize(NULL, sum([part[2].nbytes for part in parts]))
-    cdef NormalKernel* kernels = <NormalKernel*>PyBytes_AsString(room)
-    for share, stretch, array in parts:
-        rows, mass, mean = Buffer(array), 0.0, 0.0
-        n = rows.size // 3
+# Rounding hides the at-the-money price of a narrower law, and that of a wider one is all but the
+# forward. Beyond these deviations, a stretch is in proportion to that at the nearer one.
+cdef double NARROWEST_SOLVED = 1e-6, WIDEST_SOLVED = 8.0
+
+
+@cython.no_gc
+@cython.final
+cdef class Stretcher(Equation):
+    """One slice's kernels. As an equation in the stretch, their at-the-money call is `target`."""
+
+    cdef Buffer rows  # the weights, the centres and the widths
+    cdef Py_ssize_t count
+    cdef bint linear
+    cdef double target
+
+    cdef void stretch(self, double factor, double share, NormalKernel* kernels) noexcept nogil:
+        """Write them stretched, moved so that their mean is the forward, and with mass `share`."""
+        cdef double[MOST_KERNELS] means
+        cdef const double* weight = self.rows.data
+        cdef double mass = 0.0, mean, centre, width
+        cdef Py_ssize_t k, n = self.count
         for k in range(n):
-            centre, width = stretch * rows.data[n + k], stretch * rows.data[2 * n + k]
-            kernels[count + k] = NormalKernel(rows.data[k], centre, width)
-            mass += rows.data[k]
-            mean += rows.data[k] * (centre if linear else expm1(centre + 0.5 * width * width))
-        mean = mean / mass if linear else log1p(mean / mass)
-        for k in range(count, count + n):
-            kernels[k].weight *= share / mass
-            kernels[k].centre -= mean
-        count += n
+            centre, width = factor * weight[n + k], factor * weight[2 * n + k]
+            means[k] = centre if self.linear else expm1(centre + 0.5 * width * width)
+        for k in range(n):
+            mass += weight[k]
+        mean = dot(n, weight, means) / mass
+        mean = mean if self.linear else log1p(mean)
+        for k in range(n):
+            kernels[k] = NormalKernel(
+                weight[k] * (share / mass), factor * weight[n + k] - mean,
+                factor * weight[2 * n + k],
+            )
+
+    cdef double excess(self, double factor) except? -1 nogil:
+        cdef NormalKernel[MOST_KERNELS] kernels
+        cdef double[MOST_KERNELS] weight, centre, width, calls
+        cdef Py_ssize_t k
+        self.stretch(factor, 1.0, kernels)
+        for k in range(self.count):
+            weight[k], centre[k], width[k] = kernels[k].weight, kernels[k].centre, kernels[k].width
+            calls[k] = 0.0
+        add_kernel_prices(self.count, centre, width, 0.0, False, 1.0, calls)
+        cdef double call = dot(self.count, weight, calls)
+        return (call if call <= 1.0 else 1.0) - self.target  # an overflow counts as too wide
+
+    cdef double factor_for(self, double deviation, double own) except? -1 nogil:
+        """The stretch that takes the at-the-money deviation from `own` to `deviation`. A skew in
+        log-price moves the money as it stretches, so the two are not in proportion."""
+        if self.linear or self.count == 1 or deviation == own:
+            return deviation / own
+        cdef double solved = clip(deviation, NARROWEST_SOLVED, WIDEST_SOLVED)
+        self.target = time_value(0.0, solved, False)
+        cdef double near = solved / own, near_gap = self.excess(near), far, far_gap
+        cdef double step = 1.05 if near_gap < 0.0 else 1.0 / 1.05
+        cdef int _
+        for _ in range(12):  # the step is squared each time
+            far = near * step
+            far_gap = self.excess(far)
+            if (far_gap < 0.0) != (near_gap < 0.0):
+                break
+            near, near_gap, step = far, far_gap, step * step
+        if near_gap < 0.0:
+            return self.root(near, near_gap, far, far_gap) * (deviation / solved)
+        return self.root(far, far_gap, near, near_gap) * (deviation / solved)
+
+
+cdef bytes blend(double deviation, list parts, bint linear):
+    """Packed kernels with this at-the-money deviation, from (share, slice) for each of some of a
+    surface's slices. Each is stretched to that deviation, so that their mixture has it too."""
+    cdef Stretcher stretcher = <Stretcher>blank(Stretcher)
+    cdef bytes room = PyBytes_FromStringAndSize(NULL, sum([own.kernels.nbytes for _, own in parts]))
+    cdef NormalKernel* kernels = <NormalKernel*>PyBytes_AsString(room)
+    for share, own in parts:
+        stretcher.rows, stretcher.linear = Buffer(own.kernels), linear
+        stretcher.count = stretcher.rows.size // 3
+        stretcher.stretch(stretcher.factor_for(deviation, own.at_the_money), share, kernels)
+        kernels += stretcher.count
     return room
 
 
 cdef inline const NormalKernel* kernels_in(bytes packed) noexcept:
     return <const NormalKernel*>PyBytes_AsString(packed)
-
-
-cdef (double, double) mixture_moments(bytes packed, bint linear) noexcept:
-    """As `Leg.moments` gives them."""
-    cdef double second = 0.0, third = 0.0, centre, variance
-    cdef const NormalKernel* kernels = kernels_in(packed)
-    cdef Py_ssize_t k
-    for k in range(len(packed) // sizeof(NormalKernel)):
-        centre, variance = kernels[k].centre, kernels[k].width ** 2
-        if linear:
-            second += kernels[k].weight * (centre * centre + variance)
-        else:
-            second += kernels[k].weight * expm1(2.0 * (centre + variance))
-            third += kernels[k].weight * expm1(3.0 * centre + 4.5 * variance)
-    return second, 0.0 if linear else third - 3.0 * second
 
 
 @cython.no_gc

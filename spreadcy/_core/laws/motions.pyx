@@ -28,9 +28,10 @@ cdef class LawMotions:
     cdef Law law
     cdef int count
     cdef bint[LANES] sound
-    # The velocity of an outcome is the leg's weight times `shifting` times (S / F - 1), plus the
-    # derivative of its value by y times (`drifting` + `stretching` y).
-    cdef double[LANES] shifting, drifting, stretching
+    # The velocity of an outcome is (S / F - 1) times (`shifting` times the leg's weight, plus
+    # `scaling` times its mean), plus the derivative of its value by y times (`drifting` +
+    # `stretching` y).
+    cdef double[LANES] shifting, scaling, drifting, stretching
     cdef double* rows  # as the law's own, with LANES numbers for each coefficient; or NULL
     cdef Turns* turns  # at each cell, if the law has one band and few cells; or NULL
     cdef void* memory
@@ -44,20 +45,19 @@ cdef class LawMotions:
         """`cause` is as in `pricing/causes.py`."""
         cdef Stencil stencil = stencil_per_size(cause[0])
         cdef int lane = self.count
-        mover = cause[1]
+        cdef double speed = 1.0 if cause.moves_time else 0.0
+        mover = cause.mover
         self.count, self.sound[lane] = lane + 1, True
         try:
             if mover == "stretch":
                 self.stretch(lane, expiry)
-            elif mover == "time":
-                self.compare(
-                    lane, stencil, leg, expiry, leg, expiry + stencil.move1, leg,
-                    expiry + stencil.move2,
-                )
+            elif mover == "scale":
+                self.scaling[lane] = 1.0
             else:
                 self.compare(
-                    lane, stencil, leg, expiry, leg.moved(mover, stencil.move1), expiry,
-                    leg.moved(mover, stencil.move2), expiry,
+                    lane, stencil, leg, expiry,
+                    leg.moved(mover, stencil.move1), expiry + speed * stencil.move1,
+                    leg.moved(mover, stencil.move2), expiry + speed * stencil.move2,
                 )
         except (AccuracyError, InputError, ArithmeticError):  # it has left the model's range
             self.sound[lane] = False

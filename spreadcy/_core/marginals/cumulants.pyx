@@ -63,12 +63,6 @@ cdef class Cumulants:
         self.evaluate(1, &p, &u, &re, &im)
         return re
 
-    cdef double real_at(self, double p) except? -1:
-        """NaN where a formula goes on past the last moment that exists."""
-        cdef double u = 0.0, re, im
-        self.evaluate(1, &p, &u, &re, &im)
-        return re if fabs(im) < 1e-6 else NAN
-
     def moments(self, real_part, imaginary_part, result):
         """Write E[(S/F)^z] into `result`, as (re, im) pairs; NaN where it does not exist."""
         cdef Buffer p = Buffer(real_part), u = Buffer(imaginary_part, p.size)

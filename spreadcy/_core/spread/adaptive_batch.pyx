@@ -41,9 +41,12 @@ cdef class AdaptiveBatch(Batch):
     ) except -1 nogil:
         cdef Result result
         cdef Status status = price_row(joint, row, &self.request, self.scratch, &result)
+        cdef double strike
         cdef int k
         if status != MET:
-            refuse(status, value_at(&self.rows.columns[STRIKE], i), self.request.tol, result.error)
+            with gil:
+                strike = value_at(&self.rows.columns[STRIKE], i)
+                return self.fail(i, refusal(status, strike, self.request.tol, result.error))
         for k in range(self.output_count):
             self.out[k * self.size + i] += weight * result.output[k]
         return self.count_nodes(result.node_count)
@@ -124,26 +127,29 @@ cdef class AdaptiveBatch(Batch):
                 self.out[k * self.size + first + i] = 0.0 + block.output[k][i]  # never -0.0
 
 
-cdef int refuse(Status status, double strike, double tol, double error) except -1 with gil:
+cdef object refusal(Status status, double strike, double tol, double error):
     if status == CAPPED:
-        refuse_as_heavy()
+        return AccuracyError(HEAVY_TAIL)
     cause = (
         "the legs' values leave the range of floating point" if status == OVERFLOWED
         else f"the error stays at {error:.1e} of scale, because the result turns on "
         "detail finer than rounding (a spread with almost no variance, or mass at the strike)"
     )
-    raise AccuracyError(f"tol = {tol:g} cannot be met at strike {strike:g}: {cause}")
+    return AccuracyError(f"tol = {tol:g} cannot be met at strike {strike:g}: {cause}")
 
 
 cpdef object price_adaptively(
-    Leg leg1, Leg leg2, list parts, Rows rows, double tol, int output_count
+    Leg leg1, Leg leg2, list parts, Rows rows, double tol, int output_count, dict faults=None
 ):
-    """The first so many of the price, its error, two deltas and three gammas."""
+    """The first so many of the price, its error, two deltas and three gammas.
+
+    If `faults` is given, a row that has no result is NaN, and its error is put there by its number.
+    """
     cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
     if leg1.is_surface or leg2.is_surface:
-        expiries = rows.numbers()[EXPIRY]
-        expiries = expiries if isinstance(expiries, float) else expiries.reshape(rows.shape)
-        leg1, leg2 = leg1.at_expiries(expiries), leg2.at_expiries(expiries)
+        first, second = [t if isinstance(t, float) else t.reshape(rows.shape) for t in rows.times()]
+        leg1, leg2 = leg1.at_times(first), leg2.at_times(second)
+    batch.faults = faults
     batch.begin(leg1, leg2, parts, rows, output_count)
     batch.ask(rows.payoff, tol)
     cdef CopulaPart part

@@ -1,5 +1,5 @@
-# The rows of one call, taken in runs that share an expiry and a model, so that each law is needed
-# for one run only, and memory does not grow with their number.
+# The rows of one call, taken in runs that share their times and a model, so that each law is
+# needed for one run only, and memory does not grow with their number.
 
 cdef object zeros = numpy.zeros
 
@@ -14,6 +14,7 @@ cdef class Batch:
     cdef Rows rows
     cdef Py_ssize_t size
     cdef Buffer order  # of the rows, if they are sorted
+    cdef dict faults  # the error of each row that has no result; if it is None, the first is raised
     cdef int output_count
     cdef double* out  # `size` values for each output
     cdef double[MAX_OUTPUTS] scalars  # where they are kept if there is no array
@@ -49,8 +50,17 @@ cdef class Batch:
     cdef inline Py_ssize_t index(self, Py_ssize_t k) noexcept nogil:
         return k if self.order is None else <Py_ssize_t>self.order.data[k]
 
-    cdef inline double expiry(self, Py_ssize_t i) noexcept nogil:
-        return value_at(&self.rows.columns[EXPIRY], i)
+    cdef inline double time(self, int side, Py_ssize_t i) noexcept nogil:
+        return value_at(&self.rows.columns[TIME1 + side], i)
+
+    cdef int fail(self, Py_ssize_t i, error) except -1:
+        cdef int k
+        if self.faults is None:
+            raise error
+        self.faults.setdefault(i, error)
+        for k in range(self.output_count):
+            self.out[k * self.size + i] = NAN
+        return 0
 
     cdef inline void read(self, Py_ssize_t i, Row* row) noexcept nogil:
         cdef double[ROW_NUMBERS] numbers
@@ -63,11 +73,11 @@ cdef class Batch:
 
     cdef int price_by_model(self) except -1:
         cdef Py_ssize_t first = 0, k
-        if self.has_arrays or self.rows.columns[EXPIRY].step:
+        if self.has_arrays or self.rows.columns[TIME1].step or self.rows.columns[TIME2].step:
             tables = [self.leg1.values, self.leg2.values]
             tables += [(<CopulaPart>part).values for part in self.parts]
             tables = [table for table in tables if (<Table>table).arrays is not None]
-            keys = [self.rows.contract.values[EXPIRY]] + [v for t in tables for v in t.values]
+            keys = [*self.rows.times()] + [v for t in tables for v in t.values]
             order = numpy.lexsort([key.ravel() for key in keys[::-1] if not isinstance(key, float)])
             self.order = Buffer(order.astype(float))
             for k in range(1, self.size):
@@ -80,14 +90,19 @@ cdef class Batch:
         for table in tables:
             if (<Table>table).rows_differ(i, j):
                 return True
-        return self.expiry(i) != self.expiry(j)
+        return self.time(0, i) != self.time(0, j) or self.time(1, i) != self.time(1, j)
 
     cdef int price_run(self, Py_ssize_t first, Py_ssize_t last) except -1:
         """Every output is linear in the copula, so a mixture is a sum over its parts."""
-        cdef Py_ssize_t i = self.index(first)
-        cdef Law law1 = self.leg1.law(self.expiry(i), i, 0)
-        cdef Law law2 = self.leg2.law(self.expiry(i), i, 1)
+        cdef Py_ssize_t i = self.index(first), k
+        cdef Law law1, law2
         cdef CopulaPart part
+        try:
+            law1, law2 = self.leg1.law(self.time(0, i), i, 0), self.leg2.law(self.time(1, i), i, 1)
+        except (AccuracyError, InputError) as error:
+            for k in range(first, last):
+                self.fail(self.index(k), error)
+            return 0
         for part in self.parts:
             if part.weight(i) > 0.0:
                 self.price_part(law1, law2, part.kernel(i), part.weight(i), first, last)

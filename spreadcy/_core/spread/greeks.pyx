@@ -6,13 +6,16 @@ cdef enum:
 
 
 cdef inline Exercise expected_gains(const Row* row, const Integral* integral) noexcept nogil:
-    """Over the region of exercise, the expected derivative of each leg's price by its forward."""
+    """Over the region of exercise, the expected derivative of each observed price by its forward,
+    for a multiple of 1."""
     cdef Exercise exercise = exercise_of(row, integral)
     cdef double first = exercise.leg1 / (row.weight1 * row.forward1)
     cdef double second = exercise.leg2 / (row.weight2 * row.forward2)
+    cdef double probability = clip(exercise.probability, 0.0, 1.0)
     return Exercise(
-        exercise.probability, clip(exercise.probability if row.signed1 else first, 0.0, 1.0),
-        clip(exercise.probability if row.signed2 else second, 0.0, 1.0),
+        probability,
+        (probability if row.signed1 else clip(first, 0.0, 1.0)) + row.slide1 * probability,
+        (probability if row.signed2 else clip(second, 0.0, 1.0)) + row.slide2 * probability,
     )
 
 
@@ -42,9 +45,11 @@ cdef void report_digital_deltas(
     cdef double unit = row.sign * payoff_unit(payoff, row, integral.scale)
     cdef double inner = integral.total[INNER_GAMMA], outer = integral.total[OUTER_GAMMA]
     output[DELTA1] = row.discount * (
-        payoff.asset1 * gains.leg1 + unit * row.weight1 * (outer if integral.mirrored else inner)
+        payoff.asset1 * row.multiple1 * gains.leg1
+        + unit * row.weight1 * (outer if integral.mirrored else inner)
     )
     output[DELTA2] = row.discount * (
-        payoff.asset2 * gains.leg2 - unit * row.weight2 * (inner if integral.mirrored else outer)
+        payoff.asset2 * row.multiple2 * gains.leg2
+        - unit * row.weight2 * (inner if integral.mirrored else outer)
     )
     output[GAMMA11] = output[GAMMA12] = output[GAMMA22] = 0.0

@@ -39,6 +39,7 @@ cdef struct ScaledLeg:
     double level  # the leg's value at y = 0
     double least  # its range
     double most
+    double slide  # as in `Row`
 
 
 # What is paid on exercise, over the payoff's unit: margin (A - B - K) + cash + inner A + outer B.
@@ -105,6 +106,8 @@ cdef inline void pose(
     integral.mirrored, integral.strike = mirrored, -row.strike if mirrored else row.strike
     integral.inner.mean = second if mirrored else first
     integral.outer.mean = first if mirrored else second
+    integral.inner.slide = row.slide2 if mirrored else row.slide1
+    integral.outer.slide = row.slide1 if mirrored else row.slide2
     integral.size = fabs(first) + fabs(second) + fabs(row.strike) + normal_deviations
     integral.scale = fmax(row.scale, LEAST_SCALE * integral.size)
     integral.tol, integral.term_count = RULE_SHARE * tol, term_count

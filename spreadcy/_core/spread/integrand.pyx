@@ -89,8 +89,8 @@ cdef inline GammaFactors gamma_factors(
     ScaledLeg inner, ScaledLeg outer, Payment pays, const Nodes* nodes, Py_ssize_t i
 ) noexcept nogil:
     """What the spread's density at a node is multiplied by, in each of the three terms."""
-    cdef double gain_a = slope_in_mean(inner, nodes.inner.value[i])
-    cdef double gain_b = slope_in_mean(outer, nodes.outer.value[i])
+    cdef double gain_a = slope_in_mean(inner, nodes.inner.value[i]) + inner.slide
+    cdef double gain_b = slope_in_mean(outer, nodes.outer.value[i]) + outer.slide
     cdef double paid = amount_paid(pays, nodes, i)
     return GammaFactors(
         gain_a * (gain_a if pays.margin else paid), gain_a * gain_b if pays.margin else 0.0,

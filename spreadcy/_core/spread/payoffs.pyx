@@ -55,8 +55,8 @@ cdef double digital_value(const Payoff* payoff, const Row* row, Exercise exercis
     second = second if row.signed2 else clip(second, 0.0, row.forward2)
     return (
         payoff.cash * probability
-        + payoff.asset1 * (first - row.shift1 * probability)
-        + payoff.asset2 * (second - row.shift2 * probability)
+        + payoff.asset1 * (row.multiple1 * first + row.offset1 * probability)
+        + payoff.asset2 * (row.multiple2 * second + row.offset2 * probability)
     )
 
 
@@ -84,16 +84,20 @@ cdef inline double payoff_unit(const Payoff* payoff, const Row* row, double scal
     """The amount of which a value's error is a share."""
     if payoff.margin:
         return scale
-    return payoff.cash + scale * (payoff.asset1 / row.weight1 + payoff.asset2 / row.weight2)
+    cdef double first = row.multiple1 * scale / row.weight1
+    cdef double second = row.multiple2 * scale / row.weight2
+    first += fabs(row.offset1 + row.multiple1 * row.shift1)  # the part that is paid as cash
+    second += fabs(row.offset2 + row.multiple2 * row.shift2)
+    return payoff.cash + payoff.asset1 * first + payoff.asset2 * second
 
 
 cdef Payment payment_of(
     const Payoff* payoff, const Row* row, const Integral* integral
 ) noexcept nogil:
     cdef double share = 1.0 / payoff_unit(payoff, row, integral.scale)
-    cdef double first = share * payoff.asset1 / row.weight1
-    cdef double second = share * payoff.asset2 / row.weight2
-    cdef double cash = payoff.cash - payoff.asset1 * row.shift1 - payoff.asset2 * row.shift2
+    cdef double first = share * payoff.asset1 * row.multiple1 / row.weight1
+    cdef double second = share * payoff.asset2 * row.multiple2 / row.weight2
+    cdef double cash = payoff.cash + payoff.asset1 * row.offset1 + payoff.asset2 * row.offset2
     return Payment(
         share if payoff.margin else 0.0, share * cash, second if integral.mirrored else first,
         first if integral.mirrored else second,

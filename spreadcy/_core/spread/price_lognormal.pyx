@@ -1,5 +1,5 @@
 # Price a block of rows with lognormal legs under a Gaussian copula. They need no laws, so each row
-# may have its own vols, correlation and expiry, and every loop runs across the rows.
+# may have its own vols, correlation and times, and every loop runs across the rows.
 
 cdef enum:
     VOL1 = ROW_NUMBERS
@@ -45,12 +45,12 @@ cdef void price_lognormal_block(
     cdef Request vanilla = Request(Payoff(1.0, 0.0, 0.0, 0.0), request.tol, PRICE_TERMS, NULL)
     cdef Row row
     cdef Integral integral
-    cdef double root, first, second
+    cdef double first, second
     cdef Py_ssize_t i
     for i in range(n):
         pose_lognormal(block, i, vanilla.tol, PRICE_TERMS, &row, &integral)
-        root = sqrt(block.numbers[EXPIRY][i])
-        first, second = block.numbers[VOL1][i] * root, block.numbers[VOL2][i] * root
+        first = block.numbers[VOL1][i] * sqrt(block.numbers[TIME1][i])
+        second = block.numbers[VOL2][i] * sqrt(block.numbers[TIME2][i])
         set_black_trade(
             &block.trades, i, &integral, second if integral.mirrored else first,
             first if integral.mirrored else second, block.numbers[CORRELATION][i],

@@ -8,7 +8,7 @@ cdef ScaledLeg unit_leg(Law law, double tail) noexcept nogil:
     cdef double[3] y = [0.0, 0.0, 0.0], values
     law.bounds(tail, &y[1], &y[2])
     law.values(3, y, 0.0 if law.linear else 1.0, 1.0, values)
-    return ScaledLeg(law.linear, 1.0, 1.0, 1.0, values[0], values[1], values[2])
+    return ScaledLeg(law.linear, 1.0, 1.0, 1.0, values[0], values[1], values[2], 0.0)
 
 
 cdef inline ScaledLeg scaled_leg(ScaledLeg leg, double weight, double forward) noexcept nogil:
@@ -16,7 +16,7 @@ cdef inline ScaledLeg scaled_leg(ScaledLeg leg, double weight, double forward) n
     cdef double base = mean if leg.linear else 0.0
     return ScaledLeg(
         leg.linear, unit, weight, mean, base + unit * leg.level, base + unit * leg.least,
-        base + unit * leg.most,
+        base + unit * leg.most, 0.0,
     )
 
 

@@ -3,15 +3,19 @@
 # This arithmetic is compiled because in Python it would cost more than the price.
 
 # The columns of `Rows`. The `terms` of a `SpreadOption` are the first five.
+#
+# A leg is observed as known + share F + scale (S - F), where S is its price at its own time and F
+# its forward. With one fixing at expiry, both times are that expiry, and this is S itself.
 cdef enum:
-    STRIKE, SIGN, WEIGHT1, WEIGHT2, EXPIRY, FORWARD1, FORWARD2, DISCOUNT, ROW_COLUMNS
+    STRIKE, SIGN, WEIGHT1, WEIGHT2, TIME1, TIME2, FORWARD1, FORWARD2, DISCOUNT
+    KNOWN1, KNOWN2, SHARE1, SHARE2, SCALE1, SCALE2, ROW_COLUMNS
 
 # The `terms` of a `Market`. One of forwards has no yields.
 cdef enum:
     PRICE1, PRICE2, RATE, YIELD1, YIELD2
 
 cdef double MAX_GROWTH = 300.0  # the exponent of a discount factor or a carry: two must multiply
-cdef double ONE = 1.0, ZERO = 0.0
+GROWTH_LIMIT = MAX_GROWTH
 
 
 @cython.no_gc
@@ -37,35 +41,37 @@ cdef class Rows:
 
     def numbers(self):
         """A copy of each column: a float that serves every row, or a flat array."""
-        cdef Buffer copy
-        cdef int k
-        numbers = []
-        for k in range(ROW_COLUMNS):
-            if self.columns[k].step:
-                numbers.append(numpy.empty(self.size))
-                copy = Buffer(numbers[k], writable=True)
-                copy_column(&self.columns[k], 0, self.size, copy.data)
-            else:
-                numbers.append(self.columns[k].data[0])
-        return tuple(numbers)
+        return tuple([self.column(k) for k in range(ROW_COLUMNS)])
+
+    def times(self):
+        """The same for the two legs' times alone."""
+        return self.column(TIME1), self.column(TIME2)
+
+    cdef object column(self, int k):
+        if not self.columns[k].step:
+            return self.columns[k].data[0]
+        values = numpy.empty(self.size)
+        cdef Buffer copy = Buffer(values, writable=True)
+        copy_column(&self.columns[k], 0, self.size, copy.data)
+        return values
 
     cpdef bint suit(self, Leg leg1, Leg leg2):
         """Whether both legs plainly accept every forward and expiry. If not, look more closely."""
-        return self.suit_leg(leg1, FORWARD1) and self.suit_leg(leg2, FORWARD2)
+        return self.suit_leg(leg1, 0) and self.suit_leg(leg2, 1)
 
-    cdef bint suit_leg(self, Leg leg, int forward) noexcept:
+    cdef bint suit_leg(self, Leg leg, int side) noexcept:
         if leg.shifts().step:
             return False
         cdef double lowest = -INFINITY if leg.linear else -leg.shifts().data[0]
         return (
-            column_within(&self.columns[forward], self.size, lowest, INFINITY)
-            and column_within(&self.columns[EXPIRY], self.size, -1.0, leg.safe_expiry)
+            column_within(&self.columns[FORWARD1 + side], self.size, lowest, INFINITY)
+            and column_within(&self.columns[TIME1 + side], self.size, -1.0, leg.safe_expiry)
         )
 
     cdef int grow(self, int k, Column amount, Column rate, Column less) except -1:
         """Set a column to amount * exp((rate - less) * expiry)."""
         cdef double[BLOCK] amounts, rates, others, expiries
-        cdef bint varies = amount.step | rate.step | less.step | self.columns[EXPIRY].step
+        cdef bint varies = amount.step | rate.step | less.step | self.columns[TIME1].step
         cdef double* values = &self.grown_floats[k - FORWARD1]
         cdef Py_ssize_t first = 0, n, i, count = self.size if varies else 1, sound = 0
         if varies:
@@ -76,7 +82,7 @@ cdef class Rows:
             copy_column(&amount, first, n, amounts)
             copy_column(&rate, first, n, rates)
             copy_column(&less, first, n, others)
-            copy_column(&self.columns[EXPIRY], first, n, expiries)
+            copy_column(&self.columns[TIME1], first, n, expiries)
             for i in range(n):
                 rates[i] = (rates[i] - others[i]) * expiries[i]
                 sound += fabs(rates[i]) <= MAX_GROWTH
@@ -104,6 +110,10 @@ cpdef Rows resolve(Table contract, payoff, Table market, tuple shape):
     cdef Rows rows = begin_rows(contract.broadcast(shape), payoff, shape)
     rows.market = market.broadcast(shape)
     cdef const Column* terms = rows.market.columns
+    rows.columns[TIME2] = rows.columns[TIME1]
+    rows.columns[KNOWN1] = rows.columns[KNOWN2] = Column(&ZERO, 0)
+    rows.columns[SHARE1] = rows.columns[SHARE2] = Column(&ONE, 0)
+    rows.columns[SCALE1] = rows.columns[SCALE2] = Column(&ONE, 0)
     if market.width > YIELD1:
         rows.grow(FORWARD1, terms[PRICE1], terms[RATE], terms[YIELD1])
         rows.grow(FORWARD2, terms[PRICE2], terms[RATE], terms[YIELD2])

@@ -1,4 +1,4 @@
-# Derivatives by the model's parameters, over rows that share one model and one expiry.
+# Derivatives by the model's parameters, over rows that share one model and their times.
 
 cdef double SLOPE_TOL = 1e-9  # for the price's own terms; `weigh_derivatives` widens it
 # Past this, the slopes h1 and h2 are so steep that their rounding would show in a difference.
@@ -25,8 +25,9 @@ cdef class SlopeBatch(AdaptiveBatch):
     cdef int move_copula(self, list causes) except -1:
         cdef Stencil stencil
         self.motions.copula_count, self.moved_parts = len(causes), []
-        for room, mover, _, fineness in causes:
-            stencil = stencil_per_size(room, fineness or 1.0)
+        for cause in causes:
+            mover, fineness = cause.mover, cause.fineness
+            stencil = stencil_per_size(cause.room, fineness or 1.0)
             ones, twos = mover(stencil.move1), mover(stencil.move2)
             # The lengths differ if a mixture's weight is zero.
             if not (fineness and len(ones) == len(twos) == len(self.parts)):
@@ -87,8 +88,8 @@ cdef class SlopeBatch(AdaptiveBatch):
 
 
 def price_slopes(
-    Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None, double expiry,
-    list of_leg1 not None, list of_leg2 not None, list of_copula not None,
+    Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None,
+    tuple times not None, list of_leg1 not None, list of_leg2 not None, list of_copula not None,
 ):
     """A row of derivatives for each cause, with NaN where the nodes cannot give one.
 
@@ -96,15 +97,15 @@ def price_slopes(
     """
     if len(of_copula) > COPULA_LANES or len(rows.shape) != 1:
         raise ValueError(f"expected flat rows, and at most {COPULA_LANES} causes for the copula")
-    cdef Law law1 = leg1.law(expiry, 0, 0), law2 = leg2.law(expiry, 0, 1)
+    cdef Law law1 = leg1.law(times[0], 0, 0), law2 = leg2.law(times[1], 0, 1)
     cdef SlopeBatch batch = <SlopeBatch>blank(SlopeBatch)
     cdef Motions motions = <Motions>blank(Motions)
     cdef CopulaPart part
     cdef LawMotions leg
     cdef Py_ssize_t index, lane, k
     cdef double size
-    motions.leg1 = motions_of(leg1, law1, expiry * leg1.clock, of_leg1)
-    motions.leg2 = motions_of(leg2, law2, expiry * leg2.clock, of_leg2)
+    motions.leg1 = motions_of(leg1, law1, times[0], of_leg1)
+    motions.leg2 = motions_of(leg2, law2, times[1], of_leg2)
     batch.motions = motions
     batch.begin(leg1, leg2, parts, rows, len(of_leg1) + len(of_leg2) + len(of_copula))
     batch.ask(rows.payoff, SLOPE_TOL)

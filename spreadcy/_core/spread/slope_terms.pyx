@@ -66,7 +66,8 @@ cdef void fill_leg_slopes(
     if motions.rows != NULL:
         motions.look_up(n, own.y, slopes)
     for lane in range(motions.count):
-        term, shifting = nodes.term[first + lane], leg.weight * motions.shifting[lane]
+        term = nodes.term[first + lane]
+        shifting = leg.weight * motions.shifting[lane] + leg.mean * motions.scaling[lane]
         drifting, stretching = motions.drifting[lane], motions.stretching[lane]
         if shifting or stretching or motions.rows == NULL:
             for i in range(n):

@@ -38,6 +38,8 @@ cdef struct BlackTrades:
     double[TRADES_AT_ONCE] sigma  # the deviation of log(B)
     double[TRADES_AT_ONCE] loading  # of log(A) on z
     double[TRADES_AT_ONCE] deviation  # of log(A) given z; negative for a put
+    double[TRADES_AT_ONCE] inner_slide  # each leg's `slide`, times its mean over A's
+    double[TRADES_AT_ONCE] outer_slide
     double[TRADES_AT_ONCE] tol
     # The plan.
     double[TRADES_AT_ONCE] segments  # 0 to decline
@@ -61,6 +63,8 @@ cdef inline void set_black_trade(
     cdef double per_mean = 1.0 / integral.inner.mean
     trades.inner[i], trades.tol[i] = integral.inner.mean, tol
     trades.outer[i], trades.strike[i] = integral.outer.mean * per_mean, integral.strike * per_mean
+    trades.inner_slide[i] = integral.inner.slide
+    trades.outer_slide[i] = integral.outer.slide * trades.outer[i]
     trades.sigma[i], trades.loading[i] = outer_deviation, rho * inner_deviation
     trades.deviation[i] = (
         (1.0 - 2.0 * integral.put) * inner_deviation * sqrt((1.0 - rho) * (1.0 + rho))
@@ -157,18 +161,20 @@ cdef inline void sum_segments(
     """Add each segment's sums to those of its trade. Amounts are over A's mean."""
     cdef double[QUEUE_ROOM] outer, strike, sigma, loading, deviation, per_deviation, step, start
     cdef double[QUEUE_ROOM] weight, weight_rise, weight_bend  # the last is a ratio of ratios
-    cdef double[QUEUE_ROOM] outer_rise
+    cdef double[QUEUE_ROOM] outer_rise, inner_slide, outer_slide
     cdef double[QUEUE_ROOM] forward, forward_rise  # E[A | B]
     cdef double[QUEUE_ROOM] drift, drift_rise  # the logarithm of that
     cdef double[LONG_SEGMENT][QUEUE_ROOM] outers, d2, bell
     cdef double[GAMMA_TERMS][QUEUE_ROOM] total
-    cdef double steps, barrier, d1, tail, cash, asset, density
+    cdef double steps, barrier, d1, tail, cash, asset, density, inner_gain, outer_gain
     cdef Py_ssize_t i, j, k, n = whole_vectors(queue.count, 4)
     for i in range(n):  # copies of the last segment fill the last vector
         j = min(i, queue.count - 1)
         k, start[i] = queue.trade[j], queue.start[j]
         outer[i], strike[i], sigma[i] = trades.outer[k], trades.strike[k], trades.sigma[k]
         loading[i], deviation[i], step[i] = trades.loading[k], trades.deviation[k], trades.step[k]
+        if not price_only:
+            inner_slide[i], outer_slide[i] = trades.inner_slide[k], trades.outer_slide[k]
     for i in range(n):
         weight[i] = step[i] * NORMAL_PEAK * quick_exp(-0.5 * start[i] * start[i])
         weight_rise[i] = quick_exp(-step[i] * (start[i] + 0.5 * step[i]))
@@ -200,13 +206,14 @@ cdef inline void sum_segments(
             cash = weight[i] * (1.0 - tail if d2[j][i] > 0.0 else tail)
             total[VALUE][i] += fma(-barrier, cash, asset)
             if not price_only:
-                density = weight[i] * bell[j][i] * NORMAL_PEAK * fabs(per_deviation[i])
+                density = weight[i] * bell[j][i] * NORMAL_PEAK * fabs(per_deviation[i]) / barrier
+                inner_gain, outer_gain = barrier + inner_slide[i], outers[j][i] + outer_slide[i]
                 total[CASH][i] += cash
                 total[INNER][i] += asset
                 total[OUTER][i] += outers[j][i] * cash
-                total[INNER_GAMMA][i] += density * barrier
-                total[CROSS_GAMMA][i] += density * outers[j][i]
-                total[OUTER_GAMMA][i] += density * outers[j][i] * (outers[j][i] / barrier)
+                total[INNER_GAMMA][i] += density * inner_gain * inner_gain
+                total[CROSS_GAMMA][i] += density * inner_gain * outer_gain
+                total[OUTER_GAMMA][i] += density * outer_gain * outer_gain
             weight[i] *= weight_rise[i]
             weight_rise[i] *= weight_bend[i]
             forward[i] *= forward_rise[i]

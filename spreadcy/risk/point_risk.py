@@ -1,0 +1,57 @@
+"""Risk as amounts by trade and by factor, which are summed last."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+from .look_up import named_in
+
+
+class PointRisk:
+    """The amounts that some trades have on named factors, such as underlyings or parameters."""
+
+    def __init__(self) -> None:
+        self._codes: dict[str, int] = {}
+        self._factors: list[NDArray[np.intp]] = [np.empty(0, np.intp)]
+        self._amounts: list[Array] = [np.empty(0)]
+
+    def declare(self, factors: Sequence[str]) -> NDArray[np.intp]:
+        """The factors' codes. The totals are in the order in which they were first declared."""
+        codes = [self._codes.setdefault(name, len(self._codes)) for name in factors]
+        return np.array(codes, np.intp)
+
+    def add(self, codes: NDArray[np.intp], amounts: Array) -> None:
+        """One amount for each of some trades, on the factor with its code."""
+        self._factors.append(codes)
+        self._amounts.append(amounts)
+
+    def totals(self) -> dict[str, float]:
+        codes, amounts = np.concatenate(self._factors), np.concatenate(self._amounts)
+        (sums,) = sums_by_code(codes, len(self._codes), amounts[np.newaxis])
+        return dict(zip(self._codes, sums, strict=True))
+
+
+def sums_by_code(codes: NDArray[np.intp], count: int, amounts: Array) -> list[list[float]]:
+    """For each row of amounts, the sum under each of `count` codes. A sum is exact, so that it does
+    not depend on the order of the trades."""
+    order = np.argsort(codes, kind="stable")
+    ends = np.cumsum(np.bincount(codes, minlength=count)).tolist()
+    spans = [*zip([0, *ends], ends, strict=False)]
+    rows = (memoryview(row[order]) for row in amounts)
+    return [[math.fsum(row[start:end]) for start, end in spans] for row in rows]
+
+
+def underlyings(pair: str) -> list[str]:
+    """What a book calls a pair's two legs."""
+    return named_in(pair) or [f"{pair}.leg1", f"{pair}.leg2"]
+
+
+def factor_of(pair: str, aliases: Mapping[str, str], parameter: str) -> str:
+    """What a book calls a parameter of a pair's model."""
+    for prefix, alias in aliases.items():
+        if parameter.startswith(prefix):
+            return alias + parameter.removeprefix(prefix)
+    return f"{pair}.{parameter}"

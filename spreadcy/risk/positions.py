@@ -1,0 +1,152 @@
+"""Resolved trades with their market, by columns; and the two moves of that market.
+
+Theta's horizon, a scenario and each step of an explanation are all `rolled`, `shocked`, or both.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array, Values
+from .._checks import SAME_TIME
+from .._parameters import parameters_of, with_parameters
+from ..copulas import Copula, Gaussian, StudentT
+from ..marginals import Lognormal, Marginal, Normal
+from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule
+from ..pricing.discounting import DiscountCurve
+
+# In a part of one of these classes, this parameter is a column, so each trade may have its own.
+OWN_PARAMETERS = {
+    "vol1": ("leg1", "sigma", (Lognormal, Normal)),
+    "vol2": ("leg2", "sigma", (Lognormal, Normal)),
+    "correlation": ("copula", "rho", (Gaussian, StudentT)),
+}
+# The lists of a `Positions`, each with the columns that hold places in it.
+LISTS = {
+    "marginals": ("leg1", "leg2"),
+    "copulas": ("copula",),
+    "schedules": ("schedule1", "schedule2"),
+}
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Sound trades, with all that their prices depend on. The `columns` are these:
+
+    row, pair, payoff
+        The trade's place in its table, and the codes of its pair and its payoff.
+    strike, sign, weight1, weight2, quantity, expiry, payment
+        The contract, with its times in years.
+    schedule1, schedule2, known1, known2
+        Each leg's fixings to come, as a place in `schedules` or AT_EXPIRY, and its known part.
+    price1, price2, is_spot, yield1, yield2
+        The quoted prices.
+    rate, short_rate, on_curve
+        The zero rate to the payment, today's rate, and whether both come from `curve`.
+    leg1, leg2, copula, vol1, vol2, correlation
+        Places in `marginals` and `copulas`, and the values of OWN_PARAMETERS, or NaN.
+
+    Once it is shocked, a column may have a row for each scenario.
+    """
+
+    columns: Mapping[str, NDArray[Any]]
+    marginals: list[Marginal]
+    copulas: list[Copula]
+    schedules: list[Schedule]
+    curve: DiscountCurve | None = None
+    age: float = 0.0  # the years that have passed since the marginals were quoted
+
+    def __getitem__(self, column: str) -> Any:
+        return self.columns[column]
+
+    @property
+    def size(self) -> int:
+        return self.columns["row"].size
+
+    def scales(self) -> Array:
+        """The size of one unit of each trade, of which a tolerance is a share."""
+        legs = (self[f"weight{leg}"] * np.abs(self[f"price{leg}"]) for leg in "12")
+        return np.asarray(sum(legs) + np.abs(self["strike"]))
+
+    def part(self, name: str) -> Any:
+        """The first trade's "leg1", "leg2" or "copula"."""
+        return (self.copulas if name == "copula" else self.marginals)[self[name][0]]
+
+    def take(self, index: Any) -> "Positions":
+        """Some of the trades, with only the models and schedules that they use."""
+        columns = {name: values[..., index] for name, values in self.columns.items()}
+        lists: dict[str, Any] = {}
+        for field, names in LISTS.items():
+            whole = getattr(self, field)
+            is_used = np.zeros(len(whole) + 1, bool)  # the last stands for AT_EXPIRY
+            for name in names:
+                is_used[columns[name]] = True
+            places = np.append(np.cumsum(is_used[:-1]) - 1, AT_EXPIRY)
+            columns |= {name: places[columns[name]] for name in names}
+            lists[field] = [whole[place] for place in np.flatnonzero(is_used[:-1]).tolist()]
+        return replace(self, columns=columns, **lists)
+
+    def taking(self, other: "Positions", names: Collection[str]) -> "Positions":
+        """With some of the columns and other fields of the same trades in another market."""
+        columns = {name: other[name] if name in names else x for name, x in self.columns.items()}
+        fields: Any = {name: getattr(other, name) for name in names if name not in columns}
+        return replace(self, columns=columns, **fields)
+
+    def rolled(self, years: float) -> "Positions":
+        """The same trades later, in a market that has not changed.
+
+        Today's fixings become known, at today's prices. Those that pass meanwhile are due at once,
+        and so are at whatever prices the market is then given. A trade that pays is its cash.
+        """
+        if not years:
+            return self
+        columns = dict(self.columns)
+        later = [_rolled(schedule, years) for schedule in self.schedules]
+        due = np.array([*(share for share, _ in later), 0.0])
+        for leg in "12":
+            places = columns[f"schedule{leg}"]
+            expires = (places == AT_EXPIRY) & (columns["expiry"] == 0.0)
+            fixed = np.where(expires, 1.0, due[places]) * columns[f"price{leg}"]
+            columns[f"known{leg}"] = columns[f"known{leg}"] + fixed
+            columns[f"schedule{leg}"] = np.where(expires, len(later), places)
+        columns |= {name: _left(columns[name], years) for name in ("expiry", "payment")}
+        schedules = [*(schedule for _, schedule in later), NOTHING_TO_COME]
+        moved = replace(self, columns=columns, schedules=schedules, age=self.age + years)
+        return moved.on_curve(self.curve.rolled(years)) if self.curve else moved
+
+    def on_curve(self, curve: DiscountCurve) -> "Positions":
+        """With the rates of this curve, in the trades that have none of their own."""
+        rates = {
+            "rate": np.where(self["on_curve"], curve.zero_rates(self["payment"]), self["rate"]),
+            "short_rate": np.where(self["on_curve"], curve.short_rate, self["short_rate"]),
+        }
+        return replace(self, columns={**self.columns, **rates}, curve=curve)
+
+    def shocked(self, moves: Mapping[str, Values]) -> "Positions":
+        """With amounts added to columns; or to parameters such as "leg1.kappa", of a model that all
+        the trades share."""
+        columns = dict(self.columns)
+        lists: dict[str, Any] = {"marginals": self.marginals, "copulas": self.copulas}
+        for part in ("leg1", "leg2", "copula"):
+            field, prefix = "copulas" if part == "copula" else "marginals", f"{part}."
+            if own := {k.removeprefix(prefix): x for k, x in moves.items() if k.startswith(prefix)}:
+                known = parameters_of(self.part(part))
+                values = {name: known[name].value + own[name] for name in own.keys() & known.keys()}
+                columns[part] = np.full(self.size, len(lists[field]))
+                lists[field] = [*lists[field], with_parameters(self.part(part), values)]
+        columns |= {name: columns[name] + move for name, move in moves.items() if name in columns}
+        return replace(self, columns=columns, **lists)
+
+
+def _left(times: Array, years: float) -> Array:
+    return np.where(times - years > SAME_TIME, times - years, 0.0)
+
+
+def _rolled(schedule: Schedule, years: float) -> tuple[float, Schedule]:
+    """The share that fixes today, and the rest later on."""
+    times, shares = schedule
+    today = int(times.searchsorted(0.0, "right"))
+    return float(shares[:today].sum()), Schedule(_left(times[today:], years), shares[today:])

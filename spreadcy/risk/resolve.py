@@ -1,0 +1,190 @@
+"""Resolve: a table of trades, and what a market says of their pairs, give `Positions`.
+
+Both kinds of book come here. The work is by columns, with only a few look-ups for each pair.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+from .._checks import VOLATILITY
+from .._vocabulary import listing
+from ..copulas import Comonotonic, Copula, Independence
+from ..marginals import Lognormal, Marginal, Normal
+from ..pricing.average import AT_EXPIRY, Schedule
+from ..pricing.discounting import DiscountCurve
+from ..pricing.payoffs import PAYOFFS
+from .positions import OWN_PARAMETERS, Positions
+from .trades import Trades
+
+# The columns in which a trade may have its own value.
+OWN_COLUMNS = ("weight1", "weight2", "forward1", "forward2", "rate", *OWN_PARAMETERS)
+LARGEST_POSITION = 1e150  # a total of such positions, or of their gammas, is still finite
+
+
+class Pair(NamedTuple):
+    """What a market says of one pair of underlyings."""
+
+    leg1: Marginal
+    leg2: Marginal
+    copula: Copula
+    prices: Sequence[float]
+    rate: float = np.nan  # NaN where a curve gives it
+    yields: Sequence[float] | None = None  # if the prices are spots
+    # What the market calls each part of the model, as {"leg1.": "CL*."}.
+    aliases: Mapping[str, str] = {}
+
+
+NO_PAIR = Pair(Normal(0.0), Normal(0.0), Independence(), (0.0, 0.0), 0.0)  # its trades are left out
+
+
+class Pairs(NamedTuple):
+    names: list[str]
+    code_of: NDArray[np.intp]  # which of them each trade is on
+    found: Sequence[Pair | None] = ()
+
+
+class Timing(NamedTuple):
+    """When each trade expires and pays, in years, and how its legs are observed."""
+
+    expiry: Array
+    payment: Array
+    schedules: list[Schedule]
+    places: Any = (AT_EXPIRY, AT_EXPIRY)  # for each leg, of each trade's schedule in that list
+    known: Any = (0.0, 0.0)
+
+
+class Resolved(NamedTuple):
+    positions: Positions
+    pairs: Pairs
+    trades: Trades  # with the reason for each that is left out, and the notes
+
+
+def resolve(
+    trades: Trades,
+    pairs: Pairs,
+    timing: Timing,
+    curve: DiscountCurve | None = None,
+    is_tied: Any = False,
+) -> Resolved:
+    """Unsound trades are left out of `trades`. Where `is_tied`, both legs are one underlying."""
+    own = {field: trades.numbers(field) for field in ("strike", *OWN_COLUMNS)}
+    quantity, sign = trades.quantities(), np.where(trades.kinds() == "call", 1.0, -1.0)
+    payoffs, payoff_of = trades.payoffs()
+    blanks = {field: np.isnan(own[field]) for field in OWN_COLUMNS if field in trades.cells}
+    marginals, copulas, columns = _by_trade(pairs)
+    columns["copula"] = np.where(is_tied, len(copulas), columns["copula"])
+    copulas.append(Comonotonic())
+    if "discount" in trades.cells:
+        blanks["discount"] = np.isnan(own["rate"]) & ~_take_discounts(trades, pairs, own, timing)
+        blanks["rate"] = np.zeros(trades.size, bool)
+    _check_weights(trades, pairs, own)
+    in_spots = "a trade has its own forward, but the market of {!r} is in spots"
+    has_forward = ~(np.isnan(own["forward1"]) & np.isnan(own["forward2"]))
+    leave_out_on(trades, pairs, columns["is_spot"] & has_forward, in_spots)
+    for field, (part, _, _) in OWN_PARAMETERS.items():
+        parts = copulas if part == "copula" else marginals
+        columns[field] = _own_parameter(trades, pairs, field, own[field], parts, columns[part])
+    for leg in "12":
+        columns[f"weight{leg}"] = _or_else(own[f"weight{leg}"], 1.0)
+        columns[f"price{leg}"] = _or_else(own[f"forward{leg}"], columns[f"price{leg}"])
+    columns["rate"] = columns["short_rate"] = _or_else(own["rate"], columns["rate"])
+    columns |= {"strike": own["strike"], "sign": sign, "quantity": quantity}
+    columns |= {"row": np.arange(trades.size), "pair": pairs.code_of}
+    columns["payoff"] = np.array([[*PAYOFFS].index(name) for name in payoffs], np.intp)[payoff_of]
+    columns |= {"expiry": timing.expiry, "payment": timing.payment}
+    columns["on_curve"] = np.isnan(columns["rate"])
+    for leg, place, known in zip("12", timing.places, timing.known, strict=True):
+        columns[f"schedule{leg}"] = np.broadcast_to(place, trades.size)
+        columns[f"known{leg}"] = np.broadcast_to(known, trades.size)
+    positions = Positions(columns, marginals, copulas, timing.schedules)
+    _check_sizes(trades, positions)
+    is_sound = np.ones(trades.size, bool)
+    is_sound[[*trades.problems]] = False
+    for field, blank in blanks.items():
+        trades.note_blanks(
+            field, blank & is_sound, "1" if "weight" in field else "that of its pair"
+        )
+    positions = positions if is_sound.all() else positions.take(is_sound)
+    return Resolved(positions.on_curve(curve) if curve else positions, pairs, trades)
+
+
+def leave_out_on(trades: Trades, pairs: Pairs, rows: Any, reason: str) -> None:
+    """Leave out some trades, for a reason whose ``{}`` is the name of each one's pair."""
+    trades.leave_out(rows, lambda row: reason.format(pairs.names[pairs.code_of[row]]))
+
+
+def _or_else(own: Array, default: Any) -> Array:
+    return np.where(np.isnan(own), default, own)
+
+
+def _by_trade(pairs: Pairs) -> tuple[list[Any], list[Any], dict[str, Any]]:
+    """The distinct marginals and copulas, and the columns that the trades take from their pairs."""
+    found = [pair or NO_PAIR for pair in pairs.found]
+    marginals = {id(leg): leg for pair in found for leg in (pair.leg1, pair.leg2)}
+    copulas = {id(pair.copula): pair.copula for pair in found}
+    places = {key: place for parts in (marginals, copulas) for place, key in enumerate(parts)}
+    names = "leg1", "leg2", "copula"
+    columns = {x: np.array([places[id(getattr(pair, x))] for pair in found], int) for x in names}
+    numbers = np.array([(*p.prices, p.rate, *(p.yields or (0.0, 0.0))) for p in found], float)
+    fields = "price1", "price2", "rate", "yield1", "yield2"
+    columns |= zip(fields, numbers.reshape(-1, len(fields)).T, strict=True)
+    columns["is_spot"] = np.array([pair.yields is not None for pair in found], bool)
+    by_trade = {name: values[pairs.code_of] for name, values in columns.items()}
+    return [*marginals.values()], [*copulas.values()], by_trade
+
+
+def _take_discounts(trades: Trades, pairs: Pairs, own: dict[str, Array], timing: Timing) -> Any:
+    """Turn each trade's own discount factor into its rate, and say which trades have one."""
+    factors, rates = trades.numbers("discount"), own["rate"]
+    given, is_due = ~np.isnan(factors), timing.payment == 0.0
+    trades.leave_out(given & ~np.isnan(rates), "it has both a rate and a discount")
+    trades.leave_out(given & is_due & (factors != 1.0), "it pays today, but discount is not 1")
+    is_spot = np.array([bool(pair and pair.yields) for pair in pairs.found], bool)[pairs.code_of]
+    in_spots = "a trade has a discount factor, but the market of {!r} is in spots"
+    leave_out_on(trades, pairs, given & is_spot, in_spots)
+    rates[given] = -np.log(factors[given]) / np.where(is_due, 1.0, timing.payment)[given]
+    return given
+
+
+def _check_weights(trades: Trades, pairs: Pairs, own: Mapping[str, Array]) -> None:
+    """A weight converts the unit of a forward. If other trades need one on the same forward, then a
+    blank is a gap, and not a 1."""
+    for leg in "12":
+        is_weighted = ~np.isnan(own[f"weight{leg}"])
+        if is_weighted.any():
+            forward = 2 * pairs.code_of + np.isnan(own[f"forward{leg}"])
+            needs_one = np.bincount(forward, is_weighted)[forward] > 0
+            gap = f"weight{leg} is blank, but other trades on {{!r}} have one"
+            leave_out_on(trades, pairs, needs_one & ~is_weighted, gap)
+
+
+def _own_parameter(
+    trades: Trades, pairs: Pairs, field: str, given: Array, parts: list[Any], places: Any
+) -> Array:
+    """Each trade's own value, or else its model's; NaN if its model has no such parameter."""
+    part, name, kinds = OWN_PARAMETERS[field]
+    usual = np.array([getattr(x, name) if isinstance(x, kinds) else np.nan for x in parts])[places]
+    trades.leave_out(
+        np.isnan(usual) & ~np.isnan(given),
+        lambda row: (
+            f"{field} is given, but the {part} of {pairs.names[pairs.code_of[row]]!r} is a "
+            f"{type(parts[places[row]]).__name__}"
+        ),
+    )
+    is_lognormal = np.array([isinstance(x, Lognormal) for x in parts], bool)[places]
+    if (odd := np.flatnonzero(is_lognormal & (given > VOLATILITY.usual))).size:
+        template = f"{field} is {given[odd[0]]:g} or so in {{}}, but {VOLATILITY.units}"
+        trades.notes.append(listing(template, odd))
+    return _or_else(given, usual)
+
+
+def _check_sizes(trades: Trades, positions: Positions) -> None:
+    quantity = positions["quantity"]
+    with np.errstate(over="ignore", invalid="ignore"):
+        size = np.abs(quantity) * (1.0 + positions.scales())
+    too_large = "quantity = {:g} times the trade's size could overflow a total"
+    trades.leave_out(size >= LARGEST_POSITION, lambda row: too_large.format(quantity[row]))

@@ -1,0 +1,98 @@
+"""The work on one group: prices, Greeks or sensitivities, each with a status for every trade."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import AccuracyError, InputError, quietly
+from ..pricing import CopulaModel
+from ..pricing.greeks import GREEKS, VEGAS, NodeGreeks, flat_greek
+from ..pricing.joint import Faults, outputs_of
+from ..pricing.observe import Observation, plain_rows
+from ..pricing.rows import Terms
+from ..pricing.slopes import Slopes
+from .groups import model_of, refused_inputs, terms_of
+from .positions import Positions
+
+RESULTS = (*GREEKS, *VEGAS)
+
+
+class Outcome(NamedTuple):
+    """Some results for each trade of a group, with NaN for a trade that has none."""
+
+    values: Array
+    faults: dict[int, str]  # the reason, by the trade's row in its table
+    too_wide: list[int]  # the rows whose averages are beyond the measured range of their rule
+
+
+def prices_of(tol: float, group: Positions) -> Outcome:
+    return _outcome(flat_prices, 1, tol, group)
+
+
+def greeks_of(tol: float, group: Positions) -> Outcome:
+    """The `RESULTS`. A trade whose Greeks cannot be had keeps its price."""
+    outcome = _outcome(_flat_greeks, len(RESULTS), tol, group)
+    if outcome.faults:
+        failed = np.isin(group["row"], [*outcome.faults])
+        prices, faults, _ = prices_of(tol, group.take(failed))
+        outcome.values[0, failed] = prices[0]
+        return outcome._replace(faults=faults)
+    return outcome
+
+
+@quietly()
+def sensitivities_of(group: Positions) -> dict[str, Array]:
+    """By the names of the group's model. Its trades must all have prices."""
+    model = model_of(group)
+    slopes = Slopes(model, terms_of(group))
+    try:
+        return {name: slopes.by(model, name) for name in slopes.parameters}
+    except AccuracyError:
+        return dict.fromkeys(slopes.parameters, np.full(group.size, np.nan))
+
+
+def flat_prices(
+    model: CopulaModel, terms: Terms, tol: float, faults: Faults
+) -> tuple[Array, Observation | None]:
+    if terms.fixings is None:
+        return outputs_of(model, plain_rows(model, terms), tol, 1, faults), None
+    observation = Observation(model, terms)
+    return outputs_of(observation.model, observation.rows, tol, 1, faults), observation
+
+
+def _flat_greeks(
+    model: CopulaModel, terms: Terms, tol: float, faults: Faults
+) -> tuple[Array, Observation | None]:
+    slopes = Slopes(model, terms)
+    greeks = NodeGreeks(model, slopes, tol, faults)
+    rows = [] if faults else [flat_greek(greeks, name) for name in RESULTS]
+    return np.array(rows), slopes.observation
+
+
+@quietly()
+def _outcome(
+    compute: Callable[[CopulaModel, Terms, float, Faults], tuple[Array, Observation | None]],
+    count: int,
+    tol: float,
+    group: Positions,
+) -> Outcome:
+    """Each trade that fails says so itself. The others are then valued without it."""
+    values, reasons = np.full((count, group.size), np.nan), dict[int, str]()
+    places = np.arange(group.size)
+    while group.size:
+        try:
+            model, terms = model_of(group), terms_of(group)
+            if not (faults := refused_inputs(model, terms)):
+                found, observation = compute(model, terms, tol, faults)
+        except (InputError, AccuracyError) as error:  # of a model or a date that they all share
+            faults = dict.fromkeys(range(group.size), error)
+        if not faults:
+            values[:, places] = found
+            is_too_wide = np.full(group.size, observation.is_too_wide if observation else False)
+            return Outcome(values, reasons, group["row"][is_too_wide].tolist())
+        reasons |= {int(group["row"][place]): str(error) for place, error in faults.items()}
+        rest = np.delete(np.arange(group.size), [*faults])
+        group, places = group.take(rest), places[rest]
+    return Outcome(values, reasons, [])
