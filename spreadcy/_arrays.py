@@ -149,7 +149,7 @@ def distinct_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArr
 
 def each_value(function: Callable[..., float], *arguments: Values) -> Values:
     """A function of floats, at each element of any arrays among its arguments."""
-    if not any(isinstance(values, np.ndarray) for values in arguments):
+    if np.ndarray not in map(type, arguments):
         return function(*arguments)
     return np.asarray(np.frompyfunc(function, len(arguments), 1)(*arguments), float)
 

@@ -26,6 +26,7 @@ DELTAS = [0.9, 0.75, 0.5, 0.25, 0.1]
 OIL = sc.Surface.from_deltas(1, DELTAS, [0.39, 0.35, 0.32, 0.31, 0.32])
 GAS_VOLS = np.array([0.85, 0.9, 1, 1.15, 1.35])
 GAS = sc.Surface.from_deltas(1, DELTAS, GAS_VOLS)
+JUMPY = sc.VarianceGamma(0.3, 0.5, -0.3)
 WILD_HESTON = sc.Heston(0.36, 2, 0.36, 1.28, 0.5)  # its third moment explodes just after a year
 
 ONE_LEG = {
@@ -35,6 +36,8 @@ ONE_LEG = {
     "An oil smile, a year": (OIL, YEAR),
     "Variance Gamma, a month from now": (LEGS["VarianceGamma"], MONTH),
     "Variance Gamma, a month in three months": (LEGS["VarianceGamma"], LATER_MONTH),
+    "Variance Gamma at ten times that nu, a month from now": (JUMPY, MONTH),
+    "Variance Gamma at ten times that nu, a year": (JUMPY, YEAR),
     "Heston near its third moment's explosion, a year": (WILD_HESTON, YEAR),
     "A gas smile at 100%, a year": (GAS, YEAR),
     "A gas smile at 150%, a year": (sc.Surface.from_deltas(1, DELTAS, 1.5 * GAS_VOLS), YEAR),

@@ -31,6 +31,7 @@ include "math/polynomials.pyx"
 include "math/stencils.pyx"
 include "math/linear.pyx"
 include "math/roots.pyx"
+include "math/sums.pyx"
 include "math/implied.pyx"
 include "math/elementwise.pyx"
 

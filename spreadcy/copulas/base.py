@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, ClassVar, Self
@@ -205,13 +206,7 @@ class Family(Copula):
         """The first parameter at this Kendall's tau."""
 
     def weakened(self, overlap: Values) -> Copula:
-        name = next(iter(self.domains))
-        if name == "rho":  # which is that sine itself
-            weak = np.minimum(np.maximum(overlap * vars(self)[name], -1.0), 1.0)
-        else:
-            family: Any = type(self)
-            weak = each_value(partial(_weakened_parameter, family), vars(self)[name], overlap)
-        return replace(self, **{name: weak})
+        return replace(self, **weakened_parameter(self, overlap, {}))
 
     @classmethod
     def from_tau(cls, tau: float) -> Self:
@@ -226,6 +221,19 @@ class Family(Copula):
         return cls(parameter)  # type: ignore[call-arg]
 
 
+def weakened_parameter(
+    copula: Family, overlap: Values, moved: Mapping[str, float]
+) -> dict[str, Any]:
+    """The first parameter, by its name, once sin(pi tau / 2) is multiplied by the overlap. It
+    starts from any value that it has in `moved`."""
+    name = next(iter(copula.domains))
+    value = moved.get(name, vars(copula)[name])
+    if name == "rho":  # which is that sine itself
+        return {name: np.minimum(np.maximum(overlap * value, -1.0), 1.0)}
+    family: Any = type(copula)
+    return {name: each_value(partial(_parameter_at_overlap, family), value, overlap)}
+
+
 # These two are kept, as a family with no closed form for its tau takes milliseconds over each.
 @lru_cache(maxsize=1024)
 def sine_of_tau(family: Any, parameter: float) -> float:
@@ -234,7 +242,7 @@ def sine_of_tau(family: Any, parameter: float) -> float:
 
 
 @lru_cache(maxsize=1024)
-def _weakened_parameter(family: Any, parameter: float, overlap: float) -> float:
+def _parameter_at_overlap(family: Any, parameter: float, overlap: float) -> float:
     if overlap == 1.0:
         return parameter
     # These families reach perfect dependence only in the limit, so the sine stops short of 1.

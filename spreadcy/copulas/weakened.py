@@ -1,19 +1,23 @@
 """The copula of two legs that are not observed together."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
-import numpy as np
-
 from .._arrays import Number, Values, each_value
 from .._checks import Domain
-from .._parameters import Parameter
-from .base import Copula, Family, sine_of_tau
+from .._differences import room_in, slope_in
+from .._parameters import Parameter, with_parameters
+from .._record import set_attribute, set_shape
+from .base import Copula, Family, sine_of_tau, weakened_parameter
 from .kernels import Part
 from .limits import Limit
 from .mixture import Mixture
 from .rotated import Rotated
+
+# A wide average's overlap can be a little over 1. No weakened correlation passes 1, even so.
+OVERLAP = Domain(0.0, ends="[)")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,13 +30,28 @@ class Weakened(Copula):
 
     is_composite: ClassVar[bool] = True
 
+    def __post_init__(self) -> None:
+        """Its arguments are the package's own, and need no check."""
+        set_attribute(self, "shape", ())
+        if self.base.shape or type(self.overlap) is not float:
+            set_shape(self)
+        set_attribute(self, "compiled", self.compile())
+
     def parts(self) -> list[Part]:
         return self.base.weakened(self.overlap).parts()
 
     def own_parameters(self) -> dict[str, Parameter]:
-        # A wide average's overlap can be a little over 1, though no correlation can.
-        most = 1.0 / max(float(np.max(np.abs(correlation_of(self.base)))), 0.5)
-        return {"overlap": Parameter(self.overlap, Domain(0.0, most, "[]"), True)}
+        return {"overlap": Parameter(self.overlap, OVERLAP, True)}
+
+    def compile_nearby(self, values: Mapping[str, float]) -> Any:
+        moved = {name.removeprefix("base."): x for name, x in values.items() if name != "overlap"}
+        overlap = values.get("overlap", self.overlap)
+        if isinstance(self.base, Family):  # the same, with no objects to check on the way
+            return self.base.compile_nearby(moved | weakened_parameter(self.base, overlap, moved))
+        return with_parameters(self.base, moved).weakened(overlap).compiled
+
+    def compile(self) -> Any:
+        return self.base.weakened(self.overlap).compiled if self.shape else self.compile_nearby({})
 
 
 def correlation_of(copula: Copula) -> Values:
@@ -51,3 +70,18 @@ def correlation_of(copula: Copula) -> Values:
         return mean
     is_reversed = isinstance(copula, Rotated) and copula.degrees != 180
     return (-1.0 if is_reversed else 1.0) * correlation_of(vars(copula)["base"])
+
+
+def correlation_slope(copula: Copula, name: str, parameter: Parameter) -> float:
+    """The derivative of `correlation_of` by one of the copula's parameters."""
+    value, domain, _ = parameter
+    if "rho" in copula.domains:
+        return float(name == "rho")
+    family: Any = type(copula)
+
+    def moved(move: float) -> Any:
+        if isinstance(copula, Family):
+            return sine_of_tau(family, value + move)
+        return correlation_of(with_parameters(copula, {name: value + move}))
+
+    return float(slope_in(room_in(domain, value), moved, correlation_of(copula)))

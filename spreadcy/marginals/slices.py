@@ -83,9 +83,8 @@ class SurfaceSource:
         first = max(bisect.bisect_right(self.expiries, earliest) - 1, 0)
         end = min(bisect.bisect_left(self.expiries, latest) + 1, len(self.expiries))
         variances = [self.slice(index).at_the_money ** 2 for index in range(first, end)]
-        return core.TermStructure(
-            np.array(self.expiries[first:end]), np.array(variances), self.decay
-        )
+        expiries = np.array(self.expiries[first:end])
+        return core.TermStructure(expiries, np.array(variances), self.decay)
 
     def vols_at(self, times: Values) -> Values:
         """The at-the-money vol to each time."""

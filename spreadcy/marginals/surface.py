@@ -78,7 +78,7 @@ class Surface(Marginal):
     quote: str = "black"
     decay: float = 0.0
 
-    __slots__ = ("_distances", "_source")
+    __slots__ = ("_distances", "_layout", "_source")
 
     def __post_init__(self) -> None:
         linear = one_of("Surface quote", self.quote, QUOTES) == "normal"
@@ -110,6 +110,11 @@ class Surface(Marginal):
                 f"{strike[i]:g} is beyond what a law can hold: check the units and the forward"
             )
         set_attribute(self, "_distances", distances)
+        self._layout: list[Any]  # each slice's expiry, its distances, and its quotes' places
+        layout = [
+            (expiry.item(x[0]), tuple(distances[x].tolist()), x) for x in rows_alike([expiry])
+        ]
+        set_attribute(self, "_layout", layout)
         set_attribute(self, "_source", self._source_with(vol.ravel()))
         set_attribute(self, "shape", ())
         set_attribute(self, "compiled", self.compile())
@@ -245,12 +250,9 @@ class Surface(Marginal):
         return vols
 
     def _source_with(self, vols: Array) -> SurfaceSource:
-        expiries = flat(self.expiry, self.vol.shape)
         quotes = [
-            SliceQuotes(
-                expiries.item(own[0]), (*self._distances[own].tolist(),), (*vols[own].tolist(),)
-            )
-            for own in rows_alike([expiries])
+            SliceQuotes(expiry, distances, tuple(vols[own].tolist()))
+            for expiry, distances, own in self._layout
         ]
         return SurfaceSource(quotes, self.quote == "normal", self.decay)
 

@@ -16,7 +16,7 @@ from .monte_carlo import MonteCarlo
 from .observe import observed, plain_rows
 from .option import SpreadOption
 from .payoffs import PAYOFFS
-from .rows import Rows, check_contract, refuse_fixings, terms_of
+from .rows import Rows, check_contract, numbers_in, refuse_fixings, terms_of
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -89,8 +89,11 @@ class Model(JointModel):
         price, error = map(np.ravel, method.prices_and_errors(model, rows))
         reach = method.errors_per_interval * error
         # Only a digital that pays an asset can be worth less than nothing.
-        paid = payoff.asset1 * np.any(model.leg1.lowest_price)
-        paid += payoff.asset2 * np.any(model.leg2.lowest_price)
+        numbers = numbers_in(rows)
+        paid = payoff.asset1 * np.any((model.leg1.lowest_price != 0.0) | np.any(numbers.known1 < 0))
+        paid += payoff.asset2 * np.any(
+            (model.leg2.lowest_price != 0.0) | np.any(numbers.known2 < 0)
+        )
         low = price - reach if paid else np.maximum(price - reach, np.minimum(price, 0.0))
         high = price + reach
         interval = shaped(low, shape), shaped(high, shape)

@@ -1,14 +1,14 @@
 """The variables that a price is differentiated by: parameters, vols, time and the like."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._checks import CORRELATION
-from .._differences import Room, narrowest, room_in
-from .._parameters import Parameter, Parametric
+from .._core import core
+from .._differences import Room, room_in
+from .._parameters import Parameter, Parametric, parameters_of
 from ..copulas import Copula
-from ..copulas.weakened import Weakened
+from ..copulas.weakened import Weakened, correlation_of
 from ..marginals import Marginal
 from ..marginals.ageing import compile_aged, quoted_expiries
 
@@ -48,13 +48,13 @@ def time_of(leg: Marginal, time: float) -> Cause:
     """The time left to a leg's law, and to any quotes that it has."""
     if not (expiries := quoted_expiries(leg)):
         return own_time_of(leg, time)
-    room = Room(round_time(time), min(time, expiries[0]))
-    return Cause(room, lambda move: compile_aged(leg, -move), {}, moves_time=True)
+    room = Room(core.round_time(time), min(time, expiries[0]))
+    return Cause(room, ager_of(leg), {}, moves_time=True)
 
 
-def round_time(time: float) -> float:
-    """The power of 4 just below it. Like times then take one step, and share a surface's refits."""
-    return math.ldexp(1.0, 2 * ((math.frexp(time)[1] - 1) // 2))
+def ager_of(leg: Marginal) -> Callable[[float], core.Leg] | None:
+    """A function that gives the leg with more time left to its quotes; None if it has none."""
+    return (lambda move: compile_aged(leg, -move)) if quoted_expiries(leg) else None
 
 
 def cause_of(owner: Parametric, name: str, parameter: Parameter) -> Cause:
@@ -65,19 +65,25 @@ def cause_of(owner: Parametric, name: str, parameter: Parameter) -> Cause:
     gap = 1.0  # between the correlation that moves and 1
     if isinstance(owner, Weakened) and (domain is CORRELATION or name == "overlap"):
         gap = 0.5 / max(1.0, *(part.kernel(0).ridge_height for part in owner.compiled)) ** 2
+        if name == "overlap" and gap < 0.01:  # the correlation must not reach 1 within a step
+            room = room._replace(
+                above=max(1.0 / abs(float(correlation_of(owner.base)) or 1.0) - value, 0.0)
+            )
     elif domain is CORRELATION and isinstance(owner, Copula):
         gap = 1.0 - abs(value)
     # The step must shrink as the ridge narrows, until rounding would show.
     return Cause(room, _mover(owner, values), values, min(1.0, 30.0 * gap) if gap > 5e-5 else 0.0)
 
 
-def vol_of(leg: Marginal, known: Mapping[str, Parameter]) -> Cause:
-    """`known` are the leg's parameters."""
-    causes = [cause_of(leg, name, known[name]) for name in leg.vol_names()]
-    if len(causes) < 2:
-        return causes[0] if causes else STRETCH
-    values = {name: value for cause in causes for name, value in cause.values.items()}
-    return Cause(narrowest(cause.room for cause in causes), _mover(leg, values), values)
+def vol_of(leg: Marginal) -> Cause:
+    """All of a leg's vols together, or else a stretch of its log-return."""
+    if not (names := leg.vol_names()):
+        return STRETCH
+    known = parameters_of(leg)
+    lowest = min(names, key=lambda name: known[name].value)  # which has the least room
+    cause = cause_of(leg, lowest, known[lowest])
+    values = {name: known[name].value for name in names}
+    return Cause(cause.room, _mover(leg, values), values) if len(names) > 1 else cause
 
 
 def _mover(owner: Parametric, values: Mapping[str, float]) -> Callable[[float], Any]:

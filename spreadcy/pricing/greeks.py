@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._arrays import Array, FloatOrArray, Shape, Values, flat_or_float, has_nan, shaped
+from .._arrays import Array, FloatOrArray, Shape, Values, everywhere, flat_or_float, has_nan, shaped
 from .._core import core
 from .._errors import AccuracyError
 from .._lazy import lazy
@@ -141,16 +141,17 @@ class NodeGreeks(Greeks):
                 self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
             )
             for leg in _BY_LEGS[name] if self._growth else ():
-                row = np.where(self._growth[leg], row * self._growth[leg], 0.0)
+                growth = self._growth[leg]  # 0 for a constant leg, even if its Greek is NaN
+                row = row * growth if everywhere(growth != 0.0) else np.zeros(row.size)
             return row
         if name == "theta":
             row = flat_or_float(slopes.terms.interest, self.shape) * self._table[0]
-            row -= slopes.by(self._model, TIME) + self._through_forwards(TIME)
-            return row
+            return np.asarray(row - slopes.by(self._model, TIME) - self._through_forwards(TIME))
         if name == "rho":
-            row = slopes.by(self._model, CARRY) + self._through_forwards(CARRY)
-            row -= flat_or_float(slopes.terms.paid_at, self.shape) * self._table[0]
-            return row
+            row = -flat_or_float(slopes.terms.paid_at, self.shape) * self._table[0]
+            if slopes.observation and slopes.terms.carries:
+                row += slopes.by(self._model, CARRY)
+            return np.asarray(row + self._through_forwards(CARRY))
         cause = _VOLS.get(name, slopes.dependence)
         return slopes.by(self._model, cause) if cause else np.zeros(slopes.rows.size)
 
@@ -174,13 +175,17 @@ class NodeGreeks(Greeks):
     def _through_forwards(self, cause: str) -> Values:
         """The part of a derivative, by the time or by the carry, that is due to spots' growth."""
         terms, observation = self._slopes.terms, self._slopes.observation
-        if not terms.carries:
+        if not (carries := terms.carries):
             return 0.0
-        rates = terms.carries if cause == TIME else [terms.expiry] * 2
-        rates = [flat_or_float(rate, self.shape) for rate in rates]
         if observation:
-            rates = observation.growth_slopes(cause)
-        return sum(
-            rate * flat_or_float(price, self.shape) * self._flat(delta)
-            for rate, price, delta in zip(rates, terms.prices, ("delta1", "delta2"), strict=True)
-        )
+            first, second = map(observation.by_row, self._slopes.growth_slopes[cause])
+        else:
+            rates = carries if cause == TIME else [terms.expiry] * 2
+            first, second = (flat_or_float(rate, self.shape) for rate in rates)
+        return first * self._exposures[0] + second * self._exposures[1]  # type: ignore[no-any-return]
+
+    @lazy
+    def _exposures(self) -> list[Array]:
+        """Each leg's delta times its price."""
+        prices = zip(self._slopes.terms.prices, ("delta1", "delta2"), strict=True)
+        return [flat_or_float(price, self.shape) * self._flat(delta) for price, delta in prices]

@@ -18,7 +18,7 @@ from ..copulas import Copula
 from ..marginals import Marginal
 from ..marginals.distribution import Paths
 from ..marginals.interface import name_the_leg
-from .rows import Rows, changed, take
+from .rows import Rows, take
 
 T = TypeVar("T")
 J = TypeVar("J", bound="JointModel")
@@ -94,7 +94,7 @@ def for_each_model(
     """
     first, second = rows.times()
     if isinstance(first, float) and isinstance(second, float) and rows.size and not model.shape:
-        return compute(model, changed(rows), (first, second))
+        return compute(model, rows.flattened(), (first, second))
     result = np.empty((count, rows.size))
     arrays = [flat(array, rows.shape) for array in array_parameters(model).values()]
     first, second = flat(first, (rows.size,)), flat(second, (rows.size,))

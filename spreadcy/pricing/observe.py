@@ -4,28 +4,26 @@ The rule itself is in `_core/contracts/`. A contract with no fixings needs only 
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Values, distinct_rows, flat, flat_or_float
+from .._arrays import Array, Values, distinct_rows, everywhere, flat, flat_or_float
 from .._core import core
 from .._errors import warn
 from .._parameters import array_parameters
 from ..copulas import Independence
 from ..copulas.weakened import Weakened
-from ..marginals import Marginal, Normal
+from ..marginals import Normal
 from ..marginals.interface import check_forward
-from .cases import GROWTH, OVERLAP, SCALE, TIME, WIDTH, Cases
+from .cases import GROWTH, OVERLAP, SCALE, SHARE, STRAIN, TIME, Cases
 from .joint import JointModel, some_of
 from .rows import Rows, Terms, numbers_in, rows_at_expiry
 
-# An average's width is about half of the variance that its leg gains while it fixes. This is that
-# of a year at a vol of 108%, beyond which the rule's gap can pass 0.2% of the forward.
-WIDEST_MEASURED = 0.6
-TOO_WIDE = (
-    "the variance grows so much within an average that its rule is outside its measured range, and "
-    "the price may be off by 1% or more"
+OUT_OF_RANGE = (
+    "an average is outside the measured range of its rule, as its leg's variance grows too much "
+    "while it fixes, or comes from rare jumps; so its price may be off by several percent"
 )
 
 
@@ -51,33 +49,35 @@ class Observation:
         schedules, places, known = terms.fixings
         self.shape = terms.shape
         # The expiry matters only to a leg that fixes then.
-        expiry = terms.expiry if any(np.any(np.less(own, 0.0)) for own in places) else 0.0
+        expiry = terms.expiry if not all(everywhere(own >= 0.0) for own in places) else 0.0
         columns = [*places, expiry, *(terms.carries or (0.0, 0.0))]
         self.cases = self._distinct(model, schedules, columns)
-        found, numbers = self.cases.found, numbers_in(rows_at_expiry(terms))._asdict()
+        found, legs = self.cases.found, [model.leg1, model.leg2]
+        each = found[:, 0].tolist() if self._case_of is None else self.by_row(found)
         self.growth: list[Values] = []  # the derivative of each forward by its quoted price
-        legs: list[Marginal] = []
-        for side, leg in enumerate((model.leg1, model.leg2)):
-            fixed, price = (flat_or_float(x[side], self.shape) for x in (known, terms.prices))
-            if self.cases.is_live[side]:
-                growth = self.by_row(np.exp(found[GROWTH + side]))
-                share = self.by_row(self.cases.shares[side])
-                own = {"forward": growth * price, "known": fixed, "share": share}
-                own["scale"] = share * self.by_row(found[SCALE + side])
+        by_leg = []  # the time, the forward, the known part, the share and the scale
+        for side, size in enumerate(self.cases.sizes):
+            fixed, share = flat_or_float(known[side], self.shape), each[SHARE + side]
+            self.growth.append(each[GROWTH + side] if size else 0.0)
+            if size:
+                forward = self.growth[side] * flat_or_float(terms.prices[side], self.shape)
+                by_leg.append(
+                    (each[TIME + side], forward, fixed, share, share * each[SCALE + side])
+                )
             else:  # it is a constant, which needs neither its marginal nor its forward
-                leg, growth, own = Normal(0.0), 0.0, {"forward": fixed}
-            own["time"] = self.by_row(found[TIME + side])
-            numbers |= {f"{name}{side + 1}": values for name, values in own.items()}
-            self.growth.append(growth)
-            legs.append(leg)
-        copula = Weakened(model.copula, self._shaped(found[OVERLAP]))
-        is_joined = all(self.cases.is_live)
-        self.model = type(model)(legs[0], legs[1], copula if is_joined else Independence())
-        self.rows = core.rows_of(tuple(numbers.values()), terms.payoff, self.shape)
+                legs[side] = Normal(0.0)
+                by_leg.append((0.0, fixed, 0.0, 1.0, 1.0))
+        times, forwards, *observation = zip(*by_leg, strict=True)
+        plain = rows_at_expiry(terms).numbers()
+        numbers = *plain[:4], *times, *forwards, plain[8], *chain(*observation)
+        self.rows = core.rows_of(numbers, terms.payoff, self.shape)
+        overlap = each[OVERLAP] if self._case_of is None else found[OVERLAP, self._case_of]
+        copula = Weakened(model.copula, overlap) if all(self.cases.sizes) else Independence()
+        self.model = type(model)(legs[0], legs[1], copula)
         _check(self.model, terms, self.rows)
-        self.is_too_wide = self.by_row(found[WIDTH]) > WIDEST_MEASURED
-        if np.any(self.is_too_wide):
-            warn(TOO_WIDE)
+        self.is_out_of_range = each[STRAIN] > 1.0
+        if not everywhere(each[STRAIN] <= 1.0):
+            warn(OUT_OF_RANGE)
 
     def by_row(self, values: Array) -> Any:
         """From a value for each case, along the last axis, to one for each flat row. A sole case
@@ -86,13 +86,8 @@ class Observation:
             return values.item() if values.ndim == 1 else values
         return values[..., np.broadcast_to(self._case_of, self.shape).ravel()]
 
-    def growth_slopes(self, cause: str) -> list[Values]:
-        """The derivative of the logarithm of each leg's `growth`."""
-        (slopes,) = self.cases.slopes([cause])
-        return [self.by_row(slopes[GROWTH + side]) for side in (0, 1)]
-
     def _distinct(self, model: JointModel, schedules: Any, columns: Sequence[Values]) -> Cases:
-        keys = [x for x in (*columns, *array_parameters(model).values()) if np.ndim(x)]
+        keys = [x for x in (*columns, *array_parameters(model).values()) if type(x) is np.ndarray]
         self._case_of: Any = None
         if not keys:
             return Cases(model, schedules, columns, 1)
@@ -101,9 +96,6 @@ class Observation:
         self._case_of = codes.reshape(shape)
         columns = [flat(x, shape)[first] if np.ndim(x) else x for x in columns]
         return Cases(some_of(model, shape, first), schedules, columns, first.size)
-
-    def _shaped(self, values: Array) -> Values:
-        return values.item() if self._case_of is None else values[self._case_of]
 
 
 def _check(model: JointModel, terms: Terms, rows: Rows) -> None:

@@ -13,7 +13,7 @@ from .._core import core
 from .._errors import InputError
 from .._parameters import require
 from .._record import Record, set_shape
-from .average import Fixing, checked_fixings, last_time
+from .average import Fixing, Fixings, checked_fixings, fixings_of, last_time
 from .payoffs import PAYOFFS
 
 SIGNS = {"call": 1.0, "put": -1.0}
@@ -59,6 +59,7 @@ class SpreadOption(Record):
     payment: "Values | None" = None
 
     _prints_none: ClassVar[bool] = False
+    _schedules: ClassVar[Fixings | None] = None  # an option that has fixings sets its own
 
     def __init__(
         self,
@@ -95,6 +96,12 @@ class SpreadOption(Record):
             last = last_time(fixing)
             late = f"fixings[{index}] has the time {last:g}, after expiry{{at}} = {{expiry:g}}"
             require(last <= self.expiry + SAME_TIME, late, expiry=self.expiry)
+        vars(self)["_schedules"] = fixings_of(self.fixings) if self.fixings else None
+
+
+def schedules_of(option: SpreadOption) -> Fixings | None:
+    """The option's fixings, as the core observes them."""
+    return option._schedules
 
 
 def require_vanilla(option: SpreadOption, reason: str) -> None:

@@ -10,9 +10,9 @@ from .._checks import instance
 from .._core import core
 from .._errors import InputError, quietly
 from .._record import shape_of
-from .average import Fixings, fixings_of
+from .average import Fixings
 from .market import Market
-from .option import SpreadOption
+from .option import SpreadOption, schedules_of
 from .payoffs import PAYOFFS, Payoff
 
 Rows: TypeAlias = core.Rows
@@ -111,8 +111,7 @@ def check_contract(option: SpreadOption, market: Market) -> None:
 
 
 def terms_of(option: SpreadOption, market: Market, shape: Shape) -> Terms:
-    fixings = fixings_of(option.fixings) if option.fixings else None
-    payoff, payment = PAYOFFS[option.payoff], option.payment
+    payoff, payment, fixings = PAYOFFS[option.payoff], option.payment, schedules_of(option)
     return Terms(payoff, shape, option.terms, market.terms, payment, market.discount, fixings)
 
 

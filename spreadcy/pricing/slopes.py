@@ -9,7 +9,7 @@ the derivatives by those five, and the chain rule adds their part.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -59,20 +59,24 @@ class Slopes:
     """
 
     def __init__(self, model: JointModel, terms: Terms, source: Any = None) -> None:
-        self.terms, self.source, self.parameters = terms, source, [*parameters_of(model)]
+        self.terms, self.source, self.parameters = terms, source, parameters_of(model)
         self.observation = Observation(model, terms) if terms.fixings else None
         self.rows = self.observation.rows if self.observation else plain_rows(model, terms)
         self.dependence = next((name for name in self.parameters if name.startswith("copula")), "")
         # One pass serves the Greeks and the parameters alike, unless these are many, or are quotes,
         # each of which takes a refit.
         of_greeks = [TIME, *VOLS, *filter(None, [self.dependence])]
+        if self.observation and terms.carries:
+            of_greeks.append(CARRY)
         others = [name for name in self.parameters if name != self.dependence]
         has_quotes = quoted_expiries(model.leg1) or quoted_expiries(model.leg2)
         is_apart = has_quotes or len(others) > FEW_PARAMETERS
         self._groups = [of_greeks, others] if is_apart else [of_greeks + others]
         self.gammas: Array | None = None  # by the forwards; they spare a pass if they are at hand
         self._partials: dict[str, Array] = {}  # from the pass, with the observation held
-        self._found: dict[str, Array] = {}
+        self._totals: dict[str, Array] = {}  # by the chain rule
+        # For spots with fixings, the derivatives of each leg's log-growth by TIME and by CARRY.
+        self.growth_slopes: dict[str, Array] = {}
 
     def priced(self, model: JointModel) -> JointModel:
         """The model that prices `rows`."""
@@ -80,37 +84,34 @@ class Slopes:
 
     def by(self, model: JointModel, name: str) -> Array:
         """A flat row, which is not to be changed."""
-        if name == CARRY and not (self.observation and self.terms.carries):
-            return np.zeros(self.rows.size)
-        if name not in self._found:
-            group = next((group for group in self._groups if name in group), [CARRY])
+        found = self._totals if self.observation else self._partials
+        if name not in found:
+            group = next(group for group in self._groups if name in group)
             if self.observation:
-                self._found |= zip(group, self._chained(self.observation, group), strict=True)
+                found |= zip(group, self._chained(self.observation, group), strict=True)
             else:
                 self._run_pass(model, group)
-                self._found[name] = self._partial(model, name)
-        return self._found[name]
+        return found[name] if self.observation else self._partial(model, name)
 
     def _chained(self, observation: Observation, names: list[str]) -> Array:
         """A row for each name: its effect with the observation held, and that through it."""
-        model, distinct = observation.model, observation.cases
-        links = {OVERLAP: cases.OVERLAP} if all(distinct.is_live) else {}
-        for side in np.flatnonzero(distinct.is_averaged).tolist():
+        model, sizes = observation.model, observation.cases.sizes
+        links = {OVERLAP: cases.OVERLAP} if all(sizes) else {}
+        for side in (side for side, size in enumerate(sizes) if size > 1):
             links |= {OWN_TIMES[side]: cases.TIME + side, LOG_SCALES[side]: cases.SCALE + side}
-        known = {*parameters_of(model), *VOLS, TIME}
-        for side, leg in enumerate(LEGS):
-            if not distinct.is_live[side]:
-                known -= {VOLS[side], f"{leg}.sigma"}  # those of the constant that stands in for it
-        direct = {i: own for i, name in enumerate(names) if (own := _in_weakened(name)) in known}
+        direct = {i: own for i, name in enumerate(names) if (own := _in_observed(name, sizes))}
         self._run_pass(model, [*direct.values(), *links])
         result = np.zeros((len(names), self.rows.size))
         for i, name in direct.items():
             result[i] = self._partial(model, name)
-        rates = distinct.slopes(names)
-        rates[:, cases.SCALE : cases.SCALE + 2] /= distinct.found[cases.SCALE : cases.SCALE + 2]
+        rates = observation.cases.slopes(names, self.parameters)
+        for name in (TIME, CARRY) if CARRY in names else ():
+            self.growth_slopes[name] = rates[names.index(name), cases.GROWTH : cases.GROWTH + 2]
         for link, finding in links.items():
-            if (rate := observation.by_row(rates[:, finding])).any():
-                # A link that does not move has no part, even where its own derivative is infinite.
+            rate = observation.by_row(rates[:, finding])
+            if not has_nan(self._partials[link]):
+                result += rate * self._partials[link]
+            elif rate.any():  # a link that does not move has no part, even if it has no derivative
                 result += np.where(rate == 0.0, 0.0, rate * self._partial(model, link))
         return result
 
@@ -137,8 +138,13 @@ class Slopes:
         return row
 
 
-def _in_weakened(name: str) -> str:
-    return name.replace("copula.", "copula.base.", 1) if name.startswith("copula.") else name
+def _in_observed(name: str, sizes: Sequence[int]) -> str | None:
+    """What a cause is called in the model of some observed legs, which have so many fixings to
+    come; None if it is not in that model."""
+    part, _, own = name.partition(".")
+    if part == "copula":
+        return f"copula.base.{own}" if all(sizes) else None
+    return name if name == TIME or (name != CARRY and sizes[part.endswith("2")]) else None
 
 
 def node_slopes(model: JointModel, rows: Rows, names: Sequence[str]) -> Array:
@@ -162,13 +168,14 @@ def _causes(model: JointModel, names: Sequence[str], times: Times) -> list[list[
             if (name := f"{part}.{short}") in places
         }
         if part in LEGS:
-            makers: dict[str, Callable[[], Cause]] = {
-                VOLS[side]: partial(vol_of, owner, known),
-                TIME: partial(time_of, owner, times[side]),
-                OWN_TIMES[side]: partial(own_time_of, owner, times[side]),
-                LOG_SCALES[side]: lambda: SCALE,
-            }
-            own |= {name: make() for name, make in makers.items() if name in places}
+            if VOLS[side] in places:
+                own[VOLS[side]] = vol_of(owner)
+            if TIME in places:
+                own[TIME] = time_of(owner, times[side])
+            if OWN_TIMES[side] in places:
+                own[OWN_TIMES[side]] = own_time_of(owner, times[side])
+            if LOG_SCALES[side] in places:
+                own[LOG_SCALES[side]] = SCALE
         shared = {name: [places[name]] for name in own}
         if part in LEGS and TIME in own and own[TIME] == own.get(OWN_TIMES[side]):
             shared[TIME] += shared.pop(OWN_TIMES[side])  # with no quotes, they are one variable
@@ -195,9 +202,9 @@ def _at_one_time(
         now = [own[:most] for own, most in zip(waiting, core.CAUSES_AT_ONCE, strict=True)]
         waiting = [own[len(taken) :] for own, taken in zip(waiting, now, strict=True)]
         found = model.integrate(core.price_slopes, rows, times, *([c for c, _ in x] for x in now))
-        for row, (_, places) in zip(found, chain(*now), strict=True):
-            for place in places:
-                result[place] += row  # time has a share from each leg
+        links = [(at, row) for row, (_, places) in enumerate(chain(*now)) for at in places]
+        places, sources = map(list, zip(*links, strict=True))
+        np.add.at(result, places, found[sources])  # time has a share from each leg
     return result
 
 

@@ -15,7 +15,7 @@ from .._progress import progress_bar
 from .._vocabulary import DAYS_PER_YEAR, counted, listing
 from ..pricing import Adaptive, CopulaModel, Market
 from ..pricing.market_data import MarketData
-from ..pricing.observe import TOO_WIDE
+from ..pricing.observe import OUT_OF_RANGE
 from .dated import checked_dates, resolve_dated
 from .explanation import Explanation, explained, steps
 from .groups import group_rows
@@ -157,10 +157,10 @@ class Book:
             Whether to show a bar; by default, on a terminal. It needs the extra ``progress``.
         """
         positions = self._positions
-        greeks, faults, wide = self._each_trade(
+        greeks, faults, doubtful = self._each_trade(
             positions, greeks_of, len(RESULTS), workers, progress
         )
-        _warn_of_width(wide)
+        _warn_of_range(doubtful)
         quantity = self._by_row(positions["quantity"])
         value = assemble(self._ids, self._pairs, quantity, greeks, self._problems | faults)
         if faults:
@@ -197,7 +197,7 @@ class Book:
             self._each_trade(step, prices_of, 1, workers, False)
             for step in steps(before, after, years)
         ]
-        _warn_of_width(sorted({row for outcome in outcomes for row in outcome.too_wide}))
+        _warn_of_range(sorted({row for outcome in outcomes for row in outcome.out_of_range}))
         problems = table.problems | self._problems
         for outcome in outcomes:
             problems = outcome.faults | problems
@@ -258,14 +258,14 @@ class Book:
         check_size("the P&L by trade", count * len(self._ids) * by_trade)
         each = np.full((count, len(self._ids)), np.nan) if by_trade else None
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
-        problems, wide = dict(self._problems), list[int]()
+        problems, doubtful = dict(self._problems), list[int]()
 
         def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
             # One group at a time, today and in every scenario, so that its laws are built once.
             for rows in group_rows(positions, table.model_codes()[positions["pair"]]):
-                (today,), faults, too_wide = prices_of(self._tol, group := positions.take(rows))
+                (today,), faults, out_of_range = prices_of(self._tol, group := positions.take(rows))
                 problems.update(faults)
-                wide.extend(too_wide)
+                doubtful.extend(out_of_range)
                 if (sound := ~np.isnan(today)).any():
                     group, today = group.take(sound), today[sound]
                     moves, codes = table.of_group(group), np.unique(group["pair"])
@@ -289,7 +289,7 @@ class Book:
                 if each is not None:
                     each[start : start + len(pnl), rows] = pnl[:, codes.size :]
                 advance(len(pnl) * rows.size)
-        _warn_of_width(wide)
+        _warn_of_range(doubtful)
         by_name = dict(zip(names, totals, strict=True))
         by_pair = {name: by_name[name] for name in self._modelled_pairs()}
         return Scenarios(
@@ -323,14 +323,14 @@ class Book:
             progress_bar(positions.size, "trade", progress) as advance,
             closing(in_order(compute, tasks, workers)) as results,
         ):
-            for rows, (values, faults, too_wide) in results:
+            for rows, (values, faults, out_of_range) in results:
                 whole.values[:, rows] = values
                 whole.faults.update(faults)
-                whole.too_wide.extend(too_wide)
+                whole.out_of_range.extend(out_of_range)
                 advance(rows.size)
         return whole
 
 
-def _warn_of_width(rows: list[int]) -> None:
+def _warn_of_range(rows: list[int]) -> None:
     if rows:
-        warn(listing(f"{TOO_WIDE}, in {{}}", sorted(rows)))
+        warn(listing(f"{OUT_OF_RANGE}, in {{}}", sorted(rows)))

@@ -1,12 +1,12 @@
 """Risk as amounts by trade and by factor, which are summed last."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from .._core import core
 from .look_up import named_in
 
 
@@ -30,18 +30,8 @@ class PointRisk:
 
     def totals(self) -> dict[str, float]:
         codes, amounts = np.concatenate(self._factors), np.concatenate(self._amounts)
-        (sums,) = sums_by_code(codes, len(self._codes), amounts[np.newaxis])
+        sums = core.sums_by_code(codes.astype(float), len(self._codes), amounts)
         return dict(zip(self._codes, sums, strict=True))
-
-
-def sums_by_code(codes: NDArray[np.intp], count: int, amounts: Array) -> list[list[float]]:
-    """For each row of amounts, the sum under each of `count` codes. A sum is exact, so that it does
-    not depend on the order of the trades."""
-    order = np.argsort(codes, kind="stable")
-    ends = np.cumsum(np.bincount(codes, minlength=count)).tolist()
-    spans = [*zip([0, *ends], ends, strict=False)]
-    rows = (memoryview(row[order]) for row in amounts)
-    return [[math.fsum(row[start:end]) for start, end in spans] for row in rows]
 
 
 def underlyings(pair: str) -> list[str]:

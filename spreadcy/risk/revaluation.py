@@ -24,7 +24,7 @@ class Outcome(NamedTuple):
 
     values: Array
     faults: dict[int, str]  # the reason, by the trade's row in its table
-    too_wide: list[int]  # the rows whose averages are beyond the measured range of their rule
+    out_of_range: list[int]  # the rows whose averages are beyond the measured range of their rule
 
 
 def prices_of(tol: float, group: Positions) -> Outcome:
@@ -90,8 +90,10 @@ def _outcome(
             faults = dict.fromkeys(range(group.size), error)
         if not faults:
             values[:, places] = found
-            is_too_wide = np.full(group.size, observation.is_too_wide if observation else False)
-            return Outcome(values, reasons, group["row"][is_too_wide].tolist())
+            is_out_of_range = np.full(
+                group.size, observation.is_out_of_range if observation else False
+            )
+            return Outcome(values, reasons, group["row"][is_out_of_range].tolist())
         reasons |= {int(group["row"][place]): str(error) for place, error in faults.items()}
         rest = np.delete(np.arange(group.size), [*faults])
         group, places = group.take(rest), places[rest]

@@ -129,8 +129,8 @@ class Trades:
         self.leave_out(np.isin(code_of, [*faults]), lambda row: faults[code_of[row]])
         blank = np.isin(code_of, [code for text, code in codes.items() if not text.strip()])
         self.note_blanks(field, blank, repr(default))
-        distinct = sorted({*meanings})
-        return distinct, np.array([distinct.index(meaning) for meaning in meanings], int)[code_of]
+        places = {meaning: place for place, meaning in enumerate(sorted({*meanings}))}
+        return [*places], np.array([places[meaning] for meaning in meanings], int)[code_of]
 
     def chosen(self, field: str, read: Callable[[Any], str], default: str) -> NDArray[np.str_]:
         meanings, codes = self.words(field, read, default)

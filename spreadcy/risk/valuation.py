@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from .._core import core
 from .._lazy import lazy
 from .._reports import Report, Reported, as_frame
 from .._vocabulary import counted
 from ..pricing.greeks import UNDEFINED, VEGAS
 from .groups import group_rows
-from .point_risk import PointRisk, factor_of, sums_by_code, underlyings
+from .point_risk import PointRisk, factor_of, underlyings
 from .positions import Positions
 from .resolve import NO_PAIR, Pairs
 from .revaluation import RESULTS, sensitivities_of
@@ -103,8 +104,9 @@ def assemble(
 
 
 def _totals(pairs: Pairs, amounts: Array, sound: Any, missing: Any) -> dict[str, dict[str, float]]:
-    count = len(pairs.names)
-    sums = dict(zip(POSITION, sums_by_code(pairs.code_of, count, amounts), strict=True))
+    count, codes = len(pairs.names), pairs.code_of.astype(float)
+    by_pair = (core.sums_by_code(codes, count, row) for row in amounts)
+    sums = dict(zip(POSITION, by_pair, strict=True))
     for name, each in {"trades": sound, "left_out": ~sound, "missing": missing}.items():
         sums[name] = np.bincount(pairs.code_of, each, count).astype(int).tolist()
     order = (*POSITION[:-2], "trades", "left_out", *VEGAS, "missing")

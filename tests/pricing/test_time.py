@@ -14,6 +14,7 @@ import spreadcy as sc
 from spreadcy.cli import main
 from tests.checks import assert_close, assert_refused
 from tests.closed_forms import call, call_theta, spread_call
+from tests.true_average import with_warning
 
 TODAY = np.datetime64("2025-01-15")
 WEEKLY = sc.Average(np.arange(1, 53) / 52)
@@ -356,3 +357,19 @@ def test_a_model_lets_go_of_a_large_derivative_pass(copula, size, read):
     finally:
         tracemalloc.stop()
     assert held < 8 * size
+
+
+@pytest.mark.parametrize(
+    ("leg", "start", "warns"),
+    [
+        (sc.VarianceGamma(0.3, 0.5, -0.3), 0, True),  # 12% off a simulation, at the money
+        (sc.Merton(0.4, 4, 0.5, 0.3), 0, True),  # 8%
+        (sc.VarianceGamma(0.3, 0.05, -0.3), 0.08, False),  # 0.5%
+        (sc.Merton(0.3, 1, -0.1, 0.1), 0, False),  # 0.4%
+    ],
+)
+def test_an_average_whose_variance_comes_from_rare_jumps_warns(leg, start, warns):
+    month = sc.Average(start + np.arange(1, 22) / 252)
+    option = sc.SpreadOption(0, month.times[-1], fixings=(None, month))
+    model = sc.CopulaModel(sc.Lognormal(0.3), leg, sc.Gumbel(2))
+    assert with_warning(model.greeks, option, sc.Market((1, 1)))[1] == warns

@@ -14,6 +14,10 @@
 cdef double DAMPED_WIDTH = 0.15
 # The last variance over this is added to that denominator, so that no moment can overflow.
 cdef double DAMPED_VARIANCE = 100.0
+# The ends of the rule's measured range. The width is that of a year at a vol of 108%, where the gap
+# nears 0.2% of the forward. The other is of `jump_share` times (1 - scale): a jump within the
+# average moves it by a random part of itself, and beyond this a price can be 5% off.
+cdef double WIDEST_MEASURED = 0.6, MOST_JUMPS_MEASURED = 0.045
 
 
 # The fixings to come of both legs, after today, in order of time.
@@ -35,8 +39,8 @@ cdef struct Average:
     double later_share  # the share of that in all that is to come
     double damping
     double width
-    double vol  # the largest of its clock's, which sizes a vega's step
-    double log_growth  # of the quoted price to the mean of the fixings' forwards
+    double vol  # to its last fixing, which sizes a vega's step
+    double growth  # from the quoted price to the mean of the fixings' forwards
 
 
 cdef void weigh_fixings(
@@ -55,21 +59,24 @@ cdef void weigh_fixings(
     for i in range(line.size if average.count else 0):
         average.weights[i] /= later
     average.later_share = later / (later + today) if average.count else 1.0
-    average.log_growth = log((grown + today) / (plain + today)) if carry and average.count else 0.0
+    average.growth = (grown + today) / (plain + today) if carry and average.count else 1.0
 
 
 cdef int read_clock(
-    const Timeline* line, Clock clock, double lag, Average* average
+    const Timeline* line, Clock clock, double lag, const double* unlifted, Average* average
 ) except -1 nogil:
-    """Only a surface's clock can fall, so no other is needed after the leg's own last fixing."""
+    """`unlifted` are the variances before any lift, if they are known; or else NULL.
+
+    Only a surface's clock can fall, so no other is needed after the leg's own last fixing.
+    """
     cdef Py_ssize_t i, left = average.count
-    average.vol = 0.0
     for i in range(line.size):
-        if left or clock.leg.is_surface:
-            average.variances[i] = clock.variance(line.times[i] + lag)
-            average.vol = fmax(average.vol, sqrt(average.variances[i] / line.times[i]))
-        else:
+        if not (left or clock.leg.is_surface):
             average.variances[i] = average.variances[i - 1]
+        elif unlifted != NULL:
+            average.variances[i] = clock.lifted(unlifted[i], line.times[i])
+        else:
+            average.variances[i] = clock.variance(line.times[i] + lag)
         left -= average.weights[i] > 0.0
     return 0
 
@@ -146,7 +153,8 @@ cdef double time_of_variance(
 
 
 cdef int observe_leg(
-    const Timeline* line, int side, Clock clock, double carry, double lag, Average* average
+    const Timeline* line, int side, Clock clock, double carry, double lag, const double* unlifted,
+    Average* average,
 ) except -1 nogil:
     """Fill in `average`, with every time later by `lag`."""
     cdef bint linear = clock.leg.linear
@@ -156,12 +164,12 @@ cdef int observe_leg(
     average.time, average.scale, average.width, average.vol = 0.0, 1.0, 0.0, 0.0
     if not average.count:
         return 0
-    read_clock(line, clock, lag, average)
+    read_clock(line, clock, lag, unlifted, average)
     sort_by_variance(line, average)
     for i in range(line.size):
         average.time = line.times[i] if average.weights[i] > 0.0 else average.time
     average.variance = last = line.scratch[0][average.count - 1]
-    average.damping = 0.0
+    average.vol, average.damping = sqrt(last / average.time), 0.0
     if average.count > 1:
         match_moments(line, linear, average)
     if not linear:
@@ -172,3 +180,11 @@ cdef int observe_leg(
         if is_finite(average.variance):  # if not, nor is the scale, and the price is refused
             average.time = time_of_variance(line, clock, lag, average) - lag
     return 0
+
+
+cdef double strain_of(Clock clock, const Average* average) except? -1 nogil:
+    """How near an average is to the end of the rule's measured range, which is at 1."""
+    if average.count < 2 or not is_finite(average.variance):
+        return 0.0
+    cdef double jumps = (1.0 - average.scale) * clock.jump_share(average.time, average.variance)
+    return fmax(average.width / WIDEST_MEASURED, jumps / MOST_JUMPS_MEASURED)

@@ -53,21 +53,37 @@ cdef class Clock(Equation):
             variance = self.between_knots(time * self.periods_per_year)
         else:
             variance = self.from_cumulants(time)
-        if self.lift:
-            variance = (sqrt(variance) + self.lift * sqrt(time)) ** 2
-        return variance + LEAST_VARIANCE_RATE * time
+        return self.lifted(variance + LEAST_VARIANCE_RATE * time, time)
+
+    cdef inline double lifted(self, double variance, double time) noexcept nogil:
+        return (sqrt(variance) + self.lift * sqrt(time)) ** 2 if self.lift else variance
 
     cdef double excess(self, double time) except? -1 nogil:
         return self.variance(time) - self.target
 
     cdef double from_cumulants(self, double time) except? -1 nogil:
-        cdef double[2] p = [0.5, 1.0], u = [0.0, 0.0], re, im
+        # Each point is taken twice, as one vector of four is quicker than two single points.
+        cdef double[4] p = [0.5, 1.0, 0.5, 1.0], u = [0.0, 0.0, 0.0, 0.0], re, im
+        self.turn_to(time)
+        self.cgf.evaluate(4, p, u, re, im)
+        return fabs(4.0 * re[1] - 8.0 * re[0])  # only rounding could make it negative
+
+    cdef double jump_share(self, double time, double variance) except? -1 nogil:
+        """About what share of the variance at a time is due to rare, large moves. Those hardly damp
+        the characteristic function at one over the deviation, where a normal law's is exp(-1/2)."""
+        cdef double p = 0.0, u = 1.0 / sqrt(variance), re, im
+        if self.cgf is None or variance < 1e-20:
+            return 0.0
+        self.turn_to(time)
+        self.cgf.evaluate(1, &p, &u, &re, &im)
+        return 1.0 + 2.0 * re
+
+    cdef inline int turn_to(self, double time) except -1 nogil:
         if self.cgf.kernel.cumulants == NULL:  # a user's function is bound to one time
             with gil:
                 self.cgf = cumulants_of(self.leg.source, self.cgf.packed, time)
         self.cgf.expiry = time
-        self.cgf.evaluate(2, p, u, re, im)
-        return fabs(4.0 * re[1] - 8.0 * re[0])  # only rounding could make it negative
+        return 0
 
     cdef double between_knots(self, double periods) except? -1 nogil:
         cdef double step = 1.0, low, at_low
@@ -89,5 +105,5 @@ cdef Clock clock_of(Leg leg, double earliest, double latest):
     cdef Clock clock = <Clock>blank(Clock)
     clock.leg = leg
     if leg.is_surface:
-        clock.quoted = leg.source.term_structure(earliest, latest)
+        clock.quoted = leg.source.term_structure(fmin(earliest, latest), latest)
     return clock

@@ -2,32 +2,48 @@
 
 # The columns of a table of cases. A schedule is a place in a list, or -1 for one fixing at expiry.
 cdef enum:
-    SCHEDULE1, SCHEDULE2, LAST_TIME, CARRY1, CARRY2, DEPENDENCE, LAG_UNIT
+    SCHEDULE1, SCHEDULE2, LAST_TIME, CARRY1, CARRY2, DEPENDENCE
 
-# What is found for each case. Python knows them as `pricing/observe.py` names them.
+# What is found for each case. Python knows them as `pricing/cases.py` names them.
 cdef enum:
     FOUND_TIME = 0  # each of these four is followed by that of leg 2
     FOUND_SCALE = 2
     FOUND_GROWTH = 4
-    FOUND_VOL = 6
+    FOUND_SHARE = 6
     FOUND_OVERLAP = 8
-    FOUND_WIDTH = 9
+    FOUND_STRAIN = 9
     FINDINGS = 10
+
+# With a smaller vol, rounding would swamp a vega's step, and the rule does not depend on the vol.
+cdef double LEAST_LIFTED_VOL = 1e-12
+# The step of theta is longer than usual: it is a share of the soonest time, while the rounding is
+# that of the last.
+cdef double LAG_STEP = 1e-4
+# A clock that is flat within an average has no one time for its variance. A stencil's points then
+# land further from the time than this share of it, where they otherwise move by about 1e-5.
+cdef double TIME_JUMP = 1e-2
 
 
 cdef struct Schedule:
     Py_ssize_t size
     const double* times  # ascending
     const double* shares
+    double total  # of the shares
 
 
-# A small change to every case, from which Python takes derivatives.
+# A small change to every case: one point of the stencil of a derivative.
 cdef struct Variation:
     void* clocks[2]
-    double[2] lifts  # added to each leg's vols, as a share of `Average.vol`
-    double lag  # added to every time after today, in the case's own unit
+    double[2] lifts  # added to each leg's vols, in units of `Average.vol`
+    double lag  # added to every time after today, in units of the soonest, rounded
     double carry
     double dependence
+    double weight  # in the stencil
+
+
+cpdef double round_time(double time) noexcept nogil:
+    """The power of 4 just below it. Like times then take one step, and share a surface's refits."""
+    return from_bits(((to_bits(time) >> 52) - 1 | 1) << 52)
 
 
 cdef void merge_schedules(const Schedule* legs, Timeline* line) noexcept nogil:
@@ -58,9 +74,10 @@ cdef void merge_schedules(const Schedule* legs, Timeline* line) noexcept nogil:
 @cython.final
 cdef class Observer:
     cdef Table cases
-    cdef Py_ssize_t count, variation_count
+    cdef Py_ssize_t count, variation_count, room
+    cdef double earliest, latest  # of the times after today, in any case
     cdef Schedule* schedules
-    cdef Variation* variations  # the first changes nothing
+    cdef Variation* variations  # the first changes nothing, and each cause then has two
     cdef list owners  # of the buffers and the clocks that those point to
     cdef double* memory
     cdef Timeline line
@@ -72,18 +89,45 @@ cdef class Observer:
         free(self.variations)
         free(self.memory)
 
-    cdef int take_schedules(self, list schedules) except -1:
+    cdef inline double column(self, int name, Py_ssize_t case) noexcept nogil:
+        return value_at(&self.cases.columns[name], case)
+
+    cdef Schedule schedule(self, int side, Py_ssize_t case) noexcept nogil:
+        cdef const Column* expiry = &self.cases.columns[LAST_TIME]
+        cdef double place = self.column(SCHEDULE1 + side, case)
+        if place < 0.0:
+            return Schedule(1, expiry.data + case * expiry.step, &ONE, 1.0)
+        return self.schedules[<Py_ssize_t>place]
+
+    cdef int begin(self, list schedules, Table cases, Py_ssize_t count) except -1:
         cdef Buffer times, shares
-        cdef Py_ssize_t k, room = 1
+        cdef Py_ssize_t k, i
+        self.cases, self.count, self.owners, self.room = cases, count, [], 1
         self.schedules = <Schedule*>allocate(1 + len(schedules) * sizeof(Schedule))
         for k, (own_times, own_shares) in enumerate(schedules):
             times = Buffer(own_times)
             shares = Buffer(own_shares, times.size)
             self.owners += (times, shares)
-            self.schedules[k], room = Schedule(times.size, times.data, shares.data), max(
-                room, times.size
-            )
-        room = 2 * room + 1
+            self.schedules[k] = Schedule(times.size, times.data, shares.data, 0.0)
+            for i in range(times.size):
+                self.schedules[k].total += shares.data[i]
+            self.room = max(self.room, times.size)
+        return 0
+
+    cdef void find_span(self) noexcept:
+        cdef Schedule own
+        cdef Py_ssize_t k, i
+        self.earliest, self.latest = INFINITY, 0.0
+        for k in range(2 * self.count):
+            own, i = self.schedule(k % 2, k // 2), 0
+            while i < own.size and own.times[i] == 0.0:
+                i += 1
+            if i < own.size:
+                self.earliest = fmin(self.earliest, own.times[i])
+                self.latest = fmax(self.latest, own.times[own.size - 1])
+
+    cdef int make_room(self) except -1:
+        cdef Py_ssize_t k, room = 2 * self.room + 1
         self.memory = <double*>allocate(14 * room * sizeof(double))
         self.line.times = self.memory
         for k in range(3):
@@ -96,90 +140,138 @@ cdef class Observer:
             self.moved[k].variances = self.memory + (12 + k) * room
         return 0
 
-    cdef int take_variations(self, list variations, double earliest, double latest) except -1:
+    cdef void* clock(self, Leg leg) except NULL:
+        # No variation moves a time by as much as these margins.
+        cdef Clock clock = clock_of(leg, 0.99 * self.earliest, 1.01 * self.latest)
+        self.owners.append(clock)
+        return <void*>clock
+
+    cdef int take_causes(self, tuple legs, list causes) except -1:
         cdef Variation* own
+        cdef Stencil stencil
+        cdef double move
         cdef Py_ssize_t k
         cdef int side
-        self.variation_count = len(variations)
-        self.variations = <Variation*>allocate(len(variations) * sizeof(Variation))
-        for k, variation in enumerate(variations):
-            own = &self.variations[k]
-            own.lifts[0], own.lifts[1], own.lag, own.carry, own.dependence = variation[2:]
-            for side in range(2):
-                if k and variation[side] is variations[0][side]:
-                    own.clocks[side] = self.variations[0].clocks[side]
-                else:
-                    clock = clock_of(<Leg?>variation[side], earliest, latest)
-                    self.owners.append(clock)
-                    own.clocks[side] = <void*>clock
+        self.variation_count = 1 + 2 * len(causes)
+        self.variations = own = <Variation*>allocate(self.variation_count * sizeof(Variation))
+        memset(own, 0, sizeof(Variation))
+        own.clocks[0], own.clocks[1] = self.clock(legs[0]), self.clock(legs[1])
+        for k in range(1, self.variation_count):
+            kind, side, detail = causes[(k - 1) // 2]
+            if kind == "time":  # it moves only down, which is the side that lies ahead
+                stencil = stencil_in((1.0, 1.0, 0.0), LAG_STEP)
+            else:
+                stencil = stencil_in(detail.room if kind == "leg" else (1.0, 1.0, 1.0), STEP)
+            own, move = &self.variations[k], stencil.move1 if k % 2 else stencil.move2
+            own[0], own.weight = self.variations[0], stencil.first if k % 2 else stencil.second
+            if kind == "leg":
+                own.clocks[side] = self.clock((<Leg>legs[side]).moved(detail.mover, move))
+            elif kind == "lift":
+                own.lifts[side] = move
+            elif kind == "carry":
+                own.carry = move
+            elif kind == "correlation":
+                own.dependence, own.weight = move, own.weight * <double>detail
+            else:
+                own.lag, move = move, move * round_time(fmin(self.earliest, 1e9))
+                for side in range(2):
+                    if detail[side] is not None:
+                        own.clocks[side] = self.clock(detail[side](move))
         return 0
-
-    cdef inline double column(self, int name, Py_ssize_t case) noexcept nogil:
-        return value_at(&self.cases.columns[name], case)
 
     cdef int observe_case(self, Py_ssize_t case) except -1 nogil:
-        cdef Schedule[2] legs
-        cdef double expiry = self.column(LAST_TIME, case), place
-        cdef Py_ssize_t k
-        cdef int side
-        for side in range(2):
-            place = self.column(SCHEDULE1 + side, case)
-            legs[side] = self.schedules[<Py_ssize_t>place] if place >= 0.0 else Schedule(
-                1, &expiry, &ONE
-            )
+        cdef Schedule[2] legs = [self.schedule(0, case), self.schedule(1, case)]
+        cdef double[FINDINGS] here, there
+        cdef double* out = self.out + case
+        cdef double unit, change
+        cdef Py_ssize_t k, j
         merge_schedules(legs, &self.line)
-        for k in range(self.variation_count):
-            self.observe_varied(case, k)
+        self.observe_varied(case, 0, here)
+        for j in range(FINDINGS):
+            out[j * self.count] = here[j]
+        for k in range(1, self.variation_count):
+            unit = self.observe_varied(case, k, there)
+            out += k % 2 * FINDINGS * self.count
+            for j in range(FOUND_TIME, FOUND_TIME + 2):
+                there[j] = NAN if fabs(there[j] - here[j]) > TIME_JUMP * here[j] else there[j]
+            for j in range(FINDINGS):
+                change = (there[j] - here[j]) / (here[j] if FOUND_SCALE <= j < FOUND_SHARE else 1.0)
+                out[j * self.count] += self.variations[k].weight * change / unit
         return 0
 
-    cdef int observe_varied(self, Py_ssize_t case, Py_ssize_t k) except -1 nogil:
+    cdef double observe_varied(self, Py_ssize_t case, Py_ssize_t k, double* found) except? -1 nogil:
+        """Fill in the findings, and return the unit in which the variation's move is given."""
         cdef const Variation* variation = &self.variations[k]
-        cdef double lag = variation.lag * self.column(LAG_UNIT, case)
-        cdef double* out = self.out + k * FINDINGS * self.count + case
+        cdef bint lags = variation.lag and self.line.size
+        cdef double unit = round_time(self.line.times[0]) if lags else 1.0
+        cdef double lag = variation.lag * unit, lift
         cdef Average* legs[2]
         cdef void* clock
+        cdef bint is_new
         cdef int side
         for side in range(2):
-            clock, legs[side] = variation.clocks[side], &self.unmoved[side]
-            if (
-                not k or lag or variation.carry or variation.lifts[side]
-                or clock != self.variations[0].clocks[side]
-            ):
+            clock, legs[side], lift = variation.clocks[side], &self.unmoved[side], 0.0
+            if variation.lifts[side] and legs[side].vol > LEAST_LIFTED_VOL:
+                unit, lift = legs[side].vol, variation.lifts[side] * legs[side].vol
+            is_new = not k or lag or clock != self.variations[0].clocks[side]
+            if is_new or lift or variation.carry:
                 (<Clock>clock).select(case)
-                (<Clock>clock).lift = variation.lifts[side] * legs[side].vol if k else 0.0
-                legs[side] = &self.moved[side] if k else legs[side]
+                (<Clock>clock).lift, legs[side] = lift, &self.moved[side] if k else legs[side]
                 observe_leg(
                     &self.line, side, <Clock>clock,
-                    self.column(CARRY1 + side, case) + variation.carry, lag, legs[side],
+                    self.column(CARRY1 + side, case) + variation.carry, lag,
+                    NULL if is_new else self.unmoved[side].variances, legs[side],
                 )
-            out[(FOUND_TIME + side) * self.count] = legs[side].time
-            out[(FOUND_SCALE + side) * self.count] = legs[side].scale * legs[side].later_share
-            out[(FOUND_GROWTH + side) * self.count] = legs[side].log_growth
-            out[(FOUND_VOL + side) * self.count] = legs[side].vol
-        out[FOUND_OVERLAP * self.count] = overlap_of(
+            found[FOUND_TIME + side] = legs[side].time
+            found[FOUND_SCALE + side] = legs[side].scale * legs[side].later_share
+            found[FOUND_GROWTH + side] = legs[side].growth
+            found[FOUND_SHARE + side] = self.schedule(side, case).total
+        found[FOUND_OVERLAP] = overlap_of(
             self.line.size, legs[0], legs[1], self.column(DEPENDENCE, case) + variation.dependence
         )
-        out[FOUND_WIDTH * self.count] = fmax(legs[0].width, legs[1].width)
-        return 0
+        found[FOUND_STRAIN] = 0.0 if k else fmax(
+            strain_of(<Clock>variation.clocks[0], legs[0]),
+            strain_of(<Clock>variation.clocks[1], legs[1]),
+        )
+        return unit
+
+
+def outline(list schedules not None, Table cases not None, Py_ssize_t count):
+    """The most fixings to come that each leg has in any case; and two rows, of its last times."""
+    cdef Observer observer = <Observer>blank(Observer)
+    last = numpy.empty((2, count))
+    cdef Buffer out = Buffer(last, writable=True)
+    cdef Py_ssize_t[2] most = [0, 0]
+    cdef Py_ssize_t k
+    cdef Schedule own
+    observer.begin(schedules, cases, count)
+    for k in range(2 * count):
+        own = observer.schedule(k // count, k % count)
+        most[k // count] = max(most[k // count], own.size)
+        out.data[k] = own.times[own.size - 1] if own.size else 0.0
+    return most, last
 
 
 def observe(
-    list schedules not None, Table cases not None, Py_ssize_t count, list variations not None,
-    double earliest, double latest,
+    list schedules not None, Table cases not None, Py_ssize_t count, tuple legs not None,
+    list causes not None,
 ):
-    """An array of the findings, by variation, by finding and by case.
+    """The findings, and then their derivatives by each cause, in an array by finding and by case.
 
-    A schedule is two arrays, of times and of shares. A variation is the two legs, whose arrays have
-    a value for each case, and then the five numbers of a `Variation`. No time after today, however
-    it is varied, lies outside `earliest` and `latest`.
+    The derivatives of a scale and of a growth are those of their logarithms.
+
+    A schedule is two arrays, of times and of shares. The legs' arrays have a value for each case.
+    A cause is its kind, its leg, and a detail, as `pricing/cases.py` describes them.
     """
     cdef Observer observer = <Observer>blank(Observer)
-    findings = numpy.empty((len(variations), FINDINGS, count))
+    findings = numpy.zeros((1 + len(causes), FINDINGS, count))
     cdef Buffer out = Buffer(findings, writable=True)
     cdef Py_ssize_t case, work = 0
-    observer.cases, observer.count, observer.owners, observer.out = cases, count, [], out.data
-    observer.take_schedules(schedules)
-    observer.take_variations(variations, earliest, latest)
+    observer.begin(schedules, cases, count)
+    observer.find_span()
+    observer.make_room()
+    observer.take_causes(legs, causes)
+    observer.out = out.data
     with nogil:
         for case in range(count):
             observer.observe_case(case)

@@ -137,7 +137,10 @@ cdef class LawMotions:
             for row in range(1, self.law.edge_count):
                 length, tilted = self.cell_nodes(row, y), 0 < self.law.tilted_row <= row
                 upper = y[0] > 0.0
-                here.sample(upper, tilted, y, values)
+                if stencil.first + stencil.second:  # a central stencil has no use for the middle
+                    here.sample(upper, tilted, y, values)
+                else:
+                    memset(values, 0, sizeof(values))
                 first.sample(upper, tilted, y, ones)
                 second.sample(upper, tilted, y, twos)
                 for j in range(ORDER):

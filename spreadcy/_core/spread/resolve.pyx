@@ -43,6 +43,9 @@ cdef class Rows:
         """A copy of each column: a float that serves every row, or a flat array."""
         return tuple([self.column(k) for k in range(ROW_COLUMNS)])
 
+    def flattened(self):
+        return self if len(self.shape) == 1 else rows_of(self.numbers(), self.payoff, (self.size,))
+
     def times(self):
         """The same for the two legs' times alone."""
         return self.column(TIME1), self.column(TIME2)

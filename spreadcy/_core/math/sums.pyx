@@ -1,0 +1,30 @@
+# Sums that do not depend on the order of their terms.
+
+
+cdef inline double add_exactly(double* total, double term) noexcept nogil:
+    """Add a term, and return what rounding lost of the sum (Knuth's two-sum)."""
+    cdef double before = total[0], after = before + term, taken = after - before
+    total[0] = after
+    return (before - (after - taken)) + (term - taken)
+
+
+def sums_by_code(codes, Py_ssize_t count, amounts):
+    """The sum of the amounts under each of `count` codes, which are given as floats.
+
+    Each is carried in three doubles, or to 48 digits, so it rounds as the exact sum does.
+    """
+    cdef Buffer code = Buffer(codes), amount = Buffer(amounts, code.size)
+    levels = numpy.zeros((count, 3))
+    cdef Buffer totals = Buffer(levels, writable=True)
+    cdef double* total
+    cdef double lost
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(code.size):
+            total = totals.data + 3 * <Py_ssize_t>code.data[i]
+            total[2] += add_exactly(&total[1], add_exactly(&total[0], amount.data[i]))
+        for i in range(count):
+            total = totals.data + 3 * i
+            lost = add_exactly(&total[0], total[1])
+            total[0] += lost + total[2]
+    return levels[:, 0].tolist()
