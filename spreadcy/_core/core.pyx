@@ -62,6 +62,7 @@ include "laws/build_table.pyx"
 include "laws/mixture.pyx"
 include "laws/leg.pyx"
 include "laws/fourier_slope.pyx"
+include "laws/mixture_slope.pyx"
 include "laws/motions.pyx"
 
 include "copulas/interface.pyx"

@@ -154,19 +154,14 @@ cdef class MixtureBuilder(TableBuilder):
             values[j] = (total[j] + whole) * exp(growth * x[j])
 
 
-cdef MixtureBuilder mixture_builder(bytes packed, Law law):
-    cdef MixtureBuilder builder = <MixtureBuilder>blank(MixtureBuilder)
-    builder.plain = builder.tilted = <Inversion>blank(Inversion)
-    builder.packed, builder.kernels, builder.law = packed, kernels_in(packed), law
-    builder.count = len(packed) // sizeof(NormalKernel)
-    return builder
-
-
 cdef Law mixture_law(bytes packed, bint linear):
     cdef double width = kernels_in(packed).width
     # The first kernel is the widest of its own slice. If even that is lost in the blur, so are all.
     if len(packed) == sizeof(NormalKernel) or width < 30.0 * BLUR:
         return normal_law(width) if linear else lognormal_law(width)
-    cdef MixtureBuilder builder = mixture_builder(packed, <Law>blank(Law))
+    cdef MixtureBuilder builder = <MixtureBuilder>blank(MixtureBuilder)
+    builder.plain = builder.tilted = <Inversion>blank(Inversion)
+    builder.packed, builder.kernels, builder.law = packed, kernels_in(packed), <Law>blank(Law)
+    builder.count = len(packed) // sizeof(NormalKernel)
     builder.law.linear = linear
     return finished(builder)

@@ -9,7 +9,6 @@
 # unsound, and Python then takes differences of whole prices.
 
 cdef enum:
-    LANES = 8  # the parameters in one table: their coefficients lie side by side, in one vector
     FEW_CELLS = 64  # their sines and cosines then stay in the processor's cache
 
 cdef double MOTION_TOLERANCE = 3e-9  # for each check, as a share of the forward
@@ -37,6 +36,7 @@ cdef class LawMotions:
     cdef void* memory
     cdef TableBuilder builder
     cdef InversionSlope plain, tilted
+    cdef MixtureSlopes mixture  # of a surface
 
     def __dealloc__(self):
         free(self.memory)
@@ -85,9 +85,12 @@ cdef class LawMotions:
                 second.deviation(expiry2, 0),
             ))
         elif leg.is_surface:
-            self.sound[lane] = not self.law.normal and self.tabulate_mixtures(lane, stencil, [
-                leg.contents(0, expiry), first.contents(0, expiry1), second.contents(0, expiry2)
-            ])
+            self.mixture = self.mixture or MixtureSlopes(leg.law_key(0, expiry)[1])
+            ones, twos = first.contents(0, expiry1), second.contents(0, expiry2)
+            if not ones == twos == self.mixture.packed:  # else the quote is of another expiry
+                self.sound[lane] = not self.law.normal and self.mixture.add(
+                    lane, stencil, ones, twos
+                )
         elif expiry1 != expiry or first.parameters(0) != leg.parameters(0):
             self.sound[lane] = not self.law.normal and not self.law.is_capped and self.tabulate(
                 lane, stencil, leg.cumulants(expiry), first.cumulants(expiry1),
@@ -120,34 +123,28 @@ cdef class LawMotions:
             )
         return is_sound
 
-    cdef bint tabulate_mixtures(self, int lane, Stencil stencil, list mixtures) except -1:
-        """A surface's law has no transform, so the stencil is taken on its probabilities."""
-        if mixtures[0] == mixtures[1] == mixtures[2]:  # the quote is of another expiry
-            return True
-        cdef MixtureBuilder here = mixture_builder(mixtures[0], self.law)
-        cdef MixtureBuilder first = mixture_builder(mixtures[1], self.law)
-        cdef MixtureBuilder second = mixture_builder(mixtures[2], self.law)
-        cdef double[ORDER] y, values, ones, twos
-        cdef double length, cost = 0.0
+    cdef int tabulate_mixture(self) except -1:
+        """A surface's law has no transform, so its kernels are moved instead."""
+        cdef double[ORDER] y, x
+        cdef double[LANES * ORDER] values
+        cdef double[LANES] cost
+        cdef double length
         cdef Py_ssize_t row, j
-        cdef bint tilted, upper
-        if self.rows == NULL:
-            self.make_room(False)
+        self.make_room(False)
+        memset(cost, 0, sizeof(cost))
         with nogil:
             for row in range(1, self.law.edge_count):
-                length, tilted = self.cell_nodes(row, y), 0 < self.law.tilted_row <= row
-                upper = y[0] > 0.0
-                if stencil.first + stencil.second:  # a central stencil has no use for the middle
-                    here.sample(upper, tilted, y, values)
-                else:
-                    memset(values, 0, sizeof(values))
-                first.sample(upper, tilted, y, ones)
-                second.sample(upper, tilted, y, twos)
+                length = self.cell_nodes(row, y)
                 for j in range(ORDER):
-                    values[j] = stencil_slope(stencil, values[j], ones[j], twos[j])
-                    values[j] *= 1.0 if upper else -1.0
-                cost += self.fit_cell(lane, row, length, y, values)
-        return cost <= MOTION_TOLERANCE
+                    x[j] = y[j] + self.law.centre
+                self.mixture.sample(x, y[0] > 0.0, 0 < self.law.tilted_row <= row, values)
+                for j in range(self.mixture.lanes):
+                    cost[j] += self.fit_cell(
+                        self.mixture.places[j], row, length, y, values + j * ORDER
+                    )
+        for j in range(self.mixture.lanes):
+            self.sound[self.mixture.places[j]] = cost[j] <= MOTION_TOLERANCE
+        return 0
 
     cdef double fit_cell(
         self, int lane, Py_ssize_t row, double length, const double* y, const double* values
@@ -274,6 +271,8 @@ cdef LawMotions motions_of(Leg leg, Law law, double expiry, list causes):
     motions.law = law
     for cause in causes:
         motions.add(leg, expiry, cause)
+    if motions.mixture is not None and motions.mixture.lanes:
+        motions.tabulate_mixture()
     if motions.rows != NULL:
         motions.check()
     return motions

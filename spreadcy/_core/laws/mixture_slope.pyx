@@ -1,0 +1,87 @@
+# How a mixture of normal kernels moves with several causes at once.
+#
+# A kernel adds w N(z) to P(Y > y), where z = (centre - x) / width. So a cause that moves its three
+# numbers adds dw N(z) + w n(z) (dcentre - z dwidth) / width. N and n are the dear part, and all the
+# causes share them.
+
+cdef enum:
+    LANES = 8  # the causes in one table: their coefficients lie side by side, in one vector
+
+
+cdef struct KernelSlope:
+    double weight
+    double centre  # each of these two is times the kernel's weight, over its width
+    double width
+
+
+@cython.no_gc
+@cython.final
+cdef class MixtureSlopes:
+    cdef bytes packed
+    cdef const NormalKernel* kernels
+    cdef Py_ssize_t count
+    cdef int lanes  # the causes so far
+    cdef int[LANES] places  # of each in its `LawMotions`
+    cdef KernelSlope* slopes  # LANES for each kernel
+
+    def __init__(self, bytes packed):
+        self.packed, self.kernels = packed, kernels_in(packed)
+        self.count = len(packed) // sizeof(NormalKernel)
+        self.slopes = <KernelSlope*>allocate(self.count * LANES * sizeof(KernelSlope))
+
+    def __dealloc__(self):
+        free(self.slopes)
+
+    cdef bint add(self, int place, Stencil stencil, bytes first, bytes second) noexcept:
+        """Take a cause from the mixture at its stencil's two points. False if those have other
+        slices, as they may within rounding of a quoted expiry."""
+        cdef NormalKernel here, one, two
+        cdef double per_width
+        cdef Py_ssize_t k
+        if not len(first) == len(second) == len(self.packed):
+            return False
+        cdef const NormalKernel* ones = kernels_in(first)
+        cdef const NormalKernel* twos = kernels_in(second)
+        for k in range(self.count):
+            here, one, two = self.kernels[k], ones[k], twos[k]
+            per_width = here.weight / here.width
+            self.slopes[k * LANES + self.lanes] = KernelSlope(
+                stencil_slope(stencil, here.weight, one.weight, two.weight),
+                per_width * stencil_slope(stencil, here.centre, one.centre, two.centre),
+                per_width * stencil_slope(stencil, here.width, one.width, two.width),
+            )
+        self.places[self.lanes], self.lanes = place, self.lanes + 1
+        return True
+
+    cdef void sample(self, const double* x, bint upper, bint tilted, double* values) noexcept nogil:
+        """For each cause, the derivative of P(X > x) at one cell's ORDER points, which run outwards;
+        if `tilted`, times exp(x). Below the centre it is found from the lower tail, for accuracy."""
+        cdef double[ORDER] z, tail, density
+        cdef double sign = 1.0 if upper else -1.0, per_width, bell
+        cdef NormalKernel kernel
+        cdef KernelSlope slope
+        cdef double* own
+        cdef Py_ssize_t j, k, lane
+        memset(values, 0, self.lanes * ORDER * sizeof(double))
+        for k in range(self.count):
+            kernel = self.kernels[k]
+            per_width = 1.0 / kernel.width
+            if sign * (kernel.centre - x[0]) * per_width < -KERNEL_REACH - tilted * kernel.width:
+                continue
+            if sign * (kernel.centre - x[ORDER - 1]) * per_width > KERNEL_REACH:
+                for j in range(ORDER):
+                    z[j], tail[j], density[j] = 0.0, sign, 0.0
+            else:
+                for j in range(ORDER):
+                    z[j] = (kernel.centre - x[j]) * per_width
+                    bell = exp(-0.5 * z[j] * z[j])
+                    density[j], bell = NORMAL_PEAK * bell, bell * normal_ratio(fabs(z[j]))
+                    tail[j] = sign * (1.0 - bell if sign * z[j] > 0.0 else bell)
+            for lane in range(self.lanes):
+                slope, own = self.slopes[k * LANES + lane], values + lane * ORDER
+                for j in range(ORDER):
+                    own[j] += fma(
+                        slope.weight, tail[j], density[j] * fma(-z[j], slope.width, slope.centre)
+                    )
+        for j in range(self.lanes * ORDER if tilted else 0):
+            values[j] *= exp(x[j % ORDER])
