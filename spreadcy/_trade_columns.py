@@ -12,7 +12,8 @@ from typing import Any
 from ._arrays import brief
 from ._checks import instance, one_of
 from ._errors import InputError
-from ._vocabulary import SHARED_NAMES, key_of, kind_in, listing, ranked, side_in, words_in
+from ._units import key_of
+from ._vocabulary import SHARED_NAMES, kind_in, listing, ranked, side_in, words_in
 
 DATE_FIELDS = {
     "payment": "payment paymentdate paydate",

@@ -18,10 +18,6 @@ SHARED_NAMES = {
     "optionexpiry years t timetoexpiry timetomaturity",
     "days": "days dte daystoexpiry daystoexpiration daystomaturity expirydays",
 }
-_UNITS = re.compile(
-    r"per|in|usd|eur|gbp|bbls?|barrels?|gal(lons?)?|mt|tonnes?|tons?|bu(shels?)?|mwh|mmbtu|therms?"
-    r"|pct|percent|years|yrs|yr"
-)
 _KINDS = {
     "call": ("call calls kaufoption", "c ce cap"),
     "put": ("put puts verkaufsoption", "p pe floor"),
@@ -44,31 +40,9 @@ def words_in(text: object) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare))
 
 
-def key_of(name: object) -> str:
-    """A column's name with no case, accents, punctuation or unit, in brackets or after it."""
-    words = words_in(re.sub(r"(?<=[\w.])\s*[(\[].*", "", str(name)))
-    while len(words) > 1 and _UNITS.fullmatch(words[-1]):
-        words.pop()
-    return "".join(words)
-
-
 def ranked(names: Mapping[str, str]) -> dict[str, tuple[str, int]]:
     """By each key, the field that it means, and how far down that field's list it is."""
     return {key: (field, n) for field, keys in names.items() for n, key in enumerate(keys.split())}
-
-
-def divisor_of(name: object) -> float:
-    """What a rate or a volatility under this name must be divided by to give a fraction."""
-    words = words_in(name)
-    if "%" in str(name) or {"pct", "percent"} & {*words}:
-        return 100.0
-    return 10_000.0 if {"bp", "bps"} & {*words} else 1.0
-
-
-def time_unit_of(name: object) -> str:
-    """ "days", "years", or a unit that is not read, such as "months"."""
-    found = re.search(r"day|dte|month|week", str(name).casefold())
-    return {"dte": "days"}.get(found[0], f"{found[0]}s") if found else "years"
 
 
 def kind_in(cell: object) -> str | None:

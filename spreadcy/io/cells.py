@@ -3,9 +3,11 @@
 import contextlib
 import datetime
 import numbers
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from decimal import Decimal
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +25,10 @@ class Stored(str):
     """A number that was stored as one, so that its point is decimal whatever the others' is."""
 
 
+class Month(str):
+    """A workbook's date, as "2025-02-01", in a cell whose format shows only its month."""
+
+
 class Uncomputed(str):
     """The name of a workbook's cell whose formula has never been computed."""
 
@@ -37,14 +43,25 @@ class Sheet(NamedTuple):
     first_line: int = 1
 
 
-def cell_of(value: object) -> str:
+def cell_of(value: object, number_format: str = "") -> str:
+    """A workbook's format says what its user sees, so a percentage or a month is written as one."""
     if isinstance(value, str) or is_blank(value):
         return value if isinstance(value, str) else ""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        if "%" in _shown(number_format):
+            return Stored(f"{Decimal(str(value)).scaleb(2):f}%")
         return Stored(str(value).removesuffix(".0"))
     if isinstance(value, datetime.datetime):
+        if re.fullmatch(r"[^dh]*(m[^dh]*y|y[^dh]*m)[^dh]*", _shown(number_format)):
+            return Month(value.date().isoformat())
         return value.isoformat(" ", "minutes")[:16].removesuffix(" 00:00")
     return str(value)
+
+
+@lru_cache(maxsize=256)
+def _shown(number_format: str) -> str:
+    """The codes of a format's first section, without its literal text, colours and locale."""
+    return re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", number_format).partition(";")[0].lower()
 
 
 class Column(Sequence[str]):

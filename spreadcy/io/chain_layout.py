@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from .._arrays import brief
 from .._errors import InputError
-from .._vocabulary import SHARED_NAMES, key_of, kind_in, ranked
+from .._units import key_of
+from .._vocabulary import SHARED_NAMES, kind_in, ranked
 from .numbers import is_missing, is_number
 from .table import Table
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from .._vocabulary import key_of
+from .._units import key_of
 from .dates import is_date
 from .numbers import is_number
 

@@ -12,7 +12,8 @@ from .._checks import one_of
 from .._dates import Dates, to_day, to_days
 from .._errors import InputError, naming
 from .._history import PriceHistory
-from .._vocabulary import key_of, listing
+from .._units import key_of
+from .._vocabulary import listing
 from .dates import are_months, from_count, is_date, parse_dates, readings
 from .numbers import is_number
 from .table import TOP, Table, name_of, read_table

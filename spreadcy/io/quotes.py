@@ -13,7 +13,8 @@ from .._checks import POSITIVE, REAL, one_of
 from .._dates import to_day
 from .._errors import InputError, naming
 from .._reports import Report, Reported, notes_as_footer
-from .._vocabulary import DAYS_PER_YEAR, kind_in, listing, time_unit_of
+from .._units import period_of
+from .._vocabulary import DAYS_PER_YEAR, kind_in, listing
 from .chain_layout import FIELDS, Side, meaning, sides_of
 from .numbers import is_missing, is_number
 from .quote_prices import in_decimals, prices_of
@@ -175,7 +176,7 @@ def _expiries(table: Table, columns: dict[str, int], today: object) -> Array | N
             raise table.fault(bad, at, f"on or after {today}")
         advice = "a column that counts days must be named 'days'"
         raise table.fault(bad, at, f"from 0 to {MAX_YEARS:g} years away; {advice}")
-    is_bare = time_unit_of(table.header[at]) == "years" and "year" not in table.header[at].lower()
+    is_bare = not period_of(table.header[at])
     if is_bare and years.max() >= 3.0 and not np.any(years % 1.0):
         table.notes.append(f"read the expiries, up to {years.max():g}, as years, and not as days")
     return years

@@ -1,16 +1,19 @@
-"""A delimited text file, a workbook or a DataFrame, as rows of cells."""
+"""A delimited text file, a workbook, a Parquet file or a DataFrame, as rows of cells."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._extras import require
+from .._frames import named_columns
 from .cells import MAX_CELL_LENGTH, Column, Sheet, cell_of, is_clean
 from .text import decode
 from .workbooks import read_xls, read_xlsx
@@ -62,6 +65,8 @@ def read_sheet(data: bytes, sheet: str | None, encoding: str | None) -> Sheet:
     """Split a file into cells. Its content, not its name, tells its format."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return (read_xlsx if data.startswith(b"PK") else read_xls)(data, sheet, check_size)
+    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        return frame_sheet(_read_parquet(data))
     text, notes = decode(data, encoding), []
     if "\ufffd" in text and encoding is None and b"\0" not in data:
         text = decode(data.removeprefix(b"\xef\xbb\xbf"), "cp1252")
@@ -85,16 +90,41 @@ def read_sheet(data: bytes, sheet: str | None, encoding: str | None) -> Sheet:
 
 
 def frame_sheet(frame: Any) -> Sheet:
-    """A DataFrame or a Series, with its index as a first column unless that only counts rows."""
-    frame = frame.to_frame(frame.name or "value") if frame.ndim == 1 else frame
-    check_size(len(frame), frame.size)
-    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(names=frame.index.name or "", allow_duplicates=True)
-    # pandas numbers a name that is repeated, and keeps several rows of names as tuples.
-    names = (name[0] if isinstance(name, tuple) else name for name in frame.columns)
-    header = [re.sub(r"(?<=[a-zA-Z])\.1$|^Unnamed: \d+$", "", str(name)) for name in names]
-    body = (tuple(map(cell_of, row)) for row in frame.itertuples(index=False, name=None))
-    return Sheet([tuple(header), *body], [], noun="row", first_line=-1)
+    """A table of pandas, Polars or Arrow. The levels of an index are its first columns."""
+    columns = named_columns(frame)
+    height = len(columns[0][1]) if columns else 0
+    check_size(height, height * len(columns))
+    header = [_heading(name) for name, _ in columns]
+    cells = [[*map(cell_of, own.tolist() if hasattr(own, "tolist") else own)] for _, own in columns]
+    return Sheet([tuple(header), *zip(*cells, strict=True)], [], noun="row", first_line=-1)
+
+
+def _heading(name: object) -> str:
+    """pandas numbers a name that is repeated. Of a name with several levels, the first is the name
+    and the others follow in brackets, as a unit does."""
+    levels = name if isinstance(name, tuple) else (name,)
+    texts = [re.sub(r"(?<=[a-zA-Z])\.1$|^Unnamed: \d+.*", "", cell_of(level)) for level in levels]
+    first, *others = [*filter(None, texts)] or [""]
+    return first + "".join(f" ({other})" for other in others)
+
+
+def _read_parquet(data: bytes) -> Any:
+    """Through Arrow or Polars, whichever is installed."""
+    uses_polars = find_spec("pyarrow") is None and find_spec("polars") is not None
+    library = require("polars" if uses_polars else "pyarrow.parquet", "parquet")
+    try:
+        if uses_polars:
+            table = library.scan_parquet(io.BytesIO(data))
+            rows, width = table.select(library.len()).collect().item(), len(table.collect_schema())
+        else:
+            file = library.ParquetFile(io.BytesIO(data))
+            rows, width = file.metadata.num_rows, file.metadata.num_columns
+        check_size(rows, rows * width)  # before it is unpacked
+        return table.collect() if uses_polars else file.read(use_threads=False)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file fails in any of the parsers under the library
+        raise InputError(f"is not a readable Parquet file: {error}") from None
 
 
 def check_size(rows: int, cells: int) -> None:

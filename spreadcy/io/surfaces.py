@@ -11,7 +11,8 @@ from .._arrays import Array, brief
 from .._checks import REAL, one_of
 from .._dates import to_day
 from .._errors import InputError, naming, warn
-from .._vocabulary import DAYS_PER_YEAR, SHARED_NAMES, divisor_of, key_of, listing
+from .._units import key_of
+from .._vocabulary import DAYS_PER_YEAR, SHARED_NAMES, listing
 from ..marginals import Surface
 from ..marginals.surface import QUOTES
 from .dates import are_months, parse_dates
@@ -133,12 +134,7 @@ def _forward_by_row(given: Any, count: int, is_needed: bool) -> Array:
 
 
 def _vols(table: Table, at: int) -> Array:
-    values = table.numbers(at, "%")
-    return np.where(["%" in x for x in table.cells(at)], values, values / _divisor(table, at))
-
-
-def _divisor(table: Table, at: int) -> float:
-    return 1.0 if is_number(table.header[at]) else divisor_of(table.header[at])
+    return table.measured(at, "fraction").values
 
 
 def _points(table: Table, named: dict[str, Any], when: int, by: Any, has_forward: bool) -> Points:

@@ -7,7 +7,7 @@ import itertools
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,18 @@ from .._arrays import Array, brief
 from .._checks import one_of
 from .._dates import EXCEL_DAYS, Dates, to_day
 from .._errors import InputError, naming
-from .._vocabulary import DAYS_PER_YEAR, key_of, listing, time_unit_of
+from .._frames import library_of
+from .._units import (
+    NO_UNIT,
+    Dimension,
+    Unit,
+    divisor_for,
+    heading_of,
+    key_of,
+    period_of,
+    split_cell,
+)
+from .._vocabulary import DAYS_PER_YEAR, listing
 from .cells import Column, Sheet, Uncomputed, cleaned
 from .dates import ORDERS, from_count, is_date, parse_dates, readings
 from .header import find_header, is_value
@@ -29,6 +40,12 @@ MAX_COLUMNS = 2000
 TOP = 200  # the rows in which the header, and evidence about the columns, are sought
 _TICKS = re.compile(r"\d{2,3}'[0-3]\d\d")  # a bond future's price, or a Swiss thousand
 _TOTAL = re.compile(r"(?im)^(?:#(?: .*)?|(?:.* )?(?:sub)?totals?\b.*|sum|average|mean)$")
+
+
+class Measured(NamedTuple):
+    values: Array
+    has_unit: NDArray[np.bool_]  # whether each cell, or else its heading, says what it is in
+    units: list[Unit]  # that of the heading, and then each distinct one in the cells
 
 
 class Table:
@@ -191,7 +208,10 @@ class Table:
 
         A cell that is no number is refused or, if `lenient`, is infinite.
         """
-        cells, sample = self.text(column), [cell for cell in self.sample(column) if cell]
+        return self._numbers(column, self.text(column), suffixes, lenient)
+
+    def _numbers(self, column: int, cells: Column, suffixes: str, lenient: bool) -> Array:
+        sample = [cell for cell in self.sample(column) if cell]
         self._check_not_split(column)
         if sample and not self.decimal and all(map(_TICKS.fullmatch, sample)):
             raise InputError(
@@ -209,9 +229,44 @@ class Table:
             raise InputError(f"{self.label(column)} mixes currencies: {', '.join(sorted(signs))}")
         return values
 
+    def measured(self, column: int, dimension: Dimension, lenient: bool = False) -> Measured:
+        """A column's values as `numbers` gives them, with the units of its heading and its cells
+        applied once. A cell whose unit does not fit counts as no number."""
+        heading, label = heading_of(self.header[column]), self.label(column)
+        # A heading that is a number, as in a grid, has a unit of its own and not of its cells.
+        unit = NO_UNIT if is_number(self.header[column]) else heading.unit
+        if dimension == "years":
+            unit = unit._replace(time=period_of(self.header[column]))
+        with naming(label):
+            divisors = np.full(self.rows.size, divisor_for(dimension, unit))
+        cells, units = self.text(column), [unit]
+        has_unit = np.full(self.rows.size, any(unit[1:5]))
+        parts = {} if cells.is_bare else {cell: split_cell(cell) for cell in {*cells}}
+        parts = {cell: own for cell, own in parts.items() if own[1].text and not own[1].unread}
+        for i, cell in enumerate(cells) if parts else ():
+            if cell in parts:
+                has_unit[i] = True
+                try:
+                    divisors[i] = divisor_for(dimension, unit, parts[cell][1])
+                except InputError as error:
+                    if not lenient:
+                        raise InputError(f"{self.where(i)}: {cell!r} in {label}: {error}") from None
+                    divisors[i] = np.nan
+        units += {own: None for _, own in parts.values()}
+        for field in ("currency", "measure", "per"):
+            if len(kinds := {getattr(own, field) for own in units} - {""}) > 1:
+                what = "currencies" if field == "currency" else "units"
+                raise InputError(f"{label} mixes {what}: {', '.join(sorted(kinds))}")
+        bare = Column(type(x)(parts[x][0]) if x in parts else x for x in cells) if parts else cells
+        values = self._numbers(column, bare, "", lenient) / divisors
+        if unit.unread:
+            self.notes.append(f"did not read {unit.unread!r} in the heading {label}")
+        return Measured(np.where(np.isnan(divisors), np.inf, values), has_unit, units)
+
     def _under_its_mark(self, column: int, cells: Column, suffixes: str) -> tuple[str, Array]:
         """The decimal mark that leaves fewest cells unread, and the values under it."""
-        sample = Column(self.sample(column)[::5])
+        is_whole = cells is self.cells(column)  # if not, it has lost its units
+        sample = Column(self.sample(column)[::5] if is_whole else cells[:: len(cells) // 40 + 1])
         marks = [self.decimal] if self.decimal else [*MARKS]
         faults = {mark: np.isinf(to_numbers(sample, mark, suffixes)).sum() for mark in marks}
         marks.sort(key=faults.__getitem__)
@@ -283,7 +338,7 @@ class Table:
         return dates
 
     def years(self, column: int, today: object, lenient: bool = False) -> Array:
-        """The time to each expiry, from dates, days or years. Infinite where it is unreadable."""
+        """The time to each expiry, from dates or from times in any unit. Infinite where it is unreadable."""
         if self.holds_dates(column):
             if today is None:
                 raise InputError(
@@ -292,9 +347,7 @@ class Table:
                 )
             days = self.dates(column) - to_day("today", today)
             return np.where(np.isnat(days), np.inf, days.astype(float) / DAYS_PER_YEAR)
-        if (unit := time_unit_of(self.header[column])) not in ("days", "years"):
-            raise InputError(f"{self.label(column)} must be in years or days, or hold dates")
-        return self.numbers(column, lenient=lenient) / (DAYS_PER_YEAR if unit == "days" else 1)
+        return self.measured(column, "years", lenient).values
 
 
 def name_of(source: object) -> str:
@@ -316,7 +369,7 @@ def read_table(
     """Read a file or a DataFrame. The header is the row with most names whose key is known."""
     order = None if date_order is None else one_of("date_order", date_order, ORDERS)
     decimal = None if decimal is None else one_of("decimal", decimal, MARKS)
-    data = None if hasattr(source, "iloc") else read_bytes(source, MAX_BYTES)
+    data = None if library_of(source) else read_bytes(source, MAX_BYTES)
     with naming(name_of(source)):
         cells = frame_sheet(source) if data is None else read_sheet(data, sheet, encoding)
         return Table(cells, is_known, decimal, order, numbers_in_header)

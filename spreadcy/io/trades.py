@@ -10,7 +10,8 @@ import numpy as np
 from .._arrays import Array
 from .._errors import InputError, naming, warn
 from .._trade_columns import DATE_FIELDS, FIELDS, FRACTIONS, TEXT_FIELDS, identify
-from .._vocabulary import divisor_of, key_of, listing
+from .._units import key_of
+from .._vocabulary import listing
 from .numbers import is_missing, is_number
 from .table import Table, name_of, read_table
 
@@ -155,12 +156,10 @@ def _trade_columns(
 
 def _fractions(table: Table, at: int, suffixes: str, lenient: bool) -> Array:
     """Under a name such as "Rate (%)", a number with no sign of its own is in percent too."""
-    values, divisor = table.numbers(at, suffixes, lenient), divisor_of(table.header[at])
-    if divisor == 1.0:
-        return values
-    if not suffixes:
+    values, _, units = table.measured(at, "fraction", lenient)
+    if not suffixes and any(unit.ratio for unit in units):
         raise InputError(f"{table.label(at)} is in percent, but these shocks are to be amounts")
-    return np.where(["%" in cell for cell in table.cells(at)], values, values / divisor)
+    return values
 
 
 def _read_field(table: Table, field: str, at: int, today: object) -> Any:

@@ -40,7 +40,10 @@ def read_xlsx(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
         pages = {page.title: (lambda page=page: page.values) for page in reader.wb.worksheets}
         hidden = [page.title for page in reader.wb.worksheets if page.sheet_state != "visible"]
         name = _choose(name, pages, hidden)
-        rows = _collect(pages[name], check_size)
+        formatted = (
+            [(cell.value, cell.number_format or "") for cell in row] for row in reader.wb[name].rows
+        )
+        rows = _collect(formatted, check_size)
         parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
         xml = reader.archive.read(parts[name])
         settings = reader.archive.read(reader.parser.workbook_part_name)
@@ -72,7 +75,10 @@ def read_xls(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
             for page in book.sheets()
         }
         name = _choose(name, pages, [page.name for page in book.sheets() if page.visibility])
-        rows, boxes = _collect(pages[name], check_size), book.sheet_by_name(name).merged_cells
+        page = book.sheet_by_name(name)
+        formats = [book.format_map[style.format_key].format_str for style in book.xf_list]
+        formatted = ([(value(x), formats[x.xf_index]) for x in row] for row in page.get_rows())
+        rows, boxes = _collect(formatted, check_size), page.merged_cells
         return _sheet(rows, boxes, name, len(pages), book.datemode == 1, check_size)
 
 
@@ -104,13 +110,14 @@ def _choose(name: str | None, pages: Mapping[str, Page], hidden: list[str]) -> s
     return tables[0]
 
 
-def _collect(page: Page, check_size: CheckSize) -> list[list[str]]:
+def _collect(page: Iterable[list[tuple[object, str]]], check_size: CheckSize) -> list[list[str]]:
+    """From each cell's value and format."""
     rows: list[list[str]] = []
     count = 0
-    for values in page():
+    for values in page:
         count += len(values)
         check_size(len(rows) + 1, count)
-        rows.append([*map(cell_of, values)])
+        rows.append([*itertools.starmap(cell_of, values)])
     return rows
 
 

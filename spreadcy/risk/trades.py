@@ -11,7 +11,8 @@ from .._checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain, one_of
 from .._dates import EXCEL_DAYS, EXCEL_EPOCH, Dates, date_text, day_or_none, spans_days, to_day
 from .._errors import InputError, quietly
 from .._trade_columns import FRACTIONS, identify, is_blank, is_european
-from .._vocabulary import DAYS_PER_YEAR, divisor_of, kind_in, listing, side_in, time_unit_of
+from .._units import divisor_for, heading_of, period_of
+from .._vocabulary import DAYS_PER_YEAR, kind_in, listing, side_in
 from ..pricing.option import SIGNS
 from ..pricing.payoffs import PAYOFFS
 
@@ -85,7 +86,7 @@ class Trades:
         else:
             values = np.array([_number(cell) for cell in _listed(cells)], float)
         if field in FRACTIONS:
-            values /= divisor_of(self.names[field])
+            values /= divisor_for("fraction", heading_of(self.names[field]).unit)
         return self.within(field, values, domain or DOMAINS[field])
 
     def within(self, field: str, values: Array, domain: Domain) -> Array:
@@ -190,7 +191,7 @@ class Trades:
 
     def times(self, field: str, today: object) -> Array:
         """The expiries or the payments in years, from dates, days or years."""
-        cells, unit = self.cells[field], time_unit_of(self.names[field])
+        cells, unit = self.cells[field], period_of(self.names[field])
         plural = "expiries" if field == "expiry" else "payments"
         sample = [cell for cell in cells[:: self.size // 200 + 1] if not is_blank(cell)]
         if any(_day(date_text(cell)) is not None for cell in sample):
@@ -201,10 +202,8 @@ class Trades:
                 )
             days = self.dates(field) - to_day("today", today)
             return self.within(field, days / np.timedelta64(DAYS_PER_YEAR, "D"), EXPIRY)
-        if unit not in ("days", "years"):
-            raise InputError(f"{self.names[field]!r} must be in years or days, or hold dates")
-        if unit == "days":
-            return self.numbers(field, Domain(0.0, ends="[)")) / DAYS_PER_YEAR
+        if unit > 1.0:
+            return self.numbers(field, Domain(0.0, ends="[)")) / unit
         years = self.numbers(field, EXPIRY)
         whole = years[years == np.round(years)]
         longest = np.nanmax(years, initial=0.0)
