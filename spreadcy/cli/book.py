@@ -63,14 +63,16 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.explain and (arguments.scenarios or not arguments.market):
         raise InputError("--explain needs --market, and no --scenarios")
     trades = read_trades(arguments.trades, **settling, **dates, **reading)
+    doubts = _flags.given(arguments, "date_order", "decimal")
     if arguments.market:
-        make = partial(Book.from_market_data, trades, read_market_data(arguments.market))
+        data = read_market_data(arguments.market, **doubts)
+        make = partial(Book.from_market_data, trades, data)
     else:
         make = partial(Book, trades, *_models(arguments.model, trades))
     with naming(arguments.trades):
         book = make()
     if arguments.explain:
-        explanation = book.explain(read_market_data(arguments.explain), arguments.workers)
+        explanation = book.explain(read_market_data(arguments.explain, **doubts), arguments.workers)
         _print_explanation(explanation, arguments.format)
         left_out = explanation.left_out
     elif arguments.scenarios:

@@ -1,61 +1,86 @@
 """One day's market as a file, which holds its forwards, vols and fixings or points to them."""
 
 import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from .._errors import InputError, naming, warn
+from .._checks import one_of
+from .._errors import InputError, naming
 from ..pricing import MarketData
 from . import plain
+from .dates import ORDERS
+from .forwards import read_forwards
 from .model_file import MAX_BYTES, parse
+from .numbers import MARKS
 from .prices import read_prices
 from .pricing_file import with_surfaces_read
-from .table import read_table
 from .text import Path, read_text
 
-_FORWARDS = ("forward", "settlement", "settle", "price", "close", "last")
 
-
-def read_market_data(path: Path) -> MarketData:
+def read_market_data(
+    path: Path, *, date_order: str | None = None, decimal: str | None = None
+) -> MarketData:
     """Read a market file, in JSON or TOML.
 
     Parameters
     ----------
     path : str or path-like
         Its keys are the arguments of `MarketData`. The forwards, a `Surface` and each history of
-        fixings may be the name of another file, from this one's folder.
+        fixings may be in another file, which is named from this one's folder.
+    date_order, decimal : str, optional
+        As for `read_prices`. They serve each of those files that could be read in two ways.
+
+    Warns
+    -----
+    InputWarning
+        Naming whatever those files' readers passed over or doubted.
     """
+    given = {"date_order": (date_order, ORDERS), "decimal": (decimal, MARKS)}
+    doubts = {name: one_of(name, *given[name]) for name in given if given[name][0] is not None}
     text, folder = read_text(path, MAX_BYTES), os.path.dirname(path)
+
+    def read(reader: Callable[..., Any], entry: Any, where: str) -> Any:
+        """An entry that is a file's name, or a table of ``file`` and the reader's arguments."""
+        entry = {"file": entry} if isinstance(entry, str) else entry
+        if not (isinstance(entry, dict) and isinstance(entry.get("file"), str)):
+            return entry
+        arguments = {key: item for key, item in entry.items() if key != "file"}
+        of_file = partial(reader, os.path.join(folder, entry["file"]))
+        return _settled(lambda own: plain.build(of_file, own | arguments, where), doubts)
+
     with naming(path):
         sections = parse(text, os.fspath(path))
         plain.check_keys(sections, plain.MARKET_KEYS, plain.MARKET_KEYS[:4])
-        if isinstance(sections["forwards"], str):
-            sections["forwards"] = _read_forwards(os.path.join(folder, sections["forwards"]))
+        sections["forwards"] = read(read_forwards, sections["forwards"], "forwards")
         for name, leg in plain.table_in(sections, "marginals").items():
-            if isinstance(leg, dict) and "file" in leg:
-                leg.setdefault("today", str(sections["today"]))
-            sections["marginals"][name] = with_surfaces_read(leg, path, f"marginals.{name}")
+            with_files = partial(
+                _with_files_read, leg, path, f"marginals.{name}", sections["today"]
+            )
+            sections["marginals"][name] = _settled(with_files, doubts)
         for name, history in plain.table_in(sections, "fixings").items():
-            if isinstance(history, str):
-                sections["fixings"][name] = read_prices(os.path.join(folder, history))
+            sections["fixings"][name] = read(read_prices, history, f"fixings.{name}")
         return plain.build_market_data(sections)
 
 
-def _read_forwards(path: str) -> dict[str, float]:
-    """The names are in the first column that does not hold the prices."""
-    table = read_table(path, _FORWARDS.__contains__)
-    with naming(path):
-        table.check_widths()
-        found = table.named(_FORWARDS) or [1] * (len(table.header) == 2)
-        if len(found) != 1 or len(table.header) < 2:
-            raise InputError("must have a column of names, and one that is named 'forward'")
-        table.drop_totals(lambda _: False)
-        table.drop_remarks(found)
-        names, prices = table.text(int(found == [0])), table.numbers(found[0])
-        for i in np.flatnonzero(np.isnan(prices)).tolist():
-            raise table.fault(i, found[0], "a number")
-        if len({*names}) < len(names):
-            raise InputError("has one name twice")
-    for note in table.notes:
-        warn(f"{path}: {note}")
-    return dict(zip(names, prices.tolist(), strict=True))
+def _settled(read: Callable[[dict[str, str]], Any], doubts: Mapping[str, str]) -> Any:
+    """Read a file as it is and, only if that fails, with the arguments that settle doubts. They may
+    be meant for another file, such as the trades."""
+    try:
+        return read({})
+    except InputError as error:
+        if not (wanted := {name: x for name, x in doubts.items() if f"{name}=" in str(error)}):
+            raise
+    rest = {name: value for name, value in doubts.items() if name not in wanted}
+    return _settled(lambda others: read(wanted | others), rest)
+
+
+def _with_files_read(leg: Any, beside: Path, where: str, today: Any, own: dict[str, str]) -> Any:
+    def with_defaults(table: Any, depth: int) -> Any:
+        if not isinstance(table, dict) or depth > plain.MAX_DEPTH:
+            return table
+        if "base" in table:
+            return table | {"base": with_defaults(table["base"], depth + 1)}
+        return {"today": str(today), **own, **table} if "file" in table else table
+
+    return with_surfaces_read(with_defaults(leg, 0), beside, where)

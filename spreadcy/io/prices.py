@@ -16,6 +16,7 @@ from .._units import key_of
 from .._vocabulary import listing
 from .dates import are_months, from_count, is_date, parse_dates, readings
 from .numbers import is_number
+from .price_columns import PRICE_NAMES, note_unused, price_column, prices_in
 from .table import TOP, Table, name_of, read_table
 
 DUPLICATES = ("first", "last", "mean")
@@ -26,18 +27,6 @@ _DATE_NAMES = (
     "tarih", "month", "mtu", "start", "startdate", "starttime", "deliverystart", "from",
     "日期", "日付",
 )  # fmt: skip
-# By preference: a settlement is the official price, and an adjusted close is free of splits.
-_PRICE_NAMES = (
-    "settle", "settlement", "settlementprice", "settleprice", "pxsettle", "adjclose",
-    "adjustedclose", "close", "closeprice", "closingprice", "closelast", "pxlast", "last",
-    "lastprice", "latest", "price", "value", "schlusskurs", "schluss", "zuletzt", "kurs",
-    "preis", "cloture", "dernier", "cours", "prix", "cierre", "ultimo", "precio",
-    "chiusura", "prezzo", "fechamento", "preco", "slot", "laatste", "zamkniecie",
-    "ostatnio", "simdi", "kapan\u0131s", "цена", "收盘", "收盘价", "終値",
-)  # fmt: skip
-_NEVER_PRICES = re.compile(
-    r"vol(ume)?|open|high|low|openint(erest)?|oi|hours?|hourending|he|.*(change|chg|returns?)"
-)
 _SUSPECT_RATIO = 3.0
 
 
@@ -98,16 +87,22 @@ def read_prices(
     """
     keep = None if duplicates is None else one_of("duplicates", duplicates, DUPLICATES)
     drops_weekends = one_of("weekends", weekends, WEEKENDS) == "drop"
-    known = {*_DATE_NAMES, *_PRICE_NAMES, key_of(column), key_of(date_column)}
+    known = {*_DATE_NAMES, *PRICE_NAMES, key_of(column), key_of(date_column)}
     options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     table = read_table(path, known.__contains__, **options)
     with naming(name_of(path)):
         table.check_widths()
         when, monthly = _date_column(table, date_column)
-        what = _price_column(table, when) if column is None else table.chosen("column", column)
+        if column is None:
+            dated = [i for i, cell in enumerate(table.sample(when)) if re.search(r"\d", cell)]
+            what = price_column(table, [when], dated)
+        else:
+            what = table.chosen("column", column)
         table.drop(_undated(table, when, what, monthly), "with no date")
         dates = parse_dates(table.text(when), table.where, table.order, monthly)
-        prices, wanted = table.numbers(what), np.ones(len(dates), dtype=bool)
+        prices, wanted = prices_in(table, what), np.ones(len(dates), dtype=bool)
+
+        note_unused(table, [when, what])
         if start is not None:
             wanted &= dates >= to_day("start", start)
         if end is not None:
@@ -160,26 +155,6 @@ def _undated(table: Table, when: int, what: int, monthly: bool) -> list[int]:
         for i in np.flatnonzero(readings(cells, table.order, monthly)[0] == 0).tolist()
         if not (is_number(table.cells(what)[i]) and re.match(r"\W*\d|\w+\W+\d", cells[i]))
     ]
-
-
-def _price_column(table: Table, when: int) -> int:
-    rows = [i for i, cell in enumerate(table.sample(when)) if re.search(r"\d", cell)]
-    samples = {at: table.sample(at) for at in range(len(table.header)) if at != when}
-    numeric = [at for at, cells in samples.items() if any(is_number(cells[i]) for i in rows)]
-    keys = {at: key_of(table.header[at]) for at in numeric}
-    best = next((name for name in _PRICE_NAMES if name in keys.values()), None)
-    found = [at for at, key in keys.items() if key == best]
-    found = found or [at for at, key in keys.items() if not _NEVER_PRICES.fullmatch(key)]
-    if not numeric:
-        for at in set(table.named(_PRICE_NAMES)) - {when}:
-            return at  # reading it will show the cell that is at fault
-        raise InputError("has no column of numbers beside its dates")
-    if len(found) != 1:
-        choices = ", ".join(table.label(at) for at in (found or numeric)[:12])
-        raise InputError(f"the prices may be in any of {choices}; choose with column=")
-    if len(numeric) > 1:
-        table.notes.append(f"took the prices from {table.label(found[0])}")
-    return found[0]
 
 
 def _one_a_day(

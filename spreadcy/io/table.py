@@ -338,7 +338,7 @@ class Table:
         return dates
 
     def years(self, column: int, today: object, lenient: bool = False) -> Array:
-        """The time to each expiry, from dates or from times in any unit. Infinite where it is unreadable."""
+        """The years to each expiry, from dates or times in any unit; infinite where unreadable."""
         if self.holds_dates(column):
             if today is None:
                 raise InputError(

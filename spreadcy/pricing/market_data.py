@@ -12,7 +12,9 @@ import numpy as np
 from .._arrays import Array, brief
 from .._checks import RATE, REAL, Domain, instance
 from .._dates import Dates, to_day, to_days
-from .._errors import InputError
+from .._errors import InputError, warn
+from .._frames import library_of, named_columns
+from .._history import PriceHistory
 from .._parameters import require_one
 from .._trade_columns import is_blank
 from .._vocabulary import DAYS_PER_YEAR
@@ -71,7 +73,7 @@ class MarketData:
             instance(f"copulas[{name!r}]", copula, Copula, "a copula, such as Gaussian(0.8)")
             require_one(f"copulas[{name!r}]", copula, "MarketData")
             copulas["/".join(map(str.strip, name.split("/")))] = copula
-        histories = _named("fixings", {} if self.fixings is None else self.fixings)
+        histories = _histories(self.fixings)
         fixings = {k: _dated(f"fixings[{k!r}]", prices, REAL) for k, prices in histories}
         rate, zero_rates = _checked_rates(self.rate, self.zero_rates, today)
         named = {
@@ -134,10 +136,35 @@ def _checked_rates(rate: Any, zero_rates: Any, today: Any) -> tuple[Any, Any]:
     return factors, None
 
 
+def _histories(fixings: Any) -> list[tuple[str, Any]]:
+    """By name. A Polars or an Arrow table has its dates first, as a DataFrame has in its index."""
+    if library_of(fixings) in ("polars", "pyarrow"):
+        (_, dates), *columns = sorted(
+            named_columns(fixings), key=lambda x: isinstance(x[1], np.ndarray)
+        )
+        if len({*dates}) < len(dates):
+            raise InputError("fixings has one date twice")
+        fixings = {name: dict(zip(dates, prices, strict=True)) for name, prices in columns}
+    histories = _named("fixings", {} if fixings is None else fixings)
+    for name, history in histories:
+        for note in history.notes if isinstance(history, PriceHistory) else ():
+            warn(f"the fixings of {name!r}, from {history.source}: {note}")
+    return histories
+
+
 def _named(argument: str, given: Any) -> list[tuple[str, Any]]:
-    if not hasattr(given, "items"):
+    """A mapping's items; or those of a table of two columns, of names and of values. A name with
+    several levels, as a product and a month, is joined by spaces."""
+    if library_of(given) in ("polars", "pyarrow") and len(columns := named_columns(given)) == 2:
+        pairs: Any = zip(columns[0][1], columns[1][1], strict=True)
+    elif hasattr(given, "items"):
+        pairs = given.items()
+    else:
         raise InputError(f"{argument} must be a mapping by name; got {brief(given)}")
-    items = [(str(name).strip(), value) for name, value in given.items()]
+    items = [
+        (" ".join(map(str, name)) if isinstance(name, tuple) else str(name).strip(), value)
+        for name, value in pairs
+    ]
     if len(dict(items)) < len(items):
         raise InputError(f"{argument} has one name twice")
     return items

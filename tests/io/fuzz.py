@@ -10,6 +10,7 @@ import io
 import json
 import random
 import re
+import shutil
 import sys
 import tempfile
 import time
@@ -70,6 +71,25 @@ def check_quotes(path):
     assert np.isfinite([quotes.strike, quotes.price]).all()
 
 
+def check_surface(path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sc.FitWarning)  # damage can put arbitrage in the quotes
+        assert np.isfinite(sc.read_surface(path, today="2025-01-15").vol).all()
+
+
+def check_market(path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sc.FitWarning)
+        data = sc.read_market_data(path)
+        assert sc.loads(sc.dumps(data)) == data
+
+
+def check_forwards(path):
+    market = path.with_name("market_of_forwards.toml")
+    market.write_text(f'today = 2025-01-15\nforwards = "{path.name}"\n[marginals]\n[copulas]\n')
+    assert np.isfinite([*sc.read_market_data(market).forwards.values()]).all()
+
+
 def check_model(path):
     model = sc.loads(path.read_bytes())
     assert sc.loads(sc.dumps(model)) == model
@@ -98,7 +118,17 @@ def targets(folder):
     trades, model = EXAMPLES / "trades.csv", f"--model=brent/wti={EXAMPLES / 'brent_wti.toml'}"
     dated = "Type;Strike;Maturity;Qty;Rate;Forward1;Weight2\nC;2,5;14/03/2024;1.500,0;5%;51;1\n"
     quotes = [*test_quotes.LAYOUTS.values(), "Strike,Call,Expiry,IV\n90,4,14/03/2024,30%\n"]
+    shutil.copytree(EXAMPLES / "desk", folder, dirs_exist_ok=True)  # for a market to point to
+    files = Path(__file__).parent / "files" / "desk"
+    sheets = [path.read_bytes() for path in sorted(files.glob("0[256]_*.csv"))]
+    markets = [path.read_text() for path in sorted((EXAMPLES / "desk").glob("*.toml"))]
+    forwards = [
+        (files / f"{name}.csv").read_text() for name in ("03_settle_price", "12_product_month")
+    ]
     return {
+        "surfaces": (check_surface, [*sheets, (files / "12_transposed.csv").read_text()]),
+        "markets": (check_market, markets),
+        "forwards": (check_forwards, [*forwards, (EXAMPLES / "desk" / "forwards.csv").read_text()]),
         "prices": (check_prices, test_prices.LAYOUTS.values()),
         "workbook": (check_prices, [workbook]),
         "quotes": (check_quotes, quotes),

@@ -9,7 +9,11 @@ from tests.io.fuzz import outcomes, targets
 
 
 @pytest.mark.parametrize(
-    "reader", ["prices", "workbook", "quotes", "model", "pricing", "trades", "shocks"]
+    "reader",
+    [
+        *("prices", "workbook", "quotes", "model", "pricing", "trades", "shocks"),
+        *("surfaces", "markets", "forwards"),
+    ],
 )
 @pytest.mark.slow
 def test_a_damaged_file_is_read_soundly_or_refused(tmp_path, reader):
