@@ -121,12 +121,12 @@ def _checked_rates(rate: Any, zero_rates: Any, today: Any) -> tuple[Any, Any]:
         return RATE.scalar("rate", rate), zero_rates
     factors = _dated("rate", rate, Domain())
     for place, (day, factor) in enumerate(factors.items()):
-        # No curve grows by over 100% a year, or starts from a date at which it is under a fifth.
+        # No curve grows by over 100% a year, or starts from a factor the size of a usual rate.
         growth, years = (
             abs(math.log(factor)) if factor > 0.0 else math.inf,
             (day - today).days / 365,
         )
-        if growth > abs(years) + 0.1 or (not place and factor < 0.2 and growth > 0.15 * years):
+        if growth > abs(years) + 0.1 or (not place and factor < 0.12 and growth > 0.15 * years):
             raise InputError(
                 f"rate on {day} = {factor:g} is not a discount factor, such as 0.98; for rates by "
                 "date, give zero_rates"

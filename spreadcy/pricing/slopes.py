@@ -42,7 +42,7 @@ from .causes import (
 )
 from .joint import JointModel, Times, for_each_model, outputs_of, some_of
 from .lognormal_slopes import closed_forms, has_closed_forms
-from .methods import TIGHT
+from .methods import DEFAULT_TOL, TIGHT
 from .observe import Observation, plain_rows
 from .rows import Rows, Terms, changed, columns_of, numbers_in, take
 
@@ -112,7 +112,10 @@ class Slopes:
             if not has_nan(self._partials[link]):
                 result += rate * self._partials[link]
             elif rate.any():  # a link that does not move has no part, even if it has no derivative
-                result += np.where(rate == 0.0, 0.0, rate * self._partial(model, link))
+                parts = np.where(rate == 0.0, 0.0, rate * self._partial(model, link))
+                if link == OVERLAP and has_nan(parts):
+                    parts = np.where(np.isnan(parts), _if_slight(model, self.rows, rate), parts)
+                result += parts
         return result
 
     def _run_pass(self, model: JointModel, names: Sequence[str]) -> None:
@@ -136,6 +139,20 @@ class Slopes:
             some = some_of(model, self.rows.shape, index), take(self.rows, index)
             row[index] = for_each_model(*some, 1, partial(_from_prices, name))[0]
         return row
+
+
+def _if_slight(model: JointModel, rows: Rows, rates: Array) -> Array:
+    """The overlap's part in derivatives that move it at these rates, from one short secant; NaN
+    unless that is within the tolerance. Near perfect dependence a derivative by the overlap may
+    not settle, while the overlap itself hardly moves."""
+    step, overlap = 1e-8, parameters_of(model)[OVERLAP].value
+    here, weaker = (
+        outputs_of(own, rows, TIGHT.tol, 1, faults={})
+        for own in (model, with_parameters(model, {OVERLAP: overlap * (1.0 - step)}))
+    )
+    parts = rates * (here - weaker) / step
+    is_slight = np.abs(parts) <= DEFAULT_TOL * rows.payoff.unit(columns_of(rows).scale)
+    return np.where(is_slight, parts, np.nan)
 
 
 def _in_observed(name: str, sizes: Sequence[int]) -> str | None:

@@ -92,17 +92,23 @@ def resolve_dated(
         leave_out(is_live[leg] & np.isnan(forwards[leg]), f"forward{leg + 1}")
     expiry = np.maximum(years_to(data, dates["expiry"]), 0.0)
     timing = Timing(expiry, np.maximum(payment, 0.0), listed, places, known)
-    pairs = pairs._replace(found=[None if "name" in own.lacks else own.pair for own in found])
+    # A pair that lacks a part of its model is in the book only if some trade can do without it.
+    is_used = np.isin(np.arange(len(found)), np.delete(pairs.code_of, [*trades.problems]))
+    is_whole = [all(lack.startswith("forward") for lack in own.lacks) for own in found]
+    kept = zip(found, is_used | np.array(is_whole, bool), strict=True)
+    pairs = pairs._replace(found=[own.pair if is_kept else None for own, is_kept in kept])
     return resolve(trades, pairs, timing, discount_curve(data), is_tied)
 
 
 def _is_tied(trades: Trades, found: list[Any], pairs: Pairs, forwards: list[Any]) -> Any:
-    """An underlying is perfectly tied to itself. But a trade with two forwards or a correlation of
-    its own says that its legs differ, as two months under one name do."""
+    """An underlying is perfectly tied to itself. But a trade's own correlation says that its legs
+    differ, as two months under one name do. So do its own forwards, unless they are one price, of a
+    name that the market has too."""
     is_one_name = np.array([own.names[0] == own.names[1] for own in found], bool)[pairs.code_of]
-    usual = np.array([own.pair.prices[0] for own in found])[pairs.code_of]
-    first, second = (np.where(np.isnan(own), usual, own) for own in forwards)
-    return is_one_name & (first == second) & np.isnan(trades.numbers("correlation"))
+    is_quoted = np.array(["forward1" not in own.lacks for own in found], bool)[pairs.code_of]
+    first, second = forwards
+    is_one_price = (np.isnan(first) & np.isnan(second)) | ((first == second) & is_quoted)
+    return is_one_name & is_one_price & np.isnan(trades.numbers("correlation"))
 
 
 def _fixings(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,9 @@ def steps(positions: Positions, later: Positions, years: float) -> Iterator[Posi
     """The same trades today, and then after each cause. The last is `later`."""
     yield positions
     step = positions.rolled(years)
+    # A trade's own discount factor is that of the first day, so the rate that it implies stays.
+    own = np.where(positions["has_own_rate"], positions["rate"], later["rate"])
+    later = replace(later, columns={**later.columns, "rate": own})
     for names in CAUSES.values():
         step = step.taking(later, names)
         yield step

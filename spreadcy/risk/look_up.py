@@ -70,11 +70,14 @@ class MarketIndex:
         matches = [(name, is_reversed) for name, is_reversed in orders if name in keys.names] or [
             (key, is_reversed) for name, is_reversed in orders for key in keys.patterns_for(name)
         ]
+        matches.sort()  # so that both orders name the same key
         if not matches:
             raise InputError(f"there is no copula for {pair!r}")
         first, *others = (self._oriented(*match) for match in matches)
         if all(self._are_alike(first, other) for other in others):
             return matches[0][0], first
+        if pair in keys.names and len(dict(matches)) > 1:
+            raise InputError(f"{pair!r} and {orders[1][0]!r} have two different copulas: give one")
         if len(distinct := [*dict(matches)]) > 1:
             raise keys.ambiguity(pair, distinct)
         raise InputError(

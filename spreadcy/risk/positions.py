@@ -44,8 +44,9 @@ class Positions:
         Each leg's fixings to come, as a place in `schedules` or AT_EXPIRY, and its known part.
     price1, price2, is_spot, yield1, yield2
         The quoted prices.
-    rate, short_rate, on_curve
-        The zero rate to the payment, today's rate, and whether both come from `curve`.
+    rate, short_rate, on_curve, has_own_rate
+        The zero rate to the payment, and today's rate; and whether both come from `curve`, or from
+        the trade's own rate or discount factor.
     leg1, leg2, copula, vol1, vol2, correlation
         Places in `marginals` and `copulas`, and the values of OWN_PARAMETERS, or NaN.
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._checks import VOLATILITY
+from .._parameters import Parameter, parameters_of
 from .._vocabulary import listing
 from ..copulas import Comonotonic, Copula, Independence
 from ..marginals import Lognormal, Marginal, Normal
@@ -36,6 +37,11 @@ class Pair(NamedTuple):
     yields: Sequence[float] | None = None  # if the prices are spots
     # What the market calls each part of the model, as {"leg1.": "CL*."}.
     aliases: Mapping[str, str] = {}
+
+    def parameters(self) -> dict[str, Parameter]:
+        """Those of its model, by names such as "leg1.sigma"."""
+        parts = (parameters_of(getattr(self, x), f"{x}.") for x in ("leg1", "leg2", "copula"))
+        return {name: parameter for own in parts for name, parameter in own.items()}
 
 
 NO_PAIR = Pair(Normal(0.0), Normal(0.0), Independence(), (0.0, 0.0), 0.0)  # its trades are left out
@@ -91,6 +97,7 @@ def resolve(
     for leg in "12":
         columns[f"weight{leg}"] = _or_else(own[f"weight{leg}"], 1.0)
         columns[f"price{leg}"] = _or_else(own[f"forward{leg}"], columns[f"price{leg}"])
+    columns["has_own_rate"] = ~np.isnan(own["rate"])
     columns["rate"] = columns["short_rate"] = _or_else(own["rate"], columns["rate"])
     columns |= {"strike": own["strike"], "sign": sign, "quantity": quantity}
     columns |= {"row": np.arange(trades.size), "pair": pairs.code_of}
@@ -175,6 +182,8 @@ def _own_parameter(
             f"{type(parts[places[row]]).__name__}"
         ),
     )
+    most = Normal.domains["sigma"].most
+    trades.leave_out(given > most, lambda row: f"{field} = {given[row]:g} is over {most:g}")
     is_lognormal = np.array([isinstance(x, Lognormal) for x in parts], bool)[places]
     if (odd := np.flatnonzero(is_lognormal & (given > VOLATILITY.usual))).size:
         template = f"{field} is {given[odd[0]]:g} or so in {{}}, but {VOLATILITY.units}"

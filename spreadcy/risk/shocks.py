@@ -10,12 +10,11 @@ from .._arrays import Array, brief, check_size, common_shape, flat
 from .._checks import NON_NEGATIVE, REAL, Domain, one_of
 from .._dates import joined_by_date
 from .._errors import InputError, warn
-from .._parameters import parameters_of
 from .._vocabulary import words_in
 from ..pricing.patterns import Keys, is_pattern
 from .point_risk import factor_of, underlyings
 from .positions import OWN_PARAMETERS, Positions
-from .resolve import Pair, Pairs
+from .resolve import NO_PAIR, Pair, Pairs
 
 
 class Shocks(NamedTuple):
@@ -110,7 +109,7 @@ class ShockTable:
             known: dict[str, Any] = {}
             for target, keys in self.movers[code].items():
                 if not target.startswith("price"):
-                    known = known or _parameters(self.pairs.found[code])
+                    known = known or (self.pairs.found[code] or NO_PAIR).parameters()
                     name = ".".join(OWN_PARAMETERS[target][:2]) if target in extremes else target
                     value, domain, _ = known[name]
                     ends = extremes[target][:, code] if target in extremes else (value, value)
@@ -129,11 +128,6 @@ def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) 
         )
 
 
-def _parameters(pair: Any) -> dict[str, Any]:
-    parts = (parameters_of(getattr(pair, x), f"{x}.") for x in ("leg1", "leg2", "copula"))
-    return {name: parameter for own in parts for name, parameter in own.items()}
-
-
 def _all_targets(pairs: Pairs) -> list[dict[str, list[str]]]:
     return [_targets(name, pair) if pair else {} for name, pair in zip(*pairs[::2], strict=True)]
 
@@ -149,7 +143,7 @@ def _targets(name: str, pair: Pair) -> dict[str, list[str]]:
     legs = [*zip("12", underlyings(name), (pair.leg1, pair.leg2), strict=True)]
     for leg, underlying, _ in legs:
         targets[underlying].append(f"price{leg}")
-    for parameter in _parameters(pair):
+    for parameter in pair.parameters():
         for own in dict.fromkeys((f"{name}.{parameter}", factor_of(name, pair.aliases, parameter))):
             targets[own].append(in_columns.get(parameter, parameter))
     for leg, underlying, marginal in legs:

@@ -127,6 +127,9 @@ def _by_underlying(pairs: Pairs, sound: Any, *by_leg: Array) -> dict[str, float]
 def summed_sensitivities(positions: Positions, pairs: Pairs) -> dict[str, float]:
     """Over trades that all have prices, by the names that a scenario gives the parameters."""
     risk = PointRisk()
+    for code in np.unique(positions["pair"]).tolist():
+        pair = pairs.found[code] or NO_PAIR
+        risk.declare([factor_of(pairs.names[code], pair.aliases, x) for x in pair.parameters()])
     for group in map(positions.take, group_rows(positions)):
         used, place_of = np.unique(group["pair"], return_inverse=True)
         owners = [

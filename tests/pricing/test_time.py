@@ -373,3 +373,15 @@ def test_an_average_whose_variance_comes_from_rare_jumps_warns(leg, start, warns
     option = sc.SpreadOption(0, month.times[-1], fixings=(None, month))
     model = sc.CopulaModel(sc.Lognormal(0.3), leg, sc.Gumbel(2))
     assert with_warning(model.greeks, option, sc.Market((1, 1)))[1] == warns
+
+
+@pytest.mark.parametrize("copula", [sc.Gaussian(1), sc.Comonotonic()], ids=repr)
+def test_like_averages_under_perfect_dependence_keep_their_greeks(copula):
+    times = np.arange(1, 6) / 50 + 0.1
+    option = sc.SpreadOption(2, 0.25, fixings=[sc.Average(times)] * 2)
+    market = sc.Market(spot=(72, 70), rate=0.05, dividend=(0.01, 0.2))
+    greeks = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.3), copula).greeks(option, market)
+    # It is all but certain to be exercised, so it is worth its discounted forward.
+    first, second = 72 * np.exp(0.04 * times).mean(), 70 * np.exp(-0.15 * times).mean()
+    theta = np.exp(-0.0125) * (0.05 * (first - second - 2) - 0.04 * first - 0.15 * second)
+    assert_close([greeks.theta, greeks.vega1], [theta, 0], atol=1e-6)

@@ -390,3 +390,41 @@ def test_patterns_have_a_limit(argument, key):
 @pytest.mark.parametrize(("argument", "key"), [("marginals", "X{}"), ("copulas", "X{}/Y")])
 def test_exact_names_do_not_count_towards_it(argument, key):
     assert_close(prices(with_more_keys(argument, key, 12_000)), brent_wti(), 1e-6)
+
+
+# Where a leg has nothing left to fix, and where a trade is left out
+
+
+def test_a_trade_on_a_surface_with_no_fixing_after_today():
+    known = {BZ: {"2025-01-10": 75.0}, CL: {"2025-01-10": 70.0}}
+    data = replace(
+        DESK, marginals={"*": sc.Surface(0.5, [0.9, 1.1], 0.3)}, fixings=known, rate=0.04
+    )
+    trade = book(data, strike=2, expiry="2025-01-10", payment="2025-01-20").value().trades
+    right = 3 * np.exp(-0.04 * 5 / 365)
+    assert_close([trade["price"][0], trade["theta"][0]], [right, 0.04 * right], 1e-12)
+
+
+def test_a_pair_that_is_left_out_takes_no_part_in_a_scenario():
+    data = replace(
+        DESK,
+        forwards={**DESK.forwards, "H": 3.0},
+        marginals={**DESK.marginals, "H": sc.Heston(0.09, 2, 0.09, 0.5, 0)},
+    )
+    both, one = (
+        book(data, pair=pairs).scenarios({"*.vol": [0.1]})
+        for pairs in ([f"{BZ}/{CL}", f"H/{CL}"], [f"{BZ}/{CL}"])
+    )
+    assert both.pnl == one.pnl and [*both.by_pair] == [f"{BZ}/{CL}"] and [*both.left_out] == [1]
+
+
+def test_a_trade_with_its_own_discount_factor_only_ages_in_an_unchanged_market():
+    own = book(DESK, discount=0.99)
+    change = own.explain(replace(DESK, today=TODAY + 3))
+    assert change.total == change.by_cause["time"] == own.scenarios({"days": [3]}).pnl[0]
+
+
+def test_a_move_of_the_market_does_not_change_whether_legs_are_tied():
+    own = book(DESK, pair=f"{CL}/{CL}", strike=0, forward1=76.4)
+    change = own.explain(replace(DESK, forwards={**DESK.forwards, CL: 76.41}))
+    assert change.by_cause["dependence"] == 0 and -0.01 < change.by_cause["prices"] < 0

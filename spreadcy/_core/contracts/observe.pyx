@@ -173,8 +173,8 @@ cdef class Observer:
             elif kind == "correlation":
                 own.dependence, own.weight = move, own.weight * <double>detail
             else:
-                own.lag, move = move, move * round_time(fmin(self.earliest, 1e9))
-                for side in range(2):
+                own.lag, move = move, move * round_time(self.earliest)
+                for side in range(2 if self.latest else 0):  # else nothing is left to age for
                     if detail[side] is not None:
                         own.clocks[side] = self.clock(detail[side](move))
         return 0
