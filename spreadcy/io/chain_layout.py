@@ -50,21 +50,19 @@ def sides_of(table: Table, choice: str | int | None) -> list[Side]:
             + ". It looks like a grid of volatilities, which is not read as quotes" * is_grid
         )
     halves = _halves(table, strikes[0])
-    chosen = None if choice is None else _field_at(table, table.chosen("column", choice))
+    chosen_at = None if choice is None else table.chosen("column", choice)
+    table.header[:] = map(_with_kind_in_name, table.header)
+    chosen = None if chosen_at is None else _field_at(table, chosen_at)
     found: dict[str, dict[str, tuple[int, int]]] = {"": {}}
     for at, name in enumerate(table.header):
         side, key = _field_at(table, at)
         field, rank = FIELDS.get(key, ("", 0))
         is_empty = all(map(is_missing, table.sample(at))) and all(map(is_missing, table.cells(at)))
-        if _holds_kinds(table, at) and field not in ("kind", "expiry"):
+        if holds_kinds(table, at) and field not in ("kind", "expiry"):
             fields = ["strike", "symbol"] if field == "strike" else ["symbol"]
         else:
             fields = [field] if field and not is_empty else []
-        if (
-            chosen
-            and key == chosen[1]
-            and (side or halves or at == table.chosen("column", choice or 0))
-        ):
+        if chosen and key == chosen[1] and (side or halves or at == chosen_at):
             fields.append("chosen")
         for field in fields:
             own = side or ("" if field in _FOR_BOTH or not halves else halves[at > strikes[0]])
@@ -80,12 +78,19 @@ def sides_of(table: Table, choice: str | int | None) -> list[Side]:
     return [Side(kind, shared | own) for kind, own in sorted(places.items())] or [Side("", shared)]
 
 
+def _with_kind_in_name(heading: str) -> str:
+    """ "Call (Bid)" and "Bid (Call)", as headings with two levels are written, as one name."""
+    joined = re.sub(r" ?\(([^()]+)\)", r" \1", heading, count=1)
+    side, key = meaning(key_of(joined))
+    return joined if side and key in FIELDS and key_of(joined) != key_of(heading) else heading
+
+
 def _field_at(table: Table, at: int) -> tuple[str, str]:
     side, key = meaning(key_of(table.header[at]))
     return side, key or str(at)
 
 
-def _holds_kinds(table: Table, at: int) -> bool:
+def holds_kinds(table: Table, at: int) -> bool:
     """Whether most of a column's cells say call or put, as the symbols of options do."""
     cells = [cell for cell in table.sample(at)[:20] if not is_missing(cell)]
     return 2 * sum(kind_in(cell) is not None for cell in cells) > len(cells)
@@ -101,7 +106,7 @@ def _halves(table: Table, middle: int) -> list[str]:
         return banner
     halves = []
     for columns in (range(middle), range(middle + 1, len(table.header))):
-        telling = [at for at in columns if _holds_kinds(table, at)]
+        telling = [at for at in columns if holds_kinds(table, at)]
         halves.append({kind for at in telling for kind in map(kind_in, table.sample(at)) if kind})
     is_wide = len(halves[0]) == len(halves[1]) == 1 and halves[0] != halves[1]
     return [half.pop() for half in halves] if is_wide else []

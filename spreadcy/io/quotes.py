@@ -13,16 +13,17 @@ from .._checks import POSITIVE, REAL, one_of
 from .._dates import to_day
 from .._errors import InputError, naming
 from .._reports import Report, Reported, notes_as_footer
-from .._units import period_of
+from .._units import PERIODS, heading_of, period_of
 from .._vocabulary import DAYS_PER_YEAR, kind_in, listing
 from .chain_layout import FIELDS, Side, meaning, sides_of
 from .numbers import is_missing, is_number
-from .quote_prices import in_decimals, prices_of
+from .quote_prices import in_decimals, kinds_in, money_of, prices_of
+from .spare_columns import Quoted, check_one_market, pass_over, repeats
 from .table import Table, name_of, read_table
 
-_EXTRAS = {"weight": "", "volume": "KMB", "open_interest": "KMB", "implied_vol": "%"}
 _SYMBOL_DATE = re.compile(r"(\d\d)(\d\d)(\d\d)[CP]\d{8}$")  # as the OCC writes it
 MAX_VOLATILITY = 5.0  # a column that is mostly above this is in percent
+OTHER_SOURCE = 0.1  # two sources of one price are closer than this share, and two products not
 MAX_YEARS = 15.0  # a larger number under "expiry" is a count of days, or a date
 
 
@@ -113,30 +114,63 @@ def read_quotes(
         _drop_other_rows(table, sides[0], at)
         kinds = [_kinds(table, side, kind) for side in sides]
         in_decimals(table, at, "CP")
-        strikes = table.numbers(at) / (1 / scale)  # 9250 / 100 is exact; * 0.01 is not
+        strikes, _, units = table.measured(at, "price")
+        strikes = strikes / (1 / scale)  # 9250 / 100 is exact; * 0.01 is not
+        unit = money_of(units, table.label(at))
+        if scale != 1.0:  # the caller has settled cents against the currency
+            unit = unit._replace(money=float(unit.money * scale == 1.0))
         if level is not None:
             _check_units(strikes, level)
         parts, sources = [], []
         for side, its_kinds in zip(sides, kinds, strict=True):
             # No option is worth more than its strike and its legs together.
             ceiling = np.inf if level is None else np.abs(strikes) + level.sum()
-            source, fields = prices_of(table, side.columns, ceiling)
+            source, fields = prices_of(table, side.columns, ceiling, unit)
             fields |= {"strike": strikes, "kind": its_kinds, "row": np.arange(strikes.size)}
             fields["expiry"] = _expiries(table, side.columns, today)
-            for extra in _EXTRAS.keys() & side.columns.keys():
-                fields[extra] = table.numbers(side.columns[extra], _EXTRAS[extra])
-            parts.append(fields)
+            parts.append(fields | _extras(table, side.columns))
             sources.append(source)
         arrays = _wanted(table, _stack(parts), kind)
-    if (np.nan_to_num(arrays.get("implied_vol", 0.0)) > MAX_VOLATILITY).mean() > 0.5:
-        arrays["implied_vol"] /= 100
-        table.notes.append("read the implied volatilities as percentages")
-    contracts = arrays["strike"] + 1j * arrays.get("expiry", 0.0)
-    is_call = arrays["kind"] == "call"
-    if repeats := sum(np.sum(np.diff(np.sort(contracts[x])) == 0.0) for x in (is_call, ~is_call)):
-        table.notes.append(f"{repeats} of the quotes repeat the strike, kind and expiry of another")
+        _check_rows(table, sides, arrays)
     notes, source = tuple(dict.fromkeys(table.notes)), ", ".join(dict.fromkeys(sources))
     return Quotes(**arrays, notes=notes, price_column=source)
+
+
+def as_fractions(vols: Array, has_unit: NDArray[np.bool_]) -> bool:
+    """Divide the vols that have no unit by 100, in place, if most are too large to be fractions."""
+    bare = vols[~has_unit & (vols > 0.0)]
+    if is_percent := bool(bare.size and np.median(bare) > MAX_VOLATILITY):
+        vols[~has_unit] /= 100
+    return is_percent
+
+
+def _extras(table: Table, columns: dict[str, int]) -> dict[str, Array]:
+    fields = {}
+    for name in sorted(columns.keys() & {"volume", "open_interest"}):
+        at = columns[name]
+        unit = heading_of(table.header[at]).unit
+        fields[name] = table.numbers(at, "" if unit.multiple else "KMB") / (unit.multiple or 1.0)
+        if unit.unread or unit.ratio or unit.money or unit.time:
+            table.notes.append(f"did not read {unit.text!r} in the heading {table.label(at)}")
+    if "weight" in columns:
+        fields["weight"] = table.measured(columns["weight"], "fraction").values
+    if "implied_vol" in columns:
+        fields["implied_vol"], has_unit, _ = table.measured(columns["implied_vol"], "fraction")
+        if as_fractions(fields["implied_vol"], has_unit):
+            table.notes.append("read the implied volatilities as percentages")
+    return fields
+
+
+def _check_rows(table: Table, sides: list[Side], arrays: dict[str, Any]) -> None:
+    """Refuse two products or dates, and note unused columns and repeated quotes."""
+    rows, option = arrays.pop("row"), [arrays["strike"], arrays["kind"] == "call"]
+    expiry = np.nan_to_num(arrays.get("expiry", np.zeros(rows.size)))
+    quoted = Quoted(rows, expiry, option, arrays["price"], OTHER_SOURCE)
+    for at in {side.columns["symbol"] for side in sides if "symbol" in side.columns}:
+        check_one_market(table, at, quoted)
+    pass_over(table, [at for side in sides for at in side.columns.values()], quoted)
+    if count := repeats(quoted)[0].size:
+        table.notes.append(f"{count} of the quotes repeat the strike, kind and expiry of another")
 
 
 def _drop_other_rows(table: Table, side: Side, strike: int) -> None:
@@ -159,7 +193,7 @@ def _kinds(table: Table, side: Side, default: str | None) -> NDArray[np.str_]:
             raise InputError("has no column that tells calls from puts; give kind=")
         return np.full(table.rows.size, side.kind or default)
     cells = table.text(at)
-    kinds = {cell: kind_in(cell) for cell in {*cells}}
+    kinds = kinds_in(table, at)
     for cell in (cell for cell in cells if not kinds[cell]) if None in kinds.values() else ():
         raise InputError(f"{table.where(cells.index(cell))}: {cell!r} is not call, put, C or P")
     is_call = {cell: kind == "call" for cell, kind in kinds.items()}
@@ -171,12 +205,15 @@ def _expiries(table: Table, columns: dict[str, int], today: object) -> Array | N
     if at is None:
         return _symbol_expiries(table, columns["symbol"], today) if "symbol" in columns else None
     years = table.years(at, today)
+    if period_of(table.header[at]) == PERIODS["month"] and is_number(table.cells(at)[0], ""):
+        # In a chain, 3 may be the March contract.
+        raise InputError(f"{table.label(at)} must be in years or days, or hold dates or tenors")
     for bad in np.flatnonzero(~((years >= 0.0) & (years <= MAX_YEARS))).tolist():
         if years[bad] < 0.0 and today is not None:
             raise table.fault(bad, at, f"on or after {today}")
         advice = "a column that counts days must be named 'days'"
         raise table.fault(bad, at, f"from 0 to {MAX_YEARS:g} years away; {advice}")
-    is_bare = not period_of(table.header[at])
+    is_bare = not period_of(table.header[at]) and table.cells(at).is_bare
     if is_bare and years.max() >= 3.0 and not np.any(years % 1.0):
         table.notes.append(f"read the expiries, up to {years.max():g}, as years, and not as days")
     return years
@@ -204,7 +241,7 @@ def _symbol_expiries(table: Table, at: int, today: object) -> Array | None:
 def _wanted(table: Table, arrays: dict[str, Any], kind: str | None) -> dict[str, Any]:
     """The quotes of the kind that was asked for, if they have a price."""
     wanted = arrays["kind"] == kind if kind else np.ones(arrays["kind"].size, bool)
-    rows, priced = arrays.pop("row"), arrays["price"] > 0.0
+    rows, priced = arrays["row"], arrays["price"] > 0.0
     if blank := [*map(table.where, rows[wanted & ~priced])]:
         reason = "no price, no bid, or a bid above the ask" if "bid" in arrays else "no price"
         table.notes.append(listing(f"skipped {{}} with {reason}", blank, "quote"))

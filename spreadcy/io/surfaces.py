@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,36 +11,32 @@ from .._arrays import Array, brief
 from .._checks import REAL, one_of
 from .._dates import to_day
 from .._errors import InputError, naming, warn
-from .._units import key_of
-from .._vocabulary import DAYS_PER_YEAR, SHARED_NAMES, listing
+from .._units import Unit, divisor_for, heading_of, key_of, period_of, unit_in
+from .._vocabulary import DAYS_PER_YEAR, listing
 from ..marginals import Surface
 from ..marginals.surface import QUOTES
+from .cells import Month
 from .dates import are_months, parse_dates
-from .numbers import is_number, to_number
-from .quotes import MAX_VOLATILITY, MAX_YEARS
-from .table import Table, name_of, read_table
+from .numbers import CURRENCY, is_number
+from .quote_prices import factor_to, money_of
+from .quotes import MAX_YEARS, as_fractions
+from .spare_columns import Quoted, pass_over, repeats
+from .table import Measured, Table, name_of, read_table
+from .vol_labels import (
+    CONVENTIONS,
+    FIELD_OF,
+    OVERNIGHT,
+    convention_in,
+    is_tenor,
+    label_of,
+    vol_rank,
+    without_convention,
+)
+from .vol_layout import Layout, is_heading, layout_of
+from .vol_places import axis_of, bare, call_deltas, places_of, signs_of_rows, strikes
 
 AXES = ("strike", "delta", "put delta")
-_NAMES = {
-    "expiry": f"{SHARED_NAMES['days']} {SHARED_NAMES['expiry']} tenor pillar term month",
-    "strike": SHARED_NAMES["strike"],
-    "delta": "delta calldelta",
-    "put delta": "putdelta",
-    "vol": "vol volatility impliedvol impliedvolatility iv blackvol normalvol sigma atmvol atm",
-    "forward": "forward fwd future futures forwardprice underlyingprice",
-}
-_KNOWN = {name for names in _NAMES.values() for name in names.split()}
-_TENOR = re.compile(r"(?i)(\d+) ?([dwmy])")
-_TENOR_YEARS = {"d": 1 / DAYS_PER_YEAR, "w": 7 / DAYS_PER_YEAR, "m": 1 / 12, "y": 1.0}
-_DELTA_LABEL = re.compile(r"(?i)(\d+) ?(?:d|delta)? ?(c|call|p|put)|(atm)")
-
-
-class Points(NamedTuple):
-    """A row for each of the table's, and a column for each of its columns of vols."""
-
-    axis: str
-    places: Array
-    vols: Array
+LOW_VOL = 0.01  # a Black vol below this has probably been divided by 100 twice
 
 
 def read_surface(
@@ -59,7 +55,9 @@ def read_surface(
     """Read implied volatilities from a text file, a workbook or a DataFrame.
 
     A list has a quote in each row. A grid has an expiry in each row, and a strike or a delta at the
-    head of each column. Black vols may be fractions or percentages.
+    head of each column, or the other way round. Strikes may be in percent of the forward. Black
+    vols with no unit may be fractions or percentages. A column that is not used is named in an
+    `InputWarning`, and a sheet of two products or two dates of quotation is refused.
 
     Parameters
     ----------
@@ -68,7 +66,8 @@ def read_surface(
     by : {"strike", "delta", "put delta"}, optional
         What a grid's bare numbers are. By default strikes, if there is a forward.
     forward : array_like, optional
-        For strikes, if the table has no such column: one number, or one for each row.
+        For strikes, if the table has no such column: one number, or one for each row of a list
+        or each expiry of a grid.
     today : date or "YYYY-MM-DD", optional
         The date of the quotes, where expiries are dates or months.
     quote, decay
@@ -88,130 +87,193 @@ def read_surface(
     """
     by, quote = by and one_of("by", by, AXES), one_of("quote", quote, QUOTES)
     options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
-    table = read_table(path, _KNOWN.__contains__, True, **options)
+    table = read_table(path, is_heading, True, **options)
     with naming(name_of(path)):
         table.check_widths()
-        named = {field: _column(table, names) for field, names in _NAMES.items()}
-        when, at = named["expiry"] or 0, named["forward"]
         table.drop_totals(lambda _: False)
         table.drop_remarks([*range(len(table.header))][1:] or [0])
-        forwards = forward if at is None else table.numbers(at)
-        axis, places, vols = _points(table, named, when, by, forwards is not None)
-        if quote == "black" and np.nanmedian(np.where(vols, vols, np.nan)) > MAX_VOLATILITY:
-            vols = vols / 100.0
-        is_quoted = (vols != 0.0) & ~np.isnan(vols)
-        if lines := [*map(table.where, np.nonzero(~is_quoted)[0].tolist())]:
-            table.notes.append(listing("left out {} of zero or blank", lines, "vol"))
-        expiries = _expiries(table, when, today)[:, np.newaxis]
-        quotes = [np.broadcast_to(x, vols.shape)[is_quoted] for x in (expiries, places, vols)]
-        if axis != "strike" and quote == "black":
-            surface = Surface.from_deltas(*quotes, decay=decay)
-        elif axis != "strike":
-            raise InputError("normal vols must be quoted by strike")
-        else:
-            each = _forward_by_row(forwards, table.rows.size, is_needed=np.ndim(places) > 0)
-            quotes.append(np.broadcast_to(each, vols.shape)[is_quoted])
-            surface = Surface(*quotes, quote=quote, decay=decay)
-    for note in table.notes:
+        surface = _surface(layout_of(table, quote), by, forward, today, quote, decay)
+    for note in dict.fromkeys(table.notes):
         warn(f"{name_of(path)}: {note}")
     return surface
 
 
-def _column(table: Table, names: str) -> int | None:
-    found = table.named(names.split())
-    if len(found) > 1:
-        raise InputError(f"has two columns named {table.header[found[0]]!r}")
-    return found[0] if found else None
+def _surface(
+    layout: Layout, by: str | None, forward: Any, today: object, quote: str, decay: float
+) -> Surface:
+    table, signs = layout.table, signs_of_rows(layout)
+    has_forward = forward is not None or layout.forward is not None
+    places = places_of(layout) if layout.labels or layout.place is not None else None
+    axis = axis_of(layout, places, by, has_forward) if places else ""
+    if "delta" in axis and quote == "normal":
+        raise InputError("normal vols must be quoted by strike")
+    expiries = _expiries(table, layout.expiry, today)[:, np.newaxis]
+    if axis in ("strike", "moneyness") and not has_forward:
+        what = f"strikes, under {layout.axis!r}," if layout.axis else "strikes"
+        raise InputError(f"has {what} but no column of forwards; give forward=")
+    forwards = _forwards(layout, None if "delta" in axis else forward)
+    vols = _vols(layout, quote, forwards)
+    if places is None:
+        _check_term_structure(layout, expiries)
+        where = np.array(1.0)
+    elif "delta" in axis:
+        where = call_deltas(layout, places, axis, signs)
+    else:
+        where = strikes(layout, places, axis, forwards, by)
+    is_quoted = (vols != 0.0) & ~np.isnan(vols)
+    if lines := [*map(table.where, np.nonzero(~is_quoted)[0].tolist())]:
+        table.notes.append(listing("left out {} of zero or blank", lines, "vol"))
+    expiries, where, vols, levels, signs = (
+        np.broadcast_to(x, is_quoted.shape)[is_quoted]
+        for x in (expiries, where, vols, forwards.values, signs)
+    )
+    quoted = Quoted(np.nonzero(is_quoted)[0], expiries, [where, signs], vols, forward=levels)
+    kind = layout.kind if "delta" in axis else None
+    pass_over(table, [layout.expiry, layout.place, layout.forward, kind, *layout.vols], quoted)
+    _check_one_block(table, quoted)
+    if "delta" in axis:
+        return Surface.from_deltas(expiries, where, vols, decay=decay)
+    return Surface(expiries, where, vols, levels, quote=quote, decay=decay)
 
 
-def _forward_by_row(given: Any, count: int, is_needed: bool) -> Array:
-    if given is None and is_needed:
-        raise InputError("has strikes but no column of forwards; give forward=")
+def _forwards(layout: Layout, given: Any) -> Measured:
+    """With a row for each of the table's, or one for all."""
+    table, at = layout.table, layout.forward
+    if at is not None:
+        is_rate = "%" in table.text(at).text or heading_of(table.header[at]).unit.ratio
+        found = table.measured(at, "fraction" if is_rate else "price")
+        return found._replace(values=found.values[:, np.newaxis])
     forwards = np.reshape(REAL.values("forward", 1.0 if given is None else given), (-1, 1))
-    if forwards.size not in (1, count):
-        raise InputError(f"has {count} rows, but forward has {forwards.size} values")
-    return forwards
+    if forwards.size not in (1, table.rows.size):
+        raise InputError(f"has {table.rows.size} rows, but forward has {forwards.size} values")
+    return bare(forwards)
 
 
-def _vols(table: Table, at: int) -> Array:
-    return table.measured(at, "fraction").values
+def _vols(layout: Layout, quote: str, forwards: Measured) -> Array:
+    """A row for each of the table's, and a column for each of its columns of vols."""
+    table, shared = layout.table, _unit_of_all(layout, quote)
+    columns = []
+    for at in layout.vols:
+        name = table.header[at]
+        unit = shared if layout.labels else heading_of(name).unit
+        if convention_in(unit.unread):  # which has been read
+            table.header[at] = name if layout.labels else without_convention(name)
+        is_price = bool(unit.money or CURRENCY.search(table.text(at).text))
+        if is_price and quote == "black":
+            raise InputError(f'{table.label(at)} is in units of price; give quote="normal"')
+        own = table.measured(at, "price" if is_price else "fraction")
+        divisors = [
+            divisor_for("price" if is_price else "fraction", shared, x)
+            for x in own.units
+            if not x.unread
+        ]
+        values = own.values / np.where(own.has_unit, 1.0, next(iter(divisors), 1.0))
+        if is_price:
+            money = money_of([shared, *own.units], "the vols")
+            target = money_of(forwards.units, "the forwards")
+            values = values * factor_to(table, money, target, "the vols", "the forwards")
+        elif quote == "normal" and (ratio := next((x for x in [shared, *own.units] if x.ratio), 0)):
+            table.notes.append(
+                f"read normal vols in {ratio.text!r} as 1/{ratio.ratio:g} of a unit of price"
+            )
+        columns.append((values, own.has_unit | bool(shared.ratio)))
+    vols, has_unit = map(np.column_stack, zip(*columns, strict=True))
+    if quote == "black":
+        as_fractions(vols, has_unit)
+        if (stated := vols[has_unit & (vols > 0.0)]).size and np.median(stated) < LOW_VOL:
+            table.notes.append(
+                f"the vols, in their stated unit, are about {np.median(stated):.3%}; check that "
+                'unit, or for normal vols give quote="normal"'
+            )
+    return vols
 
 
-def _points(table: Table, named: dict[str, Any], when: int, by: Any, has_forward: bool) -> Points:
-    heads = {at: name for at, name in enumerate(table.header) if at != when}
-    grid = [at for at, name in heads.items() if is_number(name) or _DELTA_LABEL.fullmatch(name)]
-    if named["vol"] is not None and len(grid) < 2:
-        vols = _vols(table, named["vol"])[:, np.newaxis]
-        axis = next((axis for axis in AXES if named[axis] is not None), None)
-        if axis is None:
-            if unread := [name for at, name in heads.items() if name and at not in named.values()]:
-                raise InputError(
-                    f"has no column of strikes or deltas, unless it is among {brief(unread)}. "
-                    "For a term structure, keep only the expiries and the vols"
-                )
-            return Points("strike", np.array(1.0), vols)
-        places = table.numbers(named[axis], "%")[:, np.newaxis]
-        if axis == "strike":
-            return Points(axis, places, vols)
-        return Points("delta", _call_deltas(places, by or axis), vols)
-    if not grid:
-        raise InputError(f"has no column of vols, nor strikes or deltas, in {brief(table.header)}")
-    vols = np.column_stack([_vols(table, at) for at in grid])
-    others = (at for at in heads if at not in (*grid, named["forward"]))
-    if unread := [table.label(at) for at in others if any(table.cells(at))]:
-        table.notes.append(listing("passed over {}", unread, "column"))
-    labels = [_DELTA_LABEL.fullmatch(heads[at]) for at in grid]
-    if any(labels):
-        if not all(labels):
-            raise InputError(f"mixes labels of deltas with bare numbers in {brief(table.header)}")
-        return Points("delta", np.array([_labelled_delta(label) for label in labels]), vols)
-    places = np.array([_head_number(table, at) for at in grid])
-    if not (by or has_forward):
+def _unit_of_all(layout: Layout, quote: str) -> Unit:
+    """The unit that a grid's headings or a title give to all the vols. Refuse vols that are said,
+    anywhere, to be of the other convention."""
+    table = layout.table
+    titles = [x for row in table.titles for x in row if re.search(r"(?i)\bvol(s|atilit\w+)?\b", x)]
+    said = [layout.about, *(table.header[at] for at in layout.vols)]
+    if not any(map(convention_in, said)):
+        pattern = rf"(?i)({'|'.join(CONVENTIONS)})\S*( implied)? vol|\((normal|bachelier)"
+        said += [title for title in titles if re.search(pattern, title)]
+        for at in range(len(table.header)):
+            if len(cells := {*table.sample(at)}) < 3 and all(
+                x.lower() in CONVENTIONS for x in cells
+            ):
+                said += sorted(cells)
+    for text in said:
+        if (other := convention_in(text)) not in ("", quote):
+            raise InputError(f'{text!r} says that the vols are {other}; give quote="{other}"')
+    about = without_convention(layout.about)
+    unit = unit_in(about) if about.startswith("(") else heading_of(about).unit
+    if about and (unit.unread or (vol_rank(about) is None and not about.startswith("("))):
+        table.notes.append(f"did not read {layout.about!r} in the headings of the vols")
+    # A title's "%" is left to the numbers, which show by their size whether they are percentages.
+    in_title = (
+        unit_in(x) for title in titles for x in re.findall(r"(?i)\bbps?\b|basis points", title)
+    )
+    return unit if unit.text else next(in_title, unit)
+
+
+def _check_term_structure(layout: Layout, expiries: Array) -> None:
+    """With no column of strikes or deltas, none of the others may look like one."""
+    table, has_smile = layout.table, np.unique(expiries).size < expiries.size
+    if unread := [
+        name
+        for at, name in enumerate(table.header)
+        if at not in (layout.expiry, layout.forward)
+        and vol_rank(name) is None
+        and ((name and has_smile) or (name and any(map(label_of, table.sample(at)[:20]))))
+    ]:
         raise InputError(
-            "the numbers in its header may be strikes or deltas: for strikes give forward=, and "
-            'for deltas by="delta" or by="put delta"'
+            f"has no column of strikes or deltas, unless it is among {brief(unread)}. "
+            "For a term structure, keep only the expiries and the vols"
         )
-    if by in (None, "strike"):
-        return Points("strike", places, vols)
-    return Points("delta", _call_deltas(places, by), vols)
 
 
-def _head_number(table: Table, at: int) -> float:
-    marks = table.decimal or ("." if table.sheet.bare_commas else ".,")
-    values = {to_number(table.header[at], mark, "%") for mark in marks} - {None}
-    if len(values) != 1:
-        raise InputError(f"{table.label(at)} reads two ways; give the decimal mark with decimal=")
-    return float(values.pop() or 0.0)
-
-
-def _labelled_delta(label: Any) -> float:
-    if label[3]:
-        return 0.5
-    return int(label[1]) / 100 if label[2].lower().startswith("c") else 1.0 - int(label[1]) / 100
-
-
-def _call_deltas(deltas: Array, axis: str) -> Array:
-    """A negative delta is a put's."""
-    deltas = deltas / (100.0 if np.nanmax(np.abs(deltas)) > 1.0 else 1.0)
-    return np.where((deltas < 0.0) | (axis == "put delta"), 1.0 - np.abs(deltas), deltas)
+def _check_one_block(table: Table, quoted: Quoted) -> None:
+    """A second table under the first quotes the same options again, after a title or a header."""
+    first, second = repeats(quoted)
+    differ = quoted.value[first] != quoted.value[second]
+    first, second = quoted.rows[first[differ]], quoted.rows[second[differ]]
+    for i in np.flatnonzero(table.rows[second] - table.rows[first] != second - first).tolist():
+        raise InputError(
+            f"{table.where(second[i])} starts again what {table.where(first[i])} quotes, so the "
+            "sheet seems to hold two products or two dates of quotation; keep one"
+        )
+    if lines := [*map(table.where, np.unique(second).tolist())]:
+        table.notes.append(listing("{} with another vol for an option already quoted", lines))
 
 
 def _expiries(table: Table, at: int, today: object) -> Array:
-    cells = table.text(at)
-    if all(tenors := [_TENOR.fullmatch(cell) for cell in cells]):
-        return np.array([int(t[1]) * _TENOR_YEARS[t[2].lower()] for t in tenors if t])
-    if are_months(cells):
+    cells, key = table.text(at), key_of(table.header[at])
+    distinct = [] if cells.is_bare and "-" not in cells.text else [*dict.fromkeys(cells)]
+    if any(map(is_tenor, distinct)):
+        if any(map(OVERNIGHT.fullmatch, distinct)):
+            table.replace(at, lambda cell: "1D" if OVERNIGHT.fullmatch(cell) else cell)
+        years, has_unit, _ = table.measured(at, "years")
+        for bad in np.flatnonzero(~has_unit).tolist():
+            raise table.fault(bad, at, "a tenor, as the others are")
+    elif are_months(distinct) or are_months(cells):
         if today is None:
             raise InputError("the expiries are months; give the date of the quotes with today=")
         table.notes.append("took each month's expiry to be its first day")
         days = parse_dates(cells, table.where, None, True) - to_day("today", today)
         years = days.astype(float) / DAYS_PER_YEAR
-    elif key_of(table.header[at]) in _NAMES["expiry"].split() or table.holds_dates(at):
+    elif FIELD_OF.get(key) == "expiry" or table.holds_dates(at):
         years = table.years(at, today)
+        if any(type(cell) is Month for cell in distinct):
+            table.notes.append(f"{table.label(at)} shows months; took the days stored with them")
+        if not period_of(table.header[at]) and not np.any(years % 1.0):
+            longest = 2.0 if key in ("tenor", "term", "pillar") else MAX_YEARS
+            if years.max() > longest:
+                note = f"read the expiries, up to {years.max():g}, as years"
+                table.notes.append(f"{note}, and not as days or months")
+        if key == "month" and is_number(table.cells(at)[0]):
+            table.notes.append(f"read {table.label(at)} as months to expiry, not of the calendar")
     else:
         raise InputError(f"has no column of expiries in {brief(table.header)}")
     for bad in np.flatnonzero(~((years > 0.0) & (years <= 4 * MAX_YEARS))).tolist():
         raise table.fault(bad, at, "ahead, in years; a column of days must be named 'days'")
-    if years.max() > MAX_YEARS and not np.any(years % 1.0):
-        table.notes.append(f"read the expiries, up to {years.max():g}, as years, and not as days")
     return np.asarray(years)
