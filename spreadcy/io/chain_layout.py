@@ -58,7 +58,7 @@ def sides_of(table: Table, choice: str | int | None) -> list[Side]:
         side, key = _field_at(table, at)
         field, rank = FIELDS.get(key, ("", 0))
         is_empty = all(map(is_missing, table.sample(at))) and all(map(is_missing, table.cells(at)))
-        if holds_kinds(table, at) and field not in ("kind", "expiry"):
+        if _holds_kinds(table, at) and field not in ("kind", "expiry"):
             fields = ["strike", "symbol"] if field == "strike" else ["symbol"]
         else:
             fields = [field] if field and not is_empty else []
@@ -90,7 +90,7 @@ def _field_at(table: Table, at: int) -> tuple[str, str]:
     return side, key or str(at)
 
 
-def holds_kinds(table: Table, at: int) -> bool:
+def _holds_kinds(table: Table, at: int) -> bool:
     """Whether most of a column's cells say call or put, as the symbols of options do."""
     cells = [cell for cell in table.sample(at)[:20] if not is_missing(cell)]
     return 2 * sum(kind_in(cell) is not None for cell in cells) > len(cells)
@@ -106,7 +106,7 @@ def _halves(table: Table, middle: int) -> list[str]:
         return banner
     halves = []
     for columns in (range(middle), range(middle + 1, len(table.header))):
-        telling = [at for at in columns if holds_kinds(table, at)]
+        telling = [at for at in columns if _holds_kinds(table, at)]
         halves.append({kind for at in telling for kind in map(kind_in, table.sample(at)) if kind})
     is_wide = len(halves[0]) == len(halves[1]) == 1 and halves[0] != halves[1]
     return [half.pop() for half in halves] if is_wide else []

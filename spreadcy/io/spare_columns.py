@@ -47,7 +47,7 @@ class Quoted(NamedTuple):
 def pass_over(table: Table, used: Iterable[int | None], quoted: Quoted) -> None:
     """Name each column that holds something and is not `used`, or refuse the table for it."""
     spare = sorted({*range(len(table.header))} - {*used})
-    spare = [at for at in spare if table.cells(at).text.strip("\n")]
+    spare = [at for at in spare if any(table.sample(at)) or any(table.cells(at))]
     for at in spare:
         check_one_market(table, at, quoted)
     if spare:
@@ -58,14 +58,12 @@ def pass_over(table: Table, used: Iterable[int | None], quoted: Quoted) -> None:
 def check_one_market(table: Table, at: int, quoted: Quoted) -> None:
     """Refuse a column that shows two products or two dates of quotation."""
     sample = [cell for cell in table.sample(at)[:20] if not is_missing(cell)]
-    key, cells = key_of(table.header[at]), table.cells(at)
-    if re.search("date|asof", key) and cells.is_bare:
-        cells = Column(from_count(cell, table.sheet.epoch) for cell in cells)
-        sample = cells[:20]
-    if any(map(is_date, sample)):
-        what, found = "dates of quotation", _dates_of_quotation(table, cells, key, quoted)
-    elif not any(map(is_number, sample)):
-        what, found = "products", _products(cells, key, quoted)
+    key = key_of(table.header[at])
+    are_numbers = any(map(is_number, sample))
+    if any(map(is_date, sample)) or (are_numbers and re.search("date|asof", key)):
+        what, found = "dates of quotation", _dates_of_quotation(table, at, key, quoted)
+    elif not are_numbers:
+        what, found = "products", _products(table.cells(at), key, quoted)
     else:
         return
     if found:
@@ -78,9 +76,11 @@ def check_one_market(table: Table, at: int, quoted: Quoted) -> None:
 def repeats(quoted: Quoted) -> tuple[np.ndarray, np.ndarray]:
     """The places of the earlier and the later of each pair of quotes of one option."""
     keys = [quoted.expiry, *quoted.option]
-    order = np.lexsort(keys)
+    # Sorting one mixture of the keys is several times faster than sorting by each.
+    order = np.argsort(sum(np.pi**n * key for n, key in enumerate(keys)))
     is_same = np.all([key[order][1:] == key[order][:-1] for key in keys], axis=0)
-    return order[:-1][is_same], order[1:][is_same]
+    pairs = order[:-1][is_same], order[1:][is_same]
+    return np.minimum(*pairs), np.maximum(*pairs)
 
 
 def _parts_repeats(groups: np.ndarray, quoted: Quoted, slack: float) -> bool:
@@ -124,11 +124,19 @@ def _parts_forwards(groups: np.ndarray, quoted: Quoted) -> bool:
     return bool((is_apart & (groups[1:] != groups[:-1])).any())
 
 
-def _dates_of_quotation(table: Table, cells: Column, key: str, quoted: Quoted) -> list[str]:
+def _dates_of_quotation(table: Table, at: int, key: str, quoted: Quoted) -> list[str]:
     """Dates that move with the expiry, or that tell of each option's last trade, are harmless."""
-    distinct = [*{*cells}]
+    cells, is_stamp = table.cells(at), re.search("last|update|time", key)
+    if is_stamp and not repeats(quoted)[0].size:
+        return []
+    if cells.is_bare:
+        cells = Column(from_count(cell, table.sheet.epoch) for cell in cells)
+    if len(distinct := [*{*cells}]) < 2:
+        return []
     dated = [cell for cell, ways in zip(distinct, readings(distinct, None)[0], strict=True) if ways]
     choices = []
+    if not dated:
+        return []
     for order in [table.order] if table.order else ["ymd", "dmy", "mdy"]:
         with contextlib.suppress(InputError):
             day_of = dict(zip(dated, parse_dates(dated, str, order).astype(float), strict=True))
@@ -137,7 +145,7 @@ def _dates_of_quotation(table: Table, cells: Column, key: str, quoted: Quoted) -
     for days in choices:
         if not (is_dated := ~np.isnan(days)).any() or not (span := np.ptp(days[is_dated])):
             return []
-        if re.search("last|update|time", key):
+        if is_stamp:
             is_harmless = not _parts_repeats(np.nan_to_num(days), quoted, 0.0)
         else:
             lead = (days - DAYS_PER_YEAR * quoted.expiry)[is_dated]

@@ -11,7 +11,7 @@ from .._arrays import Array, brief
 from .._checks import REAL, one_of
 from .._dates import to_day
 from .._errors import InputError, naming, warn
-from .._units import Unit, divisor_for, heading_of, key_of, period_of, unit_in
+from .._units import Dimension, Unit, divisor_for, heading_of, key_of, period_of, unit_in
 from .._vocabulary import DAYS_PER_YEAR, listing
 from ..marginals import Surface
 from ..marginals.surface import QUOTES
@@ -154,27 +154,24 @@ def _vols(layout: Layout, quote: str, forwards: Measured) -> Array:
     table, shared = layout.table, _unit_of_all(layout, quote)
     columns = []
     for at in layout.vols:
-        name = table.header[at]
-        unit = shared if layout.labels else heading_of(name).unit
-        if convention_in(unit.unread):  # which has been read
-            table.header[at] = name if layout.labels else without_convention(name)
+        unit = shared if layout.labels else heading_of(table.header[at]).unit
+        if not layout.labels and convention_in(unit.unread):  # that word has been read
+            table.header[at] = without_convention(table.header[at])
         is_price = bool(unit.money or CURRENCY.search(table.text(at).text))
         if is_price and quote == "black":
             raise InputError(f'{table.label(at)} is in units of price; give quote="normal"')
-        own = table.measured(at, "price" if is_price else "fraction")
-        divisors = [
-            divisor_for("price" if is_price else "fraction", shared, x)
-            for x in own.units
-            if not x.unread
-        ]
-        values = own.values / np.where(own.has_unit, 1.0, next(iter(divisors), 1.0))
+        dimension: Dimension = "price" if is_price else "fraction"
+        own = table.measured(at, dimension)
+        for stated_unit in own.units:
+            divisor_for(dimension, shared, stated_unit._replace(unread=""))  # they must agree
+        values = own.values / np.where(own.has_unit, 1.0, divisor_for(dimension, shared))
         if is_price:
             money = money_of([shared, *own.units], "the vols")
             target = money_of(forwards.units, "the forwards")
             values = values * factor_to(table, money, target, "the vols", "the forwards")
-        elif quote == "normal" and (ratio := next((x for x in [shared, *own.units] if x.ratio), 0)):
+        elif quote == "normal" and (ratios := [x for x in [shared, *own.units] if x.ratio]):
             table.notes.append(
-                f"read normal vols in {ratio.text!r} as 1/{ratio.ratio:g} of a unit of price"
+                f"read normal vols in {ratios[0].text!r} as 1/{ratios[0].ratio:g} of a price unit"
             )
         columns.append((values, own.has_unit | bool(shared.ratio)))
     vols, has_unit = map(np.column_stack, zip(*columns, strict=True))

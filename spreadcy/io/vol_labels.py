@@ -60,14 +60,23 @@ def is_expiry(text: str) -> bool:
 
 
 def levels_of(heading: str) -> list[str]:
-    """The parts of "Vol (25P)", as a heading with several levels is written."""
+    """The parts of "Vol (25P)", as a heading with several levels is written, or of "25P Vol"."""
+    if (parts := re.fullmatch(r"(?i)(.+?)[ _](vol|volatility|iv)", heading)) and label_of(parts[1]):
+        return [*parts.groups()]
     if "(" not in heading[1:]:
         return [heading]
     return [part.strip() for part in re.split(r"[()]", heading) if part.strip()]
 
 
 def plain_heading(heading: str) -> str:
-    """ "Strike (% of forward)" and "% of forward" as "Strike (%)"."""
+    """Another spelling of a heading, for the parser of units: "Tenor (days)" for "Tenor in days",
+    "Put Delta" for "Delta (put)", and "Strike (%)" for "Strike (% of forward)"."""
+    if (parts := re.fullmatch(r"(?i)(.+?)[ _](?:in[ _])?(days)", heading)) and (
+        FIELD_OF.get(key_of(re.split(r"[\\/|]", parts[1])[-1])) == "expiry"
+    ):
+        return f"{parts[1]} ({parts[2]})"
+    if parts := re.fullmatch(r"(?i)delta ?\((call|put)s?\)(.*)", heading):
+        return f"{parts[1]} Delta{parts[2]}"
     short = _OF_FORWARD.sub("%", heading)
     return "Strike (%)" if short == "%" and short != heading else short
 

@@ -10,7 +10,6 @@ from .._arrays import brief
 from .._errors import InputError
 from .._units import NO_UNIT, heading_of, key_of, unit_in
 from .._vocabulary import kind_in
-from .chain_layout import holds_kinds
 from .numbers import is_number
 from .spare_columns import Quoted, pass_over
 from .table import Table
@@ -53,11 +52,11 @@ def layout_of(table: Table, quote: str) -> Layout:
     is_turned = False
     for at, heading in enumerate(table.header):
         if corner := corner_of(heading):
-            place, time = sorted(corner, key=lambda half: FIELD_OF[key_of(half)] == "expiry")
+            smile, time = sorted(corner, key=lambda half: FIELD_OF[key_of(half)] == "expiry")
             is_turned = not any(map(is_expiry, table.sample(at)[:5])) and (
-                corner[0] == place or any(map(is_expiry, table.header[at + 1 :]))
+                corner[0] == smile or any(map(is_expiry, table.header[at + 1 :]))
             )
-            table.header[at], axis = (place, time) if is_turned else (time, place)
+            table.header[at], axis = (smile, time) if is_turned else (time, smile)
     if _column(table, "expiry") is None and (turned := _turned(table, axis * is_turned)):
         table, axis, about = turned
     grid, common = _heads(table, lambda text: label_of(text) is not None)
@@ -67,7 +66,7 @@ def layout_of(table: Table, quote: str) -> Layout:
         expiry = next((at for at in others if any(map(is_expiry, table.sample(at)[:5]))), 0)
     grid.pop(expiry, None)
     kind = next((at for at in others if at != expiry and _tells_kinds(table, at)), None)
-    place = next((at for field in PLACES if (at := _column(table, field)) is not None), None)
+    place = next((at for at in (_column(table, x) for x in PLACES) if at is not None), None)
     rivals = others if len(grid) > 1 else [*range(len(table.header))]
     vol = _vol_column(table, [at for at in rivals if at != expiry], quote)
     if vol is not None and (len(grid) < 2 or place is not None):
@@ -79,6 +78,8 @@ def layout_of(table: Table, quote: str) -> Layout:
     if vol_rank(table.header[expiry]) is not None:  # the corner names what the grid holds
         common, table.header[expiry] = table.header[expiry], ""
     labels = [label for text in grid.values() if (label := label_of(text))]
+    if all(label.kind or not label.number for label in labels):
+        kind = None
     for at, text in grid.items():  # a unit in a label is the label's, and not that of its vols
         table.header[at] = text if is_number(text) or heading_of(text).unit == NO_UNIT else ""
     return Layout(table, expiry, [*grid], labels, None, axis, forward, kind, common or about)
@@ -93,10 +94,11 @@ def _column(table: Table, field: str) -> int | None:
 
 def _tells_kinds(table: Table, at: int) -> bool:
     """Beside calls and puts there may be as many rows at the money."""
-    cells = {*table.sample(at)} - {""}
-    is_short = len(cells) < 6 and not any(map(label_of, cells - {"ATM"}))
-    is_worded = is_short and any(kind_in(cell) and len(cell) > 2 for cell in cells)
-    return is_worded or holds_kinds(table, at)
+    sample = table.sample(at)
+    cells = [cell for cell in sample if cell.casefold() not in ("", "atm", "straddle")]
+    kinds = [cell for cell in cells if kind_in(cell)]
+    is_remark = 2 * len(cells) < len(sample) and any(len(cell.split()) > 1 for cell in kinds)
+    return 2 * len(kinds) > len(cells) and not is_remark
 
 
 def _vol_column(table: Table, columns: list[int], quote: str) -> int | None:
@@ -130,9 +132,8 @@ def _heads(table: Table, is_label: Callable[[str], bool]) -> tuple[dict[int, str
     if len(groups.get("", ())) > 1:  # the others are passed over
         chosen = [""]
     if len(chosen) > 1 and any(len(groups[said]) > 1 for said in chosen):
-        raise InputError(
-            f"has vols under both {chosen[0]!r} and {chosen[1]!r}; keep the columns of one"
-        )
+        first, second = (table.label(min(groups[said])) for said in chosen[:2])
+        raise InputError(f"has two grids, from {first} and from {second}; keep the columns of one")
     return (groups[chosen[0]], chosen[0]) if chosen else ({}, "")
 
 
@@ -158,15 +159,16 @@ def _turned(table: Table, across: str) -> tuple[Table, str, str] | None:
             raise table.fault(i, side, "a strike or a delta")
     rows = [[across or "Expiry", *labels]]
     rows += [[head, *table.text(at)] for at, head in heads.items()]
-    if (at := _column(table, "forward")) is not None and at != side:
-        if len({*table.text(at)} - {""}) != 1:
-            raise InputError(f"{table.label(at)} varies by strike; give a row of forwards instead")
-        used.append(at)
-        rows[0].append(table.header[at])
-        for row in rows[1:]:
-            row.append(max(table.text(at)))
+    if (forward := _column(table, "forward")) is not None and forward != side:
+        if len(levels := {*table.text(forward)} - {""}) != 1:
+            raise InputError(f"{table.label(forward)} varies by strike; give a row of forwards")
+        used.append(forward)
+        for row in rows:
+            row.extend([table.header[forward]] if row is rows[0] else levels)
     places = np.arange(len(labels))
-    pass_over(table, used, Quoted(places, np.zeros(places.size), [np.array(labels)], places + 1.0))
+    distinct = np.arange(1, places.size + 1, dtype=float)  # as each row is a quote of its own
+    option = np.unique(labels, return_inverse=True)[1]
+    pass_over(table, used, Quoted(places, np.zeros(places.size), [option], distinct))
     blanks = [[""]] * min(heads)
     sheet = table.sheet._replace(rows=[rows[0], *blanks[1:], *rows[1:]], is_text=False, noun="row")
     turned = Table(sheet, is_heading, table.decimal, table.order, True)

@@ -30,9 +30,9 @@ class Places(NamedTuple):
 
 def places_of(layout: Layout) -> Places:
     table, at, heading = layout.table, layout.place, heading_of(layout.axis).unit
+    if heading.unread:
+        table.notes.append(f"did not read {heading.unread!r} in the heading {layout.axis!r}")
     if at is None:
-        if heading.unread and not kind_in(heading.unread):
-            table.notes.append(f"did not read {heading.unread!r} in {layout.axis!r}")
         return _labelled(table, layout.labels, heading, (1, -1))
     cells = table.text(at)
     labels = {} if cells.is_bare else {x: label_of(x) for x in {*cells} if not is_missing(x)}
@@ -40,8 +40,6 @@ def places_of(layout: Layout) -> Places:
     if any(x and (not x.number or (x.is_delta and not is_strike)) for x in labels.values()):
         for i in (i for i, cell in enumerate(cells) if not labels.get(cell)):
             raise table.fault(i, at, "a strike or a delta")
-        if heading.unread:
-            table.notes.append(f"did not read {heading.unread!r} in {layout.axis!r}")
         return _labelled(table, [own for x in cells if (own := labels[x])], heading, (-1, 1))
     is_ratio = not is_strike or heading.ratio or any(x and x.unit.ratio for x in labels.values())
     values, has_unit, units = table.measured(at, "fraction" if is_ratio else "price")
