@@ -120,6 +120,12 @@ def _surface(
         where = call_deltas(layout, places, axis, signs)
     else:
         where = strikes(layout, places, axis, forwards, by)
+        is_far = (where > 10.0 * forwards.values) | (10.0 * where < forwards.values)
+        if quote == "black" and is_far.all():
+            table.notes.append(
+                "the strikes are far from the forward; if they are in percent of it, write them "
+                "with %"
+            )
     is_quoted = (vols != 0.0) & ~np.isnan(vols)
     if lines := [*map(table.where, np.nonzero(~is_quoted)[0].tolist())]:
         table.notes.append(listing("left out {} of zero or blank", lines, "vol"))
@@ -262,7 +268,7 @@ def _expiries(table: Table, at: int, today: object) -> Array:
         years = table.years(at, today)
         if any(type(cell) is Month for cell in distinct):
             table.notes.append(f"{table.label(at)} shows months; took the days stored with them")
-        if not period_of(table.header[at]) and not np.any(years % 1.0):
+        if not period_of(table.header[at]) and np.all(years == years.round()):
             longest = 2.0 if key in ("tenor", "term", "pillar") else MAX_YEARS
             if years.max() > longest:
                 note = f"read the expiries, up to {years.max():g}, as years"

@@ -83,6 +83,11 @@ def axis_of(layout: Layout, places: Places, by: str | None, has_forward: bool) -
         if not (places.is_delta | places.is_atm).all() and "delta" not in said:
             header = brief(layout.table.header)
             raise InputError(f"mixes labels of deltas with bare numbers in {header}")
+        if places.is_delta.any() and said == "strike" and has_forward and "delta" not in (by or ""):
+            raise InputError(  # "80P" may be the put with a strike of 80
+                f"the labels of {layout.axis!r} look like deltas; for deltas give "
+                'by="delta", and for strikes write the numbers alone'
+            )
         return "put delta" if "put delta" in (said, by) else "delta"
     if said:
         if layout.labels and by and ("delta" in by) != ("delta" in said):

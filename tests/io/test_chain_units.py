@@ -9,6 +9,7 @@ import spreadcy as sc
 from tests.checks import assert_close
 from tests.io.samples import write
 from tests.io.test_quotes import CHAIN, chain
+from tests.io.test_vol_sheets import tables_of
 
 
 def read(tmp_path, text, **options):
@@ -79,11 +80,8 @@ def test_levels_of_an_index():
 
 @pytest.mark.parametrize("library", ["polars", "pyarrow"])
 def test_other_libraries(tmp_path, library):
-    module, columns = pytest.importorskip(library), frame().to_dict("list")
-    table = module.DataFrame(columns) if library == "polars" else module.table(columns)
-    path = tmp_path / "chain.parquet"
-    table.write_parquet(path) if library == "polars" else table.to_pandas().to_parquet(path)
-    assert chain(sc.read_quotes(table)) == chain(sc.read_quotes(path)) == CHAIN
+    for source in tables_of(library, frame().to_dict("list"), tmp_path / "chain.parquet"):
+        assert chain(sc.read_quotes(source)) == CHAIN
 
 
 def test_a_decorated_chain_is_right_or_refused(tmp_path):

@@ -172,6 +172,8 @@ def test_normal_vols_in_basis_points(tmp_path, text):
         ("Tenor,-10%,0%,10%|3M,33,30,31", "strike over forward"),
         ("Tenor,25%,50%,75%|3M,33,30,31", "strikes or deltas"),
         ("Tenor,-10,ATM,10|3M,33,30,31", "beside ATM"),
+        ("Expiry\\Strike,75P,85C|3M,33,30", "look like deltas"),
+        ("Expiry,Vol|2025-03-14,33|soon,30", "'soon'"),
         ("Tenor,Vol|3M,33|6,30", "a tenor"),
         ("Tenor,Type,Delta,Vol|3M,Call,-25,33", "both a call's and a put's"),
         ("Tenor,Type,Delta,Vol|3M,Call,25,33|3M,Put,25,33|3M,Fly,25,1", "'Fly'"),
@@ -180,6 +182,11 @@ def test_normal_vols_in_basis_points(tmp_path, text):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(sc.InputError, match=message):
         read(written(tmp_path, lines(text)), forward=80)
+
+
+def test_strikes_that_may_be_percentages_are_named(tmp_path):
+    _, said = read(written(tmp_path, "T,90,100,110\n1,33,30,31"), forward=2.1)
+    assert "far from the forward" in said
 
 
 def test_black_vols_are_not_read_as_normal(tmp_path):
@@ -205,13 +212,17 @@ def test_levels_of_an_index(strikes):
             read(table, forward=80)
 
 
+def tables_of(library, columns, path):
+    """A table of that library, and a Parquet file of it."""
+    module = pytest.importorskip(library)
+    table = module.DataFrame(columns) if library == "polars" else module.table(columns)
+    table.write_parquet(path) if library == "polars" else table.to_pandas().to_parquet(path)
+    return table, path
+
+
 @pytest.mark.parametrize("library", ["polars", "pyarrow"])
 def test_other_libraries(tmp_path, library):
-    module, columns = pytest.importorskip(library), frame().to_dict("list")
-    table = module.DataFrame(columns) if library == "polars" else module.table(columns)
-    path = tmp_path / "vols.parquet"
-    table.write_parquet(path) if library == "polars" else table.to_pandas().to_parquet(path)
-    for source in (table, path):
+    for source in tables_of(library, frame().to_dict("list"), tmp_path / "vols.parquet"):
         assert_same(read(source, forward=80)[0], BY_STRIKE)
 
 
