@@ -55,6 +55,7 @@ def pass_over(table: Table, used: Iterable[int | None], quoted: Quoted) -> None:
         table.notes.append(f"passed over {counted(len(spare), 'column')}: {labels}")
 
 
+@np.errstate(over="ignore")
 def check_one_market(table: Table, at: int, quoted: Quoted) -> None:
     """Refuse a column that shows two products or two dates of quotation."""
     sample = [cell for cell in table.sample(at)[:20] if not is_missing(cell)]
@@ -77,7 +78,7 @@ def repeats(quoted: Quoted) -> tuple[np.ndarray, np.ndarray]:
     """The places of the earlier and the later of each pair of quotes of one option."""
     keys = [quoted.expiry, *quoted.option]
     # Sorting one mixture of the keys is several times faster than sorting by each.
-    order = np.argsort(sum(np.pi**n * key for n, key in enumerate(keys)))
+    order = np.argsort(sum(key / np.pi**n for n, key in enumerate(keys, 1)))
     is_same = np.all([key[order][1:] == key[order][:-1] for key in keys], axis=0)
     pairs = order[:-1][is_same], order[1:][is_same]
     return np.minimum(*pairs), np.maximum(*pairs)
