@@ -18,17 +18,27 @@ SHARED_NAMES = {
     "optionexpiry years t timetoexpiry timetomaturity",
     "days": "days dte daystoexpiry daystoexpiration daystomaturity expirydays",
 }
-_KINDS = {
+KINDS = {
     "call": ("call calls kaufoption", "c ce cap"),
     "put": ("put puts verkaufsoption", "p pe floor"),
 }
-_SIDES = {
+SIDES = {
     "buy": ("buy buys bought purchase purchased long kauf achat compra", "b l bot bto btc + 1"),
     "sell": (
         "sell sells sold sale short write written verkauf vente venta venda",
         "s sld sto stc - -1",
     ),
 }
+# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan|ene|gen", "fe[bv]", "mar|mr[zt]|maa", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "d[ei][cz]",
+)  # fmt: skip
+_MONTH = re.compile(
+    r"(?P<year>(?:19|20)\d\d) ?m?(?P<month>\d\d?|[a-z]{3,10})"
+    r"|(?P<first>[a-z]{3,10}|\d\d?(?= \d{4})) ?(?P<last>(?:19|20)?\d\d)",
+    re.ASCII,
+)
 # An option's symbol has C or P between its date and its strike, or straight after its strike.
 _SYMBOL = re.compile(r"(?:\d[ _]?([cp])[ _]?\d[\d.]*|\d ?([cp])e?)$")
 
@@ -47,7 +57,7 @@ def ranked(names: Mapping[str, str]) -> dict[str, tuple[str, int]]:
 
 def kind_in(cell: object) -> str | None:
     """ "call" or "put", if a cell says one of them: as a word, a letter or a symbol."""
-    if found := _one_meaning(cell, _KINDS):
+    if found := _one_meaning(cell, KINDS):
         return found
     symbol = _SYMBOL.search(str(cell).lower())
     return symbol and {"c": "call", "p": "put"}[symbol[1] or symbol[2]]
@@ -55,7 +65,17 @@ def kind_in(cell: object) -> str | None:
 
 def side_in(cell: object) -> str | None:
     """ "buy" or "sell", if a cell says one of them, as "Sell to Open" does."""
-    return _one_meaning(f"{cell:g}" if isinstance(cell, float) else cell, _SIDES)
+    return _one_meaning(f"{cell:g}" if isinstance(cell, float) else cell, SIDES)
+
+
+def month_in(cell: str) -> str | None:
+    """A cell such as "Feb25", "02/2025" or "2025-02", in the last of these forms."""
+    if not (parts := _MONTH.fullmatch(" ".join(words_in(cell)))):
+        return None
+    year, month = parts["year"] or parts["last"], parts["month"] or parts["first"]
+    named = (n for n, start in enumerate(MONTHS, 1) if re.match(start, month))
+    number = int(month) if month.isdigit() else next(named, 0)
+    return f"{'20' * (len(year) == 2)}{year}-{number:02}" if 1 <= number <= 12 else None
 
 
 def _one_meaning(cell: object, meanings: Mapping[str, tuple[str, str]]) -> str | None:

@@ -6,7 +6,7 @@ all its cells are then read together.
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .._dates import Dates
 from .._errors import InputError
+from .._vocabulary import MONTHS
 from .cells import Column
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -21,11 +22,6 @@ ORDERS = ("dmy", "mdy", "ymd")
 Field = slice | int  # where its digits are, or its value
 Layout = dict[str, tuple[Field, Field, Field]]  # by each order it may be read in: year, month, day
 
-# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
-_MONTHS = (
-    "jan|ene|gen", "fe[bv]", "mar|mr[zt]|maa", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu",
-    "jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "d[ei][cz]",
-)  # fmt: skip
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *)?"
 _PART = r"(\d{1,4}(?!\d)|[a-z]{3,10}(?![a-z]))(?:st|nd|rd|th)?"
 _GAP = r"(?: de |[-/., 年月년월]{0,3})"
@@ -83,6 +79,14 @@ def readings(
             found[name][rows] = read[str(fields)]
         ways[rows] = len(read) + (0 < len(layout) < len(ORDERS))
     return ways, found
+
+
+def orders_of(cells: Iterable[str]) -> set[str]:
+    """The orders in which all the dates among some cells can be read."""
+    if not (distinct := [*{*cells}]):
+        return {*ORDERS}
+    ways, found = readings(distinct, None)
+    return {name for name, dates in found.items() if not np.isnat(dates[ways > 1]).any()}
 
 
 def parse_dates(
@@ -156,7 +160,7 @@ def _layout(shape: str, given: str | None, monthly: bool) -> Layout:
         orders = {"dmy": (3, 2, 1), "mdy": (3, 1, 2), "ymd": (1, 2, 3)}
     layout: Layout = {}
     for name, (y, m, d) in orders.items():
-        named = [n for n, start in enumerate(_MONTHS, 1) if re.match(start, match[m])]
+        named = [n for n, start in enumerate(MONTHS, 1) if re.match(start, match[m])]
         has_day = d == 0 or match[d] in ("1", "11")
         if match[y] in ("11", "1111") and (named or match[m] in ("1", "11")) and has_day:
             month = named[0] if named else slice(*match.span(m))

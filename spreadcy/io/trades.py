@@ -3,19 +3,33 @@
 import datetime
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError, naming, warn
-from .._trade_columns import DATE_FIELDS, FIELDS, FRACTIONS, TEXT_FIELDS, identify
-from .._units import key_of
-from .._vocabulary import listing
-from .numbers import is_missing, is_number
-from .table import Table, name_of, read_table
+from .._shock_columns import LABELS, ShockName, is_label, moved_by, shock_divisor, split_heading
+from .._trade_columns import (
+    DATE_FIELDS,
+    FIELDS,
+    LEGS,
+    TEXT_FIELDS,
+    Layout,
+    field_of,
+    gathered,
+    identify,
+)
+from .._trade_units import TradeUnits, day_of_month
+from .._units import NO_UNIT, Dimension, Unit, divisor_for, heading_of, key_of, split_cell
+from .._vocabulary import DAYS_PER_YEAR, listing, words_in
+from .cells import Month
+from .dates import ORDERS, is_date, orders_of
+from .numbers import CURRENCY, is_missing, is_number
+from .table import Measured, Table, name_of, read_table
 
-_LABELS = ("scenario", "name", "id", "date", "label")
+_SIZES = ("quantity", "multiplier")
 
 
 def read_trades(
@@ -57,8 +71,16 @@ def read_trades(
     options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     table = read_table(path, known.__contains__, **options)
     with naming(name_of(path)):
-        found, notes = _trade_columns(table, columns, ignore)
-        trades = {field: _read_field(table, field, at, today) for field, at in found.items()}
+        layout, places = _trade_columns(table, columns, ignore)
+        found = {field: places[name] for field, name in layout.names.items() if field not in LEGS}
+        units = TradeUnits(layout.names, layout.settled, layout.notes)
+        _settle_dates(table, found)
+        trades = {field: _read_field(table, field, at, today, units) for field, at in found.items()}
+        trades |= gathered(layout, lambda name: table.text(places[name]))
+    if {"quantity", "multiplier"} <= trades.keys() and units.written["quantity"].multiple:
+        sizes = [[x if isinstance(x, float) else np.nan for x in trades[f]] for f in _SIZES]
+        for i, quantity in enumerate(units.once(*map(np.array, sizes))):
+            trades["quantity"][i] = trades["quantity"][i] if np.isnan(quantity) else quantity
     if ragged := table.ragged():
         trades["strike"] = [*trades["strike"]]
     for i in ragged:
@@ -69,7 +91,7 @@ def read_trades(
         trades["id"] = [
             f"{table.sheet.noun} {n}" for n in (table.rows + table.sheet.first_line).tolist()
         ]
-    for note in (*table.notes, *notes):
+    for note in (*table.notes, *layout.notes):
         warn(f"{name_of(path)}: {note}")
     return trades
 
@@ -89,7 +111,8 @@ def read_shocks(
     path : str, path-like or DataFrame
         The file, or a table that is already loaded.
     relative : bool
-        As for `Book.scenarios`. Only relative shocks may be written in percent.
+        As for `Book.scenarios`. A relative shock to a price may be in percent or basis points, and
+        any other in a currency.
     decimal, sheet, encoding : str, optional
         As for `read_prices`.
 
@@ -103,26 +126,29 @@ def read_shocks(
     InputWarning
         Naming the rows and the columns that were passed over.
     """
-    table = read_table(path, _LABELS.__contains__, decimal=decimal, sheet=sheet, encoding=encoding)
+    table = read_table(path, LABELS.__contains__, decimal=decimal, sheet=sheet, encoding=encoding)
     with naming(name_of(path)):
         table.check_widths()
-        table.drop_totals(lambda _: False)
-        shocked = [at for at, name in enumerate(table.header) if key_of(name) not in ("", *_LABELS)]
-        words = [at for at in shocked if not any(map(is_number, table.sample(at)))]
+        header = table.header
+        shocked = [at for at, x in enumerate(header) if (key_of(x) or "*" in x) and not is_label(x)]
+        words = [at for at in shocked if not any(map(_is_measure, table.sample(at)))]
         # A column with nothing but gaps is a shock that is missing, and not a remark.
         words = [at for at in words if not all(map(is_missing, table.sample(at)))]
         shocked = [at for at in shocked if at not in words]
+        table.drop_totals(lambda i: all(_is_measure(table.cells(at)[i]) for at in shocked))
         table.drop_remarks(shocked)
+        columns = [_read_shock(table, at, relative) for at in shocked]
+        names = [name for name, _ in columns]
         shocks: dict[str, Any] = {}
-        for at in shocked:
-            name = re.sub(r"\s*[(\[].*|\s*%$", "", table.header[at])
-            if name in shocks:
-                raise InputError(f"has two columns named {name!r}")
-            shocks[name] = _fractions(table, at, "%" * relative, lenient=False)
-            for i in np.flatnonzero(np.isnan(shocks[name])).tolist():
-                raise InputError(f"{table.fault(i, at, 'a number')}; write 0 for no shock")
-        labels = (table.named(_LABELS) or words or table.named([""]))[:1]
-        if unused := [table.header[at] for at in words if at not in labels]:
+        for name, values in columns:
+            key = getattr(name, "heading", name) if names.count(name) > 1 else name
+            if key in shocks:
+                raise InputError(f"has two columns named {key!r}")
+            shocks[key] = values
+        labels = (table.named(LABELS) or words or table.named([""]))[:1]
+        labels = [at for at in labels if at not in shocked]
+        nameless = [at for at, x in enumerate(header) if at and not x and any(table.cells(at))]
+        if unused := [header[at] or table.label(at) for at in words + nameless if at not in labels]:
             table.notes.append(listing("passed over {}", unused, "column"))
     for note in table.notes:
         warn(f"{name_of(path)}: {note}")
@@ -131,8 +157,8 @@ def read_shocks(
 
 def _trade_columns(
     table: Table, columns: Mapping[str, str] | None, ignore: Iterable[str] | None
-) -> tuple[dict[str, int], list[str]]:
-    """Each field's column, once the rows that are no trades have gone."""
+) -> tuple[Layout, dict[str, int]]:
+    """What the columns hold, and their places, once the rows that are no trades have gone."""
     names = [
         name if name and table.header.index(name) == at else f"{name or 'column'} ({at + 1})"
         for at, name in enumerate(table.header)
@@ -140,42 +166,149 @@ def _trade_columns(
     # Cells beyond the header's last name belong to ragged rows, which are refused one by one.
     named = enumerate(names[: table.named_width])
     places = {name: at for at, name in named if table.header[at] or any(table.cells(at))}
-    meant = {name: (columns or {}).get(name) or FIELDS.get(key_of(name), "_")[0] for name in places}
+    meant = {name: (columns or {}).get(name) or field_of(name)[0] for name in places}
     strike, expiry = ([places[n] for n in places if meant[n] == f] for f in ("strike", "expiry"))
     if strike and expiry:
 
         def is_trade(i: int) -> bool:
-            has_strike = any(is_number(table.cells(at)[i]) for at in strike)
+            has_strike = any(_is_measure(table.cells(at)[i]) for at in strike)
             return has_strike and any(re.search(r"\d", table.cells(at)[i]) for at in expiry)
 
         table.drop_totals(is_trade)
         table.drop_remarks(strike + expiry)
-    found, notes = identify([*places], lambda name: table.cells(places[name]), columns, ignore)
-    return {field: places[name] for field, name in found.items()}, notes
+    return identify([*places], lambda name: table.cells(places[name]), columns, ignore), places
 
 
-def _fractions(table: Table, at: int, suffixes: str, lenient: bool) -> Array:
-    """Under a name such as "Rate (%)", a number with no sign of its own is in percent too."""
-    values, _, units = table.measured(at, "fraction", lenient)
-    if not suffixes and any(unit.ratio for unit in units):
-        raise InputError(f"{table.label(at)} is in percent, but these shocks are to be amounts")
-    return values
+def _is_measure(cell: str) -> bool:
+    """Whether it is a number, with any unit."""
+    number, unit = split_cell(cell)
+    return is_number(cell) or (not unit.unread and is_number(number))
 
 
-def _read_field(table: Table, field: str, at: int, today: object) -> Any:
+def _measured(table: Table, at: int, dimension: Dimension, unit: Unit, lenient: bool) -> Measured:
+    """`Table.measured`, with `unit` in place of the heading's."""
+    heading, count = table.header[at], len(table.notes)
+    if unit != heading_of(heading).unit:
+        stem = heading_of(re.sub(r"\s*[(\[].*", "", heading)).name
+        table.header[at] = f"{stem} ({unit.text})" if unit.text else stem
+    cells = table.cells(at)
+    has_periods = unit.time and not cells.is_bare and any(split_cell(x)[1].time for x in {*cells})
+    if has_periods:  # a cell's own period replaces the heading's
+        table.header[at] = "time"
+    try:
+        values, has_unit, units = table.measured(at, dimension, lenient)
+        values = np.where(has_unit, values, values / unit.time) if has_periods else values
+        return Measured(values, has_unit, units)
+    finally:  # the caller answers for what the heading says besides
+        table.header[at], table.notes[count:] = heading, []
+
+
+def _read_shock(table: Table, at: int, relative: bool) -> tuple[str, Array]:
+    """A column's name and values. A percentage or a time is applied here, and leaves the name. Any
+    other unit may be a part of the name, so it is left for the book to judge."""
+    heading = table.header[at]
+    name, unit = split_heading(heading)
+    moved = moved_by(name)
+    is_applied = bool(unit.ratio or (unit.time and moved == "days"))
+    own = unit if is_applied or unit.money else NO_UNIT
+    dimension: Dimension = "price" if CURRENCY.search(table.cells(at).text) else "fraction"
+    if moved == "days":
+        dimension, own = "years", own._replace(time=own.time or DAYS_PER_YEAR)
+    elif not is_applied and dimension == "fraction":
+        own = NO_UNIT
+    values, has_unit, units = _measured(table, at, dimension, own, lenient=False)
+    try:
+        for each in units:
+            shock_divisor(each, moved, relative)
+    except InputError as error:
+        raise InputError(f"{table.label(at)} {error}") from None
+    for i in np.flatnonzero(np.isnan(values)).tolist():
+        raise InputError(f"{table.fault(i, at, 'a number')}; write 0 for no shock")
+    if dimension == "fraction" and has_unit.any() and (np.abs(values[~has_unit]) >= 1.0).any():
+        table.notes.append(f"some cells of {table.label(at)} have no unit, so 1 there is 100%")
+    if moved == "days":
+        values = (values * DAYS_PER_YEAR).round(10)
+    if is_applied and split_heading(name)[1].ratio:
+        raise InputError(f"{table.label(at)} has two units")
+    if is_applied or name == heading:
+        return name, values
+    if relative or unit.money != 1.0:
+        return heading, values
+    short = ShockName(name)
+    short.heading = heading
+    return short, values
+
+
+def _settle_dates(table: Table, found: Mapping[str, int]) -> None:
+    """Make days of an average's months, and find the one order of day and month in the table."""
+    used = []
+    for field, at in found.items():
+        if field in DATE_FIELDS or field == "expiry":
+            if field.startswith("average"):
+                table.replace(at, partial(_day_in, field))
+            used += [at] if table.holds_dates(at) else []
+    if table.order or not used:
+        return
+    is_open = any(re.search(r"(?m)^\D*\d\d?\W+\d\d?\W", table.sample(at).text) for at in used)
+    orders, witnesses = {*ORDERS}, list[str]()
+    for at in dict.fromkeys([*used, *range(len(table.header))]) if is_open else ():
+        if at not in used and len(orders) == 1:
+            break
+        own = orders_of(table.cells(at) if at in used else filter(is_date, table.sample(at)))
+        legend = "".join(word[0] for word in words_in(heading_of(table.header[at]).unit.text))
+        own = own & {legend} or own
+        if own and not own & orders:
+            raise InputError(
+                f"the dates in {table.label(at)} are in the order {' or '.join(sorted(own))}, but "
+                f"those in {' and '.join(witnesses)} are not; write them alike"
+            )
+        if own and not orders <= own:
+            orders &= own
+            witnesses.append(table.label(at))
+    table.order = orders.pop() if len(orders) == 1 else None
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _day_in(field: str, cell: str) -> str:
+    is_month = type(cell) is Month and (cell.endswith("-01") or "month" in field)
+    return day_of_month(field, cell[:7] if is_month else cell)
+
+
+def _read_numbers(
+    table: Table, field: str, at: int, units: TradeUnits
+) -> tuple[Array, dict[str, str]]:
+    """A column's values, and by cell the reason for any whose unit cannot be applied."""
+    dimension, unit = units.of_heading(field)
+    values, _, (_, *in_cells) = _measured(table, at, dimension, unit, lenient=True)
+    divisor, reasons = units.divisor(field, unit), {}
+    divisors: dict[str, float] = {}
+    for cell in {*table.cells(at)} if in_cells else ():
+        own = split_cell(cell)[1]
+        try:
+            divisor_for(dimension, unit, own)
+            if own.money == 100.0 and any(other.money == 1.0 for other in in_cells):
+                raise InputError("other cells of its column are not in cents")
+            divisors[cell] = units.divisor(field, own) if own.money or own.measure else divisor
+        except InputError as error:
+            divisors[cell], reasons[cell] = np.nan, str(error)
+    by_row = np.array([divisors[x] for x in table.cells(at)]) if divisors else divisor
+    return values / by_row, reasons
+
+
+def _read_field(table: Table, field: str, at: int, today: object, units: TradeUnits) -> Any:
     if field in TEXT_FIELDS:
         return [*table.text(at)] if table.sheet.is_text else [*map(str, table.text(at))]
     values: Any
-    if field in DATE_FIELDS or (field == "expiry" and today is None and table.holds_dates(at)):
-        if field in DATE_FIELDS:
-            table.holds_dates(at)  # which reads a spreadsheet's day numbers
-        values, what = table.dates(at), "a date"
-    elif field == "expiry":
-        values, what = table.years(at, today, lenient=True), "a date or a time to expiry"
-    elif field in FRACTIONS:
-        values, what = _fractions(table, at, "%", lenient=True), "a number"
+    reasons: dict[str, str] = {}
+    if field in DATE_FIELDS or (field == "expiry" and table.holds_dates(at)):
+        is_years = field == "expiry" and today is not None
+        values, what = table.years(at, today) if is_years else table.dates(at), "a date"
+        for i, cell in enumerate(() if table.sheet.is_text else table.cells(at)):
+            if type(cell) is Month and cell.endswith("-01") and not field.startswith("average"):
+                values[i], reasons[cell] = np.inf if is_years else "NaT", "it shows only a month"
     else:
-        values, what = table.numbers(at, lenient=True), "a number"
+        values, reasons = _read_numbers(table, field, at, units)
+        what = "a date or a time to expiry" if field == "expiry" else "a number"
     # A spreadsheet's error, unlike an empty cell, must not pass for "use the default".
     bad = [
         i for i in np.flatnonzero(~np.isfinite(values)).tolist() if table.cells(at)[i].strip("-")
@@ -185,5 +318,6 @@ def _read_field(table: Table, field: str, at: int, today: object) -> Any:
             value if ok else None for value, ok in zip(values, np.isfinite(values), strict=True)
         ]
     for i in bad:
-        values[i] = table.fault(i, at, what)
+        reason = reasons.get(table.cells(at)[i])
+        values[i] = table.fault(i, at, f"{what} that can be used: {reason}" if reason else what)
     return values

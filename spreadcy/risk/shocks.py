@@ -1,5 +1,6 @@
 """A table of shocks, checked, and sorted by what they move in each pair."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
@@ -10,7 +11,10 @@ from .._arrays import Array, brief, check_size, common_shape, flat
 from .._checks import NON_NEGATIVE, REAL, Domain, one_of
 from .._dates import joined_by_date
 from .._errors import InputError, warn
-from .._vocabulary import words_in
+from .._frames import library_of, named_columns
+from .._shock_columns import is_label, moved_by, shock_divisor, split_heading
+from .._units import NO_UNIT, Unit
+from .._vocabulary import listing, words_in
 from ..pricing.patterns import Keys, is_pattern
 from .point_risk import factor_of, underlyings
 from .positions import OWN_PARAMETERS, Positions
@@ -39,12 +43,14 @@ class ShockTable:
     """The columns of a table of shocks, and which of them move what in each pair."""
 
     def __init__(self, table: Any, pairs: Pairs, relative: bool) -> None:
-        if not hasattr(table, "keys") or not len(table.keys()):
+        if not (len(table.keys()) if hasattr(table, "keys") else library_of(table)):
             raise InputError(f"shocks must be a DataFrame or a dict of columns; got {brief(table)}")
         self.pairs, self.relative = pairs, relative
         targets = _all_targets(pairs)
         named = dict.fromkeys(name for own in targets for name in own)
-        self.columns = _checked_columns(table, named | dict.fromkeys(("rate", "days")))
+        known = named | dict.fromkeys(("rate", "days"))
+        prices = {name for pair in pairs.names for name in underlyings(pair)}
+        self.columns = _checked_columns(table, known, prices, relative)
         self.count = len(next(iter(self.columns.values())))
         check_size("the P&L by pair", self.count * len(pairs.names))
         # An underlying that is called "rate" or "days" keeps its name.
@@ -152,32 +158,77 @@ def _targets(name: str, pair: Pair) -> dict[str, list[str]]:
     return targets
 
 
-def _checked_columns(table: Any, known: Collection[str]) -> dict[str, Array]:
-    """By what each moves, with one value for each scenario."""
-    given = {_target(key, known): table[key] for key in table.keys() if key != "scenario"}  # noqa: SIM118
-    if not given or len(given) + ("scenario" in table) < len(table.keys()):
-        raise InputError(
-            f"shocks must name each thing that moves once; got {brief([*table.keys()])}"
-        )
-    if not hasattr(table, "iloc") and len(given) > 1:  # a DataFrame's rows are already joined
+def _checked_columns(
+    table: Any, known: Collection[str], prices: Collection[str], relative: bool
+) -> dict[str, Array]:
+    """By what each moves, with one value for each scenario, and the unit of its heading applied."""
+    named, given, divisors = _shock_columns(table, known), {}, {}
+    for heading, values in named:
+        name, unit = _name_and_unit(heading, known)
+        given[one_of("a column of shocks", name or heading, [name] if name else known)] = values
+        is_price = name in prices or (name not in known and not name.endswith(".vol"))
+        moved = "price" if is_price else moved_by(name) if "." not in name else "parameter"
+        try:
+            divisors[name] = shock_divisor(unit, moved, relative)
+        except InputError as error:
+            raise InputError(f"shocks[{getattr(heading, 'heading', heading)!r}] {error}") from None
+    if not given or len(given) < len(named):
+        headings = [heading for heading, _ in named]
+        raise InputError(f"shocks must name each thing that moves once; got {brief(headings)}")
+    if not library_of(table) and len(given) > 1:  # a DataFrame's rows are already joined
         given, notes = joined_by_date(given)
         for note in notes:
             warn(f"shocks: {note}")
-    columns = {name: REAL.values(f"shocks[{name!r}]", values) for name, values in given.items()}
+    columns = {
+        name: REAL.values(f"shocks[{name!r}]", values) / divisors[name]
+        for name, values in given.items()
+    }
     shape = common_shape(**columns) or (1,)
     if len(shape) != 1 or shape == (0,):
         raise InputError(f"each column of shocks must have one value a scenario; got shape {shape}")
     return {name: flat(values, shape) for name, values in columns.items()}
 
 
-def _target(name: object, known: Collection[str]) -> str:
-    """What a column moves. Case and spaces do not matter, unless they tell two names apart."""
-    if isinstance(name, str) and name in known:
-        return name
-    if isinstance(name, str) and is_pattern(name):
+def _shock_columns(table: Any, known: Collection[str]) -> list[tuple[Any, Any]]:
+    """Each heading with its values, without the labels. An index counts where it names a shock."""
+    library = library_of(table)
+    if library and getattr(table, "ndim", 2) == 2:
+        named = named_columns(table)
+    else:
+        named = [(name, table[name]) for name in table.keys()]  # noqa: SIM118
+    depth = len(named) - len(table.keys()) if library == "pandas" else 0
+    columns, passed = [], []
+    for place, (name, values) in enumerate(named):
+        if name == "scenario" or (name == "" and library) or (is_label(name) and name not in known):
+            continue
+        if place >= depth or (name not in table and _name_and_unit(name, known)[0]):
+            columns.append((name, values))
+        elif name not in table and values.dtype.kind in "fiu":
+            passed.append(name)
+    if passed:
+        warn(listing("shocks: passed over {} of the index", passed, "level"))
+    return columns
+
+
+def _name_and_unit(heading: object, known: Collection[str]) -> tuple[str, Unit]:
+    """What a column moves, or "", and its unit. A whole heading that is a name has no unit."""
+    if isinstance(heading, str):
+        whole = getattr(heading, "heading", heading)
+        if name := _target(whole, known):
+            return name, NO_UNIT
+        name, unit = split_heading(whole)
+        return _target(name, known), unit
+    return _target(str(heading), known), NO_UNIT
+
+
+def _target(name: str, known: Collection[str]) -> str:
+    """Case and spaces do not matter, unless they tell two names apart. Every sign does."""
+    if name in known:
+        return str(name)
+    if is_pattern(name):
         like = (x for x in known if x.endswith(".vol") == name.endswith(".vol"))
         if any(map(Keys([name], "shocks").patterns_for, like)):
-            return name
-    words = words_in(name)
-    alike = [other for other in known if words_in(other) == words]
-    return one_of("a column of shocks", alike[0] if len(alike) == 1 else name, known)
+            return str(name)
+    words, signs = words_in(name), re.compile(r"[^\w\s./()\[\]-]").findall
+    alike = [x for x in known if words_in(x) == words and signs(x) == signs(name)]
+    return alike[0] if len(alike) == 1 else ""

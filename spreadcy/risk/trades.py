@@ -1,20 +1,23 @@
 """A table of trades, checked column by column."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, brief
-from .._checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain, one_of
+from .._arrays import Array, brief, distinct_rows
+from .._checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain
 from .._dates import EXCEL_DAYS, EXCEL_EPOCH, Dates, date_text, day_or_none, spans_days, to_day
 from .._errors import InputError, quietly
-from .._trade_columns import FRACTIONS, identify, is_blank, is_european
-from .._units import divisor_for, heading_of, period_of
-from .._vocabulary import DAYS_PER_YEAR, kind_in, listing, side_in
-from ..pricing.option import SIGNS
-from ..pricing.payoffs import PAYOFFS
+from .._frames import library_of, named_columns
+from .._trade_columns import LEGS, field_of, gathered, identify, is_blank, texts_of
+from .._trade_units import TradeUnits, day_of_month
+from .._trade_words import TERM_FIELDS, meaning_of, terms_in
+from .._units import Dimension, Unit, divisor_for, split_cell
+from .._vocabulary import DAYS_PER_YEAR, listing, words_in
 
 MAX_TRADES = 5_000_000
 DOMAINS = {
@@ -40,20 +43,21 @@ class Trades:
     def __init__(
         self, table: Any, columns: Mapping[Any, str] | None, ignore: Iterable[Any] | None
     ) -> None:
-        if not hasattr(table, "keys"):
-            raise InputError(f"trades must be a DataFrame or a dict of columns; got {brief(table)}")
-        names = [*table.keys()]
-        if len({*names}) < len(names):
-            raise InputError(f"trades has two columns of one name: {brief(names)}")
-        cells = {name: _cells(table[name]) for name in names}
-        self.names, self.notes = identify(names, lambda name: _listed(cells[name]), columns, ignore)
-        given = {field: cells[name] for field, name in self.names.items()}
+        cells, levels, passed = _columns_of(table)
+        layout = identify([*cells], lambda name: _listed(cells[name]), columns, ignore, levels)
+        self.names, self.notes = layout.names, layout.notes
+        self.notes += [listing("passed over {} of the index", passed, "level")] if passed else []
+        used = {*self.names.items(), *((name, name) for name in layout.descriptions)}
+        given = {field: cells[name] for field, name in sorted(used, key=str)}
         lengths = {field: len(x) for field, x in given.items() if isinstance(x, list | np.ndarray)}
         if len({*lengths.values()}) > 1:
             raise InputError(f"the columns of trades differ in length: {lengths}")
         self.size = max(lengths.values(), default=1)
         # A single value serves every trade.
-        self.cells = {f: x if f in lengths else [x] * self.size for f, x in given.items()}
+        whole = {name: given[f] if f in lengths else [given[f]] * self.size for f, name in used}
+        self.cells = {field: whole[name] for field, name in self.names.items() if field not in LEGS}
+        self.cells |= gathered(layout, lambda name: _listed(whole[name]))
+        self.units = TradeUnits(self.names, layout.settled, self.notes)
         if isinstance(self.cells.get("id"), np.ndarray):
             self.cells["id"] = _listed(self.cells["id"])
         self.problems: dict[int, str] = {}
@@ -80,13 +84,17 @@ class Trades:
         cells = self.cells.get(field)
         if cells is None:
             return np.full(self.size, np.nan)
+        dimension, unit = self.units.of_heading(field)
         if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
             with np.errstate(over="ignore"):
                 values = cells.astype(float)
         else:
             values = np.array([_number(cell) for cell in _listed(cells)], float)
-        if field in FRACTIONS:
-            values /= divisor_for("fraction", heading_of(self.names[field]).unit)
+        with np.errstate(over="ignore"):
+            values /= divisor_for(dimension, unit) * self.units.divisor(field, unit)
+        measure = cache(lambda text: _measured(text, dimension, unit))
+        for row in np.flatnonzero(np.isinf(values)).tolist():
+            values[row] = measure(cells[row]) if isinstance(cells[row], str) else values[row]
         return self.within(field, values, domain or DOMAINS[field])
 
     def within(self, field: str, values: Array, domain: Domain) -> Array:
@@ -115,12 +123,7 @@ class Trades:
         """
         if field not in self.cells:
             return [default], np.zeros(self.size, int)
-        texts = [
-            x if type(x) is str else "" if is_blank(x) else str(x)
-            for x in _listed(self.cells[field])
-        ]
-        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-        code_of = np.fromiter(map(codes.__getitem__, texts), int, self.size)
+        codes, code_of = self._distinct(field)
         meanings, faults = [default] * len(codes), {}
         for text, code in codes.items():
             try:
@@ -133,22 +136,68 @@ class Trades:
         places = {meaning: place for place, meaning in enumerate(sorted({*meanings}))}
         return [*places], np.array([places[meaning] for meaning in meanings], int)[code_of]
 
-    def chosen(self, field: str, read: Callable[[Any], str], default: str) -> NDArray[np.str_]:
-        meanings, codes = self.words(field, read, default)
-        return np.array(meanings, str)[codes]  # type: ignore[no-any-return]
+    def _distinct(self, field: str) -> tuple[dict[str, int], NDArray[np.int_]]:
+        """A code for each text in a column, and each row's."""
+        texts = texts_of(_listed(self.cells[field]))
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        return codes, np.fromiter(map(codes.__getitem__, texts), int, self.size)
+
+    @cached_property
+    def terms(self) -> tuple[list[dict[str, str]], NDArray[np.int_]]:
+        """What the distinct sets of words say, by topic, and which of them each row has."""
+        columns = {field: self._distinct(field) for field in TERM_FIELDS if field in self.cells}
+        if not columns or not self.size:
+            return [{}], np.zeros(self.size, int)
+        texts = {field: [*codes] for field, (codes, _) in columns.items()}
+        doubtful = [x for field, own in texts.items() for x in own if terms_in(x, field).unread]
+        pairs = self._distinct("pair")[0] if doubtful and "pair" in self.cells else ()
+        names = {word for pair in pairs for word in words_in(pair)}
+        examples, case_of = distinct_rows([code_of for _, code_of in columns.values()])
+        meanings: list[dict[str, str]] = []
+        for row in examples.tolist():
+            try:
+                cells = {field: texts[field][codes[row]] for field, (_, codes) in columns.items()}
+                meanings.append(meaning_of(cells, names))
+            except InputError as error:
+                meanings.append({"fault": str(error)})
+        if symbols := [x for x in doubtful if terms_in(x, "kind").is_symbol]:
+            self.notes.append(listing("read only call or put from {}", symbols, "symbol"))
+        return meanings, case_of
+
+    def _said(self, topic: str) -> NDArray[np.str_]:
+        """What each trade's words say of one topic, or ""."""
+        meanings, case_of = self.terms
+        return np.array([own.get(topic, "") for own in meanings], str)[case_of]
+
+    def _leave_out_unread(self) -> None:
+        meanings, case_of = self.terms
+        faults = np.array(["fault" in own for own in meanings])[case_of]
+        self.leave_out(faults, lambda row: meanings[case_of[row]]["fault"])
+
+    def _note_unsaid(self, field: str, default: str) -> None:
+        """Of the trades whose cell is blank, where no other cell says it either."""
+        if field in self.cells and (unsaid := self._said(field) == "").any():
+            codes, code_of = self._distinct(field)
+            blank = np.array([not text.strip() for text in codes])[code_of]
+            self.note_blanks(field, unsaid & (blank | (field in NEVER_BLANK)), repr(default))
 
     def kinds(self) -> NDArray[np.str_]:
-        def read(text: str) -> str:
-            _european(text if len(text.split()) > 1 and kind_in(text) else "European")
-            return kind_in(text) or one_of("kind", text.strip().lower(), SIGNS)
-
-        self.words("exercise", _european, "European")
-        return self.chosen("kind", read, "call")
+        self._leave_out_unread()
+        self._note_unsaid("exercise", "European")
+        kinds, is_asian = self._said("kind"), self._said("average") != ""
+        if "kind" in self.cells or (kinds == "put").any():
+            self.note_blanks("kind", kinds == "", "")
+        for leg in ("", "1", "2") if is_asian.any() else ():
+            is_asian &= np.isnat(self.dates(f"average_start{leg}"))
+        self.leave_out(
+            is_asian, "it is 'Asian', but has no average_start and average_end, or month"
+        )
+        return np.where(kinds == "", "call", kinds)
 
     def payoffs(self) -> tuple[list[str], Any]:
-        return self.words(
-            "payoff", lambda x: one_of("payoff", x.strip().lower(), PAYOFFS), "vanilla"
-        )
+        self._note_unsaid("payoff", "vanilla")
+        meanings, case_of = self.terms
+        return [own.get("payoff", "vanilla") for own in meanings], case_of
 
     def quantities(self) -> Array:
         """Signed, and in units of the spread."""
@@ -156,28 +205,46 @@ class Trades:
             self.numbers(field) if field in self.cells else np.ones(self.size)
             for field in ("quantity", "multiplier")
         )
-        if "side" in self.cells:
-
-            def read(text: str) -> str:
-                return side_in(text.removesuffix(".0")) or one_of("side", text, ("buy", "sell"))
-
-            sells = self.chosen("side", read, "buy") == "sell"
-            # Some blotters say it twice. Otherwise, a negative sale might mean a purchase.
-            if np.any(np.where(sells, quantity > 0.0, quantity < 0.0)):
-                doubt = "quantity = {:g} must not be negative beside a side"
-                self.leave_out(quantity < 0.0, lambda row: doubt.format(quantity[row]))
-            quantity = np.where(sells, -1.0, 1.0) * np.abs(quantity)
+        if {"quantity", "multiplier"} <= self.cells.keys():
+            quantity = self.units.once(quantity, multiplier)
+        self._leave_out_unread()
+        self._note_unsaid("side", "")
+        sides = self._said("side")
+        sells, has_side = sides == "sell", sides != ""
+        # Some blotters say it twice. Otherwise, a negative sale might mean a purchase.
+        if np.any(np.where(sells, quantity > 0.0, has_side & (quantity < 0.0))):
+            doubt = "quantity = {:g} must not be negative beside a side"
+            self.leave_out(has_side & (quantity < 0.0), lambda row: doubt.format(quantity[row]))
         with np.errstate(over="ignore"):
-            return quantity * multiplier
+            return np.where(sells, -np.abs(quantity), quantity) * multiplier
 
     def dates(self, field: str) -> Dates:
         """NaT where the column or the cell is absent, or where the trade is left out for it."""
+        dates, month = self._days(field), re.sub("start|end", "month", field)
+        if month == field or month not in self.cells:
+            return dates
+        months = self._days(month)
+        is_month = months == months.astype("datetime64[M]")
+        self.leave_out(
+            ~is_month & ~np.isnat(months),
+            lambda row: f"{month} = {months[row]} must be a month, such as 2025-02",
+        )
+        is_outside = dates.astype("datetime64[M]") != months
+        self.leave_out(is_month & is_outside & ~np.isnat(dates), f"{field} is not in its {month}")
+        distinct, place_of = np.unique(months.astype("datetime64[M]"), return_inverse=True)
+        days = np.array([day_of_month(field, str(own)) for own in distinct], "datetime64[D]")
+        return np.where(np.isnat(dates), days[place_of], dates)
+
+    def _days(self, field: str) -> Dates:
         cells = self.cells.get(field)
         if cells is None or (isinstance(cells, np.ndarray) and cells.dtype.kind == "M"):
             return np.full(self.size, "NaT" if cells is None else cells, "datetime64[D]")
         cells = _listed(cells)
         texts = [*map(date_text, cells)]
-        days = {text: _day(text) for text in {*texts}}
+        # One end alone that is a month is no average.
+        ends = {re.sub("start|end", end, field) for end in ("start", "end")}
+        role = field if ends <= self.cells.keys() else ""
+        days = {text: _day(day_of_month(role, text)) for text in {*texts}}
         dates = np.array([days[text] for text in texts], "datetime64[D]")
         bad = np.isnat(dates)
         bad[bad] = [not is_blank(cells[row]) for row in np.flatnonzero(bad)]
@@ -191,7 +258,7 @@ class Trades:
 
     def times(self, field: str, today: object) -> Array:
         """The expiries or the payments in years, from dates, days or years."""
-        cells, unit = self.cells[field], period_of(self.names[field])
+        cells = self.cells[field]
         plural = "expiries" if field == "expiry" else "payments"
         sample = [cell for cell in cells[:: self.size // 200 + 1] if not is_blank(cell)]
         if any(_day(date_text(cell)) is not None for cell in sample):
@@ -202,8 +269,8 @@ class Trades:
                 )
             days = self.dates(field) - to_day("today", today)
             return self.within(field, days / np.timedelta64(DAYS_PER_YEAR, "D"), EXPIRY)
-        if unit > 1.0:
-            return self.numbers(field, Domain(0.0, ends="[)")) / unit
+        if self.units.of_heading(field)[1].time > 1.0:
+            return self.numbers(field, Domain(0.0, ends="[)"))
         years = self.numbers(field, EXPIRY)
         whole = years[years == np.round(years)]
         longest = np.nanmax(years, initial=0.0)
@@ -216,10 +283,43 @@ class Trades:
         return years
 
 
-def _european(text: str) -> str:
-    if not is_european(text):
-        raise InputError(f"{text!r} is not European, which is the only style that is priced")
-    return "European"
+def _columns_of(table: Any) -> tuple[dict[Any, Any], list[Any], list[Any]]:
+    """The cells by column; which columns are levels of an index; and the levels that are not."""
+    library = library_of(table)
+    if library and getattr(table, "ndim", 2) == 2:
+        named = named_columns(table)
+    elif hasattr(table, "keys"):
+        named = [(name, table[name]) for name in table.keys()]  # noqa: SIM118
+    else:
+        raise InputError(f"trades must be a DataFrame or a dict of columns; got {brief(table)}")
+    depth = len(named) - len(table.keys()) if library == "pandas" else 0
+    own = [(name, x) for name, x in named[depth:] if name != "" or library != "pyarrow"]
+    if len(cells := {name: _cells(column) for name, column in own}) < len(own):
+        raise InputError(f"trades has two columns of one name: {brief([name for name, _ in own])}")
+    fields, levels, passed = {field_of(name)[0] for name in cells} - {""}, [], []
+    for name, level in named[:depth]:
+        is_dated = len(level) > 0 and day_or_none(level.iloc[0]) is not None
+        field = field_of(name)[0]
+        if name == "" or (is_dated and not field and not re.search("(?i)averag|avg", str(name))):
+            continue  # these only label the rows
+        if name not in cells and field not in fields:
+            cells[name] = _cells(level)
+            levels.append(name)
+        elif field != "id" and not (name in table and level.array.equals(table[name].array)):
+            passed.append(name)
+    return cells, levels, passed
+
+
+def _measured(text: str, dimension: Dimension, heading: Unit) -> float:
+    """A cell such as "35%", "3M" or "5 kbbl"; infinity if its unit cannot simply be applied."""
+    number, unit = split_cell(text.strip())
+    is_other = heading.measure and unit.measure not in ("", heading.measure)
+    if not any(unit[1:5]) or unit.money or unit.measure == "lots" or is_other:
+        return np.inf
+    try:
+        return float(number) / divisor_for(dimension, heading, unit)
+    except (InputError, ValueError):
+        return np.inf
 
 
 def _day(text: str) -> np.datetime64 | None:
@@ -257,6 +357,8 @@ def _cells(column: Any) -> Any:
         column = column.astype(str)  # or a time in nanoseconds would become a bare number
     if is_sequence:
         return list(column)
+    if library_of(column) in ("polars", "pyarrow"):
+        return _cells(named_columns(column)[0][1])
     return column.tolist() if hasattr(column, "tolist") else column
 
 
