@@ -71,7 +71,10 @@ _NO_QUANTITY = re.compile(
     r"|commission|delta|gamma|vega|theta|rho|iv|vol|rating|limit)\b"
 )
 _AMOUNT = re.compile(r"[-+(]? ?\d[\d,.' ]*\)?-? ?[a-z]*( ?(/|per ) ?[a-z]+)?", re.IGNORECASE)
-_DESCRIPTION = re.compile(r"\b(desc|description|product|instrument|type|style)$")
+_DESCRIPTION = re.compile(
+    r"\b(desc|description|product|instrument)$"
+    r"|\b(trade|deal|order|transaction|contract|option|product|instrument|payoff) (type|style)$"
+)
 # A heading may list its column's codes, or show how its dates are written.
 _LEGEND = re.compile(r"\b([bscpl]|buy|sell|long|short|call|put|or|date|[dmy]{2,8})\b|/")
 
@@ -232,6 +235,8 @@ def _is_time(cell: object) -> bool:
 
 
 def _bears_out(field: str, cells: Collection[object]) -> bool:
+    if field == "kind" and {"swap", "future", "forward"} & {str(x).lower() for x in cells}:
+        return True
     if field in TERM_FIELDS:
         topics = {field, "average"} if field == "exercise" else {field}
         return any(topics & terms_in(str(cell), field).topics() for cell in cells)
@@ -254,7 +259,10 @@ def _describes(name: object, cells: Collection[object]) -> bool:
         return False
     terms = [terms_in(cell, field) for cell in cells if isinstance(cell, str)]
     # "Asian naphtha" and "Long Beach" are no terms.
-    return any(x.spelt() and ("kind" in x.topics() or {*x.unread} <= {*x.spelt()}) for x in terms)
+    return any(
+        x.other_contract() or {"kind", "digital"} & x.topics() or (x.said and not x.unread)
+        for x in terms
+    )
 
 
 def _could_hold(

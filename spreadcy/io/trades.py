@@ -211,7 +211,10 @@ def _read_shock(table: Table, at: int, relative: bool) -> tuple[str, Array]:
     moved = moved_by(name)
     is_applied = bool(unit.ratio or (unit.time and moved == "days"))
     own = unit if is_applied or unit.money else NO_UNIT
-    dimension: Dimension = "price" if CURRENCY.search(table.cells(at).text) else "fraction"
+    has_money = CURRENCY.search(table.cells(at).text) or any(
+        split_cell(cell)[1].money for cell in table.sample(at)
+    )
+    dimension: Dimension = "price" if has_money else "fraction"
     if moved == "days":
         dimension, own = "years", own._replace(time=own.time or DAYS_PER_YEAR)
     elif not is_applied and dimension == "fraction":

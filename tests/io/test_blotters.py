@@ -136,6 +136,8 @@ def test_all_that_a_row_says_is_used(valued, changes, right):
         ({"Type": "Digital Call", "Payoff": "vanilla"}, "payoff is both"),
         ({"Type": "Long Put", "Qty": -5000}, "negative"),
         ({"Style": "Asian"}, "Asian"),
+        ({"Type": "Swap"}, "Swap"),
+        ({"Type": "C", "Product": "Brent Barrier"}, "barrier"),
         ({"Qty": "5000 bbl/day"}, "bbl/day"),
         ({"Avg Month": "2025-02-10"}, "must be a month"),
         ({"Pair": None, "Leg 1": "BZ Mar25", "Leg 2": "ZZ"}, "ZZ"),
