@@ -135,7 +135,9 @@ def read_shocks(
         # A column with nothing but gaps is a shock that is missing, and not a remark.
         words = [at for at in words if not all(map(is_missing, table.sample(at)))]
         shocked = [at for at in shocked if at not in words]
-        table.drop_totals(lambda i: all(_is_measure(table.cells(at)[i]) for at in shocked))
+        table.drop_totals(
+            lambda i: 0 not in shocked and any(_is_measure(table.cells(at)[i]) for at in shocked)
+        )
         table.drop_remarks(shocked)
         columns = [_read_shock(table, at, relative) for at in shocked]
         names = [name for name, _ in columns]
@@ -147,6 +149,11 @@ def read_shocks(
             shocks[key] = values
         labels = (table.named(LABELS) or words or table.named([""]))[:1]
         labels = [at for at in labels if at not in shocked]
+        last = table.rows.size - 1
+        if labels and re.fullmatch(r"(?i)(grand |sub)?totals?:?", table.cells(labels[0])[last]):
+            table.notes.append(
+                f"took {table.where(last)} as a scenario, though it is called a total"
+            )
         nameless = [at for at, x in enumerate(header) if at and not x and any(table.cells(at))]
         if unused := [header[at] or table.label(at) for at in words + nameless if at not in labels]:
             table.notes.append(listing("passed over {}", unused, "column"))

@@ -52,6 +52,14 @@ def test_only_a_total_without_numbers_is_skipped(tmp_path):
         assert [*sc.read_shocks(saved(tmp_path, frame))["BZ*"]] == [-0.5, 0.01]
 
 
+def test_a_scenario_with_the_name_of_a_total_is_checked_like_any_other(tmp_path):
+    frame = pd.DataFrame({"Name": ["Mean", "Total"], "BZ*": [0.1, 0.2], "CL*": [0.1, 0.2]})
+    with pytest.warns(sc.InputWarning, match="line 3 as a scenario"):
+        assert sc.read_shocks(saved(tmp_path, frame))["scenario"] == ["Mean", "Total"]
+    with pytest.raises(sc.InputError, match=r"line 2.*write 0"):
+        sc.read_shocks(saved(tmp_path, frame.assign(**{"CL*": [None, 0.2]})))
+
+
 @silent
 def test_brackets_that_hold_no_unit_are_in_the_name():
     shocks = sc.read_shocks(DESK / "16_bracket_in_name.csv")
