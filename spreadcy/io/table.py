@@ -7,6 +7,7 @@ import itertools
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -165,8 +166,10 @@ class Table:
 
     def drop_remarks(self, essential: list[int]) -> None:
         """Drop each total or lone remark that has no number where a record has one."""
-        rows = []
+        rows, is_numeric = [], lru_cache(maxsize=None, typed=True)(is_number)
         for i in self.cells(essential[0]).not_numbers() if essential else []:
+            if is_numeric(self.cells(essential[0])[i]):  # such as "1.2%", which may be every row
+                continue
             cells = {*self.row(i)} - {""}
             is_total = any(re.search(r"(?i)\b(sub)?totals?\b", cell) for cell in cells)
             is_remark = len(cells) == 1 and len(cells.pop().split()) > 1
@@ -229,39 +232,52 @@ class Table:
             raise InputError(f"{self.label(column)} mixes currencies: {', '.join(sorted(signs))}")
         return values
 
-    def measured(self, column: int, dimension: Dimension, lenient: bool = False) -> Measured:
+    def measured(
+        self, column: int, dimension: Dimension, lenient: bool = False, unit: Unit | None = None
+    ) -> Measured:
         """A column's values as `numbers` gives them, with the units of its heading and its cells
-        applied once. A cell whose unit does not fit counts as no number."""
-        heading, label = heading_of(self.header[column]), self.label(column)
-        # A heading that is a number, as in a grid, has a unit of its own and not of its cells.
-        unit = NO_UNIT if is_number(self.header[column]) else heading.unit
-        if dimension == "years":
-            unit = unit._replace(time=period_of(self.header[column]))
+        applied once. A cell whose unit does not fit counts as no number.
+
+        `unit` replaces the heading's, and then the caller answers for all that the heading says.
+        """
+        label = self.label(column)
+        if unit is None:
+            unit = self._unit_of_heading(column, dimension)
         with naming(label):
-            divisors = np.full(self.rows.size, divisor_for(dimension, unit))
+            divisors = np.full(self.rows.size, divisor_for(dimension, unit), dtype=float)
         cells, units = self.text(column), [unit]
         has_unit = np.full(self.rows.size, any(unit[1:5]))
-        parts = {} if cells.is_bare else {cell: split_cell(cell) for cell in {*cells}}
+        parts = {} if cells.is_bare else {cell: split_cell(cell) for cell in dict.fromkeys(cells)}
         parts = {cell: own for cell, own in parts.items() if own[1].text and not own[1].unread}
-        for i, cell in enumerate(cells) if parts else ():
-            if cell in parts:
-                has_unit[i] = True
-                try:
-                    divisors[i] = divisor_for(dimension, unit, parts[cell][1])
-                except InputError as error:
-                    if not lenient:
-                        raise InputError(f"{self.where(i)}: {cell!r} in {label}: {error}") from None
-                    divisors[i] = np.nan
-        units += {own: None for _, own in parts.values()}
+        codes = {own: code for code, own in enumerate({own: None for _, own in parts.values()})}
+        code_of = {cell: codes[own] for cell, (_, own) in parts.items()}
+        by_row = np.array([code_of.get(cell, -1) for cell in cells] if parts else [])
+        for own, code in codes.items():
+            rows = np.flatnonzero(by_row == code)
+            has_unit[rows] = True
+            try:
+                divisors[rows] = divisor_for(dimension, unit, own)
+            except InputError as error:
+                if not lenient:
+                    where, cell = self.where(rows[0]), cells[rows[0]]
+                    raise InputError(f"{where}: {cell!r} in {label}: {error}") from None
+                divisors[rows] = np.nan
+        units += codes
         for field in ("currency", "measure", "per"):
             if len(kinds := {getattr(own, field) for own in units} - {""}) > 1:
                 what = "currencies" if field == "currency" else "units"
                 raise InputError(f"{label} mixes {what}: {', '.join(sorted(kinds))}")
         bare = Column(type(x)(parts[x][0]) if x in parts else x for x in cells) if parts else cells
         values = self._numbers(column, bare, "", lenient) / divisors
-        if unit.unread:
-            self.notes.append(f"did not read {unit.unread!r} in the heading {label}")
         return Measured(np.where(np.isnan(divisors), np.inf, values), has_unit, units)
+
+    def _unit_of_heading(self, column: int, dimension: Dimension) -> Unit:
+        heading = self.header[column]
+        # A heading that is a number, as in a grid, has a unit of its own and not of its cells.
+        unit = NO_UNIT if is_number(heading) else heading_of(heading).unit
+        if unit.unread:
+            self.notes.append(f"did not read {unit.unread!r} in the heading {self.label(column)}")
+        return unit._replace(time=period_of(heading)) if dimension == "years" else unit
 
     def _under_its_mark(self, column: int, cells: Column, suffixes: str) -> tuple[str, Array]:
         """The decimal mark that leaves fewest cells unread, and the values under it."""

@@ -22,12 +22,12 @@ from .._trade_columns import (
     identify,
 )
 from .._trade_units import TradeUnits, day_of_month
-from .._units import NO_UNIT, Dimension, Unit, divisor_for, heading_of, key_of, split_cell
+from .._units import NO_UNIT, Dimension, divisor_for, heading_of, key_of, split_cell
 from .._vocabulary import DAYS_PER_YEAR, listing, words_in
 from .cells import Month
 from .dates import ORDERS, is_date, orders_of
 from .numbers import CURRENCY, is_missing, is_number
-from .table import Measured, Table, name_of, read_table
+from .table import Table, name_of, read_table
 
 _SIZES = ("quantity", "multiplier")
 
@@ -77,6 +77,9 @@ def read_trades(
         _settle_dates(table, found)
         trades = {field: _read_field(table, field, at, today, units) for field, at in found.items()}
         trades |= gathered(layout, lambda name: table.text(places[name]))
+        if "leg1" in layout.names and not {*LEGS} & layout.settled:
+            del trades["pair"]  # only the book's models can tell whether the legs name a pair
+            trades |= {x: _read_field(table, x, places[layout.names[x]], None, units) for x in LEGS}
     if {"quantity", "multiplier"} <= trades.keys() and units.written["quantity"].multiple:
         sizes = [[x if isinstance(x, float) else np.nan for x in trades[f]] for f in _SIZES]
         for i, quantity in enumerate(units.once(*map(np.array, sizes))):
@@ -192,24 +195,6 @@ def _is_measure(cell: str) -> bool:
     return is_number(cell) or (not unit.unread and is_number(number))
 
 
-def _measured(table: Table, at: int, dimension: Dimension, unit: Unit, lenient: bool) -> Measured:
-    """`Table.measured`, with `unit` in place of the heading's."""
-    heading, count = table.header[at], len(table.notes)
-    if unit != heading_of(heading).unit:
-        stem = heading_of(re.sub(r"\s*[(\[].*", "", heading)).name
-        table.header[at] = f"{stem} ({unit.text})" if unit.text else stem
-    cells = table.cells(at)
-    has_periods = unit.time and not cells.is_bare and any(split_cell(x)[1].time for x in {*cells})
-    if has_periods:  # a cell's own period replaces the heading's
-        table.header[at] = "time"
-    try:
-        values, has_unit, units = table.measured(at, dimension, lenient)
-        values = np.where(has_unit, values, values / unit.time) if has_periods else values
-        return Measured(values, has_unit, units)
-    finally:  # the caller answers for what the heading says besides
-        table.header[at], table.notes[count:] = heading, []
-
-
 def _read_shock(table: Table, at: int, relative: bool) -> tuple[str, Array]:
     """A column's name and values. A percentage or a time is applied here, and leaves the name. Any
     other unit may be a part of the name, so it is left for the book to judge."""
@@ -218,15 +203,17 @@ def _read_shock(table: Table, at: int, relative: bool) -> tuple[str, Array]:
     moved = moved_by(name)
     is_applied = bool(unit.ratio or (unit.time and moved == "days"))
     own = unit if is_applied or unit.money else NO_UNIT
-    has_money = CURRENCY.search(table.cells(at).text) or any(
-        split_cell(cell)[1].money for cell in table.sample(at)
+    cells = table.cells(at)
+    has_money = not cells.is_bare and (
+        CURRENCY.search("\n".join({*cells}))
+        or any(split_cell(cell)[1].money for cell in table.sample(at))
     )
     dimension: Dimension = "price" if has_money else "fraction"
     if moved == "days":
         dimension, own = "years", own._replace(time=own.time or DAYS_PER_YEAR)
     elif not is_applied and dimension == "fraction":
         own = NO_UNIT
-    values, has_unit, units = _measured(table, at, dimension, own, lenient=False)
+    values, has_unit, units = table.measured(at, dimension, unit=own)
     try:
         for each in units:
             shock_divisor(each, moved, relative)
@@ -289,7 +276,7 @@ def _read_numbers(
 ) -> tuple[Array, dict[str, str]]:
     """A column's values, and by cell the reason for any whose unit cannot be applied."""
     dimension, unit = units.of_heading(field)
-    values, _, (_, *in_cells) = _measured(table, at, dimension, unit, lenient=True)
+    values, _, (_, *in_cells) = table.measured(at, dimension, lenient=True, unit=unit)
     divisor, reasons = units.divisor(field, unit), {}
     divisors: dict[str, float] = {}
     for cell in {*table.cells(at)} if in_cells else ():

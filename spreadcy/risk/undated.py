@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import SAME_TIME, instance, one_of
 from .._errors import InputError
 from .._parameters import require_one
-from .._trade_columns import DATE_FIELDS
+from .._trade_columns import DATE_FIELDS, LEGS
 from ..pricing import CopulaModel, Market
 from ..pricing.market import quoted_prices
 from .resolve import Pair, Pairs, Resolved, Timing, resolve
@@ -18,6 +18,7 @@ SOLE_PAIR = "first/second"
 
 
 def resolve_undated(trades: Trades, models: Any, markets: Any, today: Any) -> Resolved:
+    _pass_over_legs(trades, models if isinstance(models, Mapping) else markets)
     named, code_of = trades.words("pair", str, "")
     modelled = _pair_names(named if "pair" in trades.cells else None, models, markets)
     models = _by_pair("models", models, modelled, CopulaModel)
@@ -39,6 +40,20 @@ def resolve_undated(trades: Trades, models: Any, markets: Any, today: Any) -> Re
         trades.leave_out(given < expiry - SAME_TIME, "payment is before expiry")
         payment = np.fmax(given, expiry)
     return resolve(trades, pairs, Timing(expiry, payment, []))
+
+
+def _pass_over_legs(trades: Trades, keyed: object) -> None:
+    """A sole model serves every trade, unless the columns of legs name it or were asked for."""
+    if "leg1" not in trades.names or {*LEGS} & {*trades.units.settled}:
+        return
+    pairs = [*map(str, keyed)] if isinstance(keyed, Mapping) else [SOLE_PAIR]
+    if len(pairs) == 1 and pairs[0] not in trades.cells["pair"]:
+        del trades.cells["pair"]
+        first, second = (trades.names[leg] for leg in LEGS)
+        trades.notes.append(
+            f"passed over the columns {first!r} and {second!r}, which name no pair that has a "
+            f"model, and took every trade to be on {pairs[0]!r}"
+        )
 
 
 def _pair(name: str, model: CopulaModel, market: Market) -> Pair:
