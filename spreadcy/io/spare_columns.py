@@ -27,6 +27,11 @@ _PRODUCTS = re.compile(
     r"wti|cl|brent|bz|dubai|ng|natgas|natural gas|henry hub|ttf|nbp|jkm|rbob|rb|ho|ulsd|gasoil"
     r"|gasoline|heating oil|corn|wheat|soybeans?|gold|silver|copper"
 )
+_QUOTATION_HEADING = re.compile(
+    r"date|day|dt|datum|fecha|.*(asof|asat|valuation|closeofbusiness).*|(cob|eod).*"
+    r"|(trade|trading|quot|business|bus|val|pric|market|clos|curve|obs|report|snap|run|mark)"
+    r"(e|ed|ing|ation|ervation|shot)?(date|day|dt|on)?"
+)
 _MONTH = re.compile(
     r"(\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|cal|sum|win)[a-z]*\W*\d?"
     r"|[fghjkmnquvxz]\d|\d)$"
@@ -61,7 +66,7 @@ def check_one_market(table: Table, at: int, quoted: Quoted) -> None:
     sample = [cell for cell in table.sample(at)[:20] if not is_missing(cell)]
     key = key_of(table.header[at])
     are_numbers = any(map(is_number, sample))
-    if any(map(is_date, sample)) or (are_numbers and re.search("date|asof", key)):
+    if any(map(is_date, sample)) or (are_numbers and re.search("date|asof|^cob", key)):
         what, found = "dates of quotation", _dates_of_quotation(table, at, key, quoted)
     elif not are_numbers:
         what, found = "products", _products(table.cells(at), key, quoted)
@@ -126,9 +131,11 @@ def _parts_forwards(groups: np.ndarray, quoted: Quoted) -> bool:
 
 
 def _dates_of_quotation(table: Table, at: int, key: str, quoted: Quoted) -> list[str]:
-    """Dates that move with the expiry, or that tell of each option's last trade, are harmless."""
-    cells, is_stamp = table.cells(at), re.search("last|update|time", key)
-    if is_stamp and not repeats(quoted)[0].size:
+    """Unless the heading says that they are dates of quotation, dates are harmless until they part
+    two quotes of one option. So are those that move with the expiry."""
+    cells = table.cells(at)
+    is_headed = _QUOTATION_HEADING.fullmatch(key) is not None
+    if not is_headed and not repeats(quoted)[0].size:
         return []
     if cells.is_bare:
         cells = Column(from_count(cell, table.sheet.epoch) for cell in cells)
@@ -146,9 +153,8 @@ def _dates_of_quotation(table: Table, at: int, key: str, quoted: Quoted) -> list
     for days in choices:
         if not (is_dated := ~np.isnan(days)).any() or not (span := np.ptp(days[is_dated])):
             return []
-        if is_stamp:
-            is_harmless = not _parts_repeats(np.nan_to_num(days), quoted, 0.0)
-        else:
+        is_harmless = not _parts_repeats(np.nan_to_num(days), quoted, 0.0)
+        if is_headed and is_harmless:
             lead = (days - DAYS_PER_YEAR * quoted.expiry)[is_dated]
             is_harmless = np.ptp(lead) < span and np.ptp(quoted.expiry) * DAYS_PER_YEAR < 4 * span
         if is_harmless:

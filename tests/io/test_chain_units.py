@@ -31,6 +31,7 @@ def read(tmp_path, text, **options):
         ("Strike,Call,Volume (000s)|90,4,2", "volume", [2000], ""),
         ("Strike,Type,Price|90,Digital Call,4", "price", [4], "'digital'"),
         ("Strike,Call,Broker|90,4,Acme|90,4.1,Zeta", "price", [4, 4.1], "'Broker'"),
+        ("Strike,Call,Listed|90,4,2024-01-02|95,2,2024-06-14", "price", [4, 2], "'Listed'"),
         ("Strike,Call,Last Trade Date|90,4,2025-01-02|95,2,2025-01-14", "price", [4, 2], "Date'"),
     ],
 )
@@ -58,7 +59,8 @@ def test_strikes_in_cents_need_their_scale(tmp_path):
         ("Commodity,Strike,Call|Oil,90,4|Gas,3,0.2", "two products"),
         ("X,Strike,Call|A,90,4|B,90,7", "'X' holds 'A' and 'B'"),
         ("Symbol,Strike,Price|AA250221C00090000,90,4|BB250221C00095000,95,2", "two products"),
-        ("X,Strike,Call|2025-01-14,90,4|2025-01-15,95,2", "two dates"),
+        ("Trade date,Strike,Call|2025-01-14,90,4|2025-01-15,95,2", "two dates"),
+        ("X,Strike,Call|2025-01-14,90,4|2025-01-15,90,4.1", "two dates"),
         ("Updated,Strike,Call|2025-01-14,90,4|2025-01-15,90,4.1", "two dates"),
     ],
 )

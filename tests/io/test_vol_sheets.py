@@ -161,7 +161,7 @@ def test_normal_vols_in_basis_points(tmp_path, text):
         ("X,Tenor,Forward,Strike,Vol|A,3M,80,80,30|B,6M,3,3,70", "two products"),
         ("X,Delta,3M,6M|A,ATM,33,30|B,ATM,34,31", "two products"),
         ("Ticker,Tenor,Vol|QAH5,3M,30|QBM5,6M,70", "two products"),
-        ("Seen,Tenor,25P,ATM|2025-01-14,3M,33,30|2025-01-15,6M,34,31", "'Seen' .* two dates"),
+        ("Seen,Tenor,25P,ATM|2025-01-14,3M,33,30|2025-01-15,3M,34,31", "'Seen' .* two dates"),
         ("Date,Tenor,25P,ATM|45671,3M,33,30|45672,3M,34,31", "two dates"),
         ("Tenor,25P,ATM|3M,33,30|Brent vols|Tenor,25P,ATM|3M,34,31", "two products or two dates"),
         ("Normal vols|Tenor,70,80|3M,20,19", 'quote="normal"'),
@@ -182,6 +182,24 @@ def test_normal_vols_in_basis_points(tmp_path, text):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(sc.InputError, match=message):
         read(written(tmp_path, lines(text)), forward=80)
+
+
+DATED = "{},Tenor,25P,ATM,25C|2025-01-14,3M,33,30,31|2025-01-13,1Y,32,29,30"
+
+
+@pytest.mark.parametrize("name", ["Listed", "Listing date", "First Trade Date", "Last updated"])
+def test_other_dates_are_only_named(tmp_path, name):
+    surface, said = read(written(tmp_path, lines(DATED.format(name))))
+    assert_same(surface, BY_DELTA)
+    assert f"passed over 1 column: {name!r}" in said
+
+
+@pytest.mark.parametrize(
+    "name", ["Date", "As of", "Trade date", "QuoteDate", "Business date", "COB", "Valuation date"]
+)
+def test_two_dates_of_quotation_are_refused(tmp_path, name):
+    with pytest.raises(sc.InputError, match=f"{name!r} .* two dates"):
+        read(written(tmp_path, lines(DATED.format(name))))
 
 
 def test_strikes_that_may_be_percentages_are_named(tmp_path):
