@@ -92,12 +92,15 @@ def read_surface(
         table.check_widths()
         table.drop_totals(lambda _: False)
         table.drop_remarks([*range(len(table.header))][1:] or [0])
+        if not table.rows.size:
+            raise InputError("has no rows but totals and remarks")
         surface = _surface(layout_of(table, quote), by, forward, today, quote, decay)
     for note in dict.fromkeys(table.notes):
         warn(f"{name_of(path)}: {note}")
     return surface
 
 
+@np.errstate(over="ignore")  # a number that large is refused by `Surface`
 def _surface(
     layout: Layout, by: str | None, forward: Any, today: object, quote: str, decay: float
 ) -> Surface:

@@ -133,6 +133,8 @@ def strikes(layout: Layout, places: Places, axis: str, forward: Measured, by: ob
     table, numbers, levels = layout.table, places.numbers, forward.values
     is_given = ~np.isnan(numbers)
     name = repr(layout.axis) if layout.axis else "the header"
+    if not is_given.any() or np.isnan(levels).all():
+        raise InputError(f"the {'forwards' if is_given.any() else 'strikes'} are all blank")
     if axis == "strike" and not places.is_ratio.any():
         own, target = money_of(places.units, name), money_of(forward.units, "the forwards")
         numbers = numbers * factor_to(table, own, target, name, "the forwards")

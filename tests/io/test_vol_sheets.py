@@ -1,5 +1,6 @@
 """Vol sheets as desks keep them: each word and unit is used, refused or named."""
 
+import contextlib
 import random
 import re
 import warnings
@@ -175,6 +176,9 @@ def test_normal_vols_in_basis_points(tmp_path, text):
         ("Expiry\\Strike,75P,85C|3M,33,30", "look like deltas"),
         ("Expiry,Vol|2025-03-14,33|soon,30", "'soon'"),
         ("Tenor,Vol|3M,33|6,30", "a tenor"),
+        ("Tenor,Moneyness,Vol|3M,,33|6M,,30", "strikes are all blank"),
+        ("Tenor,Forward,90%,100%|3M,,33,30", "forwards are all blank"),
+        ("Expiry,Vol|no quotes today,", "no rows"),
         ("Tenor,Type,Delta,Vol|3M,Call,-25,33", "both a call's and a put's"),
         ("Tenor,Type,Delta,Vol|3M,Call,25,33|3M,Put,25,33|3M,Fly,25,1", "'Fly'"),
     ],
@@ -200,6 +204,13 @@ def test_other_dates_are_only_named(tmp_path, name):
 def test_two_dates_of_quotation_are_refused(tmp_path, name):
     with pytest.raises(sc.InputError, match=f"{name!r} .* two dates"):
         read(written(tmp_path, lines(DATED.format(name))))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_huge_forward_does_not_overflow(tmp_path):
+    text = "Tenor,Strike,Forward,Vol|2M,76,76.4,33|3M,75,1.7e308,32"
+    with contextlib.suppress(sc.InputError):
+        read(written(tmp_path, lines(text)))
 
 
 def test_strikes_that_may_be_percentages_are_named(tmp_path):
