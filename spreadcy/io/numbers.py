@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from .._arrays import Array
+from .._units import split_cell
 from .cells import Column, Stored, Uncomputed
 
 MARKS = (".", ",")
@@ -40,6 +41,14 @@ def is_number(cell: str, suffixes: str = "%KMB") -> bool:
     return type(cell) is Uncomputed or any(
         to_number(cell, mark, suffixes) is not None for mark in MARKS
     )
+
+
+def is_measure(cell: str) -> bool:
+    """Whether it is a number, with any unit."""
+    if is_number(cell):
+        return True
+    number, unit = split_cell(cell)
+    return not unit.unread and is_number(number)
 
 
 def to_number(cell: str, mark: str, suffixes: str = "") -> float | None:

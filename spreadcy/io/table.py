@@ -32,7 +32,7 @@ from .._vocabulary import DAYS_PER_YEAR, listing
 from .cells import Column, Sheet, Uncomputed, cleaned
 from .dates import ORDERS, from_count, is_date, parse_dates, readings
 from .header import find_header, is_value
-from .numbers import CURRENCY, MARKS, is_number, to_number, to_numbers
+from .numbers import CURRENCY, MARKS, is_measure, is_number, to_number, to_numbers
 from .rows import Lines, frame_sheet, read_sheet
 from .text import read_bytes
 
@@ -166,7 +166,7 @@ class Table:
 
     def drop_remarks(self, essential: list[int]) -> None:
         """Drop each total or lone remark that has no number where a record has one."""
-        rows, is_numeric = [], lru_cache(maxsize=None, typed=True)(is_number)
+        rows, is_numeric = [], lru_cache(maxsize=None, typed=True)(is_measure)
         for i in self.cells(essential[0]).not_numbers() if essential else []:
             if is_numeric(self.cells(essential[0])[i]):  # such as "1.2%", which may be every row
                 continue
@@ -174,7 +174,7 @@ class Table:
             is_total = any(re.search(r"(?i)\b(sub)?totals?\b", cell) for cell in cells)
             is_remark = len(cells) == 1 and len(cells.pop().split()) > 1
             if (is_total or is_remark) and not any(
-                is_number(self.cells(at)[i]) for at in essential
+                is_numeric(self.cells(at)[i]) for at in essential
             ):
                 rows.append(i)
         self.drop(rows, "of totals or remarks")

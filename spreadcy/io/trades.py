@@ -26,7 +26,7 @@ from .._units import NO_UNIT, Dimension, divisor_for, heading_of, key_of, split_
 from .._vocabulary import DAYS_PER_YEAR, listing, words_in
 from .cells import Month
 from .dates import ORDERS, is_date, orders_of
-from .numbers import CURRENCY, is_missing, is_number
+from .numbers import CURRENCY, is_measure, is_missing
 from .table import Table, name_of, read_table
 
 _SIZES = ("quantity", "multiplier")
@@ -134,12 +134,12 @@ def read_shocks(
         table.check_widths()
         header = table.header
         shocked = [at for at, x in enumerate(header) if (key_of(x) or "*" in x) and not is_label(x)]
-        words = [at for at in shocked if not any(map(_is_measure, table.sample(at)))]
+        words = [at for at in shocked if not any(map(is_measure, table.sample(at)))]
         # A column with nothing but gaps is a shock that is missing, and not a remark.
         words = [at for at in words if not all(map(is_missing, table.sample(at)))]
         shocked = [at for at in shocked if at not in words]
         table.drop_totals(
-            lambda i: 0 not in shocked and any(_is_measure(table.cells(at)[i]) for at in shocked)
+            lambda i: 0 not in shocked and any(is_measure(table.cells(at)[i]) for at in shocked)
         )
         table.drop_remarks(shocked)
         columns = [_read_shock(table, at, relative) for at in shocked]
@@ -181,18 +181,12 @@ def _trade_columns(
     if strike and expiry:
 
         def is_trade(i: int) -> bool:
-            has_strike = any(_is_measure(table.cells(at)[i]) for at in strike)
+            has_strike = any(is_measure(table.cells(at)[i]) for at in strike)
             return has_strike and any(re.search(r"\d", table.cells(at)[i]) for at in expiry)
 
         table.drop_totals(is_trade)
         table.drop_remarks(strike + expiry)
     return identify([*places], lambda name: table.cells(places[name]), columns, ignore), places
-
-
-def _is_measure(cell: str) -> bool:
-    """Whether it is a number, with any unit."""
-    number, unit = split_cell(cell)
-    return is_number(cell) or (not unit.unread and is_number(number))
 
 
 def _read_shock(table: Table, at: int, relative: bool) -> tuple[str, Array]:

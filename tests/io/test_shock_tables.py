@@ -189,3 +189,10 @@ def test_a_decoration_is_understood_refused_or_named(pnl_of):
             assert_close(pnl, BOOK.scenarios(plain, relative=relative).pnl, rtol=1e-9)
             understood += 1
     assert understood > 30
+
+
+@pytest.mark.parametrize("cell", ["25bp", "0.25%", "0.0025"])
+def test_a_row_called_total_is_a_scenario_in_any_unit(tmp_path, cell):
+    (tmp_path / "shocks.csv").write_text(f"scenario,brent\nTotal,{cell}\nup,1%\n")
+    shocks = sc.read_shocks(tmp_path / "shocks.csv")
+    assert (shocks["scenario"], [*shocks["brent"]]) == (["Total", "up"], [0.0025, 0.01])
