@@ -45,6 +45,9 @@ class Book:
         ``multiplier``, ``kind``, ``payoff``, ``exercise``, ``payment``, ``weight1`` and
         ``weight2``. A trade's own ``forward1``, ``forward2``, ``rate`` or ``discount``, ``vol1``,
         ``vol2`` and ``correlation`` replace those of its pair. `read_trades` reads such a table.
+        ``leg1`` and ``leg2`` may stand for ``pair``, unless they do not name the only model. A
+        ``description`` may give the side, kind, payoff and style, as "Short Put" does. An
+        ``average_month``, like any other date of an average, needs `from_market_data`.
     models : CopulaModel, or mapping of pair to CopulaModel
         Name a pair after its underlyings, as in ``"brent/wti"``.
     markets : Market, or mapping of pair to Market
