@@ -76,6 +76,10 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
+def is_quiet() -> bool:
+    return _is_quiet.get()
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
     """For objects that the package itself makes. Unlike a filter, it touches no other thread."""

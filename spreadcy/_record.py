@@ -27,10 +27,10 @@ class Record:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Record) or type(other) is not type(self):
             return NotImplemented
-        return _comparable(arguments_of(self)) == _comparable(arguments_of(other))
+        return _value_of(self) == _value_of(other)
 
     def __hash__(self) -> int:
-        return hash(_comparable(arguments_of(self)))
+        return hash(_value_of(self))
 
     def __reduce__(self) -> tuple[Any, tuple[object, ...]]:
         return _rebuild, (type(self), arguments_of(self))
@@ -79,6 +79,11 @@ def set_shape(record: Record) -> None:
 @quietly()
 def _rebuild(kind: type, arguments: dict[str, object]) -> object:
     return kind(**arguments)
+
+
+def _value_of(record: Record) -> object:
+    fields = dataclasses.fields(record)
+    return _comparable(tuple(getattr(record, f.name) for f in fields if f.init and f.compare))
 
 
 def _comparable(value: object) -> object:

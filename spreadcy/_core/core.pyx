@@ -84,6 +84,7 @@ include "contracts/clock.pyx"
 include "contracts/average.pyx"
 include "contracts/overlap.pyx"
 include "contracts/observe.pyx"
+include "contracts/rolling.pyx"
 
 include "spread/resolve.pyx"
 include "spread/rows.pyx"

@@ -1,5 +1,6 @@
 """The copula of two legs that are not observed together."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +19,7 @@ from .rotated import Rotated
 
 # A wide average's overlap can be a little over 1. No weakened correlation passes 1, even so.
 OVERLAP = Domain(0.0, ends="[)")
+CORRELATION_DECAY = Domain(0.0, ends="[)", typical=0.01)  # for each year between two contracts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +56,25 @@ class Weakened(Copula):
         return self.base.weakened(self.overlap).compiled if self.shape else self.compile_nearby({})
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Decayed(Copula):
+    """The copula of two contracts of one curve: `base`, weakened by exp(-decay * years), for the
+    years between their last trading days."""
+
+    base: Copula
+    decay: float
+    years: float
+
+    domains: ClassVar[dict[str, Domain]] = {"decay": CORRELATION_DECAY}
+    is_composite: ClassVar[bool] = True
+
+    def parts(self) -> list[Part]:
+        return self.weakened(1.0).parts()
+
+    def weakened(self, overlap: Values) -> Copula:
+        return self.base.weakened(overlap * math.exp(-self.decay * self.years))
+
+
 def correlation_of(copula: Copula) -> Values:
     """sin(pi tau / 2), which for a Gaussian or a t copula is its rho. For a copula that is made of
     others it is that of its base, or the mean over its parts, as those are what is weakened."""
@@ -68,6 +89,8 @@ def correlation_of(copula: Copula) -> Values:
         terms = zip(copula.weights, map(correlation_of, copula.copulas), strict=True)
         mean: Values = sum(weight * own for weight, own in terms) / sum(copula.weights)
         return mean
+    if isinstance(copula, Decayed):
+        return math.exp(-copula.decay * copula.years) * correlation_of(copula.base)
     is_reversed = isinstance(copula, Rotated) and copula.degrees != 180
     return (-1.0 if is_reversed else 1.0) * correlation_of(vars(copula)["base"])
 

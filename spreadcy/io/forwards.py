@@ -1,13 +1,15 @@
-"""A table of forwards: a name and a price in each row."""
+"""Tables of futures: a name in each row, with a price or with its contract's dates, or both."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._errors import InputError, naming, warn
 from .._units import key_of
 from .._vocabulary import listing
 from .cells import Month
-from .dates import is_date, readings
+from .dates import ORDERS, is_date, orders_of, readings
 from .numbers import is_missing, is_number
 from .price_columns import PRICE_NAMES, note_unused, price_column, prices_in
 from .table import Table, name_of, read_table
@@ -18,9 +20,19 @@ _WHOLE_NAMES = ("name", "underlying")
 _NAMES = (*_WHOLE_NAMES, "contract", "symbol", "ticker", "product", "commodity", "code", "curve")
 _MONTH_HEADING = re.compile(r".*month.*|delivery|period|prompt|strip|tenor|maturity|expiry")
 _MONTH_NAMES = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+_CONTRACT_DATES = {
+    "last_trade": ("lasttrade", "lasttradedate", "lasttradeday", "lasttradingday", "ltd"),
+    "option_expiry": ("optionexpiry", "optionexpirydate", "optionexpiration", "optexpiry"),
+}
 
 
-def read_forwards(
+class Futures(NamedTuple):
+    forwards: dict[str, float]
+    contracts: dict[str, list[Any]] | None  # by column, as `MarketData` takes them
+
+
+def read_futures(
+    has_prices: bool,
     path: Any,
     *,
     column: str | int | None = None,
@@ -29,47 +41,93 @@ def read_forwards(
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-) -> dict[str, float]:
-    """Each forward by its name. `column` and `name_column` are names, or positions from 1."""
+) -> Futures:
+    """A table of forwards or, without `has_prices`, one of contracts alone. `column`, which has the
+    prices, and `name_column` are names, or positions from 1."""
     known = {*_PRICES, *_NAMES, key_of(column), key_of(name_column)}
     options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     table = read_table(path, known.__contains__, **options)
     with naming(name_of(path)):
         table.check_widths()
         named = [] if name_column is None else [table.chosen("name_column", name_column)]
-        every_row = range(len(table.sample(0)))
-        if column is None:
-            what = price_column(table, named or table.named(_NAMES), every_row, _PRICES)
-        else:
-            what = table.chosen("column", column)
+        curve, dated = _contract_columns(table)
+        if not (has_prices or dated):
+            raise InputError("must have the columns name, curve and last_trade, which holds dates")
+        used = [*dated.values()]
         table.drop_totals(lambda _: False)
-        blank = [i for i, cell in enumerate(table.text(what)) if is_missing(cell)]
-        if lacking := [" ".join(filter(None, table.row(i))) for i in blank]:
-            table.notes.append(listing("left out {} with no price", lacking))
-        table.drop(blank, "")
-        table.drop_remarks([what])
-        if not table.rows.size:
-            raise InputError(f"has no prices in {table.label(what)}")
-        named = named or _name_columns(table, what)
-        names = [
-            " ".join(cells) for cells in zip(*(_words(table, at) for at in named), strict=True)
-        ]
-        note_unused(table, [what, *named])
-        forwards: dict[str, float] = {}
-        for i, (name, price) in enumerate(zip(names, prices_in(table, what).tolist(), strict=True)):
-            for at in (at for at in named if not table.cells(at)[i]):
-                raise table.fault(i, at, "a name")
-            if name in forwards:
-                raise InputError(f"{table.where(i)}: has one name twice, {name!r}")
-            forwards[name] = price
+        if has_prices:
+            used.append(_with_prices(table, column, named or table.named(_NAMES), used))
+        else:
+            table.drop_remarks(used[:1])
+        named = named or _name_columns(table, used)
+        names = _names(table, named)
+        note_unused(table, [*used, *named, *curve])
+        prices = zip(names, prices_in(table, used[-1]).tolist(), strict=True) if has_prices else ()
+        forwards = {name: price for name, price in prices if not np.isnan(price)}
+        contracts = {"name": names, "curve": [*table.text(curve[0])]} if dated else None
+        if contracts:
+            contracts |= dict(zip(dated, _dates_in(table, [*dated.values()]), strict=True))
     for note in table.notes:
         warn(f"{name_of(path)}: {note}")
-    return forwards
+    return Futures(forwards, contracts)
 
 
-def _name_columns(table: Table, prices: int) -> list[int]:
+def _contract_columns(table: Table) -> tuple[list[int], dict[str, int]]:
+    """Those of the curve and of the dates, if there are both. Without a curve, a vendor's "Last
+    Trade" is more often the time or the price of one."""
+    found = {name: table.named(keys)[:1] for name, keys in _CONTRACT_DATES.items()}
+    curve = table.named(["curve"])[:1]
+    if not (curve and found["last_trade"] and table.holds_dates(found["last_trade"][0])):
+        return [], {}
+    return curve, {name: places[0] for name, places in found.items() if places}
+
+
+def _with_prices(table: Table, column: str | int | None, named: list[int], dated: list[int]) -> int:
+    """The column of prices, once the rows that have none have gone. A row with a contract's dates
+    stays, or the next contract would pass for the nearby one."""
+    if column is None:
+        what = price_column(table, named + dated, range(len(table.sample(0))), _PRICES)
+    else:
+        what = table.chosen("column", column)
+    blank = [i for i, cell in enumerate(table.text(what)) if is_missing(cell)]
+    if lacking := [" ".join(filter(None, table.row(i))) for i in blank]:
+        table.notes.append(listing("left out {} with no price", lacking))
+    table.drop([i for i in blank if not (dated and table.cells(dated[0])[i])], "")
+    table.drop_remarks([what, *dated[:1]])
+    if all(map(is_missing, table.cells(what))):
+        raise InputError(f"has no prices in {table.label(what)}")
+    return what
+
+
+def _names(table: Table, named: list[int]) -> list[str]:
+    names = [" ".join(cells) for cells in zip(*(_words(table, at) for at in named), strict=True)]
+    seen = set()
+    for i, name in enumerate(names):
+        for at in (at for at in named if not table.cells(at)[i]):
+            raise table.fault(i, at, "a name")
+        if name in seen:
+            raise InputError(f"{table.where(i)}: has one name twice, {name!r}")
+        seen.add(name)
+    return names
+
+
+def _dates_in(table: Table, columns: list[int]) -> list[list[Any]]:
+    """Each column's dates, with None for a blank. Any column settles the order of the others."""
+    orders = {*ORDERS}.intersection(
+        *(orders_of(table.cells(at)) or ORDERS for at in columns if table.holds_dates(at))
+    )
+    table.order = table.order or (orders.pop() if len(orders) == 1 else None)
+    found = [table.dates(at).tolist() for at in columns]
+    for at, dates in zip(columns, found, strict=True):
+        for i, (cell, day) in enumerate(zip(table.cells(at), dates, strict=True)):
+            if day is None and not is_missing(cell):
+                raise table.fault(i, at, "a date")
+    return found
+
+
+def _name_columns(table: Table, used: list[int]) -> list[int]:
     """The column of names; or those of a product and of a month, which make a name together."""
-    others = [at for at in range(len(table.header)) if at != prices and any(table.cells(at))]
+    others = [at for at in range(len(table.header)) if at not in used and any(table.cells(at))]
     months = [at for at in others if _holds_months(table, at)]
     # A date or a row's number names nothing, unless there is nothing else.
     texts = [at for at in others if not all(is_date(x) or is_number(x) for x in table.cells(at))]

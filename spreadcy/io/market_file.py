@@ -1,5 +1,6 @@
 """One day's market as a file, which holds its forwards, vols and fixings or points to them."""
 
+import datetime
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -9,10 +10,11 @@ from .._checks import one_of
 from .._errors import InputError, naming
 from ..pricing import MarketData
 from . import plain
-from .dates import ORDERS
-from .forwards import read_forwards
+from .dated_lists import read_curve, read_holidays
+from .dates import ORDERS, is_date
+from .forwards import Futures, read_futures
 from .model_file import MAX_BYTES, parse
-from .numbers import MARKS
+from .numbers import MARKS, is_number
 from .prices import read_prices
 from .pricing_file import with_surfaces_read
 from .text import Path, read_text
@@ -26,8 +28,9 @@ def read_market_data(
     Parameters
     ----------
     path : str or path-like
-        Its keys are the arguments of `MarketData`. The forwards, a `Surface` and each history of
-        fixings may be in another file, which is named from this one's folder.
+        Its keys are the arguments of `MarketData`. The forwards, the contracts, the rates, a
+        `Surface`, a calendar and a history of fixings may each be in another file, which is named
+        from this one's folder.
     date_order, decimal : str, optional
         As for `read_prices`. They serve each of those files that could be read in two ways.
 
@@ -42,7 +45,8 @@ def read_market_data(
 
     def read(reader: Callable[..., Any], entry: Any, where: str) -> Any:
         """An entry that is a file's name, or a table of ``file`` and the reader's arguments."""
-        entry = {"file": entry} if isinstance(entry, str) else entry
+        is_name = isinstance(entry, str) and not (is_date(entry) or is_number(entry))
+        entry = {"file": entry} if is_name else entry
         if not (isinstance(entry, dict) and isinstance(entry.get("file"), str)):
             return entry
         arguments = {key: item for key, item in entry.items() if key != "file"}
@@ -52,7 +56,14 @@ def read_market_data(
     with naming(path):
         sections = parse(text, os.fspath(path))
         plain.check_keys(sections, plain.MARKET_KEYS, plain.MARKET_KEYS[:4])
-        sections["forwards"] = read(read_forwards, sections["forwards"], "forwards")
+        _read_futures(sections, read)
+        for key in {"rate", "zero_rates"} & {*sections}:
+            sections[key] = read(partial(read_curve, key), sections[key], key)
+        holidays = sections["holidays"] = read(
+            read_holidays, sections.get("holidays", ()), "holidays"
+        )
+        for name, calendar in holidays.items() if isinstance(holidays, dict) else ():
+            holidays[name] = read(read_holidays, calendar, f"holidays.{name}")
         for name, leg in plain.table_in(sections, "marginals").items():
             with_files = partial(
                 _with_files_read, leg, path, f"marginals.{name}", sections["today"]
@@ -61,6 +72,18 @@ def read_market_data(
         for name, history in plain.table_in(sections, "fixings").items():
             sections["fixings"][name] = read(read_prices, history, f"fixings.{name}")
         return plain.build_market_data(sections)
+
+
+def _read_futures(sections: dict[str, Any], read: Callable[..., Any]) -> None:
+    """Replace the files of forwards and of contracts by what they hold."""
+    listed = read(partial(read_futures, False), sections.get("contracts"), "contracts")
+    sections["contracts"] = listed.contracts if isinstance(listed, Futures) else listed
+    priced = read(partial(read_futures, True), sections["forwards"], "forwards")
+    if isinstance(priced, Futures):
+        sections["forwards"] = priced.forwards
+        if priced.contracts and sections["contracts"] not in (None, priced.contracts):
+            raise InputError("contracts are given twice: the table of forwards has them too")
+        sections["contracts"] = priced.contracts or sections["contracts"]
 
 
 def _settled(read: Callable[[dict[str, str]], Any], doubts: Mapping[str, str]) -> Any:
@@ -81,6 +104,15 @@ def _with_files_read(leg: Any, beside: Path, where: str, today: Any, own: dict[s
             return table
         if "base" in table:
             return table | {"base": with_defaults(table["base"], depth + 1)}
-        return {"today": str(today), **own, **table} if "file" in table else table
+        if "file" in table:
+            return {"today": str(today), **own, **table}
+        has_dates = table.get("model") == "Surface" and _holds_a_date(table.get("expiry"))
+        return {"today": str(today), **table} if has_dates else table
 
     return with_surfaces_read(with_defaults(leg, 0), beside, where)
+
+
+def _holds_a_date(expiry: Any) -> bool:
+    while isinstance(expiry, list) and expiry:
+        expiry = expiry[0]
+    return isinstance(expiry, str | datetime.date)

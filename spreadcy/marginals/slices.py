@@ -15,6 +15,9 @@ from .._errors import AccuracyError, InputError
 # A Greek or a day's passing fits a slice again, and every trade on that surface needs the same fit.
 # So many of the latest are kept, which is about 5 MB.
 KEPT_FITS = 1024
+# A future trades for some days after its options expire. It then has the shared smile of this
+# moment, about a second from now.
+LEAST_EXPIRY = 3e-8
 
 
 class Slice(NamedTuple):
@@ -97,15 +100,38 @@ class SurfaceSource:
         deviation = math.sqrt(self.term_structure(time, time).at(float(time)))
         if self.is_flat:
             return deviation, [(1.0, FLAT_SLICE)]
+        return deviation, [(share, self.slice(i)) for i, share in self.shares_at(time).items()]
+
+    def shares_at(self, time: float) -> dict[int, float]:
+        """By the place of each slice that has a part in the law at a time."""
         at = bisect.bisect_left(self.expiries, time)
-        shares = {min(at, len(self.expiries) - 1): 1.0}
-        if 0 < at < len(self.expiries) and time < self.expiries[at]:
-            earlier, later = self.expiries[at - 1 : at + 1]
-            share = (time - earlier) / (later - earlier)
-            shares = {at - 1: 1.0 - share, at: share}
-        return deviation, [(share, self.slice(index)) for index, share in shares.items()]
+        if not (0 < at < len(self.expiries) and time < self.expiries[at]):
+            return {min(at, len(self.expiries) - 1): 1.0}
+        earlier, later = self.expiries[at - 1 : at + 1]
+        share = (time - earlier) / (later - earlier)
+        return {at - 1: 1.0 - share, at: share}
 
     def span_of(self, expiry: float) -> tuple[float, float]:
         """The quoted expiries on either side. One that is quoted ends the span before it."""
         at, ends = bisect.bisect_left(self.expiries, expiry), [0.0, *self.expiries, math.inf]
         return ends[at], ends[at + 1]
+
+
+class ContractSource(SurfaceSource):
+    """One expiry's smile of a `shared` source, as if that were the only one quoted."""
+
+    def __init__(self, shared: SurfaceSource, expiry: float) -> None:
+        self.shared, self.linear, self.decay = shared, shared.linear, shared.decay
+        self.is_flat, self.expiries = shared.is_flat, [max(expiry, LEAST_EXPIRY)]
+        self.shares = shared.shares_at(self.expiries[0])
+
+    def slice(self, index: int) -> Slice:
+        return self.shared.slice(index)
+
+    def term_structure(self, earliest: float, latest: float) -> core.TermStructure:
+        (expiry,) = self.expiries
+        variance = self.shared.term_structure(expiry, expiry).at(expiry)
+        return core.TermStructure(np.array([expiry]), np.array([variance]), self.decay)
+
+    def shares_at(self, time: float) -> dict[int, float]:
+        return self.shares

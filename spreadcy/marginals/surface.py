@@ -1,22 +1,24 @@
 """A marginal made of quoted implied volatilities."""
 
+import datetime
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Self
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, Values, as_array, common_shape, flat, rows_alike
+from .._arrays import MAX_DIMENSIONS, Array, Values, as_array, common_shape, flat, rows_alike
 from .._checks import EXPIRY, NON_NEGATIVE, REAL, VOLATILITY, Domain, one_of
 from .._core import core
-from .._errors import FitWarning, InputError, warn
+from .._dates import to_day, to_days
+from .._errors import FitWarning, InputError, is_quiet, warn
 from .._parameters import Parameter
 from .._plots import Curve, draw_curves
 from .._record import set_attribute
 from .._vanillas import implied_deviations
-from .._vocabulary import listing
+from .._vocabulary import DAYS_PER_YEAR, listing
 from .base import Marginal, finite_cf
 from .distribution import UnitLaw
 from .slices import SliceQuotes, SurfaceSource
@@ -52,6 +54,9 @@ class Surface(Marginal):
     decay : float
         Samuelson's effect. Before the first quoted expiry ``T``, the variance to ``t`` is
         ``vol**2 * T * expm1(2 * decay * t) / expm1(2 * decay * T)``.
+    today : date or "YYYY-MM-DD", optional
+        The date of the quotes. With it the expiries may be dates, and a year has 365 days. A
+        `MarketData` of another day then lets that time pass.
 
     Warns
     -----
@@ -77,10 +82,14 @@ class Surface(Marginal):
     _: KW_ONLY
     quote: str = "black"
     decay: float = 0.0
+    today: Any = field(default=None, compare=False)
 
+    _prints_none: ClassVar[bool] = False
     __slots__ = ("_distances", "_layout", "_source")
 
     def __post_init__(self) -> None:
+        today = None if self.today is None else to_day("Surface today", self.today).item()
+        vars(self).update(today=today, expiry=_in_years(self.expiry, today))
         linear = one_of("Surface quote", self.quote, QUOTES) == "normal"
         prices = REAL if linear else Domain(0.0, hint='for any sign, give quote="normal"')
         domains = {
@@ -118,11 +127,12 @@ class Surface(Marginal):
         set_attribute(self, "_source", self._source_with(vol.ravel()))
         set_attribute(self, "shape", ())
         set_attribute(self, "compiled", self.compile())
-        self._warn_of_misses(expiry, strike)
+        if not is_quiet():  # a surface that the package moves fits only the slices that are used
+            self._warn_of_misses(expiry, strike)
 
     @classmethod
     def from_deltas(
-        cls, expiry: ArrayLike, delta: ArrayLike, vol: ArrayLike, *, decay: float = 0.0
+        cls, expiry: Any, delta: ArrayLike, vol: ArrayLike, *, decay: float = 0.0, today: Any = None
     ) -> Self:
         """The surface of Black vols that are quoted by delta.
 
@@ -130,8 +140,8 @@ class Surface(Marginal):
         ----------
         expiry, delta, vol : array_like
             They broadcast. `delta` is that of a call, on the forward and undiscounted, in (0, 1).
-        decay : float
-            Samuelson's effect, as in `Surface`.
+        decay, today
+            As in `Surface`.
 
         Returns
         -------
@@ -139,7 +149,7 @@ class Surface(Marginal):
             With the strikes that these deltas have, for a forward of 1.
         """
         given = {
-            "expiry": QUOTED_EXPIRY.values("expiry", expiry),
+            "expiry": QUOTED_EXPIRY.values("expiry", _in_years(expiry, today)),
             "delta": DELTA.values("delta", delta),
             "vol": BLACK_VOL.values("vol", vol),
         }
@@ -149,7 +159,7 @@ class Surface(Marginal):
         core.fill_quantiles(core.normal_law(1.0), deltas, 1.0 - deltas, scores)
         with np.errstate(over="ignore"):
             strikes = np.exp(deviations * (0.5 * deviations - scores))
-        return cls(given["expiry"], strikes.reshape(shape), given["vol"], decay=decay)
+        return cls(given["expiry"], strikes.reshape(shape), given["vol"], decay=decay, today=today)
 
     def __repr__(self) -> str:
         if self.vol.size <= FEW_QUOTES:
@@ -269,6 +279,25 @@ class Surface(Marginal):
             if self._distances.min() > 0.0 or self._distances.max() < 0.0:
                 text += ". All the strikes lie on one side of the forward, so check forward="
             warn(text, FitWarning)
+
+
+def _in_years(expiry: Any, today: Any) -> Any:
+    """Dates as the years from `today`, in their own shape; anything else as it is."""
+    given = np.asarray(expiry) if hasattr(expiry, "__array__") else expiry
+    if isinstance(given, np.ndarray) and given.dtype.kind in "fiu":
+        return expiry
+    for _ in range(MAX_DIMENSIONS):  # down to the first element
+        if isinstance(given, np.ndarray) and given.size:
+            given = given.flat[0]
+        elif isinstance(given, list | tuple) and given:
+            given = given[0]
+    if not isinstance(given, str | datetime.date | np.datetime64) or str(given)[4:5] != "-":
+        return expiry
+    if today is None:
+        raise InputError("the expiries of the Surface are dates; give the quotes' own with today=")
+    dates = np.asarray(expiry)
+    days = to_days("Surface expiry", dates.ravel()) - to_day("Surface today", today)
+    return days.astype(float).reshape(dates.shape) / DAYS_PER_YEAR
 
 
 def source_of(surface: Surface) -> SurfaceSource:

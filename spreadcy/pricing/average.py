@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._arrays import Array, Values, brief
-from .._checks import EXPIRY, NON_NEGATIVE, REAL
+from .._checks import EXPIRY, NON_NEGATIVE, REAL, SAME_TIME
 from .._errors import InputError
 from .._record import Record, set_attribute
+from ..marginals import Marginal
 
 MAX_FIXINGS = 20_000
 
@@ -91,6 +92,35 @@ NOTHING_TO_COME = Schedule(np.empty(0), np.empty(0))
 AT_EXPIRY = -1  # stands for the schedule of a leg whose one fixing is at the row's own expiry
 
 
+def time_left(times: Array, years: float) -> Array:
+    """Some times, once so many years have passed. Those that are then behind are due at once."""
+    return np.where(times - years > SAME_TIME, times - years, 0.0)
+
+
+def rolled_schedule(schedule: Schedule, years: float) -> tuple[float, Schedule]:
+    """The share that fixes today, and the rest once so many years have passed."""
+    times, shares = schedule
+    today = int(times.searchsorted(0.0, "right"))
+    return float(shares[:today].sum()), Schedule(time_left(times[today:], years), shares[today:])
+
+
+class Contract(NamedTuple):
+    """A futures contract on which a leg has fixings to come."""
+
+    side: int  # 0 for leg 1, and 1 for leg 2
+    name: str
+    leg: Marginal
+    schedule: Schedule
+
+
+class Rolling(NamedTuple):
+    """The contracts of nearby legs, in order of side and of time."""
+
+    contracts: list[Contract]
+    prices: tuple[Values, ...]
+    correlations: Array  # of each two
+
+
 class Fixings(NamedTuple):
     """How both legs of some rows are observed. Each number is a float, or broadcasts with them.
 
@@ -100,6 +130,7 @@ class Fixings(NamedTuple):
     schedules: list[Schedule]
     places: tuple[Values, Values]  # of each leg's schedule in that list, or AT_EXPIRY
     known: tuple[Values, Values]  # what the prices that are already fixed add to each leg
+    rolling: Rolling | None = None  # in place of the schedules; a leg's price is then its mean
 
 
 def last_time(fixing: Fixing) -> float:

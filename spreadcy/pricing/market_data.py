@@ -11,16 +11,19 @@ import numpy as np
 
 from .._arrays import Array, brief
 from .._checks import RATE, REAL, Domain, instance
-from .._dates import Dates, to_day, to_days
-from .._errors import InputError, warn
+from .._dates import Dates, to_day
+from .._errors import InputError, naming, warn
 from .._frames import library_of, named_columns
 from .._history import PriceHistory
 from .._parameters import require_one
 from .._trade_columns import is_blank
 from .._vocabulary import DAYS_PER_YEAR
 from ..copulas import Copula
+from ..copulas.weakened import CORRELATION_DECAY
 from ..marginals import Marginal
+from ..marginals.ageing import on_day
 from .discounting import DiscountCurve
+from .futures import check_curves, checked_contracts, checked_holidays
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +47,19 @@ class MarketData:
     fixings : mapping of str to dated prices, optional
         Each is a mapping of date to price, a dated Series or a `PriceHistory`. Today's fixing
         counts as still to come, unless it is there. Later dates are passed over.
-    holidays : sequence of dates
-        The weekdays on which an average has no fixing.
+    holidays : sequence of dates, or mapping of str to such a sequence
+        The weekdays on which an average has no fixing: for all names, or by name or pattern.
     zero_rates : mapping of date to float, optional
         Continuous zero rates, in place of `rate`.
+    contracts : DataFrame or dict of columns, optional
+        Each future's ``name``, ``curve``, ``last_trade`` and, if it is earlier, ``option_expiry``.
+        Under a shared `Surface` a contract then has the smile of its own option expiry, and a leg
+        may be a curve's first or second nearby contract, as ``"CL"`` or ``"CL#2"``.
+    every_day : sequence of str, optional
+        The names, or patterns, that fix on weekends too.
+    correlation_decay : mapping of str to float, optional
+        By curve. Two of its contracts with no copula under their own names take the pattern's, or
+        else perfect dependence, weakened by exp(-decay * years between their last trading days).
     """
 
     today: Any
@@ -59,9 +71,12 @@ class MarketData:
     holidays: Any = ()
     _: KW_ONLY
     zero_rates: Any = None
+    contracts: Any = None
+    every_day: Any = None
+    correlation_decay: Any = None
 
     def __post_init__(self) -> None:
-        today = to_day("today", self.today).item()
+        today: Any = to_day("today", self.today).item()
         forwards = {
             k: REAL.scalar(f"forwards[{k!r}]", v) for k, v in _named("forwards", self.forwards)
         }
@@ -69,6 +84,8 @@ class MarketData:
         for name, leg in marginals.items():
             instance(f"marginals[{name!r}]", leg, Marginal, "a marginal, such as Lognormal(0.3)")
             require_one(f"marginals[{name!r}]", leg, "MarketData")
+            with naming(f"marginals[{name!r}]"):
+                marginals[name] = on_day(leg, today)
         for name, copula in _named("copulas", self.copulas):
             instance(f"copulas[{name!r}]", copula, Copula, "a copula, such as Gaussian(0.8)")
             require_one(f"copulas[{name!r}]", copula, "MarketData")
@@ -83,8 +100,30 @@ class MarketData:
             "fixings": fixings,
         }
         vars(self).update({key: MappingProxyType(values) for key, values in named.items()})
-        holidays = tuple(np.unique(to_days("holidays", self.holidays)).tolist())
-        vars(self).update(today=today, rate=rate, holidays=holidays, zero_rates=zero_rates)
+        vars(self).update(today=today, rate=rate, zero_rates=zero_rates)
+        self._take_curves()
+
+    def _take_curves(self) -> None:
+        fields = vars(self)
+        fields["contracts"] = checked_contracts(self.contracts)
+        if isinstance(self.holidays, Mapping):
+            given = _named("holidays", self.holidays)
+            calendars = {name: checked_holidays(f"holidays[{name!r}]", x) for name, x in given}
+            fields["holidays"] = MappingProxyType(calendars) if calendars else ()
+        else:
+            fields["holidays"] = checked_holidays("holidays", self.holidays)
+        if (names := self.every_day) is not None:
+            names = [*names] if np.iterable(names) and not isinstance(names, str) else [names]
+            for name in names:
+                instance("each of every_day", name, str, 'a name or a pattern, such as "PJM*"')
+            fields["every_day"] = tuple(map(str.strip, names)) or None
+        if self.correlation_decay is not None:
+            decays = {
+                curve: CORRELATION_DECAY.scalar(f"correlation_decay[{curve!r}]", decay)
+                for curve, decay in _named("correlation_decay", self.correlation_decay)
+            }
+            check_curves(decays, self.contracts)
+            fields["correlation_decay"] = MappingProxyType(decays) or None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MarketData) and vars(self) == vars(other)

@@ -17,8 +17,10 @@ from ..copulas import Independence
 from ..copulas.weakened import Weakened
 from ..marginals import Normal
 from ..marginals.interface import check_forward
+from .average import Fixings
 from .cases import GROWTH, OVERLAP, SCALE, SHARE, STRAIN, TIME, Cases
 from .joint import JointModel, some_of
+from .rolling import RollingCases
 from .rows import Rows, Terms, numbers_in, rows_at_expiry
 
 OUT_OF_RANGE = (
@@ -46,12 +48,12 @@ class Observation:
 
     def __init__(self, model: JointModel, terms: Terms) -> None:
         assert terms.fixings is not None
-        schedules, places, known = terms.fixings
+        _, places, known, rolling = terms.fixings
         self.shape = terms.shape
         # The expiry matters only to a leg that fixes then.
         expiry = terms.expiry if not all(everywhere(own >= 0.0) for own in places) else 0.0
         columns = [*places, expiry, *(terms.carries or (0.0, 0.0))]
-        self.cases = self._distinct(model, schedules, columns)
+        self.cases = self._distinct(model, terms.fixings, rolling.prices if rolling else columns)
         found, legs = self.cases.found, [model.leg1, model.leg2]
         each = found[:, 0].tolist() if self._case_of is None else self.by_row(found)
         self.growth: list[Values] = []  # the derivative of each forward by its quoted price
@@ -86,16 +88,21 @@ class Observation:
             return values.item() if values.ndim == 1 else values
         return values[..., np.broadcast_to(self._case_of, self.shape).ravel()]
 
-    def _distinct(self, model: JointModel, schedules: Any, columns: Sequence[Values]) -> Cases:
+    def _distinct(
+        self, model: JointModel, fixings: Fixings, columns: Sequence[Values]
+    ) -> Cases | RollingCases:
         keys = [x for x in (*columns, *array_parameters(model).values()) if type(x) is np.ndarray]
         self._case_of: Any = None
-        if not keys:
-            return Cases(model, schedules, columns, 1)
-        shape = np.broadcast_shapes(*map(np.shape, keys))
-        first, codes = distinct_rows([flat(key, shape) for key in keys])
-        self._case_of = codes.reshape(shape)
-        columns = [flat(x, shape)[first] if np.ndim(x) else x for x in columns]
-        return Cases(some_of(model, shape, first), schedules, columns, first.size)
+        count = 1
+        if keys:
+            shape = np.broadcast_shapes(*map(np.shape, keys))
+            first, codes = distinct_rows([flat(key, shape) for key in keys])
+            self._case_of, count = codes.reshape(shape), first.size
+            columns = [flat(x, shape)[first] if np.ndim(x) else x for x in columns]
+            model = some_of(model, shape, first)
+        if fixings.rolling:
+            return RollingCases(fixings.rolling, columns, count)
+        return Cases(model, fixings.schedules, columns, count)
 
 
 def _check(model: JointModel, terms: Terms, rows: Rows) -> None:

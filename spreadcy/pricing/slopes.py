@@ -96,17 +96,23 @@ class Slopes:
     def _chained(self, observation: Observation, names: list[str]) -> Array:
         """A row for each name: its effect with the observation held, and that through it."""
         model, sizes = observation.model, observation.cases.sizes
-        links = {OVERLAP: cases.OVERLAP} if all(sizes) else {}
-        for side in (side for side, size in enumerate(sizes) if size > 1):
-            links |= {OWN_TIMES[side]: cases.TIME + side, LOG_SCALES[side]: cases.SCALE + side}
         direct = {i: own for i, name in enumerate(names) if (own := _in_observed(name, sizes))}
-        self._run_pass(model, [*direct.values(), *links])
-        result = np.zeros((len(names), self.rows.size))
-        for i, name in direct.items():
-            result[i] = self._partial(model, name)
+        self._run_pass(model, [*direct.values(), *_links(sizes)])
         rates = observation.cases.slopes(names, self.parameters)
+        result = self.through_fixings(rates)
+        for i, name in direct.items():
+            result[i] += self._partial(model, name)
         for name in (TIME, CARRY) if CARRY in names else ():
             self.growth_slopes[name] = rates[names.index(name), cases.GROWTH : cases.GROWTH + 2]
+        return result
+
+    def through_fixings(self, rates: Array) -> Array:
+        """A row for each of some causes that move the observation's findings at these rates."""
+        observation = self.observation
+        assert observation is not None
+        model, links = observation.model, _links(observation.cases.sizes)
+        self._run_pass(model, [*links])
+        result = np.zeros((len(rates), self.rows.size))
         for link, finding in links.items():
             rate = observation.by_row(rates[:, finding])
             if not has_nan(self._partials[link]):
@@ -139,6 +145,14 @@ class Slopes:
             some = some_of(model, self.rows.shape, index), take(self.rows, index)
             row[index] = for_each_model(*some, 1, partial(_from_prices, name))[0]
         return row
+
+
+def _links(sizes: Sequence[int]) -> dict[str, int]:
+    """The causes through which fixings act on a price, each with its row among the findings."""
+    links = {OVERLAP: cases.OVERLAP} if all(sizes) else {}
+    for side in (side for side, size in enumerate(sizes) if size > 1):
+        links |= {OWN_TIMES[side]: cases.TIME + side, LOG_SCALES[side]: cases.SCALE + side}
+    return links
 
 
 def _if_slight(model: JointModel, rows: Rows, rates: Array) -> Array:

@@ -19,7 +19,7 @@ from ..pricing.observe import OUT_OF_RANGE
 from .dated import checked_dates, resolve_dated
 from .explanation import Explanation, explained, steps
 from .groups import group_rows
-from .positions import Positions
+from .positions import NO_ROLL, Positions
 from .resolve import Pairs, Resolved
 from .revaluation import RESULTS, Outcome, greeks_of, prices_of
 from .scenarios import Scenarios, revalue
@@ -114,7 +114,8 @@ class Book:
         Parameters
         ----------
         trades : DataFrame or dict of array_like
-            As for `Book`, with ``pair`` such as ``"BZ Mar25/CL Mar25"``. These are dates:
+            As for `Book`, with ``pair`` such as ``"BZ Mar25/CL Mar25"``; with the market's
+            `contracts`, a leg may be a nearby future, as in ``"RB/CL"``. These are dates:
             ``expiry``, ``payment``, ``fixing1``, ``fixing2``, and ``average_start`` and
             ``average_end``, which serve both legs or, ending in 1 or 2, one.
         data : MarketData
@@ -160,12 +161,11 @@ class Book:
             Whether to show a bar; by default, on a terminal. It needs the extra ``progress``.
         """
         positions = self._positions
-        greeks, faults, doubtful = self._each_trade(
-            positions, greeks_of, len(RESULTS), workers, progress
-        )
-        _warn_of_range(doubtful)
+        outcome = self._each_trade(positions, greeks_of, len(RESULTS), workers, progress)
+        faults = outcome.faults
+        _warn_of_range(outcome.out_of_range)
         quantity = self._by_row(positions["quantity"])
-        value = assemble(self._ids, self._pairs, quantity, greeks, self._problems | faults)
+        value = assemble(self._ids, self._pairs, quantity, outcome, self._problems | faults)
         if faults:
             positions = positions.take(~np.isin(positions["row"], [*faults]))
         later = partial(summed_sensitivities, positions, self._pairs)
@@ -191,6 +191,13 @@ class Book:
         if later.today < self._data.today:
             raise InputError(f"later is of {later.today}, which is before {self._data.today}")
         before, (after, _, table) = self._positions, self._resolve(later, keeps_paid=True)
+        is_nearby = self._by_row(before["roll"] != NO_ROLL)[after["row"]]
+        has_changed = is_nearby == (after["roll"] == NO_ROLL)
+        table.leave_out(
+            np.isin(np.arange(table.size), after["row"][has_changed]),
+            "a leg is a nearby future in one market, and a name of its own in the other",
+        )
+        after = after.take(~has_changed)
         before, after = (
             own.take(np.isin(own["row"], other["row"]))
             for own, other in ((before, after), (after, before))
@@ -266,7 +273,9 @@ class Book:
         def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
             # One group at a time, today and in every scenario, so that its laws are built once.
             for rows in group_rows(positions, table.model_codes()[positions["pair"]]):
-                (today,), faults, out_of_range = prices_of(self._tol, group := positions.take(rows))
+                (today,), faults, out_of_range, _ = prices_of(
+                    self._tol, group := positions.take(rows)
+                )
                 problems.update(faults)
                 doubtful.extend(out_of_range)
                 if (sound := ~np.isnan(today)).any():
@@ -319,17 +328,18 @@ class Book:
         progress: bool | None,
     ) -> Outcome:
         """`count` results for each trade in the table."""
-        whole = Outcome(np.full((count, len(self._ids)), np.nan), {}, [])
+        whole = Outcome(np.full((count, len(self._ids)), np.nan), {}, [], [])
         groups = map(positions.take, group_rows(positions))
         tasks = ((group["row"], (self._tol, group)) for group in groups)
         with (
             progress_bar(positions.size, "trade", progress) as advance,
             closing(in_order(compute, tasks, workers)) as results,
         ):
-            for rows, (values, faults, out_of_range) in results:
+            for rows, (values, faults, out_of_range, points) in results:
                 whole.values[:, rows] = values
                 whole.faults.update(faults)
                 whole.out_of_range.extend(out_of_range)
+                whole.points.extend(points)
                 advance(rows.size)
         return whole
 

@@ -1,8 +1,7 @@
 """Dated trades on named underlyings, and what one day's `MarketData` says of them."""
 
 import copy
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,22 @@ from .._arrays import distinct_rows
 from .._dates import Dates
 from .._errors import InputError
 from .._trade_columns import DATE_FIELDS
-from ..pricing.average import AT_EXPIRY, Schedule
+from .._vocabulary import listing
+from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule
 from ..pricing.market_data import MarketData, discount_curve, years_to
-from .look_up import MarketIndex
-from .resolve import Pairs, Resolved, Timing, resolve
+from .fixing_days import Calendars
+from .look_up import Found, MarketIndex
+from .positions import NO_ROLL, OWN_PARAMETERS
+from .resolve import Pairs, Resolved, Timing, leave_out_on, resolve
+from .rolls import Roll
 from .trades import Trades
 
 LONGEST_AVERAGE = np.timedelta64(20 * 365, "D")
+SHARED_SMILE = (
+    "both legs take the same smile from one Surface of several expiries, so the later future has "
+    "the earlier one's vol. For each to have its own, give contracts in the market, with each "
+    "name's curve and last_trade. This is so in {}"
+)
 
 
 def checked_dates(trades: Trades) -> dict[str, Dates]:
@@ -71,14 +79,16 @@ def resolve_dated(
         trades.leave_out(rows & lacks, lambda row: found[pairs.code_of[row]].lacks[lack])
 
     leave_out(True, "name")
-    schedules: dict[Any, tuple[int, Schedule]] = {}
-    places, known = zip(
-        *(
-            _fixings(trades, dates, leg, [own.names[leg] for own in found], pairs, data, schedules)
-            for leg in (0, 1)
-        ),
-        strict=True,
-    )
+    schedules: dict[Any, tuple[int, Schedule]] = {None: (0, NOTHING_TO_COME)}
+    legs = [
+        _fixings(trades, dates, leg, found, pairs, index.calendars, schedules) for leg in (0, 1)
+    ]
+    rolls, roll_of, on_rolls = _rolls(trades, dates, found, pairs, index)
+    places = [place for place, _ in legs]
+    known = [own + on_roll for (_, own), on_roll in zip(legs, on_rolls, strict=True)]
+    trades.notes += index.calendars.notes
+    if index.shared_smiles:
+        trades.notes.append(listing(SHARED_SMILE, [*index.shared_smiles], "pair"))
     listed = [schedule for _, schedule in schedules.values()]
     has_more = np.array([*(own.times.size > 0 for own in listed), True])
     # A leg that is wholly fixed needs no marginal and no forward, and its pair no copula.
@@ -91,7 +101,7 @@ def resolve_dated(
     for leg in (0, 1):
         leave_out(is_live[leg] & np.isnan(forwards[leg]), f"forward{leg + 1}")
     expiry = np.maximum(years_to(data, dates["expiry"]), 0.0)
-    timing = Timing(expiry, np.maximum(payment, 0.0), listed, places, known)
+    timing = Timing(expiry, np.maximum(payment, 0.0), listed, places, known, rolls, roll_of)
     # A pair that lacks a part of its model is in the book only if some trade can do without it.
     is_used = np.isin(np.arange(len(found)), np.delete(pairs.code_of, [*trades.problems]))
     is_whole = [all(lack.startswith("forward") for lack in own.lacks) for own in found]
@@ -100,7 +110,7 @@ def resolve_dated(
     return resolve(trades, pairs, timing, discount_curve(data), is_tied)
 
 
-def _is_tied(trades: Trades, found: list[Any], pairs: Pairs, forwards: list[Any]) -> Any:
+def _is_tied(trades: Trades, found: list[Found], pairs: Pairs, forwards: list[Any]) -> Any:
     """An underlying is perfectly tied to itself. But a trade's own correlation says that its legs
     differ, as two months under one name do. So do its own forwards, unless they are one price, of a
     name that the market has too."""
@@ -115,62 +125,86 @@ def _fixings(
     trades: Trades,
     dates: Mapping[str, Dates],
     leg: int,
-    names: list[str],
+    found: list[Found],
     pairs: Pairs,
-    data: MarketData,
+    calendars: Calendars,
     schedules: dict[Any, tuple[int, Schedule]],
 ) -> tuple[Any, Any]:
     """For one leg of each trade, the place of its schedule, and its known part.
 
-    `names` are the leg's in each pair. `schedules` gains each new one, with its place.
+    `schedules` gains each new one, with its place. A trade on nearby legs has the first, and empty.
     """
-    first, last, today = (
-        dates[f"first{leg + 1}"],
-        dates[f"last{leg + 1}"],
-        np.datetime64(data.today),
-    )
-    has_today = np.array([data.today in data.fixings.get(x, ()) for x in names], bool)
-    has_past = (first < today) | ((first == today) & has_today[pairs.code_of])
-    is_wanted = has_past | (first != dates["expiry"])
-    is_wanted[[*trades.problems]] = False
-    rows = np.flatnonzero(is_wanted)
-    # Until a leg has begun to fix, its schedule does not depend on its name.
-    name_of = np.where(has_past, np.unique(names, return_inverse=True)[1][pairs.code_of], -1)
-    examples, case_of = distinct_rows([x[rows].astype(int) for x in (first, last, name_of)])
-    found, reasons = np.zeros((2, examples.size)), {}
-    for case, row in enumerate(rows[examples].tolist()):
-        try:
-            known, days, count = _observed(names[pairs.code_of[row]], first[row], last[row], data)
-        except InputError as error:
-            reasons[case] = str(error)
-            continue
+    data, names = calendars.data, [own.names[leg] for own in found]
+    first, last = dates[f"first{leg + 1}"], dates[f"last{leg + 1}"]
+    today, code_of = np.datetime64(data.today), pairs.code_of
+    has_today = np.array([data.today in data.fixings.get(x, ()) for x in names], bool)[code_of]
+    has_roll = np.array([bool(own.pair.roll) for own in found], bool)[code_of]
+    has_past = (first < today) | ((first == today) & has_today)
+    is_plain = ~has_past & (first == dates["expiry"])
+    # Until a leg has begun to fix, its schedule depends on its name only through its calendar.
+    name_of = np.unique(names, return_inverse=True)[1][code_of]
+    keys = [first, last, np.where(has_past | calendars.go_by_name, name_of, -1)]
+
+    def observe(row: int) -> tuple[int, float]:
+        known, days, _, count = calendars.days(names[code_of[row]], first[row], last[row])
         if (key := (days.tobytes(), count)) not in schedules:
             schedule = Schedule(years_to(data, days), np.full(days.size, 1.0 / count))
             schedules[key] = len(schedules), schedule
-        found[:, case] = schedules[key][0], known
-    places, known_parts = np.full(trades.size, AT_EXPIRY), np.zeros(trades.size)
+        return schedules[key][0], known
+
+    is_wanted = ~has_roll & (~is_plain | bool(calendars.listings))  # a contract may have expired
+    places, known = _by_case(trades, is_wanted, keys, observe, (AT_EXPIRY, 0.0))
+    return np.where(has_roll, 0, np.where(is_plain, AT_EXPIRY, places)).astype(np.intp), known
+
+
+def _rolls(
+    trades: Trades, dates: Mapping[str, Dates], found: list[Found], pairs: Pairs, index: MarketIndex
+) -> tuple[list[Roll], Any, Any]:
+    """The rolls of trades on nearby legs, each trade's place in them, and its legs' known parts.
+
+    Each of `found` that is for such legs gains the market of all its trades' contracts.
+    """
+    is_wanted = np.array([bool(own.pair.roll) for own in found], bool)[pairs.code_of]
+    for field in (*OWN_PARAMETERS, "forward1", "forward2") if is_wanted.any() else ():
+        unfit = f"{field} is given, but {{!r}} takes all its contracts' numbers from the market"
+        leave_out_on(trades, pairs, is_wanted & ~np.isnan(trades.numbers(field)), unfit)
+    spans = [(dates[f"first{leg}"], dates[f"last{leg}"]) for leg in "12"]
+    rolls: list[Roll] = []
+
+    def observe(row: int) -> tuple[float, ...]:
+        own = found[code := pairs.code_of[row]]
+        named = zip(filter(None, own.names), spans, strict=False)
+        legs = [index.calendars.days(name, first[row], last[row]) for name, (first, last) in named]
+        rolls.append(index.roll(legs))
+        merged = (own.pair.roll or Roll()).taking(rolls[-1])
+        found[code] = own._replace(pair=own.pair._replace(roll=merged))
+        return len(rolls) - 1, legs[0].known, legs[-1].known * (len(legs) - 1)
+
+    keys = [pairs.code_of, *spans[0], *spans[1]]
+    roll_of, *known = _by_case(trades, is_wanted, keys, observe, (NO_ROLL, 0.0, 0.0))
+    return rolls, roll_of.astype(np.intp), known
+
+
+def _by_case(
+    trades: Trades, is_wanted: Any, keys: list[Any], compute: Callable[[int], Any], usual: Any
+) -> Any:
+    """A row for each of some numbers. `compute` gives them once for each set of `keys` among the
+    sound trades that are wanted; the others have the `usual` ones. Its error leaves trades out.
+    """
+    is_wanted = is_wanted.copy()
+    is_wanted[[*trades.problems]] = False
+    rows = np.flatnonzero(is_wanted)
+    examples, case_of = distinct_rows([key[rows].astype(np.int64) for key in keys])
+    found, reasons = np.tile(np.array(usual, float), (examples.size + 1, 1)), {}
+    for case, row in enumerate(rows[examples].tolist()):
+        try:
+            found[case] = compute(row)
+        except InputError as error:
+            reasons[case] = str(error)
     cases = np.full(trades.size, -1)
-    cases[rows], (places[rows], known_parts[rows]) = case_of, found[:, case_of]
-    is_unsound = np.isin(cases, [*reasons])
-    trades.leave_out(is_unsound, lambda row: reasons[cases[row]])
-    return np.where(is_unsound, AT_EXPIRY, places), known_parts
-
-
-def _observed(name: str, first: Any, last: Any, data: MarketData) -> tuple[float, Dates, int]:
-    """What the past adds to a leg, its days to come, and the number of all its days. A fixing that
-    is dated after today is never looked at."""
-    history, today = data.fixings.get(name, {}), np.datetime64(data.today)
-    days = np.arange(first, last + np.timedelta64(1, "D"))
-    days = days[np.is_busday(days, holidays=data.holidays)] if first < last else days
-    if not days.size:
-        raise InputError(f"the average from {first} to {last} has no business day")
-    is_past = (days < today) | ((days == today) & (data.today in history))
-    past = days[is_past].tolist()
-    if missing := [day for day in past if day not in history]:
-        others = f", nor on {len(missing) - 1} later days" * (len(missing) > 1)
-        raise InputError(f"there is no fixing of {name!r} on {missing[0]}{others}")
-    known = math.fsum(history[day] * (1.0 / days.size) for day in past)
-    return known, days[~is_past], days.size
+    cases[rows] = case_of
+    trades.leave_out(np.isin(cases, [*reasons]), lambda row: reasons[cases[row]])
+    return found[cases].T
 
 
 def _first_given(*choices: Dates) -> Dates:

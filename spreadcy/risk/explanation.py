@@ -14,14 +14,16 @@ from .._reports import Report, Reported, as_frame
 from .positions import Positions
 from .valuation import left_out_text
 
-# Each cause, in the order in which it is applied, with what it takes from the later positions.
+OPTION_EXPIRIES = "option_expiry1", "option_expiry2", "option_expiries"
+# Each cause, in the order in which it is applied, with what it takes from the later positions
+# and from their rolls.
 CAUSES = {
     "time": (),
     "prices": (
         *("price1", "price2", "known1", "known2", "expiry", "payment"),
-        *("schedule1", "schedule2", "schedules"),
+        *("schedule1", "schedule2", "schedules", "prices", "fixings"),
     ),
-    "volatility": ("leg1", "leg2", "vol1", "vol2", "marginals", "age"),
+    "volatility": ("leg1", "leg2", "vol1", "vol2", "marginals", "age", *OPTION_EXPIRIES),
     "dependence": ("copula", "correlation", "copulas"),
     "rates": ("rate", "short_rate", "on_curve", "curve"),
 }

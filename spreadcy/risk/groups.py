@@ -13,6 +13,7 @@ from .._parameters import element_of, with_parameters
 from ..copulas import Gaussian, StudentT
 from ..marginals import Lognormal, Normal
 from ..marginals.ageing import aged
+from ..marginals.contract import of_contract
 from ..pricing import CopulaModel
 from ..pricing.average import AT_EXPIRY, Fixings
 from ..pricing.joint import Faults
@@ -41,6 +42,7 @@ def group_rows(positions: Positions, *others: NDArray[Any]) -> list[NDArray[np.i
     keys += [np.where(needs_laws, own, counts[own]) for own in places]
     at_expiry = (places[0] == AT_EXPIRY) | (places[1] == AT_EXPIRY)
     keys += [positions["is_spot"], np.where(needs_laws & at_expiry, positions["expiry"], 0.0)]
+    keys += [positions["roll"], *(np.nan_to_num(positions[f"option_expiry{x}"]) for x in "12")]
     # The last key sorts first, so groups on one first leg follow each other and share its laws.
     varied = [key for key in (*others, *keys[::-1]) if key.size and key.min() < key.max()]
     alike = rows_alike(varied or [np.zeros(positions.size)])
@@ -61,19 +63,30 @@ def _kinds(parts: Sequence[Any]) -> NDArray[np.intp]:
 
 
 @quietly()
-def model_of(group: Positions) -> CopulaModel:
+def model_and_terms(group: Positions) -> tuple[CopulaModel, Terms]:
+    if not group.roll:
+        return _model_of(group), _terms_of(group)
+    rolling, terms = group.roll.rolling(group.age), _terms_of(group)
+    market = core.table_of((*group.roll.mean_prices(), terms.market.values[2]))
+    shape = np.broadcast_shapes(terms.shape, *map(np.shape, rolling.prices))
+    fixings = terms.fixings and terms.fixings._replace(rolling=rolling)
+    return group.roll.model(rolling), terms._replace(market=market, shape=shape, fixings=fixings)
+
+
+def _model_of(group: Positions) -> CopulaModel:
     parts = {name: group.part(name) for name in ("leg1", "leg2", "copula")}
     for column, (part, name, kinds) in OWN_PARAMETERS.items():
         if isinstance(parts[part], kinds):
             value = _one_or_each(group[column])
             if np.ndim(value) or value != getattr(parts[part], name):
                 parts[part] = with_parameters(parts[part], {name: value})
-    if group.age:
-        parts |= {leg: aged(parts[leg], group.age) for leg in ("leg1", "leg2")}
+    for leg in "12":
+        later = aged(parts[f"leg{leg}"], group.age) if group.age else parts[f"leg{leg}"]
+        parts[f"leg{leg}"] = of_contract(later, float(group[f"option_expiry{leg}"][0]))
     return CopulaModel(**parts)
 
 
-def terms_of(group: Positions) -> Terms:
+def _terms_of(group: Positions) -> Terms:
     def numbers(*names: str) -> tuple[Any, ...]:
         return tuple(_one_or_each(group[name]) for name in names)
 
@@ -113,6 +126,9 @@ def refused_inputs(model: CopulaModel, terms: Terms, limit: int | None = None) -
         ):
             grown = price * np.exp(rates[1 + side] * terms.expiry) if terms.carries else price
             is_doubtful |= np.minimum(price, grown) <= leg.lowest_price
+    if rolling := terms.fixings and terms.fixings.rolling:
+        for contract, price in zip(rolling.contracts, rolling.prices, strict=True):
+            is_doubtful |= price <= contract.leg.lowest_price
     faults: Faults = {}
     for row in np.flatnonzero(is_doubtful).tolist():
         try:
@@ -132,5 +148,7 @@ def _one_row(terms: Terms, row: int) -> Terms:
         return None if values is None else float(np.broadcast_to(values, terms.shape).flat[row])
 
     contract, market = (core.table_of(one(x.values)) for x in (terms.contract, terms.market))
-    fixings = terms.fixings and Fixings(terms.fixings.schedules, *one(terms.fixings[1:]))
+    if fixings := terms.fixings:
+        rolling = fixings.rolling and fixings.rolling._replace(prices=one(fixings.rolling.prices))
+        fixings = Fixings(fixings.schedules, one(fixings.places), one(fixings.known), rolling)
     return Terms(terms.payoff, (), contract, market, one(terms.payment), fixings=fixings)

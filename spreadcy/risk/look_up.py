@@ -1,84 +1,176 @@
 """A pair's forwards, marginals and copula, found by name in a `MarketData`."""
 
-from typing import NamedTuple
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._errors import InputError
-from ..copulas import Copula
+from .._vocabulary import DAYS_PER_YEAR
+from ..copulas import Comonotonic, Copula
 from ..copulas.rotated import Exchanged
-from ..pricing.market_data import MarketData
+from ..copulas.weakened import Decayed
+from ..marginals import Marginal
+from ..marginals.ageing import quoted_expiries
+from ..pricing.average import Schedule
+from ..pricing.market_data import MarketData, years_to
 from ..pricing.patterns import Keys
+from .fixing_days import Calendars, Days
+from .point_risk import named_in
 from .resolve import NO_PAIR, Pair
+from .rolls import Roll
 
 # Two copulas are taken to be one if their distribution functions agree at all pairs of these.
 PROBES = np.array([0.07, 0.31, 0.58, 0.9])
+MAX_ROLLING_FIXINGS = 1_100  # three years of days. The work grows as the cube of their number.
 
 
 class Found(NamedTuple):
-    names: list[str]  # of the two underlyings
+    names: list[str]  # of the two legs; the second is "" if there is only one
     pair: Pair  # with a stand-in for whatever is lacking
     # The reason why each is lacking, of "name", "copula", and "marginal" and "forward" with a leg.
     lacks: dict[str, str]
 
 
-def named_in(pair: str) -> list[str]:
-    """The two underlyings of a pair such as "brent/wti"; none if its name is of another form."""
-    names = [name.strip() for name in pair.split("/")]
-    return names if len(names) == 2 and all(names) else []
-
-
 class MarketIndex:
     def __init__(self, data: MarketData) -> None:
-        self.data = data
+        self.data, self.calendars = data, Calendars(data)
         self.marginals = Keys(data.marginals, "marginals")
         self.copulas = Keys(data.copulas, "copulas")
+        self.shared_smiles: dict[str, None] = {}  # the pairs whose legs lack their own months' ones
         self._exchanged: dict[str, Copula] = {}
         self._agree: dict[tuple[int, int], bool] = {}
+        self._links: dict[tuple[str, str], tuple[Copula, dict[str, str]]] = {}
 
     def pair(self, name: str) -> Found:
-        data, names, lacks = self.data, named_in(name), {}
+        """A pair with a nearby leg, or with only one leg, has its parts in each trade's `roll`."""
+        data, names, lacks, calendars = self.data, named_in(name), {}, self.calendars
+        rate = data.rate if isinstance(data.rate, float) and not data.zero_rates else np.nan
+        if not names and (calendars.nearby(name) or name in calendars.listings):
+            return Found([name, ""], NO_PAIR._replace(rate=rate, roll=Roll()), {})
         if not names:
             unnamed = f'pair = {name!r} must name two underlyings, as "BZ Mar25/CL Mar25" does'
-            return Found(["", ""], NO_PAIR, {"name": unnamed})
-        legs, aliases, copula = [], {}, NO_PAIR.copula
+            return Found(
+                ["", ""], NO_PAIR, {"name": f"{unnamed}, or one of the contracts or curves"}
+            )
+        if any(map(calendars.nearby, names)):
+            return Found(names, NO_PAIR._replace(rate=rate, roll=Roll()), {})
+        legs, expiries, aliases, copula = [], [], {}, NO_PAIR.copula
         for leg, own in enumerate(names, 1):
-            key = None
             try:
-                if (key := self.marginals.key_for(own)) is None:
-                    raise InputError(f"there is no marginal for {own!r}")
+                key, marginal, expiry = self._marginal(own)
             except InputError as error:
-                lacks[f"marginal{leg}"] = str(error)
-            legs.append(NO_PAIR.leg1 if key is None else data.marginals[key])
-            aliases[f"leg{leg}."] = f"{key or own}."
+                lacks[f"marginal{leg}"], key, marginal, expiry = (
+                    str(error),
+                    own,
+                    NO_PAIR.leg1,
+                    np.nan,
+                )
+            legs.append(marginal)
+            expiries.append(expiry)
+            aliases[f"leg{leg}."] = f"{key}."
             if own not in data.forwards:
                 lacks[f"forward{leg}"] = f"there is no forward for {own!r}"
         try:
-            key, copula = self._copula(names)
-            aliases["copula.base." if isinstance(copula, Exchanged) else "copula."] = f"{key}."
+            copula, own_aliases = self._link(names[0], names[1])
+            aliases |= {f"copula.{prefix}": alias for prefix, alias in own_aliases.items()}
         except InputError as error:
             lacks["copula"] = str(error)
+        is_shared = names[0] != names[1] and aliases["leg1."] == aliases["leg2."]
+        if is_shared and len(quoted_expiries(legs[0])) > 1 and np.isnan(expiries).any():
+            self.shared_smiles[name] = None
         prices = [data.forwards.get(own, 0.0) for own in names]
-        rate = data.rate if isinstance(data.rate, float) and not data.zero_rates else np.nan
-        return Found(names, Pair(legs[0], legs[1], copula, prices, rate, None, aliases), lacks)
+        return Found(
+            names, Pair(legs[0], legs[1], copula, prices, rate, None, aliases, expiries), lacks
+        )
 
-    def _copula(self, names: list[str]) -> tuple[str, Copula]:
+    def roll(self, legs: list[Days]) -> Roll:
+        """The contracts that one or two legs will fix on, with their market."""
+        fixings, data = [], self.data
+        for side, days in enumerate(legs):
+            if days.to_come.size > MAX_ROLLING_FIXINGS:
+                raise InputError(
+                    f"a leg has over the limit of {MAX_ROLLING_FIXINGS:,} fixings to come"
+                )
+            for name in dict.fromkeys(days.names):
+                times = years_to(data, days.to_come[np.array(days.names) == name])
+                fixings.append((side, name, Schedule(times, np.full(times.size, 1.0 / days.size))))
+        found = {name: self._marginal(name) for _, name, _ in fixings}
+        for name in found:
+            if name not in data.forwards:
+                raise InputError(f"there is no forward for {name!r}")
+        if len({(side, found[name][1].lowest_price) for side, name, _ in fixings}) > len(
+            {side for side, _, _ in fixings}
+        ):
+            raise InputError("the contracts of a nearby leg must have one shift, or all be normal")
+        roll = Roll(
+            tuple(fixings),
+            {name: data.forwards[name] for name in found},
+            {name: leg for name, (_, leg, _) in found.items()},
+            {name: expiry for name, (_, _, expiry) in found.items()},
+        )
+        links = {key: self._link(fixings[i][1], fixings[j][1]) for i, j, key in roll.links()}
+        aliases = {name: {"": f"{key}."} for name, (key, _, _) in found.items()}
+        aliases |= {key: own for key, (_, own) in links.items()}
+        return replace(roll, copulas={key: own for key, (own, _) in links.items()}, aliases=aliases)
+
+    def _marginal(self, name: str) -> tuple[str, Marginal, float]:
+        """Its key, the marginal, and the expiry at which it takes a shared surface's smile, or NaN.
+
+        A contract with no marginal under its name or a pattern has that under its curve's name.
+        """
+        key, listing = self.marginals.key_for(name), self.calendars.listings.get(name)
+        if key is None and listing and listing.curve in self.marginals.names:
+            key = listing.curve
+        if key is None:
+            raise InputError(f"there is no marginal for {name!r}")
+        leg = self.data.marginals[key]
+        if key == name or listing is None or not quoted_expiries(leg):
+            return key, leg, math.nan
+        return key, leg, (listing.option_expiry - self.data.today).days / DAYS_PER_YEAR
+
+    def _link(self, first: str, second: str) -> tuple[Copula, dict[str, str]]:
+        """Two underlyings' copula, and what the market calls its parameters, by their prefixes."""
+        if (first, second) not in self._links:
+            self._links[first, second] = self._find_link(first, second)
+        return self._links[first, second]
+
+    def _find_link(self, first: str, second: str) -> tuple[Copula, dict[str, str]]:
+        one, two = (self.calendars.listings.get(name) for name in (first, second))
+        found: Any = self._copula(first, second)
+        if found is None and one and two:  # with none for the contracts, that of their curves
+            found = self._copula(one.curve, two.curve, is_exact=True)
+        decays = self.data.correlation_decay or {}
+        has_own = {f"{first}/{second}", f"{second}/{first}"} & self.copulas.names.keys()
+        is_decayed = one and two and one.curve == two.curve in decays and not has_own
+        if found is None and not is_decayed:
+            raise InputError(f"there is no copula for {f'{first}/{second}'!r}")
+        key, copula = found or ("", Comonotonic())
+        prefix = "base." if isinstance(copula, Exchanged) else ""
+        if not (is_decayed and one and two and one != two):
+            return copula, {prefix: f"{key}."}
+        years = abs((one.last_trade - two.last_trade).days) / DAYS_PER_YEAR
+        aliases = {"decay": f"{one.curve}.correlation_decay", f"base.{prefix}": f"{key}."}
+        return Decayed(copula, decays[one.curve], years), aliases
+
+    def _copula(self, first: str, second: str, is_exact: bool = False) -> tuple[str, Copula] | None:
         """Both orders of the legs are matched together, so that a trade has one price however it is
         written. A name beats a pattern."""
-        orders = [("/".join(names), False), ("/".join(names[::-1]), True)]
+        orders = [(f"{first}/{second}", False), (f"{second}/{first}", True)]
         pair, keys = orders[0][0], self.copulas
-        matches = [(name, is_reversed) for name, is_reversed in orders if name in keys.names] or [
-            (key, is_reversed) for name, is_reversed in orders for key in keys.patterns_for(name)
-        ]
-        matches.sort()  # so that both orders name the same key
+        matches = [(name, is_reversed) for name, is_reversed in orders if name in keys.names]
+        if not (matches or is_exact):
+            matches = [(key, flag) for name, flag in orders for key in keys.patterns_for(name)]
         if not matches:
-            raise InputError(f"there is no copula for {pair!r}")
-        first, *others = (self._oriented(*match) for match in matches)
-        if all(self._are_alike(first, other) for other in others):
-            return matches[0][0], first
-        if pair in keys.names and len(dict(matches)) > 1:
+            return None
+        matches.sort()  # so that both orders name the same key
+        chosen, *others = (self._oriented(*match) for match in matches)
+        if all(self._are_alike(chosen, other) for other in others):
+            return matches[0][0], chosen
+        if len(distinct := [*dict(matches)]) > 1 and pair in keys.names:
             raise InputError(f"{pair!r} and {orders[1][0]!r} have two different copulas: give one")
-        if len(distinct := [*dict(matches)]) > 1:
+        if len(distinct) > 1:
             raise keys.ambiguity(pair, distinct)
         raise InputError(
             f"the copula of {distinct[0]!r} treats its legs unlike, but it fits {pair!r} in both "

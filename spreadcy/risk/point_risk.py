@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._core import core
-from .look_up import named_in
 
 
 class PointRisk:
@@ -32,6 +31,12 @@ class PointRisk:
         codes, amounts = np.concatenate(self._factors), np.concatenate(self._amounts)
         sums = core.sums_by_code(codes.astype(float), len(self._codes), amounts)
         return dict(zip(self._codes, sums, strict=True))
+
+
+def named_in(pair: str) -> list[str]:
+    """The two underlyings of a pair such as "brent/wti"; none if its name is of another form."""
+    names = [name.strip() for name in pair.split("/")]
+    return names if len(names) == 2 and all(names) else []
 
 
 def underlyings(pair: str) -> list[str]:

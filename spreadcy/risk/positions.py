@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Values
-from .._checks import SAME_TIME
+from .._arrays import Array, Values, distinct_rows
 from .._parameters import parameters_of, with_parameters
 from ..copulas import Copula, Gaussian, StudentT
 from ..marginals import Lognormal, Marginal, Normal
-from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule
+from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule, rolled_schedule, time_left
 from ..pricing.discounting import DiscountCurve
+from .rolls import OF, Roll
 
 # In a part of one of these classes, this parameter is a column, so each trade may have its own.
 OWN_PARAMETERS = {
@@ -24,11 +24,13 @@ OWN_PARAMETERS = {
     "vol2": ("leg2", "sigma", (Lognormal, Normal)),
     "correlation": ("copula", "rho", (Gaussian, StudentT)),
 }
+NO_ROLL = AT_EXPIRY  # both are -1, which is no place in a list
 # The lists of a `Positions`, each with the columns that hold places in it.
 LISTS = {
     "marginals": ("leg1", "leg2"),
     "copulas": ("copula",),
     "schedules": ("schedule1", "schedule2"),
+    "rolls": ("roll",),
 }
 
 
@@ -49,6 +51,11 @@ class Positions:
         the trade's own rate or discount factor.
     leg1, leg2, copula, vol1, vol2, correlation
         Places in `marginals` and `copulas`, and the values of OWN_PARAMETERS, or NaN.
+    option_expiry1, option_expiry2
+        The time at which a leg takes the smile of a surface that its curve shares, or NaN.
+    roll
+        For a trade on nearby legs, a place in `rolls`, which stands for its schedules, its prices
+        and its model. For any other, NO_ROLL.
 
     Once it is shocked, a column may have a row for each scenario.
     """
@@ -57,6 +64,7 @@ class Positions:
     marginals: list[Marginal]
     copulas: list[Copula]
     schedules: list[Schedule]
+    rolls: list[Roll]
     curve: DiscountCurve | None = None
     age: float = 0.0  # the years that have passed since the marginals were quoted
 
@@ -72,6 +80,17 @@ class Positions:
         legs = (self[f"weight{leg}"] * np.abs(self[f"price{leg}"]) for leg in "12")
         return np.asarray(sum(legs) + np.abs(self["strike"]))
 
+    @property
+    def roll(self) -> Roll | None:
+        """The first trade's."""
+        return None if self["roll"][0] == NO_ROLL else self.rolls[self["roll"][0]]
+
+    def price(self, name: str) -> Any:
+        """A column of prices, or one such as "CL Mar25|price" of the first trade's roll; else 0."""
+        if OF in name:
+            return self.roll.prices.get(name.rpartition(OF)[0], 0.0) if self.roll else 0.0
+        return self[name]
+
     def part(self, name: str) -> Any:
         """The first trade's "leg1", "leg2" or "copula"."""
         return (self.copulas if name == "copula" else self.marginals)[self[name][0]]
@@ -82,7 +101,7 @@ class Positions:
         lists: dict[str, Any] = {}
         for field, names in LISTS.items():
             whole = getattr(self, field)
-            is_used = np.zeros(len(whole) + 1, bool)  # the last stands for AT_EXPIRY
+            is_used = np.zeros(len(whole) + 1, bool)  # the last stands for -1
             for name in names:
                 is_used[columns[name]] = True
             places = np.append(np.cumsum(is_used[:-1]) - 1, AT_EXPIRY)
@@ -91,10 +110,16 @@ class Positions:
         return replace(self, columns=columns, **lists)
 
     def taking(self, other: "Positions", names: Collection[str]) -> "Positions":
-        """With some of the columns and other fields of the same trades in another market."""
+        """With some columns, fields and rolls' fields of the same trades in another market."""
         columns = {name: other[name] if name in names else x for name, x in self.columns.items()}
-        fields: Any = {name: getattr(other, name) for name in names if name not in columns}
-        return replace(self, columns=columns, **fields)
+        fields: Any = {name: getattr(other, name) for name in names if name in vars(self)}
+        rows = np.flatnonzero(self["roll"] != NO_ROLL)
+        first, places = distinct_rows([self["roll"][rows], other["roll"][rows]])
+        pairs = zip(self["roll"][rows[first]], other["roll"][rows[first]], strict=True)
+        rolls = [self.rolls[mine].taking(other.rolls[theirs], names) for mine, theirs in pairs]
+        columns["roll"] = np.full(self.size, NO_ROLL)
+        columns["roll"][rows] = places
+        return replace(self, columns=columns, rolls=rolls, **fields)
 
     def rolled(self, years: float) -> "Positions":
         """The same trades later, in a market that has not changed.
@@ -105,17 +130,21 @@ class Positions:
         if not years:
             return self
         columns = dict(self.columns)
-        later = [_rolled(schedule, years) for schedule in self.schedules]
+        later = [rolled_schedule(schedule, years) for schedule in self.schedules]
         due = np.array([*(share for share, _ in later), 0.0])
-        for leg in "12":
+        rolls = [roll.rolled(years) for roll in self.rolls]
+        on_rolls = np.array([*(fixed for fixed, _ in rolls), (0.0, 0.0)])[columns["roll"]].T
+        for leg, on_roll in zip("12", on_rolls, strict=True):
+            columns[f"option_expiry{leg}"] = columns[f"option_expiry{leg}"] - years
             places = columns[f"schedule{leg}"]
             expires = (places == AT_EXPIRY) & (columns["expiry"] == 0.0)
             fixed = np.where(expires, 1.0, due[places]) * columns[f"price{leg}"]
-            columns[f"known{leg}"] = columns[f"known{leg}"] + fixed
+            columns[f"known{leg}"] = columns[f"known{leg}"] + fixed + on_roll
             columns[f"schedule{leg}"] = np.where(expires, len(later), places)
-        columns |= {name: _left(columns[name], years) for name in ("expiry", "payment")}
+        columns |= {name: time_left(columns[name], years) for name in ("expiry", "payment")}
         schedules = [*(schedule for _, schedule in later), NOTHING_TO_COME]
         moved = replace(self, columns=columns, schedules=schedules, age=self.age + years)
+        moved = replace(moved, rolls=[roll for _, roll in rolls])
         return moved.on_curve(self.curve.rolled(years)) if self.curve else moved
 
     def on_curve(self, curve: DiscountCurve) -> "Positions":
@@ -128,7 +157,10 @@ class Positions:
 
     def shocked(self, moves: Mapping[str, Values]) -> "Positions":
         """With amounts added to columns; or to parameters such as "leg1.kappa", of a model that all
-        the trades share."""
+        the trades share; or to the prices and the parameters of their one roll."""
+        if self.rolls:
+            columns = {**self.columns, "rate": self["rate"] + moves.get("rate", 0.0)}
+            return replace(self, columns=columns, rolls=[x.shocked(moves) for x in self.rolls])
         columns = dict(self.columns)
         lists: dict[str, Any] = {"marginals": self.marginals, "copulas": self.copulas}
         for part in ("leg1", "leg2", "copula"):
@@ -140,14 +172,3 @@ class Positions:
                 lists[field] = [*lists[field], with_parameters(self.part(part), values)]
         columns |= {name: columns[name] + move for name, move in moves.items() if name in columns}
         return replace(self, columns=columns, **lists)
-
-
-def _left(times: Array, years: float) -> Array:
-    return np.where(times - years > SAME_TIME, times - years, 0.0)
-
-
-def _rolled(schedule: Schedule, years: float) -> tuple[float, Schedule]:
-    """The share that fixes today, and the rest later on."""
-    times, shares = schedule
-    today = int(times.searchsorted(0.0, "right"))
-    return float(shares[:today].sum()), Schedule(_left(times[today:], years), shares[today:])

@@ -13,12 +13,15 @@ from .._arrays import Array
 from .._checks import VOLATILITY
 from .._parameters import Parameter, parameters_of
 from .._vocabulary import listing
-from ..copulas import Comonotonic, Copula, Independence
+from ..copulas import Comonotonic, Copula, Gaussian, Independence
+from ..copulas.weakened import Decayed
 from ..marginals import Lognormal, Marginal, Normal
 from ..pricing.average import AT_EXPIRY, Schedule
 from ..pricing.discounting import DiscountCurve
 from ..pricing.payoffs import PAYOFFS
-from .positions import OWN_PARAMETERS, Positions
+from .point_risk import factor_of
+from .positions import NO_ROLL, OWN_PARAMETERS, Positions
+from .rolls import OF, Roll
 from .trades import Trades
 
 # The columns in which a trade may have its own value.
@@ -37,11 +40,23 @@ class Pair(NamedTuple):
     yields: Sequence[float] | None = None  # if the prices are spots
     # What the market calls each part of the model, as {"leg1.": "CL*."}.
     aliases: Mapping[str, str] = {}
+    option_expiries: Sequence[float] = (np.nan, np.nan)  # as in `Positions`
+    roll: Roll | None = None  # for nearby legs, the market of all the contracts that are used
 
     def parameters(self) -> dict[str, Parameter]:
-        """Those of its model, by names such as "leg1.sigma"."""
+        """Those of its model, by names such as "leg1.sigma", or "CL Mar25|sigma" in a roll."""
+        if self.roll:
+            owners = {**self.roll.marginals, **self.roll.copulas}.items()
+            return {k: x for key, own in owners for k, x in parameters_of(own, key + OF).items()}
         parts = (parameters_of(getattr(self, x), f"{x}.") for x in ("leg1", "leg2", "copula"))
         return {name: parameter for own in parts for name, parameter in own.items()}
+
+    def factor(self, name: str, parameter: str) -> str:
+        """What a book calls one of those parameters, if the pair has this name."""
+        if not self.roll:
+            return factor_of(name, self.aliases, parameter)
+        owner, _, own = parameter.rpartition(OF)
+        return factor_of(owner, self.roll.aliases[owner], own)
 
 
 NO_PAIR = Pair(Normal(0.0), Normal(0.0), Independence(), (0.0, 0.0), 0.0)  # its trades are left out
@@ -61,6 +76,8 @@ class Timing(NamedTuple):
     schedules: list[Schedule]
     places: Any = (AT_EXPIRY, AT_EXPIRY)  # for each leg, of each trade's schedule in that list
     known: Any = (0.0, 0.0)
+    rolls: Sequence[Roll] = ()
+    roll_of: Any = NO_ROLL  # each trade's place in those
 
 
 class Resolved(NamedTuple):
@@ -84,6 +101,7 @@ def resolve(
     marginals, copulas, columns = _by_trade(pairs)
     columns["copula"] = np.where(is_tied, len(copulas), columns["copula"])
     copulas.append(Comonotonic())
+    _undo_decay(copulas, columns, ~np.isnan(own["correlation"]))
     if "discount" in trades.cells:
         blanks["discount"] = np.isnan(own["rate"]) & ~_take_discounts(trades, pairs, own, timing)
         blanks["rate"] = np.zeros(trades.size, bool)
@@ -107,7 +125,11 @@ def resolve(
     for leg, place, known in zip("12", timing.places, timing.known, strict=True):
         columns[f"schedule{leg}"] = np.broadcast_to(place, trades.size)
         columns[f"known{leg}"] = np.broadcast_to(known, trades.size)
-    positions = Positions(columns, marginals, copulas, timing.schedules)
+    columns["roll"] = np.broadcast_to(timing.roll_of, trades.size)
+    if timing.rolls:  # their mean prices serve only to size the trades
+        means = np.array([*(roll.mean_prices() for roll in timing.rolls), (0, 0)])[columns["roll"]]
+        columns |= {f"price{leg + 1}": columns[f"price{leg + 1}"] + means[:, leg] for leg in (0, 1)}
+    positions = Positions(columns, marginals, copulas, timing.schedules, [*timing.rolls])
     _check_sizes(trades, positions)
     is_sound = np.ones(trades.size, bool)
     is_sound[[*trades.problems]] = False
@@ -136,12 +158,21 @@ def _by_trade(pairs: Pairs) -> tuple[list[Any], list[Any], dict[str, Any]]:
     places = {key: place for parts in (marginals, copulas) for place, key in enumerate(parts)}
     names = "leg1", "leg2", "copula"
     columns = {x: np.array([places[id(getattr(pair, x))] for pair in found], int) for x in names}
-    numbers = np.array([(*p.prices, p.rate, *(p.yields or (0.0, 0.0))) for p in found], float)
-    fields = "price1", "price2", "rate", "yield1", "yield2"
+    rows = [(*p.prices, p.rate, *(p.yields or (0.0, 0.0)), *p.option_expiries) for p in found]
+    numbers = np.array(rows, float)
+    fields = "price1", "price2", "rate", "yield1", "yield2", "option_expiry1", "option_expiry2"
     columns |= zip(fields, numbers.reshape(-1, len(fields)).T, strict=True)
     columns["is_spot"] = np.array([pair.yields is not None for pair in found], bool)
     by_trade = {name: values[pairs.code_of] for name, values in columns.items()}
     return [*marginals.values()], [*copulas.values()], by_trade
+
+
+def _undo_decay(copulas: list[Any], columns: dict[str, Any], has_own: Any) -> None:
+    """A trade's own correlation is that of its two contracts, so it is not weakened again."""
+    for place in np.unique(columns["copula"][has_own]).tolist():
+        if isinstance(decayed := copulas[place], Decayed):
+            columns["copula"][has_own & (columns["copula"] == place)] = len(copulas)
+            copulas.append(Gaussian(1.0) if isinstance(decayed.base, Comonotonic) else decayed.base)
 
 
 def _take_discounts(trades: Trades, pairs: Pairs, own: dict[str, Array], timing: Timing) -> Any:

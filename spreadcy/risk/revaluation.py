@@ -1,7 +1,7 @@
 """The work on one group: prices, Greeks or sensitivities, each with a status for every trade."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from ..pricing.joint import Faults, outputs_of
 from ..pricing.observe import Observation, plain_rows
 from ..pricing.rows import Terms
 from ..pricing.slopes import Slopes
-from .groups import model_of, refused_inputs, terms_of
+from .groups import model_and_terms, refused_inputs
 from .positions import Positions
+from .roll_risk import Points, by_contract, by_factor
 
 RESULTS = (*GREEKS, *VEGAS)
 
@@ -25,10 +26,12 @@ class Outcome(NamedTuple):
     values: Array
     faults: dict[int, str]  # the reason, by the trade's row in its table
     out_of_range: list[int]  # the rows whose averages are beyond the measured range of their rule
+    # For trades on nearby legs: "delta" or "vega", a contract, the trades' rows, and their amounts.
+    points: list[tuple[str, str, Any, Array]]
 
 
 def prices_of(tol: float, group: Positions) -> Outcome:
-    return _outcome(flat_prices, 1, tol, group)
+    return _outcome(_flat_prices, 1, tol, group)
 
 
 def greeks_of(tol: float, group: Positions) -> Outcome:
@@ -36,7 +39,7 @@ def greeks_of(tol: float, group: Positions) -> Outcome:
     outcome = _outcome(_flat_greeks, len(RESULTS), tol, group)
     if outcome.faults:
         failed = np.isin(group["row"], [*outcome.faults])
-        prices, faults, _ = prices_of(tol, group.take(failed))
+        prices, faults, *_ = prices_of(tol, group.take(failed))
         outcome.values[0, failed] = prices[0]
         return outcome._replace(faults=faults)
     return outcome
@@ -44,9 +47,12 @@ def greeks_of(tol: float, group: Positions) -> Outcome:
 
 @quietly()
 def sensitivities_of(group: Positions) -> dict[str, Array]:
-    """By the names of the group's model. Its trades must all have prices."""
-    model = model_of(group)
-    slopes = Slopes(model, terms_of(group))
+    """By the names of the group's model or, for nearby legs, by those of the market. Its trades
+    must all have prices."""
+    model, terms = model_and_terms(group)
+    slopes = Slopes(model, terms)
+    if group.roll:
+        return by_factor(group.roll, model, slopes)
     try:
         return {name: slopes.by(model, name) for name in slopes.parameters}
     except AccuracyError:
@@ -62,18 +68,23 @@ def flat_prices(
     return outputs_of(observation.model, observation.rows, tol, 1, faults), observation
 
 
+def _flat_prices(_: Positions, *arguments: Any) -> tuple[Array, Observation | None, Points]:
+    return *flat_prices(*arguments), []
+
+
 def _flat_greeks(
-    model: CopulaModel, terms: Terms, tol: float, faults: Faults
-) -> tuple[Array, Observation | None]:
+    group: Positions, model: CopulaModel, terms: Terms, tol: float, faults: Faults
+) -> tuple[Array, Observation | None, Points]:
     slopes = Slopes(model, terms)
     greeks = NodeGreeks(model, slopes, tol, faults)
-    rows = [] if faults else [flat_greek(greeks, name) for name in RESULTS]
-    return np.array(rows), slopes.observation
+    rows = {} if faults else {name: flat_greek(greeks, name) for name in RESULTS}
+    points = by_contract(group.roll, slopes, rows) if group.roll and rows else []
+    return np.array([*rows.values()]), slopes.observation, points
 
 
 @quietly()
 def _outcome(
-    compute: Callable[[CopulaModel, Terms, float, Faults], tuple[Array, Observation | None]],
+    compute: Callable[..., tuple[Array, Observation | None, Points]],
     count: int,
     tol: float,
     group: Positions,
@@ -83,9 +94,9 @@ def _outcome(
     places = np.arange(group.size)
     while group.size:
         try:
-            model, terms = model_of(group), terms_of(group)
+            model, terms = model_and_terms(group)
             if not (faults := refused_inputs(model, terms)):
-                found, observation = compute(model, terms, tol, faults)
+                found, observation, points = compute(group, model, terms, tol, faults)
         except (InputError, AccuracyError) as error:  # of a model or a date that they all share
             faults = dict.fromkeys(range(group.size), error)
         if not faults:
@@ -93,8 +104,9 @@ def _outcome(
             is_out_of_range = np.full(
                 group.size, observation.is_out_of_range if observation else False
             )
-            return Outcome(values, reasons, group["row"][is_out_of_range].tolist())
+            by_row = [(kind, name, group["row"], amounts) for kind, name, amounts in points]
+            return Outcome(values, reasons, group["row"][is_out_of_range].tolist(), by_row)
         reasons |= {int(group["row"][place]): str(error) for place, error in faults.items()}
         rest = np.delete(np.arange(group.size), [*faults])
         group, places = group.take(rest), places[rest]
-    return Outcome(values, reasons, [])
+    return Outcome(values, reasons, [], [])

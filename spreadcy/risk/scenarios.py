@@ -12,13 +12,12 @@ from .._errors import AccuracyError, InputError, quietly
 from .._plots import draw_losses
 from .._reports import Report, Reported
 from .._vocabulary import DAYS_PER_YEAR, counted
-from .groups import group_rows, model_of, refused_inputs, terms_of
+from .groups import group_rows, model_and_terms, refused_inputs
 from .positions import Positions
 from .revaluation import flat_prices
-from .shocks import Shocks
+from .shocks import Shocks, is_price
 from .valuation import left_out_text
 
-PRICES = "price1", "price2"
 LEVEL = Domain(0.0, 1.0)
 
 
@@ -110,7 +109,7 @@ def revalue(
         faults[row, np.argmax(pair_of == pair)] = AccuracyError("the P&L overflows")
     if faults:
         (row, trade), error = min(faults.items(), key=lambda fault: fault[0])
-        falls = (shocks.by_pair[x][row, pair_of[trade]] for x in PRICES if x in shocks.by_pair)
+        falls = (shocks.by_pair[x][row, pair_of[trade]] for x in shocks.by_pair if is_price(x))
         is_percent = shocks.relative and min(falls, default=0.0) < -1.0
         hint = "price shocks are fractions, so -0.1 is -10%: " if is_percent else ""
         where = f"scenario {shocks.first + row}, on {pairs[pair_of[trade]]!r}"
@@ -131,12 +130,14 @@ def _prices(
     prices = np.full((rows.size, group.size), np.nan)
     try:
         with np.errstate(over="ignore"):
-            moves |= {x: moves[x] * group[x] for x in PRICES if x in moves and shocks.relative}
+            moves |= {
+                x: moves[x] * group.price(x) for x in moves if is_price(x) and shocks.relative
+            }
             moved = group.rolled(shocks.days[rows[0]] / DAYS_PER_YEAR).shocked(moves)
         # Time can leave a leg with nothing to come, and so its trade in another kind of group.
         for some in group_rows(moved) if moved.age else [np.arange(group.size)]:
             part = moved.take(some) if moved.age else moved
-            model, terms = model_of(part), terms_of(part)
+            model, terms = model_and_terms(part)
             if not (found := refused_inputs(model, terms, limit=1)):
                 prices[:, some] = flat_prices(model, terms, tol, found)[0].reshape(terms.shape)
             faults |= {(rows[i // some.size], some[i % some.size]): x for i, x in found.items()}

@@ -16,15 +16,16 @@ from .._shock_columns import is_label, moved_by, shock_divisor, split_heading
 from .._units import NO_UNIT, Unit
 from .._vocabulary import listing, words_in
 from ..pricing.patterns import Keys, is_pattern
-from .point_risk import factor_of, underlyings
+from .point_risk import underlyings
 from .positions import OWN_PARAMETERS, Positions
 from .resolve import NO_PAIR, Pair, Pairs
+from .rolls import OF
 
 
 class Shocks(NamedTuple):
     """What moves some trades, in consecutive scenarios from number `first`."""
 
-    # By a column of `Positions`, a row for each scenario and a column for each pair.
+    # By a price or another column, a row for each scenario and a column for each pair.
     by_pair: Mapping[str, Array]
     parameters: Mapping[str, Array]  # of a model that the trades share, as "leg1.kappa"
     rate: Array
@@ -64,15 +65,17 @@ class ShockTable:
         }
         self._unused = {*self.columns} - {*general}
         # For each pair, the names of the columns that move each of its prices and parameters.
-        self.movers = [*map(self._movers, pairs.names, targets)]
+        self.movers = [*map(self._movers, pairs.names, pairs.found, targets)]
         if self._unused:
             raise InputError(
                 f"shocks[{min(self._unused)!r}] moves nothing: a pattern is for prices or for vols"
             )
 
-    def _movers(self, pair: str, targets: Mapping[str, list[str]]) -> dict[str, tuple[str, ...]]:
+    def _movers(
+        self, pair: str, found: Pair | None, targets: Mapping[str, list[str]]
+    ) -> dict[str, tuple[str, ...]]:
         movers: dict[str, tuple[str, ...]] = {}
-        legs = underlyings(pair)
+        legs = found.roll.prices if found and found.roll else underlyings(pair)
         for name, moved in targets.items():
             key = name if name in self.columns else None
             if key is None and name.removesuffix(".vol") in legs:
@@ -90,7 +93,7 @@ class ShockTable:
     def model_codes(self) -> Any:
         """A number for each pair, the same for those whose shared models are shocked alike."""
         codes: dict[Any, int] = {}
-        shared = (frozenset(x for x in own.items() if "." in x[0]) for own in self.movers)
+        shared = (frozenset(x for x in own.items() if not _is_by_pair(x[0])) for own in self.movers)
         return np.array([codes.setdefault(own, len(codes)) for own in shared], np.intp)
 
     def of_group(self, group: Positions) -> Shocks:
@@ -100,9 +103,9 @@ class ShockTable:
         by_pair = {
             name: np.column_stack([self._sum(own.get(name, ())) for own in movers])
             for name in targets
-            if "." not in name
+            if _is_by_pair(name)
         }
-        parameters = {name: self._sum(movers[0][name]) for name in targets if "." in name}
+        parameters = {name: self._sum(movers[0][name]) for name in targets if name not in by_pair}
         return Shocks(by_pair, parameters, self.rate, self.days, self.relative)
 
     def check_ranges(self, positions: Positions) -> None:
@@ -114,7 +117,7 @@ class ShockTable:
         for code in np.unique(positions["pair"]).tolist():
             known: dict[str, Any] = {}
             for target, keys in self.movers[code].items():
-                if not target.startswith("price"):
+                if not is_price(target):
                     known = known or (self.pairs.found[code] or NO_PAIR).parameters()
                     name = ".".join(OWN_PARAMETERS[target][:2]) if target in extremes else target
                     value, domain, _ = known[name]
@@ -123,6 +126,14 @@ class ShockTable:
 
     def _sum(self, keys: tuple[str, ...]) -> Array:
         return sum((self.columns[key] for key in keys), np.zeros(self.count))
+
+
+def is_price(target: str) -> bool:
+    return target in ("price1", "price2") or target.endswith(f"{OF}price")
+
+
+def _is_by_pair(target: str) -> bool:
+    return is_price(target) or target in OWN_PARAMETERS
 
 
 def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) -> None:
@@ -146,14 +157,21 @@ def _targets(name: str, pair: Pair) -> dict[str, list[str]]:
         if isinstance(getattr(pair, part), kinds)
     }
     targets: defaultdict[str, list[str]] = defaultdict(list)
-    legs = [*zip("12", underlyings(name), (pair.leg1, pair.leg2), strict=True)]
-    for leg, underlying, _ in legs:
-        targets[underlying].append(f"price{leg}")
+    # Each underlying, with the name of its price, the prefix of its parameters, and its marginal.
+    legs = [
+        (underlying, f"price{leg}", f"leg{leg}.", getattr(pair, f"leg{leg}"))
+        for leg, underlying in enumerate(underlyings(name), 1)
+    ]
+    if pair.roll:
+        legs = [(x, f"{x}{OF}price", f"{x}{OF}", leg) for x, leg in pair.roll.marginals.items()]
+    for underlying, price, _, _ in legs:
+        targets[underlying].append(price)
     for parameter in pair.parameters():
-        for own in dict.fromkeys((f"{name}.{parameter}", factor_of(name, pair.aliases, parameter))):
+        names = [f"{name}.{parameter}"] * (not pair.roll) + [pair.factor(name, parameter)]
+        for own in dict.fromkeys(names):
             targets[own].append(in_columns.get(parameter, parameter))
-    for leg, underlying, marginal in legs:
-        vols = (f"leg{leg}.{own}" for own in marginal.vol_names())
+    for underlying, _, prefix, marginal in legs:
+        vols = (prefix + own for own in marginal.vol_names())
         targets[f"{underlying}.vol"] += [in_columns.get(own, own) for own in vols]
     return targets
 

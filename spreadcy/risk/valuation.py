@@ -18,7 +18,7 @@ from .groups import group_rows
 from .point_risk import PointRisk, factor_of, underlyings
 from .positions import Positions
 from .resolve import NO_PAIR, Pairs
-from .revaluation import RESULTS, sensitivities_of
+from .revaluation import RESULTS, Outcome, sensitivities_of
 
 POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
 
@@ -80,9 +80,10 @@ def left_out_text(left_out: Mapping[int, str]) -> str:
 
 
 def assemble(
-    ids: NDArray[Any], pairs: Pairs, quantity: Array, greeks: Array, problems: Mapping[int, str]
+    ids: NDArray[Any], pairs: Pairs, quantity: Array, outcome: Outcome, problems: Mapping[int, str]
 ) -> BookValue:
-    """`greeks` has a row for each of the `RESULTS`, for one unit of each trade."""
+    """`outcome` has the `RESULTS` for one unit of each trade."""
+    greeks = outcome.values
     amounts = quantity * greeks
     position = dict(zip(POSITION, amounts, strict=True))
     reasons, sound = np.full(ids.size, "", object), np.ones(ids.size, bool)
@@ -96,10 +97,15 @@ def assemble(
     counted_amounts = np.where(np.isnan(amounts), 0.0, amounts)
     totals = _totals(pairs, counted_amounts, sound, lacking.sum(axis=0))
     summed = dict(zip(POSITION, counted_amounts, strict=True))
-    deltas, vegas = (
-        _by_underlying(pairs, sound, summed[f"{name}1"], summed[f"{name}2"])
+    has_roll = np.array([bool(pair and pair.roll) for pair in pairs.found], bool)[pairs.code_of]
+    risks = {
+        name: _by_underlying(pairs, sound & ~has_roll, summed[f"{name}1"], summed[f"{name}2"])
         for name in ("delta", "vega")
-    )
+    }
+    for name, contract, rows, each in outcome.points:
+        codes = risks[name].declare([contract]).repeat(rows.size)
+        risks[name].add(codes, np.nan_to_num(quantity[rows] * each))
+    deltas, vegas = (risk.totals() for risk in risks.values())
     return BookValue(trades, totals, deltas, dict(sorted(problems.items())), vegas)
 
 
@@ -116,12 +122,12 @@ def _totals(pairs: Pairs, amounts: Array, sound: Any, missing: Any) -> dict[str,
     }
 
 
-def _by_underlying(pairs: Pairs, sound: Any, *by_leg: Array) -> dict[str, float]:
+def _by_underlying(pairs: Pairs, sound: Any, *by_leg: Array) -> PointRisk:
     risk, (used, place_of) = PointRisk(), np.unique(pairs.code_of[sound], return_inverse=True)
     codes = risk.declare([x for code in used.tolist() for x in underlyings(pairs.names[code])])
     for leg, amounts in enumerate(by_leg):
         risk.add(codes[2 * place_of + leg], amounts[sound])
-    return risk.totals()
+    return risk
 
 
 def summed_sensitivities(positions: Positions, pairs: Pairs) -> dict[str, float]:
@@ -129,13 +135,15 @@ def summed_sensitivities(positions: Positions, pairs: Pairs) -> dict[str, float]
     risk = PointRisk()
     for code in np.unique(positions["pair"]).tolist():
         pair = pairs.found[code] or NO_PAIR
-        risk.declare([factor_of(pairs.names[code], pair.aliases, x) for x in pair.parameters()])
+        risk.declare([pair.factor(pairs.names[code], x) for x in pair.parameters()])
     for group in map(positions.take, group_rows(positions)):
         used, place_of = np.unique(group["pair"], return_inverse=True)
         owners = [
             (pairs.names[code], (pairs.found[code] or NO_PAIR).aliases) for code in used.tolist()
         ]
         for name, row in sensitivities_of(group).items():
-            codes = risk.declare([factor_of(*owner, name) for owner in owners])
+            codes = risk.declare(
+                [name if group.roll else factor_of(*owner, name) for owner in owners]
+            )
             risk.add(codes[place_of], group["quantity"] * row)
     return risk.totals()

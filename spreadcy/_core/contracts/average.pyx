@@ -100,6 +100,28 @@ cdef void sort_by_variance(const Timeline* line, const Average* average) noexcep
         following += weights[i]
 
 
+cdef void set_shape(
+    double second, double pairs, double triples, double unit, bint linear, Average* average
+) noexcept nogil:
+    """The variance and the scale, from the three sums of `match_moments`, which are in `unit`."""
+    cdef double rate = average.damping * unit, skew, y, unused, root
+    if linear:  # such an average has no skewness of its own to match
+        average.variance, average.scale = unit * second, 1.0
+        return
+    # A lognormal whose variance is (2 y)^2 has the skewness (2 y)^3 + 6 y.
+    skew = (3.0 * pairs + rate * triples) / (second * sqrt(second))
+    sinh_cosh(arcsinh(0.5 * skew * sqrt(rate)) / 3.0, &y, &unused)
+    root = skew / (3.0 + 4.0 * y * y)
+    average.variance, average.scale = unit * root * root * logrel(4.0 * y * y), sqrt(second) / root
+
+
+cdef inline void set_damping(double last, bint linear, Average* average) noexcept nogil:
+    """From the largest variance of a fixing, and the average's own with no damping."""
+    if not linear:
+        average.width = last - average.variance
+        average.damping = 1.0 / (1.0 + average.width / DAMPED_WIDTH + last / DAMPED_VARIANCE)
+
+
 cdef void match_moments(const Timeline* line, bint linear, Average* average) noexcept nogil:
     """Set the variance and the scale, from the sorted fixings and the damping.
 
@@ -110,7 +132,7 @@ cdef void match_moments(const Timeline* line, bint linear, Average* average) noe
     cdef const double* variances = line.scratch[0]
     cdef double unit = variances[average.count - 1], rate = average.damping * unit
     cdef double second = 0.0, pairs = 0.0, triples = 0.0, earlier = 0.0, earlier_squares = 0.0
-    cdef double e, weight, following, own, skew, y, unused
+    cdef double e, weight, following, own
     cdef Py_ssize_t i
     for i in range(average.count):
         e, weight, following = variances[i] / unit, line.scratch[1][i], line.scratch[2][i]
@@ -121,14 +143,7 @@ cdef void match_moments(const Timeline* line, bint linear, Average* average) noe
         triples += e * e * e * weight * weight * (weight + 3.0 * following)
         triples += 3.0 * earlier_squares * own
         earlier, earlier_squares = earlier + weight * e, earlier_squares + weight * e * e
-    if linear:  # such an average has no skewness of its own to match
-        average.variance, average.scale = unit * second, 1.0
-        return
-    # A lognormal whose variance is y^2 has the skewness y^3 + 3 y.
-    skew = (3.0 * pairs + rate * triples) / (second * sqrt(second))
-    sinh_cosh(arcsinh(0.5 * skew * sqrt(rate)) / 3.0, &y, &unused)
-    own = skew / (3.0 + 4.0 * y * y)
-    average.variance, average.scale = unit * own * own * logrel(4.0 * y * y), sqrt(second) / own
+    set_shape(second, pairs, triples, unit, linear, average)
 
 
 cdef double time_of_variance(
@@ -172,9 +187,7 @@ cdef int observe_leg(
     average.vol, average.damping = sqrt(last / average.time), 0.0
     if average.count > 1:
         match_moments(line, linear, average)
-    if not linear:
-        average.width = last - average.variance
-        average.damping = 1.0 / (1.0 + average.width / DAMPED_WIDTH + last / DAMPED_VARIANCE)
+    set_damping(last, linear, average)
     if average.count > 1:
         match_moments(line, linear, average)
         if is_finite(average.variance):  # if not, nor is the scale, and the price is refused

@@ -41,15 +41,27 @@ cdef double mean_shared(
     return total
 
 
-cdef double overlap_of(
-    Py_ssize_t size, const Average* one, const Average* two, double rho
+cdef inline double shared_damping(const Average* one, const Average* two) noexcept nogil:
+    """Two single days need none, as their lognormals are exact."""
+    return sqrt(one.damping * two.damping) if one.count + two.count > 2 else 0.0
+
+
+cdef double overlap_for(
+    double mean, double rate, const Average* one, const Average* two
 ) noexcept nogil:
-    """It is 0 if a leg has nothing random left. For two single days, `rho` has no part in it."""
-    if not (one.count and two.count and is_finite(one.variance + two.variance)):
-        return 0.0
-    cdef double rate = rho * sqrt(one.damping * two.damping) if one.count + two.count > 2 else 0.0
-    cdef double shared = mean_shared(size, one, two, rate) / (one.scale * two.scale)
+    """From the mean of `shared_term`, where `rate` is the correlation times the shared damping."""
+    cdef double shared = mean / (one.scale * two.scale)
     # Under strong negative dependence, two wide lognormals cannot reach every covariance.
     cdef double overlap = shared * logrel(fmax(rate * shared, 1e-15 - 1.0))
     overlap /= sqrt(one.variance) * sqrt(two.variance)
     return 1.0 if fabs(overlap - 1.0) < FULL_OVERLAP else overlap
+
+
+cdef double overlap_of(
+    Py_ssize_t size, const Average* one, const Average* two, double rho
+) noexcept nogil:
+    """It is 0 if a leg has nothing random left."""
+    if not (one.count and two.count and is_finite(one.variance + two.variance)):
+        return 0.0
+    cdef double rate = rho * shared_damping(one, two)
+    return overlap_for(mean_shared(size, one, two, rate), rate, one, two)

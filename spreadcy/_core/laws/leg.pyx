@@ -42,7 +42,7 @@ cdef class Leg:
         *parameters, own = self.values.values
         return self.with_values((*parameters, own + shift))
 
-    cdef Leg moved(self, mover, double move):
+    cpdef Leg moved(self, mover, double move):
         """`mover` is the place of a parameter, a function of the move, or None for no change."""
         if mover is None:
             return self

@@ -54,8 +54,8 @@ cdef class MixtureSlopes:
         return True
 
     cdef void sample(self, const double* x, bint upper, bint tilted, double* values) noexcept nogil:
-        """For each cause, the derivative of P(X > x) at one cell's ORDER points, which run outwards;
-        if `tilted`, times exp(x). Below the centre it is found from the lower tail, for accuracy."""
+        """For each cause, the derivative of P(X > x) at a cell's ORDER points, which run outwards;
+        if `tilted`, times exp(x). Below the centre it comes from the lower tail, for accuracy."""
         cdef double[ORDER] z, tail, density
         cdef double sign = 1.0 if upper else -1.0, per_width, bell
         cdef NormalKernel kernel

@@ -1,0 +1,118 @@
+"""The days on which one leg of a dated trade fixes: those that are past, and those to come."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._dates import Dates
+from .._errors import InputError
+from .._vocabulary import listing
+from ..pricing.market_data import MarketData
+from ..pricing.patterns import Keys
+
+_NEARBY = re.compile(r"(.*?)\s*(?:#\s*([1-9]\d{0,3}))?")
+
+
+class Listing(NamedTuple):
+    """One row of the market's contracts."""
+
+    curve: str
+    last_trade: Any
+    option_expiry: Any
+
+
+class Days(NamedTuple):
+    known: float  # what the past adds to the leg
+    to_come: Dates
+    names: list[str]  # of the underlying on each of those days
+    size: int  # the number of all its days
+
+
+class Calendars:
+    """A market's contracts and calendars, by name. `notes` gathers the doubts that it meets."""
+
+    def __init__(self, data: MarketData) -> None:
+        self.data, self.notes = data, dict[str, None]()
+        rows = zip(*data.contracts.values(), strict=True) if data.contracts else ()
+        self.listings = {name: Listing(*rest) for name, *rest in rows}
+        self._curves: dict[str, list[str]] = {}
+        for name, own in self.listings.items():
+            self._curves.setdefault(own.curve, []).append(name)
+        is_named = hasattr(data.holidays, "items")
+        self._holidays = Keys(data.holidays, "holidays") if is_named else None
+        self._every_day = Keys(data.every_day or (), "every_day")
+        self.go_by_name = is_named or bool(data.every_day or data.contracts)
+
+    def nearby(self, name: str) -> tuple[str, int] | None:
+        """The curve and the rank of a leg such as "CL" or "CL#2". A name in the data is no such."""
+        parts = _NEARBY.fullmatch(name)
+        is_plain = name in self.data.forwards or name in self.listings
+        if is_plain or not parts or parts[1] not in self._curves:
+            return None
+        return parts[1], int(parts[2] or 1)
+
+    def days(self, name: str, first: Any, last: Any) -> Days:
+        """A fixing that is dated after today is never looked at."""
+        data, today = self.data, np.datetime64(self.data.today)
+        days = every = np.arange(first, last + np.timedelta64(1, "D"))
+        if first < last:
+            days = every[np.is_busday(every, *self._calendar(name))]
+        if not days.size:
+            raise InputError(f"the average from {first} to {last} has no business day")
+        begun = every[every <= today]
+        prices = dict(zip(begun.tolist(), self._past_prices(name, begun), strict=True))
+        is_past = (days < today) | ((days == today) & (prices.get(data.today) is not None))
+        past = days[is_past].tolist()
+        if missing := [day for day in past if prices[day] is None]:
+            others = f", nor on {len(missing) - 1} later days" * (len(missing) > 1)
+            raise InputError(f"there is no fixing of {name!r} on {missing[0]}{others}")
+        if unused := sorted({day for day, x in prices.items() if x is not None} - {*past}):
+            text = f"the calendar of {name!r} skips {{}} for which it has a fixing"
+            self.notes[listing(f"{text}; see holidays and every_day", unused, "day")] = None
+        to_come, names = days[~is_past], self._names_on(name, days[~is_past])
+        if "" in names:
+            raise InputError(
+                f"the curve of {name!r} has no contract for {to_come[names.index('')]}"
+            )
+        if name in self.listings and to_come.size and days[-1] > self.listings[name].last_trade:
+            self.notes[f"{name!r} is taken to fix after its last trading day, on {days[-1]}"] = None
+        known = math.fsum(prices[day] * (1.0 / days.size) for day in past)
+        return Days(known, to_come, names, days.size)
+
+    def _names_on(self, name: str, days: Dates) -> list[str]:
+        """The contract that a leg is on each day, or "" where its curve has run out."""
+        if not (nearby := self.nearby(name)):
+            return [name] * days.size
+        names = self._curves[nearby[0]]
+        ends = np.array([self.listings[own].last_trade for own in names], "datetime64[D]")
+        places = (np.searchsorted(ends, days) + nearby[1] - 1).tolist()
+        return [names[place] if place < len(names) else "" for place in places]
+
+    def _past_prices(self, name: str, days: Dates) -> list[Any]:
+        """The fixings under the leg's own name, or else that day's contract's; None for neither."""
+        fixings, nearby = self.data.fixings, self.nearby(name)
+        same = (
+            [name] if not nearby else [f"{nearby[0]}#{nearby[1]}", *[nearby[0]] * (nearby[1] == 1)]
+        )
+        return [
+            next((fixings[x][day] for x in (name, *same, own) if day in fixings.get(x, ())), None)
+            for day, own in zip(days.tolist(), self._names_on(name, days), strict=True)
+        ]
+
+    def _calendar(self, name: str) -> tuple[str, Any]:
+        """The days of the week that a leg fixes on, and its holidays. With none under its name,
+        a contract has those of its curve, and a nearby leg those of its curve or its contracts."""
+        names = [name]
+        if nearby := self.nearby(name):
+            names += [nearby[0], self._curves[nearby[0]][0]]
+        elif name in self.listings:
+            names.append(self.listings[name].curve)
+        every_day = self._every_day
+        is_daily = any(own in every_day.names or every_day.patterns_for(own) for own in names)
+        holidays = self.data.holidays
+        if self._holidays is not None:
+            key = next(filter(None, map(self._holidays.key_for, names)), None)
+            holidays = holidays.get(key, ())
+        return "1111111" if is_daily else "1111100", holidays
