@@ -110,7 +110,8 @@ def _surface(
     axis = axis_of(layout, places, by, has_forward) if places else ""
     if "delta" in axis and quote == "normal":
         raise InputError("normal vols must be quoted by strike")
-    expiries = _expiries(table, layout.expiry, today)[:, np.newaxis]
+    years, is_dated = _expiries(table, layout.expiry, today)
+    expiries, day = years[:, np.newaxis], today if is_dated else None
     if axis in ("strike", "moneyness") and not has_forward:
         what = f"strikes, under {layout.axis!r}," if layout.axis else "strikes"
         raise InputError(f"has {what} but no column of forwards; give forward=")
@@ -132,6 +133,7 @@ def _surface(
     is_quoted = (vols != 0.0) & ~np.isnan(vols)
     if lines := [*map(table.where, np.nonzero(~is_quoted)[0].tolist())]:
         table.notes.append(listing("left out {} of zero or blank", lines, "vol"))
+    is_quoted &= expiries > 0.0
     expiries, where, vols, levels, signs = (
         np.broadcast_to(x, is_quoted.shape)[is_quoted]
         for x in (expiries, where, vols, forwards.values, signs)
@@ -141,8 +143,8 @@ def _surface(
     pass_over(table, [layout.expiry, layout.place, layout.forward, kind, *layout.vols], quoted)
     _check_one_block(table, quoted)
     if "delta" in axis:
-        return Surface.from_deltas(expiries, where, vols, decay=decay)
-    return Surface(expiries, where, vols, levels, quote=quote, decay=decay)
+        return Surface.from_deltas(expiries, where, vols, decay=decay, today=day)
+    return Surface(expiries, where, vols, levels, quote=quote, decay=decay, today=day)
 
 
 def _forwards(layout: Layout, given: Any) -> Measured:
@@ -252,8 +254,9 @@ def _check_one_block(table: Table, quoted: Quoted) -> None:
         table.notes.append(listing("{} with another vol for an option already quoted", lines))
 
 
-def _expiries(table: Table, at: int, today: object) -> Array:
-    cells, key = table.text(at), key_of(table.header[at])
+def _expiries(table: Table, at: int, today: object) -> tuple[Array, bool]:
+    """In years, and whether they were dates. A date that has come may stay in a sheet."""
+    cells, key, is_dated = table.text(at), key_of(table.header[at]), False
     distinct = [] if cells.is_bare and "-" not in cells.text else [*dict.fromkeys(cells)]
     if any(map(is_tenor, distinct)):
         if any(map(OVERNIGHT.fullmatch, distinct)):
@@ -268,7 +271,7 @@ def _expiries(table: Table, at: int, today: object) -> Array:
         days = parse_dates(cells, table.where, None, True) - to_day("today", today)
         years = days.astype(float) / DAYS_PER_YEAR
     elif FIELD_OF.get(key) == "expiry" or table.holds_dates(at):
-        years = table.years(at, today)
+        years, is_dated = table.years(at, today), table.holds_dates(at)
         if any(type(cell) is Month for cell in distinct):
             table.notes.append(f"{table.label(at)} shows months; took the days stored with them")
         if not period_of(table.header[at]) and np.all(years == years.round()):
@@ -280,6 +283,11 @@ def _expiries(table: Table, at: int, today: object) -> Array:
             table.notes.append(f"read {table.label(at)} as months to expiry, not of the calendar")
     else:
         raise InputError(f"has no column of expiries in {brief(table.header)}")
-    for bad in np.flatnonzero(~((years > 0.0) & (years <= 4 * MAX_YEARS))).tolist():
+    # A date over a year ago is more likely misread than left over.
+    has_expired = (years <= 0.0) & (years > -1.0) & is_dated & (years > 0.0).any()
+    if has_expired.any():
+        past = [*dict.fromkeys(table.cells(at)[i] for i in np.flatnonzero(has_expired).tolist())]
+        table.notes.append(listing("left out the quotes of {} not after today", past, "date"))
+    for bad in np.flatnonzero(~(((years > 0.0) | has_expired) & (years <= 4 * MAX_YEARS))).tolist():
         raise table.fault(bad, at, "ahead, in years; a column of days must be named 'days'")
-    return np.asarray(years)
+    return np.asarray(years), is_dated

@@ -76,7 +76,7 @@ def _contract(name: Any, curve: Any, last_trade: Any, option_expiry: Any) -> tup
 
 def check_curves(names: Any, contracts: Mapping[str, Any] | None) -> None:
     """Refuse a key of `correlation_decay` that is no curve."""
-    for name in names:
+    for name in sorted(names):
         if not contracts:
             raise InputError("correlation_decay needs contracts, which say what each curve is")
         one_of("a curve of correlation_decay", name, dict.fromkeys(contracts["curve"]))

@@ -86,9 +86,10 @@ def resolve_dated(
     rolls, roll_of, on_rolls = _rolls(trades, dates, found, pairs, index)
     places = [place for place, _ in legs]
     known = [own + on_roll for (_, own), on_roll in zip(legs, on_rolls, strict=True)]
-    trades.notes += index.calendars.notes
-    if index.shared_smiles:
-        trades.notes.append(listing(SHARED_SMILE, [*index.shared_smiles], "pair"))
+    trades.notes += [
+        *index.calendars.notes,
+        *index.calendars.idle_keys([x for own in found for x in own.names]),
+    ]
     listed = [schedule for _, schedule in schedules.values()]
     has_more = np.array([*(own.times.size > 0 for own in listed), True])
     # A leg that is wholly fixed needs no marginal and no forward, and its pair no copula.
@@ -104,9 +105,13 @@ def resolve_dated(
     timing = Timing(expiry, np.maximum(payment, 0.0), listed, places, known, rolls, roll_of)
     # A pair that lacks a part of its model is in the book only if some trade can do without it.
     is_used = np.isin(np.arange(len(found)), np.delete(pairs.code_of, [*trades.problems]))
+    used = {pairs.names[code] for code in np.flatnonzero(is_used).tolist()}
+    if shared := [name for name in index.shared_smiles if name in used]:
+        trades.notes.append(listing(SHARED_SMILE, shared, "pair"))
     is_whole = [all(lack.startswith("forward") for lack in own.lacks) for own in found]
     kept = zip(found, is_used | np.array(is_whole, bool), strict=True)
     pairs = pairs._replace(found=[own.pair if is_kept else None for own, is_kept in kept])
+    pairs = pairs._replace(curves=index.calendars.curves())
     return resolve(trades, pairs, timing, discount_curve(data), is_tied)
 
 

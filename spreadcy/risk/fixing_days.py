@@ -2,6 +2,7 @@
 
 import math
 import re
+import statistics
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from ..pricing.market_data import MarketData
 from ..pricing.patterns import Keys
 
 _NEARBY = re.compile(r"(.*?)\s*(?:#\s*([1-9]\d{0,3}))?")
+# Two months' last trading days are up to 35 days apart, or a little more about a holiday.
+MONTH = np.timedelta64(38, "D")
 
 
 class Listing(NamedTuple):
@@ -53,6 +56,20 @@ class Calendars:
             return None
         return parts[1], int(parts[2] or 1)
 
+    def curves(self) -> dict[str, str]:
+        """Each contract's curve, unless that name is a forward's."""
+        return {name: own.curve for name, own in self.listings.items() if self.nearby(own.curve)}
+
+    def idle_keys(self, legs: list[str]) -> list[str]:
+        """A note on the calendars that are for no name at all, as a misspelt one is."""
+        data, notes = self.data, []
+        for keys in (x for x in (self._holidays, self._every_day) if x and x.names):
+            names = {*legs, *data.forwards, *data.fixings, *self.listings, *self._curves}
+            used = names.union(*map(keys.patterns_for, names))
+            if idle := [key for key in keys.names if key not in used]:
+                notes.append(listing(f"{keys.what} has {{}} that no name matches", idle, "key"))
+        return notes
+
     def days(self, name: str, first: Any, last: Any) -> Days:
         """A fixing that is dated after today is never looked at."""
         data, today = self.data, np.datetime64(self.data.today)
@@ -76,10 +93,26 @@ class Calendars:
             raise InputError(
                 f"the curve of {name!r} has no contract for {to_come[names.index('')]}"
             )
+        if nearby := self.nearby(name):
+            own = {day for x in _spellings(name, nearby) for day in data.fixings.get(x, ())}
+            self._note_gaps(nearby, days[[day not in own for day in days.tolist()] | ~is_past])
         if name in self.listings and to_come.size and days[-1] > self.listings[name].last_trade:
             self.notes[f"{name!r} is taken to fix after its last trading day, on {days[-1]}"] = None
         known = math.fsum(prices[day] * (1.0 / days.size) for day in past)
         return Days(known, to_come, names, days.size)
+
+    def _note_gaps(self, nearby: tuple[str, int], days: Dates) -> None:
+        """Doubt a monthly curve that seems to lack a contract which is nearby on these days."""
+        names, rank = self._curves[nearby[0]], nearby[1]
+        ends = np.array([self.listings[own].last_trade for own in names], "datetime64[D]")
+        if not (days.size and ends.size > 1) or statistics.median_low(np.diff(ends)) > MONTH:
+            return
+        for day, first in zip(days, np.searchsorted(ends, days).tolist(), strict=True):
+            for place in np.flatnonzero(np.diff([day, *ends[first : first + rank]]) > MONTH):
+                self.notes[
+                    f"the contracts of {nearby[0]!r} seem to lack a month before "
+                    f"{names[first + place]!r}, which a nearby leg then takes in its place"
+                ] = None
 
     def _names_on(self, name: str, days: Dates) -> list[str]:
         """The contract that a leg is on each day, or "" where its curve has run out."""
@@ -93,11 +126,9 @@ class Calendars:
     def _past_prices(self, name: str, days: Dates) -> list[Any]:
         """The fixings under the leg's own name, or else that day's contract's; None for neither."""
         fixings, nearby = self.data.fixings, self.nearby(name)
-        same = (
-            [name] if not nearby else [f"{nearby[0]}#{nearby[1]}", *[nearby[0]] * (nearby[1] == 1)]
-        )
+        same = _spellings(name, nearby) if nearby else [name]
         return [
-            next((fixings[x][day] for x in (name, *same, own) if day in fixings.get(x, ())), None)
+            next((fixings[x][day] for x in (*same, own) if day in fixings.get(x, ())), None)
             for day, own in zip(days.tolist(), self._names_on(name, days), strict=True)
         ]
 
@@ -116,3 +147,9 @@ class Calendars:
             key = next(filter(None, map(self._holidays.key_for, names)), None)
             holidays = holidays.get(key, ())
         return "1111111" if is_daily else "1111100", holidays
+
+
+def _spellings(name: str, nearby: tuple[str, int]) -> list[str]:
+    """The names that a nearby leg's own fixings may have, as "CL" and "CL#1" are one leg."""
+    curve, rank = nearby
+    return [name, f"{curve}#{rank}", *[curve] * (rank == 1)]

@@ -66,6 +66,7 @@ class Pairs(NamedTuple):
     names: list[str]
     code_of: NDArray[np.intp]  # which of them each trade is on
     found: Sequence[Pair | None] = ()
+    curves: Mapping[str, str] = {}  # that of each of the market's contracts
 
 
 class Timing(NamedTuple):

@@ -51,6 +51,7 @@ class ShockTable:
         named = dict.fromkeys(name for own in targets for name in own)
         known = named | dict.fromkeys(("rate", "days"))
         prices = {name for pair in pairs.names for name in underlyings(pair)}
+        prices |= {*pairs.curves, *pairs.curves.values()}
         self.columns = _checked_columns(table, known, prices, relative)
         self.count = len(next(iter(self.columns.values())))
         check_size("the P&L by pair", self.count * len(pairs.names))
@@ -146,10 +147,11 @@ def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) 
 
 
 def _all_targets(pairs: Pairs) -> list[dict[str, list[str]]]:
-    return [_targets(name, pair) if pair else {} for name, pair in zip(*pairs[::2], strict=True)]
+    named = zip(pairs.names, pairs.found, strict=True)
+    return [_targets(name, pair, pairs.curves) if pair else {} for name, pair in named]
 
 
-def _targets(name: str, pair: Pair) -> dict[str, list[str]]:
+def _targets(name: str, pair: Pair, curves: Mapping[str, str]) -> dict[str, list[str]]:
     """What each name moves in one pair: columns of `Positions`, or parameters such as "leg1.nu"."""
     in_columns = {
         f"{part}.{parameter}": column
@@ -158,12 +160,13 @@ def _targets(name: str, pair: Pair) -> dict[str, list[str]]:
     }
     targets: defaultdict[str, list[str]] = defaultdict(list)
     # Each underlying, with the name of its price, the prefix of its parameters, and its marginal.
-    legs = [
+    legs: list[Any] = [
         (underlying, f"price{leg}", f"leg{leg}.", getattr(pair, f"leg{leg}"))
         for leg, underlying in enumerate(underlyings(name), 1)
     ]
     if pair.roll:
         legs = [(x, f"{x}{OF}price", f"{x}{OF}", leg) for x, leg in pair.roll.marginals.items()]
+    legs += [(curves[underlying], *rest) for underlying, *rest in legs if underlying in curves]
     for underlying, price, _, _ in legs:
         targets[underlying].append(price)
     for parameter in pair.parameters():

@@ -2,6 +2,7 @@
 
 import datetime
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -147,3 +148,16 @@ def test_files_of_the_first_format_open_whole():
     with pytest.warns(sc.InputWarning, match="give contracts"):
         book = sc.Book.from_market_data(sc.read_trades(FIRST_FORMAT / "trades.csv"), first)
     assert not book.explain(second).left_out
+
+
+def test_a_sheet_of_dates_ages_with_its_market():
+    data = sc.read_market_data(DESK / "day1.toml")
+    book = sc.Book.from_market_data(sc.read_trades(DESK / "trades.csv"), data)
+    assert book.explain(replace(data, today="2025-01-16")).by_cause["volatility"] == 0
+
+
+def test_quotes_that_have_expired_are_left_out_of_a_sheet():
+    with pytest.warns(sc.InputWarning, match="not after today.*2025-02-14"):
+        surface = sc.read_surface(DESK / "wti_vols.csv", today="2025-02-14")
+    assert_close(surface.vol, [0.345, 0.32, 0.325, 0.335, 0.31, 0.315], 1e-15)
+    assert_refused(lambda: sc.read_surface(DESK / "wti_vols.csv", today="2025-04-16"), "not ahead")

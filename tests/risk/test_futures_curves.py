@@ -315,3 +315,40 @@ def test_a_market_round_trips():
 )
 def test_bad_curves_are_refused(fields, words):
     assert_refused(lambda: replace(DESK, **fields), words)
+
+
+@pytest.mark.parametrize(
+    ("lacking", "trade", "words"),
+    [
+        ("CL Mar25", CRACK, "before 'CL Apr25'"),
+        ("CL Apr25", {"pair": "CL#2", "strike": 75, "expiry": "2025-02-05"}, "before 'CL May25'"),
+        ("CL Feb25", {"pair": "CL", "strike": 75, **JANUARY}, "before 'CL Mar25'"),
+    ],
+)
+def test_a_missing_month_is_warned_of(lacking, trade, words):
+    past = pd.bdate_range("2025-01-02", "2025-01-14")
+    data = replace(DESK, fixings={name: pd.Series(76.0, past) for name in FORWARDS})
+    with pytest.warns(sc.InputWarning, match=f"'CL' seem to lack a month {words}"):
+        book(trade, replace(data, contracts=CONTRACTS[CONTRACTS["name"] != lacking]))
+
+
+def test_an_expired_month_may_go_if_the_leg_has_its_own_fixings():
+    fixings = {"CL": pd.Series(76.0, pd.bdate_range("2025-01-02", "2025-01-22"))}
+    data = replace(FLAT, today="2025-01-23", fixings=fixings, contracts=CONTRACTS[1:])
+    with warnings.catch_warnings(action="error"):
+        forward = price({"pair": "CL", "strike": 0, **JANUARY}, data)
+    assert_close(forward, (15 * 76 + 7 * 76.4) / 22, 1e-9)
+
+
+@pytest.mark.parametrize("fields", [{"holidays": {"Cl*": ["2025-02-17"]}}, {"every_day": ["Cl*"]}])
+def test_a_calendar_for_no_name_is_warned_of(fields):
+    with pytest.warns(sc.InputWarning, match="no name matches.*Cl"):
+        book(CALENDAR, replace(DESK, **fields))
+
+
+@pytest.mark.parametrize("name", TRADES)
+def test_a_curves_name_shocks_all_its_contracts(name):
+    by_name, by_pattern = (
+        book(TRADES[name]).scenarios({key: [0.03], f"{key}.vol": [0.01]}) for key in ("CL", "CL*")
+    )
+    assert by_name.pnl == by_pattern.pnl != 0
