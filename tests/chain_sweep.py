@@ -31,7 +31,8 @@ class ChainDraw(Draw):
     def smile(self, vol, expiry):
         score = np.linspace(-2, 2, 7)
         vols = vol * (1 + self.even((-0.08, 0.04)) * score + self.even((0, 0.02)) * score**2)
-        return sc.Surface(expiry, np.exp(score * vol * expiry**0.5), vols)
+        quoted = expiry * self.pick(1, 1, 1.5, 0.7)
+        return sc.Surface(quoted, np.exp(score * vol * quoted**0.5), vols)
 
     def chain_leg(self, expiry):
         if self.even((0, 1)) < 0.5:
@@ -59,6 +60,21 @@ class ChainDraw(Draw):
         return model, sc.SpreadOption(strikes, expiry, payoff=payoff), market
 
 
+class SmileDraw(ChainDraw):
+    """Two smiles, at the correlations that spreads have: up to 0.999."""
+
+    def case(self):
+        expiry, vol, rho = self.log((0.02, 3)), self.log((0.15, 0.6)), 1 - self.log((1e-3, 0.5))
+        legs = [self.smile(vol * self.even((0.8, 1.25)), expiry) for _ in range(2)]
+        gumbel = sc.Gumbel.from_tau(2 / np.pi * np.arcsin(rho))
+        copula = self.pick(sc.Gaussian(rho), sc.StudentT(rho, self.log((3, 10))), gumbel)
+        second = self.even((0.7, 1.1))
+        strikes = 1 - second + self.pick(0.1, 1) * vol * expiry**0.5 * self.rng.uniform(-2, 2, 40)
+        payoff = self.pick("vanilla", "vanilla", "vanilla", "cash", "asset1", "asset2")
+        option = sc.SpreadOption(strikes, expiry, payoff=payoff)
+        return sc.CopulaModel(*legs, copula), option, sc.Market((1, second))
+
+
 def check_chain(model, option, market):
     """Count the prices, and those that are off by more than their error or their tolerance."""
     try:
@@ -79,7 +95,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", sc.InputWarning)
     total = Counter()
     for index in range(int(sys.argv[1]) if sys.argv[1:] else 20_000):
-        case = ChainDraw(0, index).case()
+        case = (SmileDraw if index % 3 == 2 else ChainDraw)(0, index).case()
         total += (counts := check_chain(*case))
         if counts["over the reported error"]:
             print(f"case {index}: {dict(counts)}: {case[0]} at expiry {case[1].expiry}")

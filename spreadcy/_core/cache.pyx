@@ -43,3 +43,6 @@ cdef class Cache:
 
 # A generation holds some 500 laws of the usual size, or 40 tables of the t copula.
 cdef Cache LAWS = Cache(3 << 20), COPULA_KERNELS = Cache(1 << 18)
+# Of surfaces at their quoted expiries, from which those at earlier times are stretched. They are
+# kept apart so that the many stretched ones cannot push them out.
+cdef Cache QUOTED_LAWS = Cache(4 << 20)

@@ -98,9 +98,12 @@ class SurfaceSource:
     def slices_at(self, time: float) -> tuple[float, list[tuple[float, Slice]]]:
         """The at-the-money deviation at a time, and the share of each slice in its law."""
         deviation = math.sqrt(self.term_structure(time, time).at(float(time)))
+        return deviation, self.parts_at(time)
+
+    def parts_at(self, time: float) -> list[tuple[float, Slice]]:
         if self.is_flat:
-            return deviation, [(1.0, FLAT_SLICE)]
-        return deviation, [(share, self.slice(i)) for i, share in self.shares_at(time).items()]
+            return [(1.0, FLAT_SLICE)]
+        return [(share, self.slice(i)) for i, share in self.shares_at(time).items()]
 
     def shares_at(self, time: float) -> dict[int, float]:
         """By the place of each slice that has a part in the law at a time."""

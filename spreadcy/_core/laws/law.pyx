@@ -69,6 +69,7 @@ cdef class Law(Kept):
     cdef readonly double deviation  # of y; for a table, that of a normal law with like moments
     cdef readonly bint linear  # y is S - F, in units of price
     cdef readonly bint normal  # y is normal, and there is no table
+    cdef bint is_smile  # a mixture of narrow kernels, whose density bends sharply at each quote
     cdef readonly bint certain  # there is no variance at all
     cdef readonly bint is_capped  # its far upper tail is replaced, as `build_table.pyx` explains
     cdef double width  # the scale of the finest detail, which is at y = 0
@@ -81,6 +82,7 @@ cdef class Law(Kept):
     cdef Py_ssize_t[2] octave_count
     cdef Octave[2][MAX_OCTAVES] octaves
     cdef void* memory  # holds the rows, from the start of a cache line
+    cdef Law lender  # or else the law whose rows these are
     cdef double* rows  # ORDER coefficients a cell; row 0 is zero, for points past the last cell
     cdef Py_ssize_t tilted_row  # unless it is 0, rows from this one on hold (S / F) P(Y > y)
     cdef Edge* edges  # the ends of the cells, ascending; then one more, which no point reaches
@@ -89,6 +91,28 @@ cdef class Law(Kept):
     def __dealloc__(self):
         free(self.memory)
         free(self.edges)
+
+    cdef Law stretched(self, double factor, double centre):
+        """The law of `factor` times y, about a new centre. A cell's polynomial is in the place
+        within the cell, so the rows serve as they are, unless they are tilted."""
+        cdef Law law = <Law>blank(Law)
+        cdef Py_ssize_t i
+        law.centre = law.origin = centre
+        law.linear, law.is_smile, law.error = self.linear, self.is_smile, self.error
+        law.deviation, law.width = factor * self.deviation, factor * self.width
+        law.atom = self.atom / factor
+        for i in range(2):
+            law.first_octave[i] = factor * self.first_octave[i]
+            law.octave_count[i] = self.octave_count[i]
+        memcpy(law.octaves, self.octaves, sizeof(self.octaves))
+        law.lender, law.rows, law.edge_count = self, self.rows, self.edge_count
+        law.edges = <Edge*>allocate((self.edge_count + 1) * sizeof(Edge))
+        for i in range(self.edge_count + 1):
+            law.edges[i] = self.edges[i]
+            law.edges[i].y *= factor
+            law.edges[i].middle *= factor
+            law.edges[i].stretch /= factor
+        return law
 
     cdef void evaluate(
         self, Py_ssize_t n, const double* y, double* below, double* above, double* density,
@@ -198,3 +222,7 @@ cdef Law lognormal_law(double deviation):
         )
     law.centre = -0.5 * deviation * deviation
     return law
+
+
+cdef inline Py_ssize_t size_of(Law law) noexcept:
+    return sizeof(law.octaves) + law.edge_count * (ORDER * sizeof(double) + sizeof(Edge))

@@ -106,7 +106,7 @@ cdef class Leg:
         cdef bytes parameters = key[1]
         try:
             if self.is_surface:
-                law = mixture_law(parameters, self.linear)
+                law = mixture_law(parameters, self.source.parts_at(expiry), self.linear)
             elif self.linear:
                 law = normal_law(self.deviation(expiry, row))
             elif self.lognormal:
@@ -117,7 +117,6 @@ cdef class Leg:
                 law = tabulate(cumulants_of(self.source, parameters, expiry))
         except AccuracyError as error:
             raise LawError(str(error), position, row, expiry) from None
-        law.size = sizeof(law.octaves) + law.edge_count * (ORDER * sizeof(double) + sizeof(Edge))
-        law.size += len(parameters)
+        law.size = size_of(law) + len(parameters)
         LAWS.keep(key, law)
         return law

@@ -154,14 +154,47 @@ cdef class MixtureBuilder(TableBuilder):
             values[j] = (total[j] + whole) * exp(growth * x[j])
 
 
-cdef Law mixture_law(bytes packed, bint linear):
-    cdef double width = kernels_in(packed).width
-    # The first kernel is the widest of its own slice. If even that is lost in the blur, so are all.
-    if len(packed) == sizeof(NormalKernel) or width < 30.0 * BLUR:
-        return normal_law(width) if linear else lognormal_law(width)
+cdef MixtureBuilder mixture_builder(bytes packed, bint linear):
     cdef MixtureBuilder builder = <MixtureBuilder>blank(MixtureBuilder)
     builder.plain = builder.tilted = <Inversion>blank(Inversion)
     builder.packed, builder.kernels, builder.law = packed, kernels_in(packed), <Law>blank(Law)
     builder.count = len(packed) // sizeof(NormalKernel)
-    builder.law.linear = linear
-    return finished(builder)
+    builder.law.linear, builder.law.is_smile = linear, True
+    return builder
+
+
+cdef Law quoted_law(own, bint linear):
+    """A slice's law at its own expiry; None if it is so wide that its table would be tilted."""
+    cdef tuple key = (linear, own.kernels.tobytes())
+    cdef Law law = <Law>QUOTED_LAWS.find(key)
+    if law is not None:
+        return law
+    builder = mixture_builder(blend(own.at_the_money, [(1.0, own)], linear), linear)
+    try:
+        builder.sample_transforms()
+        if builder.tilts:
+            return None
+        law = finished(builder)
+    except AccuracyError:  # a narrower stretch of it may yet have a table
+        return None
+    law.size = size_of(law) + len(key[1])
+    QUOTED_LAWS.keep(key, law)
+    return law
+
+
+cdef Law mixture_law(bytes packed, list parts, bint linear):
+    """`packed` is the blend of `parts`. Up to a sole slice's expiry the law is an affine map of
+    that slice's, so one table serves all those times."""
+    cdef const NormalKernel* kernels = kernels_in(packed)
+    cdef double width = kernels.width, centre = 0.0, factor
+    cdef Py_ssize_t k, count = len(packed) // sizeof(NormalKernel)
+    # The first kernel is the widest of its own slice. If even that is lost in the blur, so are all.
+    if count == 1 or width < 30.0 * BLUR:
+        return normal_law(width) if linear else lognormal_law(width)
+    factor = width / parts[0][1].kernels[2, 0]
+    cdef Law quoted = quoted_law(parts[0][1], linear) if len(parts) == 1 and factor <= 1.0 else None
+    if quoted is None:
+        return finished(mixture_builder(packed, linear))
+    for k in range(0 if linear else count):
+        centre += kernels[k].weight * kernels[k].centre
+    return quoted.stretched(factor, centre)

@@ -39,6 +39,6 @@ cdef JointLaw bind(
 def clear_caches():
     """Forget every law and copula, so that a benchmark can time a cold price."""
     cdef Cache cache
-    for cache in (LAWS, COPULA_KERNELS):
+    for cache in (LAWS, QUOTED_LAWS, COPULA_KERNELS):
         cache.young, cache.old, cache.used = {}, {}, 0
     JOINT_LAWS[:] = [None] * KEPT_JOINT_LAWS

@@ -12,6 +12,10 @@ cdef enum:
 # These three, and the powers in `choose_spacing`, are tuned over random models for the fewest
 # nodes. The error estimate does not rely on them.
 cdef double SINH_WIDTH = 2.9, BEND = 0.55, FIRST_STEP = 0.865
+# A smile's detail is no wider than its kernels, which crowd near the money. So do the nodes then.
+# These factors on the width and on the step are tuned in the same way. Up to SMILE_RIDGE, a step
+# that resolves the kernels resolves the copula's ridge too.
+cdef double SMILE_WIDTH = 0.4, SMILE_STEP = 0.5, SMILE_RIDGE = 4.0
 cdef double FURTHEST_T = 1.8  # 100 widths from the centre; a longer range suits the panels better
 cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
 # The balance's error swings with the strike, and is under 1/32 of its usual size for few strikes.
@@ -64,6 +68,9 @@ cdef void choose_spacing(JointLaw joint) noexcept nogil:
     cdef double peak = joint.outer.width, ridge = fmax(joint.copula.ridge_height, 1.0)
     joint.sinh_width = SINH_WIDTH * peak * exp(log(joint.outer.deviation / peak) / 3.0)
     joint.first_step = FIRST_STEP / (-log(fmin(joint.tol, LOOSEST)) * sqrt(sqrt(ridge)))
+    if joint.inner.is_smile or joint.outer.is_smile:
+        joint.sinh_width *= SMILE_WIDTH
+        joint.first_step *= SMILE_STEP * sqrt(sqrt(fmin(ridge, SMILE_RIDGE)))
     joint.least_t = t_at(joint, joint.unit_outer, joint.unit_outer.least)
     joint.most_t = t_at(joint, joint.unit_outer, joint.unit_outer.most)
 
