@@ -49,7 +49,7 @@ COPULAS = {
     "BZ*/BZ*": sc.StudentT(0.99, 5),
 }
 TRADES = 5000
-ROUNDS = 3
+ROUNDS = 2
 
 
 def name(curve: str, month: int) -> str:
@@ -167,11 +167,29 @@ def cold(prepare: Callable[[], Callable[[], object]]) -> Round:
 
 
 def run(seconds: float, count: int = TRADES) -> None:
-    build = partial(sc.Book.from_market_data, trades(count))
+    table = trades(count)
+    build = partial(sc.Book.from_market_data, table)
+
+    def all_risk(data: sc.MarketData) -> object:
+        return build(data).value(progress=False).sensitivities
+
+    def each_scenario(number: int, vols: bool, workers: int = 1) -> Round:
+        """With its share of the work that a run does once, such as today's prices."""
+        number = max(number * count // TRADES, 1)
+        moves = shocks(table, number, vols)
+        whole = cold(
+            lambda: partial(build(market()).scenarios, moves, workers=workers, progress=False)
+        )
+        return lambda budget: whole(budget) / number
+
     rivals = {
         "a pass of QuantLib's KirkEngine": kirk_pass(count),
         "Book.from_market_data": cold(lambda: partial(build, market())),
         "Book.value(), with all Greeks": cold(lambda: partial(build(market()).value, None, False)),
+        "built and valued, with a vega to each quote": cold(lambda: partial(all_risk, market())),
+        "each of 250 scenarios of prices": each_scenario(250, False),
+        "each of 56 scenarios of prices and vols": each_scenario(56, True),
+        "the same on two threads": each_scenario(56, True, 2),
     }
     print_table(
         f"A desk of {count:,} trades; the ratio is in passes", race(rivals, seconds, ROUNDS)

@@ -58,6 +58,9 @@ class Law:
     is_capped: bool
     def probabilities(self, offsets: Array, result: Array) -> None: ...
 
+class Cache:
+    def __init__(self, capacity: int) -> None: ...
+
 class Leg:
     source: Any
     def __init__(

@@ -21,6 +21,7 @@ from .shifted import Shifted
 from .slices import LEAST_EXPIRY, ContractSource, SurfaceSource
 from .smile import Smile
 from .surface import Surface, source_of
+from .variants import Variant
 
 
 def quoted_expiries(leg: Marginal) -> list[float]:
@@ -39,6 +40,8 @@ def aged(leg: Marginal, years: float) -> Marginal:
         return replace(leg, base=aged(leg.base, years))
     if isinstance(leg, ContractSmile):
         return of_contract(aged(leg.surface, years), leg.expiry - years)
+    if isinstance(leg, Variant):
+        return leg.then(aged, years)
     if isinstance(leg, Smile) and years < leg.expiry:  # the same law, about its nearer expiry
         left = leg.expiry - years
         return replace(leg, expiry=left, stretch=leg.stretch * math.sqrt(left / leg.expiry))

@@ -15,6 +15,7 @@ from .base import Marginal
 from .shifted import Shifted
 from .slices import ContractSource
 from .surface import BLACK_VOL, NORMAL_VOL, Surface, source_of
+from .variants import Variant
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,4 +70,6 @@ def of_contract(leg: Marginal, option_expiry: float) -> Marginal:
         return leg
     if isinstance(leg, Shifted):
         return replace(leg, base=of_contract(leg.base, option_expiry))
+    if isinstance(leg, Variant):
+        return leg.then(of_contract, option_expiry)
     return ContractSmile(leg, option_expiry) if isinstance(leg, Surface) else leg

@@ -22,14 +22,13 @@ from .groups import group_rows
 from .positions import NO_ROLL, Positions
 from .resolve import Pairs, Resolved
 from .revaluation import RESULTS, Outcome, greeks_of, prices_of
+from .scenario_tasks import Task, in_chunks
 from .scenarios import Scenarios, revalue
 from .shocks import ShockTable
 from .trades import Trades
 from .undated import resolve_undated
 from .valuation import BookValue, assemble, summed_sensitivities
 from .workers import Workers, in_order
-
-PRICES_PER_TASK = 1 << 15
 
 
 class Book:
@@ -270,26 +269,21 @@ class Book:
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
         problems, doubtful = dict(self._problems), list[int]()
 
-        def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
-            # One group at a time, today and in every scenario, so that its laws are built once.
+        def wholes() -> Iterator[Task]:
             for rows in group_rows(positions, table.model_codes()[positions["pair"]]):
-                (today,), faults, out_of_range, _ = prices_of(
-                    self._tol, group := positions.take(rows)
-                )
+                group = positions.take(rows)
+                (today,), faults, out_of_range, _ = prices_of(self._tol, group)
                 problems.update(faults)
                 doubtful.extend(out_of_range)
                 if (sound := ~np.isnan(today)).any():
-                    group, today = group.take(sound), today[sound]
-                    moves, codes = table.of_group(group), np.unique(group["pair"])
-                    own = [names[code] for code in codes.tolist()]
-                    laws = 64 if moves.parameters else 0  # a law costs some 30 prices
-                    step = chunk or max(PRICES_PER_TASK // (group.size + laws), 1)
-                    for start in range(0, count, step):
-                        part = moves.between(start, start + step)
-                        yield (
-                            (group["row"], codes, start),
-                            (self._tol, group, today, part, own, by_trade),
-                        )
+                    group = group if sound.all() else group.take(sound)
+                    yield Task(group, today[sound], table.of_group(group))
+
+        def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
+            for task in in_chunks(wholes(), count, chunk):
+                codes = np.unique(task.group["pair"])
+                arguments = self._tol, *task, [names[code] for code in codes.tolist()], by_trade
+                yield (task.group["row"], codes, task.shocks.first), arguments
 
         totals = np.zeros((len(names), count))
         with (

@@ -161,14 +161,19 @@ class Positions:
         if self.rolls:
             columns = {**self.columns, "rate": self["rate"] + moves.get("rate", 0.0)}
             return replace(self, columns=columns, rolls=[x.shocked(moves) for x in self.rolls])
-        columns = dict(self.columns)
-        lists: dict[str, Any] = {"marginals": self.marginals, "copulas": self.copulas}
+        added = {name: self[name] + move for name, move in moves.items() if name in self.columns}
+        moved = replace(self, columns={**self.columns, **added})
         for part in ("leg1", "leg2", "copula"):
-            field, prefix = "copulas" if part == "copula" else "marginals", f"{part}."
+            prefix = f"{part}."
             if own := {k.removeprefix(prefix): x for k, x in moves.items() if k.startswith(prefix)}:
                 known = parameters_of(self.part(part))
                 values = {name: known[name].value + own[name] for name in own.keys() & known.keys()}
-                columns[part] = np.full(self.size, len(lists[field]))
-                lists[field] = [*lists[field], with_parameters(self.part(part), values)]
-        columns |= {name: columns[name] + move for name, move in moves.items() if name in columns}
-        return replace(self, columns=columns, **lists)
+                moved = moved.with_part(part, with_parameters(self.part(part), values))
+        return moved
+
+    def with_part(self, name: str, part: Any) -> "Positions":
+        """With one "leg1", "leg2" or "copula" for all the trades."""
+        field = "copulas" if name == "copula" else "marginals"
+        parts: Any = {field: [*getattr(self, field), part]}
+        places = np.full(self.size, len(parts[field]) - 1)
+        return replace(self, columns={**self.columns, name: places}, **parts)

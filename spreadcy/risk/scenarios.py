@@ -12,6 +12,7 @@ from .._errors import AccuracyError, InputError, quietly
 from .._plots import draw_losses
 from .._reports import Report, Reported
 from .._vocabulary import DAYS_PER_YEAR, counted
+from ..marginals.variants import Variant
 from .groups import group_rows, model_and_terms, refused_inputs
 from .positions import Positions
 from .revaluation import flat_prices
@@ -96,9 +97,14 @@ def revalue(
     """A row for each scenario: the P&L of each of the group's `pairs`, then perhaps by trade."""
     pair_of, count = np.unique(group["pair"], return_inverse=True)[1], shocks.days.size
     prices, faults = np.empty((count, group.size)), dict[Any, Exception]()
-    # Scenarios that differ only in columns, as in prices, are priced in one call.
-    for rows in rows_alike([shocks.days, *shocks.parameters.values()]):
-        prices[rows] = _prices(tol, group, shocks, rows, pair_of, faults)
+    rest = {
+        k: x for k, x in shocks.parameters.items() if k.partition(".")[0] not in shocks.variants
+    }
+    # Scenarios that differ only in columns, as in prices, or in smiles, are priced in one call.
+    for rows in rows_alike([shocks.days, *rest.values()]):
+        prices[rows] = _prices(tol, group, shocks._replace(parameters=rest), rows, pair_of, faults)
+    if faults and shocks.variants:  # one scenario at a time, a fault can be named
+        return revalue(tol, group, today, shocks._replace(variants={}), pairs, by_trade)
     with np.errstate(all="ignore"):
         changes = (prices - today) * group["quantity"]
         # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
@@ -125,7 +131,7 @@ def _prices(
     that has no price, by its scenario and its place."""
     moves: dict[str, Any] = {name: float(x[rows[0]]) for name, x in shocks.parameters.items()}
     moves |= {name: values[rows][:, pair_of] for name, values in shocks.by_pair.items()}
-    if shocks.rate.any():
+    if shocks.rate.any() or shocks.variants:  # which gives the trades a row for each scenario
         moves["rate"] = shocks.rate[rows, np.newaxis]
     prices = np.full((rows.size, group.size), np.nan)
     try:
@@ -134,6 +140,8 @@ def _prices(
                 x: moves[x] * group.price(x) for x in moves if is_price(x) and shocks.relative
             }
             moved = group.rolled(shocks.days[rows[0]] / DAYS_PER_YEAR).shocked(moves)
+        for leg, variants in shocks.variants.items():
+            moved = moved.with_part(leg, Variant(variants, rows[:, np.newaxis]))
         # Time can leave a leg with nothing to come, and so its trade in another kind of group.
         for some in group_rows(moved) if moved.age else [np.arange(group.size)]:
             part = moved.take(some) if moved.age else moved

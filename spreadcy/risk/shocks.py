@@ -15,6 +15,7 @@ from .._frames import library_of, named_columns
 from .._shock_columns import is_label, moved_by, shock_divisor, split_heading
 from .._units import NO_UNIT, Unit
 from .._vocabulary import listing, words_in
+from ..marginals.variants import Variants
 from ..pricing.patterns import Keys, is_pattern
 from .point_risk import underlyings
 from .positions import OWN_PARAMETERS, Positions
@@ -32,6 +33,8 @@ class Shocks(NamedTuple):
     days: Array
     relative: bool
     first: int = 0
+    # By "leg1" or "leg2", its surface with those of the `parameters` applied that are its own.
+    variants: Mapping[str, Variants] = {}
 
     def between(self, start: int, stop: int) -> "Shocks":
         by_pair = {name: values[start:stop] for name, values in self.by_pair.items()}
@@ -64,6 +67,7 @@ class ShockTable:
             is_vol: Keys((x for x in patterns if x.endswith(".vol") == is_vol), "shocks")
             for is_vol in (False, True)
         }
+        self._sums: dict[tuple[str, ...], Array] = {}
         self._unused = {*self.columns} - {*general}
         # For each pair, the names of the columns that move each of its prices and parameters.
         self.movers = [*map(self._movers, pairs.names, pairs.found, targets)]
@@ -126,7 +130,10 @@ class ShockTable:
                     _check_range(self.pairs.names[code], name, domain, ends, self._sum(keys))
 
     def _sum(self, keys: tuple[str, ...]) -> Array:
-        return sum((self.columns[key] for key in keys), np.zeros(self.count))
+        """The same object for the same keys, by which like shocks are known."""
+        if keys not in self._sums:
+            self._sums[keys] = sum((self.columns[key] for key in keys), np.zeros(self.count))
+        return self._sums[keys]
 
 
 def is_price(target: str) -> bool:

@@ -19,6 +19,7 @@ cdef class Clock(Equation):
 
     cdef Leg leg
     cdef TermStructure quoted  # of a surface
+    cdef double earliest, latest  # the times between which that serves
     cdef Cumulants cgf  # of a leg that has a cumulant function
     cdef double vol  # of a lognormal or a Normal leg
     cdef double lift  # added to the vol at every time, as a vega does
@@ -28,6 +29,9 @@ cdef class Clock(Equation):
 
     cdef int select(self, Py_ssize_t row) except -1 nogil:
         """Take the parameters of one row, where the leg has arrays."""
+        if self.leg.has_variants():
+            with gil:
+                self.quoted = self.leg.surface_at(row).term_structure(self.earliest, self.latest)
         if self.leg.is_surface:
             return 0
         if self.leg.lognormal or self.leg.linear:
@@ -103,7 +107,7 @@ cdef class Clock(Equation):
 cdef Clock clock_of(Leg leg, double earliest, double latest):
     """The clock of a leg, for use between two times."""
     cdef Clock clock = <Clock>blank(Clock)
-    clock.leg = leg
+    clock.leg, clock.earliest, clock.latest = leg, fmin(earliest, latest), latest
     if leg.is_surface:
-        clock.quoted = leg.source.term_structure(fmin(earliest, latest), latest)
+        clock.quoted = leg.surface_at(0).term_structure(clock.earliest, latest)
     return clock

@@ -57,6 +57,9 @@ cdef class TableBuilder:
     cdef Inversion plain, tilted
     cdef Law law
     cdef bint gathers_lower_tail, tilts
+    # Whether `sample` has the far upper tail to full relative precision. A cell there may then hold
+    # plain probabilities, with its misfit weighed by the price.
+    cdef bint weighs_tail
     cdef double lost_mean  # of a capped law
     cdef Py_ssize_t rows, room, fitted
 
@@ -240,6 +243,8 @@ cdef class TableBuilder:
                 y[j] = start + 0.5 * (end - start) * (1.0 + chebyshev.node[j])
             self.sample(side, tilted, y, values)
             misfit = fit_polynomial(values, self.law.rows + ORDER * (self.rows + cell))
+            if self.weighs_tail and side == 1:
+                misfit *= exp(fmax(end + self.law.centre - PLAIN_UNTIL, 0.0))
             noise = self.tilted.noise if tilted else self.plain.noise
             if self.gathers_lower_tail and not tilted:
                 noise *= 2.0 * exp(-SLIGHT_TILT * fmax(fmin(start, end) + self.law.centre, -45.0))
@@ -253,7 +258,9 @@ cdef class TableBuilder:
                 tilted_row = self.rows + cell
             self.count_work()
             # Weighted by S, an upper tail can come back after falling to nothing.
-            if values[ORDER - 1] < ROUNDED_TO_ZERO and not (side == 1 and self.tilts):
+            if values[ORDER - 1] < ROUNDED_TO_ZERO and not (
+                side == 1 and (self.tilts or self.weighs_tail)
+            ):
                 spent[0] = True
                 break
         self.law.error, self.law.tilted_row = error, tilted_row

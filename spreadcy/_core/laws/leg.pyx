@@ -4,10 +4,10 @@
 cdef class Leg:
     """A marginal, as its `compiled` gives it. The parameters and the shift may be arrays.
 
-    `source` is as `Cumulants` takes it, or "normal", or a `SurfaceSource`.
-    `constants` holds packed doubles that follow
-    the parameters, and never broadcast. The model describes the price plus `shift`. Any expiry up
-    to `safe_expiry` suits it; of a later one, the marginal must be asked.
+    `source` is as `Cumulants` takes it, or "normal", or a `SurfaceSource`; or the `Variants` of a
+    surface, with a place among them as the one parameter. `constants` holds packed doubles that
+    follow the parameters, and never broadcast. The model describes the price plus `shift`. Any
+    expiry up to `safe_expiry` suits it; of a later one, the marginal must be asked.
     """
 
     cdef readonly object source
@@ -23,7 +23,7 @@ cdef class Leg:
     ):
         self.source, self.values = source, table_of(parameters + (shift,))
         self.constants, self.safe_expiry = constants, safe_expiry
-        self.is_surface = not isinstance(source, str) and hasattr(source, "slices_at")
+        self.is_surface = not isinstance(source, str) and hasattr(source, "is_flat")
         self.linear = source.linear if self.is_surface else source == "normal"
         self.lognormal = source == "lognormal"
 
@@ -59,13 +59,21 @@ cdef class Leg:
     cdef inline const Column* shifts(self) noexcept nogil:
         return &self.values.columns[self.values.width - 1]
 
+    cdef inline bint has_variants(self) noexcept nogil:
+        return self.is_surface and self.values.width > 1
+
+    cdef object surface_at(self, Py_ssize_t row):
+        if not self.has_variants():
+            return self.source
+        return self.source.source_at(<Py_ssize_t>value_at(self.values.columns, row))
+
     cdef bytes parameters(self, Py_ssize_t row):
         return self.values.packed(row, self.values.width - 1) + self.constants
 
     cdef bytes contents(self, Py_ssize_t row, double expiry):
         """With the source and the expiry, what the law depends on."""
         if self.is_surface:
-            deviation, slices = self.source.slices_at(expiry)
+            deviation, slices = self.surface_at(row).slices_at(expiry)
             return blend(deviation, slices, self.linear)
         return self.parameters(row)
 
@@ -106,7 +114,10 @@ cdef class Leg:
         cdef bytes parameters = key[1]
         try:
             if self.is_surface:
-                law = mixture_law(parameters, self.source.parts_at(expiry), self.linear)
+                law = mixture_law(
+                    parameters, self.surface_at(row).parts_at(expiry), self.linear,
+                    <Cache?>self.source.quoted_laws if self.has_variants() else QUOTED_LAWS,
+                )
             elif self.linear:
                 law = normal_law(self.deviation(expiry, row))
             elif self.lognormal:

@@ -2,6 +2,9 @@
 # distribution function, with no transform.
 
 cdef double KERNEL_REACH = 8.6  # a kernel's tail beyond so many widths is under 1e-17
+# A table that ends by this log(S / F) is plain, so that it can be stretched. Beyond it,
+# tilted cells are much fewer.
+cdef double WEIGHED_UNTIL = 9.0
 
 
 cdef struct NormalKernel:
@@ -128,7 +131,8 @@ cdef class MixtureBuilder(TableBuilder):
         if not growth * fmax(span.weighted_high, -span.low) < LOG_LIMIT or mean != mean:
             with gil:
                 raise AccuracyError("the law is so wide that prices overflow")
-        self.tilts = growth * span.weighted_high > PLAIN_UNTIL
+        self.tilts = growth * span.weighted_high > WEIGHED_UNTIL
+        self.weighs_tail = not self.tilts and growth * span.weighted_high > PLAIN_UNTIL
         self.plain.noise = self.tilted.noise = 1e-15
         return 0
 
@@ -163,10 +167,10 @@ cdef MixtureBuilder mixture_builder(bytes packed, bint linear):
     return builder
 
 
-cdef Law quoted_law(own, bint linear):
+cdef Law quoted_law(own, bint linear, Cache cache):
     """A slice's law at its own expiry; None if it is so wide that its table would be tilted."""
     cdef tuple key = (linear, own.kernels.tobytes())
-    cdef Law law = <Law>QUOTED_LAWS.find(key)
+    cdef Law law = <Law>cache.find(key)
     if law is not None:
         return law
     builder = mixture_builder(blend(own.at_the_money, [(1.0, own)], linear), linear)
@@ -178,13 +182,13 @@ cdef Law quoted_law(own, bint linear):
     except AccuracyError:  # a narrower stretch of it may yet have a table
         return None
     law.size = size_of(law) + len(key[1])
-    QUOTED_LAWS.keep(key, law)
+    cache.keep(key, law)
     return law
 
 
-cdef Law mixture_law(bytes packed, list parts, bint linear):
+cdef Law mixture_law(bytes packed, list parts, bint linear, Cache cache):
     """`packed` is the blend of `parts`. Up to a sole slice's expiry the law is an affine map of
-    that slice's, so one table serves all those times."""
+    that slice's, so one table, which `cache` keeps, serves all those times."""
     cdef const NormalKernel* kernels = kernels_in(packed)
     cdef double width = kernels.width, centre = 0.0, factor
     cdef Py_ssize_t k, count = len(packed) // sizeof(NormalKernel)
@@ -192,7 +196,9 @@ cdef Law mixture_law(bytes packed, list parts, bint linear):
     if count == 1 or width < 30.0 * BLUR:
         return normal_law(width) if linear else lognormal_law(width)
     factor = width / parts[0][1].kernels[2, 0]
-    cdef Law quoted = quoted_law(parts[0][1], linear) if len(parts) == 1 and factor <= 1.0 else None
+    cdef Law quoted = None
+    if len(parts) == 1 and factor <= 1.0:
+        quoted = quoted_law(parts[0][1], linear, cache)
     if quoted is None:
         return finished(mixture_builder(packed, linear))
     for k in range(0 if linear else count):
