@@ -3,7 +3,8 @@
 A peak far out in a tail is missed only where a strike happens to put it between two nodes, which
 the sweep of single contracts would seldom see. So each case here is 40 strikes at six tolerances,
 against a much tighter price. Even cases are wide laws, and odd ones have rare, large jumps. It also
-draws what the other sweep leaves out: quoted smiles, and Khoudraji's copula.
+draws what the other sweep leaves out: quoted smiles, and Khoudraji's copula. Every third case is
+instead a pair of smiles under strong dependence.
 """
 
 import sys

@@ -243,7 +243,8 @@ class Book:
         workers, progress
             As for `value`.
         chunk_size : int, optional
-            The scenarios in one task; by default, enough for about 30,000 prices.
+            The scenarios in one task; by default, enough for about 30,000 prices, but at most 32
+            where smiles are shocked.
         by_trade : bool
             Whether to keep each trade's P&L too.
 
