@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.chain_sweep import TOLERANCES, ChainDraw, check_chain
+from tests.chain_sweep import TOLERANCES, ChainDraw, SmileDraw, check_chain
 from tests.sweep import PLAIN_EVERY, Draw, check, check_arrays, check_plainly, sweep
 
 # By (seed, index), the only cases that may be refused. Rounding differs between code paths,
@@ -55,6 +55,11 @@ def test_random_models_with_arrays_have_the_bits_of_each_row():
 def test_random_chains_on_wide_and_spiky_laws_are_within_their_errors():
     for index in range(60):
         assert check_chain(*ChainDraw(0, index).case()) == {"prices": 40 * len(TOLERANCES)}, index
+
+
+def test_random_chains_on_closely_tied_smiles_are_within_their_errors():
+    for index in range(2, 60, 3):
+        assert check_chain(*SmileDraw(0, index).case()) == {"prices": 40 * len(TOLERANCES)}, index
 
 
 @pytest.mark.parametrize(
