@@ -58,7 +58,8 @@ def dumps(model: CopulaModel | MarketData) -> str:
     # A marginal or a copula that is nested too deep could not be read back.
     if is_market:
         with quietly():
-            plain.build_market_data(sections | {"fixings": {}})
+            names_alone: dict[str, Any] = {name: {} for name in sections["fixings"]}
+            plain.build_market_data(sections | {"fixings": names_alone})
     else:
         plain.build_model(sections)
     return text

@@ -74,12 +74,14 @@ def _contract(name: Any, curve: Any, last_trade: Any, option_expiry: Any) -> tup
     return name, str(curve).strip(), last, expiry
 
 
-def check_curves(names: Any, contracts: Mapping[str, Any] | None) -> None:
-    """Refuse a key of `correlation_decay` that is no curve."""
-    for name in sorted(names):
+def check_curves(names: Any, contracts: Mapping[str, Any] | None, fixings: Any) -> None:
+    """Refuse a key of `correlation_decay` that is no curve. One whose contracts have all expired
+    is still known by its fixings."""
+    for name in names:
         if not contracts:
             raise InputError("correlation_decay needs contracts, which say what each curve is")
-        one_of("a curve of correlation_decay", name, dict.fromkeys(contracts["curve"]))
+        if name not in fixings:
+            one_of("a curve of correlation_decay", name, dict.fromkeys(contracts["curve"]))
 
 
 def checked_holidays(argument: str, dates: Any) -> tuple[Any, ...]:

@@ -122,7 +122,7 @@ class MarketData:
                 curve: CORRELATION_DECAY.scalar(f"correlation_decay[{curve!r}]", decay)
                 for curve, decay in _named("correlation_decay", self.correlation_decay)
             }
-            check_curves(decays.keys() - self.fixings.keys(), self.contracts)
+            check_curves(decays, self.contracts, self.fixings)
             fields["correlation_decay"] = MappingProxyType(decays) or None
 
     def __eq__(self, other: object) -> bool:

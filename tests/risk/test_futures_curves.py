@@ -352,3 +352,10 @@ def test_a_curves_name_shocks_all_its_contracts(name):
         book(TRADES[name]).scenarios({key: [0.03], f"{key}.vol": [0.01]}) for key in ("CL", "CL*")
     )
     assert by_name.pnl == by_pattern.pnl != 0
+
+
+def test_a_curve_that_has_only_its_fixings_left():
+    fixings = {name: {"2025-01-14": 2.1} for name in ("CL", "RB")}
+    data = replace(DESK, contracts=CONTRACTS[CONTRACTS["curve"] == "CL"], fixings=fixings)
+    assert sc.loads(sc.dumps(data)) == data
+    assert_refused(lambda: replace(data, contracts=None), "needs contracts")
