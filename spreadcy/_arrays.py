@@ -130,18 +130,23 @@ def flat_or_float(values: Values, shape: Shape) -> Values:
     return flat(values, shape) if isinstance(values, np.ndarray) else values
 
 
+def _sorted_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], Any]:
+    """The order that sorts the rows, and whether each after the first differs from the last."""
+    order = np.lexsort(keys)
+    return order, np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+
+
 def rows_alike(keys: Sequence[NDArray[Any]]) -> list[NDArray[np.intp]]:
     """The rows that share each combination of the flat `keys`, in their own order."""
-    order = np.lexsort(keys)
-    changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+    order, changes = _sorted_rows(keys)
     return np.split(order, np.flatnonzero(changes) + 1) if order.size else []
 
 
 def distinct_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first row with each combination of the flat `keys`, and which of those each row has."""
-    order = np.lexsort(keys)
+    order, changes = _sorted_rows(keys)
     is_new = np.ones(order.size, bool)
-    is_new[1:] = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+    is_new[1:] = changes
     codes = np.empty(order.size, np.intp)
     codes[order] = np.cumsum(is_new) - 1
     return order[is_new], codes

@@ -183,3 +183,10 @@ def with_parameters(owner: T, values: Mapping[str, Values]) -> T:
     elif changes:
         copy = dataclasses.replace(copy, **changes)
     return copy.with_own_parameters(own) if own else copy  # type: ignore[no-any-return]
+
+
+def with_moves(owner: T, moves: Mapping[str, Values]) -> T:
+    """A copy with these amounts added to those of its parameters that they name."""
+    known = parameters_of(owner)
+    values = {name: known[name].value + move for name, move in moves.items() if name in known}
+    return with_parameters(owner, values)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from .._arrays import Array, Values
 from .._checks import NON_NEGATIVE, Domain
 from .._core import core
-from .._parameters import parameters_of, with_parameters
+from .._parameters import with_moves
 from .base import Marginal
 from .slices import SurfaceSource
 
@@ -51,9 +51,7 @@ class Variants:
                 change, amount = steps[-1]
                 leg = change(self._leg_at(place, steps[:-1]), amount)
             else:
-                known = parameters_of(self.leg)
-                values = {name: known[name].value + x.item(place) for name, x in self.moves.items()}
-                leg = with_parameters(self.leg, values)
+                leg = with_moves(self.leg, {name: x.item(place) for name, x in self.moves.items()})
             self.legs[place, steps] = leg
         return self.legs[place, steps]
 

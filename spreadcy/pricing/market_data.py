@@ -161,10 +161,8 @@ def _checked_rates(rate: Any, zero_rates: Any, today: Any) -> tuple[Any, Any]:
     factors = _dated("rate", rate, Domain())
     for place, (day, factor) in enumerate(factors.items()):
         # No curve grows by over 100% a year, or starts from a factor the size of a usual rate.
-        growth, years = (
-            abs(math.log(factor)) if factor > 0.0 else math.inf,
-            (day - today).days / 365,
-        )
+        growth = abs(math.log(factor)) if factor > 0.0 else math.inf
+        years = (day - today).days / DAYS_PER_YEAR
         if growth > abs(years) + 0.1 or (not place and factor < 0.12 and growth > 0.15 * years):
             raise InputError(
                 f"rate on {day} = {factor:g} is not a discount factor, such as 0.98; for rates by "

@@ -43,6 +43,10 @@ class Calendars:
         self._curves: dict[str, list[str]] = {}
         for name, own in self.listings.items():
             self._curves.setdefault(own.curve, []).append(name)
+        self._last_trades = {
+            curve: np.array([self.listings[name].last_trade for name in names], "datetime64[D]")
+            for curve, names in self._curves.items()
+        }
         is_named = hasattr(data.holidays, "items")
         self._holidays = Keys(data.holidays, "holidays") if is_named else None
         self._every_day = Keys(data.every_day or (), "every_day")
@@ -103,8 +107,7 @@ class Calendars:
 
     def _note_gaps(self, nearby: tuple[str, int], days: Dates) -> None:
         """Doubt a monthly curve that seems to lack a contract which is nearby on these days."""
-        names, rank = self._curves[nearby[0]], nearby[1]
-        ends = np.array([self.listings[own].last_trade for own in names], "datetime64[D]")
+        names, ends, rank = self._curves[nearby[0]], self._last_trades[nearby[0]], nearby[1]
         if not (days.size and ends.size > 1) or statistics.median_low(np.diff(ends)) > MONTH:
             return
         for day, first in zip(days, np.searchsorted(ends, days).tolist(), strict=True):
@@ -118,8 +121,7 @@ class Calendars:
         """The contract that a leg is on each day, or "" where its curve has run out."""
         if not (nearby := self.nearby(name)):
             return [name] * days.size
-        names = self._curves[nearby[0]]
-        ends = np.array([self.listings[own].last_trade for own in names], "datetime64[D]")
+        names, ends = self._curves[nearby[0]], self._last_trades[nearby[0]]
         places = (np.searchsorted(ends, days) + nearby[1] - 1).tolist()
         return [names[place] if place < len(names) else "" for place in places]
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, Values, distinct_rows
-from .._parameters import parameters_of, with_parameters
+from .._parameters import with_moves
 from ..copulas import Copula, Gaussian, StudentT
 from ..marginals import Lognormal, Marginal, Normal
 from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule, rolled_schedule, time_left
@@ -166,9 +166,7 @@ class Positions:
         for part in ("leg1", "leg2", "copula"):
             prefix = f"{part}."
             if own := {k.removeprefix(prefix): x for k, x in moves.items() if k.startswith(prefix)}:
-                known = parameters_of(self.part(part))
-                values = {name: known[name].value + own[name] for name in own.keys() & known.keys()}
-                moved = moved.with_part(part, with_parameters(self.part(part), values))
+                moved = moved.with_part(part, with_moves(self.part(part), own))
         return moved
 
     def with_part(self, name: str, part: Any) -> "Positions":

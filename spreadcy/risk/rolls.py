@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Values
-from .._parameters import parameters_of, with_parameters
+from .._parameters import with_moves
 from ..copulas import Comonotonic, Copula, Independence
 from ..copulas.weakened import correlation_of
 from ..marginals import Marginal, Normal
@@ -100,8 +100,7 @@ class Roll:
         def moved(key: str, part: Any) -> Any:
             own = by_owner.get(key, {})
             if own and (same := (id(part), *own.items())) not in done:
-                known = parameters_of(part)
-                done[same] = with_parameters(part, {k: known[k].value + x for k, x in own.items()})
+                done[same] = with_moves(part, own)
             return done[same] if own else part
 
         marginals = {key: moved(key, leg) for key, leg in self.marginals.items()}
