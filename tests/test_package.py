@@ -31,6 +31,7 @@ EXTENSION_INTERFACE = {
     *("kendall_tau", "spearman_rho", "integrate", "prices", "prices_and_errors"),
     *("first_variance", "mean_reversion", "period_fractions", "recursion", "safe_expiry"),
     *("start_paths", "compile_nearby", "compiles_as_it_is", "weakened", "vol_names"),
+    *("with_vols", "older", "quoted_expiries"),
 }
 
 

@@ -30,6 +30,12 @@ cdef int check_signals() except -1 nogil:
         return PyErr_CheckSignals()
 
 
+cdef inline void give_way() noexcept:
+    """Let another thread run, in long work that holds the GIL."""
+    with nogil:
+        pass
+
+
 cdef Py_ssize_t borrow_array(array, Py_buffer* view, bint writable) except -1:
     """Fill `view`, which the caller must release, and return the number of elements."""
     PyObject_GetBuffer(

@@ -43,6 +43,5 @@ cdef class Cache:
 
 # A generation holds some 500 laws of the usual size, or 40 tables of the t copula.
 cdef Cache LAWS = Cache(3 << 20), COPULA_KERNELS = Cache(1 << 18)
-# Of surfaces at their quoted expiries, from which those at earlier times are stretched. They are
-# kept apart so that the many stretched ones cannot push them out.
-cdef Cache QUOTED_LAWS = Cache(4 << 20)
+# Some 200 fitted smiles with their tables; and the derivatives of as many by their quotes.
+cdef Cache SLICES = Cache(4 << 20), SLICE_SLOPES = Cache(24 << 20)

@@ -7,7 +7,8 @@ Model: TypeAlias = tuple[Leg, Leg, list[CopulaPart]]
 BLUR_WIDTH: float
 GROWTH_LIMIT: float
 HEAVY_TAIL: str
-CAUSES_AT_ONCE: tuple[int, int, int]
+CAUSES_AT_ONCE: int
+SHORTEST_TIME: float
 
 class Table:
     values: tuple[Values, ...]
@@ -27,13 +28,32 @@ def implied_deviations(
 ) -> None: ...
 
 # marginals
-def fit_kernels(
-    distances: Array, deviations: Array, linear: bool, tick: float
-) -> tuple[Array, Array]: ...
+class Slice:
+    kernels: Array
+    deviations: Array
 
-class TermStructure:
-    def __init__(self, expiries: Array, variances: Array, decay: float) -> None: ...
-    def at(self, times: Any) -> Any: ...
+def fit_slice(distances: Array, deviations: Array, tick: float) -> Slice: ...
+
+class SurfaceSource:
+    linear: bool
+    is_flat: bool
+    own_places: list[int]
+    def __init__(
+        self,
+        expiries: Array,
+        starts: Array,
+        distances: Array,
+        places: Array,
+        vols: Array,
+        linear: bool,
+        decay: float,
+    ) -> None: ...
+    def of_contract(self, expiry: float) -> SurfaceSource: ...
+    def slice(self, index: int) -> Slice: ...
+    def vol_at(self, time: float) -> float: ...
+    def span_of(self, time: float) -> tuple[float, float]: ...
+    def place_of(self, given: int) -> int: ...
+    def room(self, mover: Any, time: float) -> tuple[float, float, float]: ...
 
 class Cumulants:
     def moments(self, real_part: Array, imaginary_part: Array, result: Array) -> None: ...
@@ -58,11 +78,9 @@ class Law:
     is_capped: bool
     def probabilities(self, offsets: Array, result: Array) -> None: ...
 
-class Cache:
-    def __init__(self, capacity: int) -> None: ...
-
 class Leg:
     source: Any
+    is_surface: bool
     def __init__(
         self,
         source: object,
@@ -72,6 +90,8 @@ class Leg:
         safe_expiry: float = ...,
     ) -> None: ...
     def moved(self, mover: Any, move: float) -> Leg: ...
+    def surface_at(self, row: int) -> SurfaceSource: ...
+    def most_quotes(self) -> int: ...
     def shifted(self, shift: Values) -> Leg: ...
     def cumulants(self, expiry: float) -> Cumulants: ...
     def kernels(self, expiry: float) -> Array: ...
@@ -145,10 +165,9 @@ def price_slopes(
     leg2: Leg,
     parts: list[CopulaPart],
     rows: Rows,
-    times: tuple[float, float],
-    of_leg1: list[Any],
-    of_leg2: list[Any],
-    of_copula: list[Any],
+    count: int,
+    codes: Table,
+    causes_at: Any,
 ) -> Array: ...
 def price_on_grid(
     leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, simpson: bool, intervals: int

@@ -72,7 +72,7 @@ def vanilla_slopes(
 ) -> Array:
     """Their derivatives by each named parameter; NaN for one that the law's table cannot give."""
     slopes, known = np.empty((len(names), strikes.size)), parameters_of(leg)
-    causes, lanes = [cause_of(leg, name, known[name]) for name in names], core.CAUSES_AT_ONCE[0]
+    causes, lanes = [cause_of(leg, name, known[name]) for name in names], core.CAUSES_AT_ONCE
     for expiry in set(expiries.tolist()):
         rows = np.flatnonzero(expiries == expiry)
         relative, unit = UnitLaw(leg, expiry).relative(strikes[rows], forwards[rows])

@@ -17,7 +17,6 @@ from .._errors import AccuracyError, InputError
 from .._reports import Report, Reported, notes_as_footer
 from .._vanillas import implied_deviations
 from ..marginals import Smile
-from ..marginals.slices import fit_slice
 from ..pricing.rows import columns_of
 from .chains import Chain, checked_quotes, price_step, vanilla_prices, vanilla_rows
 from .results import warn_of
@@ -141,12 +140,12 @@ def _fit(expiry: float, strikes: Array, time_values: Array, tick: float) -> Smil
     kept = np.flatnonzero((time_values > 0.0) & (time_values <= np.minimum(strikes, 1.0) + 1e-12))
     if not kept.size:
         raise InputError("the quotes have no time value, or too much, so imply no law")
-    vols = np.zeros(strikes.size)
-    deviations = implied_deviations(1.0, strikes[kept], time_values[kept], False)
-    vols[kept] = np.minimum(deviations, MOST_DEVIATION) / expiry**0.5
+    kept, deviations = kept[np.argsort(strikes[kept], kind="stable")], np.zeros(strikes.size)
+    implied = implied_deviations(1.0, strikes[kept], time_values[kept], False)
+    deviations[kept] = np.minimum(implied, MOST_DEVIATION)
     for left_out in range(MOST_LEFT_OUT + 1):
         try:
-            fitted = fit_slice(expiry, np.log(strikes[kept]), vols[kept], False, tick)
+            fitted = core.fit_slice(np.log(strikes[kept]), deviations[kept], tick)
         except AccuracyError as error:
             raise InputError(str(error)) from None
         misses = np.abs(_time_values(strikes[kept], fitted.deviations) - time_values[kept])

@@ -8,29 +8,21 @@ import datetime
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from .._arrays import flat
 from .._checks import SAME_TIME
-from .._core import core
 from .._errors import InputError, quietly
 from .._vocabulary import DAYS_PER_YEAR
 from .base import Marginal
 from .contract import ContractSmile, of_contract
 from .shifted import Shifted
-from .slices import LEAST_EXPIRY, ContractSource, SurfaceSource
 from .smile import Smile
-from .surface import Surface, source_of
-from .variants import Variant
+from .surface import Surface
 
 
 def quoted_expiries(leg: Marginal) -> list[float]:
     """The expiries of a surface, shifted or not, in order. Any other leg has none."""
     if isinstance(leg, Shifted):
         return quoted_expiries(leg.base)
-    if isinstance(leg, ContractSmile):
-        return sorted([*quoted_expiries(leg.surface), *[leg.expiry] * (leg.expiry > LEAST_EXPIRY)])
-    return source_of(leg).expiries if isinstance(leg, Surface) else []
+    return leg.quoted_expiries if isinstance(leg, Surface) else []
 
 
 @quietly()
@@ -40,21 +32,10 @@ def aged(leg: Marginal, years: float) -> Marginal:
         return replace(leg, base=aged(leg.base, years))
     if isinstance(leg, ContractSmile):
         return of_contract(aged(leg.surface, years), leg.expiry - years)
-    if isinstance(leg, Variant):
-        return leg.then(aged, years)
     if isinstance(leg, Smile) and years < leg.expiry:  # the same law, about its nearer expiry
         left = leg.expiry - years
         return replace(leg, expiry=left, stretch=leg.stretch * math.sqrt(left / leg.expiry))
-    if not isinstance(leg, Surface):
-        return leg
-    expiry, strike, vol, forward = (
-        flat(values, leg.vol.shape) for values in (leg.expiry, leg.strike, leg.vol, leg.forward)
-    )
-    live = expiry - years > SAME_TIME
-    if not live.any():  # the last at-the-money vol goes on, as it does beyond any last expiry
-        return Surface(1.0, 1.0, source_of(leg).vols_at(float(np.max(expiry))), quote=leg.quote)
-    quotes = expiry[live] - years, strike[live], vol[live], forward[live]
-    return Surface(*quotes, quote=leg.quote, decay=leg.decay)
+    return leg.older(years) if isinstance(leg, Surface) else leg
 
 
 def on_day(leg: Marginal, today: datetime.date) -> Marginal:
@@ -69,21 +50,3 @@ def on_day(leg: Marginal, today: datetime.date) -> Marginal:
         raise InputError(f"all the quotes of the Surface of {leg.today} have expired by {today}")
     with quietly():
         return replace(aged(leg, years), today=today)
-
-
-def compile_aged(leg: Marginal, years: float) -> core.Leg:
-    """What `aged` would compile to, for a moment of either sign in which no quote expires. It fits
-    only the slices that are then used."""
-    if isinstance(leg, Shifted):
-        return compile_aged(leg.base, years).shifted(leg.shift)
-    if isinstance(leg, ContractSmile):
-        shared = compile_aged(leg.surface, years).source
-        # Once its options have expired, no moment brings them back.
-        expiry = leg.expiry - years if leg.expiry > LEAST_EXPIRY else leg.expiry
-        return core.Leg(ContractSource(shared, expiry), ())
-    if not isinstance(leg, Surface):
-        compiled: core.Leg = leg.compiled
-        return compiled
-    source = source_of(leg)
-    quotes = [own._replace(expiry=own.expiry - years) for own in source.quotes]
-    return core.Leg(SurfaceSource(quotes, source.linear, source.decay), ())

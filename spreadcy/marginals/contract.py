@@ -5,17 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
-from .._arrays import Values, flat
+from .._arrays import Values
 from .._core import core
 from .._parameters import Parameter, with_parameters
 from .._record import set_attribute
 from .base import Marginal
 from .shifted import Shifted
-from .slices import ContractSource
 from .surface import BLACK_VOL, NORMAL_VOL, Surface, source_of
-from .variants import Variant
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,28 +32,19 @@ class ContractSmile(Marginal):
     def lowest_price(self) -> Values:
         return self.surface.lowest_price
 
-    @property
-    def compiles_as_it_is(self) -> bool:
-        return False
-
     def compile(self) -> core.Leg:
-        return core.Leg(ContractSource(source_of(self.surface), self.expiry), ())
-
-    def compile_nearby(self, values: Mapping[str, float]) -> core.Leg:
-        return core.Leg(ContractSource(self.surface.compile_nearby(values).source, self.expiry), ())
+        return core.Leg(source_of(self.surface).of_contract(self.expiry), ())
 
     def own_parameters(self) -> dict[str, Parameter]:
-        source, surface = self.compiled.source, self.surface
-        expiries = [source.shared.expiries[index] for index in source.shares]
-        places = np.flatnonzero(np.isin(flat(surface.expiry, surface.vol.shape), expiries)).tolist()
+        source, vols = self.compiled.source, self.surface.vol
         domain = NORMAL_VOL if source.linear else BLACK_VOL
-        return {f"vol.{i}": Parameter(surface.vol.item(i), domain, False) for i in places}
+        return {f"vol.{i}": Parameter(vols.item(i), domain, False) for i in source.own_places}
 
     def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
         return replace(self, surface=with_parameters(self.surface, values))
 
     def vol_names(self) -> list[str]:
-        return [*self.own_parameters()]
+        return [f"vol.{i}" for i in self.compiled.source.own_places]
 
     def smooth_span(self, expiry: float) -> tuple[float, float]:
         span: tuple[float, float] = self.compiled.source.span_of(expiry)
@@ -70,6 +57,4 @@ def of_contract(leg: Marginal, option_expiry: float) -> Marginal:
         return leg
     if isinstance(leg, Shifted):
         return replace(leg, base=of_contract(leg.base, option_expiry))
-    if isinstance(leg, Variant):
-        return leg.then(of_contract, option_expiry)
     return ContractSmile(leg, option_expiry) if isinstance(leg, Surface) else leg

@@ -4,16 +4,16 @@ import datetime
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import MAX_DIMENSIONS, Array, Values, as_array, common_shape, flat, rows_alike
-from .._checks import EXPIRY, NON_NEGATIVE, REAL, VOLATILITY, Domain, one_of
+from .._arrays import MAX_DIMENSIONS, Array, Values, as_array, common_shape, flat
+from .._checks import EXPIRY, NON_NEGATIVE, REAL, SAME_TIME, VOLATILITY, Domain, one_of
 from .._core import core
 from .._dates import to_day, to_days
-from .._errors import FitWarning, InputError, is_quiet, warn
+from .._errors import FitWarning, InputError, is_quiet, quietly, warn
 from .._parameters import Parameter
 from .._plots import Curve, draw_curves
 from .._record import set_attribute
@@ -21,7 +21,6 @@ from .._vanillas import implied_deviations
 from .._vocabulary import DAYS_PER_YEAR, listing
 from .base import Marginal, finite_cf
 from .distribution import UnitLaw
-from .slices import SliceQuotes, SurfaceSource
 
 QUOTES = ("black", "normal")
 MAX_QUOTES = 20_000
@@ -32,6 +31,17 @@ BLACK_VOL = replace(VOLATILITY, ends="()", hint="leave out a quote that has no v
 NORMAL_VOL = Domain(0.0, 1e100, hint=BLACK_VOL.hint)
 DELTA = Domain(0.0, 1.0, hint="a put's delta of -0.25 is a call's of 0.75")
 MISSED = 3e-6  # of its own vol: more than the fit gives way on a quote that is free of arbitrage
+
+
+class Layout(NamedTuple):
+    """Where a surface's quotes lie, which is all but their vols."""
+
+    order: NDArray[np.intp]  # by expiry, and then by distance
+    # As `core.SurfaceSource` takes them: the expiries, where each begins, the distances, the order.
+    columns: tuple[Array, Array, Array, Array]
+    distances: Array  # in the order given: log(K / F) or, for normal vols, K - F
+    least_vols: Array  # that a law can hold, in that order
+    most_vols: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,7 +95,7 @@ class Surface(Marginal):
     today: Any = field(default=None, compare=False)
 
     _prints_none: ClassVar[bool] = False
-    __slots__ = ("_distances", "_layout", "_source")
+    __slots__ = ("_layout", "_older")
 
     def __post_init__(self) -> None:
         today = None if self.today is None else to_day("Surface today", self.today).item()
@@ -103,32 +113,60 @@ class Surface(Marginal):
         if not 0 < math.prod(shape) <= MAX_QUOTES:
             raise InputError(f"a Surface needs from 1 to {MAX_QUOTES:,} quotes; got shape {shape}")
         expiry, strike, vol, forward = (flat(values, shape) for values in given.values())
-        vol = vol.reshape(shape)
-        vol.flags.writeable = False
-        vars(self).update(given, vol=vol, decay=NON_NEGATIVE.scalar("Surface decay", self.decay))
-        self._distances: Array
-        self._source: SurfaceSource
+        vars(self).update(given, decay=NON_NEGATIVE.scalar("Surface decay", self.decay))
         with np.errstate(all="ignore"):
             distances = strike - forward if linear else np.log(strike / forward)
-            deviations = vol.ravel() * np.sqrt(expiry)
-            sound = (np.abs(distances) < 1e6 * deviations) | (np.size(strike) == 1)
-        sound &= (deviations > 1e-12) & (deviations < (1e100 if linear else MOST_DEVIATION))
-        for i in np.flatnonzero(~sound).tolist():
-            raise InputError(
-                f"Surface vol.{i} = {vol.flat[i]:g} at expiry {expiry[i]:g} and strike "
-                f"{strike[i]:g} is beyond what a law can hold: check the units and the forward"
-            )
-        set_attribute(self, "_distances", distances)
-        self._layout: list[Any]  # each slice's expiry, its distances, and its quotes' places
-        layout = [
-            (expiry.item(x[0]), tuple(distances[x].tolist()), x) for x in rows_alike([expiry])
-        ]
-        set_attribute(self, "_layout", layout)
-        set_attribute(self, "_source", self._source_with(vol.ravel()))
-        set_attribute(self, "shape", ())
-        set_attribute(self, "compiled", self.compile())
+        self._layout: Layout
+        self._take_vols(_layout_of(expiry, distances, linear), vol.reshape(shape))
         if not is_quiet():  # a surface that the package moves fits only the slices that are used
             self._warn_of_misses(expiry, strike)
+
+    def _take_vols(self, layout: Layout, vol: Array) -> None:
+        vols, vol.flags.writeable = vol.ravel(), False
+        if not (sound := (layout.least_vols < vols) & (vols < layout.most_vols)).all():
+            i = int(sound.argmin())
+            expiry, strike = (flat(x, vol.shape)[i] for x in (self.expiry, self.strike))
+            raise InputError(
+                f"Surface vol.{i} = {vols[i]:g} at expiry {expiry:g} and strike {strike:g} is "
+                "beyond what a law can hold: check the units and the forward"
+            )
+        linear, vars(self)["vol"] = self.quote == "normal", vol
+        source = core.SurfaceSource(*layout.columns, vols[layout.order], linear, self.decay)
+        set_attribute(self, "_layout", layout)
+        set_attribute(self, "shape", ())
+        set_attribute(self, "compiled", core.Leg(source, ()))
+
+    def with_vols(self, vols: Array) -> Self:
+        """With other vols, as a flat array that it keeps. Nothing else is checked again."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        twin._take_vols(self._layout, vols.reshape(self.vol.shape))
+        return twin
+
+    def older(self, years: float) -> "Surface":
+        """After so many years, in a market that has not changed. The latest is kept, as every
+        trade on the surface asks for the same."""
+        kept = getattr(self, "_older", None)
+        if kept is None or kept[0] != years:
+            set_attribute(self, "_older", kept := (years, self._without_past(years)))
+        return kept[1]
+
+    @quietly()
+    def _without_past(self, years: float) -> "Surface":
+        expiry, strike, vol, forward = (
+            flat(x, self.vol.shape) for x in (self.expiry, self.strike, self.vol, self.forward)
+        )
+        live = expiry - years > SAME_TIME
+        if not live.any():  # the last at-the-money vol goes on, as it does beyond any last expiry
+            return Surface(1.0, 1.0, source_of(self).vol_at(expiry.max()), quote=self.quote)
+        quotes = expiry[live] - years, strike[live], vol[live], forward[live]
+        return Surface(*quotes, quote=self.quote, decay=self.decay)
+
+    @property
+    def quoted_expiries(self) -> list[float]:
+        """In order."""
+        expiries: list[float] = self._layout.columns[0].tolist()
+        return expiries
 
     @classmethod
     def from_deltas(
@@ -164,19 +202,19 @@ class Surface(Marginal):
     def __repr__(self) -> str:
         if self.vol.size <= FEW_QUOTES:
             return super().__repr__()
-        first, last = self._source.expiries[0], self._source.expiries[-1]
+        first, last = self.quoted_expiries[0], self.quoted_expiries[-1]
         times = f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}"
         return (
             f"<Surface of {self.vol.size} {self.quote} vols from {self.vol.min():.4g} to "
-            f"{self.vol.max():.4g}, at {len(self._source.expiries)} expiries: {times} years>"
+            f"{self.vol.max():.4g}, at {len(self.quoted_expiries)} expiries: {times} years>"
         )
 
     @property
     def residuals(self) -> Array:
         """The surface's own implied vol less each quote, in the shape of the quotes."""
-        fitted, expiries = np.empty(self.vol.size), flat(self.expiry, self.vol.shape)
-        for own in map(self._source.slice, range(len(self._source.expiries))):
-            fitted[expiries == own.expiry] = own.deviations / math.sqrt(own.expiry)
+        fitted, slices = np.empty(self.vol.size), enumerate(self.quoted_expiries)
+        each = [source_of(self).slice(i).deviations / math.sqrt(expiry) for i, expiry in slices]
+        fitted[self._layout.order] = np.concatenate(each)
         return np.asarray(fitted.reshape(self.vol.shape) - self.vol)
 
     def plot(self, ax: Any = None) -> Any:
@@ -188,12 +226,12 @@ class Surface(Marginal):
             Where to draw; by default in a new figure. The axes are returned.
         """
         xlabel = "strike less forward" if self.quote == "normal" else "strike over forward"
-        curves = map(self._smile_curve, self._source.expiries)
+        curves = map(self._smile_curve, self.quoted_expiries)
         return draw_curves(ax, "Surface", xlabel, f"implied vol ({self.quote})", curves)
 
     def _smile_curve(self, expiry: float) -> Curve:
         linear, own = self.quote == "normal", flat(self.expiry, self.vol.shape) == expiry
-        distances, vols = self._distances[own], self.vol.ravel()[own]
+        distances, vols = self._layout.distances[own], self.vol.ravel()[own]
         beyond = 0.25 * float(vols.min()) * math.sqrt(expiry)  # to show how the wings go on
         grid = np.linspace(distances.min() - beyond, distances.max() + beyond, 101)
         forward = 0.0 if linear else 1.0
@@ -226,45 +264,29 @@ class Surface(Marginal):
     def lowest_price(self) -> Values:
         return -math.inf if self.quote == "normal" else 0.0
 
-    @property
-    def compiles_as_it_is(self) -> bool:
-        return False
-
     def compile(self) -> core.Leg:
-        return core.Leg(self._source, ())
-
-    def compile_nearby(self, values: Mapping[str, float]) -> core.Leg:
-        return core.Leg(self._source_with(self._vols_with(values)), ())
+        leg: core.Leg = self.compiled
+        return leg
 
     def own_parameters(self) -> dict[str, Parameter]:
         domain, vols = self._domain, self.vol.ravel().tolist()
         return {f"vol.{i}": Parameter(vol, domain, False) for i, vol in enumerate(vols)}
 
     def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
-        return replace(self, vol=self._vols_with(values).reshape(self.vol.shape))
+        vols = self.vol.ravel().copy()
+        for name, value in values.items():
+            vols[int(name.removeprefix("vol."))] = self._domain.scalar(f"Surface {name}", value)
+        return self.with_vols(vols)
 
     def vol_names(self) -> list[str]:
-        return [*self.own_parameters()]
+        return [f"vol.{i}" for i in range(self.vol.size)]
 
     def smooth_span(self, expiry: float) -> tuple[float, float]:
-        return self._source.span_of(expiry)
+        return source_of(self).span_of(expiry)
 
     @property
     def _domain(self) -> Domain:
         return NORMAL_VOL if self.quote == "normal" else BLACK_VOL
-
-    def _vols_with(self, values: Mapping[str, Values]) -> Array:
-        vols: Array = self.vol.ravel().copy()
-        for name, value in values.items():
-            vols[int(name.removeprefix("vol."))] = self._domain.scalar(f"Surface {name}", value)
-        return vols
-
-    def _source_with(self, vols: Array) -> SurfaceSource:
-        quotes = [
-            SliceQuotes(expiry, distances, tuple(vols[own].tolist()))
-            for expiry, distances, own in self._layout
-        ]
-        return SurfaceSource(quotes, self.quote == "normal", self.decay)
 
     def _warn_of_misses(self, expiry: Array, strike: Array) -> None:
         residuals = self.residuals.ravel()
@@ -276,9 +298,21 @@ class Surface(Marginal):
         if named:
             text = "the Surface misses {}, which allow arbitrage or come very near to it"
             text = listing(text, named, "quote")
-            if self._distances.min() > 0.0 or self._distances.max() < 0.0:
+            if self._layout.distances.min() > 0.0 or self._layout.distances.max() < 0.0:
                 text += ". All the strikes lie on one side of the forward, so check forward="
             warn(text, FitWarning)
+
+
+def _layout_of(expiry: Array, distances: Array, linear: bool) -> Layout:
+    order, root = np.lexsort([distances, expiry]), np.sqrt(expiry)
+    times = expiry[order]
+    starts = np.flatnonzero(np.concatenate([[True], times[1:] != times[:-1], [True]]))
+    columns = times[starts[:-1]], starts.astype(float), distances[order], order.astype(float)
+    # A quote that is a million deviations from the money has no price. A sole one needs none.
+    least = np.maximum(1e-6 * np.abs(distances), 1e-12) if distances.size > 1 else 1e-12
+    with np.errstate(over="ignore"):
+        most = (1e100 if linear else MOST_DEVIATION) / root
+        return Layout(order, columns, distances, least / root, most)
 
 
 def _in_years(expiry: Any, today: Any) -> Any:
@@ -300,7 +334,7 @@ def _in_years(expiry: Any, today: Any) -> Any:
     return days.astype(float).reshape(dates.shape) / DAYS_PER_YEAR
 
 
-def source_of(surface: Surface) -> SurfaceSource:
+def source_of(surface: Surface) -> core.SurfaceSource:
     """A surface's slices, and how they are joined in time."""
-    source: SurfaceSource = surface.compiled.source
+    source: core.SurfaceSource = surface.compiled.source
     return source

@@ -13,7 +13,6 @@ from .._core import core
 from .._parameters import Parameter, element_of, parameters_of
 from ..copulas import Gaussian, StudentT
 from ..copulas.weakened import correlation_of, correlation_slope
-from ..marginals.ageing import quoted_expiries
 from . import causes
 from .average import Schedule
 from .joint import JointModel
@@ -70,27 +69,26 @@ class Cases:
         """Whether a leg's cause moves all its vols together, and these are not quotes."""
         part, _, own = name.partition(".")
         leg = self.legs[part.endswith("2")]
-        return (not own or own in leg.vol_names()) and not quoted_expiries(leg)
+        return not causes.has_quotes(leg) and (not own or own in leg.vol_names())
 
     def _moves_in_bulk(self, name: str) -> bool:
         """Whether one variation serves all the cases, each with a step of its own size."""
-        if name == causes.TIME:
-            return not any(map(quoted_expiries, self.legs))
+        if name in (causes.TIME, causes.CARRY):
+            return True
         if name.startswith("copula"):
             return isinstance(self.copula, Gaussian | StudentT) or not self.copula.shape
-        return name == causes.CARRY or self._is_lift(name)
+        leg = self.legs[name.partition(".")[0].endswith("2")]
+        return self._is_lift(name) or (causes.has_quotes(leg) and not name.endswith("shift"))
 
     def _cause(self, name: str, known: Mapping[str, Parameter]) -> tuple[str, int, Any]:
         """A cause as the core takes it: its kind, its leg, and a detail.
 
-        That of "time" is, for each leg that has quotes, a function that ages it. That of
-        "correlation" is the rate at which sin(pi tau / 2) moves, and that of "leg" is a `Cause`.
+        That of "correlation" is the rate at which sin(pi tau / 2) moves, and that of "leg" is a
+        `Cause`. "time" and "carry" have none.
         """
         part, _, own = name.partition(".")
-        if name == causes.TIME:
-            return "time", 0, [causes.ager_of(leg) for leg in self.legs]
-        if name == causes.CARRY:
-            return "carry", 0, None
+        if name in (causes.TIME, causes.CARRY):
+            return name, 0, None
         if part == "copula":
             return "correlation", 0, correlation_slope(self.copula, own, known[name])
         side = int(part.endswith("2"))

@@ -4,13 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._checks import CORRELATION
-from .._core import core
 from .._differences import Room, room_in
 from .._parameters import Parameter, Parametric, parameters_of
 from ..copulas import Copula
 from ..copulas.weakened import Weakened, correlation_of
 from ..marginals import Marginal
-from ..marginals.ageing import compile_aged, quoted_expiries
+from ..marginals.stack import QUOTE
 
 # These can be asked for beside the parameters' names.
 TIME = "time"  # that is left to every fixing and every quote, with the forwards and discount held
@@ -21,14 +20,16 @@ OWN_TIMES = "time1", "time2"  # at which each leg's law is taken, with its quote
 LOG_SCALES = "scale1", "scale2"
 OVERLAP = "copula.overlap"
 LEGS = "leg1", "leg2"
+AGE = "age"  # what the core calls the time that is left to the quotes of a surface
 
 
 class Cause(NamedTuple):
     """One variable of a leg or a copula, as the core moves it."""
 
     room: Room
-    # "stretch" or "scale"; the place of one of the core's own parameters; a function that takes a
-    # move, and gives the compiled leg or copula; or None, if the model stays as it is.
+    # "stretch" or "scale"; the place of one of the core's own parameters; a variable of a surface,
+    # as `core.SurfaceSource` names it; a function that takes a move, and gives the compiled leg or
+    # copula; or None, if the model stays as it is.
     mover: Any
     values: Mapping[str, float]  # the parameters that move together
     fineness: float = 1.0  # shortens a copula's step; at 0, the nodes are not to be used
@@ -46,20 +47,22 @@ def own_time_of(leg: Marginal, time: float) -> Cause:
 
 def time_of(leg: Marginal, time: float) -> Cause:
     """The time left to a leg's law, and to any quotes that it has."""
-    if not (expiries := quoted_expiries(leg)):
+    if not has_quotes(leg):
         return own_time_of(leg, time)
-    room = Room(core.round_time(time), min(time, expiries[0]))
-    return Cause(room, ager_of(leg), {}, moves_time=True)
+    return Cause(Room(*leg.compiled.surface_at(0).room(AGE, time)), AGE, {}, moves_time=True)
 
 
-def ager_of(leg: Marginal) -> Callable[[float], core.Leg] | None:
-    """A function that gives the leg with more time left to its quotes; None if it has none."""
-    return (lambda move: compile_aged(leg, -move)) if quoted_expiries(leg) else None
+def has_quotes(leg: Marginal) -> bool:
+    """Whether it is a surface, shifted or not, or is made of such."""
+    return bool(leg.compiled.is_surface)
 
 
 def cause_of(owner: Parametric, name: str, parameter: Parameter) -> Cause:
     value, domain, _ = parameter
     room, values = room_in(domain, value), {name: value}
+    if isinstance(owner, Marginal) and has_quotes(owner):
+        is_quote = name.rpartition(".")[2].isdigit()
+        return Cause(room, _quote_place(owner, name) if is_quote else _mover(owner, values), values)
     if owner.compiles_as_it_is:
         return Cause(room, [*owner.domains].index(name), values)
     gap = 1.0  # between the correlation that moves and 1
@@ -83,7 +86,15 @@ def vol_of(leg: Marginal) -> Cause:
     lowest = min(names, key=lambda name: known[name].value)  # which has the least room
     cause = cause_of(leg, lowest, known[lowest])
     values = {name: known[name].value for name in names}
+    if has_quotes(leg):
+        return Cause(cause.room, "vols", values)
     return Cause(cause.room, _mover(leg, values), values) if len(names) > 1 else cause
+
+
+def _quote_place(leg: Marginal, name: str) -> int:
+    """Among the quotes that bear on the leg."""
+    number = int(name.rpartition(".")[2])
+    return number if name.startswith(QUOTE) else int(leg.compiled.source.place_of(number))
 
 
 def _mover(owner: Parametric, values: Mapping[str, float]) -> Callable[[float], Any]:

@@ -10,7 +10,6 @@ from .._core import core
 from .._differences import Room, slope_in
 from .._errors import InputError
 from ..marginals import Marginal
-from ..marginals.ageing import compile_aged, quoted_expiries
 from ..marginals.interface import check_forward
 from . import causes
 from .average import Contract, Rolling
@@ -54,10 +53,11 @@ class RollingCases:
         slopes = np.zeros((len(names), *self.found.shape))
         if causes.TIME in names and self._times.any():
             size = core.round_time(self._times[self._times > 0.0].min())
-            quotes = [x[0] for own in self.contracts if (x := quoted_expiries(own.leg))]
+            quoted = {i: x.leg for i, x in enumerate(self.contracts) if causes.has_quotes(x.leg)}
+            quotes = [causes.time_of(leg, size).room.below for leg in quoted.values()]
 
             def later(move: float) -> Array:
-                legs = {i: compile_aged(own.leg, -move) for i, own in enumerate(self.contracts)}
+                legs = {i: leg.compiled.moved(causes.AGE, move) for i, leg in quoted.items()}
                 return self._observe(legs=legs, lag=move)
 
             room = Room(size, min([size, *quotes]), 0.0)

@@ -8,21 +8,20 @@ With fixings, a cause also moves the legs' times and scales and their overlap. T
 the derivatives by those five, and the chain rule adds their part.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, has_nan
+from .._arrays import Array, distinct_rows, flat, has_nan
 from .._core import core
 from .._differences import extrapolated_slope, narrowest
 from .._errors import InputError
-from .._parameters import parameters_of, with_parameters
-from ..marginals.ageing import aged, quoted_expiries
+from .._parameters import array_parameters, element_of, parameters_of, with_parameters
+from ..marginals.ageing import aged
+from ..marginals.stack import Stack, member_name
 from . import cases
 from .causes import (
     CARRY,
@@ -36,6 +35,7 @@ from .causes import (
     VOLS,
     Cause,
     cause_of,
+    has_quotes,
     own_time_of,
     time_of,
     vol_of,
@@ -48,30 +48,34 @@ from .rows import Rows, Terms, changed, columns_of, numbers_in, take
 
 PARTS = (*LEGS, "copula")
 FEW_PARAMETERS = 18  # those of two Bates legs, with a few of the copula
-LEAST_TIME = 1e-290  # a shorter one has no step, and counts as the day of the fixing
+
+Causes = list[tuple[Cause, list[int]]]  # each with the places of the derivatives that it adds to
 
 
 class Slopes:
     """The derivatives of some contracts' prices. Each is computed when first needed, and then kept.
 
     It does not hold the model, so that the model can hold it. `source` is the option and the
-    market of `terms`, by which the model knows it again.
+    market of `terms`, by which the model knows it again. Unless it is `for_greeks`, it has only the
+    derivatives by the parameters.
     """
 
-    def __init__(self, model: JointModel, terms: Terms, source: Any = None) -> None:
+    def __init__(
+        self, model: JointModel, terms: Terms, source: Any = None, for_greeks: bool = True
+    ) -> None:
         self.terms, self.source, self.parameters = terms, source, parameters_of(model)
         self.observation = Observation(model, terms) if terms.fixings else None
         self.rows = self.observation.rows if self.observation else plain_rows(model, terms)
         self.dependence = next((name for name in self.parameters if name.startswith("copula")), "")
-        # One pass serves the Greeks and the parameters alike, unless these are many, or are quotes,
-        # each of which takes a refit.
+        # One pass serves the Greeks and the parameters alike, unless these are many, or are quotes.
         of_greeks = [TIME, *VOLS, *filter(None, [self.dependence])]
         if self.observation and terms.carries:
             of_greeks.append(CARRY)
         others = [name for name in self.parameters if name != self.dependence]
-        has_quotes = quoted_expiries(model.leg1) or quoted_expiries(model.leg2)
-        is_apart = has_quotes or len(others) > FEW_PARAMETERS
+        is_apart = has_quotes(model.leg1) or has_quotes(model.leg2) or len(others) > FEW_PARAMETERS
         self._groups = [of_greeks, others] if is_apart else [of_greeks + others]
+        if not for_greeks:
+            self._groups = [[*self.parameters]]
         self.gammas: Array | None = None  # by the forwards; they spare a pass if they are at hand
         self._partials: dict[str, Array] = {}  # from the pass, with the observation held
         self._totals: dict[str, Array] = {}  # by the chain rule
@@ -180,68 +184,73 @@ def _in_observed(name: str, sizes: Sequence[int]) -> str | None:
 
 def node_slopes(model: JointModel, rows: Rows, names: Sequence[str]) -> Array:
     """A flat row for each name, from the nodes alone."""
-    # Unless a time is among them, one model's causes serve all its expiries.
-    is_timed = model.shape or {TIME, *OWN_TIMES} & {*names}
-    shared = None if is_timed else _causes(model, names, (math.nan, math.nan))
-    return for_each_model(model, rows, len(names), partial(_at_one_time, names, shared))
+    places, parts = {name: at for at, name in enumerate(names)}, [getattr(model, x) for x in PARTS]
+    timeless: dict[int, Causes] = {}  # of the parts that have the same causes in every row
+
+    def causes_at(side: int, row: int, time: float) -> tuple[Any, Causes]:
+        part = parts[side]
+        is_quoted = side < 2 and has_quotes(part)
+        if part.shape and not isinstance(part, Stack):
+            part = element_of(part, rows.shape, row)
+            return part.compiled, _with_times(_causes(part, side, places), part, side, places, time)
+        if side not in timeless:
+            own = _causes(part, side, places)
+            # The core sizes a surface's steps in time for itself.
+            timeless[side] = _with_times(own, part, side, places, time) if is_quoted else own
+        if is_quoted:
+            return None, timeless[side]
+        return part.compiled, _with_times(timeless[side], part, side, places, time)
+
+    codes = core.table_of(tuple(_codes(part, rows) for part in parts))
+    return model.integrate(core.price_slopes, rows, len(names), codes, causes_at)
 
 
-def _causes(model: JointModel, names: Sequence[str], times: Times) -> list[list[Any]]:
-    """For each part of the model, its causes, each with its places in `names`."""
-    causes: list[list[tuple[Cause, list[int]]]] = []
-    places = {name: at for at, name in enumerate(names)}
-    for side, part in enumerate(PARTS):
-        owner = getattr(model, part)
-        known = parameters_of(owner)
-        own = {
-            name: cause_of(owner, short, parameter)
-            for short, parameter in known.items()
-            if (name := f"{part}.{short}") in places
-        }
-        if part in LEGS:
-            if VOLS[side] in places:
-                own[VOLS[side]] = vol_of(owner)
-            if TIME in places:
-                own[TIME] = time_of(owner, times[side])
-            if OWN_TIMES[side] in places:
-                own[OWN_TIMES[side]] = own_time_of(owner, times[side])
-            if LOG_SCALES[side] in places:
-                own[LOG_SCALES[side]] = SCALE
-        shared = {name: [places[name]] for name in own}
-        if part in LEGS and TIME in own and own[TIME] == own.get(OWN_TIMES[side]):
-            shared[TIME] += shared.pop(OWN_TIMES[side])  # with no quotes, they are one variable
-        causes.append([(own[name], at) for name, at in shared.items()])
+def _codes(part: Any, rows: Rows) -> Any:
+    """A number for each row, which is the same in those that have the same marginal or copula."""
+    arrays = [flat(array, rows.shape) for array in array_parameters(part).values()]
+    return distinct_rows(arrays)[1].astype(float) if arrays else 0.0
+
+
+def _causes(part: Any, side: int, places: Mapping[str, int]) -> Causes:
+    """Those of one part of a model that are wanted, but for its times."""
+    prefix = f"{PARTS[side]}."
+    causes = [
+        (cause_of(part, name, parameter), [places[prefix + name]])
+        for name, parameter in parameters_of(part).items()
+        if prefix + name in places
+    ]
+    if side < 2 and VOLS[side] in places:
+        causes.append((vol_of(part), [places[VOLS[side]]]))
+    if side < 2 and LOG_SCALES[side] in places:
+        causes.append((SCALE, [places[LOG_SCALES[side]]]))
     return causes
 
 
-def _at_one_time(
-    names: Sequence[str],
-    shared: list[list[Any]] | None,
-    model: JointModel,
-    rows: Rows,
-    times: Times,
-) -> Array:
-    result = np.zeros((len(names), rows.size))
-    # A leg that fixes today has no law to move, and its copula then has no effect.
-    waiting = [
-        own if time > LEAST_TIME else []
-        for own, time in zip(
-            shared or _causes(model, names, times), (*times, min(times)), strict=True
-        )
-    ]
-    while any(waiting):
-        now = [own[:most] for own, most in zip(waiting, core.CAUSES_AT_ONCE, strict=True)]
-        waiting = [own[len(taken) :] for own, taken in zip(waiting, now, strict=True)]
-        found = model.integrate(core.price_slopes, rows, times, *([c for c, _ in x] for x in now))
-        links = [(at, row) for row, (_, places) in enumerate(chain(*now)) for at in places]
-        places, sources = map(list, zip(*links, strict=True))
-        np.add.at(result, places, found[sources])  # time has a share from each leg
-    return result
+def _with_times(
+    causes: Causes, part: Any, side: int, places: Mapping[str, int], time: float
+) -> Causes:
+    """The same with a leg's times. TIME has a share from each leg."""
+    if side == 2:
+        return causes
+    times = {TIME: time_of, OWN_TIMES[side]: own_time_of}
+    wanted = [name for name in times if name in places]
+    if wanted and not has_quotes(part):  # they are then one variable
+        return [*causes, (own_time_of(part, time), [places[name] for name in wanted])]
+    return [*causes, *((times[name](part, time), [places[name]]) for name in wanted)]
 
 
 def _from_prices(name: str, model: JointModel, rows: Rows, times: Times) -> Array:
-    by_part = zip(PARTS, _causes(model, [name], times), (*times, min(times)), strict=True)
-    causes = {part: own[0][0] for part, own, time in by_part if own and time > LEAST_TIME}
+    owner, _, short = name.partition(".")
+    if owner in LEGS:
+        name = f"{owner}.{member_name(getattr(model, owner), short)}"
+    causes = {}
+    for side, (owner, time) in enumerate(zip(PARTS, (*times, min(times)), strict=True)):
+        if time > core.SHORTEST_TIME:
+            part, places = getattr(model, owner), {name: 0}
+            for cause, _ in _with_times(_causes(part, side, places), part, side, places, time):
+                causes[owner] = cause
+    if not causes:
+        return np.zeros((1, rows.size))
     nothing, numbers = np.full((1, rows.size), np.nan), numbers_in(rows)
     if STRETCH in causes.values():  # a stretched leg is no model, and has no price
         return nothing

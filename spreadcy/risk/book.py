@@ -22,12 +22,13 @@ from .groups import group_rows
 from .positions import NO_ROLL, Positions
 from .resolve import Pairs, Resolved
 from .revaluation import RESULTS, Outcome, greeks_of, prices_of
-from .scenario_tasks import Task, in_chunks
+from .scenario_tasks import tasks_of
 from .scenarios import Scenarios, revalue
+from .sensitivities import summed_sensitivities
 from .shocks import ShockTable
 from .trades import Trades
 from .undated import resolve_undated
-from .valuation import BookValue, assemble, summed_sensitivities
+from .valuation import BookValue, assemble
 from .workers import Workers, in_order
 
 
@@ -167,7 +168,8 @@ class Book:
         value = assemble(self._ids, self._pairs, quantity, outcome, self._problems | faults)
         if faults:
             positions = positions.take(~np.isin(positions["row"], [*faults]))
-        later = partial(summed_sensitivities, positions, self._pairs)
+        threads = workers if isinstance(workers, int) else None  # an executor may be closed by then
+        later = partial(summed_sensitivities, positions, self._pairs, threads)
         return replace(value, _given=self._given, _sensitivities=later)
 
     def explain(self, later: MarketData, workers: Workers = None) -> Explanation:
@@ -243,8 +245,7 @@ class Book:
         workers, progress
             As for `value`.
         chunk_size : int, optional
-            The scenarios in one task; by default, enough for about 30,000 prices, but at most 32
-            where smiles are shocked.
+            The scenarios in one task; by default, enough for about 30,000 prices.
         by_trade : bool
             Whether to keep each trade's P&L too.
 
@@ -268,23 +269,16 @@ class Book:
         check_size("the P&L by trade", count * len(self._ids) * by_trade)
         each = np.full((count, len(self._ids)), np.nan) if by_trade else None
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
-        problems, doubtful = dict(self._problems), list[int]()
-
-        def wholes() -> Iterator[Task]:
-            for rows in group_rows(positions, table.model_codes()[positions["pair"]]):
-                group = positions.take(rows)
-                (today,), faults, out_of_range, _ = prices_of(self._tol, group)
-                problems.update(faults)
-                doubtful.extend(out_of_range)
-                if (sound := ~np.isnan(today)).any():
-                    group = group if sound.all() else group.take(sound)
-                    yield Task(group, today[sound], table.of_group(group))
+        today = self._each_trade(positions, prices_of, 1, workers, False)
+        problems = self._problems | today.faults
+        if today.faults:
+            positions = positions.take(~np.isin(positions["row"], [*today.faults]))
 
         def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
-            for task in in_chunks(wholes(), count, chunk):
-                codes = np.unique(task.group["pair"])
-                arguments = self._tol, *task, [names[code] for code in codes.tolist()], by_trade
-                yield (task.group["row"], codes, task.shocks.first), arguments
+            for task in tasks_of(positions, today.values[0, positions["row"]], table, chunk):
+                codes = np.unique(task.positions["pair"])
+                arguments = self._tol, task, [names[code] for code in codes.tolist()], by_trade
+                yield (task.positions["row"], codes, task.moves.first), arguments
 
         totals = np.zeros((len(names), count))
         with (
@@ -296,7 +290,7 @@ class Book:
                 if each is not None:
                     each[start : start + len(pnl), rows] = pnl[:, codes.size :]
                 advance(len(pnl) * rows.size)
-        _warn_of_range(doubtful)
+        _warn_of_range(today.out_of_range)
         by_name = dict(zip(names, totals, strict=True))
         by_pair = {name: by_name[name] for name in self._modelled_pairs()}
         return Scenarios(
@@ -330,11 +324,8 @@ class Book:
             progress_bar(positions.size, "trade", progress) as advance,
             closing(in_order(compute, tasks, workers)) as results,
         ):
-            for rows, (values, faults, out_of_range, points) in results:
-                whole.values[:, rows] = values
-                whole.faults.update(faults)
-                whole.out_of_range.extend(out_of_range)
-                whole.points.extend(points)
+            for rows, outcome in results:
+                whole.take_in(rows, outcome)
                 advance(rows.size)
         return whole
 

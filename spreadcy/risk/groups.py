@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Values, rows_alike
+from .._arrays import Array, Values, distinct_rows, rows_alike
 from .._core import core
 from .._errors import AccuracyError, InputError, quietly
 from .._parameters import element_of, with_parameters
 from ..copulas import Gaussian, StudentT
-from ..marginals import Lognormal, Normal
+from ..marginals import Lognormal, Marginal, Normal, Surface
 from ..marginals.ageing import aged
 from ..marginals.contract import of_contract
+from ..marginals.stack import stacked
 from ..pricing import CopulaModel
 from ..pricing.average import AT_EXPIRY, Fixings
 from ..pricing.joint import Faults
@@ -25,36 +26,50 @@ from .positions import OWN_PARAMETERS, Positions
 GROUP_SIZE = 4096  # the most trades in one task
 
 
-def group_rows(positions: Positions, *others: NDArray[Any]) -> list[NDArray[np.intp]]:
-    """The places of the trades in each group. They also agree in any `others` of their keys.
+def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
+    """The places of the trades in each group.
 
-    Lognormal legs need no laws, so any pairs and dates go together. Other groups share their dates,
-    so that a group's two laws are built once for all its trades and scenarios.
+    Lognormal legs need no laws, and the core keeps surfaces apart itself, so any such pairs and
+    dates go together. Other groups share their legs and their dates, which a leg may refuse.
     """
+    legs, copula = (positions["leg1"], positions["leg2"]), positions["copula"]
     kinds = _kinds(positions.marginals)
-    keys = [kinds[positions["leg1"]], kinds[positions["leg2"]]]
-    keys += [_kinds(positions.copulas)[positions["copula"]], positions["payoff"]]
-    is_lognormal = np.array([type(leg) is Lognormal for leg in positions.marginals], bool)
-    needs_laws = ~(is_lognormal[positions["leg1"]] & is_lognormal[positions["leg2"]])
+    keys = [kinds[legs[0]], kinds[legs[1]], _kinds(positions.copulas)[copula], positions["payoff"]]
+    is_mixed = np.array(
+        [type(x) in (Lognormal, Normal, Surface) for x in positions.marginals], bool
+    )
+    is_apart = ~(is_mixed[legs[0]] & is_mixed[legs[1]])
     # A leg has no fixings to come, one, several, or only that at expiry.
     counts = np.array([*(min(own.times.size, 2) for own in positions.schedules), -1])
     places = positions["schedule1"], positions["schedule2"]
-    keys += [np.where(needs_laws, own, counts[own]) for own in places]
+    keys += [np.where(is_apart, own, counts[own]) for own in places]
     at_expiry = (places[0] == AT_EXPIRY) | (places[1] == AT_EXPIRY)
-    keys += [positions["is_spot"], np.where(needs_laws & at_expiry, positions["expiry"], 0.0)]
-    keys += [positions["roll"], *(np.nan_to_num(positions[f"option_expiry{x}"]) for x in "12")]
+    keys += [positions["is_spot"], np.where(is_apart & at_expiry, positions["expiry"], 0.0)]
+    keys.append(positions["roll"])
+    for leg, place in zip("12", legs, strict=True):
+        keys += [place * is_apart, np.nan_to_num(positions[f"option_expiry{leg}"]) * is_apart]
     # The last key sorts first, so groups on one first leg follow each other and share its laws.
-    varied = [key for key in (*others, *keys[::-1]) if key.size and key.min() < key.max()]
+    varied = [key for key in keys[::-1] if key.size and key.min() < key.max()]
     alike = rows_alike(varied or [np.zeros(positions.size)])
+    for place, rows in enumerate(alike):
+        if rows.size > GROUP_SIZE and type(positions.marginals[legs[0][rows[0]]]) is Surface:
+            alike[place] = rows[np.lexsort([own[rows] for own in legs[::-1]])]
     return [rows[i : i + GROUP_SIZE] for rows in alike for i in range(0, rows.size, GROUP_SIZE)]
 
 
+def by_pair(group: Positions) -> list[NDArray[np.intp]]:
+    """The places of each pair's trades, by which an error of a whole group is traced."""
+    return rows_alike([group["pair"]])
+
+
 def _kinds(parts: Sequence[Any]) -> NDArray[np.intp]:
-    """The same number for the parts that differ only in what is a column."""
+    """The same number for the parts that differ only in what is a column, or a `Stack`."""
 
     def kind_of(place: int, part: Any) -> Any:
         if type(part) in (Lognormal, Normal, Gaussian):
             return type(part)
+        if type(part) is Surface:
+            return part.quote, part.compiled.source.is_flat
         return (StudentT, part.df) if type(part) is StudentT else place
 
     codes: dict[Hashable, int] = {}
@@ -74,16 +89,27 @@ def model_and_terms(group: Positions) -> tuple[CopulaModel, Terms]:
 
 
 def _model_of(group: Positions) -> CopulaModel:
-    parts = {name: group.part(name) for name in ("leg1", "leg2", "copula")}
+    parts = {
+        "leg1": _leg_of(group, "1"),
+        "leg2": _leg_of(group, "2"),
+        "copula": group.part("copula"),
+    }
     for column, (part, name, kinds) in OWN_PARAMETERS.items():
         if isinstance(parts[part], kinds):
             value = _one_or_each(group[column])
             if np.ndim(value) or value != getattr(parts[part], name):
                 parts[part] = with_parameters(parts[part], {name: value})
-    for leg in "12":
-        later = aged(parts[f"leg{leg}"], group.age) if group.age else parts[f"leg{leg}"]
-        parts[f"leg{leg}"] = of_contract(later, float(group[f"option_expiry{leg}"][0]))
     return CopulaModel(**parts)
+
+
+def _leg_of(group: Positions, leg: str) -> Marginal:
+    places, expiries = group[f"leg{leg}"], group[f"option_expiry{leg}"]
+    first, member_of = np.zeros(1, np.intp), places
+    if type(group.part(f"leg{leg}")) is Surface:
+        first, member_of = distinct_rows([places, np.nan_to_num(expiries, nan=np.inf)])
+    members = [group.marginals[place] for place in places[first].tolist()]
+    members = [aged(own, group.age) for own in members] if group.age else members
+    return stacked([*map(of_contract, members, expiries[first].tolist())], member_of)
 
 
 def _terms_of(group: Positions) -> Terms:

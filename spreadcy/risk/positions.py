@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, Values, distinct_rows
-from .._parameters import with_moves
 from ..copulas import Copula, Gaussian, StudentT
 from ..marginals import Lognormal, Marginal, Normal
 from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule, rolled_schedule, time_left
 from ..pricing.discounting import DiscountCurve
-from .rolls import OF, Roll
+from .rolls import Roll
 
 # In a part of one of these classes, this parameter is a column, so each trade may have its own.
 OWN_PARAMETERS = {
@@ -85,12 +84,6 @@ class Positions:
         """The first trade's."""
         return None if self["roll"][0] == NO_ROLL else self.rolls[self["roll"][0]]
 
-    def price(self, name: str) -> Any:
-        """A column of prices, or one such as "CL Mar25|price" of the first trade's roll; else 0."""
-        if OF in name:
-            return self.roll.prices.get(name.rpartition(OF)[0], 0.0) if self.roll else 0.0
-        return self[name]
-
     def part(self, name: str) -> Any:
         """The first trade's "leg1", "leg2" or "copula"."""
         return (self.copulas if name == "copula" else self.marginals)[self[name][0]]
@@ -155,23 +148,13 @@ class Positions:
         }
         return replace(self, columns={**self.columns, **rates}, curve=curve)
 
-    def shocked(self, moves: Mapping[str, Values]) -> "Positions":
-        """With amounts added to columns; or to parameters such as "leg1.kappa", of a model that all
-        the trades share; or to the prices and the parameters of their one roll."""
-        if self.rolls:
-            columns = {**self.columns, "rate": self["rate"] + moves.get("rate", 0.0)}
-            return replace(self, columns=columns, rolls=[x.shocked(moves) for x in self.rolls])
-        added = {name: self[name] + move for name, move in moves.items() if name in self.columns}
-        moved = replace(self, columns={**self.columns, **added})
-        for part in ("leg1", "leg2", "copula"):
-            prefix = f"{part}."
-            if own := {k.removeprefix(prefix): x for k, x in moves.items() if k.startswith(prefix)}:
-                moved = moved.with_part(part, with_moves(self.part(part), own))
-        return moved
-
-    def with_part(self, name: str, part: Any) -> "Positions":
-        """With one "leg1", "leg2" or "copula" for all the trades."""
-        field = "copulas" if name == "copula" else "marginals"
-        parts: Any = {field: [*getattr(self, field), part]}
-        places = np.full(self.size, len(parts[field]) - 1)
-        return replace(self, columns={**self.columns, name: places}, **parts)
+    def shocked(
+        self, moves: Mapping[str, Values], parts: Mapping[tuple[str, int], Any]
+    ) -> "Positions":
+        """With amounts added to some columns; and with other marginals, copulas or rolls, by the
+        name of their list and their place in it."""
+        columns = {**self.columns, **{name: self[name] + move for name, move in moves.items()}}
+        lists: dict[str, Any] = {field: [*getattr(self, field)] for field in {x for x, _ in parts}}
+        for (field, place), part in parts.items():
+            lists[field][place] = part
+        return replace(self, columns=columns, **lists)

@@ -13,11 +13,14 @@ from ..pricing.joint import Faults, outputs_of
 from ..pricing.observe import Observation, plain_rows
 from ..pricing.rows import Terms
 from ..pricing.slopes import Slopes
-from .groups import model_and_terms, refused_inputs
+from .groups import by_pair, model_and_terms, refused_inputs
 from .positions import Positions
 from .roll_risk import Points, by_contract, by_factor
 
 RESULTS = (*GREEKS, *VEGAS)
+# For some of a group's trades: their places, their model, and the derivatives by its parameters.
+# Nearby legs have no model, and their derivatives are under the market's own names.
+Sensitivities = list[tuple[Any, CopulaModel | None, dict[str, Array]]]
 
 
 class Outcome(NamedTuple):
@@ -28,6 +31,13 @@ class Outcome(NamedTuple):
     out_of_range: list[int]  # the rows whose averages are beyond the measured range of their rule
     # For trades on nearby legs: "delta" or "vega", a contract, the trades' rows, and their amounts.
     points: list[tuple[str, str, Any, Array]]
+
+    def take_in(self, places: Any, part: "Outcome") -> None:
+        """The outcome of the trades at some of its places."""
+        self.values[:, places] = part.values
+        self.faults.update(part.faults)
+        self.out_of_range.extend(part.out_of_range)
+        self.points.extend(part.points)
 
 
 def prices_of(tol: float, group: Positions) -> Outcome:
@@ -46,17 +56,20 @@ def greeks_of(tol: float, group: Positions) -> Outcome:
 
 
 @quietly()
-def sensitivities_of(group: Positions) -> dict[str, Array]:
-    """By the names of the group's model or, for nearby legs, by those of the market. Its trades
-    must all have prices."""
+def sensitivities_of(group: Positions) -> Sensitivities:
+    """The group's trades must all have prices."""
     model, terms = model_and_terms(group)
-    slopes = Slopes(model, terms)
+    slopes = Slopes(model, terms, for_greeks=False)
     if group.roll:
-        return by_factor(group.roll, model, slopes)
+        return [(np.arange(group.size), None, by_factor(group.roll, model, slopes))]
     try:
-        return {name: slopes.by(model, name) for name in slopes.parameters}
+        found = {name: slopes.by(model, name) for name in slopes.parameters}
     except AccuracyError:
-        return dict.fromkeys(slopes.parameters, np.full(group.size, np.nan))
+        if len(pairs := by_pair(group)) > 1:
+            each = ((rows, *sensitivities_of(group.take(rows))) for rows in pairs)
+            return [(rows, model, found) for rows, (_, model, found) in each]
+        found = dict.fromkeys(slopes.parameters, np.full(group.size, np.nan))
+    return [(np.arange(group.size), model, found)]
 
 
 def flat_prices(
@@ -97,7 +110,12 @@ def _outcome(
             model, terms = model_and_terms(group)
             if not (faults := refused_inputs(model, terms)):
                 found, observation, points = compute(group, model, terms, tol, faults)
-        except (InputError, AccuracyError) as error:  # of a model or a date that they all share
+        except (InputError, AccuracyError) as error:  # of a model or a date that some share
+            if len(pairs := by_pair(group)) > 1:
+                whole = Outcome(values, reasons, [], [])
+                for rows in pairs:
+                    whole.take_in(places[rows], _outcome(compute, count, tol, group.take(rows)))
+                return whole
             faults = dict.fromkeys(range(group.size), error)
         if not faults:
             values[:, places] = found

@@ -1,6 +1,6 @@
 """A trade's nearby legs: the contracts that they will fix on, with their market."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Values
-from .._parameters import with_moves
 from ..copulas import Comonotonic, Copula, Independence
 from ..copulas.weakened import correlation_of
 from ..marginals import Marginal, Normal
@@ -88,23 +87,14 @@ class Roll:
         expiries = {name: expiry - years for name, expiry in self.option_expiries.items()}
         return fixed, replace(self, fixings=tuple(fixings), option_expiries=expiries)
 
-    def shocked(self, moves: Mapping[str, Values]) -> "Roll":
-        """With amounts added to such as "CL Mar25|price" and "CL Mar25|sigma"."""
-        by_owner: dict[str, dict[str, Any]] = {}
-        for name, move in moves.items():
-            owner, _, own = name.rpartition(OF)
-            by_owner.setdefault(owner, {})[own] = move
-        prices = {k: x + by_owner.get(k, {}).pop("price", 0.0) for k, x in self.prices.items()}
-        done: dict[Any, Any] = {}  # contracts that share a surface mostly share its shocks too
-
-        def moved(key: str, part: Any) -> Any:
-            own = by_owner.get(key, {})
-            if own and (same := (id(part), *own.items())) not in done:
-                done[same] = with_moves(part, own)
-            return done[same] if own else part
-
-        marginals = {key: moved(key, leg) for key, leg in self.marginals.items()}
-        copulas = {key: moved(key, copula) for key, copula in self.copulas.items()}
+    def shocked(self, moves: Mapping[str, Any], move_part: Callable[[Any, Any], Any]) -> "Roll":
+        """With amounts added to prices, under names such as "CL Mar25|price". Any other name is
+        that of a marginal or a copula, which `move_part` moves."""
+        prices = {name: x + moves.get(f"{name}{OF}price", 0.0) for name, x in self.prices.items()}
+        marginals, copulas = (
+            {key: move_part(x, moves[key]) if key in moves else x for key, x in parts.items()}
+            for parts in (self.marginals, self.copulas)
+        )
         return replace(self, prices=prices, marginals=marginals, copulas=copulas)
 
     def taking(self, other: "Roll", names: Collection[str] = ()) -> "Roll":

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, rows_alike
+from .._arrays import Array
 from .._checks import Domain
 from .._errors import AccuracyError, InputError, quietly
 from .._plots import draw_losses
 from .._reports import Report, Reported
-from .._vocabulary import DAYS_PER_YEAR, counted
-from ..marginals.variants import Variant
-from .groups import group_rows, model_and_terms, refused_inputs
+from .._vocabulary import counted
+from .groups import by_pair, group_rows, model_and_terms, refused_inputs
+from .moves import Moves, RefusedPart
 from .positions import Positions
 from .revaluation import flat_prices
-from .shocks import Shocks, is_price
+from .scenario_tasks import Task
 from .valuation import left_out_text
 
 LEVEL = Domain(0.0, 1.0)
@@ -91,22 +91,15 @@ class Scenarios(Reported):
         return 0.0 - np.sort(self.pnl), round(tail, 9) or tail  # 1 - 0.9 is just under 0.1
 
 
-def revalue(
-    tol: float, group: Positions, today: Array, shocks: Shocks, pairs: list[str], by_trade: bool
-) -> Array:
-    """A row for each scenario: the P&L of each of the group's `pairs`, then perhaps by trade."""
-    pair_of, count = np.unique(group["pair"], return_inverse=True)[1], shocks.days.size
-    prices, faults = np.empty((count, group.size)), dict[Any, Exception]()
-    rest = {
-        k: x for k, x in shocks.parameters.items() if k.partition(".")[0] not in shocks.variants
-    }
-    # Scenarios that differ only in columns, as in prices, or in smiles, are priced in one call.
-    for rows in rows_alike([shocks.days, *rest.values()]):
-        prices[rows] = _prices(tol, group, shocks._replace(parameters=rest), rows, pair_of, faults)
-    if faults and shocks.variants:  # one scenario at a time, a fault can be named
-        return revalue(tol, group, today, shocks._replace(variants={}), pairs, by_trade)
+def revalue(tol: float, task: Task, pairs: list[str], by_trade: bool) -> Array:
+    """A row for each scenario: the P&L of each of the task's `pairs`, then perhaps by trade."""
+    positions, today, moves = task
+    pair_of, count = np.unique(positions["pair"], return_inverse=True)[1], moves.days.size
+    prices, faults = np.full((count, positions.size), np.nan), dict[Any, Exception]()
+    for rows in moves.with_one_model():
+        prices[rows] = _prices(tol, positions, moves, rows, faults)
     with np.errstate(all="ignore"):
-        changes = (prices - today) * group["quantity"]
+        changes = (prices - today) * positions["quantity"]
         # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
         places = np.arange(count)[:, np.newaxis] * len(pairs) + pair_of
         totals = np.bincount(places.ravel(), changes.ravel()).reshape(count, len(pairs))
@@ -115,40 +108,36 @@ def revalue(
         faults[row, np.argmax(pair_of == pair)] = AccuracyError("the P&L overflows")
     if faults:
         (row, trade), error = min(faults.items(), key=lambda fault: fault[0])
-        falls = (shocks.by_pair[x][row, pair_of[trade]] for x in shocks.by_pair if is_price(x))
-        is_percent = shocks.relative and min(falls, default=0.0) < -1.0
+        is_percent = moves.relative and moves.deepest_fall(positions, row, trade) < -1.0
         hint = "price shocks are fractions, so -0.1 is -10%: " if is_percent else ""
-        where = f"scenario {shocks.first + row}, on {pairs[pair_of[trade]]!r}"
+        where = f"scenario {moves.first + row}, on {pairs[pair_of[trade]]!r}"
         raise type(error)(f"{where}: {hint}{error}")
     return np.asarray(np.hstack([totals, changes]) if by_trade else totals, float)
 
 
 @quietly()
 def _prices(
-    tol: float, group: Positions, shocks: Shocks, rows: Any, pair_of: Any, faults: dict[Any, Any]
+    tol: float, positions: Positions, moves: Moves, rows: Any, faults: dict[Any, Any]
 ) -> Array:
-    """In some scenarios that share their days and parameters. `faults` gains the error of a trade
-    that has no price, by its scenario and its place."""
-    moves: dict[str, Any] = {name: float(x[rows[0]]) for name, x in shocks.parameters.items()}
-    moves |= {name: values[rows][:, pair_of] for name, values in shocks.by_pair.items()}
-    if shocks.rate.any() or shocks.variants:  # which gives the trades a row for each scenario
-        moves["rate"] = shocks.rate[rows, np.newaxis]
-    prices = np.full((rows.size, group.size), np.nan)
+    """In some scenarios that share their model. `faults` gains the error of a trade that has no
+    price, by its scenario and its place."""
+    prices = np.full((rows.size, positions.size), np.nan)
     try:
         with np.errstate(over="ignore"):
-            moves |= {
-                x: moves[x] * group.price(x) for x in moves if is_price(x) and shocks.relative
-            }
-            moved = group.rolled(shocks.days[rows[0]] / DAYS_PER_YEAR).shocked(moves)
-        for leg, variants in shocks.variants.items():
-            moved = moved.with_part(leg, Variant(variants, rows[:, np.newaxis]))
-        # Time can leave a leg with nothing to come, and so its trade in another kind of group.
-        for some in group_rows(moved) if moved.age else [np.arange(group.size)]:
-            part = moved.take(some) if moved.age else moved
-            model, terms = model_and_terms(part)
+            moved = moves.applied(positions, rows)
+    except RefusedPart as refusal:
+        faults[rows[0], refusal.trade] = refusal.error
+        return prices
+    waiting = group_rows(moved)
+    for some in waiting:
+        group = moved if some.size == moved.size and (np.diff(some) > 0).all() else moved.take(some)
+        try:
+            model, terms = model_and_terms(group)
             if not (found := refused_inputs(model, terms, limit=1)):
                 prices[:, some] = flat_prices(model, terms, tol, found)[0].reshape(terms.shape)
-            faults |= {(rows[i // some.size], some[i % some.size]): x for i, x in found.items()}
-    except (InputError, AccuracyError) as error:
-        faults[rows[0], 0] = error
+        except (InputError, AccuracyError) as error:
+            pairs = by_pair(group)
+            waiting += [some[own] for own in pairs if len(pairs) > 1]
+            found = {0: error} if len(pairs) == 1 else {}
+        faults |= {(rows[i // some.size], some[i % some.size]): x for i, x in found.items()}
     return prices

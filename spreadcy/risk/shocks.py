@@ -3,44 +3,39 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, brief, check_size, common_shape, flat
+from .._arrays import Array, brief, check_size, common_shape, distinct_rows, flat
 from .._checks import NON_NEGATIVE, REAL, Domain, one_of
 from .._dates import joined_by_date
 from .._errors import InputError, warn
 from .._frames import library_of, named_columns
+from .._parameters import parameters_of
 from .._shock_columns import is_label, moved_by, shock_divisor, split_heading
 from .._units import NO_UNIT, Unit
 from .._vocabulary import listing, words_in
-from ..marginals.variants import Variants
+from ..marginals import Marginal
+from ..pricing.causes import has_quotes
 from ..pricing.patterns import Keys, is_pattern
+from .moves import Moves, PartMoves, is_price
 from .point_risk import underlyings
-from .positions import OWN_PARAMETERS, Positions
+from .positions import LISTS, NO_ROLL, OWN_PARAMETERS, Positions
 from .resolve import NO_PAIR, Pair, Pairs
-from .rolls import OF
+from .rolls import OF, Roll
+
+Headings = tuple[str, ...]  # of the columns whose sum moves one price or parameter
 
 
-class Shocks(NamedTuple):
-    """What moves some trades, in consecutive scenarios from number `first`."""
+class Shocked(NamedTuple):
+    """A marginal or a copula, with those of its parameters that a table moves."""
 
-    # By a price or another column, a row for each scenario and a column for each pair.
-    by_pair: Mapping[str, Array]
-    parameters: Mapping[str, Array]  # of a model that the trades share, as "leg1.kappa"
-    rate: Array
-    days: Array
-    relative: bool
-    first: int = 0
-    # By "leg1" or "leg2", its surface with those of the `parameters` applied that are its own.
-    variants: Mapping[str, Variants] = {}
-
-    def between(self, start: int, stop: int) -> "Shocks":
-        by_pair = {name: values[start:stop] for name, values in self.by_pair.items()}
-        parameters = {name: values[start:stop] for name, values in self.parameters.items()}
-        rate, days = self.rate[start:stop], self.days[start:stop]
-        return Shocks(by_pair, parameters, rate, days, self.relative, self.first + start)
+    part: Any
+    names: tuple[str, ...]
+    headings: tuple[Headings, ...]
 
 
 class ShockTable:
@@ -71,6 +66,7 @@ class ShockTable:
         self._unused = {*self.columns} - {*general}
         # For each pair, the names of the columns that move each of its prices and parameters.
         self.movers = [*map(self._movers, pairs.names, pairs.found, targets)]
+        self._by_part = [*map(_by_part, pairs.found, self.movers)]
         if self._unused:
             raise InputError(
                 f"shocks[{min(self._unused)!r}] moves nothing: a pattern is for prices or for vols"
@@ -95,53 +91,114 @@ class ShockTable:
             movers |= {own: (*movers.get(own, ()), key) for own in moved}
         return movers
 
-    def model_codes(self) -> Any:
-        """A number for each pair, the same for those whose shared models are shocked alike."""
-        codes: dict[Any, int] = {}
-        shared = (frozenset(x for x in own.items() if not _is_by_pair(x[0])) for own in self.movers)
-        return np.array([codes.setdefault(own, len(codes)) for own in shared], np.intp)
+    def moves_a_smile(self) -> Any:
+        """For each pair, whether a shock moves any of its quotes."""
+        moved = ((own.part for own in parts.values()) for parts in self._by_part)
+        return np.array(
+            [any(isinstance(x, Marginal) and has_quotes(x) for x in own) for own in moved]
+        )
 
-    def of_group(self, group: Positions) -> Shocks:
-        """The group's pairs, in the order of their codes, must agree in `model_codes`."""
-        movers = [self.movers[code] for code in np.unique(group["pair"]).tolist()]
-        targets = dict.fromkeys(name for own in movers for name in own)
-        by_pair = {
-            name: np.column_stack([self._sum(own.get(name, ())) for own in movers])
-            for name in targets
-            if _is_by_pair(name)
-        }
-        parameters = {name: self._sum(movers[0][name]) for name in targets if name not in by_pair}
-        return Shocks(by_pair, parameters, self.rate, self.days, self.relative)
+    def applied_to(self, positions: Positions) -> tuple[Positions, Moves]:
+        """The positions, with a place of its own in their lists for each way of shocking a part."""
+        columns, of_parameters = {(): 0}, set[int]()
+
+        def column_of(keys: Headings) -> int:
+            return columns.setdefault(keys, len(columns))
+
+        @cache
+        def moves_of(names: tuple[str, ...], headings: tuple[Headings, ...]) -> PartMoves:
+            of_parameters.update(own := tuple(map(column_of, headings)))
+            return PartMoves(names, own)
+
+        def roll_moves(code: int) -> dict[str, Any]:
+            prices = {x: column_of(keys) for x, keys in self.movers[code].items() if is_price(x)}
+            return prices | {x: moves_of(*own[1:]) for x, own in self._by_part[code].items()}
+
+        codes, pair_of = np.unique(positions["pair"], return_inverse=True)
+        movers, by_trade = [self.movers[code] for code in codes.tolist()], {}
+        for name in ("price1", "price2", *OWN_PARAMETERS):
+            if any(name in own for own in movers):
+                by_trade[name] = np.array([column_of(own.get(name, ())) for own in movers])[pair_of]
+        lists, places = {x: [*getattr(positions, x)] for x in ("marginals", "copulas")}, {}
+        parts, known = dict[tuple[str, int], Any](), dict[Any, int]()
+        for field, name in ((field, name) for field in lists for name in LISTS[field]):
+            first, case_of = distinct_rows([positions["pair"], positions[name]])
+            own_places = positions[name][first].tolist()
+            for case, code in enumerate(positions["pair"][first].tolist()):
+                if (own := self._by_part[code].get(name)) and not self._pair(code).roll:
+                    key = field, own_places[case], moves_of(*own[1:])
+                    if key not in known:
+                        known[key], parts[field, len(lists[field])] = len(lists[field]), key[2]
+                        lists[field].append(lists[field][key[1]])
+                    own_places[case] = known[key]
+            places[name] = np.array(own_places, np.intp)[case_of]
+        for place, code in zip(positions["roll"].tolist(), positions["pair"].tolist(), strict=True):
+            if place != NO_ROLL and ("rolls", place) not in parts:
+                parts["rolls", place] = _used_by(positions.rolls[place], roll_moves(code))
+        table = np.column_stack([*map(self._sum, columns)])
+        used = np.array(sorted(of_parameters), np.intp)
+        moves = Moves(table, by_trade, parts, used, self.rate, self.days, self.relative)
+        return replace(positions, columns={**positions.columns, **places}, **lists), moves
 
     def check_ranges(self, positions: Positions) -> None:
         """Refuse a scenario that takes a parameter out of its range."""
         extremes = {x: np.full((2, len(self.movers)), np.nan) for x in OWN_PARAMETERS}
         for column, (least, most) in extremes.items():
-            np.fmin.at(least, positions["pair"], positions[column])
-            np.fmax.at(most, positions["pair"], positions[column])
+            if any(column in own for own in self.movers):
+                np.fmin.at(least, positions["pair"], positions[column])
+                np.fmax.at(most, positions["pair"], positions[column])
+        done = set()
         for code in np.unique(positions["pair"]).tolist():
-            known: dict[str, Any] = {}
-            for target, keys in self.movers[code].items():
-                if not is_price(target):
-                    known = known or (self.pairs.found[code] or NO_PAIR).parameters()
-                    name = ".".join(OWN_PARAMETERS[target][:2]) if target in extremes else target
-                    value, domain, _ = known[name]
-                    ends = extremes[target][:, code] if target in extremes else (value, value)
-                    _check_range(self.pairs.names[code], name, domain, ends, self._sum(keys))
+            pair, name = self._pair(code), self.pairs.names[code]
+            for column in extremes.keys() & self.movers[code].keys():
+                owner, own, _ = OWN_PARAMETERS[column]
+                domain, moves = getattr(pair, owner).domains[own], self.movers[code][column]
+                ends = extremes[column][:, code]
+                _check_range(name, f"{owner}.{own}", domain, ends, self._sum(moves))
+            for owner, (part, names, headings) in self._by_part[code].items():
+                if (id(part), names, headings) not in done:
+                    done.add((id(part), names, headings))
+                    known, prefix = parameters_of(part), owner + (OF if pair.roll else ".")
+                    for own, keys in zip(names, headings, strict=True):
+                        value, domain, _ = known[own]
+                        _check_range(name, prefix + own, domain, (value, value), self._sum(keys))
 
-    def _sum(self, keys: tuple[str, ...]) -> Array:
-        """The same object for the same keys, by which like shocks are known."""
+    def _pair(self, code: int) -> Pair:
+        return self.pairs.found[code] or NO_PAIR
+
+    def _sum(self, keys: Headings) -> Array:
         if keys not in self._sums:
             self._sums[keys] = sum((self.columns[key] for key in keys), np.zeros(self.count))
         return self._sums[keys]
 
 
-def is_price(target: str) -> bool:
-    return target in ("price1", "price2") or target.endswith(f"{OF}price")
+def _part_of(pair: Pair, target: str) -> tuple[str, str, Any]:
+    """The name of the marginal or the copula that has a parameter, its own name for it, and it."""
+    if pair.roll:
+        owner, _, name = target.rpartition(OF)
+        return owner, name, pair.roll.marginals.get(owner) or pair.roll.copulas[owner]
+    owner, _, name = target.partition(".")
+    return owner, name, getattr(pair, owner)
 
 
-def _is_by_pair(target: str) -> bool:
-    return is_price(target) or target in OWN_PARAMETERS
+def _by_part(pair: Pair | None, movers: Mapping[str, Headings]) -> dict[str, Shocked]:
+    """The parameters that are no columns of `Positions`, gathered by their marginal or copula."""
+    found: dict[str, Any] = {}
+    for target, keys in movers.items():
+        if pair and not (is_price(target) or target in OWN_PARAMETERS):
+            owner, name, part = _part_of(pair, target)
+            found.setdefault(owner, (part, {}))[1][name] = keys
+    for owner, (part, moved) in found.items():
+        # With digits in their own order, a surface's quotes come in theirs.
+        names = tuple(sorted(moved, key=lambda name: (len(name), name)))
+        found[owner] = Shocked(part, names, tuple(moved[name] for name in names))
+    return found
+
+
+def _used_by(roll: Roll, moves: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of its pair's moves that one trade's contracts feel."""
+    owners = {*(f"{name}{OF}price" for name in roll.prices), *roll.marginals, *roll.copulas}
+    return {name: own for name, own in moves.items() if name in owners}
 
 
 def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) -> None:

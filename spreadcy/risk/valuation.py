@@ -14,11 +14,9 @@ from .._lazy import lazy
 from .._reports import Report, Reported, as_frame
 from .._vocabulary import counted
 from ..pricing.greeks import UNDEFINED, VEGAS
-from .groups import group_rows
-from .point_risk import PointRisk, factor_of, underlyings
-from .positions import Positions
-from .resolve import NO_PAIR, Pairs
-from .revaluation import RESULTS, Outcome, sensitivities_of
+from .point_risk import PointRisk, underlyings
+from .resolve import Pairs
+from .revaluation import RESULTS, Outcome
 
 POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
 
@@ -128,22 +126,3 @@ def _by_underlying(pairs: Pairs, sound: Any, *by_leg: Array) -> PointRisk:
     for leg, amounts in enumerate(by_leg):
         risk.add(codes[2 * place_of + leg], amounts[sound])
     return risk
-
-
-def summed_sensitivities(positions: Positions, pairs: Pairs) -> dict[str, float]:
-    """Over trades that all have prices, by the names that a scenario gives the parameters."""
-    risk = PointRisk()
-    for code in np.unique(positions["pair"]).tolist():
-        pair = pairs.found[code] or NO_PAIR
-        risk.declare([pair.factor(pairs.names[code], x) for x in pair.parameters()])
-    for group in map(positions.take, group_rows(positions)):
-        used, place_of = np.unique(group["pair"], return_inverse=True)
-        owners = [
-            (pairs.names[code], (pairs.found[code] or NO_PAIR).aliases) for code in used.tolist()
-        ]
-        for name, row in sensitivities_of(group).items():
-            codes = risk.declare(
-                [name if group.roll else factor_of(*owner, name) for owner in owners]
-            )
-            risk.add(codes[place_of], group["quantity"] * row)
-    return risk.totals()

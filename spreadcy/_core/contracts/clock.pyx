@@ -19,7 +19,7 @@ cdef class Clock(Equation):
 
     cdef Leg leg
     cdef TermStructure quoted  # of a surface
-    cdef double earliest, latest  # the times between which that serves
+    cdef object mover  # the variable of a surface that is moved, or None
     cdef Cumulants cgf  # of a leg that has a cumulant function
     cdef double vol  # of a lognormal or a Normal leg
     cdef double lift  # added to the vol at every time, as a vega does
@@ -28,10 +28,7 @@ cdef class Clock(Equation):
     cdef double target
 
     cdef int select(self, Py_ssize_t row) except -1 nogil:
-        """Take the parameters of one row, where the leg has arrays."""
-        if self.leg.has_variants():
-            with gil:
-                self.quoted = self.leg.surface_at(row).term_structure(self.earliest, self.latest)
+        """Take the parameters of one row, where the leg has arrays. A surface needs `read`."""
         if self.leg.is_surface:
             return 0
         if self.leg.lognormal or self.leg.linear:
@@ -45,6 +42,12 @@ cdef class Clock(Equation):
                 if isinstance(self.leg.source, str):
                     self.cgf = cumulants_of(self.leg.source, self.cgf.packed, 1.0)
                     self.periods_per_year = self.cgf.cost if self.cgf.kernel.cost != NULL else 0.0
+        return 0
+
+    cdef int read(self, Py_ssize_t row, double earliest, double latest, double move) except -1:
+        """Take a surface's variances between two times, with its `mover` moved."""
+        cdef SurfaceSource source = self.leg.surface_at(row).nudged(self.mover, move)
+        self.quoted = source.term_structure(earliest, latest)
         return 0
 
     cdef double variance(self, double time) except? -1 nogil:
@@ -104,10 +107,7 @@ cdef class Clock(Equation):
         return at_low + (periods - low) / step * (self.knot_variances[1] - at_low)
 
 
-cdef Clock clock_of(Leg leg, double earliest, double latest):
-    """The clock of a leg, for use between two times."""
+cdef Clock clock_of(Leg leg, mover=None):
     cdef Clock clock = <Clock>blank(Clock)
-    clock.leg, clock.earliest, clock.latest = leg, fmin(earliest, latest), latest
-    if leg.is_surface:
-        clock.quoted = leg.surface_at(0).term_structure(clock.earliest, latest)
+    clock.leg, clock.mover = leg, mover
     return clock

@@ -35,15 +35,11 @@ cdef struct Schedule:
 cdef struct Variation:
     void* clocks[2]
     double[2] lifts  # added to each leg's vols, in units of `Average.vol`
+    double[2] nudges  # added to a surface's own variable, in units of its size
     double lag  # added to every time after today, in units of the soonest, rounded
     double carry
     double dependence
     double weight  # in the stencil
-
-
-cpdef double round_time(double time) noexcept nogil:
-    """The power of 4 just below it. Like times then take one step, and share a surface's refits."""
-    return from_bits(((to_bits(time) >> 52) - 1 | 1) << 52)
 
 
 cdef void merge_schedules(const Schedule* legs, Timeline* line) noexcept nogil:
@@ -75,7 +71,6 @@ cdef void merge_schedules(const Schedule* legs, Timeline* line) noexcept nogil:
 cdef class Observer:
     cdef Table cases
     cdef Py_ssize_t count, variation_count, room
-    cdef double earliest, latest  # of the times after today, in any case
     cdef Schedule* schedules
     cdef Variation* variations  # the first changes nothing, and each cause then has two
     cdef list owners  # of the buffers and the clocks that those point to
@@ -114,18 +109,6 @@ cdef class Observer:
             self.room = max(self.room, times.size)
         return 0
 
-    cdef void find_span(self) noexcept:
-        cdef Schedule own
-        cdef Py_ssize_t k, i
-        self.earliest, self.latest = INFINITY, 0.0
-        for k in range(2 * self.count):
-            own, i = self.schedule(k % 2, k // 2), 0
-            while i < own.size and own.times[i] == 0.0:
-                i += 1
-            if i < own.size:
-                self.earliest = fmin(self.earliest, own.times[i])
-                self.latest = fmax(self.latest, own.times[own.size - 1])
-
     cdef int make_room(self) except -1:
         cdef Py_ssize_t k, room = 2 * self.room + 1
         self.memory = <double*>allocate(14 * room * sizeof(double))
@@ -140,9 +123,8 @@ cdef class Observer:
             self.moved[k].variances = self.memory + (12 + k) * room
         return 0
 
-    cdef void* clock(self, Leg leg) except NULL:
-        # No variation moves a time by as much as these margins.
-        cdef Clock clock = clock_of(leg, 0.99 * self.earliest, 1.01 * self.latest)
+    cdef void* clock(self, Leg leg, mover=None) except NULL:
+        cdef Clock clock = clock_of(leg, mover)
         self.owners.append(clock)
         return <void*>clock
 
@@ -158,6 +140,7 @@ cdef class Observer:
         own.clocks[0], own.clocks[1] = self.clock(legs[0]), self.clock(legs[1])
         for k in range(1, self.variation_count):
             kind, side, detail = causes[(k - 1) // 2]
+            kind = "nudge" if kind == "leg" and is_own_variable(legs[side], detail.mover) else kind
             if kind == "time":  # it moves only down, which is the side that lies ahead
                 stencil = stencil_in((1.0, 1.0, 0.0), LAG_STEP)
             else:
@@ -166,6 +149,8 @@ cdef class Observer:
             own[0], own.weight = self.variations[0], stencil.first if k % 2 else stencil.second
             if kind == "leg":
                 own.clocks[side] = self.clock((<Leg>legs[side]).moved(detail.mover, move))
+            elif kind == "nudge":
+                own.clocks[side], own.nudges[side] = self.clock(legs[side], detail.mover), move
             elif kind == "lift":
                 own.lifts[side] = move
             elif kind == "carry":
@@ -173,10 +158,10 @@ cdef class Observer:
             elif kind == "correlation":
                 own.dependence, own.weight = move, own.weight * <double>detail
             else:
-                own.lag, move = move, move * round_time(self.earliest)
-                for side in range(2 if self.latest else 0):  # else nothing is left to age for
-                    if detail[side] is not None:
-                        own.clocks[side] = self.clock(detail[side](move))
+                own.lag = move
+                for side in range(2):
+                    if (<Leg>legs[side]).is_surface:
+                        own.clocks[side] = self.clock(legs[side], "age")
         return 0
 
     cdef int observe_case(self, Py_ssize_t case) except -1 nogil:
@@ -199,6 +184,30 @@ cdef class Observer:
                 out[j * self.count] += self.variations[k].weight * change / unit
         return 0
 
+    cdef bint read_surface(
+        self, Py_ssize_t case, Clock clock, const Variation* variation, int side, double* unit
+    ) except -1:
+        """Say whether the variation bears on this case at all. A nudge sets its own `unit`."""
+        # No variation moves a time by as much as these margins.
+        cdef double earliest = 0.99 * self.line.times[0], move = variation.lag
+        cdef double latest = 1.01 * self.line.times[self.line.size - 1]
+        cdef SurfaceSource source = clock.leg.surface_at(case)
+        if not source.feels(clock.mover, earliest, latest):
+            return False
+        if variation.nudges[side]:
+            move, unit[0] = variation.nudges[side], source.room(clock.mover, latest)[0]
+        clock.read(case, earliest, latest, move * unit[0])
+        return True
+
+    cdef int observe_cases(self, Py_ssize_t* case) except -1 nogil:
+        """Go on from this case for some milliseconds."""
+        cdef Py_ssize_t work = 0
+        while case[0] < self.count and work < 1 << 16:
+            self.observe_case(case[0])
+            work += (8 + self.line.size) * self.variation_count
+            case[0] += 1
+        return 0
+
     cdef double observe_varied(self, Py_ssize_t case, Py_ssize_t k, double* found) except? -1 nogil:
         """Fill in the findings, and return the unit in which the variation's move is given."""
         cdef const Variation* variation = &self.variations[k]
@@ -214,6 +223,9 @@ cdef class Observer:
             if variation.lifts[side] and legs[side].vol > LEAST_LIFTED_VOL:
                 unit, lift = legs[side].vol, variation.lifts[side] * legs[side].vol
             is_new = not k or lag or clock != self.variations[0].clocks[side]
+            if is_new and self.line.size and (<Clock>clock).leg.is_surface:
+                with gil:
+                    is_new = self.read_surface(case, <Clock>clock, variation, side, &unit)
             if is_new or lift or variation.carry:
                 (<Clock>clock).select(case)
                 (<Clock>clock).lift, legs[side] = lift, &self.moved[side] if k else legs[side]
@@ -266,17 +278,17 @@ def observe(
     cdef Observer observer = <Observer>blank(Observer)
     findings = numpy.zeros((1 + len(causes), FINDINGS, count))
     cdef Buffer out = Buffer(findings, writable=True)
-    cdef Py_ssize_t case, work = 0
+    cdef Py_ssize_t case = 0
     observer.begin(schedules, cases, count)
-    observer.find_span()
     observer.make_room()
     observer.take_causes(legs, causes)
     observer.out = out.data
-    with nogil:
-        for case in range(count):
-            observer.observe_case(case)
-            work += observer.line.size * observer.variation_count
-            if work > 1 << 16:  # some milliseconds
-                work = 0
-                check_signals()
+    while case < count:
+        if (<Leg>legs[0]).is_surface or (<Leg>legs[1]).is_surface:  # each case needs the GIL
+            observer.observe_cases(&case)
+            give_way()
+        else:
+            with nogil:
+                observer.observe_cases(&case)
+        PyErr_CheckSignals()
     return findings

@@ -144,9 +144,11 @@ def observe_rolling(
     observer.fixings, observer.size, observer.contracts, observer.lag = fixings, n, len(legs), lag
     observer.correlations = Buffer(correlations, len(legs) ** 2)
     observer.starts[1], observer.starts[2] = counts[0], n
-    observer.clocks = [clock_of(leg, 0.0, INFINITY) for leg in legs]
+    observer.clocks = [clock_of(leg) for leg in legs]
     for clock, lift in zip(observer.clocks, lifts):
         clock.lift = lift
+        if clock.leg.is_surface:
+            clock.read(0, 0.0, INFINITY, 0.0)
     observer.read_clocks()
     for case in range(cases):
         memcpy(observer.weights, weight.data + case * n, n * sizeof(double))

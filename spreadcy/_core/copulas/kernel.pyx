@@ -76,7 +76,12 @@ cdef class CopulaKernel(Kept):
         self.size = self.family.size + size
         self.parameters = <double*>allocate(self.size)
         memcpy(self.parameters, PyBytes_AsString(packed), size)
-        if self.family.prepare != NULL:
+        if name == "student_t" and first != 0.0:  # its tables depend on df alone
+            memcpy(self.parameters, kernel_of(
+                (name, bytes(sizeof(double)) + packed[sizeof(double):], False, False)
+            ).parameters, self.family.size)
+            self.parameters[0] = first
+        elif self.family.prepare != NULL:
             self.family.prepare(self.parameters)
         if self.base is not None:
             (<KhoudrajiParameters*>self.parameters).base = <void*>self.base
@@ -157,6 +162,14 @@ cdef class CopulaKernel(Kept):
             reflect(n, v)
 
 
+cdef CopulaKernel kernel_of(tuple arguments):
+    cdef CopulaKernel kernel = <CopulaKernel>COPULA_KERNELS.find(arguments)
+    if kernel is None:
+        kernel = CopulaKernel(*arguments)
+        COPULA_KERNELS.keep(arguments, kernel)
+    return kernel
+
+
 @cython.no_gc
 @cython.final
 cdef class CopulaPart:
@@ -187,10 +200,7 @@ cdef class CopulaPart:
         if self.only_kernel is not None:
             return self.only_kernel
         key = (self.family, self.values.packed(row, self.values.width - 1), self.flip1, self.flip2)
-        cdef CopulaKernel kernel = <CopulaKernel>COPULA_KERNELS.find(key)
-        if kernel is None:
-            kernel = CopulaKernel(*key)
-            COPULA_KERNELS.keep(key, kernel)
+        cdef CopulaKernel kernel = kernel_of(key)
         if self.values.arrays is None:
             self.only_kernel = kernel
         return kernel

@@ -225,4 +225,5 @@ cdef Law lognormal_law(double deviation):
 
 
 cdef inline Py_ssize_t size_of(Law law) noexcept:
-    return sizeof(law.octaves) + law.edge_count * (ORDER * sizeof(double) + sizeof(Edge))
+    cdef Py_ssize_t row = ORDER * sizeof(double) if law.lender is None else 0
+    return sizeof(law.octaves) + law.edge_count * (row + sizeof(Edge))

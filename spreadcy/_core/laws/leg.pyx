@@ -1,11 +1,20 @@
 # Where a law is built: from a marginal's parameters and an expiry, once.
 
+
+cdef tuple surface_key(SurfaceSource source, double expiry):
+    cdef Blend blend = source.blend_at(expiry)
+    if not blend.count:
+        return source.linear, blend.deviation
+    cdef Slice first = source.slice(blend.first), last = source.slice(blend.first + blend.count - 1)
+    return first.quotes, last.quotes, blend.shares[0], blend.deviation
+
+
 @cython.final
 cdef class Leg:
     """A marginal, as its `compiled` gives it. The parameters and the shift may be arrays.
 
-    `source` is as `Cumulants` takes it, or "normal", or a `SurfaceSource`; or the `Variants` of a
-    surface, with a place among them as the one parameter. `constants` holds packed doubles that
+    `source` is as `Cumulants` takes it, or "normal", or a `SurfaceSource`; or a list of like
+    surfaces, with a place in it as the one parameter. `constants` holds packed doubles that
     follow the parameters, and never broadcast. The model describes the price plus `shift`. Any
     expiry up to `safe_expiry` suits it; of a later one, the marginal must be asked.
     """
@@ -14,7 +23,8 @@ cdef class Leg:
     cdef Table values  # the parameters, and then the shift
     cdef bytes constants
     cdef double safe_expiry
-    cdef bint linear, lognormal, is_surface
+    cdef bint linear, lognormal
+    cdef readonly bint is_surface
     cdef tuple latest_key  # of a law in the cache, which the next call is likely to want again
     cdef double latest_expiry
 
@@ -23,16 +33,33 @@ cdef class Leg:
     ):
         self.source, self.values = source, table_of(parameters + (shift,))
         self.constants, self.safe_expiry = constants, safe_expiry
-        self.is_surface = not isinstance(source, str) and hasattr(source, "is_flat")
-        self.linear = source.linear if self.is_surface else source == "normal"
+        self.is_surface = type(source) is SurfaceSource or type(source) is list
+        self.linear = self.surface_at(0).linear if self.is_surface else source == "normal"
         self.lognormal = source == "lognormal"
 
-    cdef Leg at_times(self, times):
+    cdef Leg at_times(self, const Column* times, tuple shape):
         """A surface with no smile is a leg with its own vol for each row."""
-        if not (self.is_surface and self.source.is_flat):
+        if not (self.is_surface and self.surface_at(0).is_flat):
             return self
-        name = "normal" if self.linear else "lognormal"
-        return Leg(name, (self.source.vols_at(times),), self.values.values[0])
+        cdef Leg leg = self.broadcast(shape)
+        vols = numpy.empty(shape if times.step or leg.values.arrays is not None else ())
+        cdef Buffer out = Buffer(vols, writable=True)
+        cdef Py_ssize_t i
+        for i in range(out.size):
+            out.data[i] = leg.surface_at(i).vol_at(value_at(times, i))
+        name, shift = "normal" if self.linear else "lognormal", self.values.values[self.is_stack()]
+        return Leg(name, (vols if vols.ndim else out.data[0],), shift)
+
+    cdef Leg at_row(self, Py_ssize_t row):
+        """With no arrays."""
+        cdef Py_ssize_t k
+        if self.values.arrays is None:
+            return self
+        if self.is_stack():
+            return Leg(self.surface_at(row), (), value_at(self.shifts(), row))
+        return self.with_values(
+            tuple([value_at(&self.values.columns[k], row) for k in range(self.values.width)])
+        )
 
     cdef Leg with_values(self, tuple values):
         last = len(values) - 1
@@ -43,11 +70,14 @@ cdef class Leg:
         return self.with_values((*parameters, own + shift))
 
     cpdef Leg moved(self, mover, double move):
-        """`mover` is the place of a parameter, a function of the move, or None for no change."""
+        """`mover` is the place of a parameter, a function of the move, or None for no change. Or
+        it names a variable of a surface, and the result then serves only as a `Clock`."""
         if mover is None:
             return self
-        if not isinstance(mover, int):
+        if callable(mover):
             return <Leg?>mover(move)
+        if self.is_surface:
+            return Leg(self.surface_at(0).nudged(mover, move), (), self.shift())
         values = list(self.values.values)
         values[mover] += move
         return self.with_values(tuple(values))
@@ -59,46 +89,49 @@ cdef class Leg:
     cdef inline const Column* shifts(self) noexcept nogil:
         return &self.values.columns[self.values.width - 1]
 
-    cdef inline bint has_variants(self) noexcept nogil:
+    cdef inline bint is_stack(self) noexcept nogil:
         return self.is_surface and self.values.width > 1
 
-    cdef object surface_at(self, Py_ssize_t row):
-        if not self.has_variants():
-            return self.source
-        return self.source.source_at(<Py_ssize_t>value_at(self.values.columns, row))
+    cpdef SurfaceSource surface_at(self, Py_ssize_t row):
+        if not self.is_stack():
+            return <SurfaceSource?>self.source
+        return <SurfaceSource?>(<list?>self.source)[<Py_ssize_t>value_at(self.values.columns, row)]
+
+    def most_quotes(self):
+        """That bear on any one surface of a stack."""
+        return max([(<SurfaceSource?>own).quote_count() for own in self.source])
 
     cdef bytes parameters(self, Py_ssize_t row):
         return self.values.packed(row, self.values.width - 1) + self.constants
-
-    cdef bytes contents(self, Py_ssize_t row, double expiry):
-        """With the source and the expiry, what the law depends on."""
-        if self.is_surface:
-            deviation, slices = self.surface_at(row).slices_at(expiry)
-            return blend(deviation, slices, self.linear)
-        return self.parameters(row)
 
     cdef double shift(self):
         return self.shifts().data[0]
 
     cdef double deviation(self, double expiry, Py_ssize_t row):
-        """Of a leg whose law is normal."""
-        if self.is_surface:
-            return kernels_in(self.contents(row, expiry)).width
+        """Of a lognormal or a Normal leg."""
         return value_at(self.values.columns, row) * sqrt(expiry)
 
     def kernels(self, double expiry):
         """A surface's weights, centres and widths, as three rows."""
-        return numpy.frombuffer(self.contents(0, expiry)).reshape(-1, 3).T
+        cdef SurfaceSource source = self.surface_at(0)
+        cdef Blend blend = source.blend_at(expiry)
+        if not blend.count:
+            centre = 0.0 if self.linear else -0.5 * blend.deviation ** 2
+            return numpy.array([[1.0], [centre], [blend.deviation]])
+        packed = packed_kernels(stretches_of(source, blend), blend.shares)
+        return numpy.frombuffer(packed).reshape(-1, 3).T
 
     cpdef Cumulants cumulants(self, double expiry):
         return cumulants_of(self.source, self.parameters(0), expiry)
 
     cdef tuple law_key(self, Py_ssize_t row, double expiry):
-        """All that the law depends on: the kind of model, its `contents` and the expiry."""
+        """All that the law depends on."""
         cdef tuple key = self.latest_key
         if key is None or self.latest_expiry != expiry or self.values.arrays is not None:
-            kind = self.linear if self.is_surface else self.source
-            key = kind, self.contents(row, expiry), expiry
+            if self.is_surface:
+                key = surface_key(self.surface_at(row), expiry)
+            else:
+                key = self.source, self.parameters(row), expiry
             self.latest_key, self.latest_expiry = key, expiry
         return key
 
@@ -111,13 +144,10 @@ cdef class Leg:
         cdef Law law = <Law>LAWS.find(key)
         if law is not None:
             return law
-        cdef bytes parameters = key[1]
+        cdef bytes parameters = b"" if self.is_surface else key[1]
         try:
             if self.is_surface:
-                law = mixture_law(
-                    parameters, self.surface_at(row).parts_at(expiry), self.linear,
-                    <Cache?>self.source.quoted_laws if self.has_variants() else QUOTED_LAWS,
-                )
+                law = surface_law(self.surface_at(row), self.surface_at(row).blend_at(expiry))
             elif self.linear:
                 law = normal_law(self.deviation(expiry, row))
             elif self.lognormal:

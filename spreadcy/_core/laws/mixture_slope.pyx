@@ -5,13 +5,24 @@
 # causes share them.
 
 cdef enum:
-    LANES = 8  # the causes in one table: their coefficients lie side by side, in one vector
+    # The most causes in one table, where their coefficients lie side by side, in whole vectors.
+    # Nine quotes, a time and a scale then take one pass.
+    LANES = 12
 
 
 cdef struct KernelSlope:
     double weight
     double centre  # each of these two is times the kernel's weight, over its width
     double width
+
+
+# The derivatives, by one cause, of what makes up one stretched slice.
+cdef struct StretchMotion:
+    const double* tangent  # the slice's kernels move at `along` times this
+    double along
+    double share  # in the mixture
+    double factor
+    double shift
 
 
 @cython.no_gc
@@ -21,7 +32,6 @@ cdef class MixtureSlopes:
     cdef const NormalKernel* kernels
     cdef Py_ssize_t count
     cdef int lanes  # the causes so far
-    cdef int[LANES] places  # of each in its `LawMotions`
     cdef KernelSlope* slopes  # LANES for each kernel
 
     def __init__(self, bytes packed):
@@ -32,26 +42,21 @@ cdef class MixtureSlopes:
     def __dealloc__(self):
         free(self.slopes)
 
-    cdef bint add(self, int place, Stencil stencil, bytes first, bytes second) noexcept:
-        """Take a cause from the mixture at its stencil's two points. False if those have other
-        slices, as they may within rounding of a quoted expiry."""
-        cdef NormalKernel here, one, two
-        cdef double per_width
-        cdef Py_ssize_t k
-        if not len(first) == len(second) == len(self.packed):
-            return False
-        cdef const NormalKernel* ones = kernels_in(first)
-        cdef const NormalKernel* twos = kernels_in(second)
-        for k in range(self.count):
-            here, one, two = self.kernels[k], ones[k], twos[k]
-            per_width = here.weight / here.width
-            self.slopes[k * LANES + self.lanes] = KernelSlope(
-                stencil_slope(stencil, here.weight, one.weight, two.weight),
-                per_width * stencil_slope(stencil, here.centre, one.centre, two.centre),
-                per_width * stencil_slope(stencil, here.width, one.width, two.width),
+    cdef void set_part(
+        self, Py_ssize_t start, Stretch stretch, double share, const StretchMotion* motion
+    ) noexcept:
+        """For the next cause, the slopes of one slice's kernels, which begin at `start`."""
+        cdef const double* own = stretch.own.weight
+        cdef const double* tangent = motion.tangent if motion.along else own
+        cdef double along = motion.along * stretch.factor, per_width
+        cdef Py_ssize_t k, n = stretch.own.count
+        for k in range(n):
+            per_width = share * own[k] / stretch.width[k]
+            self.slopes[(start + k) * LANES + self.lanes] = KernelSlope(
+                motion.share * own[k] + share * motion.along * tangent[k],
+                per_width * (along * tangent[n + k] + motion.factor * own[n + k] - motion.shift),
+                per_width * (along * tangent[2 * n + k] + motion.factor * own[2 * n + k]),
             )
-        self.places[self.lanes], self.lanes = place, self.lanes + 1
-        return True
 
     cdef void sample(self, const double* x, bint upper, bint tilted, double* values) noexcept nogil:
         """For each cause, the derivative of P(X > x) at a cell's ORDER points, which run outwards;

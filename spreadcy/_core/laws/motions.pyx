@@ -3,7 +3,8 @@
 # A parameter acts in two ways. It may carry each outcome along, as a normal law's deviation, a
 # shift and a stretch do; then dF/dp is minus the density times that velocity. And it may change the
 # cumulant function. Then dF/dp is the Gil-Pelaez integral of the law's own terms, each times the
-# derivative of that function. This is a difference, so a new model needs no derivative code.
+# derivative of that function. This is a difference, so a new model needs no derivative code. A
+# surface has no transform, so its kernels are moved instead.
 #
 # Each derivative is per unit of the parameter's typical size. One that fails a check is marked
 # unsound, and Python then takes differences of whole prices.
@@ -15,52 +16,74 @@ cdef double MOTION_TOLERANCE = 3e-9  # for each check, as a share of the forward
 cdef double MOTION_TAIL = 1e-13  # the mass beyond the range that derivatives are integrated over
 
 
-cdef inline double lane_cubic(double t, const double* first) noexcept nogil:
-    return poly3(t, first[0], first[LANES], first[2 * LANES], first[3 * LANES])
+cdef inline double lane_cubic(double t, const double* first, int stride) noexcept nogil:
+    return poly3(t, first[0], first[stride], first[2 * stride], first[3 * stride])
+
+
+cdef inline void look_up_lanes(
+    Py_ssize_t n, const double* rows, const int* row_index, const double* place, int stride,
+    double* slopes,
+) noexcept nogil:
+    cdef double[LANES] found  # which the compiler knows to lie apart from the table
+    cdef const double* row
+    cdef double t, fourth
+    cdef Py_ssize_t i, lane
+    for i in range(n):
+        row, t = rows + ORDER * stride * row_index[i], place[i]
+        fourth = (t * t) * (t * t)
+        for lane in range(stride):
+            found[lane] = poly3(
+                fourth, lane_cubic(t, row + lane, stride),
+                lane_cubic(t, row + 4 * stride + lane, stride),
+                lane_cubic(t, row + 8 * stride + lane, stride),
+                lane_cubic(t, row + 12 * stride + lane, stride),
+            )
+        memcpy(slopes + i * LANES, found, stride * sizeof(double))
 
 
 @cython.no_gc
 @cython.final
-cdef class LawMotions:
-    """`motions_of` makes one."""
+cdef class LawMotions(Kept):
+    """`motions_of` makes one. Each cause has a lane."""
 
     cdef Law law
     cdef int count
     cdef bint[LANES] sound
+    cdef double[LANES] sizes  # the derivatives are per unit of these
     # The velocity of an outcome is (S / F - 1) times (`shifting` times the leg's weight, plus
     # `scaling` times its mean), plus the derivative of its value by y times (`drifting` +
     # `stretching` y).
     cdef double[LANES] shifting, scaling, drifting, stretching
-    cdef double* rows  # as the law's own, with LANES numbers for each coefficient; or NULL
+    # The rest of dF/dp is `gain` times one `column` of a table.
+    cdef double[LANES] gain
+    cdef int[LANES] column
+    cdef double* rows  # as the law's own, with `stride` columns for each coefficient; or NULL
+    cdef int stride
+    cdef LawMotions lender  # whose table this is, if it is that of a quoted expiry
     cdef Turns* turns  # at each cell, if the law has one band and few cells; or NULL
     cdef void* memory
     cdef TableBuilder builder
     cdef InversionSlope plain, tilted
-    cdef MixtureSlopes mixture  # of a surface
 
     def __dealloc__(self):
         free(self.memory)
 
-    cdef int add(self, Leg leg, double expiry, cause) except -1:
+    cdef int add(self, int lane, Leg leg, double expiry, cause) except -1:
         """`cause` is as in `pricing/causes.py`."""
         cdef Stencil stencil = stencil_per_size(cause[0])
-        cdef int lane = self.count
         cdef double speed = 1.0 if cause.moves_time else 0.0
         mover = cause.mover
-        self.count, self.sound[lane] = lane + 1, True
-        try:
-            if mover == "stretch":
-                self.stretch(lane, expiry)
-            elif mover == "scale":
-                self.scaling[lane] = 1.0
-            else:
-                self.compare(
-                    lane, stencil, leg, expiry,
-                    leg.moved(mover, stencil.move1), expiry + speed * stencil.move1,
-                    leg.moved(mover, stencil.move2), expiry + speed * stencil.move2,
-                )
-        except (AccuracyError, InputError, ArithmeticError):  # it has left the model's range
-            self.sound[lane] = False
+        self.sizes[lane] = cause[0][0]
+        if mover == "stretch":
+            self.stretch(lane, expiry)
+        elif mover == "scale":
+            self.scaling[lane] = 1.0
+        else:
+            self.compare(
+                lane, stencil, leg, expiry,
+                leg.moved(mover, stencil.move1), expiry + speed * stencil.move1,
+                leg.moved(mover, stencil.move2), expiry + speed * stencil.move2,
+            )
         return 0
 
     cdef void stretch(self, int lane, double expiry) noexcept:
@@ -79,18 +102,13 @@ cdef class LawMotions:
     ) except -1:
         """From the leg here, and at the stencil's two points."""
         self.shifting[lane] = stencil_slope(stencil, leg.shift(), first.shift(), second.shift())
-        if leg.source.is_flat if leg.is_surface else leg.linear or leg.lognormal:
+        if leg.is_surface:  # its own variables are for `SurfaceMotions`
+            pass
+        elif leg.linear or leg.lognormal:
             self.widen(lane, stencil_slope(
                 stencil, leg.deviation(expiry, 0), first.deviation(expiry1, 0),
                 second.deviation(expiry2, 0),
             ))
-        elif leg.is_surface:
-            self.mixture = self.mixture or MixtureSlopes(leg.law_key(0, expiry)[1])
-            ones, twos = first.contents(0, expiry1), second.contents(0, expiry2)
-            if not ones == twos == self.mixture.packed:  # else the quote is of another expiry
-                self.sound[lane] = not self.law.normal and self.mixture.add(
-                    lane, stencil, ones, twos
-                )
         elif expiry1 != expiry or first.parameters(0) != leg.parameters(0):
             self.sound[lane] = not self.law.normal and not self.law.is_capped and self.tabulate(
                 lane, stencil, leg.cumulants(expiry), first.cumulants(expiry1),
@@ -110,11 +128,14 @@ cdef class LawMotions:
         if self.builder is None:
             self.builder = builder_of(cgf)
             self.builder.sample_transforms()
-            self.make_room(self.builder.plain.size == 1 and self.law.edge_count <= FEW_CELLS)
+            self.make_room(
+                self.count, self.builder.plain.size == 1 and self.law.edge_count <= FEW_CELLS
+            )
             self.plain = <InversionSlope>blank(InversionSlope)
             self.tilted = <InversionSlope>blank(InversionSlope)
             self.plain.take_over(self.builder.plain)
             self.tilted.take_over(self.builder.tilted)
+        self.gain[lane], self.column[lane] = 1.0, lane
         with nogil:
             is_sound = (
                 self.plain.differentiate(stencil, first, second)
@@ -123,38 +144,36 @@ cdef class LawMotions:
             )
         return is_sound
 
-    cdef int tabulate_mixture(self) except -1:
-        """A surface's law has no transform, so its kernels are moved instead."""
+    cdef int tabulate_mixture(self, MixtureSlopes mixture) except -1:
+        """Fill a column for each of the mixture's causes."""
         cdef double[ORDER] y, x
         cdef double[LANES * ORDER] values
         cdef double[LANES] cost
         cdef double length
         cdef Py_ssize_t row, j
-        self.make_room(False)
+        self.make_room(mixture.lanes, False)
         memset(cost, 0, sizeof(cost))
         with nogil:
             for row in range(1, self.law.edge_count):
                 length = self.cell_nodes(row, y)
                 for j in range(ORDER):
                     x[j] = y[j] + self.law.centre
-                self.mixture.sample(x, y[0] > 0.0, 0 < self.law.tilted_row <= row, values)
-                for j in range(self.mixture.lanes):
-                    cost[j] += self.fit_cell(
-                        self.mixture.places[j], row, length, y, values + j * ORDER
-                    )
-        for j in range(self.mixture.lanes):
-            self.sound[self.mixture.places[j]] = cost[j] <= MOTION_TOLERANCE
+                mixture.sample(x, y[0] > 0.0, 0 < self.law.tilted_row <= row, values)
+                for j in range(mixture.lanes):
+                    cost[j] += self.fit_cell(j, row, length, y, values + j * ORDER)
+        for j in range(self.count):
+            self.sound[j] &= not self.gain[j] or cost[self.column[j]] <= MOTION_TOLERANCE
         return 0
 
     cdef double fit_cell(
-        self, int lane, Py_ssize_t row, double length, const double* y, const double* values
+        self, int column, Py_ssize_t row, double length, const double* y, const double* values
     ) noexcept nogil:
         """From the derivatives of P(Y > y). Returns what the misfit could cost a price."""
         cdef double[ORDER] powers
         cdef double misfit = fit_polynomial(values, powers)
         cdef Py_ssize_t j
         for j in range(ORDER):
-            self.rows[(row * ORDER + j) * LANES + lane] = -powers[j]
+            self.rows[(row * ORDER + j) * self.stride + column] = -powers[j]
         if 0 < self.law.tilted_row <= row:
             return misfit * length
         return misfit * length * self.worth(fmax(y[0], y[ORDER - 1]))
@@ -163,10 +182,12 @@ cdef class LawMotions:
         """What a unit of y is in price, as a share of the forward; if linear, of the deviation."""
         return 1.0 / self.law.deviation if self.law.linear else exp(y + self.law.centre)
 
-    cdef int make_room(self, bint keeps_turns) except -1:
+    cdef int make_room(self, int columns, bint keeps_turns) except -1:
         cdef double[ORDER] y
         cdef Py_ssize_t row, count = self.law.edge_count
-        cdef size_t size = count * ORDER * LANES * sizeof(double)
+        self.stride = whole_vectors(columns, 4)
+        cdef size_t size = count * ORDER * self.stride * sizeof(double)
+        self.size += size
         self.memory = allocate(CACHE_LINE + size + keeps_turns * count * sizeof(Turns))
         self.rows = <double*>on_cache_line(self.memory)
         memset(self.rows, 0, size)
@@ -221,87 +242,53 @@ cdef class LawMotions:
         for i in range(self.law.edge_count - 1):
             self.add_area(self.law.edges[i].y, self.law.edges[i + 1].y, mean)
         for lane in range(self.count):
+            if not self.gain[lane]:
+                continue
+            i = self.column[lane]
             self.sound[lane] &= self.worth(-self.law.centre) * (
-                fabs(mean[lane]) + reach * fabs(ends[lane])
-            ) + reach * fabs(ends[LANES + lane]) * self.worth(y[1]) <= MOTION_TOLERANCE
-            for i in range(0 if self.sound[lane] else self.law.edge_count * ORDER):
-                self.rows[i * LANES + lane] = 0.0
+                fabs(mean[i]) + reach * fabs(ends[i])
+            ) + reach * fabs(ends[LANES + i]) * self.worth(y[1]) <= MOTION_TOLERANCE
+            self.gain[lane] *= self.sound[lane]  # so that it cannot hold up the others' integral
 
     cdef void look_up(self, Py_ssize_t n, const double* y, double* slopes) noexcept nogil:
-        """The tabulated part of dF/dp at n <= BLOCK points, with LANES values for each."""
+        """The table's columns at n <= BLOCK points, with room for LANES values at each."""
         cdef double[BLOCK] place, stretch
-        cdef double[LANES] found  # which the compiler knows to lie apart from the table
         cdef int[BLOCK] row_index
-        cdef const double* row
-        cdef double t, fourth
+        cdef double t
         cdef Py_ssize_t i, lane
         locate(self.law, n, y, row_index, place, stretch)
-        for i in range(n):
-            row, t = self.rows + ORDER * LANES * row_index[i], place[i]
-            fourth = (t * t) * (t * t)
-            for lane in range(LANES):
-                found[lane] = poly3(
-                    fourth, lane_cubic(t, row + lane), lane_cubic(t, row + 4 * LANES + lane),
-                    lane_cubic(t, row + 8 * LANES + lane), lane_cubic(t, row + 12 * LANES + lane),
-                )
-            memcpy(slopes + i * LANES, found, sizeof(found))
+        if self.stride == 4:  # with a constant stride, the loop over the columns is vector code
+            look_up_lanes(n, self.rows, row_index, place, 4, slopes)
+        elif self.stride == 8:
+            look_up_lanes(n, self.rows, row_index, place, 8, slopes)
+        else:
+            look_up_lanes(n, self.rows, row_index, place, LANES, slopes)
         for i in range(n if self.law.tilted_row else 0):
             if row_index[i] >= self.law.tilted_row:
                 t = exp(-clip(y[i] + self.law.centre, 0.0, 800.0))
-                for lane in range(LANES):
+                for lane in range(self.stride):
                     slopes[i * LANES + lane] *= t
 
     cdef void add_area(self, double start, double end, double* areas) noexcept nogil:
-        """Add the integral of each lane over S / F, within one cell."""
+        """Add the integral of each column over S / F, within one cell."""
         cdef double[ORDER] y, weight
         cdef double[ORDER * LANES] slopes
         cdef Py_ssize_t j, lane, piece = 0
         while area_nodes(self.law, start, end, piece, y, weight):
             self.look_up(ORDER, y, slopes)
             for j in range(ORDER):
-                for lane in range(LANES):
+                for lane in range(self.stride):
                     areas[lane] = fma(weight[j], slopes[j * LANES + lane], areas[lane])
             piece += 1
 
 
-cdef LawMotions motions_of(Leg leg, Law law, double expiry, list causes):
-    if len(causes) > LANES:
-        raise ValueError(f"expected at most {LANES} causes for a leg")
+cdef LawMotions still_motions(Law law, Py_ssize_t count):
+    """With so many lanes, in which nothing moves yet."""
     cdef LawMotions motions = <LawMotions>blank(LawMotions)
-    motions.law = law
-    for cause in causes:
-        motions.add(leg, expiry, cause)
-    if motions.mixture is not None and motions.mixture.lanes:
-        motions.tabulate_mixture()
-    if motions.rows != NULL:
-        motions.check()
+    cdef int lane
+    if count > LANES:
+        raise ValueError(f"expected at most {LANES} causes for a leg")
+    motions.law, motions.count, motions.size = law, count, 1000
+    for lane in range(count):
+        motions.sound[lane] = True
     return motions
-
-
-def vanilla_slopes(Leg leg not None, double expiry, list causes not None, strikes, result):
-    """Write each cause's derivatives of options on a forward of 1; NaN if it has no table."""
-    cdef Buffer strike = Buffer(strikes)
-    cdef Buffer out = Buffer(result, strike.size * len(causes), writable=True)
-    cdef Law law = leg.law(expiry)
-    cdef LawMotions motions = motions_of(leg, law, expiry, causes)
-    cdef double[LANES] size, below, areas  # `below` is over the cells below `edge`
-    cdef double y = 0.0
-    cdef Py_ssize_t i, lane, edge = 0
-    memset(below, 0, sizeof(below))
-    for lane in range(motions.count):
-        size[lane] = causes[lane][0][0]
-    for i in range(strike.size):
-        if motions.rows != NULL:
-            y = offset_of(law, strike.data[i])
-            y = clip(y, law.edges[0].y, law.edges[law.edge_count - 1].y)
-            if y < law.edges[edge].y:  # ascending strikes share their cells
-                edge = 0
-                memset(below, 0, sizeof(below))
-            while law.edges[edge + 1].y < y:
-                motions.add_area(law.edges[edge].y, law.edges[edge + 1].y, below)
-                edge += 1
-            memcpy(areas, below, sizeof(below))
-            motions.add_area(law.edges[edge].y, y, areas)
-        for lane in range(motions.count):
-            is_known = motions.rows != NULL and motions.sound[lane] and not motions.shifting[lane]
-            out.data[lane * strike.size + i] = areas[lane] / size[lane] if is_known else NAN

@@ -20,6 +20,7 @@ cdef double GRID_REACH = 8.0  # beyond the outermost quotes, in their own deviat
 cdef double GIVE = 1e-10, YIELDS_AT = 150.0
 cdef double LEAST_VEGA = 1e-13  # a quote further out is below the rounding of any law
 cdef double PRIOR_STRENGTH = 3.0  # how many squared ticks of error a unit of entropy is worth
+cdef double PRICED_WITHIN = 10.0  # widths of the strike: further off, a time value is under 1e-24
 
 
 @cython.no_gc
@@ -29,7 +30,7 @@ cdef class SmileFitter:
     cdef const double* deviation
     cdef bint linear
     cdef Py_ssize_t quotes, terms, count  # the last is of the kernels
-    cdef double* weight  # each kernel's, and then its centre and its width
+    cdef double[3 * MOST_KERNELS] weight  # each kernel's, and then the centres and the widths
     cdef double[MOST_KERNELS] log_prior, per_size
     cdef double[MOST_TERMS] target, give, multiplier
     cdef double* prices  # a row of kernels for each term
@@ -39,26 +40,30 @@ cdef class SmileFitter:
     def __dealloc__(self):
         free(self.prices)
 
-    cdef double deviation_at(self, double x) noexcept nogil:
-        """Log-linear between the quotes. Beyond them it levels off, within a factor of e."""
-        cdef Py_ssize_t i = 0, last = self.quotes - 1
-        while i < last - 1 and self.x[i + 1] < x:
-            i += 1
-        cdef double gap = self.x[i + 1] - self.x[i] + 1e-3 * self.deviation[i]
-        cdef double slope = log(self.deviation[i + 1] / self.deviation[i]) / gap
-        cdef Py_ssize_t near = i if x < self.x[last] else last
-        cdef double reach = x - self.x[near], own = self.deviation[near]
-        if self.x[0] <= x <= self.x[last]:
-            return own * exp(slope * reach)
-        reach *= slope / sqrt(1.0 + (reach / (2.0 * own)) ** 2)
-        return own * exp(reach / sqrt(1.0 + reach * reach))
+    cdef void deviations_at(self, Py_ssize_t n, const double* x, double* result) noexcept nogil:
+        """At ascending points: log-linear between the quotes, and levelling off beyond them, within
+        a factor of e."""
+        cdef double[MOST_KERNELS] slopes, reaches
+        cdef double slope = NAN, low = self.x[0], high = self.x[self.quotes - 1], beyond
+        cdef Py_ssize_t k, near, i = 0, last = self.quotes - 1
+        for k in range(n):
+            while i < last - 1 and self.x[i + 1] < x[k]:
+                i, slope = i + 1, NAN
+            if slope != slope:
+                slope = log(self.deviation[i + 1] / self.deviation[i])
+                slope /= self.x[i + 1] - self.x[i] + 1e-3 * self.deviation[i]
+            near = i if x[k] < high else last
+            slopes[k], reaches[k], result[k] = slope, x[k] - self.x[near], self.deviation[near]
+        for k in range(n):
+            beyond = reaches[k] * slopes[k] / sqrt(1.0 + (reaches[k] / (2.0 * result[k])) ** 2)
+            beyond /= sqrt(1.0 + beyond * beyond)
+            result[k] *= exp(slopes[k] * reaches[k] if (low <= x[k]) & (x[k] <= high) else beyond)
 
     cdef void lay_out_kernels(self) noexcept nogil:
-        cdef double* centre = self.weight + self.count
-        cdef double* width = centre + self.count
+        cdef double[MOST_KERNELS] centre, width, deviation, log_prior
         cdef double first = self.deviation[0], last = self.deviation[self.quotes - 1]
         cdef double convexity = 0.0 if self.linear else 0.5, own, variance, rise
-        self.unit = self.deviation_at(0.0)
+        self.deviations_at(1, &ZERO, &self.unit)
         first = sqrt(first ** 2 + 0.2 * self.unit ** 2)  # so that a low wing still covers the body
         last = sqrt(last ** 2 + 0.2 * self.unit ** 2)
         # Quotes that crowd near the money need the kernels to crowd there too.
@@ -70,39 +75,47 @@ cdef class SmileFitter:
         )
         cdef double start = arcsinh(low / core)
         cdef double step = (arcsinh(high / core) - start) / (self.count - 1)
-        cdef Py_ssize_t k
-        for k in range(self.count):
+        cdef int k, n = self.count
+        for k in range(n):
             rise = exp(start + step * k)
             centre[k] = 0.5 * core * (rise - 1.0 / rise)
             width[k] = KERNEL_WIDTH * step * 0.5 * core * (rise + 1.0 / rise)
+        self.deviations_at(n, centre, deviation)
+        for k in range(n):
             # The kernel's own width is a part of the variance, so the prior has that much less.
-            own = self.deviation_at(centre[k])
+            own = deviation[k]
             variance = own * own / (1.0 + (width[k] / own) ** 2)
-            self.log_prior[k] = log(
+            log_prior[k] = log(
                 NORMAL_PEAK * width[k] / (KERNEL_WIDTH * sqrt(variance))
             ) - 0.5 * (centre[k] + convexity * own * own) ** 2 / variance
             # Kernels that widen outwards also carry mass that way.
-            self.log_prior[k] += (KERNEL_WIDTH * step) ** 2 * (
+            log_prior[k] += (KERNEL_WIDTH * step) ** 2 * (
                 2.0 * centre[k] * (centre[k] + convexity * own * own) / (own * own) - 1.0
             )
+        memcpy(self.weight + n, centre, n * sizeof(double))
+        memcpy(self.weight + 2 * n, width, n * sizeof(double))
+        memcpy(self.log_prior, log_prior, n * sizeof(double))
 
     cdef void price_kernels(self, double tick) noexcept nogil:
         """Each term is in units of its quote's vol. The first two are the mass and the mean."""
         cdef const double* centre = self.weight + self.count
         cdef const double* width = centre + self.count
-        cdef double* mean = self.prices + self.count
+        cdef double[MOST_KERNELS] mean, forward, per_size
         cdef double* row
-        cdef double per_vega, share
-        cdef Py_ssize_t i, k, term
-        for k in range(self.count):
-            self.prices[k] = 1.0
-            if self.linear:
-                mean[k] = centre[k] / self.unit
-                self.per_size[k] = 1.0 / sqrt(1.0 + 0.25 * mean[k] * mean[k])
-            else:
-                mean[k] = expm1(centre[k] + 0.5 * width[k] * width[k])
-                self.per_size[k] = 2.0 / (2.0 + mean[k])
-                mean[k] /= fmin(self.unit, 1.0)
+        cdef double per_vega, share, unit = self.unit if self.linear else fmin(self.unit, 1.0)
+        cdef Py_ssize_t i, k, term, n = self.count
+        fill_kernel_means(n, centre, width, self.linear, mean)
+        if self.linear:
+            for k in range(n):
+                forward[k], per_size[k] = mean[k], 1.0 / sqrt(1.0 + 0.25 * (mean[k] / unit) ** 2)
+        else:
+            for k in range(n):
+                forward[k] = exp(centre[k] + 0.5 * width[k] * width[k])
+                per_size[k] = 2.0 / (2.0 + mean[k])
+        memcpy(self.per_size, per_size, n * sizeof(double))
+        row = self.prices
+        for k in range(n):
+            row[k], row[n + k] = 1.0, mean[k] / unit
         self.target[0], share = 1.0, (self.terms - 2.0) / self.quotes
         for i in range(self.quotes):
             term = 2 + i * (self.terms - 2) // self.quotes
@@ -112,24 +125,32 @@ cdef class SmileFitter:
             self.target[term] += per_vega * time_value(self.x[i], self.deviation[i], self.linear)
             self.give[term] += share * GIVE + PRIOR_STRENGTH * (tick * per_vega) ** 2
             row = self.prices + term * self.count
-            add_kernel_prices(self.count, centre, width, self.x[i], self.linear, per_vega, row)
+            add_kernel_prices(n, centre, width, forward, self.x[i], self.linear, per_vega, row)
+
+    cdef void fill_tilts(self, const double* multiplier, double* result) noexcept nogil:
+        """What these multipliers add to the logarithm of each kernel's weight."""
+        cdef double[MOST_KERNELS] tilt
+        cdef const double* row
+        cdef Py_ssize_t i, k, n = self.count
+        memset(tilt, 0, n * sizeof(double))
+        for i in range(self.terms):
+            row = self.prices + i * n
+            for k in range(n):
+                tilt[k] = fma(multiplier[i], row[k], tilt[k])
+        for k in range(n):
+            result[k] = tilt[k] * self.per_size[k]
 
     cdef double dual(self, const double* multiplier, double* gradient) noexcept nogil:
         """Set the weights, and return the objective."""
-        cdef double[MOST_KERNELS] tilt
-        cdef double total = 0.0, rise
-        cdef const double* row
+        cdef double[MOST_KERNELS] tilt, size
+        cdef double total, rise
         cdef Py_ssize_t i, k
-        memset(tilt, 0, self.count * sizeof(double))
-        for i in range(self.terms):
-            row = self.prices + i * self.count
-            for k in range(self.count):
-                tilt[k] = fma(multiplier[i], row[k], tilt[k])
+        self.fill_tilts(multiplier, tilt)
         for k in range(self.count):
-            tilt[k] = exp(clip(fma(tilt[k], self.per_size[k], self.log_prior[k]), -460.0, 100.0))
+            tilt[k] = exp(clip(tilt[k] + self.log_prior[k], -460.0, 100.0))
+            size[k] = 1.0 / self.per_size[k]
         memcpy(self.weight, tilt, self.count * sizeof(double))
-        for k in range(self.count):
-            total += tilt[k] / self.per_size[k]
+        total = dot(self.count, tilt, size)
         for i in range(self.terms):
             rise = expm1(clip(multiplier[i] / YIELDS_AT, -100.0, 100.0)) if i > 1 else 0.0
             gradient[i] = dot(self.count, tilt, self.prices + i * self.count) - self.target[i]
@@ -185,58 +206,56 @@ cdef class SmileFitter:
         return self.give[2] < 1e3
 
 
-cdef void add_kernel_prices(
-    Py_ssize_t n, const double* centre, const double* width, double x, bint linear, double factor,
-    double* prices,
-) noexcept nogil:
-    """Each kernel's price of the call at x if that is above the forward, and else of the put."""
-    cdef double side = 1.0 if x >= 0.0 else -1.0, strike = exp(0.0 if linear else x), d
-    cdef Py_ssize_t k
-    if linear:
-        for k in range(n):
-            d = side * (centre[k] - x) / width[k]
-            prices[k] += factor * width[k] * (d * normal_cdf(d) + NORMAL_PEAK * exp(-0.5 * d * d))
-        return
-    for k in range(n):
-        d = (centre[k] - x) / width[k]
-        prices[k] += factor * side * (
-            exp(centre[k] + 0.5 * width[k] * width[k]) * normal_cdf(side * (d + width[k]))
-            - strike * normal_cdf(side * d)
-        )
-
-
-def fit_kernels(distances, deviations, bint linear, double tick):
-    """The kernels' weights, centres and widths, as three rows; and the law's own deviation at each
-    quote, and then at the money. `tick` is how closely a price is known, for a forward of 1."""
-    cdef Buffer x = Buffer(distances), deviation = Buffer(deviations, x.size)
+cdef SmileFitter fitter_of(
+    Py_ssize_t quotes, const double* x, const double* deviation, bint linear
+):
+    """The arrays must outlive it."""
     cdef SmileFitter fitter = <SmileFitter>blank(SmileFitter)
-    cdef double[MOST_KERNELS] prices
-    cdef double place
-    cdef Py_ssize_t i, terms = min(x.size + 2, MOST_TERMS)
+    cdef Py_ssize_t terms = min(quotes + 2, MOST_TERMS)
     cdef Py_ssize_t count = min(max(KERNELS_PER_TERM * (terms - 2), FEWEST_KERNELS), MOST_KERNELS)
-    cdef bint converged
-    if x.size < 2:
-        raise ValueError("expected at least two quotes")
-    kernels, fitted = numpy.empty((3, count)), numpy.empty(x.size + 1)
-    cdef Buffer mixture = Buffer(kernels, writable=True), out = Buffer(fitted, writable=True)
-    fitter.x, fitter.deviation, fitter.linear = x.data, deviation.data, linear
-    fitter.quotes, fitter.terms, fitter.count, fitter.weight = x.size, terms, count, mixture.data
+    fitter.x, fitter.deviation, fitter.linear = x, deviation, linear
+    fitter.quotes, fitter.terms, fitter.count = quotes, terms, count
     fitter.prices = <double*>allocate(terms * (count + terms) * sizeof(double))
     fitter.hessian = fitter.prices + terms * count
     memset(fitter.prices, 0, terms * count * sizeof(double))
-    with nogil:
-        fitter.lay_out_kernels()
-        fitter.price_kernels(tick)
-        converged = fitter.minimise()
-        while not converged and fitter.relax():
-            converged = fitter.minimise()
-        for i in range(out.size):
-            place = x.data[i] if i < x.size else 0.0
-            memset(prices, 0, count * sizeof(double))
-            add_kernel_prices(
-                count, mixture.data + count, mixture.data + 2 * count, place, linear, 1.0, prices
-            )
-            out.data[i] = implied_deviation(place, dot(count, mixture.data, prices), linear)
-    if not converged:
-        raise AccuracyError("no law could be fitted to the quotes: check their units")
-    return kernels, fitted
+    return fitter
+
+
+cdef inline void fill_kernel_means(
+    Py_ssize_t n, const double* centre, const double* width, bint linear, double* means
+) noexcept nogil:
+    """Each kernel's mean price, less the forward."""
+    cdef Py_ssize_t k
+    for k in range(n):
+        means[k] = centre[k] if linear else expm1(centre[k] + 0.5 * width[k] * width[k])
+
+
+cdef void add_kernel_prices(
+    Py_ssize_t n, const double* centre, const double* width, const double* forward, double x,
+    bint linear, double factor, double* prices,
+) noexcept nogil:
+    """Each kernel's price of the call at x if that is above the forward, and else of the put.
+
+    `forward` is each one's mean price. The centres ascend, so all but a few kernels lie wholly on
+    one side of the strike.
+    """
+    cdef double side = 1.0 if x >= 0.0 else -1.0, strike = x if linear else exp(x), d
+    cdef double growth = 0.0 if linear else 1.0
+    cdef Py_ssize_t k, low = 0, high = n
+    while low < n and centre[low] + width[low] * (PRICED_WITHIN + growth * width[low]) < x:
+        low += 1
+    while high > low and centre[high - 1] - width[high - 1] * PRICED_WITHIN > x:
+        high -= 1
+    high = min(low + whole_vectors(high - low, 8), n)
+    for k in range(high if x >= 0.0 else 0, n if x >= 0.0 else low):
+        prices[k] += factor * side * (forward[k] - strike)
+    if linear:
+        for k in range(low, high):
+            d = side * (centre[k] - x) / width[k]
+            prices[k] += factor * width[k] * (d * normal_cdf(d) + NORMAL_PEAK * exp(-0.5 * d * d))
+        return
+    for k in range(low, high):
+        d = (centre[k] - x) / width[k]
+        prices[k] += factor * side * (
+            forward[k] * normal_cdf(side * (d + width[k])) - strike * normal_cdf(side * d)
+        )

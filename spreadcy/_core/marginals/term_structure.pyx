@@ -7,18 +7,18 @@ cdef class TermStructure:
     """The variance is linear in time between the quoted expiries, whether it rises or falls, and
     keeps the last vol beyond them. Before the first it follows Samuelson's effect, at `decay`."""
 
-    cdef Buffer expiries, variances
+    cdef Py_ssize_t count
+    cdef double* expiries  # and then their variances
     cdef double decay
 
-    def __init__(self, expiries, variances, double decay):
-        self.expiries, self.decay = Buffer(expiries), decay
-        self.variances = Buffer(variances, self.expiries.size)
+    def __dealloc__(self):
+        free(self.expiries)
 
     cdef double variance(self, double time) noexcept nogil:
-        cdef const double* expiry = self.expiries.data
-        cdef const double* variance = self.variances.data
+        cdef const double* expiry = self.expiries
+        cdef const double* variance = self.expiries + self.count
         cdef double speed = 2.0 * self.decay, share
-        cdef Py_ssize_t low = 0, high = self.expiries.size - 1, middle
+        cdef Py_ssize_t low = 0, high = self.count - 1, middle
         if time >= expiry[high]:
             return variance[high] * (time / expiry[high])
         if time < expiry[0]:  # expm1(speed time) / expm1(speed expiry), in a form with no overflow
@@ -33,13 +33,12 @@ cdef class TermStructure:
         share = (time - expiry[low]) / (expiry[high] - expiry[low])
         return variance[low] + share * (variance[high] - variance[low])
 
-    def at(self, times):
-        """The variance at one time, or at each of a contiguous array of them."""
-        if isinstance(times, float):
-            return self.variance(times)
-        variances = numpy.empty(times.shape)
-        cdef Buffer time = Buffer(times), out = Buffer(variances, writable=True)
-        cdef Py_ssize_t i
-        for i in range(time.size):
-            out.data[i] = self.variance(time.data[i])
-        return variances
+    cdef double vol(self, double time) noexcept nogil:
+        return sqrt(self.variance(time) / (time if time > 0.0 else 1.0))
+
+
+cdef TermStructure term_structure_with_room(Py_ssize_t count, double decay):
+    cdef TermStructure structure = <TermStructure>blank(TermStructure)
+    structure.count, structure.decay = count, decay
+    structure.expiries = <double*>allocate(2 * count * sizeof(double))
+    return structure

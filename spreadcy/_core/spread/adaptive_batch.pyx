@@ -2,6 +2,18 @@
 
 cdef enum:
     NODES_PER_SIGNAL_CHECK = 1 << 21  # some 50 ms
+    # Runs wait until there are so many, and are then priced without the GIL. To take it back for
+    # each short run would leave a second thread with nothing to gain.
+    QUEUED_RUNS = 64
+
+
+# Some sorted rows that share their laws and one part of their copula.
+cdef struct Run:
+    void* joints[2]  # with leg 1 as the inner leg, and with leg 2; NULL if no row needs it
+    double weight
+    Py_ssize_t first
+    Py_ssize_t last
+
 
 cdef size_t SCRATCH_BYTES = max(sizeof(LognormalBlock), sizeof(Panels))
 # The last call's scratch memory, kept for the next. It changes hands only under the GIL.
@@ -14,9 +26,13 @@ cdef class AdaptiveBatch(Batch):
     cdef void* memory
     cdef void* scratch  # the same, from the start of a cache line
     cdef Py_ssize_t nodes_unchecked
+    cdef Run* queue  # NULL where each run is priced at once
+    cdef int queued
+    cdef list queued_joints
 
     def __dealloc__(self):
         global spare_memory
+        free(self.queue)
         if self.memory != NULL:
             free(spare_memory)
             spare_memory = self.memory
@@ -62,33 +78,62 @@ cdef class AdaptiveBatch(Batch):
         self, Law law1, Law law2, CopulaKernel copula, double weight, Py_ssize_t first,
         Py_ssize_t last,
     ) except -1:
+        cdef Run run = Run([NULL, NULL], weight, first, last)
+        cdef list owners = [] if self.queue == NULL else self.queued_joints
+        cdef JointLaw joint
         cdef Row row
         cdef Py_ssize_t k
-        if first == last:
-            return 0
-        self.read(self.index(first), &row)
-        cdef JointLaw joint = self.joint_law(law1, law2, copula, &row)
-        cdef JointLaw exchanged = None  # for the rows that take the legs in the other order
-        with nogil:
-            for k in range(first, last):
-                self.read(self.index(k), &row)
-                if is_mirrored(&row) == joint.variable:
-                    self.add_row(joint, &row, self.index(k), weight)
-                    continue
-                if exchanged is None:
-                    with gil:
-                        exchanged = self.joint_law(law1, law2, copula, &row)
-                self.add_row(exchanged, &row, self.index(k), weight)
+        for k in range(first, last):
+            self.read(self.index(k), &row)
+            if run.joints[is_mirrored(&row)] == NULL:
+                joint = self.joint_law(law1, law2, copula, &row, last - first)
+                joint = bind(joint) if self.queue == NULL else joint
+                run.joints[joint.variable] = <void*>joint
+                owners.append(joint)
+                if run.joints[1 - joint.variable] != NULL:
+                    break
+        if self.queue == NULL:
+            with nogil:
+                return self.price_rows(&run)
+        self.queue[self.queued] = run
+        self.queued += 1
+        return self.empty_queue() if self.queued == QUEUED_RUNS else 0
+
+    cdef int price_rows(self, const Run* run) except -1 nogil:
+        cdef Row row
+        cdef Py_ssize_t k
+        for k in range(run.first, run.last):
+            self.read(self.index(k), &row)
+            self.add_row(<JointLaw>run.joints[is_mirrored(&row)], &row, self.index(k), run.weight)
         return 0
 
-    cdef JointLaw joint_law(self, Law law1, Law law2, CopulaKernel copula, const Row* row):
+    cdef int empty_queue(self) except -1:
+        cdef Run* run
+        cdef int k, side
+        with nogil:
+            for k in range(self.queued):
+                run = &self.queue[k]
+                for side in range(2):
+                    if run.joints[side] != NULL:
+                        prepare(<JointLaw>run.joints[side])
+                self.price_rows(run)
+                for side in range(2):  # so that the next run's tables take the same, warm memory
+                    if run.joints[side] != NULL:
+                        free((<JointLaw>run.joints[side]).tables)
+                        (<JointLaw>run.joints[side]).tables = NULL
+        self.queued, self.queued_joints = 0, []
+        return 0
+
+    cdef JointLaw joint_law(
+        self, Law law1, Law law2, CopulaKernel copula, const Row* row, Py_ssize_t row_count
+    ):
         cdef double tol = tol_by_size(row, self.request.tol)
         # A loose tolerance still gets most of the tails, or an estimate would see their ends.
         cdef double tail = TAIL_SHARE * fmin(tol, LOOSEST)
         # Under strong dependence, a density can be large where there is next to no mass.
         if self.request.term_count == GAMMA_TERMS:
             tail = fmin(tail, fmax(TAIL_SHARE * tol / copula.ridge_height, PROBABILITY_NOISE))
-        return bind(law1, law2, copula, is_mirrored(row), tol, tail, self.size)
+        return joined(law1, law2, copula, is_mirrored(row), tol, tail, row_count)
 
     cdef int price_lognormal(self, CopulaPart gaussian) except -1:
         """For lognormal legs under one Gaussian copula."""
@@ -147,8 +192,8 @@ cpdef object price_adaptively(
     """
     cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
     if leg1.is_surface or leg2.is_surface:
-        first, second = [t if isinstance(t, float) else t.reshape(rows.shape) for t in rows.times()]
-        leg1, leg2 = leg1.at_times(first), leg2.at_times(second)
+        leg1 = leg1.at_times(&rows.columns[TIME1], rows.shape)
+        leg2 = leg2.at_times(&rows.columns[TIME2], rows.shape)
     batch.faults = faults
     batch.begin(leg1, leg2, parts, rows, output_count)
     batch.ask(rows.payoff, tol)
@@ -158,7 +203,11 @@ cpdef object price_adaptively(
         if part.is_gaussian and (batch.request.payoff.margin or output_count <= DELTA1):
             batch.price_lognormal(part)
             return batch.results()
+    if leg1.is_stack() or leg2.is_stack():
+        batch.queue, batch.queued_joints = <Run*>allocate(QUEUED_RUNS * sizeof(Run)), []
     batch.price_by_model()
+    if batch.queued:
+        batch.empty_queue()
     return batch.results()
 
 

@@ -33,7 +33,7 @@ cdef class Batch:
         if self.has_arrays:
             self.leg1, self.leg2 = leg1.broadcast(rows.shape), leg2.broadcast(rows.shape)
             self.parts = [(<CopulaPart>part).broadcast(rows.shape) for part in parts]
-        if rows.shape:
+        if rows.shape and output_count:
             self.array = zeros(rows.shape if output_count == 1 else (output_count,) + rows.shape)
             borrow_array(self.array, &self.view, True)
             self.out = <double*>self.view.buf
@@ -71,13 +71,16 @@ cdef class Batch:
         numbers[SHIFT2] = value_at(self.leg2.shifts(), i)
         read_row(numbers, 1, self.leg1.linear, self.leg2.linear, row)
 
-    cdef int price_by_model(self) except -1:
+    cdef int price_by_model(self, Table codes=None) except -1:
+        """`codes` tell models apart, where their compiled numbers may not."""
         cdef Py_ssize_t first = 0, k
         if self.has_arrays or self.rows.columns[TIME1].step or self.rows.columns[TIME2].step:
-            tables = [self.leg1.values, self.leg2.values]
+            tables = [self.leg1.values, self.leg2.values] + ([] if codes is None else [codes])
             tables += [(<CopulaPart>part).values for part in self.parts]
             tables = [table for table in tables if (<Table>table).arrays is not None]
-            keys = [*self.rows.times()] + [v for t in tables for v in t.values]
+            keys = [v for t in tables for v in t.values]
+            times = [*self.rows.times()]
+            keys = keys + times if self.leg1.is_stack() else times + keys  # laws that recur are near
             order = numpy.lexsort([key.ravel() for key in keys[::-1] if not isinstance(key, float)])
             self.order = Buffer(order.astype(float))
             for k in range(1, self.size):

@@ -9,36 +9,46 @@ cdef list JOINT_LAWS = [None] * KEPT_JOINT_LAWS
 cdef Py_ssize_t MANY_ROWS = 8
 
 
-cdef JointLaw bind(
+cdef JointLaw joined(
     Law law1, Law law2, CopulaKernel copula, bint mirrored, double tol, double tail,
     Py_ssize_t row_count,
 ):
+    """A joint law that still needs `prepare`."""
+    cdef JointLaw joint = <JointLaw>blank(JointLaw)
+    joint.inner, joint.outer = law2 if mirrored else law1, law1 if mirrored else law2
+    joint.copula, joint.variable, joint.tol, joint.tail = copula, mirrored, tol, tail
+    joint.levels = 2 if row_count >= MANY_ROWS else 1
+    return joint
+
+
+cdef int prepare(JointLaw joint) except -1 nogil:
+    joint.unit_inner = unit_leg(joint.inner, joint.tail)
+    joint.unit_outer = unit_leg(joint.outer, joint.tail)
+    joint.is_smooth = suits_trapezoid(joint)
+    return tabulate_nodes(joint) if joint.is_smooth else 0
+
+
+cdef JointLaw bind(JointLaw wanted):
+    """The same joint law, prepared: one that was kept, or else this one."""
     global newest_joint_law
-    cdef Law inner = law2 if mirrored else law1, outer = law1 if mirrored else law2
-    cdef int levels = 2 if row_count >= MANY_ROWS else 1
     cdef JointLaw joint
     cdef Py_ssize_t age
     for age in range(KEPT_JOINT_LAWS):
         joint = <JointLaw>JOINT_LAWS[(newest_joint_law + age) % KEPT_JOINT_LAWS]
-        if joint is not None and joint.inner is inner and joint.outer is outer:
-            if joint.copula is copula and joint.variable == mirrored:
-                if joint.tol == tol and joint.tail == tail and joint.levels >= levels:
-                    return joint
-    joint = <JointLaw>blank(JointLaw)
-    joint.inner, joint.outer, joint.copula = inner, outer, copula
-    joint.variable, joint.tol, joint.tail, joint.levels = mirrored, tol, tail, levels
-    joint.unit_inner, joint.unit_outer = unit_leg(inner, tail), unit_leg(outer, tail)
-    joint.is_smooth = suits_trapezoid(joint)
-    if joint.is_smooth:
-        tabulate_nodes(joint)
+        if joint is not None and joint.inner is wanted.inner and joint.outer is wanted.outer:
+            if joint.copula is wanted.copula and joint.variable == wanted.variable:
+                if joint.tol == wanted.tol and joint.tail == wanted.tail:
+                    if joint.levels >= wanted.levels:
+                        return joint
+    prepare(wanted)
     newest_joint_law = (newest_joint_law + KEPT_JOINT_LAWS - 1) % KEPT_JOINT_LAWS
-    JOINT_LAWS[newest_joint_law] = joint
-    return joint
+    JOINT_LAWS[newest_joint_law] = wanted
+    return wanted
 
 
 def clear_caches():
     """Forget every law and copula, so that a benchmark can time a cold price."""
     cdef Cache cache
-    for cache in (LAWS, QUOTED_LAWS, COPULA_KERNELS):
+    for cache in (LAWS, SLICES, SLICE_SLOPES, COPULA_KERNELS):
         cache.young, cache.old, cache.used = {}, {}, 0
     JOINT_LAWS[:] = [None] * KEPT_JOINT_LAWS

@@ -1,8 +1,11 @@
-# Derivatives by the model's parameters, over rows that share one model and their times.
+# Derivatives by the model's parameters, over the rows of one call.
 
 cdef double SLOPE_TOL = 1e-9  # for the price's own terms; `weigh_derivatives` widens it
 # Past this, the slopes h1 and h2 are so steep that their rounding would show in a difference.
 cdef double HIGHEST_RIDGE = 2e3
+cdef double LEAST_TIME = 1e-290  # a shorter one has no step, and counts as the day of the fixing
+SHORTEST_TIME = LEAST_TIME
+cdef Py_ssize_t KEPT_MOTION_BYTES = 4 << 20  # for the runs of one call that share a leg and a time
 
 
 cdef bint has_same_scores(CopulaKernel first, CopulaKernel second) noexcept:
@@ -17,31 +20,129 @@ cdef bint has_same_scores(CopulaKernel first, CopulaKernel second) noexcept:
 
 @cython.no_gc
 @cython.final
-cdef class SlopeBatch(AdaptiveBatch):
-    cdef Motions motions
-    cdef double[COPULA_LANES] weight_slopes  # of the present part, in its mixture
+cdef class Passes(Kept):
+    """One part's causes, as many at a time as one pass over the nodes can take."""
+
+    cdef list each  # a `LawMotions` or a `CopulaMotions`
+    cdef list places  # for each of those, each cause's rows of the result
+
+
+@cython.no_gc
+@cython.final
+cdef class CopulaMotions:
+    cdef int count
+    cdef Stencil[COPULA_LANES] stencils
+    cdef double[COPULA_LANES] sizes
     cdef list moved_parts  # for each cause, the copula's parts at the stencil's two points
 
-    cdef int move_copula(self, list causes) except -1:
+    def __init__(self, list causes, list parts):
         cdef Stencil stencil
-        self.motions.copula_count, self.moved_parts = len(causes), []
+        self.moved_parts = []
         for cause in causes:
             mover, fineness = cause.mover, cause.fineness
             stencil = stencil_per_size(cause.room, fineness or 1.0)
             ones, twos = mover(stencil.move1), mover(stencil.move2)
             # The lengths differ if a mixture's weight is zero.
-            if not (fineness and len(ones) == len(twos) == len(self.parts)):
-                ones, twos, stencil.first = self.parts, self.parts, NAN
-            self.motions.stencils[len(self.moved_parts)] = stencil
+            if not (fineness and len(ones) == len(twos) == len(parts)):
+                ones, twos, stencil.first = parts, parts, NAN
+            self.stencils[self.count], self.sizes[self.count] = stencil, cause.room[0]
             self.moved_parts.append((ones, twos))
+            self.count += 1
+
+
+@cython.no_gc
+@cython.final
+cdef class SlopeBatch(AdaptiveBatch):
+    cdef object causes_at
+    cdef Table codes
+    cdef Cache kept
+    cdef Motions motions
+    cdef double[COPULA_LANES] weight_slopes  # of the present part, in its mixture
+    # The present pass's derivatives are added to the result: each link's term, over its size.
+    cdef int link_count, term_count
+    cdef int[2 * MAX_TERMS] link_term
+    cdef Py_ssize_t[2 * MAX_TERMS] link_place
+    cdef double[2 * MAX_TERMS] link_size
+
+    cdef Passes passes_of(self, int side, Py_ssize_t i, Law law):
+        """For leg 1, leg 2 or, as side 2, the copula."""
+        cdef double time = self.time(side, i) if side < 2 else 1.0
+        # A leg that fixes today has no law to move, and its copula then has no effect.
+        if side == 2 and not fmin(self.time(0, i), self.time(1, i)) > LEAST_TIME:
+            time = 0.0
+        cdef tuple key = (side, value_at(&self.codes.columns[side], i), time)
+        cdef Passes passes = <Passes>self.kept.find(key)
+        if passes is not None:
+            return passes
+        cdef Leg leg = None if side == 2 else (self.leg2 if side else self.leg1).at_row(i)
+        cdef Py_ssize_t start, most = COPULA_LANES if side == 2 else LANES
+        cdef LawMotions motions
+        passes = <Passes>blank(Passes)
+        passes.each, passes.places = [], []
+        parts, causes = self.causes_at(side, i, time) if time > LEAST_TIME else (None, [])
+        if side < 2 and leg.is_surface:
+            causes = [x for x in causes if leg.surface_at(0).feels(x[0].mover, time, time)]
+        for start in range(0, len(causes), most):
+            some = [cause for cause, _ in causes[start:start + most]]
+            passes.places.append([places for _, places in causes[start:start + most]])
+            if side == 2:
+                passes.each.append((parts, CopulaMotions(some, parts)))
+                continue
+            motions = motions_of(leg, law, time, some)
+            passes.each.append(motions)
+            passes.size += motions.size
+        self.kept.keep(key, passes)
+        return passes
+
+    cdef int link(self, list places, const double* sizes, const bint* sound) except -1:
+        cdef Py_ssize_t lane
+        for lane, own in enumerate(places):
+            for place in own:
+                self.link_term[self.link_count] = self.term_count
+                self.link_place[self.link_count] = place
+                self.link_size[self.link_count] = sizes[lane] if sound == NULL or sound[lane] else NAN
+                self.link_count += 1
+            self.term_count += 1
         return 0
 
-    cdef int begin_part(self, Py_ssize_t index) except -1:
-        cdef CopulaPart part = self.parts[index], first, second
+    cdef LawMotions begin_leg(self, Passes passes, Py_ssize_t turn, Law law):
+        if turn >= len(passes.each):
+            return still_motions(law, 0)
+        cdef LawMotions motions = passes.each[turn]
+        self.link(passes.places[turn], motions.sizes, motions.sound)
+        return motions
+
+    cdef int price_run(self, Py_ssize_t first, Py_ssize_t last) except -1:
+        cdef Py_ssize_t i = self.index(first), turn, index, row
+        cdef Law law1 = self.leg1.law(self.time(0, i), i, 0)
+        cdef Law law2 = self.leg2.law(self.time(1, i), i, 1)
+        cdef Passes one = self.passes_of(0, i, law1), two = self.passes_of(1, i, law2)
+        cdef Passes joint = self.passes_of(2, i, None)
+        cdef CopulaMotions copula
+        cdef CopulaPart part
+        for turn in range(max(len(one.each), len(two.each), len(joint.each))):
+            self.link_count = self.term_count = self.motions.copula_count = 0
+            self.motions.leg1 = self.begin_leg(one, turn, law1)
+            self.motions.leg2 = self.begin_leg(two, turn, law2)
+            parts, row, copula = self.parts, i, None
+            if turn < len(joint.each):
+                (parts, copula), row = joint.each[turn], 0
+                self.motions.copula_count, self.motions.stencils = copula.count, copula.stencils
+                self.link(joint.places[turn], copula.sizes, NULL)
+            self.request.term_count = DIGITAL_TERMS + self.term_count
+            for index, part in enumerate(parts):
+                if copula is not None:
+                    self.begin_part(part, index, copula)
+                if part.weight(row) > 0.0:
+                    self.price_part(law1, law2, part.kernel(row), part.weight(row), first, last)
+        return PyErr_CheckSignals()
+
+    cdef int begin_part(self, CopulaPart part, Py_ssize_t index, CopulaMotions copula) except -1:
+        cdef CopulaPart first, second
         cdef Motions motions = self.motions
         cdef int lane, k
         motions.kernels = []
-        for lane, (ones, twos) in enumerate(self.moved_parts):
+        for lane, (ones, twos) in enumerate(copula.moved_parts):
             first, second = <CopulaPart?>ones[index], <CopulaPart?>twos[index]
             self.weight_slopes[lane] = stencil_slope(
                 motions.stencils[lane], part.weight(0), first.weight(0), second.weight(0)
@@ -59,9 +160,11 @@ cdef class SlopeBatch(AdaptiveBatch):
             motions.keeps_scores[lane] = moves and has_same_scores(part.kernel(0), first.kernel(0))
         return 0
 
-    cdef JointLaw joint_law(self, Law law1, Law law2, CopulaKernel copula, const Row* row):
+    cdef JointLaw joint_law(
+        self, Law law1, Law law2, CopulaKernel copula, const Row* row, Py_ssize_t row_count
+    ):
         cdef double tol = tol_by_size(row, SLOPE_TOL)
-        return bind(law1, law2, copula, is_mirrored(row), tol, MOTION_TAIL, self.size)
+        return joined(law1, law2, copula, is_mirrored(row), tol, MOTION_TAIL, row_count)
 
     cdef int add_row(
         self, JointLaw joint, const Row* row, Py_ssize_t i, double weight
@@ -69,7 +172,7 @@ cdef class SlopeBatch(AdaptiveBatch):
         cdef Integral integral
         cdef Result result
         cdef const Payoff* payoff = &self.request.payoff
-        cdef int k, first_of_copula = self.output_count - self.motions.copula_count
+        cdef int k, term, first_of_copula = self.term_count - self.motions.copula_count
         cdef Status status = solve_row(joint, row, &self.request, self.scratch, &integral, &result)
         cdef bint is_met = status == MET
         # A digital needs the copula's density, which rounding spoils next to perfect dependence.
@@ -77,50 +180,38 @@ cdef class SlopeBatch(AdaptiveBatch):
         is_met &= payoff.margin != 0.0 or joint.copula.ridge_height < HIDDEN_RIDGE
         is_met &= not (joint.inner.certain and joint.outer.certain)
         cdef double unit = row.discount * (1.0 if payoff.margin else exercise_side(row, &integral))
+        cdef double slope
         unit *= payoff_unit(payoff, row, integral.scale) if is_met else NAN
-        for k in range(self.output_count):
-            self.out[k * self.size + i] += weight * unit * integral.total[DIGITAL_TERMS + k]
-            if k >= first_of_copula:
-                self.out[k * self.size + i] += (
-                    self.weight_slopes[k - first_of_copula] * result.output[PRICE]
-                )
+        for k in range(self.link_count):
+            term = self.link_term[k]
+            slope = weight * unit * integral.total[DIGITAL_TERMS + term]
+            if term >= first_of_copula:
+                slope += self.weight_slopes[term - first_of_copula] * result.output[PRICE]
+            self.out[self.link_place[k] * self.size + i] += slope / self.link_size[k]
         return self.count_nodes(integral.node_count)
 
 
 def price_slopes(
-    Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None,
-    tuple times not None, list of_leg1 not None, list of_leg2 not None, list of_copula not None,
+    Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None, int count,
+    Table codes not None, causes_at,
 ):
-    """A row of derivatives for each cause, with NaN where the nodes cannot give one.
+    """`count` flat rows of derivatives, with NaN where the nodes cannot give one.
 
-    The causes are as in `pricing/causes.py`, and `rows` must be flat.
+    `codes` has a column for leg 1, leg 2 and the copula, which is the same in the flat rows that
+    share that part. `causes_at(side, row, time)` gives the part as it is compiled for that row, and
+    a list of its causes, each with the one or two rows of the result that it adds to.
     """
-    if len(of_copula) > COPULA_LANES or len(rows.shape) != 1:
-        raise ValueError(f"expected flat rows, and at most {COPULA_LANES} causes for the copula")
-    cdef Law law1 = leg1.law(times[0], 0, 0), law2 = leg2.law(times[1], 0, 1)
     cdef SlopeBatch batch = <SlopeBatch>blank(SlopeBatch)
-    cdef Motions motions = <Motions>blank(Motions)
-    cdef CopulaPart part
-    cdef LawMotions leg
-    cdef Py_ssize_t index, lane, k
-    cdef double size
-    motions.leg1 = motions_of(leg1, law1, times[0], of_leg1)
-    motions.leg2 = motions_of(leg2, law2, times[1], of_leg2)
-    batch.motions = motions
-    batch.begin(leg1, leg2, parts, rows, len(of_leg1) + len(of_leg2) + len(of_copula))
+    result = numpy.zeros((count, rows.size))
+    cdef Buffer out = Buffer(result, writable=True)
+    batch.causes_at, batch.codes, batch.kept = causes_at, codes, Cache(KEPT_MOTION_BYTES)
+    batch.motions = <Motions>blank(Motions)
+    batch.begin(leg1, leg2, parts, rows, 0)
+    batch.out, batch.has_arrays = out.data, batch.has_arrays or codes.arrays is not None
     batch.ask(rows.payoff, SLOPE_TOL)
-    batch.request.term_count = DIGITAL_TERMS + batch.output_count
-    batch.request.motions = <void*>motions
-    batch.move_copula(of_copula)
-    for index, part in enumerate(parts):
-        batch.begin_part(index)
-        batch.price_part(law1, law2, part.kernel(0), part.weight(0), 0, batch.size)
-    for k, cause in enumerate(of_leg1 + of_leg2 + of_copula):
-        leg, lane = (motions.leg1, k) if k < len(of_leg1) else (motions.leg2, k - len(of_leg1))
-        size = NAN if lane < leg.count and not leg.sound[lane] else cause[0][0]
-        for index in range(k * batch.size, (k + 1) * batch.size):
-            batch.out[index] /= size
-    return batch.array.reshape(batch.output_count, batch.size)
+    batch.request.motions = <void*>batch.motions
+    batch.price_by_model(codes)
+    return result
 
 
-CAUSES_AT_ONCE = LANES, LANES, COPULA_LANES
+CAUSES_AT_ONCE = LANES

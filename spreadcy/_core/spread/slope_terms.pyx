@@ -60,7 +60,8 @@ cdef void fill_leg_slopes(
 ) noexcept nogil:
     """Each term is `factor` times dF/dp times the length that its node stands for."""
     cdef double[BLOCK * LANES] slopes
-    cdef double shifting, drifting, stretching, value
+    cdef double shifting, drifting, stretching, gain, value
+    cdef const double* column
     cdef double* term
     cdef Py_ssize_t i, lane
     if motions.rows != NULL:
@@ -69,16 +70,15 @@ cdef void fill_leg_slopes(
         term = nodes.term[first + lane]
         shifting = leg.weight * motions.shifting[lane] + leg.mean * motions.scaling[lane]
         drifting, stretching = motions.drifting[lane], motions.stretching[lane]
-        if shifting or stretching or motions.rows == NULL:
-            for i in range(n):
-                value = own.value[i]
-                term[i] = -factor[i] * own.mass[i] * (
-                    shifting * (slope_in_mean(leg, value) - 1.0)
-                    + slope_in_y(leg, value) * fma(stretching, own.y[i], drifting)
-                )
-        else:
-            for i in range(n):
-                term[i] = factor[i] * nodes.length[i] * slopes[i * LANES + lane]
+        gain, column = motions.gain[lane], slopes + motions.column[lane]
+        for i in range(n):
+            value = own.value[i]
+            term[i] = -factor[i] * own.mass[i] * (
+                shifting * (slope_in_mean(leg, value) - 1.0)
+                + slope_in_y(leg, value) * fma(stretching, own.y[i], drifting)
+            )
+        for i in range(n if gain else 0):
+            term[i] += gain * factor[i] * nodes.length[i] * column[i * LANES]
 
 
 cdef void fill_copula_slope(

@@ -75,7 +75,7 @@ cdef void choose_spacing(JointLaw joint) noexcept nogil:
     joint.most_t = t_at(joint, joint.unit_outer, joint.unit_outer.most)
 
 
-cdef int tabulate_nodes(JointLaw joint) except -1:
+cdef int tabulate_nodes(JointLaw joint) except -1 nogil:
     """Fill the joint law's tables.
 
     Upwards they reach half as far again as B's own range, since A's may reach further.

@@ -1,0 +1,234 @@
+# A surface: slices at its quoted expiries, and how they are joined in time.
+#
+# The law at a time is a mixture of the two nearest slices, each stretched to the at-the-money
+# variance that the term structure gives.
+
+# A future trades for some days after its options expire. It then has the shared smile of this
+# moment, about a second from now.
+cdef double LEAST_EXPIRY = 3e-8
+
+
+# The law at one time: `count` slices from number `first`. With no smile there are none.
+cdef struct Blend:
+    double deviation  # at the money
+    Py_ssize_t first
+    Py_ssize_t count
+    double[2] shares
+
+
+# A small change to the quotes, which is felt to first order, and so needs no new fit.
+cdef struct Nudge:
+    Py_ssize_t direction  # as for a `Tangent`, but a quote's place is among all of the surface's
+    double move  # of the vols or, if they grow IN_PROPORTION, of the time left to every quote
+
+
+@cython.no_gc
+@cython.final
+cdef class SurfaceSource:
+    """The quotes come in order of expiry and then of distance, and `places` says where each was
+    given. Those of slice i begin at `starts[i]`. A slice is fitted when it is first needed.
+
+    A variable of it is named by a *mover*: "vols" for all of them together; "age" for the time left
+    to the quotes; the number of one among `own_places`; or None for the time of the law itself.
+    """
+
+    cdef Buffer expiries, starts, distances, places, vols
+    cdef readonly bint linear, is_flat
+    cdef double decay
+    cdef list slices
+    # If it is not NaN, this is one futures contract, whose only quoted smile is the one then.
+    cdef double own_expiry
+    cdef Nudge nudge
+    cdef list own_quotes  # their places here, in the order given
+    cdef TermStructure whole
+
+    def __init__(self, expiries, starts, distances, places, vols, bint linear, double decay):
+        self.expiries, self.distances = Buffer(expiries), Buffer(distances)
+        self.starts = Buffer(starts, self.expiries.size + 1)
+        self.places = Buffer(places, self.distances.size)
+        self.vols = Buffer(vols, self.distances.size)
+        self.linear, self.is_flat = linear, self.expiries.size == self.distances.size
+        self.decay, self.slices = decay, [None] * self.expiries.size
+        self.own_expiry, self.nudge = NAN, Nudge(NO_DIRECTION, 0.0)
+
+    cdef SurfaceSource twin(self):
+        cdef SurfaceSource twin = <SurfaceSource>blank(SurfaceSource)
+        twin.expiries, twin.starts, twin.distances = self.expiries, self.starts, self.distances
+        twin.places, twin.vols, twin.slices = self.places, self.vols, self.slices
+        twin.linear, twin.is_flat, twin.decay = self.linear, self.is_flat, self.decay
+        twin.own_expiry, twin.nudge = self.own_expiry, self.nudge
+        return twin
+
+    def of_contract(self, double expiry):
+        cdef SurfaceSource twin = self.twin()
+        twin.own_expiry = fmax(expiry, LEAST_EXPIRY)
+        return twin
+
+    cdef SurfaceSource nudged(self, mover, double move):
+        if mover is None:
+            return self
+        cdef SurfaceSource twin = self.twin()
+        twin.nudge = Nudge(self.direction_of(mover), move)
+        # Once a contract's options have expired, no moment brings them back.
+        twin.own_expiry += twin.time_added() if self.own_expiry > LEAST_EXPIRY else 0.0
+        return twin
+
+    cdef inline bint is_contract(self) noexcept:
+        return self.own_expiry == self.own_expiry
+
+    cdef inline double time_added(self) noexcept:
+        return self.nudge.move if self.nudge.direction == IN_PROPORTION else 0.0
+
+    cdef inline double expiry(self, Py_ssize_t i) noexcept:
+        return self.expiries.data[i] + self.time_added()
+
+    cdef inline Py_ssize_t start(self, Py_ssize_t i) noexcept:
+        return <Py_ssize_t>self.starts.data[i]
+
+    cdef Py_ssize_t count_before(self, double time) noexcept:
+        cdef Py_ssize_t low = 0, high = self.expiries.size, middle
+        while low < high:
+            middle = (low + high) // 2
+            if self.expiry(middle) < time:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    cdef Blend shares_at(self, double time) noexcept:
+        """All but the deviation."""
+        time = self.own_expiry if self.is_contract() else time
+        cdef Py_ssize_t at = self.count_before(time), last = self.expiries.size - 1
+        cdef Blend blend
+        blend.first, blend.count, blend.shares[0], blend.shares[1] = min(at, last), 1, 1.0, 0.0
+        if 0 < at <= last and time < self.expiry(at):
+            blend.shares[1] = (time - self.expiry(at - 1)) / (self.expiry(at) - self.expiry(at - 1))
+            blend.first, blend.count, blend.shares[0] = at - 1, 2, 1.0 - blend.shares[1]
+        return blend
+
+    cdef Blend blend_at(self, double time) except *:
+        cdef Blend blend = self.shares_at(time)
+        blend.deviation = sqrt(self.term_structure(time, time).variance(time))
+        blend.count = 0 if self.is_flat else blend.count
+        return blend
+
+    cdef Py_ssize_t end_at(self, double time) noexcept:
+        """One more than the number of the last slice that bears on a time."""
+        cdef Blend blend = self.shares_at(time)
+        return blend.first + blend.count
+
+    cpdef Slice slice(self, Py_ssize_t i):
+        cdef Slice own = <Slice>self.slices[i]
+        cdef Py_ssize_t start = self.start(i), n = self.start(i + 1) - start
+        cdef double expiry = self.expiries.data[i]
+        if own is None:
+            try:
+                own = self.slices[i] = slice_of(packed_quotes(
+                    n, self.distances.data + start, self.vols.data + start, sqrt(expiry),
+                    self.linear,
+                ))
+            except AccuracyError as error:
+                raise InputError(f"Surface at expiry {expiry:g}: {error}") from None
+        return own
+
+    cdef double least_vol(self, Py_ssize_t first, Py_ssize_t end) noexcept:
+        """Of the slices from `first` up to `end`."""
+        cdef double least = INFINITY
+        cdef Py_ssize_t k
+        for k in range(self.start(first), self.start(end)):
+            least = fmin(least, self.vols.data[k])
+        return least
+
+    cdef Nudge nudge_of(self, Py_ssize_t i) noexcept:
+        """The direction in which slice i is moved, and how far along its `Tangent`."""
+        cdef Py_ssize_t direction = self.nudge.direction
+        cdef double move = self.nudge.move
+        if direction == IN_PARALLEL:
+            return Nudge(direction, move / self.least_vol(i, i + 1))
+        if direction == IN_PROPORTION:
+            return Nudge(direction, expm1(0.5 * log1p(move / self.expiries.data[i])))
+        if self.start(i) <= direction < self.start(i + 1):
+            return Nudge(direction - self.start(i), move / self.vols.data[direction])
+        return Nudge(NO_DIRECTION, 0.0)
+
+    cdef TermStructure term_structure(self, double earliest, double latest):
+        """The at-the-money variance between two times, from the slices that bear on them."""
+        cdef Py_ssize_t i, first = self.shares_at(earliest).first, n = self.end_at(latest) - first
+        cdef TermStructure structure = term_structure_with_room(n, self.decay)
+        cdef double deviation
+        cdef Nudge nudge
+        for i in range(n):
+            deviation, nudge = self.slice(first + i).at_the_money, self.nudge_of(first + i)
+            if nudge.move:
+                deviation += nudge.move * (
+                    tangent_of(self.slice(first + i), nudge.direction).at_the_money
+                )
+            structure.expiries[i], structure.expiries[n + i] = self.expiry(first + i), deviation ** 2
+        if self.is_contract():
+            structure.expiries[1] = structure.variance(self.own_expiry)
+            structure.count, structure.expiries[0] = 1, self.own_expiry
+        return structure
+
+    cpdef double vol_at(self, double time) except -1:
+        """The at-the-money vol to a time."""
+        if self.whole is None:
+            self.whole = self.term_structure(0.0, INFINITY)
+        return self.whole.vol(time)
+
+    def span_of(self, double time):
+        """The quoted expiries on either side of a time. One that is quoted ends the span before
+        it."""
+        if time <= self.own_expiry:
+            return 0.0, self.own_expiry
+        if self.is_contract():
+            return self.own_expiry, INFINITY
+        cdef Py_ssize_t at = self.count_before(time)
+        return self.expiry(at - 1) if at else 0.0, (
+            self.expiry(at) if at < self.expiries.size else INFINITY
+        )
+
+    cdef Py_ssize_t quote_count(self) noexcept:
+        return self.start(self.end_at(INFINITY)) - self.start(self.shares_at(0.0).first)
+
+    cdef list quotes(self):
+        cdef Py_ssize_t k, first = self.shares_at(0.0).first, end = self.end_at(INFINITY)
+        if self.own_quotes is None:
+            pairs = [(self.places.data[k], k) for k in range(self.start(first), self.start(end))]
+            self.own_quotes = [place for _, place in sorted(pairs)]
+        return self.own_quotes
+
+    @property
+    def own_places(self):
+        """Where each quote that bears on it was given, in that order."""
+        return [<Py_ssize_t>self.places.data[<Py_ssize_t>k] for k in self.quotes()]
+
+    def place_of(self, Py_ssize_t given):
+        """The number among `own_places` of the quote that was given at this place."""
+        return self.own_places.index(given) if self.is_contract() else given
+
+    cdef Py_ssize_t direction_of(self, mover) except? -1:
+        if isinstance(mover, str):
+            return IN_PARALLEL if mover == "vols" else IN_PROPORTION
+        cdef list quotes = self.quotes()
+        return quotes[<Py_ssize_t>mover] if <Py_ssize_t>mover < len(quotes) else NO_DIRECTION
+
+    cdef bint feels(self, mover, double earliest, double latest) except -1:
+        """Whether a variable bears on the laws between two times."""
+        if not isinstance(mover, int):
+            return True
+        cdef Py_ssize_t first = self.shares_at(earliest).first, end = self.end_at(latest)
+        return self.start(first) <= self.direction_of(mover) < self.start(end)
+
+    cpdef tuple room(self, mover, double time):
+        """A variable's size, and how far it can move down and up, for the law at a time."""
+        if mover is None:
+            start, end = self.span_of(time)
+            return time, time - start, end - time
+        cdef Py_ssize_t direction = self.direction_of(mover)
+        cdef double size = self.vols.data[max(direction, 0)], soonest = fmin(time, self.expiry(0))
+        if direction == IN_PROPORTION:
+            soonest = fmin(soonest, self.own_expiry) if self.own_expiry > LEAST_EXPIRY else soonest
+            return round_time(time), soonest, INFINITY
+        if direction == IN_PARALLEL:
+            size = self.least_vol(self.shares_at(0.0).first, self.end_at(INFINITY))
+        return size, size, INFINITY
