@@ -49,7 +49,7 @@ COPULAS = {
     "BZ*/BZ*": sc.StudentT(0.99, 5),
 }
 TRADES = 5000
-ROUNDS = 2
+ROUNDS = 3
 
 
 def name(curve: str, month: int) -> str:

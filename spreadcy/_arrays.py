@@ -152,6 +152,44 @@ def distinct_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArr
     return order[is_new], codes
 
 
+def picked(values: NDArray[Any], index: Any) -> NDArray[Any]:
+    """`values[..., index]`. Where all are one value, that is held once, however many rows share it.
+    A large book has many such columns, and memory would be most of their cost."""
+    if values.ndim == 1 and values.size and (values.size == 1 or not values.strides[0]):
+        return repeated(values[:1], _count_in(index))
+    return values[..., index]
+
+
+def distinct_part(values: NDArray[Any]) -> NDArray[Any]:
+    """The first value of a `repeated` row, which broadcasts as the whole does; else all of them."""
+    return values[:1] if values.strides == (0,) else values
+
+
+def repeated(value: Any, count: int) -> NDArray[Any]:
+    """A read-only row of one value."""
+    one = np.array(value, ndmin=1)
+    row: NDArray[Any] = np.ndarray(count, one.dtype, one, strides=(0,))
+    row.flags.writeable = False
+    return row
+
+
+def as_slice(rows: NDArray[np.intp]) -> Any:
+    """Consecutive rows as a slice, which is much quicker to take; any others as they are."""
+    is_run = rows.size > 1 and rows[-1] - rows[0] == rows.size - 1 and (np.diff(rows) == 1).all()
+    return slice(rows[0], rows[-1] + 1) if is_run else rows
+
+
+def _count_in(index: Any) -> int:
+    if isinstance(index, slice):
+        return int(index.stop - index.start)
+    return int(np.count_nonzero(index) if index.dtype == bool else index.size)
+
+
+def used_codes(codes: NDArray[np.intp]) -> NDArray[np.intp]:
+    """`np.unique` for small whole numbers that are not negative, which needs no sort."""
+    return np.flatnonzero(np.bincount(codes))
+
+
 def each_value(function: Callable[..., float], *arguments: Values) -> Values:
     """A function of floats, at each element of any arrays among its arguments."""
     if np.ndarray not in map(type, arguments):

@@ -51,7 +51,7 @@ class Copula(Parametric):
     @lazy
     def _kernels(self) -> Kernels:
         require_one(f"this {type(self).__name__}", self, "a copula's own function")
-        return [(part.weight(0), part.kernel(0)) for part in self.compiled]
+        return [(part.weight(0), part.precise_kernel()) for part in self.compiled]
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """``C(u, v) = P(U <= u, V <= v)``.

@@ -60,9 +60,8 @@ def has_quotes(leg: Marginal) -> bool:
 def cause_of(owner: Parametric, name: str, parameter: Parameter) -> Cause:
     value, domain, _ = parameter
     room, values = room_in(domain, value), {name: value}
-    if isinstance(owner, Marginal) and has_quotes(owner):
-        is_quote = name.rpartition(".")[2].isdigit()
-        return Cause(room, _quote_place(owner, name) if is_quote else _mover(owner, values), values)
+    if name[-1].isdigit() and isinstance(owner, Marginal) and has_quotes(owner):
+        return Cause(room, _quote_place(owner, name), values)
     if owner.compiles_as_it_is:
         return Cause(room, [*owner.domains].index(name), values)
     gap = 1.0  # between the correlation that moves and 1

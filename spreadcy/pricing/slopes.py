@@ -19,7 +19,7 @@ from .._arrays import Array, distinct_rows, flat, has_nan
 from .._core import core
 from .._differences import extrapolated_slope, narrowest
 from .._errors import InputError
-from .._parameters import array_parameters, element_of, parameters_of, with_parameters
+from .._parameters import Parameter, array_parameters, element_of, parameters_of, with_parameters
 from ..marginals.ageing import aged
 from ..marginals.stack import Stack, member_name
 from . import cases
@@ -134,7 +134,9 @@ class Slopes:
 
     def _pass(self, model: JointModel, names: Sequence[str]) -> Iterable[Array]:
         if not has_closed_forms(model, self.rows):
-            return node_slopes(model, self.rows, names)
+            return node_slopes(
+                model, self.rows, names, None if self.observation else self.parameters
+            )
         found, others = closed_forms(model, self.rows, names, self.gammas)
         if others.size:
             some = some_of(model, self.rows.shape, others), take(self.rows, others)
@@ -182,8 +184,14 @@ def _in_observed(name: str, sizes: Sequence[int]) -> str | None:
     return name if name == TIME or (name != CARRY and sizes[part.endswith("2")]) else None
 
 
-def node_slopes(model: JointModel, rows: Rows, names: Sequence[str]) -> Array:
-    """A flat row for each name, from the nodes alone."""
+def node_slopes(
+    model: JointModel,
+    rows: Rows,
+    names: Sequence[str],
+    known: Mapping[str, Parameter] | None = None,
+) -> Array:
+    """A flat row for each name, from the nodes alone. `known` are the model's parameters, if they
+    are at hand."""
     places, parts = {name: at for at, name in enumerate(names)}, [getattr(model, x) for x in PARTS]
     timeless: dict[int, Causes] = {}  # of the parts that have the same causes in every row
 
@@ -194,7 +202,7 @@ def node_slopes(model: JointModel, rows: Rows, names: Sequence[str]) -> Array:
             part = element_of(part, rows.shape, row)
             return part.compiled, _with_times(_causes(part, side, places), part, side, places, time)
         if side not in timeless:
-            own = _causes(part, side, places)
+            own = _causes(part, side, places, known)
             # The core sizes a surface's steps in time for itself.
             timeless[side] = _with_times(own, part, side, places, time) if is_quoted else own
         if is_quoted:
@@ -207,17 +215,21 @@ def node_slopes(model: JointModel, rows: Rows, names: Sequence[str]) -> Array:
 
 def _codes(part: Any, rows: Rows) -> Any:
     """A number for each row, which is the same in those that have the same marginal or copula."""
+    if not part.shape:
+        return 0.0
     arrays = [flat(array, rows.shape) for array in array_parameters(part).values()]
-    return distinct_rows(arrays)[1].astype(float) if arrays else 0.0
+    return distinct_rows(arrays)[1].astype(float)
 
 
-def _causes(part: Any, side: int, places: Mapping[str, int]) -> Causes:
+def _causes(
+    part: Any, side: int, places: Mapping[str, int], known: Mapping[str, Parameter] | None = None
+) -> Causes:
     """Those of one part of a model that are wanted, but for its times."""
     prefix = f"{PARTS[side]}."
     causes = [
-        (cause_of(part, name, parameter), [places[prefix + name]])
-        for name, parameter in parameters_of(part).items()
-        if prefix + name in places
+        (cause_of(part, name.removeprefix(prefix), parameter), [places[name]])
+        for name, parameter in (known or parameters_of(part, prefix)).items()
+        if name in places and name.startswith(prefix)
     ]
     if side < 2 and VOLS[side] in places:
         causes.append((vol_of(part), [places[VOLS[side]]]))

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._arrays import Array, check_size
+from .._arrays import Array, as_slice, check_size
 from .._checks import instance, whole
 from .._errors import InputError, warn
 from .._progress import progress_bar
@@ -139,7 +139,9 @@ class Book:
         method = Adaptive() if method is None else method
         instance("method", method, Adaptive, "Adaptive, for a book")
         self._tol, (self._positions, self._pairs, table) = method.tol, resolved
-        self._ids = np.fromiter(table.cells.get("id", range(table.size)), object, table.size)
+        self._ids = np.arange(table.size)
+        if "id" in table.cells:
+            self._ids = np.fromiter(table.cells["id"], object, table.size)
         self._problems, self._given = table.problems, table.frame
         for note in table.notes:
             warn(note)
@@ -305,7 +307,7 @@ class Book:
     def _by_row(self, values: Array) -> Array:
         """From a value for each of the positions to one for each trade, or NaN."""
         by_row = np.full(len(self._ids), np.nan)
-        by_row[self._positions["row"]] = values
+        by_row[as_slice(self._positions["row"])] = values
         return by_row
 
     def _each_trade(
@@ -317,7 +319,9 @@ class Book:
         progress: bool | None,
     ) -> Outcome:
         """`count` results for each trade in the table."""
-        whole = Outcome(np.full((count, len(self._ids)), np.nan), {}, [], [])
+        whole = Outcome(np.empty((count, len(self._ids))), {}, [], [])
+        if positions.size < len(self._ids):
+            whole.values[:] = np.nan
         groups = map(positions.take, group_rows(positions))
         tasks = ((group["row"], (self._tol, group)) for group in groups)
         with (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Values, distinct_rows, rows_alike
+from .._arrays import Array, Values, distinct_part, distinct_rows, rows_alike
 from .._core import core
 from .._errors import AccuracyError, InputError, quietly
 from .._parameters import element_of, with_parameters
@@ -23,7 +23,8 @@ from ..pricing.payoffs import PAYOFFS
 from ..pricing.rows import Terms
 from .positions import OWN_PARAMETERS, Positions
 
-GROUP_SIZE = 4096  # the most trades in one task
+# The most trades in one task. Those on lognormal legs take a tenth as long as any others.
+GROUP_SIZE, LOGNORMAL_GROUP_SIZE = 4096, 16384
 
 
 def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
@@ -32,29 +33,37 @@ def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
     Lognormal legs need no laws, and the core keeps surfaces apart itself, so any such pairs and
     dates go together. Other groups share their legs and their dates, which a leg may refuse.
     """
-    legs, copula = (positions["leg1"], positions["leg2"]), positions["copula"]
+    column = {name: distinct_part(values) for name, values in positions.columns.items()}
+    legs, copula = (column["leg1"], column["leg2"]), column["copula"]
     kinds = _kinds(positions.marginals)
-    keys = [kinds[legs[0]], kinds[legs[1]], _kinds(positions.copulas)[copula], positions["payoff"]]
+    keys = [kinds[legs[0]], kinds[legs[1]], _kinds(positions.copulas)[copula], column["payoff"]]
     is_mixed = np.array(
         [type(x) in (Lognormal, Normal, Surface) for x in positions.marginals], bool
     )
     is_apart = ~(is_mixed[legs[0]] & is_mixed[legs[1]])
     # A leg has no fixings to come, one, several, or only that at expiry.
     counts = np.array([*(min(own.times.size, 2) for own in positions.schedules), -1])
-    places = positions["schedule1"], positions["schedule2"]
+    places = column["schedule1"], column["schedule2"]
     keys += [np.where(is_apart, own, counts[own]) for own in places]
     at_expiry = (places[0] == AT_EXPIRY) | (places[1] == AT_EXPIRY)
-    keys += [positions["is_spot"], np.where(is_apart & at_expiry, positions["expiry"], 0.0)]
-    keys.append(positions["roll"])
+    keys += [column["is_spot"], np.where(is_apart & at_expiry, column["expiry"], 0.0)]
+    keys.append(column["roll"])
     for leg, place in zip("12", legs, strict=True):
-        keys += [place * is_apart, np.nan_to_num(positions[f"option_expiry{leg}"]) * is_apart]
+        keys += [place * is_apart, np.nan_to_num(column[f"option_expiry{leg}"]) * is_apart]
     # The last key sorts first, so groups on one first leg follow each other and share its laws.
     varied = [key for key in keys[::-1] if key.size and key.min() < key.max()]
-    alike = rows_alike(varied or [np.zeros(positions.size)])
-    for place, rows in enumerate(alike):
-        if rows.size > GROUP_SIZE and type(positions.marginals[legs[0][rows[0]]]) is Surface:
-            alike[place] = rows[np.lexsort([own[rows] for own in legs[::-1]])]
-    return [rows[i : i + GROUP_SIZE] for rows in alike for i in range(0, rows.size, GROUP_SIZE)]
+    alike = rows_alike(varied) if varied else [np.arange(positions.size)]
+    return [piece for rows in alike if rows.size for piece in _pieces(positions, rows)]
+
+
+def _pieces(positions: Positions, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+    if rows.size <= GROUP_SIZE:
+        return [rows]
+    kinds = {type(positions.marginals[positions[leg][rows[0]]]) for leg in ("leg1", "leg2")}
+    size = LOGNORMAL_GROUP_SIZE if kinds == {Lognormal} else GROUP_SIZE
+    if Surface in kinds:  # the trades that share their laws stay together
+        rows = rows[np.lexsort([positions[leg][rows] for leg in ("leg2", "leg1")])]
+    return [rows[start : start + size] for start in range(0, rows.size, size)]
 
 
 def by_pair(group: Positions) -> list[NDArray[np.intp]]:
@@ -137,7 +146,8 @@ def _terms_of(group: Positions) -> Terms:
 
 def _one_or_each(values: Array) -> Values:
     first = values.flat[0]
-    return float(first) if (values == first).all() else np.asarray(values, float)
+    is_one = values.flat[-1] == first and (distinct_part(values) == first).all()
+    return float(first) if is_one else np.asarray(values, float)
 
 
 def refused_inputs(model: CopulaModel, terms: Terms, limit: int | None = None) -> Faults:

@@ -55,7 +55,7 @@ class Moves(NamedTuple):
         return rows_alike([self.days, *self.table.T[self.of_parameters]])
 
     def applied(self, positions: Positions, rows: NDArray[np.intp]) -> Positions:
-        """In scenarios that share a model. Time passes first, so today's fixings are not shocked."""
+        """In scenarios that share a model. Time passes first, so that today's fixings stay."""
         table, known = self.table[rows], dict[Any, Any]()
 
         def by_price(price: Any, column: Any) -> Array:

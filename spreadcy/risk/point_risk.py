@@ -28,8 +28,8 @@ class PointRisk:
         self._amounts.append(amounts)
 
     def totals(self) -> dict[str, float]:
-        codes, amounts = np.concatenate(self._factors), np.concatenate(self._amounts)
-        sums = core.sums_by_code(codes.astype(float), len(self._codes), amounts)
+        codes, amounts = np.concatenate(self._factors, dtype=float), np.concatenate(self._amounts)
+        sums = core.sums_by_code(codes, len(self._codes), amounts)
         return dict(zip(self._codes, sums, strict=True))
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Values, distinct_rows
+from .._arrays import Array, Values, as_slice, distinct_part, distinct_rows, picked
 from ..copulas import Copula, Gaussian, StudentT
 from ..marginals import Lognormal, Marginal, Normal
 from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule, rolled_schedule, time_left
@@ -90,16 +90,18 @@ class Positions:
 
     def take(self, index: Any) -> "Positions":
         """Some of the trades, with only the models and schedules that they use."""
-        columns = {name: values[..., index] for name, values in self.columns.items()}
+        index = index if index.dtype == bool else as_slice(index)
+        columns = {name: picked(values, index) for name, values in self.columns.items()}
         lists: dict[str, Any] = {}
         for field, names in LISTS.items():
             whole = getattr(self, field)
             is_used = np.zeros(len(whole) + 1, bool)  # the last stands for -1
             for name in names:
-                is_used[columns[name]] = True
-            places = np.append(np.cumsum(is_used[:-1]) - 1, AT_EXPIRY)
-            columns |= {name: places[columns[name]] for name in names}
-            lists[field] = [whole[place] for place in np.flatnonzero(is_used[:-1]).tolist()]
+                is_used[distinct_part(columns[name])] = True
+            if not is_used[:-1].all():
+                places = np.append(np.cumsum(is_used[:-1]) - 1, AT_EXPIRY)
+                columns |= {name: places[columns[name]] for name in names}
+                lists[field] = [whole[place] for place in np.flatnonzero(is_used[:-1]).tolist()]
         return replace(self, columns=columns, **lists)
 
     def taking(self, other: "Positions", names: Collection[str]) -> "Positions":

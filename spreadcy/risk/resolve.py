@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, distinct_part, picked, repeated, used_codes
 from .._checks import VOLATILITY
 from .._parameters import Parameter, parameters_of
 from .._vocabulary import listing
@@ -96,12 +96,13 @@ def resolve(
 ) -> Resolved:
     """Unsound trades are left out of `trades`. Where `is_tied`, both legs are one underlying."""
     own = {field: trades.numbers(field) for field in ("strike", *OWN_COLUMNS)}
-    quantity, sign = trades.quantities(), np.where(trades.kinds() == "call", 1.0, -1.0)
+    quantity, sign = trades.quantities(), trades.signs()
     payoffs, payoff_of = trades.payoffs()
     blanks = {field: np.isnan(own[field]) for field in OWN_COLUMNS if field in trades.cells}
     marginals, copulas, columns = _by_trade(pairs)
-    columns["copula"] = np.where(is_tied, len(copulas), columns["copula"])
-    copulas.append(Comonotonic())
+    if np.any(is_tied):
+        columns["copula"] = np.where(is_tied, len(copulas), columns["copula"])
+        copulas.append(Comonotonic())
     _undo_decay(copulas, columns, ~np.isnan(own["correlation"]))
     if "discount" in trades.cells:
         blanks["discount"] = np.isnan(own["rate"]) & ~_take_discounts(trades, pairs, own, timing)
@@ -120,7 +121,7 @@ def resolve(
     columns["rate"] = columns["short_rate"] = _or_else(own["rate"], columns["rate"])
     columns |= {"strike": own["strike"], "sign": sign, "quantity": quantity}
     columns |= {"row": np.arange(trades.size), "pair": pairs.code_of}
-    columns["payoff"] = np.array([[*PAYOFFS].index(name) for name in payoffs], np.intp)[payoff_of]
+    columns["payoff"] = picked(np.array([*map([*PAYOFFS].index, payoffs)], np.intp), payoff_of)
     columns |= {"expiry": timing.expiry, "payment": timing.payment}
     columns["on_curve"] = np.isnan(columns["rate"])
     for leg, place, known in zip("12", timing.places, timing.known, strict=True):
@@ -148,7 +149,10 @@ def leave_out_on(trades: Trades, pairs: Pairs, rows: Any, reason: str) -> None:
 
 
 def _or_else(own: Array, default: Any) -> Array:
-    return np.where(np.isnan(own), default, own)
+    is_blank = np.isnan(distinct_part(own))
+    if is_blank.all():
+        return default if np.ndim(default) else repeated(default, own.size)
+    return np.where(is_blank, default, own) if is_blank.any() else own
 
 
 def _by_trade(pairs: Pairs) -> tuple[list[Any], list[Any], dict[str, Any]]:
@@ -164,21 +168,23 @@ def _by_trade(pairs: Pairs) -> tuple[list[Any], list[Any], dict[str, Any]]:
     fields = "price1", "price2", "rate", "yield1", "yield2", "option_expiry1", "option_expiry2"
     columns |= zip(fields, numbers.reshape(-1, len(fields)).T, strict=True)
     columns["is_spot"] = np.array([pair.yields is not None for pair in found], bool)
-    by_trade = {name: values[pairs.code_of] for name, values in columns.items()}
+    by_trade = {name: picked(values, pairs.code_of) for name, values in columns.items()}
     return [*marginals.values()], [*copulas.values()], by_trade
 
 
 def _undo_decay(copulas: list[Any], columns: dict[str, Any], has_own: Any) -> None:
     """A trade's own correlation is that of its two contracts, so it is not weakened again."""
-    for place in np.unique(columns["copula"][has_own]).tolist():
+    places = used_codes(columns["copula"][has_own]) if Decayed in map(type, copulas) else ()
+    for place in places:
         if isinstance(decayed := copulas[place], Decayed):
-            columns["copula"][has_own & (columns["copula"] == place)] = len(copulas)
+            is_undone = has_own & (columns["copula"] == place)
+            columns["copula"] = np.where(is_undone, len(copulas), columns["copula"])
             copulas.append(Gaussian(1.0) if isinstance(decayed.base, Comonotonic) else decayed.base)
 
 
 def _take_discounts(trades: Trades, pairs: Pairs, own: dict[str, Array], timing: Timing) -> Any:
     """Turn each trade's own discount factor into its rate, and say which trades have one."""
-    factors, rates = trades.numbers("discount"), own["rate"]
+    factors, rates = trades.numbers("discount"), own["rate"].copy()
     given, is_due = ~np.isnan(factors), timing.payment == 0.0
     trades.leave_out(given & ~np.isnan(rates), "it has both a rate and a discount")
     trades.leave_out(given & is_due & (factors != 1.0), "it pays today, but discount is not 1")
@@ -186,6 +192,7 @@ def _take_discounts(trades: Trades, pairs: Pairs, own: dict[str, Array], timing:
     in_spots = "a trade has a discount factor, but the market of {!r} is in spots"
     leave_out_on(trades, pairs, given & is_spot, in_spots)
     rates[given] = -np.log(factors[given]) / np.where(is_due, 1.0, timing.payment)[given]
+    own["rate"] = rates
     return given
 
 
@@ -193,8 +200,8 @@ def _check_weights(trades: Trades, pairs: Pairs, own: Mapping[str, Array]) -> No
     """A weight converts the unit of a forward. If other trades need one on the same forward, then a
     blank is a gap, and not a 1."""
     for leg in "12":
-        is_weighted = ~np.isnan(own[f"weight{leg}"])
-        if is_weighted.any():
+        if f"weight{leg}" in trades.cells:
+            is_weighted = ~np.isnan(own[f"weight{leg}"])
             forward = 2 * pairs.code_of + np.isnan(own[f"forward{leg}"])
             needs_one = np.bincount(forward, is_weighted)[forward] > 0
             gap = f"weight{leg} is blank, but other trades on {{!r}} have one"
@@ -207,6 +214,8 @@ def _own_parameter(
     """Each trade's own value, or else its model's; NaN if its model has no such parameter."""
     part, name, kinds = OWN_PARAMETERS[field]
     usual = np.array([getattr(x, name) if isinstance(x, kinds) else np.nan for x in parts])[places]
+    if field not in trades.cells:
+        return usual
     trades.leave_out(
         np.isnan(usual) & ~np.isnan(given),
         lambda row: (

@@ -1,11 +1,12 @@
 """The work on one group: prices, Greeks or sensitivities, each with a status for every trade."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, as_slice
 from .._errors import AccuracyError, InputError, quietly
 from ..pricing import CopulaModel
 from ..pricing.greeks import GREEKS, VEGAS, NodeGreeks, flat_greek
@@ -26,7 +27,7 @@ Sensitivities = list[tuple[Any, CopulaModel | None, dict[str, Array]]]
 class Outcome(NamedTuple):
     """Some results for each trade of a group, with NaN for a trade that has none."""
 
-    values: Array
+    values: Any  # a row for each result
     faults: dict[int, str]  # the reason, by the trade's row in its table
     out_of_range: list[int]  # the rows whose averages are beyond the measured range of their rule
     # For trades on nearby legs: "delta" or "vega", a contract, the trades' rows, and their amounts.
@@ -34,7 +35,9 @@ class Outcome(NamedTuple):
 
     def take_in(self, places: Any, part: "Outcome") -> None:
         """The outcome of the trades at some of its places."""
-        self.values[:, places] = part.values
+        places = as_slice(places)
+        for row, values in zip(self.values, part.values, strict=True):
+            row[places] = values
         self.faults.update(part.faults)
         self.out_of_range.extend(part.out_of_range)
         self.points.extend(part.points)
@@ -87,12 +90,12 @@ def _flat_prices(_: Positions, *arguments: Any) -> tuple[Array, Observation | No
 
 def _flat_greeks(
     group: Positions, model: CopulaModel, terms: Terms, tol: float, faults: Faults
-) -> tuple[Array, Observation | None, Points]:
+) -> tuple[Any, Observation | None, Points]:
     slopes = Slopes(model, terms)
     greeks = NodeGreeks(model, slopes, tol, faults)
     rows = {} if faults else {name: flat_greek(greeks, name) for name in RESULTS}
     points = by_contract(group.roll, slopes, rows) if group.roll and rows else []
-    return np.array([*rows.values()]), slopes.observation, points
+    return [*rows.values()], slopes.observation, points
 
 
 @quietly()
@@ -103,8 +106,8 @@ def _outcome(
     group: Positions,
 ) -> Outcome:
     """Each trade that fails says so itself. The others are then valued without it."""
-    values, reasons = np.full((count, group.size), np.nan), dict[int, str]()
-    places = np.arange(group.size)
+    size, reasons = group.size, dict[int, str]()
+    places, values = np.arange(size), partial(np.full, (count, size), np.nan)
     while group.size:
         try:
             model, terms = model_and_terms(group)
@@ -112,19 +115,21 @@ def _outcome(
                 found, observation, points = compute(group, model, terms, tol, faults)
         except (InputError, AccuracyError) as error:  # of a model or a date that some share
             if len(pairs := by_pair(group)) > 1:
-                whole = Outcome(values, reasons, [], [])
+                whole = Outcome(values(), reasons, [], [])
                 for rows in pairs:
                     whole.take_in(places[rows], _outcome(compute, count, tol, group.take(rows)))
                 return whole
             faults = dict.fromkeys(range(group.size), error)
         if not faults:
-            values[:, places] = found
+            if reasons:
+                found, some = values(), found
+                found[:, places] = some
             is_out_of_range = np.full(
                 group.size, observation.is_out_of_range if observation else False
             )
             by_row = [(kind, name, group["row"], amounts) for kind, name, amounts in points]
-            return Outcome(values, reasons, group["row"][is_out_of_range].tolist(), by_row)
+            return Outcome(found, reasons, group["row"][is_out_of_range].tolist(), by_row)
         reasons |= {int(group["row"][place]): str(error) for place, error in faults.items()}
         rest = np.delete(np.arange(group.size), [*faults])
         group, places = group.take(rest), places[rest]
-    return Outcome(values, reasons, [], [])
+    return Outcome(values(), reasons, [], [])

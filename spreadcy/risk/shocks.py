@@ -45,7 +45,12 @@ class ShockTable:
         if not (len(table.keys()) if hasattr(table, "keys") else library_of(table)):
             raise InputError(f"shocks must be a DataFrame or a dict of columns; got {brief(table)}")
         self.pairs, self.relative = pairs, relative
-        targets = _all_targets(pairs)
+        targets = [
+            _targets(*own, pairs.curves) for own in zip(pairs.names, pairs.found, strict=True)
+        ]
+        if not _moves_only(table, {name for own in targets for name, x in own.items() if x}):
+            for own, name, pair in zip(targets, pairs.names, pairs.found, strict=True):
+                _add_parameters(own, name, pair)
         named = dict.fromkeys(name for own in targets for name in own)
         known = named | dict.fromkeys(("rate", "days"))
         prices = {name for pair in pairs.names for name in underlyings(pair)}
@@ -88,7 +93,8 @@ class ShockTable:
                     f"shocks[{key!r}]: that leg of {pair!r} has no vols; move its parameters"
                 )
             self._unused.discard(key)
-            movers |= {own: (*movers.get(own, ()), key) for own in moved}
+            for own in moved:
+                movers[own] = (*movers.get(own, ()), key)
         return movers
 
     def moves_a_smile(self) -> Any:
@@ -121,7 +127,7 @@ class ShockTable:
                 by_trade[name] = np.array([column_of(own.get(name, ())) for own in movers])[pair_of]
         lists, places = {x: [*getattr(positions, x)] for x in ("marginals", "copulas")}, {}
         parts, known = dict[tuple[str, int], Any](), dict[Any, int]()
-        for field, name in ((field, name) for field in lists for name in LISTS[field]):
+        for field, name in [(x, name) for x in lists for name in LISTS[x]]:
             first, case_of = distinct_rows([positions["pair"], positions[name]])
             own_places = positions[name][first].tolist()
             for case, code in enumerate(positions["pair"][first].tolist()):
@@ -210,19 +216,38 @@ def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) 
         )
 
 
-def _all_targets(pairs: Pairs) -> list[dict[str, list[str]]]:
-    named = zip(pairs.names, pairs.found, strict=True)
-    return [_targets(name, pair, pairs.curves) if pair else {} for name, pair in named]
+def _moves_only(table: Any, names: Collection[str]) -> bool:
+    """Whether each heading is one of these names, a pattern or a label. If so, a large book's many
+    thousands of parameters need not be named."""
+    headings = (getattr(name, "heading", name) for name, _ in _all_columns(table))
+    return all(x in names or x == "" or is_pattern(str(x)) or is_label(x) for x in headings)
 
 
-def _targets(name: str, pair: Pair, curves: Mapping[str, str]) -> dict[str, list[str]]:
-    """What each name moves in one pair: columns of `Positions`, or parameters such as "leg1.nu"."""
-    in_columns = {
+def _in_columns(pair: Pair) -> dict[str, str]:
+    """The column of `Positions` that holds each of some parameters."""
+    return {
         f"{part}.{parameter}": column
         for column, (part, parameter, kinds) in OWN_PARAMETERS.items()
         if isinstance(getattr(pair, part), kinds)
     }
+
+
+def _add_parameters(targets: dict[str, list[str]], name: str, pair: Pair | None) -> None:
+    if pair:
+        in_columns = _in_columns(pair)
+        for parameter in pair.parameters():
+            names = [f"{name}.{parameter}"] * (not pair.roll) + [pair.factor(name, parameter)]
+            for own in dict.fromkeys(names):
+                targets.setdefault(own, []).append(in_columns.get(parameter, parameter))
+
+
+def _targets(name: str, pair: Pair | None, curves: Mapping[str, str]) -> dict[str, list[str]]:
+    """What the name of each underlying and of its vols moves in one pair: columns of `Positions`,
+    or parameters such as "leg1.vol.0"."""
     targets: defaultdict[str, list[str]] = defaultdict(list)
+    if pair is None:
+        return targets
+    in_columns = _in_columns(pair)
     # Each underlying, with the name of its price, the prefix of its parameters, and its marginal.
     legs: list[Any] = [
         (underlying, f"price{leg}", f"leg{leg}.", getattr(pair, f"leg{leg}"))
@@ -233,10 +258,6 @@ def _targets(name: str, pair: Pair, curves: Mapping[str, str]) -> dict[str, list
     legs += [(curves[underlying], *rest) for underlying, *rest in legs if underlying in curves]
     for underlying, price, _, _ in legs:
         targets[underlying].append(price)
-    for parameter in pair.parameters():
-        names = [f"{name}.{parameter}"] * (not pair.roll) + [pair.factor(name, parameter)]
-        for own in dict.fromkeys(names):
-            targets[own].append(in_columns.get(parameter, parameter))
     for underlying, _, prefix, marginal in legs:
         vols = (prefix + own for own in marginal.vol_names())
         targets[f"{underlying}.vol"] += [in_columns.get(own, own) for own in vols]
@@ -274,13 +295,15 @@ def _checked_columns(
     return {name: flat(values, shape) for name, values in columns.items()}
 
 
+def _all_columns(table: Any) -> list[tuple[Any, Any]]:
+    if library_of(table) and getattr(table, "ndim", 2) == 2:
+        return named_columns(table)
+    return [(name, table[name]) for name in table.keys()]  # noqa: SIM118
+
+
 def _shock_columns(table: Any, known: Collection[str]) -> list[tuple[Any, Any]]:
     """Each heading with its values, without the labels. An index counts where it names a shock."""
-    library = library_of(table)
-    if library and getattr(table, "ndim", 2) == 2:
-        named = named_columns(table)
-    else:
-        named = [(name, table[name]) for name in table.keys()]  # noqa: SIM118
+    library, named = library_of(table), _all_columns(table)
     depth = len(named) - len(table.keys()) if library == "pandas" else 0
     columns, passed = [], []
     for place, (name, values) in enumerate(named):

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, brief, distinct_rows
+from .._arrays import Array, brief, distinct_part, distinct_rows, picked, repeated
 from .._checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain
+from .._core import core
 from .._dates import EXCEL_DAYS, EXCEL_EPOCH, Dates, date_text, day_or_none, spans_days, to_day
 from .._errors import InputError, quietly
 from .._frames import library_of, named_columns
@@ -83,7 +84,7 @@ class Trades:
         """NaN where the column or the cell is absent, or where the trade is left out for it."""
         cells = self.cells.get(field)
         if cells is None:
-            return np.full(self.size, np.nan)
+            return repeated(np.nan, self.size)
         dimension, unit = self.units.of_heading(field)
         if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
             with np.errstate(over="ignore"):
@@ -98,6 +99,8 @@ class Trades:
         return self.within(field, values, domain or DOMAINS[field])
 
     def within(self, field: str, values: Array, domain: Domain) -> Array:
+        if core.all_within(values, domain.plain_least, domain.plain_most):
+            return values
         cells = self.cells[field]
         bad = ~((domain.least <= values) & (values <= domain.most) | np.isnan(values))
         self.leave_out(
@@ -122,7 +125,7 @@ class Trades:
         `read` gives a cell's meaning, or raises the reason why its trade is left out.
         """
         if field not in self.cells:
-            return [default], np.zeros(self.size, int)
+            return [default], repeated(0, self.size)
         codes, code_of = self._distinct(field)
         meanings, faults = [default] * len(codes), {}
         for text, code in codes.items():
@@ -147,7 +150,7 @@ class Trades:
         """What the distinct sets of words say, by topic, and which of them each row has."""
         columns = {field: self._distinct(field) for field in TERM_FIELDS if field in self.cells}
         if not columns or not self.size:
-            return [{}], np.zeros(self.size, int)
+            return [{}], repeated(0, self.size)
         texts = {field: [*codes] for field, (codes, _) in columns.items()}
         doubtful = [x for field, own in texts.items() for x in own if terms_in(x, field).unread]
         pairs = self._distinct("pair")[0] if doubtful and "pair" in self.cells else ()
@@ -167,11 +170,11 @@ class Trades:
     def _said(self, topic: str) -> NDArray[np.str_]:
         """What each trade's words say of one topic, or ""."""
         meanings, case_of = self.terms
-        return np.array([own.get(topic, "") for own in meanings], str)[case_of]
+        return picked(np.array([own.get(topic, "") for own in meanings], str), case_of)
 
     def _leave_out_unread(self) -> None:
         meanings, case_of = self.terms
-        faults = np.array(["fault" in own for own in meanings])[case_of]
+        faults = picked(np.array(["fault" in own for own in meanings]), case_of)
         self.leave_out(faults, lambda row: meanings[case_of[row]]["fault"])
 
     def _note_unsaid(self, field: str, default: str) -> None:
@@ -181,18 +184,21 @@ class Trades:
             blank = np.array([not text.strip() for text in codes])[code_of]
             self.note_blanks(field, unsaid & (blank | (field in NEVER_BLANK)), repr(default))
 
-    def kinds(self) -> NDArray[np.str_]:
+    def signs(self) -> Array:
+        """1 for a call, and -1 for a put."""
         self._leave_out_unread()
         self._note_unsaid("exercise", "European")
-        kinds, is_asian = self._said("kind"), self._said("average") != ""
-        if "kind" in self.cells or (kinds == "put").any():
-            self.note_blanks("kind", kinds == "", "")
+        meanings, case_of = self.terms
+        signs = np.array([-1.0 if own.get("kind") == "put" else 1.0 for own in meanings])
+        if "kind" in self.cells or (signs < 0.0).any():
+            self.note_blanks("kind", self._said("kind") == "", "")
+        is_asian = np.array(["average" in own for own in meanings])[case_of]
         for leg in ("", "1", "2") if is_asian.any() else ():
             is_asian &= np.isnat(self.dates(f"average_start{leg}"))
         self.leave_out(
             is_asian, "it is 'Asian', but has no average_start and average_end, or month"
         )
-        return np.where(kinds == "", "call", kinds)
+        return picked(signs, case_of)
 
     def payoffs(self) -> tuple[list[str], Any]:
         self._note_unsaid("payoff", "vanilla")
@@ -202,14 +208,14 @@ class Trades:
     def quantities(self) -> Array:
         """Signed, and in units of the spread."""
         quantity, multiplier = (
-            self.numbers(field) if field in self.cells else np.ones(self.size)
+            self.numbers(field) if field in self.cells else repeated(1.0, self.size)
             for field in ("quantity", "multiplier")
         )
         if {"quantity", "multiplier"} <= self.cells.keys():
             quantity = self.units.once(quantity, multiplier)
         self._leave_out_unread()
         self._note_unsaid("side", "")
-        sides = self._said("side")
+        sides = distinct_part(self._said("side"))
         sells, has_side = sides == "sell", sides != ""
         # Some blotters say it twice. Otherwise, a negative sale might mean a purchase.
         if np.any(np.where(sells, quantity > 0.0, has_side & (quantity < 0.0))):
@@ -332,8 +338,10 @@ def _day(text: str) -> np.datetime64 | None:
 
 def _number(cell: object) -> float:
     """NaN for a blank, and infinity for what is no number."""
-    if type(cell) is float or is_blank(cell):
-        return cell if type(cell) is float else np.nan
+    if type(cell) is float or (type(cell) is int and abs(cell) < 2**53):
+        return cell
+    if is_blank(cell):
+        return np.nan
     try:
         return REAL.scalar("", cell)
     except InputError:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, has_nan, used_codes
 from .._core import core
 from .._lazy import lazy
 from .._reports import Report, Reported, as_frame
@@ -80,21 +80,22 @@ def left_out_text(left_out: Mapping[int, str]) -> str:
 def assemble(
     ids: NDArray[Any], pairs: Pairs, quantity: Array, outcome: Outcome, problems: Mapping[int, str]
 ) -> BookValue:
-    """`outcome` has the `RESULTS` for one unit of each trade."""
-    greeks = outcome.values
-    amounts = quantity * greeks
+    """`outcome` has the `RESULTS` for one unit of each trade, and gives up its array."""
+    amounts, price = outcome.values, outcome.values[0].copy()
+    amounts *= quantity
     position = dict(zip(POSITION, amounts, strict=True))
-    reasons, sound = np.full(ids.size, "", object), np.ones(ids.size, bool)
+    reasons, sound = np.array([""], object).repeat(ids.size), np.ones(ids.size, bool)
     reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
-    lacking = np.isnan(greeks) & sound
-    for row in np.flatnonzero(lacking.any(axis=0)).tolist():
-        reasons[row] = UNDEFINED.format(", ".join(np.array(RESULTS)[lacking[:, row]]))
+    summed, missing = dict(position), np.zeros(ids.size, int)
+    for name in (name for name, row in position.items() if has_nan(row)):
+        summed[name], missing = np.nan_to_num(position[name]), missing + np.isnan(position[name])
+    missing *= sound
+    for row in np.flatnonzero(missing).tolist():
+        reasons[row] = UNDEFINED.format(", ".join(np.array(RESULTS)[np.isnan(amounts[:, row])]))
     trades = {"id": ids.copy(), "pair": np.array(pairs.names, object)[pairs.code_of]}
-    trades |= {"quantity": quantity, "price": greeks[0]} | {x: position[x] for x in POSITION[:-2]}
+    trades |= {"quantity": quantity, "price": price} | {x: position[x] for x in POSITION[:-2]}
     trades |= {"problem": reasons} | {name: position[name] for name in VEGAS}
-    counted_amounts = np.where(np.isnan(amounts), 0.0, amounts)
-    totals = _totals(pairs, counted_amounts, sound, lacking.sum(axis=0))
-    summed = dict(zip(POSITION, counted_amounts, strict=True))
+    totals = _totals(pairs, summed, sound, missing)
     has_roll = np.array([bool(pair and pair.roll) for pair in pairs.found], bool)[pairs.code_of]
     risks = {
         name: _by_underlying(pairs, sound & ~has_roll, summed[f"{name}1"], summed[f"{name}2"])
@@ -107,22 +108,26 @@ def assemble(
     return BookValue(trades, totals, deltas, dict(sorted(problems.items())), vegas)
 
 
-def _totals(pairs: Pairs, amounts: Array, sound: Any, missing: Any) -> dict[str, dict[str, float]]:
+def _totals(
+    pairs: Pairs, amounts: Mapping[str, Array], sound: Any, missing: Any
+) -> dict[str, dict[str, float]]:
     count, codes = len(pairs.names), pairs.code_of.astype(float)
-    by_pair = (core.sums_by_code(codes, count, row) for row in amounts)
-    sums = dict(zip(POSITION, by_pair, strict=True))
+    sums = {name: core.sums_by_code(codes, count, row) for name, row in amounts.items()}
     for name, each in {"trades": sound, "left_out": ~sound, "missing": missing}.items():
-        sums[name] = np.bincount(pairs.code_of, each, count).astype(int).tolist()
+        sums[name] = np.bincount(pairs.code_of.repeat(each), minlength=count).tolist()
     order = (*POSITION[:-2], "trades", "left_out", *VEGAS, "missing")
     return {
         pairs.names[code]: {name: sums[name][code] for name in order}
-        for code in np.unique(pairs.code_of).tolist()
+        for code in used_codes(pairs.code_of).tolist()
     }
 
 
 def _by_underlying(pairs: Pairs, sound: Any, *by_leg: Array) -> PointRisk:
-    risk, (used, place_of) = PointRisk(), np.unique(pairs.code_of[sound], return_inverse=True)
-    codes = risk.declare([x for code in used.tolist() for x in underlyings(pairs.names[code])])
+    rows = slice(None) if sound.all() else sound
+    risk, pair_of = PointRisk(), pairs.code_of[rows]
+    codes, used = np.zeros((len(pairs.names), 2), np.intp), used_codes(pair_of)
+    names = [x for code in used.tolist() for x in underlyings(pairs.names[code])]
+    codes[used] = risk.declare(names).reshape(-1, 2)
     for leg, amounts in enumerate(by_leg):
-        risk.add(codes[2 * place_of + leg], amounts[sound])
+        risk.add(codes[:, leg][pair_of], amounts[rows])
     return risk

@@ -78,5 +78,5 @@ cdef double clayton_edge_slope(const double* parameters, bint upper) noexcept no
 cdef CopulaFamily clayton_family() noexcept:
     return CopulaFamily(
         clayton_scores, clayton_slopes, clayton_log_density, clayton_cdf, clayton_inverse,
-        clayton_edge_slope, NULL, 0,
+        clayton_edge_slope, NULL, 0, NULL,
     )

@@ -79,5 +79,5 @@ cdef void frank_inverse(
 cdef CopulaFamily frank_family() noexcept:
     return CopulaFamily(
         frank_scores, frank_slopes, frank_log_density, frank_cdf, frank_inverse,
-        no_edge_slope, NULL, 0,
+        no_edge_slope, NULL, 0, NULL,
     )

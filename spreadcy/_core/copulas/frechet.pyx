@@ -47,5 +47,5 @@ cdef void frechet_inverse(
 cdef CopulaFamily frechet_family() noexcept:
     return CopulaFamily(
         no_scores, frechet_slopes, frechet_log_density, frechet_cdf, frechet_inverse,
-        no_edge_slope, NULL, 0,
+        no_edge_slope, NULL, 0, NULL,
     )

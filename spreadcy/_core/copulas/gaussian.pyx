@@ -43,7 +43,21 @@ cdef void gaussian_radial_tail(
 cdef void gaussian_cdf(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
 ) noexcept nogil:
-    elliptical_cdf(gaussian_radial_tail, parameters, n, u, v, u.a, v.a, result)
+    cdef Ellipse law = Ellipse(gaussian_radial_tail, parameters, n, u, v, &u.a[0], &v.a[0])
+    elliptical_cdf(&law, result)
+
+
+cdef void rough_gaussian_cdf(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    """Integrated from independence, which takes one panel up to a correlation of 0.83."""
+    cdef Ellipse law = Ellipse(gaussian_radial_tail, parameters, n, u, v, &u.a[0], &v.a[0])
+    cdef double end = fisher_z(parameters[0]), panels = ceil(fabs(end) / ROUGH_PANEL)
+    cdef Py_ssize_t i
+    for i in range(n):
+        result[i] = u.p[i] * v.p[i]
+    for i in range(<Py_ssize_t>panels):
+        add_rise(&law, i * end / panels, end / panels, result)
 
 
 cdef void gaussian_inverse(
@@ -64,5 +78,5 @@ cdef double gaussian_edge_slope(const double* parameters, bint upper) noexcept n
 cdef CopulaFamily gaussian_family() noexcept:
     return CopulaFamily(
         gaussian_scores, gaussian_slopes, gaussian_log_density, gaussian_cdf, gaussian_inverse,
-        gaussian_edge_slope, NULL, 0,
+        gaussian_edge_slope, NULL, 0, rough_gaussian_cdf,
     )

@@ -111,5 +111,5 @@ cdef double gumbel_edge_slope(const double* parameters, bint upper) noexcept nog
 cdef CopulaFamily gumbel_family() noexcept:
     return CopulaFamily(
         gumbel_scores, gumbel_slopes, gumbel_log_density, gumbel_cdf, gumbel_inverse,
-        gumbel_edge_slope, NULL, 0,
+        gumbel_edge_slope, NULL, 0, NULL,
     )

@@ -30,3 +30,5 @@ cdef struct CopulaFamily:
     EdgeSlope edge_slope  # dC/du at u = 0, or at u = 1, if it is the same for every v; else NaN
     Prepare prepare  # if not NULL, fills tables that follow the parameters in memory
     size_t size  # of the parameters with those tables, in bytes
+    # If not NULL, a quicker `cdf` with an absolute error of 1e-14, which is all that a price needs.
+    JointFunction rough_cdf

@@ -46,7 +46,8 @@ cdef class CopulaKernel(Kept):
 
     `variable`, 0 or 1, says which of the copula's two variables a method's first margin is.
     A Khoudraji copula's name goes on with its base's two flips and name, as "khoudraji 0 1 gumbel",
-    and its parameters with the base's.
+    and its parameters with the base's. Unless `is_precise`, a small value of the distribution
+    function has only an absolute accuracy.
     """
 
     cdef CopulaFamily family
@@ -59,7 +60,7 @@ cdef class CopulaKernel(Kept):
     cdef readonly double ridge_height
     cdef double ridge_direction  # 1 if it runs along u = v, -1 if along u + v = 1
 
-    def __init__(self, str name, bytes packed, bint flip1, bint flip2):
+    def __init__(self, str name, bytes packed, bint flip1, bint flip2, bint is_precise):
         cdef double[2] p, q, half, h1, h2
         cdef Margin u, v
         cdef Py_ssize_t size = len(packed)
@@ -67,18 +68,20 @@ cdef class CopulaKernel(Kept):
         if name.startswith("khoudraji"):
             name, first_flip, second_flip, rest = name.split(" ", 3)
             self.base = CopulaKernel(
-                rest, packed[2 * sizeof(double):], first_flip == "1", second_flip == "1"
+                rest, packed[2 * sizeof(double):], first_flip == "1", second_flip == "1", is_precise
             )
         if name in ("gaussian", "student_t") and fabs(first) == 1.0:
             name = "frechet"
         self.family = family_named(name)
+        if not is_precise and self.family.rough_cdf != NULL:
+            self.family.cdf = self.family.rough_cdf
         self.flipped[0], self.flipped[1] = flip1, flip2
         self.size = self.family.size + size
         self.parameters = <double*>allocate(self.size)
         memcpy(self.parameters, PyBytes_AsString(packed), size)
         if name == "student_t" and first != 0.0:  # its tables depend on df alone
             memcpy(self.parameters, kernel_of(
-                (name, bytes(sizeof(double)) + packed[sizeof(double):], False, False)
+                (name, bytes(sizeof(double)) + packed[sizeof(double):], False, False, False)
             ).parameters, self.family.size)
             self.parameters[0] = first
         elif self.family.prepare != NULL:
@@ -196,11 +199,19 @@ cdef class CopulaPart:
     cpdef double weight(self, Py_ssize_t row):
         return value_at(&self.values.columns[self.values.width - 1], row)
 
+    cdef tuple arguments(self, Py_ssize_t row, bint is_precise):
+        packed = self.values.packed(row, self.values.width - 1)
+        return self.family, packed, self.flip1, self.flip2, is_precise
+
+    def precise_kernel(self):
+        """For the copula's own functions, of a part with no arrays."""
+        return kernel_of(self.arguments(0, True))
+
     cpdef CopulaKernel kernel(self, Py_ssize_t row):
+        """For a price."""
         if self.only_kernel is not None:
             return self.only_kernel
-        key = (self.family, self.values.packed(row, self.values.width - 1), self.flip1, self.flip2)
-        cdef CopulaKernel kernel = kernel_of(key)
+        cdef CopulaKernel kernel = kernel_of(self.arguments(row, False))
         if self.values.arrays is None:
             self.only_kernel = kernel
         return kernel

@@ -120,5 +120,5 @@ cdef void khoudraji_inverse(
 cdef CopulaFamily khoudraji_family() noexcept:
     return CopulaFamily(
         khoudraji_scores, khoudraji_slopes, khoudraji_log_density, khoudraji_cdf, khoudraji_inverse,
-        no_edge_slope, NULL, sizeof(KhoudrajiParameters),
+        no_edge_slope, NULL, sizeof(KhoudrajiParameters), NULL,
     )

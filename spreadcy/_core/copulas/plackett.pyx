@@ -82,5 +82,5 @@ cdef void plackett_inverse(
 cdef CopulaFamily plackett_family() noexcept:
     return CopulaFamily(
         no_scores, plackett_slopes, plackett_log_density, plackett_cdf, plackett_inverse,
-        no_edge_slope, NULL, 0,
+        no_edge_slope, NULL, 0, NULL,
     )

@@ -83,7 +83,34 @@ cdef void student_t_cdf(
     for i in range(n):
         x[i] = u.a[i] * exp(fmin(u.b[i] - v.b[i], 0.0))
         y[i] = v.a[i] * exp(fmin(v.b[i] - u.b[i], 0.0))
-    elliptical_cdf(student_t_radial_tail, parameters, n, u, v, x, y, result)
+    cdef Ellipse law = Ellipse(student_t_radial_tail, parameters, n, u, v, &x[0], &y[0])
+    elliptical_cdf(&law, result)
+
+
+cdef void plain_radial_tail(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* form
+) noexcept nogil:
+    """For quantiles that are not scaled down."""
+    cdef double power = -0.5 * parameters[1]
+    cdef Py_ssize_t i
+    for i in range(n):
+        form[i] = log1p(form[i])
+    for i in range(n):
+        form[i] = exp(power * form[i])
+
+
+cdef void rough_student_t_cdf(
+    const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
+) noexcept nogil:
+    cdef double[BLOCK] x, y
+    cdef Ellipse law = Ellipse(plain_radial_tail, parameters, n, u, v, &x[0], &y[0])
+    cdef Py_ssize_t i
+    if parameters[1] < 0.2:  # else a quantile past exp(250) has a probability of under 1e-21
+        student_t_cdf(parameters, n, u, v, result)
+        return
+    for i in range(n):
+        x[i], y[i] = u.a[i] * exp(fmin(u.b[i], 250.0)), v.a[i] * exp(fmin(v.b[i], 250.0))
+    rough_elliptical_cdf(&law, result)
 
 
 cdef void student_t_inverse(
@@ -111,5 +138,5 @@ cdef double student_t_edge_slope(const double* parameters, bint upper) noexcept 
 cdef CopulaFamily student_t_family() noexcept:
     return CopulaFamily(
         student_t_scores, student_t_slopes, student_t_log_density, student_t_cdf, student_t_inverse,
-        student_t_edge_slope, student_t_prepare, sizeof(StudentTables),
+        student_t_edge_slope, student_t_prepare, sizeof(StudentTables), rough_student_t_cdf,
     )

@@ -19,22 +19,24 @@ cdef struct Student:
 cdef void student_ratios(
     const double* table, Py_ssize_t n, const double* s, double* result
 ) noexcept nogil:
-    cdef double[BLOCK] place
-    cdef double t, t4
+    cdef double[4 * BLOCK] value
+    cdef double[BLOCK] place, fourth
+    cdef int[BLOCK] cell
+    cdef double t
     cdef const double* row
-    cdef Py_ssize_t i, cell
+    cdef Py_ssize_t i, j
     for i in range(n):
-        place[i] = fmin(STUDENT_CELLS - 1e-9, (STUDENT_CELLS * 42.0 / 39.0) * s[i] / (s[i] + 3.0))
+        t = fmin(STUDENT_CELLS - 1e-9, (STUDENT_CELLS * 42.0 / 39.0) * s[i] / (s[i] + 3.0))
+        cell[i] = <int>t
+        place[i] = t = 2.0 * (t - <int>t) - 1.0
+        fourth[i] = (t * t) * (t * t)
+    for i in range(n):  # four cubics in t^4 fill one vector, so a row is read without a gather
+        row, t = table + ORDER * cell[i], fourth[i]
+        for j in range(4):
+            value[4 * i + j] = poly3(t, row[j], row[4 + j], row[8 + j], row[12 + j])
     for i in range(n):
-        cell = <Py_ssize_t>place[i]
-        t, row = 2.0 * (place[i] - cell) - 1.0, table + ORDER * cell
-        t4 = (t * t) * (t * t)
         result[i] = poly3(
-            t,
-            poly3(t4, row[0], row[4], row[8], row[12]),
-            poly3(t4, row[1], row[5], row[9], row[13]),
-            poly3(t4, row[2], row[6], row[10], row[14]),
-            poly3(t4, row[3], row[7], row[11], row[15]),
+            place[i], value[4 * i], value[4 * i + 1], value[4 * i + 2], value[4 * i + 3]
         )
 
 

@@ -62,8 +62,11 @@ cdef class Leg:
         )
 
     cdef Leg with_values(self, tuple values):
-        last = len(values) - 1
-        return Leg(self.source, values[:last], values[last], self.constants, self.safe_expiry)
+        cdef Leg leg = <Leg>blank(Leg)
+        leg.source, leg.values, leg.constants = self.source, table_of(values), self.constants
+        leg.safe_expiry, leg.is_surface = self.safe_expiry, self.is_surface
+        leg.linear, leg.lognormal = self.linear, self.lognormal
+        return leg
 
     def shifted(self, shift):
         *parameters, own = self.values.values

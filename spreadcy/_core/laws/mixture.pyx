@@ -82,7 +82,7 @@ cdef class MixtureBuilder(TableBuilder):
 
     cdef void sample(self, int side, bint tilted, const double* y, double* values) noexcept nogil:
         cdef double[ORDER] x, total
-        cdef double sign = 1.0 if side else -1.0, nearest, furthest, per_width, whole = 0.0
+        cdef double sign = 1.0 if side else -1.0, per_width, whole = 0.0
         cdef double growth = 1.0 if tilted else 0.0
         cdef NormalKernel kernel
         cdef Py_ssize_t j, k
@@ -90,12 +90,12 @@ cdef class MixtureBuilder(TableBuilder):
             x[j], total[j] = y[j] + self.law.centre, 0.0
         for k in range(self.count):
             kernel = self.kernels[k]
-            per_width = sign / kernel.width
-            nearest = (kernel.centre - x[0]) * per_width
-            furthest = (kernel.centre - x[ORDER - 1]) * per_width
-            if furthest > KERNEL_REACH:
+            if sign * (kernel.centre - x[ORDER - 1]) > KERNEL_REACH * kernel.width:
                 whole += kernel.weight
-            elif nearest > -KERNEL_REACH - growth * kernel.width:
+            elif sign * (x[0] - kernel.centre) < kernel.width * (
+                KERNEL_REACH + growth * kernel.width
+            ):
+                per_width = sign / kernel.width
                 for j in range(ORDER):
                     total[j] += kernel.weight * normal_cdf((kernel.centre - x[j]) * per_width)
         for j in range(ORDER):

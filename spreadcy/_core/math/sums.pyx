@@ -17,12 +17,17 @@ def sums_by_code(codes, Py_ssize_t count, amounts):
     levels = numpy.zeros((count, 3))
     cdef Buffer totals = Buffer(levels, writable=True)
     cdef double* total
-    cdef double lost
-    cdef Py_ssize_t i
+    cdef double own, high, middle, low, lost
+    cdef Py_ssize_t i = 0
     with nogil:
-        for i in range(code.size):
-            total = totals.data + 3 * <Py_ssize_t>code.data[i]
-            total[2] += add_exactly(&total[1], add_exactly(&total[0], amount.data[i]))
+        while i < code.size:  # a run of one code keeps its sum in registers
+            own = code.data[i]
+            total = totals.data + 3 * <Py_ssize_t>own
+            high, middle, low = total[0], total[1], total[2]
+            while i < code.size and code.data[i] == own:
+                low += add_exactly(&middle, add_exactly(&high, amount.data[i]))
+                i += 1
+            total[0], total[1], total[2] = high, middle, low
         for i in range(count):
             total = totals.data + 3 * i
             lost = add_exactly(&total[0], total[1])
