@@ -9,6 +9,7 @@ from importlib import metadata
 import spreadcy as sc
 
 SECTIONS = (
+    "desk",
     "pricing",
     "kernels",
     "corners",
@@ -16,7 +17,6 @@ SECTIONS = (
     "greeks",
     "surfaces",
     "risk",
-    "desk",
     "reading",
     "scaling",
 )

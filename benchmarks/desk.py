@@ -117,6 +117,17 @@ def trades(count: int = TRADES, seed: int = 0) -> dict[str, list[Any]]:
     return {column: [row[column] for row in rows] for column in rows[0]}
 
 
+def with_bespoke_dates(table: dict[str, list[Any]], seed: int = 2) -> dict[str, list[Any]]:
+    """Each trade expires, or its average begins, some days earlier than is usual."""
+    rng, table = np.random.default_rng(seed), {name: [*cells] for name, cells in table.items()}
+    for row, start in enumerate(table["average_start"]):
+        column = "average_start" if start else "expiry"
+        day = np.datetime64(table[column][row])
+        room = int((day - TODAY).astype(int))
+        table[column][row] = str(day - rng.integers(max(min(room, 300), 1)))
+    return table
+
+
 def shocks(
     table: dict[str, list[Any]], count: int = 250, vols: bool = True, seed: int = 1
 ) -> dict[str, np.ndarray]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import spreadcy as sc
+from benchmarks import desk
 from benchmarks.processes import in_new_process, peak_megabytes
 from benchmarks.workloads import HESTON, MARKET, book_valuer
 from tests.estimation.simulate import GARCH, garch_returns
@@ -34,6 +35,18 @@ def quote_file(rows: int, folder: Path):
     return partial(sc.read_quotes, folder / "quotes.csv")
 
 
+def night(count: int, is_bespoke: bool):
+    """All the risk, and four scenarios of prices and vols."""
+    table, data = desk.trades(count), desk.market()
+    table = desk.with_bespoke_dates(table) if is_bespoke else table
+
+    def run():
+        book = sc.Book.from_market_data(table, data)
+        return book.value().sensitivities, book.scenarios(desk.shocks(table, 4))
+
+    return run
+
+
 ONE, DAILY = sc.SpreadOption(5.0, 1.0), paper_model("HestonNandi", "Frank")
 WORK = {  # the usual size, and what makes the call
     "strikes": (100_000, lambda n, _: price(sc.SpreadOption(np.linspace(-20, 30, n), 1.0))),
@@ -42,6 +55,8 @@ WORK = {  # the usual size, and what makes the call
     "GARCH steps": (1000, lambda n, _: price(sc.SpreadOption(5.0, n / 252), model=DAILY)),
     "trades valued": (10_000, lambda n, _: lambda: book(n).value()),
     "lognormal trades valued": (100_000, lambda n, _: book_valuer(n)),
+    "trades of the desk": (5000, lambda n, _: night(n, False)),
+    "with bespoke dates": (5000, lambda n, _: night(n, True)),
     "rows of prices read": (10_000, price_file),
     "rows of quotes read": (10_000, quote_file),
     "returns in a GARCH fit": (

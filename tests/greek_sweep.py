@@ -1,7 +1,8 @@
 """A seeded sweep of Greeks and sensitivities: `python -m tests.greek_sweep [COUNT [SEED]]`.
 
 Each must agree with extrapolated differences of tight prices (a gamma, of deltas) or be refused.
-A third of the cases are ties and symmetries. One whose differences do not settle is not judged.
+A third of the cases are ties and symmetries. As many again are closely tied smiles, with a vega to
+each quote. One whose differences do not settle is not judged.
 """
 
 import sys
@@ -13,9 +14,10 @@ import numpy as np
 
 import spreadcy as sc
 from spreadcy._parameters import parameters_of, with_parameters
+from spreadcy.marginals.ageing import aged
 from spreadcy.pricing.greeks import flat_greek
 from tests.plain_integral import unit
-from tests.sweep import Draw
+from tests.sweep import Draw, TiedSmiles
 
 TIGHT = sc.Adaptive(1e-11)
 
@@ -89,7 +91,8 @@ def comparisons(model, option, market):
         )
 
     def later(h):
-        return model.price(replace(option, expiry=option.expiry - h), market, TIGHT)
+        older = replace(model, leg1=aged(model.leg1, h), leg2=aged(model.leg2, h))
+        return older.price(replace(option, expiry=option.expiry - h), market, TIGHT)
 
     start = max(leg.smooth_span(option.expiry)[0] for leg in (model.leg1, model.leg2))
     ahead = option.expiry - start
@@ -135,7 +138,11 @@ def case(seed, index):
     return tied(draw, *drawn) if index % 3 == 0 else drawn
 
 
-def sweep(count=2000, seed=0):
+def smile_case(seed, index):
+    return TiedSmiles(seed, index).case()[:3]
+
+
+def sweep(count=2000, seed=0, case=case):
     """The outcomes of the market cases and of the extreme ones, and the failures."""
     tallies, failures = (Counter(), Counter()), []
     with warnings.catch_warnings():
@@ -148,6 +155,9 @@ def sweep(count=2000, seed=0):
 
 
 if __name__ == "__main__":
-    tallies, failures = sweep(*map(int, sys.argv[1:]))
-    print(*failures, f"market: {dict(tallies[0])}", f"extreme: {dict(tallies[1])}", sep="\n")
-    sys.exit(bool(failures))
+    wrong = []
+    for draw in (case, smile_case):
+        tallies, failures = sweep(*map(int, sys.argv[1:]), case=draw)
+        print(*failures, f"market: {dict(tallies[0])}", f"extreme: {dict(tallies[1])}", sep="\n")
+        wrong += failures
+    sys.exit(bool(wrong))

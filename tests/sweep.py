@@ -17,7 +17,8 @@ import spreadcy as sc
 from spreadcy._parameters import parameters_of, with_parameters
 from tests.plain_integral import plain_price, unit
 
-PLAIN_EVERY, ARRAYS_EVERY = 21, 5  # odd, so that market cases and extreme ones take turns
+# These are odd, so that market cases and extreme ones take turns.
+PLAIN_EVERY, ARRAYS_EVERY, SMILES_EVERY = 21, 5, 3
 
 
 class Draw:
@@ -133,6 +134,37 @@ class Draw:
         return sc.CopulaModel(leg1, leg2, self.copula()), option, market, tol
 
 
+class TiedSmiles(Draw):
+    """Two surfaces, at the correlations that spreads have: up to 0.999. Extreme ones have several
+    expiries, a shift, or normal vols."""
+
+    def surface(self, vol, expiry):
+        score = np.linspace(-1.7, 1.7, self.pick(3, 5, 9))
+        vols = vol * (1 + self.even((-0.08, 0.04)) * score + self.even((0, 0.02)) * score**2)
+        quoted = expiry * np.array(self.pick([1], [1.4], [6], *[[0.6, 1.5], [0.5]] * self.extreme))
+        quoted, decay = quoted[:, np.newaxis], self.pick(0, 0.4)
+        distances, vols = score * vol * quoted**0.5, vols * (quoted / expiry) ** -0.05
+        kind = self.pick("black", "black", *["normal", "shifted"] * self.extreme)
+        if kind == "normal":
+            return sc.Surface(quoted, 1 + distances, vols, quote=kind, decay=decay)
+        leg = sc.Surface(quoted, np.exp(distances), vols, decay=decay)
+        return sc.Shifted(leg, 0.2) if kind == "shifted" else leg
+
+    def case(self):
+        expiry, vol, rho = self.log((0.02, 3)), self.log((0.15, 0.6)), 1 - self.log((1e-3, 0.5))
+        legs = [self.surface(vol * self.even((0.8, 1.25)), expiry) for _ in range(2)]
+        gumbel = sc.Gumbel.from_tau(2 / np.pi * np.arcsin(rho))
+        copula = self.pick(sc.Gaussian(rho), sc.StudentT(rho, self.log((3, 10))), gumbel)
+        if self.even((0, 1)) < 0.15:
+            copula = sc.Khoudraji(copula, self.even((0.5, 1)), self.even((0.5, 1)))
+        second = self.even((0.7, 1.1))
+        strike = 1 - second + self.pick(0.1, 1) * vol * expiry**0.5 * self.even((-2, 2))
+        payoff = self.pick("vanilla", "vanilla", "vanilla", "cash", "asset1", "asset2")
+        option = sc.SpreadOption(strike, expiry, self.pick("call", "put"), payoff=payoff)
+        market, tol = sc.Market((1, second), 0.04), self.pick(1e-6, 1e-9, 1e-9)
+        return sc.CopulaModel(*legs, copula), option, market, tol
+
+
 def bounds(model, option, market):
     """A vanilla lies between its intrinsic value and a portfolio of options on each leg."""
     (w1, w2), (f1, f2), strike = option.weights, market.forward, option.strike
@@ -225,11 +257,11 @@ def check_arrays(model, option, market, tol):
     return "same"
 
 
-def sweep(count, seed=0, check=check, every=1):
+def sweep(count, seed=0, check=check, every=1, draws=Draw):
     """The outcomes of the market cases and of the extreme ones, and the failures."""
     outcomes, failures = (Counter(), Counter()), []
     for index in range(0, count, every):
-        case = Draw(seed, index).case()
+        case = draws(seed, index).case()
         try:
             outcomes[index % 2][check(*case)] += 1
         except AssertionError as error:
@@ -251,7 +283,9 @@ if __name__ == "__main__":
     report(f"One case in {PLAIN_EVERY}, against the plain integral", outcomes, plain_failures)
     outcomes, array_failures = sweep(*arguments, check=check_arrays, every=ARRAYS_EVERY)
     report(f"One case in {ARRAYS_EVERY}, with array parameters", outcomes, array_failures)
+    outcomes, smile_failures = sweep(*arguments, every=SMILES_EVERY, draws=TiedSmiles)
+    report(f"One case in {SMILES_EVERY}, on closely tied smiles", outcomes, smile_failures)
     sys.exit(
-        bool(failures or plain_failures or array_failures)
+        bool(smile_failures or failures or plain_failures or array_failures)
         or usual["refused"] >= 0.001 * usual.total()
     )

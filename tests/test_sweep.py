@@ -2,8 +2,9 @@
 
 import pytest
 
+from tests import greek_sweep
 from tests.chain_sweep import TOLERANCES, ChainDraw, SmileDraw, check_chain
-from tests.sweep import PLAIN_EVERY, Draw, check, check_arrays, check_plainly, sweep
+from tests.sweep import PLAIN_EVERY, Draw, TiedSmiles, check, check_arrays, check_plainly, sweep
 
 # By (seed, index), the only cases that may be refused. Rounding differs between code paths,
 # so a listed case may also be priced.
@@ -50,6 +51,16 @@ def test_random_inputs_agree_with_the_plain_integral(seed):
 def test_random_models_with_arrays_have_the_bits_of_each_row():
     (usual, extreme), failures = sweep(150, 0, check_arrays)
     assert failures == [] and usual == extreme == {"same": 75}
+
+
+def test_random_prices_on_closely_tied_smiles_are_sound():
+    (usual, extreme), failures = sweep(120, 0, draws=TiedSmiles)
+    assert failures == [] and usual["refused"] == extreme["refused"] == 0
+
+
+def test_random_greeks_on_closely_tied_smiles_are_sound():
+    (usual, extreme), failures = greek_sweep.sweep(8, 0, greek_sweep.smile_case)
+    assert failures == [] and min(usual["sound"], extreme["sound"]) > 40
 
 
 def test_random_chains_on_wide_and_spiky_laws_are_within_their_errors():

@@ -42,6 +42,8 @@ class Layout(NamedTuple):
     distances: Array  # in the order given: log(K / F) or, for normal vols, K - F
     least_vols: Array  # that a law can hold, in that order
     most_vols: Array
+    safe_least: float  # a range that suits every quote
+    safe_most: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,6 +125,16 @@ class Surface(Marginal):
 
     def _take_vols(self, layout: Layout, vol: Array) -> None:
         vols, vol.flags.writeable = vol.ravel(), False
+        if not core.all_within(vols, layout.safe_least, layout.safe_most):
+            self._check_vols(layout, vol)
+        linear, vars(self)["vol"] = self.quote == "normal", vol
+        source = core.SurfaceSource(*layout.columns, vols[layout.order], linear, self.decay)
+        set_attribute(self, "_layout", layout)
+        set_attribute(self, "shape", ())
+        set_attribute(self, "compiled", core.Leg(source, ()))
+
+    def _check_vols(self, layout: Layout, vol: Array) -> None:
+        vols = vol.ravel()
         if not (sound := (layout.least_vols < vols) & (vols < layout.most_vols)).all():
             i = int(sound.argmin())
             expiry, strike = (flat(x, vol.shape)[i] for x in (self.expiry, self.strike))
@@ -130,11 +142,6 @@ class Surface(Marginal):
                 f"Surface vol.{i} = {vols[i]:g} at expiry {expiry:g} and strike {strike:g} is "
                 "beyond what a law can hold: check the units and the forward"
             )
-        linear, vars(self)["vol"] = self.quote == "normal", vol
-        source = core.SurfaceSource(*layout.columns, vols[layout.order], linear, self.decay)
-        set_attribute(self, "_layout", layout)
-        set_attribute(self, "shape", ())
-        set_attribute(self, "compiled", core.Leg(source, ()))
 
     def with_vols(self, vols: Array) -> Self:
         """With other vols, as a flat array that it keeps. Nothing else is checked again."""
@@ -309,10 +316,11 @@ def _layout_of(expiry: Array, distances: Array, linear: bool) -> Layout:
     starts = np.flatnonzero(np.concatenate([[True], times[1:] != times[:-1], [True]]))
     columns = times[starts[:-1]], starts.astype(float), distances[order], order.astype(float)
     # A quote that is a million deviations from the money has no price. A sole one needs none.
-    least = np.maximum(1e-6 * np.abs(distances), 1e-12) if distances.size > 1 else 1e-12
+    least = np.fmax(1e-6 * np.abs(distances) if distances.size > 1 else np.zeros(1), 1e-12)
     with np.errstate(over="ignore"):
         most = (1e100 if linear else MOST_DEVIATION) / root
-        return Layout(order, columns, distances, least / root, most)
+        least /= root
+    return Layout(order, columns, distances, least, most, 2.0 * least.max(), 0.5 * most.min())
 
 
 def _in_years(expiry: Any, today: Any) -> Any:

@@ -12,8 +12,7 @@ from .positions import Positions
 from .shocks import ShockTable
 
 PRICES_PER_TASK = 1 << 15
-LAW_COST = 64  # two laws cost about so many prices
-SMILE_COST = 48  # and so does a smile's fit, with its table
+LAW_COST = 64  # a shocked leg, with its fit and its laws, costs about so many prices
 
 
 class Task(NamedTuple):
@@ -35,7 +34,7 @@ def tasks_of(
     parts = [others[rows] for rows in group_rows(positions.take(others))]
     for rows in [*parts, *[np.flatnonzero(is_shared)] * bool(is_shared.any())]:
         own, moves = table.applied_to(positions.take(rows))
-        cost = own.size + LAW_COST * bool(moves.parts) + SMILE_COST * len(moves.parts)
+        cost = own.size + LAW_COST * len(moves.parts)
         step = chunk or max(PRICES_PER_TASK // cost, 1)
         for start in range(0, table.count, step):
             yield Task(own, today[rows], moves.between(start, start + step))

@@ -217,10 +217,11 @@ def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) 
 
 
 def _moves_only(table: Any, names: Collection[str]) -> bool:
-    """Whether each heading is one of these names, a pattern or a label. If so, a large book's many
+    """Whether each heading is one of these names, a pattern for some, or a label. If so, a large book's many
     thousands of parameters need not be named."""
     headings = (getattr(name, "heading", name) for name, _ in _all_columns(table))
-    return all(x in names or x == "" or is_pattern(str(x)) or is_label(x) for x in headings)
+    others = [x for x in headings if not (x in names or x in ("", "rate", "days") or is_label(x))]
+    return all(is_pattern(str(x)) and _target(str(x), names) for x in others)
 
 
 def _in_columns(pair: Pair) -> dict[str, str]:

@@ -281,6 +281,8 @@ def observe(
     cdef Py_ssize_t case = 0
     observer.begin(schedules, cases, count)
     observer.make_room()
+    for leg in legs:
+        prepare_stack(leg)
     observer.take_causes(legs, causes)
     observer.out = out.data
     while case < count:

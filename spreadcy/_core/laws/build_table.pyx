@@ -13,6 +13,7 @@ cdef double PLAIN_UNTIL = 4.0, TILTED_FROM = 1.0
 # gathered too, and the part of the mean that this loses is put back there. A put, a call, or a
 # spread whose other leg never gets so far, depends on that tail through its mean alone.
 cdef double SLIGHT_TILT = 1.0 / 16.0
+cdef double MOST_LAW_ERROR = 1e-10  # a tenth of the default tolerance
 cdef double ROUNDED_TO_ZERO = 4e-16  # a probability this small is the rounding of its sum
 
 
@@ -27,7 +28,7 @@ cdef Law tabulate(Cumulants cgf):
 cdef Law finished(TableBuilder builder):
     with nogil:
         builder.build()
-    if not builder.law.error < 1e-10:  # a tenth of the default tolerance
+    if not builder.law.error < MOST_LAW_ERROR:
         raise AccuracyError(
             "the inverted law is not a distribution with mean 1: it is off by "
             f"{builder.law.error:.1e}"

@@ -111,21 +111,36 @@ cdef MixtureBuilder mixture_builder(bytes packed, bint linear):
     return builder
 
 
-cdef bytes quoted_kernels(Slice own):
-    return packed_kernels([stretch_to(own, own.at_the_money)], &ONE)
+@cython.no_gc
+@cython.final
+cdef class TableJob(Job):
+    """Tabulates a slice's law at its own expiry, unless it is so wide that it would be tilted."""
+
+    cdef Slice own
+    cdef MixtureBuilder builder
+
+    def __init__(self, Slice own):
+        packed = packed_kernels([stretch_to(own, own.at_the_money)], &ONE)
+        self.own, self.builder = own, mixture_builder(packed, own.linear)
+
+    cdef int run(self) except -1 nogil:
+        self.builder.sample_transforms()
+        return 0 if self.builder.tilts else self.builder.build()
+
+    cdef int finish(self) except -1:
+        if not self.builder.tilts and self.builder.law.error < MOST_LAW_ERROR:
+            self.own.law = self.builder.law
+        self.own.is_tabulated = True
+        return 0
 
 
 cdef Law quoted_law(Slice own):
-    """A slice's law at its own expiry; None if it is so wide that its table would be tilted."""
-    cdef MixtureBuilder builder
+    """None if it has no table that can be stretched."""
     if not own.is_tabulated:
-        builder = mixture_builder(quoted_kernels(own), own.linear)
         try:
-            builder.sample_transforms()
-            own.law = None if builder.tilts else finished(builder)
+            run_jobs([TableJob(own)])
         except AccuracyError:  # a narrower stretch of it may yet have a table
-            pass
-        own.is_tabulated = True
+            own.is_tabulated = True
     return <Law>own.law
 
 

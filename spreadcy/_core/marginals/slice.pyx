@@ -42,49 +42,64 @@ cdef class Slice(Kept):
             self.count > 1
         ) else numpy.array([self.at_the_money])
 
-    cdef int fit(self, double tick) except -1:
-        cdef SmileFitter fitter = fitter_of(self.quote_count, self.x, self.deviation, self.linear)
-        cdef Stretch stretch = stretch_of(self)
-        cdef Py_ssize_t k, n = fitter.count
-        cdef double mass
-        cdef bint converged
-        self.count, self.weight = n, <double*>allocate(3 * n * sizeof(double))
-        with nogil:
-            fitter.lay_out_kernels()
-            fitter.price_kernels(tick)
-            converged = fitter.minimise()
-            while not converged and fitter.relax():
-                converged = fitter.minimise()
-            memcpy(self.multiplier, fitter.multiplier, sizeof(self.multiplier))
-            memcpy(self.give, fitter.give, sizeof(self.give))
-            memcpy(self.weight, fitter.weight, 3 * n * sizeof(double))
-            # The fit has the mass and the mean to its own precision. This makes them exact.
-            mass = dot(n, self.weight, fitter.prices)
-            for k in range(n):
-                self.weight[k] /= mass
-            stretch.scale_by(1.0)
-            memcpy(self.weight + n, stretch.centre, n * sizeof(double))
-            self.at_the_money = stretch.deviation_at(0.0)
-        if not converged:
-            raise AccuracyError("no law could be fitted to the quotes: check their units")
+
+@cython.no_gc
+@cython.final
+cdef class FitJob(Job):
+    """`tick` is how closely a price is known. A slice that meets its quotes exactly is kept."""
+
+    cdef Slice own
+    cdef SmileFitter fitter
+    cdef Stretch stretch
+    cdef double tick
+
+    def __init__(self, bytes quotes, double tick):
+        cdef Slice own = <Slice>blank(Slice)
+        own.quotes, own.quote_count = quotes, len(quotes) // (2 * sizeof(double))
+        own.x = <const double*>PyBytes_AsString(quotes)
+        own.deviation = own.x + own.quote_count
+        own.linear, own.count = own.deviation[own.quote_count] != 0.0, 1
+        if own.quote_count > 1:
+            self.fitter = fitter_of(own.quote_count, own.x, own.deviation, own.linear)
+            self.stretch, own.count = stretch_of(own), self.fitter.count
+        own.weight = <double*>allocate(3 * own.count * sizeof(double))
+        own.size = len(quotes) + 2 * sizeof(own.give) + 3 * own.count * sizeof(double)
+        own.size += QUOTED_LAW_BYTES * (own.count > 1)
+        self.own, self.tick = own, tick
+
+    cdef int run(self) except -1 nogil:
+        cdef double* weight = self.own.weight
+        cdef Py_ssize_t k, n = self.own.count
+        if n == 1:
+            weight[0], weight[1], weight[2] = 1.0, 0.0, self.own.deviation[0]
+            self.own.at_the_money = weight[2]
+            return 0
+        self.fitter.lay_out_kernels()
+        self.fitter.price_kernels(self.tick)
+        while not self.fitter.minimise():
+            if not self.fitter.relax():
+                with gil:
+                    raise AccuracyError("no law could be fitted to the quotes: check their units")
+        memcpy(self.own.multiplier, self.fitter.multiplier, sizeof(self.own.multiplier))
+        memcpy(self.own.give, self.fitter.give, sizeof(self.own.give))
+        memcpy(weight, self.fitter.weight, 3 * n * sizeof(double))
+        # The fit has the mass and the mean to its own precision. This makes them exact.
+        cdef double mass = dot(n, weight, self.fitter.prices)
+        for k in range(n):
+            weight[k] /= mass
+        self.stretch.scale_by(1.0)
+        memcpy(weight + n, self.stretch.centre, n * sizeof(double))
+        self.own.at_the_money = self.stretch.deviation_at(0.0)
         return 0
+
+    cdef int finish(self) except -1:
+        return 0 if self.tick else SLICES.keep(self.own.quotes, self.own)
 
 
 cdef Slice fitted_slice(bytes quotes, double tick):
-    cdef Slice own = <Slice>blank(Slice)
-    own.quotes, own.quote_count = quotes, len(quotes) // (2 * sizeof(double))
-    own.x = <const double*>PyBytes_AsString(quotes)
-    own.deviation = own.x + own.quote_count
-    own.linear = own.deviation[own.quote_count] != 0.0
-    if own.quote_count > 1:
-        own.fit(tick)
-    else:
-        own.count, own.weight = 1, <double*>allocate(3 * sizeof(double))
-        own.weight[0], own.weight[1], own.weight[2] = 1.0, 0.0, own.deviation[0]
-        own.at_the_money = own.deviation[0]
-    own.size = len(quotes) + sizeof(own.give) * 2 + 3 * own.count * sizeof(double)
-    own.size += QUOTED_LAW_BYTES * (own.count > 1)
-    return own
+    cdef FitJob job = FitJob(quotes, tick)
+    run_jobs([job])
+    return job.own
 
 
 cdef bytes packed_quotes(
@@ -102,10 +117,7 @@ cdef bytes packed_quotes(
 cdef Slice slice_of(bytes quotes):
     """The slice that passes through these quotes, which is fitted only if it is not at hand."""
     cdef Slice own = <Slice>SLICES.find(quotes)
-    if own is None:
-        own = fitted_slice(quotes, 0.0)
-        SLICES.keep(quotes, own)
-    return own
+    return fitted_slice(quotes, 0.0) if own is None else own
 
 
 def fit_slice(distances, deviations, double tick):

@@ -117,19 +117,20 @@ cdef class SurfaceSource:
         cdef Blend blend = self.shares_at(time)
         return blend.first + blend.count
 
+    cdef bytes quotes_of(self, Py_ssize_t i):
+        cdef Py_ssize_t start = self.start(i)
+        return packed_quotes(
+            self.start(i + 1) - start, self.distances.data + start, self.vols.data + start,
+            sqrt(self.expiries.data[i]), self.linear,
+        )
+
     cpdef Slice slice(self, Py_ssize_t i):
-        cdef Slice own = <Slice>self.slices[i]
-        cdef Py_ssize_t start = self.start(i), n = self.start(i + 1) - start
-        cdef double expiry = self.expiries.data[i]
-        if own is None:
+        if self.slices[i] is None:
             try:
-                own = self.slices[i] = slice_of(packed_quotes(
-                    n, self.distances.data + start, self.vols.data + start, sqrt(expiry),
-                    self.linear,
-                ))
+                self.slices[i] = slice_of(self.quotes_of(i))
             except AccuracyError as error:
-                raise InputError(f"Surface at expiry {expiry:g}: {error}") from None
-        return own
+                raise InputError(f"Surface at expiry {self.expiries.data[i]:g}: {error}") from None
+        return <Slice>self.slices[i]
 
     cdef double least_vol(self, Py_ssize_t first, Py_ssize_t end) noexcept:
         """Of the slices from `first` up to `end`."""

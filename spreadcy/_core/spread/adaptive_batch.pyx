@@ -192,6 +192,8 @@ cpdef object price_adaptively(
     """
     cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
     if leg1.is_surface or leg2.is_surface:
+        prepare_stack(leg1)
+        prepare_stack(leg2)
         leg1 = leg1.at_times(&rows.columns[TIME1], rows.shape)
         leg2 = leg2.at_times(&rows.columns[TIME2], rows.shape)
     batch.faults = faults

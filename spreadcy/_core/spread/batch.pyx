@@ -90,8 +90,9 @@ cdef class Batch:
         return self.price_run(first, self.size) if self.size else 0
 
     cdef bint models_differ(self, list tables, Py_ssize_t i, Py_ssize_t j) except -1:
-        for table in tables:
-            if (<Table>table).rows_differ(i, j):
+        cdef Py_ssize_t k
+        for k in range(len(tables)):
+            if (<Table>tables[k]).rows_differ(i, j):
                 return True
         return self.time(0, i) != self.time(0, j) or self.time(1, i) != self.time(1, j)
 
