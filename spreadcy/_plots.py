@@ -9,7 +9,8 @@ from ._arrays import Array
 from ._extras import require
 
 DATA, MODEL, FAINT = "#3b76af", "#d1492e", "#888888"
-MOST_CURVES = 10  # in a legend
+MOST_CURVES = 10  # that have colours of their own
+MOST_TICKS = 24  # names that fit under a figure of the usual width
 
 
 class Curve(NamedTuple):
@@ -68,16 +69,52 @@ def draw_copula(ax: Any, title: str, copula: Any, u: Array, v: Array, label: str
 
 
 def draw_curves(ax: Any, title: str, xlabel: str, ylabel: str, curves: Iterable[Curve]) -> Any:
-    """Curves with one label share a colour."""
-    ax, colours = prepared(ax, title, xlabel, ylabel), dict[str, str]()
+    """Curves with one label share a colour. Many are coloured in their order, along one scale, and
+    the legend names a few from the first to the last."""
+    ax, curves = prepared(ax, title, xlabel, ylabel), [*curves]
+    labels = [*dict.fromkeys(curve.label for curve in curves)]
+    colours: dict[str, Any] = {label: f"C{i}" for i, label in enumerate(labels)}
+    named, size = {*labels}, 4.0
+    if len(labels) > MOST_CURVES:
+        scale = require("matplotlib", "plot").colormaps["viridis"]
+        colours = dict(zip(labels, scale(np.linspace(0.0, 0.92, len(labels))), strict=True))
+        named, size = {labels[round(i)] for i in np.linspace(0, len(labels) - 1, 6)}, 2.5
     for curve in curves:
-        label = curve.label if curve.label not in colours and len(colours) < MOST_CURVES else None
-        colour = colours.setdefault(curve.label, f"C{len(colours) % 10}")
-        ax.plot(curve.fitted_at, curve.fitted, color=colour, linewidth=1.3, label=label)
-        ax.plot(curve.quoted_at, curve.quoted, "o", color=colour, markersize=4, fillstyle="none")
+        colour, label = colours[curve.label], curve.label if curve.label in named else None
+        named.discard(curve.label)
+        ax.plot(curve.fitted_at, curve.fitted, color=colour, linewidth=size / 3, label=label)
+        ax.plot(curve.quoted_at, curve.quoted, "o", color=colour, markersize=size, fillstyle="none")
     ax.plot([], [], "o", color="black", markersize=4, fillstyle="none", label="quotes")
     ax.legend(fontsize="small")
     return ax
+
+
+def draw_ladder(ax: Any, greek: str, amounts: Mapping[str, Mapping[str, float]]) -> Any:
+    """A bar for each underlying, by curve. Of many, only some are named."""
+    ax, ticks, start = (
+        prepared(ax, f"{greek.capitalize()} by underlying", "", greek),
+        dict[Any, str](),
+        0,
+    )
+    stride = -(-sum(map(len, amounts.values())) // MOST_TICKS)
+    for place, (curve, own) in enumerate(amounts.items()):
+        places = start + np.arange(len(own))
+        colour = f"C{place}" if len(amounts) <= MOST_CURVES else DATA
+        ax.bar(places, [*own.values()], color=colour, label=curve)
+        ticks |= [*zip(places, own, strict=True)][: max(len(own) - stride // 2, 1) : stride]
+        start += len(own) + (len(own) > 1) * max(stride // 2, 1)
+    shown = [*ticks.items()][:: -(-len(ticks) // (2 * MOST_TICKS)) or 1]
+    ax.set_xticks([x for x, _ in shown], [name for _, name in shown], rotation=90, size="small")
+    ax.axhline(0.0, color="black", linewidth=0.7)
+    ax.grid(False, axis="x")
+    _label_money(ax.yaxis)
+    if 1 < len(amounts) <= MOST_CURVES and stride > 1:
+        ax.legend(fontsize="small", ncols=len(amounts))
+    return ax
+
+
+def _label_money(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, _: f"{round(value, 9):z,f}".rstrip("0").rstrip("."))
 
 
 def draw_losses(ax: Any, title: str, pnl: Array, losses: Mapping[str, float]) -> Any:
@@ -85,6 +122,8 @@ def draw_losses(ax: Any, title: str, pnl: Array, losses: Mapping[str, float]) ->
     ax.hist(pnl, _bins(pnl), color=DATA, alpha=0.7)
     for (name, loss), style in zip(losses.items(), ("-", "--"), strict=True):
         ax.axvline(-loss, color=MODEL, linestyle=style, label=f"{name}: {amount(loss)}")
+    ax.locator_params(axis="x", nbins=5)
+    _label_money(ax.xaxis)
     ax.legend()
     return ax
 
@@ -97,17 +136,20 @@ def draw_waterfall(ax: Any, title: str, steps: Mapping[str, float]) -> Any:
     colours = [*np.where(changes < 0.0, MODEL, DATA), FAINT]
     heights, bottoms = np.append(changes, ends[-1]), np.append(ends - changes, 0.0)
     bars = ax.bar([*steps, "total"], heights, bottom=bottoms, color=colours)
-    ax.bar_label(bars, [amount(height) for height in heights], padding=2)
+    ax.bar_label(bars, [amount(height) for height in heights], padding=2, size="small")
     ax.axhline(0.0, color="black", linewidth=0.7)
     ax.use_sticky_edges = False
     ax.margins(y=0.12)
     ax.grid(False, axis="x")
     ax.tick_params(axis="x", labelrotation=20)
+    _label_money(ax.yaxis)
     return ax
 
 
 def amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000.0 else f"{value:.4g}"
+    return (
+        f"{value:,.0f}" if abs(value) >= 1000.0 else f"{value:z.{2 if abs(value) >= 1.0 else 4}f}"
+    )
 
 
 def _bins(sample: Array) -> int:

@@ -10,6 +10,8 @@ from ._errors import quietly
 from ._reports import short
 
 set_attribute = object.__setattr__  # for a frozen object's own constructor
+# For a field that is not printed, pickled or written to a file while it has its default.
+LEFT_OUT_IF_DEFAULT = {"left_out_if_default": True}
 
 
 class Record:
@@ -44,8 +46,10 @@ class Record:
         return f"{type(self).__name__}({', '.join(given)})"
 
 
-def arguments_of(record: Record) -> dict[str, object]:
-    return {f.name: getattr(record, f.name) for f in dataclasses.fields(record) if f.init}
+def arguments_of(record: Any) -> dict[str, object]:
+    """Those that would build a dataclass again."""
+    given = ((f, getattr(record, f.name)) for f in dataclasses.fields(record) if f.init)
+    return {f.name: value for f, value in given if not (f.metadata and value == f.default)}
 
 
 def arrays_in(value: object, name: str = "") -> dict[str, Array]:

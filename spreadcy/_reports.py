@@ -1,8 +1,9 @@
 """The one formatter of tables: as text for a terminal, and as HTML for a notebook."""
 
 import html
+import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from ._extras import require
 MOST_ROWS, END_ROWS = 20, 5  # a notebook shows only the two ends of a longer table, as pandas does
 MOST_VALUES = 20  # a repr sums up an array that has more
 
+# As the format of a column: thousands separators, no exponent, and one number of decimals.
+MONEY = "money"
+
 Columns = Mapping[str, Any]
 
 
@@ -20,6 +24,8 @@ class Report(NamedTuple):
     columns: Columns  # of one length
     formats: Mapping[str, str] = {}  # by column, where it is not six digits
     footer: Sequence[str] = ()
+    shown: Sequence[str] = ()  # in a notebook, if not all the columns
+    summary: "Report | None" = None  # a table of totals, which comes first
 
 
 class Reported:
@@ -40,6 +46,23 @@ class Reported:
     def to_pandas(self) -> Any:
         """The whole table as a DataFrame. It needs the extra ``data``."""
         return as_frame(self._report().columns)
+
+
+def money(amount: float) -> str:
+    """With thousands separators and no exponent: to the cent, or to six digits if that is finer."""
+    return format(amount, _money_format([amount]))
+
+
+def _money_format(values: Iterable[Any]) -> str:
+    sizes = [abs(x) for x in values if isinstance(x, float) and math.isfinite(x)]
+    largest = max(sizes, default=0.0)
+    digits = math.floor(math.log10(largest)) + 1 if largest >= 1e-9 else 4
+    return f"z,.{min(max(6 - digits, 2), 8)}f"
+
+
+def _formats(columns: Columns, formats: Mapping[str, str]) -> dict[str, str]:
+    wanted = ((name, formats[name]) for name in columns.keys() & formats.keys())
+    return {name: _money_format(columns[name]) if x == MONEY else x for name, x in wanted}
 
 
 def notes_as_footer(notes: Sequence[str]) -> list[str]:
@@ -64,7 +87,7 @@ def short(value: object) -> str:
 
 def table_lines(columns: Columns, formats: Mapping[str, str]) -> list[str]:
     """Words are aligned to the left, and numbers to the right."""
-    aligned = []
+    aligned, formats = [], _formats(columns, formats)
     for name, values in columns.items():
         cells = [name, *(_cell(value, formats.get(name)) for value in values)]
         pad = str.ljust if _is_text(values) else str.rjust
@@ -79,7 +102,8 @@ def as_text(report: Report) -> str:
 
 def as_html(report: Report) -> str:
     """All text is escaped, since ids, names and notes come from users' files."""
-    columns = report.columns
+    columns = {name: report.columns[name] for name in report.shown or report.columns}
+    formats = _formats(columns, report.formats)
     count = len(next(iter(columns.values()), ()))
     ends = [*range(END_ROWS), None, *range(-END_ROWS, 0)]
     shown = range(count) if count <= MOST_ROWS else ends
@@ -95,7 +119,7 @@ def as_html(report: Report) -> str:
     def cells(row: int | None) -> dict[str, str]:
         if row is None:
             return dict.fromkeys(columns, "…")
-        return {name: _cell(x[row], report.formats.get(name)) for name, x in columns.items()}
+        return {name: _cell(x[row], formats.get(name)) for name, x in columns.items()}
 
     head, body = line("th", {name: name for name in columns}), [line("td", cells(i)) for i in shown]
     footer = [f"{count:,} rows; to_pandas() gives them all"] * (count > MOST_ROWS)
@@ -103,6 +127,7 @@ def as_html(report: Report) -> str:
         [
             '<div class="tex2jax_ignore mathjax_ignore">',  # or a dollar sign would start a formula
             f"<p><strong>{html.escape(report.title)}</strong></p>",
+            *([as_html(report.summary)] if report.summary else []),
             f'<table class="dataframe"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>',
             f"<p><small>{'<br/>'.join(map(html.escape, (*footer, *report.footer)))}</small></p>",
             "</div>",

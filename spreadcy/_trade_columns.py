@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ._arrays import brief
 from ._checks import instance, one_of
 from ._errors import InputError
-from ._trade_words import TERM_FIELDS, terms_in, with_words, without_prose
+from ._trade_words import TERM_FIELDS, says_linear, terms_in, with_words, without_prose
 from ._units import heading_of, key_of
 from ._vocabulary import SHARED_NAMES, kind_in, listing, month_in, ranked, side_in, words_in
 
@@ -54,11 +54,15 @@ NAMES = {
     **{f"forward{leg}": f"forward{leg} fwd{leg} leg{leg}forward" for leg in (1, 2)},
     **{f"vol{leg}": f"vol{leg} volatility{leg} sigma{leg} leg{leg}vol" for leg in (1, 2)},
     **DATE_FIELDS,
+    "currency": "currency ccy settlementcurrency tradecurrency",
+    "trade_price": "tradeprice tradedprice dealprice fixedprice entryprice contractprice "
+    "executionprice fillprice price",
 }
 FIELDS = ranked(NAMES)
 LEGS = ("leg1", "leg2")
-TEXT_FIELDS = ("id", "pair", *LEGS, *TERM_FIELDS)
+TEXT_FIELDS = ("id", "pair", "currency", *LEGS, *TERM_FIELDS)
 
+_OPTIONAL = ("payment", "currency", "trade_price")  # no default stands in for a column like these
 # These may count lots or money, and not units of the spread, so they are not synonyms.
 _QUANTITY = re.compile(
     r"qty|quantit|lots?\b|contracts|notional|nominal|amount|size|volume|units?\b|\bpos|menge|cantid"
@@ -123,7 +127,7 @@ def identify(
     wanted = [ignore] if isinstance(ignore, str) else ignore or ()
     settled = {*found.values(), *(_named(name, names, "ignore") for name in wanted)}
     ranks: dict[str, int] = dict.fromkeys(found, -1)
-    named = {*found}
+    named, doubts = {*found}, []
     known = [(field_of(n), n) for n in names if n not in settled and field_of(n)[0]]
     for (field, rank), name in sorted(known, key=lambda item: item[0]):
         if ranks.get(field) == rank:
@@ -139,7 +143,15 @@ def identify(
         if "exercise" not in found and _holds_styles(name, cells(name)):
             found["exercise"] = name
             unread.remove(name)
-    present, descriptions = {*found}, [name for name in unread if _describes(name, cells(name))]
+    descriptions = [name for name in unread if _describes(name, cells(name))]
+    if "trade_price" in found.keys() - named:  # that of an option is its premium, and is not used
+        worded = [*descriptions, *(found[field] for field in TERM_FIELDS if field in found)]
+        if not any(says_linear(cells_of(name)) for name in worded):
+            del found["trade_price"]
+            unread = [name for name in names if name not in settled | {*found.values()}]
+        elif key_of(found["trade_price"]) == "price":
+            doubts.append("took the column 'price' as the trade price of each swap and future")
+    present = {*found}
     if unread and "quantity" in found and any(map(_is_negative, cells(found["quantity"]))):
         present.add("side")
     for field in TERM_FIELDS if unread else ():  # "Buy Put" says the kind, and "Short Put" the side
@@ -148,6 +160,7 @@ def identify(
             if field in found
             else []
         )
+        said = [own | {"kind"} if "linear" in own else own for own in said]
         present |= set.intersection(*said) if said else set()
     for name in unread:
         lacking = _could_hold(name, cells(name), present, name in levels)
@@ -158,13 +171,13 @@ def identify(
                 f"ignore=[{brief(name)}]"
             )
     for field in ("strike", "expiry"):
-        if field not in found:
+        if field not in found and not (field == "strike" and "trade_price" in found):
             raise InputError(
                 f"the trades have no column {field!r}; their columns are {brief([*names])}. "
                 "Name it with columns="
             )
     unread = [name for name in unread if name not in descriptions]
-    notes = [listing("passed over {}", unread, "column")] if unread else []
+    notes = [listing("passed over {}", unread, "column")] * bool(unread) + doubts
     for field, name in found.items():
         words = heading_of(str(name)).unit.unread
         is_name = field in ("id", *named) or "".join(words_in(name)) in FIELDS
@@ -235,10 +248,8 @@ def _is_time(cell: object) -> bool:
 
 
 def _bears_out(field: str, cells: Collection[object]) -> bool:
-    if field == "kind" and {"swap", "future", "forward"} & {str(x).lower() for x in cells}:
-        return True
     if field in TERM_FIELDS:
-        topics = {field, "average"} if field == "exercise" else {field}
+        topics = {field, {"exercise": "average", "kind": "linear"}.get(field, field)}
         return any(topics & terms_in(str(cell), field).topics() for cell in cells)
     if field in LEGS:  # and not their prices
         return any(isinstance(x, str) and re.search(r"^\W*[^\W\d]|[A-Z]{2}", x) for x in cells)
@@ -260,7 +271,9 @@ def _describes(name: object, cells: Collection[object]) -> bool:
     terms = [terms_in(cell, field) for cell in cells if isinstance(cell, str)]
     # "Asian naphtha" and "Long Beach" are no terms.
     return any(
-        x.other_contract() or {"kind", "digital"} & x.topics() or (x.said and not x.unread)
+        x.other_contract()
+        or {"kind", "digital", "linear"} & x.topics()
+        or (x.said and not x.unread)
         for x in terms
     )
 
@@ -289,6 +302,8 @@ def _could_hold(
         or (len(cells) <= 2 and re.search(r"\b(side|buy|sell|long|short|sign)\b", label)
             and any(side_in(cell) != "buy" for cell in cells)),
         "kind": mostly_says(kind_in, "put")
+        or (any("linear" in x.topics() and not x.unread for x in terms)
+            and not _describes(name, cells))
         or (len(cells) <= 2 and re.search(r"\b(call|put)\b", label)
             and any(kind_in(cell) != "call" for cell in cells)),
         "payoff": any("digital" in x.topics() and (x in options or not x.unread) for x in terms),
@@ -303,6 +318,6 @@ def _could_hold(
     }  # fmt: skip
     likely = [field for field, fits in suspects.items() if fits and field not in present]
     # Short names are all near one another, so only the longer ones can be told to be misspelt.
-    absent = [field for field in NAMES if len(field) > 4 and field not in {*present, "payment"}]
+    absent = [field for field in NAMES if len(field) > 4 and field not in {*present, *_OPTIONAL}]
     absent = [field for field in absent if "month" not in field]
     return next(iter(likely + difflib.get_close_matches(key_of(name), absent, 1, 0.8)), None)

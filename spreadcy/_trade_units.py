@@ -12,7 +12,7 @@ from ._units import NO_UNIT, Dimension, Unit, divisor_for, heading_of, period_of
 from ._vocabulary import month_in
 
 DIMENSIONS: Mapping[str, Dimension] = {
-    **dict.fromkeys(("strike", "forward1", "forward2"), "price"),
+    **dict.fromkeys(("strike", "trade_price", "forward1", "forward2"), "price"),
     **dict.fromkeys(("expiry", "payment"), "years"),
     **dict.fromkeys(("quantity", "multiplier"), "quantity"),
     **dict.fromkeys(("rate", "discount", "correlation", "vol1", "vol2"), "fraction"),
@@ -61,16 +61,17 @@ class TradeUnits:
         if not taken_as_it_stands(DIMENSIONS[field], unit):
             return 1.0
         forwards = {self.written.get(f"forward{leg}", NO_UNIT) for leg in "12"}
-        if field == "strike" and unit.money:
+        if field in ("strike", "trade_price") and unit.money:
             if len(money := {own.money for own in forwards}) == 1 and 0.0 not in money:
                 return unit.money / money.pop()
             if field not in self.settled:
                 raise InputError(
                     f"the strike is in {unit.text!r}, and nothing says whether the forwards are. "
                     "Give it in their units; or if they are too, say so with "
-                    f"columns={{{self.names[field]!r}: 'strike'}}"
+                    f"columns={{{self.names[field]!r}: {field!r}}}"
                 )
-        is_one_unit = unit.money and {x.money for x in (*forwards, self.written["strike"])} == {100}
+        prices = (*forwards, self.written.get("strike", NO_UNIT))
+        is_one_unit = unit.money and {x.money for x in prices} == {100}
         if not is_one_unit and (unit.money or "multiplier" not in self.names):
             self._note(field, unit)
         return 1.0

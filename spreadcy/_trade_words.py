@@ -29,6 +29,10 @@ _MEANINGS: Mapping[str, Mapping[str, tuple[str, str]]] = {
     },
     "digital": {"digital": ("digital digitals digi binary", "")},
     "average": {"asian": ("asian apo averageprice", "")},
+    "linear": {
+        "swap": ("swap swaps forward forwards fwd", ""),
+        "future": ("future futures fut", ""),
+    },
 }
 TERM_FIELDS = ("kind", "side", "payoff", "exercise")
 _WORDS, _CODES = (
@@ -52,6 +56,8 @@ _PHRASES = {
 _FILLER = re.compile(
     r"options?|opt|spreads?|calendar|crack|spark|cso|plain|style|exercise|otc|listed|to|open|on"
 )
+# Beside one of these, a swap or a future is only what an option is written on.
+_OPTION = re.compile(r"options?|opt|cso|apo|digitals?|digi|binary")
 # Even prose cannot be passed over if it names another contract.
 _OTHER_CONTRACT = re.compile(
     r"knock.*|.*-(in|out)|ko|ki|barrier|touch|lookback|chooser|compound|cliquet|quanto|swaption"
@@ -86,10 +92,17 @@ def terms_in(cell: str, field: str = "") -> Terms:
     for phrase, word in _PHRASES.items():
         text = re.sub(phrase, word, text)
     words = [word for word in text.split() if not _FILLER.fullmatch(word)]
-    said = {_WORDS[word]: None for word in words if word in _WORDS}
+    known = {word: _WORDS[word] for word in words if word in _WORDS}
+    if any(map(_OPTION.fullmatch, text.split())) or "kind" in dict(known.values()):
+        known = {word: own for word, own in known.items() if own[0] != "linear"}
+    said = dict.fromkeys(known.values())
     spare = {"cash"} if ("digital", "digital") in said else {*""}
-    unread = tuple(word for word in words if word not in _WORDS and word not in spare)
-    if field == "kind" and "kind" not in dict(said.keys()) and (kind := kind_in(cell)):
+    unread = tuple(word for word in words if word not in known and word not in spare)
+    if (
+        field == "kind"
+        and not {"kind", "linear"} & {*dict(said.keys())}
+        and (kind := kind_in(cell))
+    ):
         return Terms((*said, ("kind", kind)), unread, is_symbol=True)
     return Terms(tuple(said), unread)
 
@@ -104,24 +117,34 @@ def meaning_of(cells: Mapping[str, str], names: Collection[str]) -> dict[str, st
             word for word in terms.unread if word not in names and not terms.is_symbol
         ]
         if field != "exercise" and cell.strip() and not terms.said:
-            one_of(field, cell, _MEANINGS[field])
+            one_of(
+                field,
+                cell,
+                {**_MEANINGS[field], **(_MEANINGS["linear"] if field == "kind" else {})},
+            )
         if unread:
             raise InputError(
                 f"{field} = {cell!r} says {' '.join(unread)!r}, which is not understood: only "
-                "European calls and puts, vanilla or digital, are priced"
+                "calls, puts, digitals, swaps and futures are priced"
             )
         for topic, value in terms.said:
-            if topic == "exercise" and value != "european":
-                raise InputError(
-                    f"{cell!r} is not European, which is the only style that is priced"
-                )
+            if value == "bermudan":
+                raise InputError(f"{cell!r} is not priced: exercise is European or American")
             if meaning.setdefault(topic, value) != value:
                 both = " and ".join(map(repr, dict.fromkeys((sources[topic], cell))))
                 raise InputError(f"its {topic} is both {meaning[topic]} and {value}, in {both}")
             sources[topic] = cell
     if "digital" in meaning and meaning.setdefault("payoff", "cash") == "vanilla":
         raise InputError(f"its payoff is both vanilla and digital, in {sources['digital']!r}")
+    if "linear" in meaning and ("kind" in meaning or meaning.get("payoff", "vanilla") != "vanilla"):
+        other = sources.get("kind") or sources.get("payoff") or sources["digital"]
+        raise InputError(f"it is both an option and not, in {other!r} and {sources['linear']!r}")
     return meaning
+
+
+def says_linear(cells: Iterable[object]) -> bool:
+    """Whether any of them names a swap or a future."""
+    return any("linear" in terms_in(cell).topics() for cell in cells if isinstance(cell, str))
 
 
 def without_prose(
@@ -138,7 +161,10 @@ def without_prose(
 def with_words(cell: str, field: str, words: Iterable[str]) -> str:
     """A cell of `field` that says `words` as well."""
     terms = terms_in(cell, field)
-    if not (more := [word for word in words if word not in terms.spelt()]):
+    more = [word for word in words if word not in terms.spelt()]
+    if "kind" in terms.topics():  # the product of a call or a put may be a future or a swap
+        more = [word for word in more if word not in _MEANINGS["linear"]]
+    if not more:
         return cell
     own = terms.spelt() if terms.is_symbol or not terms.unread else [cell]
     return " ".join(dict.fromkeys([*own, *more]))

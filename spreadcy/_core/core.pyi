@@ -6,6 +6,7 @@ Model: TypeAlias = tuple[Leg, Leg, list[CopulaPart]]
 
 BLUR_WIDTH: float
 GROWTH_LIMIT: float
+MOST_INTEREST: float
 HEAVY_TAIL: str
 CAUSES_AT_ONCE: int
 SHORTEST_TIME: float
@@ -136,6 +137,8 @@ def observe_rolling(
     correlations: Array,
     lag: float,
 ) -> Array: ...
+def early_exercise(europeans: Array, margins: Array, discounts: Array) -> Array: ...
+def european_twins(americans: Array, margins: Array, discounts: Array) -> Array: ...
 
 # spread
 class Rows:

@@ -92,6 +92,7 @@ include "contracts/average.pyx"
 include "contracts/overlap.pyx"
 include "contracts/observe.pyx"
 include "contracts/rolling.pyx"
+include "contracts/american.pyx"
 
 include "spread/resolve.pyx"
 include "spread/rows.pyx"

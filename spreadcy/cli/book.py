@@ -5,22 +5,27 @@ import json
 import math
 import sys
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError, naming
+from .._reports import MONEY, money
 from .._trade_columns import NAMES
 from ..io import plain
 from ..io.market_file import read_market_data
 from ..io.pricing_file import read_sections, require_sections
 from ..io.trades import read_shocks, read_trades
 from ..pricing import CopulaModel, Market
-from ..risk import Book
-from ..risk.explanation import Explanation
+from ..risk import Book, Scenarios
+from ..risk.explanation import METHODS, Explanation
+from ..risk.ladder import RUNGS
 from ..risk.undated import SOLE_PAIR
-from ..risk.valuation import POSITION, BookValue
+from ..risk.valuation import BookValue, ladder_of, total_of
 from . import _flags
-from ._output import FORMATS, print_columns
+from ._output import FORMATS, new_figure, print_columns, save_figure
 
 HELP = "Value a table of trades, today or under scenarios."
 
@@ -38,12 +43,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "one day's forwards, vols and fixings by name, for dated trades"
     source.add_argument("--market", metavar="FILE", help=text)
     add("--explain", metavar="LATER", help="print the change in value to a later market file")
+    text = "how to explain it; default: revaluation"
+    add("--by", choices=METHODS, default="revaluation", help=text)
+    add("--ladder", action="store_true", help="print delta, gamma and vega by underlying")
+    add("--no-greeks", action="store_true", help="print prices and values alone")
+    add("--plot", metavar="FILE.png", help="also draw the ladder, the explanation or the scenarios")
     add("--today", metavar="YYYY-MM-DD", help="the date of the valuation, if expiries are dates")
     add("--format", choices=FORMATS, default="csv", help="default: csv")
     add("--workers", type=int, metavar="N", help="the number of threads")
     text = "print the P&L of each row of shocks, with VaR and expected shortfall"
     add("--scenarios", metavar="SHOCKS.csv", help=text)
     add("--absolute", action="store_true", help="price shocks are amounts, not fractions")
+    text = "what to do with a shock that no trade uses; default: raise"
+    add("--unused", choices=("raise", "ignore"), default="raise", help=text)
+    add("--clip", action="store_true", help="hold each shocked parameter within its range")
     group = parser.add_argument_group("reading the tables")
     text = "what a column of trades holds, such as 'Volume bbl=quantity'"
     listed: dict[str, Any] = {"nargs": "+", "action": "extend"}
@@ -58,10 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
     reading = _flags.given(arguments, *_READING)
     settling = {"columns": dict(arguments.columns or ()), "ignore": arguments.ignore}
     dates = _flags.given(arguments, "today", "date_order")
-    if arguments.market and arguments.today:
-        raise InputError("--today goes with --model: a market file has its own date")
-    if arguments.explain and (arguments.scenarios or not arguments.market):
-        raise InputError("--explain needs --market, and no --scenarios")
+    _check_flags(arguments)
     trades = read_trades(arguments.trades, **settling, **dates, **reading)
     doubts = _flags.given(arguments, "date_order", "decimal")
     if arguments.market:
@@ -72,17 +82,21 @@ def run(arguments: argparse.Namespace) -> int:
     with naming(arguments.trades):
         book = make()
     if arguments.explain:
-        explanation = book.explain(read_market_data(arguments.explain, **doubts), arguments.workers)
-        _print_explanation(explanation, arguments.format)
-        left_out = explanation.left_out
+        later = read_market_data(arguments.explain, **doubts)
+        result: Any = book.explain(later, arguments.workers, by=arguments.by)
+        _print_explanation(result, arguments.format)
     elif arguments.scenarios:
         reading.pop("sheet", None)
-        left_out = _print_scenarios(arguments, book, trades["id"], reading)
+        result = _print_scenarios(arguments, book, trades["id"], reading)
     else:
-        value = book.value(arguments.workers)
-        _print_value(value, arguments.format)
-        left_out = value.left_out
-    if left_out:
+        result = book.value(arguments.workers, greeks=not arguments.no_greeks)
+        _print_value(result, arguments)
+    if arguments.plot:
+        figure = new_figure(8.0, 4.5)
+        result.plot(figure.subplots())
+        with redirect_stdout(sys.stderr):  # the table may be going to a file
+            save_figure(figure, arguments.plot)
+    if left_out := result.left_out:
         row, reason = next(iter(left_out.items()))
         print(
             f"spreadcy: error: {len(left_out)} of {len(trades['id'])} trades are left out of the "
@@ -90,6 +104,30 @@ def run(arguments: argparse.Namespace) -> int:
             file=sys.stderr,
         )
     return 1 if left_out else 0
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    is_other_work = arguments.explain or arguments.scenarios
+    faults = {
+        "--today goes with --model: a market file has its own date": (
+            arguments.market and arguments.today
+        ),
+        "--explain needs --market, and no --scenarios": (
+            arguments.explain and (arguments.scenarios or not arguments.market)
+        ),
+        "--by goes with --explain": arguments.by != "revaluation" and not arguments.explain,
+        "--unused and --clip go with --scenarios": (
+            (arguments.clip or arguments.unused != "raise") and not arguments.scenarios
+        ),
+        "--ladder and --no-greeks go with neither --explain nor --scenarios": (
+            (arguments.ladder or arguments.no_greeks) and is_other_work
+        ),
+        "--ladder and --plot need the Greeks": (
+            arguments.no_greeks and (arguments.ladder or arguments.plot)
+        ),
+    }
+    if found := [text for text, is_found in faults.items() if is_found]:
+        raise InputError(found[0])
 
 
 def _meaning(text: str) -> tuple[str, str]:
@@ -124,7 +162,10 @@ def _models(
 
 def _cells(trades: Mapping[str, Any]) -> dict[str, list[Any]]:
     return {
-        name: [None if isinstance(x, float) and math.isnan(x) else x for x in values.tolist()]
+        name: [
+            None if isinstance(x, float) and math.isnan(x) else x
+            for x in np.asarray(values).tolist()
+        ]
         for name, values in trades.items()
     }
 
@@ -140,22 +181,37 @@ def _print_explanation(explanation: Explanation, form: str) -> None:
         return
     for name, cells in columns.items():
         cells.append({"id": "TOTAL", **sums}.get(name))
-    print_columns(columns, form, dict.fromkeys(("before", "after", *sums), ".6g"))
+    print_columns(columns, form, dict.fromkeys(columns, MONEY))
+    if form == "table":
+        print(f"\nThe change in value is {money(explanation.total)}")
 
 
-def _print_value(value: BookValue, form: str) -> None:
-    columns = _cells(value.trades)
+def _print_value(value: BookValue, arguments: argparse.Namespace) -> None:
+    columns, form = _cells(value.trades), arguments.format
+    formats = dict.fromkeys((*columns, *RUNGS), MONEY) | {"quantity": ",.12g"}
+    if arguments.ladder:
+        print_columns(_cells(ladder_of(value).columns), form, formats)
+        return
     if form == "json":
         sums = {"totals": value.totals, "deltas": value.deltas, "vegas": value.vegas}
-        print(json.dumps({"trades": _records(columns)} | sums, indent=2))
+        print(json.dumps({"trades": _records(columns), **sums, "total": total_of(value)}, indent=2))
         return
-    for pair, total in value.totals.items():
+    # A dated book has a pair for nearly every month, so a reader is given other totals.
+    is_by_underlying = form == "table" and arguments.market
+    totals = value.totals
+    if is_by_underlying:
+        summable = ("value", "theta", "rho", "left_out", "missing")
+        totals = {"": {x: total_of(value, x) for x in summable if x in (*columns, *summable[-2:])}}
+    for pair, total in totals.items():
         counts = {"left out": total["left_out"], "Greeks missing": total["missing"]}
-        problem = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
-        row = {"id": "TOTAL", "pair": pair, "problem": problem} | {n: total[n] for n in POSITION}
+        problem = ", ".join(f"{count:.0f} {what}" for what, count in counts.items() if count)
+        row = {**total, "id": "TOTAL", "pair": pair, "problem": problem}
         for name, cells in columns.items():
             cells.append(row.get(name))
-    print_columns(columns, form, dict.fromkeys(("price", *POSITION), ".6g"))
+    print_columns(columns, form, formats)
+    if is_by_underlying and not arguments.no_greeks:
+        print()
+        print_columns(_cells(ladder_of(value).columns), form, formats)
 
 
 def _print_scenarios(
@@ -163,11 +219,12 @@ def _print_scenarios(
     book: Book,
     ids: list[Any],
     reading: Mapping[str, Any],
-) -> Mapping[int, str]:
+) -> Scenarios:
     relative = not arguments.absolute
     shocks = read_shocks(arguments.scenarios, relative=relative, **reading)
     with naming(arguments.scenarios):
-        result = book.scenarios(shocks, relative=relative, workers=arguments.workers)
+        settings = _flags.given(arguments, "workers", "unused", "clip")
+        result = book.scenarios(shocks, relative=relative, **settings)
     labels = shocks.get("scenario", [*range(result.pnl.size)])
     risk = {f"VaR {level:.1%}": result.var(level) for level in _LEVELS}
     risk |= {f"ES {level:.1%}": result.expected_shortfall(level) for level in _LEVELS}
@@ -177,5 +234,5 @@ def _print_scenarios(
         print(json.dumps({**rows, **risk, "left_out": left_out}, indent=2))
     else:
         columns = {"scenario": [*labels, *risk], "pnl": [*result.pnl.tolist(), *risk.values()]}
-        print_columns(columns, arguments.format, {"pnl": ".6g"})
-    return result.left_out
+        print_columns(columns, arguments.format, {"pnl": MONEY})
+    return result

@@ -14,7 +14,7 @@ from .._reports import Columns
 from ..io.plain import to_plain
 from ..io.pricing_file import PricingRequest, read_pricing_file
 from ..pricing import MonteCarlo
-from ..pricing.option import SIGNS
+from ..pricing.option import EXERCISES, SIGNS
 from ..pricing.payoffs import PAYOFFS
 from . import _flags
 from ._output import FORMATS, print_columns
@@ -42,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--kind", choices=SIGNS, nargs="+")
     group.add_argument("--payoff", choices=PAYOFFS)
+    group.add_argument("--exercise", choices=EXERCISES)
     _flags.add_weights(group)
     group = parser.add_argument_group("the market, over the file's")
     for name, letter in (("forward", "F"), ("spot", "S"), ("dividend", "Q")):
@@ -51,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Price the file, print the result and return the exit status."""
-    option = _flags.given(arguments, "weights", "payoff")
+    option = _flags.given(arguments, "weights", "payoff", "exercise")
     for depth, name in enumerate(("strike", "expiry", "kind")):
         if values := getattr(arguments, name):
             option[name] = _flags.axis(values, depth)

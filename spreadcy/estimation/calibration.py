@@ -150,6 +150,8 @@ def _bound_doubts(rows: Rows, quotes: Array, positive: bool) -> list[str]:
         return []
     row = columns_of(rows)
     least, most = arbitrage_bounds(row, positive)
+    if rows.payoff.is_american:  # the payoff may be taken now, with no discount
+        least, most = (x / np.minimum(row.discount, 1.0) for x in (least, most))
     slack = price_step(quotes) + 1e-6 * row.scale  # a quote may be out by its own rounding
     broken = {
         "below intrinsic value": row.strike[quotes < least - slack],

@@ -16,6 +16,7 @@ import numpy as np
 from .._arrays import brief
 from .._checks import closest
 from .._errors import InputError
+from .._record import arguments_of
 from ..copulas import COPULAS, Copula
 from ..marginals import MARGINALS, Marginal
 from ..pricing import METHODS, CopulaModel, MarketData
@@ -37,7 +38,7 @@ def to_plain(value: object) -> Any:
         table = {tag: name for tag, classes in _TAGS.items() if classes.get(name) is type(value)}
         if isinstance(value, Marginal | Copula) and not table:
             raise InputError(f"a {name} holds code, which a model file cannot; pickle it instead")
-        arguments = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
+        arguments = arguments_of(value)
         # TOML has no null, so an argument that is None is left to its default.
         return table | {key: to_plain(item) for key, item in arguments.items() if item is not None}
     if isinstance(value, Mapping):

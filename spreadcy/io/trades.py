@@ -22,6 +22,7 @@ from .._trade_columns import (
     identify,
 )
 from .._trade_units import TradeUnits, day_of_month
+from .._trade_words import says_linear
 from .._units import NO_UNIT, Dimension, divisor_for, heading_of, key_of, split_cell
 from .._vocabulary import DAYS_PER_YEAR, listing, words_in
 from .cells import Month
@@ -85,7 +86,7 @@ def read_trades(
         for i, quantity in enumerate(units.once(*map(np.array, sizes))):
             trades["quantity"][i] = trades["quantity"][i] if np.isnan(quantity) else quantity
     if ragged := table.ragged():
-        trades["strike"] = [*trades["strike"]]
+        trades["strike"] = [*trades.get("strike", [None] * table.rows.size)]
     for i in ragged:
         trades["strike"][i] = InputError(
             f"{table.where(i)}: has {len(table.row(i))} cells, which do not match the header"
@@ -178,6 +179,9 @@ def _trade_columns(
     places = {name: at for at, name in named if table.header[at] or any(table.cells(at))}
     meant = {name: (columns or {}).get(name) or field_of(name)[0] for name in places}
     strike, expiry = ([places[n] for n in places if meant[n] == f] for f in ("strike", "expiry"))
+    prices = [places[name] for name in places if meant[name] == "trade_price"]
+    if prices and any(says_linear({*table.cells(at)}) for at in places.values()):
+        strike += prices
     if strike and expiry:
 
         def is_trade(i: int) -> bool:

@@ -14,9 +14,9 @@ from .market import Market
 from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
 from .monte_carlo import MonteCarlo
 from .observe import observed, plain_rows
-from .option import SpreadOption
-from .payoffs import PAYOFFS
-from .rows import Rows, check_contract, numbers_in, refuse_fixings, terms_of
+from .option import EUROPEAN, SpreadOption
+from .payoffs import AMERICAN, PAYOFFS
+from .rows import Rows, check_contract, numbers_in, refuse_early_exercise, refuse_fixings, terms_of
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -52,9 +52,10 @@ class Model(JointModel):
         if type(option) is not SpreadOption or type(market) is not Market:
             check_contract(option, market)
         if is_usual and option.payment is None and market.discount is None and not option.fixings:
+            payoff = PAYOFFS[option.payoff] if option.exercise is EUROPEAN else AMERICAN
             try:
                 price = core.price_plainly(
-                    self.compiled, option.terms, PAYOFFS[option.payoff], market.terms, DEFAULT_TOL
+                    self.compiled, option.terms, payoff, market.terms, DEFAULT_TOL
                 )
             except LawError as error:
                 raise name_the_law(self, error, ()) from None
@@ -105,6 +106,7 @@ class Model(JointModel):
         instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
         if not (isinstance(method, Adaptive) and self.has_formula):
             refuse_fixings(option)
+            refuse_early_exercise(option)
         return method
 
 

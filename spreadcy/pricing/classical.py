@@ -19,7 +19,7 @@ from .._vanillas import normal_time_value
 from ..marginals.interface import NEGATIVE_PRICES
 from .market import Market, quoted_prices
 from .option import SpreadOption, require_vanilla
-from .rows import check_contract, columns_of, resolve
+from .rows import check_contract, columns_of, refuse_early_exercise, resolve
 
 POSITIVE_PRICE = Domain(0.0, hint=NEGATIVE_PRICES)
 LEAST_DEVIATION = 1e-150  # stands in for none: every d is then infinite, or 0 at the money
@@ -189,6 +189,7 @@ def _price(
     }
     shape = shape_of(option, market, **model)
     row = columns_of(resolve(option, market, shape))
+    refuse_early_exercise(option)
     strike, w1, w2 = row.strike, row.weight1, row.weight2
     vol1, vol2, correlation = (flat(values, shape) for values in model.values())
     with np.errstate(all="ignore"):

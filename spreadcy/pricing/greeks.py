@@ -12,6 +12,7 @@ from .._core import core
 from .._errors import AccuracyError
 from .._lazy import lazy
 from .._reports import Report, Reported, short
+from .american import early_exercise
 from .causes import CARRY, TIME, VOL1, VOL2
 from .digital_gammas import digital_gammas
 from .joint import Faults, JointModel, for_each_model, outputs_of
@@ -127,11 +128,17 @@ class NodeGreeks(Greeks):
             table[0] = outputs_of(priced, rows, tol, 1, faults)
         else:
             slopes.gammas = table[4:]
+        discounted = table[0]
+        if slopes.terms.payoff.is_american:
+            early = early_exercise(rows, table[0])
+            table, discounted = early.outputs(rows, table), -early.by_interest
         table.flags.writeable = False  # other Greeks are derived from it later
         self._model: JointModel
         self._slopes: Slopes
         self._table: Array  # by the forwards
+        self._discounted: Array  # what a rise in the rate times the time takes a share of
         vars(self).update(_model=model, _slopes=slopes, _table=table, shape=rows.shape)
+        vars(self)["_discounted"] = discounted
 
     def _flat(self, name: str) -> Array:
         row: Array
@@ -145,10 +152,10 @@ class NodeGreeks(Greeks):
                 row = row * growth if everywhere(growth != 0.0) else np.zeros(row.size)
             return row
         if name == "theta":
-            row = flat_or_float(slopes.terms.interest, self.shape) * self._table[0]
+            row = flat_or_float(slopes.terms.interest, self.shape) * self._discounted
             return np.asarray(row - slopes.by(self._model, TIME) - self._through_forwards(TIME))
         if name == "rho":
-            row = -flat_or_float(slopes.terms.paid_at, self.shape) * self._table[0]
+            row = -flat_or_float(slopes.terms.paid_at, self.shape) * self._discounted
             if slopes.observation and slopes.terms.carries:
                 row += slopes.by(self._model, CARRY)
             return np.asarray(row + self._through_forwards(CARRY))

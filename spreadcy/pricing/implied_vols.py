@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._record import shape_of
 from .._vanillas import implied_deviations
 from ..marginals.surface import QUOTES
+from .american import european_twins
 from .market import Market
 from .option import SpreadOption, require_vanilla
 from .rows import check_contract, columns_of, resolve
@@ -27,6 +28,7 @@ def implied_vol(
     rate: ArrayLike = 0.0,
     quote: str = "black",
     errors: str = "raise",
+    exercise: str = "european",
 ) -> FloatOrArray:
     """The implied volatility of an option on one leg.
 
@@ -38,6 +40,8 @@ def implied_vol(
         A normal vol is in units of price, and allows a strike and a forward of any sign.
     errors : {"raise", "nan"}
         What to do with a price that has no volatility.
+    exercise : {"european", "american"}
+        An American price first loses its premium for early exercise.
 
     Returns
     -------
@@ -52,8 +56,8 @@ def implied_vol(
     linear = one_of("quote", quote, QUOTES) == "normal"
     for name, values in () if linear else (("strike", strike), ("forward", forward)):
         BLACK_PRICE.values(name, values)
-    option, market = SpreadOption(strike, expiry, kind), Market((forward, 0.0), rate)
-    return _implied(option, market, price, linear, errors)
+    option = SpreadOption(strike, expiry, kind, exercise=exercise)
+    return _implied(option, Market((forward, 0.0), rate), price, linear, errors)
 
 
 def implied_normal_vol(
@@ -98,7 +102,8 @@ def _implied(
     row, quotes = columns_of(rows), flat(given, rows.shape)
     margin, scale = row.sign * (row.spread - row.strike), row.scale
     intrinsic = np.maximum(margin, 0.0)
-    time_value = quotes / row.discount - intrinsic
+    european = european_twins(rows, quotes) if rows.payoff.is_american else quotes
+    time_value = european / row.discount - intrinsic
     most = np.full(rows.size, np.inf) if linear else np.minimum(row.spread, row.strike)
     is_low = ~(time_value >= -1e-14 * scale)
     has_none = is_low | (time_value >= most) | (row.expiry == 0.0)
@@ -106,6 +111,8 @@ def _implied(
         reason = f"it is not below its bound, {row.discount[i] * (intrinsic[i] + most[i]):.9g}"
         if is_low[i]:
             reason = f"it is below the intrinsic value, {row.discount[i] * intrinsic[i]:.9g}"
+        if np.isnan(european[i]):
+            reason = f"it is not above what exercise pays now, {intrinsic[i]:.9g}"
         raise InputError(
             f"price = {quotes[i]:.9g} at strike {row.strike[i]:g} has no volatility: "
             f"{reason if row.expiry[i] else 'the expiry is 0'}"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, brief
-from .._checks import RATE, REAL, Domain, instance
+from .._checks import POSITIVE, RATE, REAL, Domain, instance
 from .._dates import Dates, to_day
 from .._errors import InputError, naming, warn
 from .._frames import library_of, named_columns
@@ -60,6 +60,9 @@ class MarketData:
     correlation_decay : mapping of str to float, optional
         By curve. Two of its contracts with no copula under their own names take the pattern's, or
         else perfect dependence, weakened by exp(-decay * years between their last trading days).
+    fx : mapping of str to float, optional
+        The value of one unit of each currency in that of the book, such as ``{"EUR": 1.08, "USD":
+        1}``. A trade's value and risk are multiplied by the rate of its ``currency``.
     """
 
     today: Any
@@ -74,6 +77,7 @@ class MarketData:
     contracts: Any = None
     every_day: Any = None
     correlation_decay: Any = None
+    fx: Any = None
 
     def __post_init__(self) -> None:
         today: Any = to_day("today", self.today).item()
@@ -102,6 +106,11 @@ class MarketData:
         vars(self).update({key: MappingProxyType(values) for key, values in named.items()})
         vars(self).update(today=today, rate=rate, zero_rates=zero_rates)
         self._take_curves()
+        if self.fx is not None:
+            fx = {k: POSITIVE.scalar(f"fx[{k!r}]", x) for k, x in _named("fx", self.fx)}
+            if both := sorted(fx.keys() & forwards.keys()):
+                raise InputError(f"{both[0]!r} is both a currency in fx and one of the forwards")
+            vars(self)["fx"] = MappingProxyType(fx) or None
 
     def _take_curves(self) -> None:
         fields = vars(self)

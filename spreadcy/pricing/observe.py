@@ -17,6 +17,7 @@ from ..copulas import Independence
 from ..copulas.weakened import Weakened
 from ..marginals import Normal
 from ..marginals.interface import check_forward
+from .american import warn_of_long_wait
 from .average import Fixings
 from .cases import GROWTH, OVERLAP, SCALE, SHARE, STRAIN, TIME, Cases
 from .joint import JointModel, some_of
@@ -40,6 +41,7 @@ def observed(model: JointModel, terms: Terms) -> tuple[JointModel, Rows]:
 def plain_rows(model: JointModel, terms: Terms) -> Rows:
     rows = rows_at_expiry(terms)
     _check(model, terms, rows)
+    warn_of_long_wait(rows)
     return rows
 
 

@@ -1,7 +1,7 @@
 """The contract."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,18 +12,19 @@ from .._checks import EXPIRY, POSITIVE, REAL, SAME_TIME, one_of, per_leg
 from .._core import core
 from .._errors import InputError
 from .._parameters import require
-from .._record import Record, set_shape
+from .._record import LEFT_OUT_IF_DEFAULT, Record, set_shape
 from .average import Fixing, Fixings, checked_fixings, fixings_of, last_time
-from .payoffs import PAYOFFS
+from .payoffs import AMERICAN, PAYOFFS, Payoff
 
 SIGNS = {"call": 1.0, "put": -1.0}
-CALL, VANILLA = "call", "vanilla"
+CALL, VANILLA, EUROPEAN = "call", "vanilla", "european"
+EXERCISES = (EUROPEAN, "american")
 UNIT_WEIGHTS = (1.0, 1.0)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class SpreadOption(Record):
-    """A European option on ``w1 * S1 - w2 * S2``. All but `payoff` and `fixings` broadcast.
+    """An option on ``w1 * S1 - w2 * S2``. All but `payoff`, `fixings` and `exercise` broadcast.
 
     Parameters
     ----------
@@ -42,6 +43,9 @@ class SpreadOption(Record):
         When each leg is observed: at expiry, at an earlier time, or as an `Average`.
     payment : array_like, optional
         When the payoff is paid; by default at expiry.
+    exercise : {"european", "american"}
+        An American option is a vanilla call or put on futures, with no `fixings` and no `payment`.
+        Its premium over the European comes from a modelling rule.
 
     Examples
     --------
@@ -57,6 +61,7 @@ class SpreadOption(Record):
     payoff: str
     fixings: tuple[Fixing, Fixing] | None = None
     payment: "Values | None" = None
+    exercise: str = field(default=EUROPEAN, metadata=LEFT_OUT_IF_DEFAULT)
 
     _prints_none: ClassVar[bool] = False
     _schedules: ClassVar[Fixings | None] = None  # an option that has fixings sets its own
@@ -71,6 +76,7 @@ class SpreadOption(Record):
         *,
         fixings: Sequence[Fixing] | None = None,
         payment: ArrayLike | None = None,
+        exercise: str = EUROPEAN,
     ) -> None:
         strike, expiry = REAL.values("strike", strike), EXPIRY.values("expiry", expiry)
         kind, sign = (CALL, 1.0) if kind is CALL else _kinds(kind)
@@ -84,6 +90,18 @@ class SpreadOption(Record):
             set_shape(self)
         if fixings is not None or payment is not None:
             self._take_dates(fixings, payment)
+        if exercise is not EUROPEAN and one_of("exercise", exercise, EXERCISES) != EUROPEAN:
+            self._take_early_exercise()
+
+    def _take_early_exercise(self) -> None:
+        others = {
+            f"payoff = {self.payoff!r}": self.payoff != VANILLA,
+            "fixings": self.fixings,
+            "a later payment": self.payment is not None and np.any(self.payment != self.expiry),
+        }
+        if refused := [name for name, is_given in others.items() if is_given]:
+            raise InputError(f"exercise = 'american' is not supported with {refused[0]}")
+        vars(self)["exercise"] = "american"
 
     def _take_dates(self, fixings: object, payment: object) -> None:
         if payment is not None:
@@ -102,6 +120,10 @@ class SpreadOption(Record):
 def schedules_of(option: SpreadOption) -> Fixings | None:
     """The option's fixings, as the core observes them."""
     return option._schedules
+
+
+def payoff_of(option: SpreadOption) -> Payoff:
+    return PAYOFFS[option.payoff] if option.exercise is EUROPEAN else AMERICAN
 
 
 def require_vanilla(option: SpreadOption, reason: str) -> None:

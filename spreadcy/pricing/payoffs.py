@@ -12,6 +12,7 @@ class Payoff(NamedTuple):
     cash: float = 0.0
     asset1: float = 0.0
     asset2: float = 0.0
+    is_american: bool = False  # whether the margin may be taken before expiry
 
     def paid(self, margin: Array, first: Array, second: Array) -> Array:
         """The amount, given that distance and the legs' prices."""
@@ -28,3 +29,4 @@ PAYOFFS = {
     "asset1": Payoff(asset1=1.0),
     "asset2": Payoff(asset2=1.0),
 }
+AMERICAN = Payoff(margin=1.0, is_american=True)

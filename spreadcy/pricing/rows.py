@@ -12,10 +12,11 @@ from .._errors import InputError, quietly
 from .._record import shape_of
 from .average import Fixings
 from .market import Market
-from .option import SpreadOption, schedules_of
-from .payoffs import PAYOFFS, Payoff
+from .option import SpreadOption, payoff_of, schedules_of
+from .payoffs import Payoff
 
 Rows: TypeAlias = core.Rows
+ON_FUTURES = "is supported only on futures"
 
 
 class Columns(NamedTuple):
@@ -111,7 +112,9 @@ def check_contract(option: SpreadOption, market: Market) -> None:
 
 
 def terms_of(option: SpreadOption, market: Market, shape: Shape) -> Terms:
-    payoff, payment, fixings = PAYOFFS[option.payoff], option.payment, schedules_of(option)
+    payoff, payment, fixings = payoff_of(option), option.payment, schedules_of(option)
+    if payoff.is_american and market.spot is not None:
+        raise InputError(f"exercise = 'american' {ON_FUTURES}: give the market's forward, not spot")
     return Terms(payoff, shape, option.terms, market.terms, payment, market.discount, fixings)
 
 
@@ -135,6 +138,14 @@ def refuse_fixings(option: SpreadOption) -> None:
         raise InputError(
             "this takes no option with fixings: only a CopulaModel's price, evaluate, greeks and "
             "sensitivities do, by the Adaptive method"
+        )
+
+
+def refuse_early_exercise(option: SpreadOption) -> None:
+    if payoff_of(option).is_american:
+        raise InputError(
+            "this takes no option with exercise = 'american': a CopulaModel prices one, by the "
+            "Adaptive method"
         )
 
 

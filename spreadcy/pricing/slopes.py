@@ -23,6 +23,7 @@ from .._parameters import Parameter, array_parameters, element_of, parameters_of
 from ..marginals.ageing import aged
 from ..marginals.stack import Stack, member_name
 from . import cases
+from .american import EarlyExercise, as_european, early_exercise
 from .causes import (
     CARRY,
     LEGS,
@@ -65,7 +66,9 @@ class Slopes:
     ) -> None:
         self.terms, self.source, self.parameters = terms, source, parameters_of(model)
         self.observation = Observation(model, terms) if terms.fixings else None
-        self.rows = self.observation.rows if self.observation else plain_rows(model, terms)
+        rows = self.observation.rows if self.observation else plain_rows(model, terms)
+        self.rows = as_european(rows)
+        self.early: EarlyExercise | None = None  # of American options, once it is needed
         self.dependence = next((name for name in self.parameters if name.startswith("copula")), "")
         # One pass serves the Greeks and the parameters alike, unless these are many, or are quotes.
         of_greeks = [TIME, *VOLS, *filter(None, [self.dependence])]
@@ -95,7 +98,11 @@ class Slopes:
                 found |= zip(group, self._chained(self.observation, group), strict=True)
             else:
                 self._run_pass(model, group)
-        return found[name] if self.observation else self._partial(model, name)
+        row = found[name] if self.observation else self._partial(model, name)
+        if self.terms.payoff.is_american:
+            self.early = self.early or _early_exercise(self.priced(model), self.rows)
+            return self.early.scaled(row)
+        return row
 
     def _chained(self, observation: Observation, names: list[str]) -> Array:
         """A row for each name: its effect with the observation held, and that through it."""
@@ -153,6 +160,10 @@ class Slopes:
         return row
 
 
+def _early_exercise(model: JointModel, european: Rows) -> EarlyExercise:
+    return early_exercise(european, outputs_of(model, european, DEFAULT_TOL, 1)[0])
+
+
 def _links(sizes: Sequence[int]) -> dict[str, int]:
     """The causes through which fixings act on a price, each with its row among the findings."""
     links = {OVERLAP: cases.OVERLAP} if all(sizes) else {}
@@ -192,6 +203,9 @@ def node_slopes(
 ) -> Array:
     """A flat row for each name, from the nodes alone. `known` are the model's parameters, if they
     are at hand."""
+    if rows.payoff.is_american:
+        rows = as_european(rows)
+        return _early_exercise(model, rows).scaled(node_slopes(model, rows, names, known))
     places, parts = {name: at for at, name in enumerate(names)}, [getattr(model, x) for x in PARTS]
     timeless: dict[int, Causes] = {}  # of the parts that have the same causes in every row
 

@@ -1,6 +1,6 @@
 """A table of trades with their models and markets."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -8,17 +8,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._arrays import Array, as_slice, check_size
-from .._checks import instance, whole
+from .._arrays import Array, check_size
+from .._checks import instance, one_of, whole
 from .._errors import InputError, warn
 from .._progress import progress_bar
 from .._vocabulary import DAYS_PER_YEAR, counted, listing
 from ..pricing import Adaptive, CopulaModel, Market
 from ..pricing.market_data import MarketData
-from ..pricing.observe import OUT_OF_RANGE
 from .dated import checked_dates, resolve_dated
-from .explanation import Explanation, explained, steps
+from .explanation import METHODS, Explanation, explained
+from .fixing_days import Calendars
 from .groups import group_rows
+from .ladder import ladder
 from .positions import NO_ROLL, Positions
 from .resolve import Pairs, Resolved
 from .revaluation import RESULTS, Outcome, greeks_of, prices_of
@@ -33,7 +34,7 @@ from .workers import Workers, in_order
 
 
 class Book:
-    """Spread options on one or more pairs of underlyings.
+    """Options, swaps and futures on one or more pairs of underlyings.
 
     A trade that cannot be valued does not stop a run: it is left out, with its reason. Results are
     the same to the bit for any `workers` and any `chunk_size`.
@@ -42,9 +43,11 @@ class Book:
     ----------
     trades : DataFrame or dict of array_like
         The columns ``strike`` and ``expiry``, and any of ``id``, ``pair``, ``quantity``, ``side``,
-        ``multiplier``, ``kind``, ``payoff``, ``exercise``, ``payment``, ``weight1`` and
-        ``weight2``. A trade's own ``forward1``, ``forward2``, ``rate`` or ``discount``, ``vol1``,
-        ``vol2`` and ``correlation`` replace those of its pair. `read_trades` reads such a table.
+        ``multiplier``, ``kind``, ``payoff``, ``exercise``, ``payment``, ``currency``, ``weight1``
+        and ``weight2``. The kind is a call, a put, a swap or a future; the last two pay their legs
+        less the strike, which may be given as ``trade_price``. A trade's own ``forward1``,
+        ``forward2``, ``rate`` or ``discount``, ``vol1``, ``vol2`` and ``correlation`` replace those
+        of its pair. `read_trades` reads such a table.
         ``leg1`` and ``leg2`` may stand for ``pair``, unless they do not name the only model. A
         ``description`` may give the side, kind, payoff and style, as "Short Put" does. An
         ``average_month``, like any other date of an average, needs `from_market_data`.
@@ -114,10 +117,10 @@ class Book:
         Parameters
         ----------
         trades : DataFrame or dict of array_like
-            As for `Book`, with ``pair`` such as ``"BZ Mar25/CL Mar25"``; with the market's
-            `contracts`, a leg may be a nearby future, as in ``"RB/CL"``. These are dates:
-            ``expiry``, ``payment``, ``fixing1``, ``fixing2``, and ``average_start`` and
-            ``average_end``, which serve both legs or, ending in 1 or 2, one.
+            As for `Book`, with ``pair`` such as ``"BZ Mar25/CL Mar25"``, or one leg such as
+            ``"CL Mar25"``. With the market's `contracts`, a leg may be a nearby future, as in
+            ``"RB/CL"``. These are dates: ``expiry``, ``payment``, ``fixing1``, ``fixing2``, and
+            ``average_start`` and ``average_end``, which serve all legs or, ending in 1 or 2, one.
         data : MarketData
             The day's forwards, marginals, copulas, rate and fixings.
         method, columns, ignore
@@ -132,7 +135,10 @@ class Book:
         if "pair" not in table.cells:
             raise InputError('trades needs a column "pair", such as "BZ Mar25/CL Mar25"')
         pairs = Pairs(*table.words("pair", str.strip, ""))
-        self._resolve, self._data = partial(resolve_dated, table, checked_dates(table), pairs), data
+        self._resolve, self._data = (
+            partial(resolve_dated, table, checked_dates(table, pairs, data), pairs),
+            data,
+        )
         self._hold(self._resolve(data, keeps_paid=False), method)
 
     def _hold(self, resolved: Resolved, method: Adaptive | None) -> None:
@@ -151,7 +157,9 @@ class Book:
         pairs = ", ".join(names) if len(names) <= 3 else f"{len(names)} pairs"
         return f"<Book of {counted(len(self._ids), 'trade')} on {pairs or 'no pair'}>"
 
-    def value(self, workers: Workers = None, progress: bool | None = None) -> BookValue:
+    def value(
+        self, workers: Workers = None, progress: bool | None = None, *, greeks: bool = True
+    ) -> BookValue:
         """Every trade's price and Greeks, and their totals.
 
         Parameters
@@ -161,25 +169,30 @@ class Book:
             the work is done in the calling thread.
         progress : bool, optional
             Whether to show a bar; by default, on a terminal. It needs the extra ``progress``.
+        greeks : bool
+            If false, there are only prices and values, which is several times as quick.
         """
         positions = self._positions
-        outcome = self._each_trade(positions, greeks_of, len(RESULTS), workers, progress)
+        compute, count = (greeks_of, len(RESULTS)) if greeks else (prices_of, 1)
+        outcome = self._each_trade(positions, compute, count, workers, progress)
         faults = outcome.faults
         _warn_of_range(outcome.out_of_range)
-        quantity = self._by_row(positions["quantity"])
-        value = assemble(self._ids, self._pairs, quantity, outcome, self._problems | faults)
+        value = assemble(self._ids, self._pairs, positions, outcome, self._problems | faults)
         if faults:
             positions = positions.take(~np.isin(positions["row"], [*faults]))
         threads = workers if isinstance(workers, int) else None  # an executor may be closed by then
         later = partial(summed_sensitivities, positions, self._pairs, threads)
-        return replace(value, _given=self._given, _sensitivities=later)
+        listings = Calendars(self._data).listings if self._data else {}
+        risks = value.trades, value.deltas, value.vegas
+        rungs = partial(ladder, self._pairs, positions, *risks, listings) if greeks else None
+        return replace(value, _given=self._given, _sensitivities=later, _ladder=rungs)
 
-    def explain(self, later: MarketData, workers: Workers = None) -> Explanation:
+    def explain(
+        self, later: MarketData, workers: Workers = None, *, by: str = "revaluation"
+    ) -> Explanation:
         """The change in value to a later market, by cause and by trade.
 
-        The book is valued again after each of these, so that nothing is left over: time, with
-        the fixings in between at today's forwards; the later prices and fixings; its marginals;
-        its copulas; and its rates. A trade that pays in between counts with its cash.
+        A trade that pays in between counts with its cash.
 
         Parameters
         ----------
@@ -187,14 +200,22 @@ class Book:
             The market of the same or a later day.
         workers
             As for `value`.
+        by : {"revaluation", "greeks"}
+            By revaluation, nothing is left over. The book is valued again after each of these:
+            time, with the fixings in between at today's forwards; the later prices, fixings and
+            rates of exchange; its marginals; its copulas; and its interest rates. By the Greeks,
+            each of today's is multiplied by the day's moves, and the rest is ``unexplained``.
         """
+        method = METHODS[one_of("by", by, METHODS)]
         instance("later", later, MarketData, "a MarketData")
         if self._data is None:
             raise InputError("explain needs a book from Book.from_market_data")
         if later.today < self._data.today:
             raise InputError(f"later is of {later.today}, which is before {self._data.today}")
         before, (after, _, table) = self._positions, self._resolve(later, keeps_paid=True)
-        is_nearby = self._by_row(before["roll"] != NO_ROLL)[after["row"]]
+        if ("fx" in before.columns) != ("fx" in after.columns):
+            raise InputError("fx is given in only one of the two markets")
+        is_nearby = before.by_row(before["roll"] != NO_ROLL, table.size)[after["row"]]
         has_changed = is_nearby == (after["roll"] == NO_ROLL)
         table.leave_out(
             np.isin(np.arange(table.size), after["row"][has_changed]),
@@ -206,21 +227,21 @@ class Book:
             for own, other in ((before, after), (after, before))
         )
         years = (later.today - self._data.today).days / DAYS_PER_YEAR
-        outcomes = [
-            self._each_trade(step, prices_of, 1, workers, False)
-            for step in steps(before, after, years)
-        ]
-        _warn_of_range(sorted({row for outcome in outcomes for row in outcome.out_of_range}))
-        problems = table.problems | self._problems
-        for outcome in outcomes:
-            problems = outcome.faults | problems
-        quantity = self._by_row(self._positions["quantity"])
-        values = quantity * np.vstack([outcome.values for outcome in outcomes])
-        sizes = np.abs(quantity) * self._by_row(self._positions.scales())
-        pair = np.array(self._pairs.names, object)[self._pairs.code_of]
-        return explained(
-            {"id": self._ids.copy(), "pair": pair}, values, sizes, problems, self._given
+        problems, doubts = table.problems | self._problems, set[tuple[str, int]]()
+
+        def value(step: Positions) -> Array:
+            outcome = self._each_trade(step, prices_of, 1, workers, False)
+            problems.update(outcome.faults | problems)
+            doubts.update(outcome.out_of_range)
+            return step.by_row(step.converted(step["quantity"]), table.size) * outcome.values[0]  # type: ignore[no-any-return]
+
+        sizes = before.by_row(
+            before.converted(np.abs(before["quantity"]) * before.scales()), table.size
         )
+        amounts = method(before, after, years, value, sizes)
+        _warn_of_range(doubts)
+        pair = np.array(self._pairs.names, object)[self._pairs.code_of]
+        return explained({"id": self._ids.copy(), "pair": pair}, amounts, problems, self._given)
 
     def scenarios(
         self,
@@ -231,6 +252,8 @@ class Book:
         chunk_size: int | None = None,
         progress: bool | None = None,
         by_trade: bool = False,
+        unused: str = "raise",
+        clip: bool = False,
     ) -> Scenarios:
         """Revalue the whole book in each scenario.
 
@@ -241,6 +264,7 @@ class Book:
             price in every pair. One such as ``"brent/wti.copula.theta"`` is added to a parameter.
             A pattern, as ``"CL*"``, moves a whole curve, and ``"wti.vol"`` or ``"CL*.vol"`` is
             added to all of a leg's vols. ``"rate"`` is added to the rate, and ``"days"`` pass.
+            A currency's name moves its rate of exchange, as it would a price.
             A column ``"scenario"`` may label the rows. `read_shocks` reads such a table.
         relative : bool
             Whether a price shock of 0.05 means 5% or five cents.
@@ -250,6 +274,12 @@ class Book:
             The scenarios in one task; by default, enough for about 30,000 prices.
         by_trade : bool
             Whether to keep each trade's P&L too.
+        unused : {"raise", "ignore"}
+            What to do with a column that moves nothing in this book. Those ignored are named in
+            one warning.
+        clip : bool
+            Whether to hold a shocked parameter within its range, as a correlation at 1, with one
+            warning. If not, such a scenario is refused.
 
         Raises
         ------
@@ -265,7 +295,8 @@ class Book:
         array([30.3,  6.4])
         """
         positions, names = self._positions, self._pairs.names
-        table = ShockTable(shocks, self._pairs, relative)
+        ignores = one_of("unused", unused, ("raise", "ignore")) == "ignore"
+        table = ShockTable(shocks, self._pairs, relative, ignores, bool(clip))
         table.check_ranges(positions)
         count = table.count
         check_size("the P&L by trade", count * len(self._ids) * by_trade)
@@ -304,12 +335,6 @@ class Book:
             name for name, pair in zip(self._pairs.names, self._pairs.found, strict=True) if pair
         ]
 
-    def _by_row(self, values: Array) -> Array:
-        """From a value for each of the positions to one for each trade, or NaN."""
-        by_row = np.full(len(self._ids), np.nan)
-        by_row[as_slice(self._positions["row"])] = values
-        return by_row
-
     def _each_trade(
         self,
         positions: Positions,
@@ -334,6 +359,6 @@ class Book:
         return whole
 
 
-def _warn_of_range(rows: list[int]) -> None:
-    if rows:
-        warn(listing(f"{OUT_OF_RANGE}, in {{}}", sorted(rows)))
+def _warn_of_range(doubts: Collection[tuple[str, int]]) -> None:
+    for text in sorted({text for text, _ in doubts}):
+        warn(listing(f"{text}, in {{}}", sorted(row for own, row in doubts if own == text)))

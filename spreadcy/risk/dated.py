@@ -28,10 +28,12 @@ SHARED_SMILE = (
 )
 
 
-def checked_dates(trades: Trades) -> dict[str, Dates]:
+def checked_dates(trades: Trades, pairs: Pairs, data: MarketData) -> dict[str, Dates]:
     """The expiry, the payment, and the first and last days on which each leg is observed."""
     given = {field: trades.dates(field) for field in ("expiry", *DATE_FIELDS)}
     expiry = given["expiry"]
+    if (is_open := np.isnat(expiry) & trades.says("linear", "future")).any():
+        expiry = np.where(is_open, _last_trades(pairs, data)[pairs.code_of], expiry)
     trades.note_blanks("expiry", np.isnat(expiry), "")
     dates = {"expiry": expiry, "payment": _first_given(given["payment"], expiry)}
     trades.leave_out(dates["payment"] < expiry, "payment is before expiry")
@@ -55,7 +57,40 @@ def checked_dates(trades: Trades) -> dict[str, Dates]:
         for fault, rows in faults.items():
             trades.leave_out(rows, f"leg {leg} {fault}")
         dates |= {f"first{leg}": first, f"last{leg}": last}
+        is_early = trades.says("exercise", "american") & ~trades.is_linear & (first != expiry)
+        trades.leave_out(is_early, "American exercise is not supported with fixings or an average")
     return dates
+
+
+def _last_trades(pairs: Pairs, data: MarketData) -> Dates:
+    """The expiry of a future that is given none. If the market lists no last trading day, any far
+    one serves, as a future's value does not depend on it. A nearby leg has no such day."""
+    index, far = MarketIndex(data), np.datetime64(data.today) + LONGEST_AVERAGE
+    listings, days = index.calendars.listings, []
+    for names in map(index.legs_in, pairs.names):
+        last = min(
+            (np.datetime64(listings[x].last_trade) for x in names if x in listings), default=far
+        )
+        days.append("NaT" if any(map(index.calendars.nearby, names)) else last)
+    return np.array(days, "datetime64[D]")
+
+
+def _check_sole_legs(trades: Trades, pairs: Pairs, found: list[Found], index: MarketIndex) -> None:
+    """Leave out a trade on one leg, if it looks like a spread that has lost its other."""
+    is_sole = np.array([len(own.names) == 1 for own in found], bool)[pairs.code_of]
+    if not is_sole.any():
+        return
+    lost = "{} is given, but pair = {{!r}} does not name two underlyings"
+    for field in ("forward2", "vol2", "correlation", "weight2"):
+        given = trades.numbers(field)
+        is_given = ~np.isnan(given) & (given != 1.0 if field == "weight2" else True)
+        leave_out_on(trades, pairs, is_sole & is_given, lost.format(field))
+    is_unsaid = trades.says("kind", "") & ~trades.is_linear
+    is_unlisted = ~np.array([*map(index.is_listed, pairs.names)], bool)[pairs.code_of]
+    unsaid = (
+        "pair = {!r} must name two underlyings, unless a column says its kind, such as 'future'"
+    )
+    leave_out_on(trades, pairs, is_sole & is_unsaid & is_unlisted, unsaid)
 
 
 def resolve_dated(
@@ -79,6 +114,7 @@ def resolve_dated(
         trades.leave_out(rows & lacks, lambda row: found[pairs.code_of[row]].lacks[lack])
 
     leave_out(True, "name")
+    _check_sole_legs(trades, pairs, found, index)
     schedules: dict[Any, tuple[int, Schedule]] = {None: (0, NOTHING_TO_COME)}
     legs = [
         _fixings(trades, dates, leg, found, pairs, index.calendars, schedules) for leg in (0, 1)
@@ -97,29 +133,30 @@ def resolve_dated(
     forwards = [trades.numbers(f"forward{leg}") for leg in "12"]
     is_tied = _is_tied(trades, found, pairs, forwards)
     for leg in (0, 1):
-        leave_out(is_live[leg], f"marginal{leg + 1}")
-    leave_out(is_live[0] & is_live[1] & ~is_tied, "copula")
+        leave_out(is_live[leg] & ~trades.is_linear, f"marginal{leg + 1}")
+    leave_out(is_live[0] & is_live[1] & ~is_tied & ~trades.is_linear, "copula")
     for leg in (0, 1):
         leave_out(is_live[leg] & np.isnan(forwards[leg]), f"forward{leg + 1}")
     expiry = np.maximum(years_to(data, dates["expiry"]), 0.0)
     timing = Timing(expiry, np.maximum(payment, 0.0), listed, places, known, rolls, roll_of)
     # A pair that lacks a part of its model is in the book only if some trade can do without it.
     is_used = np.isin(np.arange(len(found)), np.delete(pairs.code_of, [*trades.problems]))
-    used = {pairs.names[code] for code in np.flatnonzero(is_used).tolist()}
+    options = np.delete(pairs.code_of, [*trades.problems, *np.flatnonzero(trades.is_linear)])
+    used = {pairs.names[code] for code in np.unique(options).tolist()}
     if shared := [name for name in index.shared_smiles if name in used]:
         trades.notes.append(listing(SHARED_SMILE, shared, "pair"))
     is_whole = [all(lack.startswith("forward") for lack in own.lacks) for own in found]
     kept = zip(found, is_used | np.array(is_whole, bool), strict=True)
     pairs = pairs._replace(found=[own.pair if is_kept else None for own, is_kept in kept])
-    pairs = pairs._replace(curves=index.calendars.curves())
-    return resolve(trades, pairs, timing, discount_curve(data), is_tied)
+    pairs = pairs._replace(curves=index.calendars.curves(), legs=[own.names for own in found])
+    return resolve(trades, pairs, timing, discount_curve(data), is_tied, data.fx)
 
 
 def _is_tied(trades: Trades, found: list[Found], pairs: Pairs, forwards: list[Any]) -> Any:
     """An underlying is perfectly tied to itself. But a trade's own correlation says that its legs
     differ, as two months under one name do. So do its own forwards, unless they are one price, of a
     name that the market has too."""
-    is_one_name = np.array([own.names[0] == own.names[1] for own in found], bool)[pairs.code_of]
+    is_one_name = np.array([own.names[:1] == own.names[1:] for own in found], bool)[pairs.code_of]
     is_quoted = np.array(["forward1" not in own.lacks for own in found], bool)[pairs.code_of]
     first, second = forwards
     is_one_price = (np.isnan(first) & np.isnan(second)) | ((first == second) & is_quoted)
@@ -137,13 +174,16 @@ def _fixings(
 ) -> tuple[Any, Any]:
     """For one leg of each trade, the place of its schedule, and its known part.
 
-    `schedules` gains each new one, with its place. A trade on nearby legs has the first, and empty.
+    `schedules` gains each new one, with its place. The first is empty, for a leg that is not there,
+    or whose fixings are in a roll.
     """
-    data, names = calendars.data, [own.names[leg] for own in found]
+    data, names = calendars.data, [[*own.names, ""][leg] for own in found]
     first, last = dates[f"first{leg + 1}"], dates[f"last{leg + 1}"]
     today, code_of = np.datetime64(data.today), pairs.code_of
     has_today = np.array([data.today in data.fixings.get(x, ()) for x in names], bool)[code_of]
-    has_roll = np.array([bool(own.pair.roll) for own in found], bool)[code_of]
+    is_empty = np.array([bool(own.pair.roll) or leg >= len(own.names) for own in found], bool)[
+        code_of
+    ]
     has_past = (first < today) | ((first == today) & has_today)
     is_plain = ~has_past & (first == dates["expiry"])
     # Until a leg has begun to fix, its schedule depends on its name only through its calendar.
@@ -157,9 +197,9 @@ def _fixings(
             schedules[key] = len(schedules), schedule
         return schedules[key][0], known
 
-    is_wanted = ~has_roll & (~is_plain | bool(calendars.listings))  # a contract may have expired
+    is_wanted = ~is_empty & (~is_plain | bool(calendars.listings))  # a contract may have expired
     places, known = _by_case(trades, is_wanted, keys, observe, (AT_EXPIRY, 0.0))
-    return np.where(has_roll, 0, np.where(is_plain, AT_EXPIRY, places)).astype(np.intp), known
+    return np.where(is_empty, 0, np.where(is_plain, AT_EXPIRY, places)).astype(np.intp), known
 
 
 def _rolls(
@@ -173,19 +213,21 @@ def _rolls(
     for field in (*OWN_PARAMETERS, "forward1", "forward2") if is_wanted.any() else ():
         unfit = f"{field} is given, but {{!r}} takes all its contracts' numbers from the market"
         leave_out_on(trades, pairs, is_wanted & ~np.isnan(trades.numbers(field)), unfit)
+    is_early = is_wanted & trades.says("exercise", "american") & ~trades.is_linear
+    trades.leave_out(is_early, "American exercise is not supported on a nearby leg")
     spans = [(dates[f"first{leg}"], dates[f"last{leg}"]) for leg in "12"]
     rolls: list[Roll] = []
 
     def observe(row: int) -> tuple[float, ...]:
         own = found[code := pairs.code_of[row]]
-        named = zip(filter(None, own.names), spans, strict=False)
+        named = zip(own.names, spans, strict=False)
         legs = [index.calendars.days(name, first[row], last[row]) for name, (first, last) in named]
-        rolls.append(index.roll(legs))
+        rolls.append(index.roll(legs, not trades.is_linear[row]))
         merged = (own.pair.roll or Roll()).taking(rolls[-1])
         found[code] = own._replace(pair=own.pair._replace(roll=merged))
         return len(rolls) - 1, legs[0].known, legs[-1].known * (len(legs) - 1)
 
-    keys = [pairs.code_of, *spans[0], *spans[1]]
+    keys = [pairs.code_of, trades.is_linear, *spans[0], *spans[1]]
     roll_of, *known = _by_case(trades, is_wanted, keys, observe, (NO_ROLL, 0.0, 0.0))
     return rolls, roll_of.astype(np.intp), known
 

@@ -1,7 +1,7 @@
 """Why a book's value changed from one day's market to a later one's."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._plots import draw_waterfall
-from .._reports import Report, Reported, as_frame
+from .._reports import MONEY, Report, Reported, as_frame, money
+from .first_order import DaysMoves
 from .positions import Positions
 from .valuation import left_out_text
 
@@ -21,7 +22,7 @@ CAUSES = {
     "time": (),
     "prices": (
         *("price1", "price2", "known1", "known2", "expiry", "payment"),
-        *("schedule1", "schedule2", "schedules", "prices", "fixings"),
+        *("schedule1", "schedule2", "schedules", "prices", "fixings", "fx"),
     ),
     "volatility": ("leg1", "leg2", "vol1", "vol2", "marginals", "age", *OPTION_EXPIRIES),
     "dependence": ("copula", "correlation", "copulas"),
@@ -40,7 +41,9 @@ class Explanation(Reported):
     ----------
     total : float
     by_cause : mapping of str to float
-        ``time``, ``prices``, ``volatility``, ``dependence`` and ``rates``. They add up to `total`.
+        ``time``, ``prices``, ``volatility``, ``dependence`` and ``rates``; or, by the Greeks,
+        ``delta``, ``gamma``, ``vega``, ``dependence``, ``theta``, ``rho`` and ``unexplained``.
+        They add up to `total`.
     trades : mapping of str to ndarray
         A row for each trade: ``id``, ``pair``, its value ``before``, its value or its cash
         ``after``, each cause, ``total`` and ``problem``.
@@ -69,35 +72,74 @@ class Explanation(Reported):
         return draw_waterfall(ax, "The change in value, by cause", self.by_cause)
 
     def _report(self) -> Report:
-        causes = ", ".join(f"{cause} {amount:.6g}" for cause, amount in self.by_cause.items())
-        title = f"Explanation of {self.total:.6g}: {causes}{left_out_text(self.left_out)}"
-        return Report(title, self.trades)
+        causes = ", ".join(f"{cause} {money(amount)}" for cause, amount in self.by_cause.items())
+        title = f"Explanation of {money(self.total)}: {causes}{left_out_text(self.left_out)}"
+        return Report(title, self.trades, dict.fromkeys(self.trades, MONEY))
 
 
-def steps(positions: Positions, later: Positions, years: float) -> Iterator[Positions]:
-    """The same trades today, and then after each cause. The last is `later`."""
-    yield positions
-    step = positions.rolled(years)
-    # A trade's own discount factor is that of the first day, so the rate that it implies stays.
-    own = np.where(positions["has_own_rate"], positions["rate"], later["rate"])
-    later = replace(later, columns={**later.columns, "rate": own})
+Valuer = Callable[[Positions], Array]  # gives the value of each row of the table
+
+
+def by_revaluation(
+    today: Positions, later: Positions, years: float, value: Valuer, sizes: Array
+) -> dict[str, Array]:
+    """Each trade's value before and after, and its change by each cause. `sizes` are notionals."""
+    step, later = today.rolled(years), _with_own_rates(today, later)
+    values = [value(today)]
     for names in CAUSES.values():
         step = step.taking(later, names)
-        yield step
+        values.append(value(step))
+    for place in range(len(values) - 2, 0, -1):
+        is_rounding = np.abs(values[place + 1] - values[place]) <= ROUNDING * sizes
+        values[place] = np.where(is_rounding, values[place + 1], values[place])
+    changes = dict(zip(CAUSES, np.diff(values, axis=0), strict=True))
+    return {"before": values[0], "after": values[-1], **changes}
+
+
+def by_greeks(
+    today: Positions, later: Positions, years: float, value: Valuer, sizes: Array
+) -> dict[str, Array]:
+    """The same by today's Greeks. Theta is all that time does, to the value and to the other
+    Greeks, as when an average's delta falls with each fixing."""
+    rolled, later = today.rolled(years), _with_own_rates(today, later)
+    moves, before = DaysMoves(rolled, later), value(today)
+    after = value(rolled.taking(later, [name for names in CAUSES.values() for name in names]))
+    terms, theta = moves.terms(today, value), np.zeros(before.size)
+    if years:
+        theta = value(rolled) - before + sum(moves.terms(rolled, value).values())
+        theta -= sum(terms.values())
+    rho = terms.pop("rho")
+    terms |= {"theta": theta, "rho": rho}
+    return {
+        "before": before,
+        "after": after,
+        **terms,
+        "unexplained": after - before - sum(terms.values()),
+    }
+
+
+METHODS = {"revaluation": by_revaluation, "greeks": by_greeks}
+
+
+def _with_own_rates(today: Positions, later: Positions) -> Positions:
+    """A trade's own discount factor is that of the first day, so the rate that it implies stays."""
+    own = np.where(today["has_own_rate"], today["rate"], later["rate"])
+    return replace(later, columns={**later.columns, "rate": own})
 
 
 def explained(
-    labels: Mapping[str, Any], values: Array, sizes: Array, problems: Mapping[int, str], given: Any
+    labels: Mapping[str, Any], amounts: dict[str, Array], problems: Mapping[int, str], given: Any
 ) -> Explanation:
-    """`values` has a row for today, and one after each cause. `sizes` are the trades' notionals."""
-    for step in range(len(values) - 2, 0, -1):
-        is_rounding = np.abs(values[step + 1] - values[step]) <= ROUNDING * sizes
-        values[step, is_rounding] = values[step + 1, is_rounding]
-    reasons = np.full(values.shape[1], "", object)
-    reasons[[*problems]], values[:, [*problems]] = [*problems.values()], np.nan
-    changes = dict(zip(CAUSES, np.diff(values, axis=0), strict=True))
-    trades = {**labels, "before": values[0], "after": values[-1], **changes}
-    trades |= {"total": values[-1] - values[0], "problem": reasons}
-    by_cause = {cause: math.fsum(row[reasons == ""].tolist()) for cause, row in changes.items()}
+    """`amounts` are what one of the METHODS gives."""
+    reasons = np.full(amounts["before"].size, "", object)
+    reasons[[*problems]] = [*problems.values()]
+    amounts = {name: np.where(reasons == "", row, np.nan) for name, row in amounts.items()}
+    trades = {
+        **labels,
+        **amounts,
+        "total": amounts["after"] - amounts["before"],
+        "problem": reasons,
+    }
+    by_cause = {x: math.fsum(amounts[x][reasons == ""].tolist()) for x in [*amounts][2:]}
     left_out = dict(sorted(problems.items()))
     return Explanation(math.fsum(by_cause.values()), by_cause, trades, left_out, given)

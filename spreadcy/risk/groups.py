@@ -19,9 +19,8 @@ from ..pricing import CopulaModel
 from ..pricing.average import AT_EXPIRY, Fixings
 from ..pricing.joint import Faults
 from ..pricing.observe import observed
-from ..pricing.payoffs import PAYOFFS
 from ..pricing.rows import Terms
-from .positions import OWN_PARAMETERS, Positions
+from .positions import OPTIONS, OWN_PARAMETERS, Positions
 
 # The most trades in one task. Those on lognormal legs take a tenth as long as any others.
 GROUP_SIZE, LOGNORMAL_GROUP_SIZE = 4096, 16384
@@ -36,7 +35,7 @@ def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
     column = {name: distinct_part(values) for name, values in positions.columns.items()}
     legs, copula = (column["leg1"], column["leg2"]), column["copula"]
     kinds = _kinds(positions.marginals)
-    keys = [kinds[legs[0]], kinds[legs[1]], _kinds(positions.copulas)[copula], column["payoff"]]
+    keys = [kinds[legs[0]], kinds[legs[1]], _kinds(positions.copulas)[copula]]
     is_mixed = np.array(
         [type(x) in (Lognormal, Normal, Surface) for x in positions.marginals], bool
     )
@@ -46,10 +45,12 @@ def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
     places = column["schedule1"], column["schedule2"]
     keys += [np.where(is_apart, own, counts[own]) for own in places]
     at_expiry = (places[0] == AT_EXPIRY) | (places[1] == AT_EXPIRY)
-    keys += [column["is_spot"], np.where(is_apart & at_expiry, column["expiry"], 0.0)]
-    keys.append(column["roll"])
+    keys.append(np.where(is_apart & at_expiry, column["expiry"], 0.0))
     for leg, place in zip("12", legs, strict=True):
         keys += [place * is_apart, np.nan_to_num(column[f"option_expiry{leg}"]) * is_apart]
+    if (is_linear := column["contract"] >= len(OPTIONS)).any():  # these need no model
+        keys = [key * ~is_linear for key in keys]
+    keys += [column["contract"], column["is_spot"], column["roll"]]
     # The last key sorts first, so groups on one first leg follow each other and share its laws.
     varied = [key for key in keys[::-1] if key.size and key.min() < key.max()]
     alike = rows_alike(varied) if varied else [np.arange(positions.size)]
@@ -134,7 +135,7 @@ def _terms_of(group: Positions) -> Terms:
         places, known = numbers("schedule1", "schedule2"), numbers("known1", "known2")
         fixings = Fixings(group.schedules, places, known)
     return Terms(
-        [*PAYOFFS.values()][group["payoff"][0]],
+        [*OPTIONS.values()][group["contract"][0]],
         max((values.shape for values in group.columns.values()), key=len),
         contract,
         market,

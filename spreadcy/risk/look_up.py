@@ -27,7 +27,7 @@ MAX_ROLLING_FIXINGS = 1_100  # three years of days. The work grows as the cube o
 
 
 class Found(NamedTuple):
-    names: list[str]  # of the two legs; the second is "" if there is only one
+    names: list[str]  # of its legs
     pair: Pair  # with a stand-in for whatever is lacking
     # The reason why each is lacking, of "name", "copula", and "marginal" and "forward" with a leg.
     lacks: dict[str, str]
@@ -43,70 +43,79 @@ class MarketIndex:
         self._agree: dict[tuple[int, int], bool] = {}
         self._links: dict[tuple[str, str], tuple[Copula, dict[str, str]]] = {}
 
+    def legs_in(self, name: str) -> list[str]:
+        """The one or two legs of a pair; none if its name is of no such form."""
+        names = named_in(name)
+        if self.is_known(name) and not (names and all(map(self.is_known, names))):
+            return [name]
+        return names or [name] * (bool(name) and "/" not in name)
+
+    def is_known(self, name: str) -> bool:
+        """Whether it is in the market, and not only matched by a pattern."""
+        return name in self.data.forwards or name in self.data.fixings or self.is_listed(name)
+
+    def is_listed(self, name: str) -> bool:
+        return name in self.calendars.listings or bool(self.calendars.nearby(name))
+
     def pair(self, name: str) -> Found:
-        """A pair with a nearby leg, or with only one leg, has its parts in each trade's `roll`."""
-        data, names, lacks, calendars = self.data, named_in(name), {}, self.calendars
+        """A pair with a nearby leg has its parts in each trade's `roll`."""
+        data, names, lacks = self.data, self.legs_in(name), {}
         rate = data.rate if isinstance(data.rate, float) and not data.zero_rates else np.nan
-        if not names and (calendars.nearby(name) or name in calendars.listings):
-            return Found([name, ""], NO_PAIR._replace(rate=rate, roll=Roll()), {})
-        if not names:
+        if not names or (len(names) == 1 and not self.is_known(name)):
             unnamed = f'pair = {name!r} must name two underlyings, as "BZ Mar25/CL Mar25" does'
-            return Found(
-                ["", ""], NO_PAIR, {"name": f"{unnamed}, or one of the contracts or curves"}
-            )
-        if any(map(calendars.nearby, names)):
+            return Found(["", ""], NO_PAIR, {"name": f"{unnamed}, or one that is in the market"})
+        if any(map(self.calendars.nearby, names)):
             return Found(names, NO_PAIR._replace(rate=rate, roll=Roll()), {})
-        legs, expiries, aliases, copula = [], [], {}, NO_PAIR.copula
-        for leg, own in enumerate(names, 1):
+        legs, expiries, aliases = [NO_PAIR.leg1, NO_PAIR.leg2], [np.nan, np.nan], {}
+        absent, copula = {"leg1", "leg2", "copula"}, NO_PAIR.copula
+        for side, own in enumerate(names):
             try:
-                key, marginal, expiry = self._marginal(own)
+                key, legs[side], expiries[side] = self._marginal(own)
+                aliases[f"leg{side + 1}."] = f"{key}."
+                absent.remove(f"leg{side + 1}")
             except InputError as error:
-                lacks[f"marginal{leg}"], key, marginal, expiry = (
-                    str(error),
-                    own,
-                    NO_PAIR.leg1,
-                    np.nan,
-                )
-            legs.append(marginal)
-            expiries.append(expiry)
-            aliases[f"leg{leg}."] = f"{key}."
+                lacks[f"marginal{side + 1}"] = str(error)
             if own not in data.forwards:
-                lacks[f"forward{leg}"] = f"there is no forward for {own!r}"
+                lacks[f"forward{side + 1}"] = f"there is no forward for {own!r}"
+        prices = [*(data.forwards.get(own, 0.0) for own in names), 0.0][:2]
+        pair = Pair(legs[0], legs[1], copula, prices, rate, None, aliases, expiries, None, absent)
+        if len(names) == 1:
+            return Found(names, pair, lacks)
         try:
             copula, own_aliases = self._link(names[0], names[1])
             aliases |= {f"copula.{prefix}": alias for prefix, alias in own_aliases.items()}
+            absent.remove("copula")
         except InputError as error:
             lacks["copula"] = str(error)
-        is_shared = names[0] != names[1] and aliases["leg1."] == aliases["leg2."]
+        is_shared = names[0] != names[1] and aliases.get("leg1.") == aliases.get("leg2.")
         if is_shared and len(quoted_expiries(legs[0])) > 1 and np.isnan(expiries).any():
             self.shared_smiles[name] = None
-        prices = [data.forwards.get(own, 0.0) for own in names]
-        return Found(
-            names, Pair(legs[0], legs[1], copula, prices, rate, None, aliases, expiries), lacks
-        )
+        return Found(names, pair._replace(copula=copula), lacks)
 
-    def roll(self, legs: list[Days]) -> Roll:
+    def roll(self, legs: list[Days], needs_model: bool) -> Roll:
         """The contracts that one or two legs will fix on, with their market."""
         fixings, data = [], self.data
         for side, days in enumerate(legs):
-            if days.to_come.size > MAX_ROLLING_FIXINGS:
+            if needs_model and days.to_come.size > MAX_ROLLING_FIXINGS:
                 raise InputError(
                     f"a leg has over the limit of {MAX_ROLLING_FIXINGS:,} fixings to come"
                 )
             for name in dict.fromkeys(days.names):
                 times = years_to(data, days.to_come[np.array(days.names) == name])
                 fixings.append((side, name, Schedule(times, np.full(times.size, 1.0 / days.size))))
-        found = {name: self._marginal(name) for _, name, _ in fixings}
-        for name in found:
-            if name not in data.forwards:
-                raise InputError(f"there is no forward for {name!r}")
+        found = {name: self._marginal(name) for _, name, _ in fixings if needs_model}
+        if unpriced := [name for _, name, _ in fixings if name not in data.forwards]:
+            raise InputError(f"there is no forward for {unpriced[0]!r}")
+        prices = {name: data.forwards[name] for _, name, _ in fixings}
+        if not needs_model:
+            return Roll(tuple(fixings), prices)
         if len({(side, found[name][1].lowest_price) for side, name, _ in fixings}) > len(
             {side for side, _, _ in fixings}
         ):
             raise InputError("the contracts of a nearby leg must have one shift, or all be normal")
         roll = Roll(
             tuple(fixings),
-            {name: data.forwards[name] for name in found},
+            prices,
             {name: leg for name, (_, leg, _) in found.items()},
             {name: expiry for name, (_, _, expiry) in found.items()},
         )

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from .._arrays import Array, rows_alike
 from .._errors import AccuracyError, InputError
-from .._parameters import with_moves
+from .._parameters import parameters_of, with_moves
 from .._vocabulary import DAYS_PER_YEAR
 from ..marginals import Surface
-from .positions import LISTS, Positions
+from .positions import LISTS, OWN_PARAMETERS, Positions
 from .rolls import OF, Roll
 
 
@@ -42,6 +42,7 @@ class Moves(NamedTuple):
     rate: Array
     days: Array
     relative: bool
+    clips: bool  # whether a parameter is held within its range
     first: int = 0
 
     def between(self, start: int, stop: int) -> "Moves":
@@ -63,7 +64,9 @@ class Moves(NamedTuple):
 
         def move_part(part: Any, moves: PartMoves) -> Any:
             if (id(part), moves) not in known:  # contracts that share a surface mostly share these
-                known[id(part), moves] = _moved(part, moves.names, table[0].take(moves.columns))
+                amounts = table[0].take(moves.columns)
+                amounts = _within_range(part, moves.names, amounts) if self.clips else amounts
+                known[id(part), moves] = _moved(part, moves.names, amounts)
             return known[id(part), moves]
 
         def move_roll(roll: Roll, moves: dict[str, Any]) -> Roll:
@@ -86,6 +89,11 @@ class Moves(NamedTuple):
             name: by_price(positions[name], columns) if is_price(name) else table[:, columns]
             for name, columns in self.by_trade.items()
         }
+        for name in added.keys() & OWN_PARAMETERS.keys() if self.clips else ():
+            least, most = (-1.0, 1.0) if name == "correlation" else (0.0, np.inf)
+            # The hair keeps the sum within the range, however it rounds.
+            ends = ((end - positions[name]) * (1.0 - 1e-15) for end in (least, most))
+            added[name] = np.clip(added[name], *ends)
         if self.rate.any():
             added["rate"] = self.rate[rows, np.newaxis]
         return later.shocked(added, parts)
@@ -100,7 +108,22 @@ class Moves(NamedTuple):
 
 
 def is_price(target: str) -> bool:
-    return target in ("price1", "price2") or target.endswith(f"{OF}price")
+    return target in ("price1", "price2", "fx") or target.endswith(f"{OF}price")
+
+
+def _within_range(part: Any, names: tuple[str, ...], amounts: Array) -> Array:
+    """A parameter stops 1% of the way short of an open end, as 0 is for a quoted vol."""
+    known, held = parameters_of(part), amounts.copy()
+    for i, name in enumerate(names):
+        if name in known:
+            value, domain, _ = known[name]
+            if value + held[i] < domain.least:
+                held[i] = (domain.low - value) * (1.0 if domain.ends[0] == "[" else 0.99)
+            elif value + held[i] > domain.most:
+                held[i] = (domain.high - value) * (1.0 if domain.ends[1] == "]" else 0.99)
+            while not domain.least <= value + held[i] <= domain.most:  # by rounding
+                held[i] *= 1.0 - 1e-15
+    return held
 
 
 def _moved(part: Any, names: tuple[str, ...], amounts: Array) -> Any:

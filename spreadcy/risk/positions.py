@@ -15,8 +15,11 @@ from ..copulas import Copula, Gaussian, StudentT
 from ..marginals import Lognormal, Marginal, Normal
 from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule, rolled_schedule, time_left
 from ..pricing.discounting import DiscountCurve
+from ..pricing.payoffs import AMERICAN, PAYOFFS
 from .rolls import Roll
 
+OPTIONS = {**PAYOFFS, "american": AMERICAN}
+CONTRACTS = (*OPTIONS, "swap", "future")
 # In a part of one of these classes, this parameter is a column, so each trade may have its own.
 OWN_PARAMETERS = {
     "vol1": ("leg1", "sigma", (Lognormal, Normal)),
@@ -37,8 +40,10 @@ LISTS = {
 class Positions:
     """Sound trades, with all that their prices depend on. The `columns` are these:
 
-    row, pair, payoff
-        The trade's place in its table, and the codes of its pair and its payoff.
+    row, pair, contract
+        The trade's place in its table, the code of its pair, and its place in CONTRACTS.
+    currency, fx
+        If the market has rates of exchange, the code of its currency, and that currency's rate.
     strike, sign, weight1, weight2, quantity, expiry, payment
         The contract, with its times in years.
     schedule1, schedule2, known1, known2
@@ -74,6 +79,21 @@ class Positions:
     def size(self) -> int:
         return self.columns["row"].size
 
+    @property
+    def is_linear(self) -> Any:
+        """Whether each trade is a swap or a future."""
+        return self["contract"] >= len(OPTIONS)
+
+    def by_row(self, column: str | Array, count: int) -> Array:
+        """From a value for each position to one for each of a table's `count` rows, or NaN."""
+        by_row = np.full(count, np.nan)
+        by_row[as_slice(self["row"])] = self[column] if isinstance(column, str) else column
+        return by_row
+
+    def converted(self, prices: Array) -> Array:
+        """Prices in the trades' own currencies, in that of the book."""
+        return np.asarray(prices * self["fx"]) if "fx" in self.columns else prices
+
     def scales(self) -> Array:
         """The size of one unit of each trade, of which a tolerance is a share."""
         legs = (self[f"weight{leg}"] * np.abs(self[f"price{leg}"]) for leg in "12")
@@ -106,7 +126,7 @@ class Positions:
 
     def taking(self, other: "Positions", names: Collection[str]) -> "Positions":
         """With some columns, fields and rolls' fields of the same trades in another market."""
-        columns = {name: other[name] if name in names else x for name, x in self.columns.items()}
+        columns = {**self.columns, **{name: other[name] for name in other.columns.keys() & names}}
         fields: Any = {name: getattr(other, name) for name in names if name in vars(self)}
         rows = np.flatnonzero(self["roll"] != NO_ROLL)
         first, places = distinct_rows([self["roll"][rows], other["roll"][rows]])

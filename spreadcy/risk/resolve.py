@@ -3,14 +3,14 @@
 Both kinds of book come here. The work is by columns, with only a few look-ups for each pair.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, distinct_part, picked, repeated, used_codes
-from .._checks import VOLATILITY
+from .._checks import SAME_TIME, VOLATILITY
 from .._parameters import Parameter, parameters_of
 from .._vocabulary import listing
 from ..copulas import Comonotonic, Copula, Gaussian, Independence
@@ -18,9 +18,10 @@ from ..copulas.weakened import Decayed
 from ..marginals import Lognormal, Marginal, Normal
 from ..pricing.average import AT_EXPIRY, Schedule
 from ..pricing.discounting import DiscountCurve
-from ..pricing.payoffs import PAYOFFS
-from .point_risk import factor_of
-from .positions import NO_ROLL, OWN_PARAMETERS, Positions
+from ..pricing.rows import ON_FUTURES
+from .currencies import currencies_of
+from .point_risk import factor_of, underlyings
+from .positions import CONTRACTS, NO_ROLL, OWN_PARAMETERS, Positions
 from .rolls import OF, Roll
 from .trades import Trades
 
@@ -42,13 +43,18 @@ class Pair(NamedTuple):
     aliases: Mapping[str, str] = {}
     option_expiries: Sequence[float] = (np.nan, np.nan)  # as in `Positions`
     roll: Roll | None = None  # for nearby legs, the market of all the contracts that are used
+    # Which of "leg1", "leg2" and "copula" only stand in for what the pair lacks, or does not need.
+    absent: Collection[str] = ()
+
+    def parts(self) -> list[str]:
+        return [name for name in ("leg1", "leg2", "copula") if name not in self.absent]
 
     def parameters(self) -> dict[str, Parameter]:
         """Those of its model, by names such as "leg1.sigma", or "CL Mar25|sigma" in a roll."""
         if self.roll:
             owners = {**self.roll.marginals, **self.roll.copulas}.items()
             return {k: x for key, own in owners for k, x in parameters_of(own, key + OF).items()}
-        parts = (parameters_of(getattr(self, x), f"{x}.") for x in ("leg1", "leg2", "copula"))
+        parts = (parameters_of(getattr(self, x), f"{x}.") for x in self.parts())
         return {name: parameter for own in parts for name, parameter in own.items()}
 
     def factor(self, name: str, parameter: str) -> str:
@@ -67,6 +73,11 @@ class Pairs(NamedTuple):
     code_of: NDArray[np.intp]  # which of them each trade is on
     found: Sequence[Pair | None] = ()
     curves: Mapping[str, str] = {}  # that of each of the market's contracts
+    legs: Sequence[Sequence[str]] = ()  # the names of each pair's legs, if a market gives them
+    currencies: Sequence[str] = ()  # those that the trades are in, if the market has their rates
+
+    def underlyings(self, code: int) -> Sequence[str]:
+        return self.legs[code] if self.legs else underlyings(self.names[code])
 
 
 class Timing(NamedTuple):
@@ -93,11 +104,12 @@ def resolve(
     timing: Timing,
     curve: DiscountCurve | None = None,
     is_tied: Any = False,
+    fx: Mapping[str, float] | None = None,
 ) -> Resolved:
     """Unsound trades are left out of `trades`. Where `is_tied`, both legs are one underlying."""
-    own = {field: trades.numbers(field) for field in ("strike", *OWN_COLUMNS)}
+    own = {"strike": trades.strikes()} | {field: trades.numbers(field) for field in OWN_COLUMNS}
     quantity, sign = trades.quantities(), trades.signs()
-    payoffs, payoff_of = trades.payoffs()
+    contracts, contract_of = trades.contracts()
     blanks = {field: np.isnan(own[field]) for field in OWN_COLUMNS if field in trades.cells}
     marginals, copulas, columns = _by_trade(pairs)
     if np.any(is_tied):
@@ -121,7 +133,9 @@ def resolve(
     columns["rate"] = columns["short_rate"] = _or_else(own["rate"], columns["rate"])
     columns |= {"strike": own["strike"], "sign": sign, "quantity": quantity}
     columns |= {"row": np.arange(trades.size), "pair": pairs.code_of}
-    columns["payoff"] = picked(np.array([*map([*PAYOFFS].index, payoffs)], np.intp), payoff_of)
+    columns["contract"] = picked(np.array([*map(CONTRACTS.index, contracts)], np.intp), contract_of)
+    currencies, rates = currencies_of(trades, fx)
+    columns, pairs = columns | rates, pairs._replace(currencies=currencies)
     columns |= {"expiry": timing.expiry, "payment": timing.payment}
     columns["on_curve"] = np.isnan(columns["rate"])
     for leg, place, known in zip("12", timing.places, timing.known, strict=True):
@@ -133,14 +147,28 @@ def resolve(
         columns |= {f"price{leg + 1}": columns[f"price{leg + 1}"] + means[:, leg] for leg in (0, 1)}
     positions = Positions(columns, marginals, copulas, timing.schedules, [*timing.rolls])
     _check_sizes(trades, positions)
+    if "american" in contracts:
+        early = columns["contract"] == CONTRACTS.index("american")
+        trades.leave_out(early & columns["is_spot"], f"American exercise {ON_FUTURES}")
+        is_late = timing.payment > timing.expiry + SAME_TIME
+        trades.leave_out(early & is_late, "American exercise is not supported with a later payment")
     is_sound = np.ones(trades.size, bool)
     is_sound[[*trades.problems]] = False
     for field, blank in blanks.items():
+        is_needed = is_sound & _needs(trades, pairs, field)
         trades.note_blanks(
-            field, blank & is_sound, "1" if "weight" in field else "that of its pair"
+            field, blank & is_needed, "1" if "weight" in field else "that of its pair"
         )
     positions = positions if is_sound.all() else positions.take(is_sound)
     return Resolved(positions.on_curve(curve) if curve else positions, pairs, trades)
+
+
+def _needs(trades: Trades, pairs: Pairs, field: str) -> Any:
+    """Whether each trade has any use for a column."""
+    needs = ~trades.is_linear if field in OWN_PARAMETERS else True
+    if pairs.legs and (field.endswith("2") or field == "correlation"):
+        needs = needs & np.array([len(own) > 1 for own in pairs.legs], bool)[pairs.code_of]
+    return needs
 
 
 def leave_out_on(trades: Trades, pairs: Pairs, rows: Any, reason: str) -> None:
@@ -215,7 +243,8 @@ def _own_parameter(
     part, name, kinds = OWN_PARAMETERS[field]
     usual = np.array([getattr(x, name) if isinstance(x, kinds) else np.nan for x in parts])[places]
     if field not in trades.cells:
-        return usual
+        return np.asarray(usual)
+    given = np.where(trades.is_linear, np.nan, given) if trades.is_linear.any() else given
     trades.leave_out(
         np.isnan(usual) & ~np.isnan(given),
         lambda row: (

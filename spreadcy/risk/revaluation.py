@@ -1,6 +1,6 @@
 """The work on one group: prices, Greeks or sensitivities, each with a status for every trade."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,12 +9,14 @@ import numpy as np
 from .._arrays import Array, as_slice
 from .._errors import AccuracyError, InputError, quietly
 from ..pricing import CopulaModel
+from ..pricing.american import LONG_WAIT, is_long_wait
 from ..pricing.greeks import GREEKS, VEGAS, NodeGreeks, flat_greek
 from ..pricing.joint import Faults, outputs_of
-from ..pricing.observe import Observation, plain_rows
-from ..pricing.rows import Terms
+from ..pricing.observe import OUT_OF_RANGE, Observation, plain_rows
+from ..pricing.rows import Terms, rows_at_expiry
 from ..pricing.slopes import Slopes
 from .groups import by_pair, model_and_terms, refused_inputs
+from .linear import linear_greeks
 from .positions import Positions
 from .roll_risk import Points, by_contract, by_factor
 
@@ -29,7 +31,7 @@ class Outcome(NamedTuple):
 
     values: Any  # a row for each result
     faults: dict[int, str]  # the reason, by the trade's row in its table
-    out_of_range: list[int]  # the rows whose averages are beyond the measured range of their rule
+    out_of_range: list[tuple[str, int]]  # a warning, for each row that is beyond a rule's range
     # For trades on nearby legs: "delta" or "vega", a contract, the trades' rows, and their amounts.
     points: list[tuple[str, str, Any, Array]]
 
@@ -44,11 +46,15 @@ class Outcome(NamedTuple):
 
 
 def prices_of(tol: float, group: Positions) -> Outcome:
+    if group.is_linear[0]:
+        return _linear_outcome(group, RESULTS[:1])
     return _outcome(_flat_prices, 1, tol, group)
 
 
 def greeks_of(tol: float, group: Positions) -> Outcome:
     """The `RESULTS`. A trade whose Greeks cannot be had keeps its price."""
+    if group.is_linear[0]:
+        return _linear_outcome(group, RESULTS)
     outcome = _outcome(_flat_greeks, len(RESULTS), tol, group)
     if outcome.faults:
         failed = np.isin(group["row"], [*outcome.faults])
@@ -61,6 +67,8 @@ def greeks_of(tol: float, group: Positions) -> Outcome:
 @quietly()
 def sensitivities_of(group: Positions) -> Sensitivities:
     """The group's trades must all have prices."""
+    if group.is_linear[0]:
+        return []
     model, terms = model_and_terms(group)
     slopes = Slopes(model, terms, for_greeks=False)
     if group.roll:
@@ -69,8 +77,7 @@ def sensitivities_of(group: Positions) -> Sensitivities:
         found = {name: slopes.by(model, name) for name in slopes.parameters}
     except AccuracyError:
         if len(pairs := by_pair(group)) > 1:
-            each = ((rows, *sensitivities_of(group.take(rows))) for rows in pairs)
-            return [(rows, model, found) for rows, (_, model, found) in each]
+            return [(rows, *sensitivities_of(group.take(rows))[0][1:]) for rows in pairs]
         found = dict.fromkeys(slopes.parameters, np.full(group.size, np.nan))
     return [(np.arange(group.size), model, found)]
 
@@ -82,6 +89,16 @@ def flat_prices(
         return outputs_of(model, plain_rows(model, terms), tol, 1, faults), None
     observation = Observation(model, terms)
     return outputs_of(observation.model, observation.rows, tol, 1, faults), observation
+
+
+def _linear_outcome(group: Positions, names: Sequence[str]) -> Outcome:
+    with np.errstate(all="ignore"):
+        greeks, points = linear_greeks(group)
+    values = np.array([np.broadcast_to(greeks.get(name, 0.0), group.size) for name in names]) + 0.0
+    is_sound = np.isfinite(values).all(axis=0)
+    values[:, ~is_sound] = np.nan
+    faults = dict.fromkeys(group["row"][~is_sound].tolist(), "its value overflows")
+    return Outcome(values, faults, [], [(kind, name, group["row"], x) for kind, name, x in points])
 
 
 def _flat_prices(_: Positions, *arguments: Any) -> tuple[Array, Observation | None, Points]:
@@ -124,11 +141,16 @@ def _outcome(
             if reasons:
                 found, some = values(), found
                 found[:, places] = some
-            is_out_of_range = np.full(
-                group.size, observation.is_out_of_range if observation else False
-            )
+            doubts = {OUT_OF_RANGE: observation.is_out_of_range if observation else False}
+            if terms.payoff.is_american:
+                doubts[LONG_WAIT] = is_long_wait(rows_at_expiry(terms))
+            doubted = [
+                (x, row)
+                for x, own in doubts.items()
+                for row in group["row"][np.full(group.size, own)].tolist()
+            ]
             by_row = [(kind, name, group["row"], amounts) for kind, name, amounts in points]
-            return Outcome(found, reasons, group["row"][is_out_of_range].tolist(), by_row)
+            return Outcome(found, reasons, doubted, by_row)
         reasons |= {int(group["row"][place]): str(error) for place, error in faults.items()}
         rest = np.delete(np.arange(group.size), [*faults])
         group, places = group.take(rest), places[rest]

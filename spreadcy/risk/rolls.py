@@ -45,14 +45,17 @@ class Roll:
         last = {side: name for side, name, _ in self.fixings}
         return f"{last[0]}/{last[1]}" if len(last) == 2 else None
 
+    def shares(self, side: int) -> dict[str, float]:
+        """The share of one leg that is still to fix on each contract."""
+        return {name: schedule.shares.sum() for own, name, schedule in self.fixings if own == side}
+
+    def to_come(self, side: int) -> Values:
+        """What those fixings are expected to add to the leg."""
+        return sum((share * self.prices[name] for name, share in self.shares(side).items()), 0.0)
+
     def mean_prices(self) -> list[Values]:
         """Of what each leg has to come, or 0."""
-        amounts: list[Any] = [0.0, 0.0]
-        shares = [0.0, 0.0]
-        for side, name, schedule in self.fixings:
-            amounts[side] = amounts[side] + schedule.shares.sum() * self.prices[name]
-            shares[side] += schedule.shares.sum()
-        return [amount / (share or 1.0) for amount, share in zip(amounts, shares, strict=True)]
+        return [self.to_come(side) / (sum(self.shares(side).values()) or 1.0) for side in (0, 1)]
 
     def rolling(self, age: float) -> Rolling:
         """As it is priced, once its marginals are so many years old."""
@@ -91,11 +94,15 @@ class Roll:
         """With amounts added to prices, under names such as "CL Mar25|price". Any other name is
         that of a marginal or a copula, which `move_part` moves."""
         prices = {name: x + moves.get(f"{name}{OF}price", 0.0) for name, x in self.prices.items()}
-        marginals, copulas = (
-            {key: move_part(x, moves[key]) if key in moves else x for key, x in parts.items()}
-            for parts in (self.marginals, self.copulas)
+
+        def moved(parts: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                key: move_part(x, moves[key]) if key in moves else x for key, x in parts.items()
+            }
+
+        return replace(
+            self, prices=prices, marginals=moved(self.marginals), copulas=moved(self.copulas)
         )
-        return replace(self, prices=prices, marginals=marginals, copulas=copulas)
 
     def taking(self, other: "Roll", names: Collection[str] = ()) -> "Roll":
         """With some fields of the same trade in another market, and with whatever it lacks."""

@@ -10,14 +10,15 @@ from .._arrays import Array
 from .._checks import Domain
 from .._errors import AccuracyError, InputError, quietly
 from .._plots import draw_losses
-from .._reports import Report, Reported
+from .._reports import MONEY, Report, Reported, money
 from .._vocabulary import counted
 from .groups import by_pair, group_rows, model_and_terms, refused_inputs
+from .linear import linear_prices
 from .moves import Moves, RefusedPart
 from .positions import Positions
 from .revaluation import flat_prices
 from .scenario_tasks import Task
-from .valuation import left_out_text
+from .valuation import FEW_PAIRS, left_out_text
 
 LEVEL = Domain(0.0, 1.0)
 
@@ -79,11 +80,11 @@ class Scenarios(Reported):
         return {"99% value at risk": self.var(), "97.5% shortfall": self.expected_shortfall()}
 
     def _report(self) -> Report:
-        losses = ", ".join(f"{name} {loss:.6g}" for name, loss in self._losses().items())
+        losses = ", ".join(f"{name} {money(loss)}" for name, loss in self._losses().items())
         title = f"Scenarios, {self.pnl.size:,} in all: {losses}{left_out_text(self.left_out)}"
-        return Report(
-            title, {"scenario": np.arange(self.pnl.size), "pnl": self.pnl, **self.by_pair}
-        )
+        columns = {"scenario": np.arange(self.pnl.size), "pnl": self.pnl, **self.by_pair}
+        shown = [*columns] if len(self.by_pair) <= FEW_PAIRS else ["scenario", "pnl"]
+        return Report(title, columns, dict.fromkeys(columns, MONEY), shown=shown)
 
     def _tail(self, level: float) -> tuple[Array, float]:
         """The losses, worst first, and how many lie in the tail."""
@@ -99,7 +100,7 @@ def revalue(tol: float, task: Task, pairs: list[str], by_trade: bool) -> Array:
     for rows in moves.with_one_model():
         prices[rows] = _prices(tol, positions, moves, rows, faults)
     with np.errstate(all="ignore"):
-        changes = (prices - today) * positions["quantity"]
+        changes = (prices - positions.converted(today)) * positions["quantity"]
         # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
         places = np.arange(count)[:, np.newaxis] * len(pairs) + pair_of
         totals = np.bincount(places.ravel(), changes.ravel()).reshape(count, len(pairs))
@@ -132,6 +133,10 @@ def _prices(
     for some in waiting:
         group = moved if some.size == moved.size and (np.diff(some) > 0).all() else moved.take(some)
         try:
+            if group.is_linear[0]:
+                with np.errstate(all="ignore"):
+                    prices[:, some] = linear_prices(group)
+                continue
             model, terms = model_and_terms(group)
             if not (found := refused_inputs(model, terms, limit=1)):
                 prices[:, some] = flat_prices(model, terms, tol, found)[0].reshape(terms.shape)
@@ -140,4 +145,4 @@ def _prices(
             waiting += [some[own] for own in pairs if len(pairs) > 1]
             found = {0: error} if len(pairs) == 1 else {}
         faults |= {(rows[i // some.size], some[i % some.size]): x for i, x in found.items()}
-    return prices
+    return moved.converted(prices)

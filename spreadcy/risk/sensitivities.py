@@ -30,7 +30,9 @@ def summed_sensitivities(
     with closing(in_order(sensitivities_of, tasks, threads)) as results:
         for group, each in results:
             for rows, model, found in each:
-                factors.add(group["pair"][rows], group["quantity"][rows], model, found)
+                factors.add(
+                    group["pair"][rows], group.converted(group["quantity"])[rows], model, found
+                )
     return factors.risk.totals()
 
 
@@ -47,7 +49,7 @@ class _Factors:
         if pair.roll:
             self.risk.declare([pair.factor(name, own) for own in pair.parameters()])
             return
-        for part in PARTS:
+        for part in pair.parts():
             if (key := (id(getattr(pair, part)), self._owner(code, part))) not in self._declared:
                 self._declared.add(key)
                 self._codes(code, part, tuple(parameters_of(getattr(pair, part))))
@@ -65,9 +67,10 @@ class _Factors:
             if isinstance(owner, Stack):
                 members = [tuple(member.vol_names()) for member in owner.members]
                 each = [members[int(place)] for place in owner.place[first].tolist()]
-            codes = np.full((len(names), first.size), -1)  # where a member has fewer quotes
+            codes = np.full((len(names), first.size), -1)  # where a pair has no such parameter
             for case, (code, own) in enumerate(zip(pair_of[first].tolist(), each, strict=True)):
-                codes[: len(own), case] = self._codes(code, part, own)
+                if part not in self._pair(code)[1].absent:
+                    codes[: len(own), case] = self._codes(code, part, own)
             for name, own in zip(names, codes[:, case_of], strict=True):
                 self.risk.add(own[own >= 0], (quantity * found[f"{part}.{name}"])[own >= 0])
 

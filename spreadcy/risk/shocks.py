@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -22,7 +22,6 @@ from ..marginals import Marginal
 from ..pricing.causes import has_quotes
 from ..pricing.patterns import Keys, is_pattern
 from .moves import Moves, PartMoves, is_price
-from .point_risk import underlyings
 from .positions import LISTS, NO_ROLL, OWN_PARAMETERS, Positions
 from .resolve import NO_PAIR, Pair, Pairs
 from .rolls import OF, Roll
@@ -41,47 +40,51 @@ class Shocked(NamedTuple):
 class ShockTable:
     """The columns of a table of shocks, and which of them move what in each pair."""
 
-    def __init__(self, table: Any, pairs: Pairs, relative: bool) -> None:
+    def __init__(
+        self, table: Any, pairs: Pairs, relative: bool, ignores_unused: bool, clips: bool
+    ) -> None:
         if not (len(table.keys()) if hasattr(table, "keys") else library_of(table)):
             raise InputError(f"shocks must be a DataFrame or a dict of columns; got {brief(table)}")
-        self.pairs, self.relative = pairs, relative
-        targets = [
-            _targets(*own, pairs.curves) for own in zip(pairs.names, pairs.found, strict=True)
-        ]
-        if not _moves_only(table, {name for own in targets for name, x in own.items() if x}):
+        self.pairs, self.relative, self.clips = pairs, relative, clips
+        codes = range(len(pairs.names))
+        targets = [_targets(pairs, code) for code in codes]
+        simple = {name for own in targets for name, moved in own.items() if moved}
+        if not _moves_only(table, simple.union(pairs.currencies)):
             for own, name, pair in zip(targets, pairs.names, pairs.found, strict=True):
                 _add_parameters(own, name, pair)
-        named = dict.fromkeys(name for own in targets for name in own)
+        named = dict.fromkeys(name for own in (*targets, pairs.currencies) for name in own)
         known = named | dict.fromkeys(("rate", "days"))
-        prices = {name for pair in pairs.names for name in underlyings(pair)}
-        prices |= {*pairs.curves, *pairs.curves.values()}
-        self.columns = _checked_columns(table, known, prices, relative)
+        prices = {name for code in codes for name in pairs.underlyings(code)}
+        prices |= {*pairs.curves, *pairs.curves.values(), *pairs.currencies}
+        self.columns = _checked_columns(table, known, prices, relative, ignores_unused)
         self.count = len(next(iter(self.columns.values())))
         check_size("the P&L by pair", self.count * len(pairs.names))
         # An underlying that is called "rate" or "days" keeps its name.
         general = {k: self.columns[k] for k in ("rate", "days") if k in self.columns.keys() - named}
         self.rate, days = (general.get(name, np.zeros(self.count)) for name in ("rate", "days"))
         self.days = flat(NON_NEGATIVE.values("shocks['days']", days), (self.count,))
-        patterns = [name for name in self.columns if name not in named and name not in general]
+        patterns = [name for name in self.columns if name not in named and is_pattern(name)]
         self._patterns = {
             is_vol: Keys((x for x in patterns if x.endswith(".vol") == is_vol), "shocks")
             for is_vol in (False, True)
         }
         self._sums: dict[tuple[str, ...], Array] = {}
-        self._unused = {*self.columns} - {*general}
+        self._unused = {*self.columns} - {*general, *pairs.currencies}
         # For each pair, the names of the columns that move each of its prices and parameters.
-        self.movers = [*map(self._movers, pairs.names, pairs.found, targets)]
+        self.movers = [*map(self._movers, codes, targets)]
         self._by_part = [*map(_by_part, pairs.found, self.movers)]
-        if self._unused:
+        if self._unused and ignores_unused:
+            unused = [name for name in self.columns if name in self._unused]
+            warn(listing("shocks: passed over {} that no trade uses", unused, "column"))
+        elif self._unused:
             raise InputError(
                 f"shocks[{min(self._unused)!r}] moves nothing: a pattern is for prices or for vols"
             )
 
-    def _movers(
-        self, pair: str, found: Pair | None, targets: Mapping[str, list[str]]
-    ) -> dict[str, tuple[str, ...]]:
-        movers: dict[str, tuple[str, ...]] = {}
-        legs = found.roll.prices if found and found.roll else underlyings(pair)
+    def _movers(self, code: int, targets: Mapping[str, list[str]]) -> dict[str, Headings]:
+        movers: dict[str, Headings] = {}
+        pair, found = self.pairs.names[code], self.pairs.found[code]
+        legs = found.roll.prices if found and found.roll else self.pairs.underlyings(code)
         for name, moved in targets.items():
             key = name if name in self.columns else None
             if key is None and name.removesuffix(".vol") in legs:
@@ -106,7 +109,7 @@ class ShockTable:
 
     def applied_to(self, positions: Positions) -> tuple[Positions, Moves]:
         """The positions, with a place of its own in their lists for each way of shocking a part."""
-        columns, of_parameters = {(): 0}, set[int]()
+        columns, of_parameters = dict[Headings, int]({(): 0}), set[int]()
 
         def column_of(keys: Headings) -> int:
             return columns.setdefault(keys, len(columns))
@@ -125,7 +128,11 @@ class ShockTable:
         for name in ("price1", "price2", *OWN_PARAMETERS):
             if any(name in own for own in movers):
                 by_trade[name] = np.array([column_of(own.get(name, ())) for own in movers])[pair_of]
-        lists, places = {x: [*getattr(positions, x)] for x in ("marginals", "copulas")}, {}
+        if self.columns.keys() & self.pairs.currencies:
+            each = [column_of((x,) * (x in self.columns)) for x in self.pairs.currencies]
+            by_trade["fx"] = np.array(each)[positions["currency"]]
+        lists: dict[str, Any] = {x: [*getattr(positions, x)] for x in ("marginals", "copulas")}
+        places = {}
         parts, known = dict[tuple[str, int], Any](), dict[Any, int]()
         for field, name in [(x, name) for x in lists for name in LISTS[x]]:
             first, case_of = distinct_rows([positions["pair"], positions[name]])
@@ -143,11 +150,26 @@ class ShockTable:
                 parts["rolls", place] = _used_by(positions.rolls[place], roll_moves(code))
         table = np.column_stack([*map(self._sum, columns)])
         used = np.array(sorted(of_parameters), np.intp)
-        moves = Moves(table, by_trade, parts, used, self.rate, self.days, self.relative)
+        moves = Moves(table, by_trade, parts, used, self.rate, self.days, self.relative, self.clips)
         return replace(positions, columns={**positions.columns, **places}, **lists), moves
 
     def check_ranges(self, positions: Positions) -> None:
-        """Refuse a scenario that takes a parameter out of its range."""
+        """Refuse a scenario that takes a parameter out of its range, or warn that it is held."""
+        faults = self._range_faults(positions)
+        for fault in () if self.clips else faults:
+            raise InputError(f"{fault}; clip=True would hold it there")
+        if self.clips and (held := [*faults]):
+            warn(listing("shocks: held {} within range", held, "parameter"))
+        for name in self.columns.keys() & self.pairs.currencies:
+            rate = positions["fx"][positions["currency"] == self.pairs.currencies.index(name)][:1]
+            if (
+                falls := np.flatnonzero(
+                    self.columns[name] <= -(1.0 if self.relative else rate.sum() or np.inf)
+                )
+            ).size:
+                raise InputError(f"scenario {falls[0]}: the rate of {name!r} must stay above 0")
+
+    def _range_faults(self, positions: Positions) -> Iterator[str]:
         extremes = {x: np.full((2, len(self.movers)), np.nan) for x in OWN_PARAMETERS}
         for column, (least, most) in extremes.items():
             if any(column in own for own in self.movers):
@@ -158,16 +180,17 @@ class ShockTable:
             pair, name = self._pair(code), self.pairs.names[code]
             for column in extremes.keys() & self.movers[code].keys():
                 owner, own, _ = OWN_PARAMETERS[column]
-                domain, moves = getattr(pair, owner).domains[own], self.movers[code][column]
+                domain, keys = getattr(pair, owner).domains[own], self.movers[code][column]
                 ends = extremes[column][:, code]
-                _check_range(name, f"{owner}.{own}", domain, ends, self._sum(moves))
+                yield from _range_fault(name, f"{owner}.{own}", domain, ends, self._sum(keys))
             for owner, (part, names, headings) in self._by_part[code].items():
                 if (id(part), names, headings) not in done:
                     done.add((id(part), names, headings))
                     known, prefix = parameters_of(part), owner + (OF if pair.roll else ".")
                     for own, keys in zip(names, headings, strict=True):
                         value, domain, _ = known[own]
-                        _check_range(name, prefix + own, domain, (value, value), self._sum(keys))
+                        moves = self._sum(keys)
+                        yield from _range_fault(name, prefix + own, domain, [value] * 2, moves)
 
     def _pair(self, code: int) -> Pair:
         return self.pairs.found[code] or NO_PAIR
@@ -207,18 +230,16 @@ def _used_by(roll: Roll, moves: Mapping[str, Any]) -> dict[str, Any]:
     return {name: own for name, own in moves.items() if name in owners}
 
 
-def _check_range(pair: str, name: str, domain: Domain, ends: Any, moves: Array) -> None:
+def _range_fault(pair: str, name: str, domain: Domain, ends: Any, moves: Array) -> Iterator[str]:
     low, high = ends[0] + moves, ends[1] + moves
     if (rows := np.flatnonzero((low < domain.least) | (high > domain.most))).size:
         bad = low[rows[0]] if low[rows[0]] < domain.least else high[rows[0]]
-        raise InputError(
-            f"scenario {rows[0]}, on {pair!r}: {name} = {bad:.15g} is outside its range {domain}"
-        )
+        yield f"scenario {rows[0]}, on {pair!r}: {name} = {bad:.15g} is outside its range {domain}"
 
 
 def _moves_only(table: Any, names: Collection[str]) -> bool:
-    """Whether each heading is one of these names, a pattern for some, or a label. If so, a large book's many
-    thousands of parameters need not be named."""
+    """Whether each heading is one of these names, a pattern for some, or a label. If so, a large
+    book's thousands of parameters need not be named."""
     headings = (getattr(name, "heading", name) for name, _ in _all_columns(table))
     others = [x for x in headings if not (x in names or x in ("", "rate", "days") or is_label(x))]
     return all(is_pattern(str(x)) and _target(str(x), names) for x in others)
@@ -229,7 +250,7 @@ def _in_columns(pair: Pair) -> dict[str, str]:
     return {
         f"{part}.{parameter}": column
         for column, (part, parameter, kinds) in OWN_PARAMETERS.items()
-        if isinstance(getattr(pair, part), kinds)
+        if isinstance(getattr(pair, part), kinds) and part not in pair.absent
     }
 
 
@@ -242,36 +263,47 @@ def _add_parameters(targets: dict[str, list[str]], name: str, pair: Pair | None)
                 targets.setdefault(own, []).append(in_columns.get(parameter, parameter))
 
 
-def _targets(name: str, pair: Pair | None, curves: Mapping[str, str]) -> dict[str, list[str]]:
+def _targets(pairs: Pairs, code: int) -> dict[str, list[str]]:
     """What the name of each underlying and of its vols moves in one pair: columns of `Positions`,
     or parameters such as "leg1.vol.0"."""
     targets: defaultdict[str, list[str]] = defaultdict(list)
+    pair, curves = pairs.found[code], pairs.curves
     if pair is None:
         return targets
     in_columns = _in_columns(pair)
     # Each underlying, with the name of its price, the prefix of its parameters, and its marginal.
     legs: list[Any] = [
-        (underlying, f"price{leg}", f"leg{leg}.", getattr(pair, f"leg{leg}"))
-        for leg, underlying in enumerate(underlyings(name), 1)
+        (
+            underlying,
+            f"price{leg[-1]}",
+            f"{leg}.",
+            None if leg in pair.absent else getattr(pair, leg),
+        )
+        for leg, underlying in zip(("leg1", "leg2"), pairs.underlyings(code), strict=False)
     ]
     if pair.roll:
-        legs = [(x, f"{x}{OF}price", f"{x}{OF}", leg) for x, leg in pair.roll.marginals.items()]
+        legs = [
+            (x, f"{x}{OF}price", f"{x}{OF}", pair.roll.marginals.get(x)) for x in pair.roll.prices
+        ]
     legs += [(curves[underlying], *rest) for underlying, *rest in legs if underlying in curves]
     for underlying, price, _, _ in legs:
         targets[underlying].append(price)
-    for underlying, _, prefix, marginal in legs:
+    for underlying, _, prefix, marginal in (own for own in legs if own[-1] is not None):
         vols = (prefix + own for own in marginal.vol_names())
         targets[f"{underlying}.vol"] += [in_columns.get(own, own) for own in vols]
     return targets
 
 
 def _checked_columns(
-    table: Any, known: Collection[str], prices: Collection[str], relative: bool
+    table: Any, known: Collection[str], prices: Collection[str], relative: bool, keeps_unknown: bool
 ) -> dict[str, Array]:
-    """By what each moves, with one value for each scenario, and the unit of its heading applied."""
+    """By what each moves, with one value for each scenario and the unit of its heading applied."""
     named, given, divisors = _shock_columns(table, known), {}, {}
     for heading, values in named:
         name, unit = _name_and_unit(heading, known)
+        if keeps_unknown and not name:
+            given[str(heading)], divisors[str(heading)] = values, 1.0
+            continue
         given[one_of("a column of shocks", name or heading, [name] if name else known)] = values
         is_price = name in prices or (name not in known and not name.endswith(".vol"))
         moved = "price" if is_price else moved_by(name) if "." not in name else "parameter"

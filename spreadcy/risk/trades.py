@@ -1,5 +1,6 @@
 """A table of trades, checked column by column."""
 
+import copy
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cached_property
@@ -23,6 +24,7 @@ from .._vocabulary import DAYS_PER_YEAR, listing, words_in
 MAX_TRADES = 5_000_000
 DOMAINS = {
     "strike": REAL,
+    "trade_price": REAL,
     "quantity": REAL,
     "multiplier": POSITIVE,
     "rate": RATE,
@@ -33,7 +35,7 @@ DOMAINS = {
     **dict.fromkeys(("vol1", "vol2"), Domain(0.0, ends="[)")),
 }
 # A gap in one of these is a gap in the data, and no default could be trusted.
-NEVER_BLANK = ("pair", "strike", "expiry", "quantity", "multiplier", "kind", "side")
+NEVER_BLANK = ("pair", "expiry", "quantity", "multiplier", "kind", "side")
 
 Mask = NDArray[np.bool_]
 
@@ -182,7 +184,33 @@ class Trades:
         if field in self.cells and (unsaid := self._said(field) == "").any():
             codes, code_of = self._distinct(field)
             blank = np.array([not text.strip() for text in codes])[code_of]
+            unsaid = unsaid & ~(self.is_linear & (field != "side"))
             self.note_blanks(field, unsaid & (blank | (field in NEVER_BLANK)), repr(default))
+
+    @property
+    def is_linear(self) -> Mask:
+        """Whether each trade is a swap or a future."""
+        meanings, case_of = self.terms
+        return picked(np.array(["linear" in own for own in meanings]), case_of)
+
+    def says(self, topic: str, meaning: str) -> Mask:
+        meanings, case_of = self.terms
+        return picked(np.array([own.get(topic, "") == meaning for own in meanings]), case_of)
+
+    def strikes(self) -> Array:
+        """That of a swap or a future may be given as its trade price, beside a blank or a 0."""
+        strikes = self.numbers("strike")
+        if "trade_price" in self.cells:
+            own = copy.copy(self)  # an option's premium is not used, so it cannot be at fault
+            own.problems = {}
+            prices = np.where(self.is_linear, own.numbers("trade_price"), np.nan)
+            is_faulty = np.isin(np.arange(self.size), [*own.problems]) & self.is_linear
+            self.leave_out(is_faulty, own.problems.__getitem__)
+            differ = (np.abs(strikes - prices) > 0.0) & (strikes != 0.0)
+            self.leave_out(differ, "its strike and its trade price differ")
+            strikes = np.where(np.isnan(prices), strikes, prices)
+        self.leave_out(np.isnan(strikes), "strike is missing")
+        return strikes
 
     def signs(self) -> Array:
         """1 for a call, and -1 for a put."""
@@ -190,8 +218,8 @@ class Trades:
         self._note_unsaid("exercise", "European")
         meanings, case_of = self.terms
         signs = np.array([-1.0 if own.get("kind") == "put" else 1.0 for own in meanings])
-        if "kind" in self.cells or (signs < 0.0).any():
-            self.note_blanks("kind", self._said("kind") == "", "")
+        if "kind" in self.cells or (signs < 0.0).any() or self.is_linear.any():
+            self.note_blanks("kind", self.says("kind", "") & ~self.is_linear, "")
         is_asian = np.array(["average" in own for own in meanings])[case_of]
         for leg in ("", "1", "2") if is_asian.any() else ():
             is_asian &= np.isnat(self.dates(f"average_start{leg}"))
@@ -200,10 +228,17 @@ class Trades:
         )
         return picked(signs, case_of)
 
-    def payoffs(self) -> tuple[list[str], Any]:
+    def contracts(self) -> tuple[list[str], Any]:
+        """The names in CONTRACTS that the trades have, and which of them each one has."""
         self._note_unsaid("payoff", "vanilla")
         meanings, case_of = self.terms
-        return [own.get("payoff", "vanilla") for own in meanings], case_of
+        self.leave_out(
+            self.says("exercise", "american")
+            & ~self.says("payoff", "")
+            & ~self.says("payoff", "vanilla"),
+            "American exercise is not supported with a digital payoff",
+        )
+        return [*map(_contract_of, meanings)], case_of
 
     def quantities(self) -> Array:
         """Signed, and in units of the spread."""
@@ -287,6 +322,11 @@ class Trades:
                 f"the {plural}, up to {longest:g}, were read as years, and not as days"
             )
         return years
+
+
+def _contract_of(meaning: Mapping[str, str]) -> str:
+    is_american = meaning.get("exercise") == "american"
+    return meaning.get("linear", "american" if is_american else meaning.get("payoff", "vanilla"))
 
 
 def _columns_of(table: Any) -> tuple[dict[Any, Any], list[Any], list[Any]]:

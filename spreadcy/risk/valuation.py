@@ -9,16 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, has_nan, used_codes
+from .._checks import one_of
 from .._core import core
+from .._errors import InputError
 from .._lazy import lazy
-from .._reports import Report, Reported, as_frame
+from .._plots import draw_ladder
+from .._reports import MONEY, Report, Reported, as_frame
 from .._vocabulary import counted
 from ..pricing.greeks import UNDEFINED, VEGAS
-from .point_risk import PointRisk, underlyings
+from .ladder import RUNGS, Ladder, by_underlying
+from .positions import Positions
 from .resolve import Pairs
 from .revaluation import RESULTS, Outcome
 
 POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
+FEW_PAIRS = 6  # more would not fit across a page
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +41,8 @@ class BookValue(Reported):
         For each pair, the sums of ``value`` and the Greeks, the number of ``trades`` summed, the
         number ``left_out``, and the number of Greeks that are ``missing`` from those sums.
     deltas : mapping of str to float
-        The delta to each underlying, summed over the pairs that are named "first/second".
+        The delta to each underlying, summed over the pairs that are named "first/second". With
+        rates of exchange, that to a currency is the value of the trades in it, in that currency.
     left_out : mapping of int to str
         The reason for each row that no total includes.
     vegas : mapping of str to float
@@ -53,6 +59,7 @@ class BookValue(Reported):
     vegas: Mapping[str, float] = field(default_factory=dict)
     _given: Any = None
     _sensitivities: Callable[[], Mapping[str, float]] = dict
+    _ladder: Callable[[], Ladder] | None = None
 
     @lazy
     def sensitivities(self) -> Mapping[str, float]:
@@ -62,15 +69,62 @@ class BookValue(Reported):
         """`trades` as a DataFrame, with the index and the other columns of the book's own."""
         return as_frame(self.trades, self._given)
 
+    def ladder(self) -> Any:
+        """The risk to each underlying, by curve and then by month. It needs the extra ``data``.
+
+        Returns
+        -------
+        DataFrame
+            With the underlyings as its index, and the columns ``delta``, ``gamma`` and ``vega``.
+            The gamma is by that underlying alone. To hedge, sell `delta` futures.
+        """
+        columns = ladder_of(self).columns
+        return as_frame(columns).set_index("underlying")
+
+    def plot(self, ax: Any = None, *, greek: str = "delta") -> Any:
+        """Draw one column of the `ladder`, as a bar for each underlying.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure. The axes are returned.
+        greek : {"delta", "gamma", "vega"}
+            Which column.
+        """
+        return draw_ladder(ax, greek, ladder_of(self).by_curve(one_of("greek", greek, RUNGS)))
+
+    @lazy
+    def _rungs(self) -> Ladder:
+        if self._ladder is None:
+            raise InputError("a ladder needs the Greeks: call value() without greeks=False")
+        return self._ladder()
+
+    def __repr__(self) -> str:
+        return f"<{self._title()}>"
+
+    def _title(self) -> str:
+        count = counted(self.trades["id"].size, "trade")
+        return f"BookValue of {count}: {total_of(self):z,.2f}{left_out_text(self.left_out)}"
+
     def _report(self) -> Report:
-        total = math.fsum(sums["value"] for sums in self.totals.values())
-        title = f"BookValue of {counted(self.trades['id'].size, 'trade')}: {total:,.2f}"
-        shown = ("id", "pair", "quantity", "price", *POSITION[:3], *VEGAS, "theta")
-        columns = {name: self.trades[name] for name in shown}
-        if self.trades["problem"].any():
-            columns["problem"] = self.trades["problem"]
+        wanted = ("id", "pair", "quantity", "price", *POSITION[:3], "delta3", *VEGAS, "theta")
+        shown = [name for name in wanted if name in self.trades]
+        shown += ["problem"] * bool(self.trades["problem"].any())
+        formats = dict.fromkeys(self.trades, MONEY) | {"quantity": ",.12g"}
+        if self._ladder is None:
+            return Report(self._title(), self.trades, formats, shown=shown)
         footer = ["to_pandas() has the gammas, rho and dependence too"]
-        return Report(title + left_out_text(self.left_out), columns, footer=footer)
+        ladder = Report("By underlying", self._rungs.columns, dict.fromkeys(RUNGS, MONEY))
+        return Report(self._title(), self.trades, formats, footer, shown, ladder)
+
+
+def ladder_of(value: BookValue) -> Ladder:
+    """It is computed once, when it is first needed."""
+    return value._rungs
+
+
+def total_of(value: BookValue, column: str = "value") -> float:
+    return math.fsum(sums[column] for sums in value.totals.values())
 
 
 def left_out_text(left_out: Mapping[int, str]) -> str:
@@ -78,12 +132,20 @@ def left_out_text(left_out: Mapping[int, str]) -> str:
 
 
 def assemble(
-    ids: NDArray[Any], pairs: Pairs, quantity: Array, outcome: Outcome, problems: Mapping[int, str]
+    ids: NDArray[Any],
+    pairs: Pairs,
+    positions: Positions,
+    outcome: Outcome,
+    problems: Mapping[int, str],
 ) -> BookValue:
-    """`outcome` has the `RESULTS` for one unit of each trade, and gives up its array."""
+    """`outcome` has the price of one unit of each trade, and perhaps the other `RESULTS`. It gives
+    up its array."""
+    quantity = size = positions.by_row("quantity", ids.size)
+    if pairs.currencies:
+        size = quantity * positions.by_row("fx", ids.size)
     amounts, price = outcome.values, outcome.values[0].copy()
-    amounts *= quantity
-    position = dict(zip(POSITION, amounts, strict=True))
+    amounts *= size
+    position = dict(zip(POSITION, amounts, strict=False))
     reasons, sound = np.array([""], object).repeat(ids.size), np.ones(ids.size, bool)
     reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
     summed, missing = dict(position), np.zeros(ids.size, int)
@@ -91,43 +153,51 @@ def assemble(
         summed[name], missing = np.nan_to_num(position[name]), missing + np.isnan(position[name])
     missing *= sound
     for row in np.flatnonzero(missing).tolist():
-        reasons[row] = UNDEFINED.format(", ".join(np.array(RESULTS)[np.isnan(amounts[:, row])]))
+        lacking = [name for name, own in position.items() if np.isnan(own[row])]
+        reasons[row] = UNDEFINED.format(", ".join(lacking))
     trades = {"id": ids.copy(), "pair": np.array(pairs.names, object)[pairs.code_of]}
-    trades |= {"quantity": quantity, "price": price} | {x: position[x] for x in POSITION[:-2]}
-    trades |= {"problem": reasons} | {name: position[name] for name in VEGAS}
-    totals = _totals(pairs, summed, sound, missing)
+    trades |= {"quantity": quantity, "price": price}
+    trades |= _in_released_order(position, {"problem": reasons})
+    totals, left_out = _totals(pairs, summed, sound, missing), dict(sorted(problems.items()))
+    if len(position) == 1:
+        return BookValue(trades, totals, {}, left_out)
     has_roll = np.array([bool(pair and pair.roll) for pair in pairs.found], bool)[pairs.code_of]
+    is_plain = sound & ~has_roll
     risks = {
-        name: _by_underlying(pairs, sound & ~has_roll, summed[f"{name}1"], summed[f"{name}2"])
-        for name in ("delta", "vega")
+        x: by_underlying(pairs, is_plain, summed[f"{x}1"], summed[f"{x}2"]) for x in RUNGS[::2]
     }
     for name, contract, rows, each in outcome.points:
         codes = risks[name].declare([contract]).repeat(rows.size)
-        risks[name].add(codes, np.nan_to_num(quantity[rows] * each))
+        risks[name].add(codes, np.nan_to_num(size[rows] * each))
+    if pairs.currencies:
+        codes = risks["delta"].declare(pairs.currencies)
+        rows, code_of = positions["row"], positions["currency"]
+        risks["delta"].add(codes[code_of], np.nan_to_num(quantity * price)[rows])
     deltas, vegas = (risk.totals() for risk in risks.values())
-    return BookValue(trades, totals, deltas, dict(sorted(problems.items())), vegas)
+    return BookValue(trades, totals, deltas, left_out, vegas)
+
+
+def _in_released_order(amounts: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str, Any]:
+    """Some other entries come before the vegas, which were added later."""
+    return {name: amounts[name] for name in POSITION[:-2] if name in amounts} | {
+        **others,
+        **amounts,
+    }
 
 
 def _totals(
     pairs: Pairs, amounts: Mapping[str, Array], sound: Any, missing: Any
 ) -> dict[str, dict[str, float]]:
     count, codes = len(pairs.names), pairs.code_of.astype(float)
-    sums = {name: core.sums_by_code(codes, count, row) for name, row in amounts.items()}
-    for name, each in {"trades": sound, "left_out": ~sound, "missing": missing}.items():
-        sums[name] = np.bincount(pairs.code_of.repeat(each), minlength=count).tolist()
-    order = (*POSITION[:-2], "trades", "left_out", *VEGAS, "missing")
+
+    def counts(each: Any) -> list[int]:
+        return np.bincount(pairs.code_of.repeat(each), minlength=count).tolist()  # type: ignore[no-any-return]
+
+    sums: dict[str, Any] = {x: core.sums_by_code(codes, count, row) for x, row in amounts.items()}
+    sums = _in_released_order(sums, {"trades": counts(sound), "left_out": counts(~sound)})
+    two_legs = {name: own for name, own in sums.items() if not name.endswith("3")}
+    sums = {**two_legs, "missing": counts(missing), **sums}
     return {
-        pairs.names[code]: {name: sums[name][code] for name in order}
+        pairs.names[code]: {name: own[code] for name, own in sums.items()}
         for code in used_codes(pairs.code_of).tolist()
     }
-
-
-def _by_underlying(pairs: Pairs, sound: Any, *by_leg: Array) -> PointRisk:
-    rows = slice(None) if sound.all() else sound
-    risk, pair_of = PointRisk(), pairs.code_of[rows]
-    codes, used = np.zeros((len(pairs.names), 2), np.intp), used_codes(pair_of)
-    names = [x for code in used.tolist() for x in underlyings(pairs.names[code])]
-    codes[used] = risk.declare(names).reshape(-1, 2)
-    for leg, amounts in enumerate(by_leg):
-        risk.add(codes[:, leg][pair_of], amounts[rows])
-    return risk

@@ -42,7 +42,7 @@ def fitted_sigma():
 )
 def test_a_refusal_names_the_flag_that_settles_it(run, name, flag):
     assert flag in run(f"book {name}.csv {BOOK}", status=2)
-    assert "-2820.11" in run(f"book {name}.csv {BOOK} {flag}")
+    assert "-2,820.11" in run(f"book {name}.csv {BOOK} {flag}")
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_all_that_a_row_says_is_used(valued, changes, right):
         ({"Type": "Digital Call", "Payoff": "vanilla"}, "payoff is both"),
         ({"Type": "Long Put", "Qty": -5000}, "negative"),
         ({"Style": "Asian"}, "Asian"),
-        ({"Type": "Swap"}, "Swap"),
+        ({"Type": "Swaption"}, "swaption"),
         ({"Type": "C", "Product": "Brent Barrier"}, "barrier"),
         ({"Qty": "5000 bbl/day"}, "bbl/day"),
         ({"Avg Month": "2025-02-10"}, "must be a month"),
@@ -253,7 +253,7 @@ def decorated(rng):
     words = [rng.choice({"buy": ["Long", "Bought", "Buy"], "sell": ["Short", "SOLD"]}[side])]
     words += [kind.title()]
     words += ["Digital"] * (payoff == "cash") + rng.sample(["European", "Option", "Spread"], 1)
-    strange = rng.sample(["Shout", "Barrier", "Zork", "American"], rng.random() < 0.3)
+    strange = rng.sample(["Shout", "Barrier", "Zork", "Bermudan"], rng.random() < 0.3)
     names = rng.sample(["Type", "Action", "Payoff", "Exercise", "Description"], rng.randint(1, 3))
     table = {"Pair": PLAIN["Pair"], "Expiry": PLAIN["Expiry"]}
     for word in words + strange:

@@ -109,8 +109,8 @@ def test_a_blank_weight_leaves_a_trade_out(column, given):
     assert [*value.left_out] == [1] and column in value.left_out[1]
 
 
-@pytest.mark.parametrize("name, style", [("exercise", "American"), ("Style", "Bermudan")])
-def test_only_european_exercise_is_valued(name, style):
+@pytest.mark.parametrize("name, style", [("exercise", "Bermudan"), ("Style", "Bermudan")])
+def test_bermudan_exercise_is_left_out(name, style):
     value = value_of({"strike": [5, 5], "expiry": [1, 1], name: ["European", style]})
     assert [*value.left_out] == [1] and style in value.left_out[1]
 

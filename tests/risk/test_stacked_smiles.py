@@ -55,7 +55,8 @@ def test_each_trade_has_the_risk_that_it_has_alone(is_average, payoff):
             assert_close(value.trades[name][row], quantity[row] * getattr(greeks, name), 1e-9)
         for name, slope in model.sensitivities(option, market).items():
             part, _, own = name.partition(".")
-            expected[f"{dict(leg1=a, leg2=b, copula='*/*')[part]}.{own}"] += quantity[row] * slope
+            owner = {"leg1": a, "leg2": b, "copula": "*/*"}[part]
+            expected[f"{owner}.{own}"] += quantity[row] * slope
     assert_close([*value.sensitivities.values()], [*expected.values()], 1e-5)
 
 

@@ -164,7 +164,8 @@ cdef class SurfaceSource:
                 deviation += nudge.move * (
                     tangent_of(self.slice(first + i), nudge.direction).at_the_money
                 )
-            structure.expiries[i], structure.expiries[n + i] = self.expiry(first + i), deviation ** 2
+            structure.expiries[i] = self.expiry(first + i)
+            structure.expiries[n + i] = deviation * deviation
         if self.is_contract():
             structure.expiries[1] = structure.variance(self.own_expiry)
             structure.count, structure.expiries[0] = 1, self.own_expiry

@@ -23,6 +23,7 @@ cdef void* spare_memory = NULL
 @cython.no_gc
 cdef class AdaptiveBatch(Batch):
     cdef Request request
+    cdef bint is_american
     cdef void* memory
     cdef void* scratch  # the same, from the start of a cache line
     cdef Py_ssize_t nodes_unchecked
@@ -39,7 +40,7 @@ cdef class AdaptiveBatch(Batch):
 
     cdef int ask(self, payoff, double tol) except -1:
         global spare_memory
-        margin, cash, asset1, asset2 = payoff
+        margin, cash, asset1, asset2, self.is_american = payoff
         self.request.payoff = Payoff(margin, cash, asset1, asset2)
         self.request.tol = tol
         if self.output_count > DELTA1:
@@ -135,6 +136,24 @@ cdef class AdaptiveBatch(Batch):
             tail = fmin(tail, fmax(TAIL_SHARE * tol / copula.ridge_height, PROBABILITY_NOISE))
         return joined(law1, law2, copula, is_mirrored(row), tol, tail, row_count)
 
+    cdef object results(self):
+        """With early exercise, a price and its error. Python turns the Greeks."""
+        cdef American american
+        cdef Row row
+        cdef Py_ssize_t i
+        if self.is_american:
+            with nogil:
+                for i in range(self.size):
+                    self.read(i, &row)
+                    american = american_of(
+                        self.out[i], row.sign * forward_margin(&row), row.discount
+                    )
+                    self.out[i] = american.price
+                    if self.output_count > ERROR:
+                        self.out[self.size + i] *= american.gain
+                    self.count_nodes(EXERCISE_NODES)
+        return Batch.results(self)
+
     cdef int price_lognormal(self, CopulaPart gaussian) except -1:
         """For lognormal legs under one Gaussian copula."""
         cdef Py_ssize_t first = 0, i
@@ -224,5 +243,9 @@ def price_plainly(tuple model, Table contract, payoff, Table market, double tol)
     cdef Leg leg1, leg2
     leg1, leg2, parts = model
     if not rows.suit(leg1, leg2):
+        return None
+    if payoff[4] and (market.width > YIELD1 or not column_within(
+        &rows.columns[DISCOUNT], rows.size, exp(-MOST_MEASURED_RHO), INFINITY
+    )):
         return None
     return price_adaptively(leg1, leg2, parts, rows, tol, 1)

@@ -100,7 +100,8 @@ cdef class SlopeBatch(AdaptiveBatch):
             for place in own:
                 self.link_term[self.link_count] = self.term_count
                 self.link_place[self.link_count] = place
-                self.link_size[self.link_count] = sizes[lane] if sound == NULL or sound[lane] else NAN
+                is_sound = sound == NULL or sound[lane]
+                self.link_size[self.link_count] = sizes[lane] if is_sound else NAN
                 self.link_count += 1
             self.term_count += 1
         return 0

@@ -1,0 +1,80 @@
+"""Early exercise. An American price is a function of the European one, so its Greeks follow by the
+chain rule. The rule itself is in `_core/contracts/american.pyx`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, flat
+from .._core import core
+from .._errors import warn
+from .payoffs import PAYOFFS
+from .rows import Rows, numbers_in
+
+LONG_WAIT = (
+    "early exercise is outside the measured range of its rule, as the rate times the expiry is "
+    f"over {core.MOST_INTEREST}; so the price may be off by several percent"
+)
+
+
+class EarlyExercise(NamedTuple):
+    """Flat rows of an American price, and of its derivatives. With P the European price and x the
+    margin, a first derivative is ``gain * P' + by_margin * x'``."""
+
+    price: Array
+    gain: Array
+    by_margin: Array
+    curvature: Array
+    bend_by_margin: Array
+    bend_by_price: Array
+    by_interest: Array  # the rate times the expiry, with the undiscounted European price held
+
+    def outputs(self, rows: Rows, european: Array) -> Array:
+        """From the European price, its error, two deltas and three gammas, to its own."""
+        row = numbers_in(rows)
+        margins = row.sign * row.weight1 * row.share1, -row.sign * row.weight2 * row.share2
+        both = [*zip(margins, european[2:4], strict=True)]
+        deltas = [self.scaled(delta) + self.by_margin * x for x, delta in both]
+        one, two = (self.bend_by_margin * x + self.bend_by_price * delta for x, delta in both)
+        is_curved = self.curvature != 0.0
+        with np.errstate(over="ignore", invalid="ignore"):
+            bends = np.where(is_curved, self.curvature * [one * one, one * two, two * two], 0.0)
+        gammas = self.scaled(european[4:]) + bends
+        return np.array([self.price, self.gain * european[1], *deltas, *gammas])
+
+    def scaled(self, slopes: Array) -> Array:
+        """Derivatives by whatever moves the European price alone. An option that is exercised has
+        none, even where that price's are undefined."""
+        return np.where(self.gain == 0.0, 0.0, self.gain * slopes)
+
+
+def as_european(rows: Rows) -> Rows:
+    if not rows.payoff.is_american:
+        return rows
+    return core.rows_of(rows.numbers(), PAYOFFS["vanilla"], rows.shape)
+
+
+def early_exercise(rows: Rows, european_prices: Array) -> EarlyExercise:
+    return EarlyExercise(*core.early_exercise(european_prices, *_margins_and_discounts(rows)))
+
+
+def european_twins(rows: Rows, prices: Array) -> Array:
+    """The European prices that give these American ones. NaN where that is only the payoff."""
+    return core.european_twins(prices, *_margins_and_discounts(rows))
+
+
+def is_long_wait(rows: Rows) -> Any:
+    """Whether each flat row, or all of them, is beyond the measured range of the rule."""
+    return rows.payoff.is_american and -np.log(numbers_in(rows).discount) > core.MOST_INTEREST
+
+
+def warn_of_long_wait(rows: Rows) -> None:
+    if rows.payoff.is_american and np.any(is_long_wait(rows)):
+        warn(LONG_WAIT)
+
+
+def _margins_and_discounts(rows: Rows) -> tuple[Array, Array]:
+    row = numbers_in(rows)
+    first, second = row.known1 + row.share1 * row.forward1, row.known2 + row.share2 * row.forward2
+    margin = row.sign * (row.weight1 * first - row.weight2 * second - row.strike)
+    return flat(margin, (rows.size,)), flat(row.discount, (rows.size,))
