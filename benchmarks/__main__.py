@@ -11,6 +11,7 @@ import spreadcy as sc
 SECTIONS = (
     "desk",
     "pricing",
+    "baskets",
     "kernels",
     "corners",
     "fitting",

@@ -51,6 +51,16 @@ def compare_average(seconds):
     print_table("All the risk of a month on Heston legs, cold", race(rounds(calls), seconds))
 
 
+def compare_exercise(seconds):
+    for title, strikes in {"One option": 5.0, "100 strikes": workloads.STRIKES}.items():
+        options = {x: sc.SpreadOption(strikes, 1.0, exercise=x) for x in ("european", "american")}
+        market = sc.Market(workloads.SPOTS, workloads.RATE)
+        calls = {x: partial(workloads.HESTON.price, own, market) for x, own in options.items()}
+        print_table(
+            f"{title} on Heston legs, with their laws at hand", race(rounds(calls), seconds)
+        )
+
+
 def dated_valuer(size, pairs):
     """From columns to a valued book. Each pair has two underlyings of its own."""
     rng, today = np.random.default_rng(0), np.datetime64("2025-01-15")
@@ -99,6 +109,7 @@ def run(seconds: float) -> None:
     model, option, market = workloads.book_inputs()
     compare("100,000 lognormal trades", lambda _: replace(model), option, market, seconds)
     compare_books(seconds)
+    compare_exercise(seconds)
     compare_average(seconds)
     compare_pairs(seconds)
     compare_fixings(seconds)

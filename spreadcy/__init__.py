@@ -1,8 +1,9 @@
-"""European spread options on any two marginals, joined by any copula."""
+"""Spread and basket options on any marginals, joined by any copula."""
 
 from . import _core
 from ._errors import AccuracyError, FitWarning, InputError, InputWarning
 from ._history import PriceHistory, join_prices
+from .baskets import BasketModel, BasketOption
 from .copulas import (
     Clayton,
     Comonotonic,
@@ -17,6 +18,7 @@ from .copulas import (
     Plackett,
     Rotated,
     StudentT,
+    Vine,
 )
 from .estimation import (
     Calibration,
@@ -94,6 +96,8 @@ __all__ = [
     "AccuracyError",
     "Adaptive",
     "Average",
+    "BasketModel",
+    "BasketOption",
     "Bates",
     "Book",
     "BookValue",
@@ -141,6 +145,7 @@ __all__ = [
     "Surface",
     "Valuation",
     "VarianceGamma",
+    "Vine",
     "bachelier",
     "bjerksund_stensland",
     "calibrate",

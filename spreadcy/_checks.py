@@ -5,6 +5,7 @@ import math
 import operator
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -111,6 +112,20 @@ def per_leg(name: str, value: Any, domain: Domain) -> tuple[Values, Values]:
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a pair, one for each leg; got {brief(value)}") from None
     return domain.values(f"{name}[0]", first), domain.values(f"{name}[1]", second)
+
+
+def up_to_three(name: str, value: Any, domain: Domain) -> tuple[Values, ...]:
+    """One entry, a number or an array, for each of one, two or three legs."""
+    try:
+        entries = [] if isinstance(value, str | bytes | dict | set) else [*islice(value, 4)]
+    except (TypeError, ValueError):
+        entries = []
+    if not 1 <= len(entries) <= 3:
+        raise InputError(
+            f"{name} must be a pair, one for each leg, or for a basket of one to three legs have "
+            f"an entry for each; got {brief(value)}"
+        )
+    return tuple([domain.values(f"{name}[{place}]", x) for place, x in enumerate(entries)])
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

@@ -89,10 +89,12 @@ def draw_curves(ax: Any, title: str, xlabel: str, ylabel: str, curves: Iterable[
     return ax
 
 
-def draw_ladder(ax: Any, greek: str, amounts: Mapping[str, Mapping[str, float]]) -> Any:
+def draw_ladder(
+    ax: Any, greek: str, ylabel: str, amounts: Mapping[str, Mapping[str, float]]
+) -> Any:
     """A bar for each underlying, by curve. Of many, only some are named."""
     ax, ticks, start = (
-        prepared(ax, f"{greek.capitalize()} by underlying", "", greek),
+        prepared(ax, f"{greek.capitalize()} by underlying", "", ylabel),
         dict[Any, str](),
         0,
     )
@@ -141,12 +143,14 @@ def draw_waterfall(ax: Any, title: str, steps: Mapping[str, float]) -> Any:
     ax.use_sticky_edges = False
     ax.margins(y=0.12)
     ax.grid(False, axis="x")
-    ax.tick_params(axis="x", labelrotation=20)
+    ax.tick_params(axis="x", labelrotation=25, labelsize="small")
     _label_money(ax.yaxis)
     return ax
 
 
 def amount(value: float) -> str:
+    if abs(value) < 5e-5:
+        return "0"
     return (
         f"{value:,.0f}" if abs(value) >= 1000.0 else f"{value:z.{2 if abs(value) >= 1.0 else 4}f}"
     )

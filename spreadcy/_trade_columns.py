@@ -19,7 +19,7 @@ from ._vocabulary import SHARED_NAMES, kind_in, listing, month_in, ranked, side_
 _AVERAGE_PARTS = {"start": "start begin from", "end": "end to", "month": "month period"}
 DATE_FIELDS = {
     "payment": "payment paymentdate paydate",
-    **{f"fixing{leg}": f"fixing{leg} fixingdate{leg}" for leg in (1, 2)},
+    **{f"fixing{leg}": f"fixing{leg} fixingdate{leg}" for leg in (1, 2, 3)},
     **{
         f"average_{part}{leg}": " ".join(
             form.format(f"{average}{word}{date}", leg)
@@ -29,7 +29,7 @@ DATE_FIELDS = {
             for form in (("{}{}", "{}leg{}", "leg{1}{0}") if leg else ("{}",))
         )
         for part, words in _AVERAGE_PARTS.items()
-        for leg in ("", 1, 2)
+        for leg in ("", 1, 2, 3)
     },
 }
 NAMES = {
@@ -50,7 +50,7 @@ NAMES = {
     "rate": "rate",
     "discount": "discount discountfactor",
     "correlation": "correlation corr",
-    **{f"weight{leg}": f"weight{leg} w{leg} leg{leg}weight" for leg in (1, 2)},
+    **{f"weight{leg}": f"weight{leg} w{leg} leg{leg}weight" for leg in (1, 2, 3)},
     **{f"forward{leg}": f"forward{leg} fwd{leg} leg{leg}forward" for leg in (1, 2)},
     **{f"vol{leg}": f"vol{leg} volatility{leg} sigma{leg} leg{leg}vol" for leg in (1, 2)},
     **DATE_FIELDS,
@@ -62,7 +62,8 @@ FIELDS = ranked(NAMES)
 LEGS = ("leg1", "leg2")
 TEXT_FIELDS = ("id", "pair", "currency", *LEGS, *TERM_FIELDS)
 
-_OPTIONAL = ("payment", "currency", "trade_price")  # no default stands in for a column like these
+# No default stands in for a column that is spelt like one of these.
+_OPTIONAL = ("payment", "currency", "trade_price")
 # These may count lots or money, and not units of the spread, so they are not synonyms.
 _QUANTITY = re.compile(
     r"qty|quantit|lots?\b|contracts|notional|nominal|amount|size|volume|units?\b|\bpos|menge|cantid"
@@ -319,5 +320,5 @@ def _could_hold(
     likely = [field for field, fits in suspects.items() if fits and field not in present]
     # Short names are all near one another, so only the longer ones can be told to be misspelt.
     absent = [field for field in NAMES if len(field) > 4 and field not in {*present, *_OPTIONAL}]
-    absent = [field for field in absent if "month" not in field]
+    absent = [field for field in absent if "month" not in field and field[-1] != "3"]
     return next(iter(likely + difflib.get_close_matches(key_of(name), absent, 1, 0.8)), None)

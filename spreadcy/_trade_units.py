@@ -16,7 +16,7 @@ DIMENSIONS: Mapping[str, Dimension] = {
     **dict.fromkeys(("expiry", "payment"), "years"),
     **dict.fromkeys(("quantity", "multiplier"), "quantity"),
     **dict.fromkeys(("rate", "discount", "correlation", "vol1", "vol2"), "fraction"),
-    **dict.fromkeys(("weight1", "weight2"), "number"),
+    **dict.fromkeys(("weight1", "weight2", "weight3"), "number"),
 }
 
 

@@ -177,3 +177,15 @@ def price_on_grid(
     leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, simpson: bool, intervals: int
 ) -> Values: ...
 def clear_caches() -> None: ...
+
+# basket
+def price_baskets(
+    legs: list[Leg],
+    links: list[list[CopulaPart]],
+    table: Table,
+    shape: Shape,
+    extreme: int,
+    is_digital: bool,
+    tol: float,
+    faults: dict[int, Exception] | None,
+) -> Any: ...

@@ -62,7 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
     columns = _evaluate(request)
     if arguments.format == "table":
         model = request.model
-        print(f"leg1    {model.leg1}\nleg2    {model.leg2}\ncopula  {model.copula}")
+        for place, leg in enumerate(getattr(model, "legs", None) or (model.leg1, model.leg2), 1):
+            print(f"leg{place}    {leg}")
+        print(f"copula  {model.copula}")
         print(f"method  {request.method}\n")
     # Seven digits of the largest price, whether the legs are quoted in cents or in millions.
     largest = max(map(abs, columns["price"]), default=0.0) or 1.0

@@ -11,6 +11,7 @@ from .mixture import Mixture
 from .plackett import Plackett
 from .rotated import Rotated
 from .student_t import StudentT
+from .vine import Vine
 
 __all__ = [
     "COPULAS",
@@ -29,6 +30,7 @@ __all__ = [
     "Plackett",
     "Rotated",
     "StudentT",
+    "Vine",
 ]
 
 COPULAS: dict[str, type[Copula]] = {

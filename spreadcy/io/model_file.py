@@ -10,6 +10,7 @@ from typing import Any
 from .._arrays import brief
 from .._checks import instance, whole
 from .._errors import InputError, quietly
+from ..baskets import BasketModel
 from ..pricing import CopulaModel, MarketData
 from . import plain
 from .atomic import write_bytes
@@ -18,26 +19,26 @@ from .text import Path, decode
 VERSION = 1
 MAX_BYTES = 64 * 2**20
 MAX_TOML = 4 * 2**20  # characters; tomllib needs far more time and memory than json does
-SECTIONS = (*plain.MODEL_PARTS, "market", "option", "method")
+SECTIONS = (*plain.MODEL_PARTS, "market", "option", "method", "leg3", "legs")
 # tomllib needs memory quadratic in the number of parts of a dotted key.
 _ENDLESS_KEY = re.compile(
     r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){64}"""
 )
 
 
-def dumps(model: CopulaModel | MarketData) -> str:
+def dumps(model: CopulaModel | BasketModel | MarketData) -> str:
     """Describe a model, or a day's market, as JSON, from which `loads` rebuilds it to the bit.
 
     Parameters
     ----------
-    model : CopulaModel or MarketData
+    model : CopulaModel, BasketModel or MarketData
         It must hold no `CustomMarginal`, which is code.
 
     Returns
     -------
     str
-        An object with the keys ``version``, ``leg1``, ``leg2`` and ``copula``; for a market, its
-        version and its arguments.
+        An object with the keys ``version``, ``leg1``, ``leg2`` and ``copula``; for a basket's
+        model or a market, the version and its arguments.
 
     Raises
     ------
@@ -51,7 +52,7 @@ def dumps(model: CopulaModel | MarketData) -> str:
     True
     """
     is_market = isinstance(model, MarketData)
-    if not is_market:
+    if not (is_market or isinstance(model, BasketModel)):
         instance("model", model, CopulaModel, "a CopulaModel")
     sections = plain.to_plain(model)
     text = _json(sections)
@@ -76,8 +77,8 @@ def loads(text: str | bytes) -> Any:
 
     Returns
     -------
-    CopulaModel or MarketData
-        The second if the text has the key ``today``.
+    CopulaModel, BasketModel or MarketData
+        The second if the text has the key ``legs`` or ``leg3``, and the third if it has ``today``.
 
     Raises
     ------
@@ -90,7 +91,7 @@ def loads(text: str | bytes) -> Any:
     sections = parse(text if isinstance(text, str) else decode(text))
     if "today" in sections and "leg1" not in sections:
         return plain.build_market_data(sections)
-    plain.check_keys(sections, SECTIONS, plain.MODEL_PARTS)
+    plain.check_keys(sections, SECTIONS, plain.parts_wanted(sections))
     return plain.build_model(sections)
 
 

@@ -17,14 +17,19 @@ from .._arrays import brief
 from .._checks import closest
 from .._errors import InputError
 from .._record import arguments_of
-from ..copulas import COPULAS, Copula
+from ..baskets import BasketModel
+from ..copulas import COPULAS, Copula, Vine
 from ..marginals import MARGINALS, Marginal
 from ..pricing import METHODS, CopulaModel, MarketData
 
 T = TypeVar("T")
 
 # The key that names a class, and the classes that it may name.
-_TAGS: dict[str, Mapping[str, type]] = {"model": MARGINALS, "family": COPULAS, "name": METHODS}
+_TAGS: dict[str, Mapping[str, type]] = {
+    "model": MARGINALS,
+    "family": {**COPULAS, "Vine": Vine},
+    "name": METHODS,
+}
 MODEL_PARTS = {"leg1": "model", "leg2": "model", "copula": "family"}
 # The first four are required.
 MARKET_KEYS = tuple(field.name for field in dataclasses.fields(MarketData))
@@ -50,9 +55,23 @@ def to_plain(value: object) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def build_model(tables: Mapping[str, object]) -> CopulaModel:
-    """Build a model from `tables`, which has every key of `MODEL_PARTS` and may have more."""
-    return CopulaModel(*(build_named(tag, tables[key], key) for key, tag in MODEL_PARTS.items()))
+def parts_wanted(tables: Collection[str]) -> tuple[str, ...]:
+    """The sections that a model file must have. A basket has a list of ``legs``, or a ``leg3``."""
+    return ("legs",) if "legs" in tables else (*MODEL_PARTS, *{"leg3"} & {*tables})
+
+
+def build_model(tables: Mapping[str, object]) -> Any:
+    """Build a `CopulaModel` or a `BasketModel` from `tables`, which has the `parts_wanted`."""
+    named = {key: tables[key] for key in ("leg1", "leg2", "leg3") if key in tables}
+    listed = tables.get("legs", [])
+    if not isinstance(listed, list) or (named and "legs" in tables):
+        raise InputError("legs must be a list of tables, in place of leg1, leg2 and leg3")
+    named |= {f"legs[{place}]": leg for place, leg in enumerate(listed)}
+    legs = [build_named("model", leg, where) for where, leg in named.items()]
+    copula: Any = build_named("family", tables["copula"], "copula") if "copula" in tables else None
+    if "legs" in tables or "leg3" in tables:
+        return BasketModel(tuple(legs), copula)
+    return CopulaModel(legs[0], legs[1], copula)
 
 
 def build_market_data(sections: Mapping[str, Any]) -> MarketData:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from .._errors import InputError, naming
+from ..baskets import BasketModel, BasketOption
 from ..marginals import Surface
 from ..pricing import Adaptive, CopulaModel, Market, Method, SpreadOption
 from . import plain
@@ -20,10 +21,10 @@ _RETIRES = {"forward": ("spot", "dividend"), "spot": ("forward",)}
 
 
 class PricingRequest(NamedTuple):
-    """Everything that one call of `CopulaModel.evaluate` needs."""
+    """Everything that one call of a model's `evaluate` needs."""
 
-    model: CopulaModel
-    option: SpreadOption
+    model: Any  # a CopulaModel with a SpreadOption, or a BasketModel with a BasketOption
+    option: Any
     market: Market
     method: Method
 
@@ -34,9 +35,13 @@ def read_pricing_file(path: Path, overrides: Overrides | None = None) -> Pricing
     with naming(path):
         require_sections(sections, "market", "option")
         method = sections.get("method")
+        model, option = plain.build_model(sections), plain.table_in(sections, "option")
+        if "on" in option and isinstance(model, CopulaModel):
+            model = BasketModel((model.leg1, model.leg2), model.copula)
+        contract: Any = BasketOption if isinstance(model, BasketModel) else SpreadOption
         return PricingRequest(
-            plain.build_model(sections),
-            plain.build(SpreadOption, sections["option"], "option"),
+            model,
+            plain.build(contract, option, "option"),
             plain.build(Market, sections["market"], "market"),
             Adaptive() if method is None else plain.build_named("name", method, "method"),
         )
@@ -44,12 +49,12 @@ def read_pricing_file(path: Path, overrides: Overrides | None = None) -> Pricing
 
 def require_sections(sections: Mapping[str, object], *names: str) -> None:
     """Check that a file has a model, the named sections and nothing unknown."""
-    if all(part in sections for part in plain.MODEL_PARTS):
+    if all(part in sections for part in plain.parts_wanted(sections)):
         plain.check_keys(sections, SECTIONS, ())
         for name in names:
             if name not in sections:
                 raise InputError(f"missing section {name!r}")
-    plain.check_keys(sections, SECTIONS, (*plain.MODEL_PARTS, *names))
+    plain.check_keys(sections, SECTIONS, (*plain.parts_wanted(sections), *names))
 
 
 def with_surfaces_read(leg: object, beside: Path, where: str) -> object:
@@ -73,8 +78,10 @@ def read_sections(path: Path, overrides: Overrides) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
     with naming(path):
         sections = parse(text, os.fspath(path))
-        for leg in {"leg1", "leg2"} & {*sections}:
+        for leg in {"leg1", "leg2", "leg3"} & {*sections}:
             sections[leg] = with_surfaces_read(sections[leg], path, leg)
+        if isinstance(legs := sections.get("legs"), list):
+            sections["legs"] = [with_surfaces_read(leg, path, "legs") for leg in legs]
     for name, changes in overrides.items():
         table = sections.get(name, {})
         if changes and isinstance(table, dict):

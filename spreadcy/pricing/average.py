@@ -63,11 +63,12 @@ class Average(Record):
 Fixing: TypeAlias = float | Average | None
 
 
-def checked_fixings(fixings: Any) -> tuple[Fixing, Fixing] | None:
-    """None if both legs are observed at expiry. A file gives that as "expiry", and an `Average`
+def checked_fixings(fixings: Any, count: int) -> tuple[Fixing, ...] | None:
+    """None if all the legs are observed at expiry. A file gives that as "expiry", and an `Average`
     as a table of its arguments."""
-    if not isinstance(fixings, tuple | list | np.ndarray) or len(fixings) != 2:
-        raise InputError(f"fixings must be a pair, one for each leg; got {brief(fixings)}")
+    if not isinstance(fixings, tuple | list | np.ndarray) or len(fixings) != count:
+        wanted = "a pair" if count == 2 else f"a list of {count}"
+        raise InputError(f"fixings must be {wanted}, one for each leg; got {brief(fixings)}")
     checked: list[Fixing] = []
     for index, given in enumerate(fixings):
         if isinstance(given, Mapping) and {"times"} <= {*given} <= {"times", "fixed", "weights"}:
@@ -78,7 +79,7 @@ def checked_fixings(fixings: Any) -> tuple[Fixing, Fixing] | None:
             checked.append(None)
         else:
             checked.append(EXPIRY.scalar(f"fixings[{index}]", given))
-    return None if checked == [None, None] else (checked[0], checked[1])
+    return None if checked == [None] * count else tuple(checked)
 
 
 class Schedule(NamedTuple):
@@ -107,7 +108,7 @@ def rolled_schedule(schedule: Schedule, years: float) -> tuple[float, Schedule]:
 class Contract(NamedTuple):
     """A futures contract on which a leg has fixings to come."""
 
-    side: int  # 0 for leg 1, and 1 for leg 2
+    side: int  # 0 for leg 1, 1 for leg 2, and so on
     name: str
     leg: Marginal
     schedule: Schedule

@@ -16,7 +16,15 @@ from .monte_carlo import MonteCarlo
 from .observe import observed, plain_rows
 from .option import EUROPEAN, SpreadOption
 from .payoffs import AMERICAN, PAYOFFS
-from .rows import Rows, check_contract, numbers_in, refuse_early_exercise, refuse_fixings, terms_of
+from .rows import (
+    Rows,
+    check_contract,
+    numbers_in,
+    refuse_early_exercise,
+    refuse_fixings,
+    require_two_prices,
+    terms_of,
+)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -61,6 +69,7 @@ class Model(JointModel):
                 raise name_the_law(self, error, ()) from None
             if price is not None:
                 return price
+        require_two_prices(market)
         method = self._chosen(method, option)
         return method.prices(
             *observed(self, terms_of(option, market, shape_of(option, market, self)))

@@ -53,6 +53,12 @@ class Cases:
         known = known or parameters_of(self._kind(*self.legs, self.copula))
         return self._observe([self._cause(name, known) for name in names])[1:]
 
+    def lifted(self, side: int, lift: float) -> Array:
+        """`found` with `lift` added to all of one leg's vols, to first order."""
+        rates = self.slopes([f"leg{side + 1}"])[0]
+        rates[SCALE : SCALE + 2] *= self.found[SCALE : SCALE + 2]
+        return np.asarray(self.found + lift * rates)
+
     def _observe(self, moved: list[Any]) -> Array:
         legs = self.legs[0].compiled, self.legs[1].compiled
         return core.observe(self.schedules, self._table, self.count, legs, moved)

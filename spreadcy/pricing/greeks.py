@@ -22,6 +22,7 @@ from .slopes import Slopes
 GAMMAS = ("gamma11", "gamma12", "gamma22")
 GREEKS = ("price", "delta1", "delta2", *GAMMAS, "theta", "rho", "dependence")
 VEGAS = ("vega1", "vega2")
+THIRD_LEG = ("delta3", "gamma13", "gamma23", "gamma33", "vega3")
 UNDEFINED = "{} is infinite or undefined at these inputs, or turns on detail finer than rounding"
 LEAST_SCALE = 1e-150  # a digital's gamma is of the order of one over its square
 _VOLS = {"vega1": VOL1, "vega2": VOL2}
@@ -75,6 +76,8 @@ class Greeks(Reported):
         By each leg's volatility. All the vols of a `Lognormal`, `Normal` or `Surface` leg, shifted
         or not, move together. Any other leg's log-return is stretched, per unit of at-the-money
         Black vol.
+    delta3, gamma13, gamma23, gamma33, vega3 : float or ndarray
+        Only from a `BasketModel`.
     shape : tuple of int
         That of each of them.
     """
@@ -85,16 +88,17 @@ class Greeks(Reported):
     vega1, vega2 = Greek(), Greek()
 
     shape: Shape
+    _names = GREEKS + VEGAS
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"cannot assign to {name!r}: Greeks are immutable")
 
     def __repr__(self) -> str:
-        shown = (f"{name}={short(shaped(self._flat(name), self.shape))}" for name in GREEKS + VEGAS)
+        shown = (f"{name}={short(shaped(self._flat(name), self.shape))}" for name in self._names)
         return f"Greeks({', '.join(shown)})"
 
     def _report(self) -> Report:
-        return Report("Greeks", {name: self._flat(name) for name in GREEKS + VEGAS})
+        return Report("Greeks", {name: self._flat(name) for name in self._names})
 
     @abstractmethod
     def _flat(self, name: str) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Values
-from .._checks import RATE, REAL, YIELD, Domain, per_leg
+from .._checks import RATE, REAL, YIELD, Domain, per_leg, up_to_three
 from .._core import core
 from .._errors import InputError
 from .._record import Record, set_attribute, set_shape
@@ -20,17 +20,19 @@ DISCOUNT_FACTOR = Domain(0.0, 1e100, usual=2.0, units="a discount factor is near
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Market(Record):
-    """The two underlyings, as futures or as spot prices. Every number may be an array.
+    """The underlyings, as futures or as spot prices. Every number may be an array.
+
+    A spread option needs two prices, and a basket one for each of its legs.
 
     Parameters
     ----------
-    forward : pair of array_like, optional
+    forward : sequence of array_like, optional
         Futures prices. Give exactly one of `forward` and `spot`.
     rate : array_like
         The continuous annual interest rate.
-    spot : pair of array_like, optional
+    spot : sequence of array_like, optional
         Spot prices, which grow at ``rate - dividend``.
-    dividend : pair of array_like
+    dividend : sequence of array_like
         Continuous dividend or convenience yields; only with `spot`.
     discount : array_like, optional
         The discount factor to the option's payment, in place of `rate`; only with `forward`.
@@ -41,10 +43,10 @@ class Market(Record):
     (55.0, 50.0)
     """
 
-    forward: tuple[Values, Values] | None
+    forward: tuple[Values, ...] | None
     rate: Values
-    spot: tuple[Values, Values] | None
-    dividend: tuple[Values, Values]
+    spot: tuple[Values, ...] | None
+    dividend: tuple[Values, ...]
     discount: "Values | None" = None
 
     _prints_none: ClassVar[bool] = False
@@ -61,15 +63,24 @@ class Market(Record):
         if (forward is None) == (spot is None):
             raise InputError("a Market takes exactly one of forward=(f1, f2) and spot=(s1, s2)")
         quoted = "spot" if forward is None else "forward"
-        prices = per_leg(quoted, spot if forward is None else forward, REAL)
+        given: Any = spot if forward is None else forward
+        is_pair = type(given) is tuple and len(given) == 2
+        prices = per_leg(quoted, given, REAL) if is_pair else up_to_three(quoted, given, REAL)
         rate = RATE.values("rate", rate)
-        yields = NO_DIVIDENDS if dividend is NO_DIVIDENDS else per_leg("dividend", dividend, YIELD)
-        if spot is None and yields is not NO_DIVIDENDS and (np.any(yields[0]) or np.any(yields[1])):
-            raise InputError("dividend applies only to spot prices: a forward already includes it")
-        self.terms: core.Table  # its numbers, as the core resolves them
+        yields: tuple[Values, ...] = (0.0,) * len(prices)
+        if dividend is not NO_DIVIDENDS:
+            yields = up_to_three("dividend", dividend, YIELD)
+            if len(yields) != len(prices):
+                raise InputError(f"dividend must be as long as {quoted}: a pair, for two legs")
+            if spot is None and any(map(np.any, yields)):
+                raise InputError(
+                    "dividend applies only to spot prices: a forward already includes it"
+                )
+        self.terms: core.Table  # its numbers, as the core resolves them; None unless it has two
         terms = core.table_of((*prices, rate) if spot is None else (*prices, rate, *yields))
         fields: dict[str, object] = {"forward": None, "spot": None, quoted: prices, "rate": rate}
-        fields.update(dividend=yields, discount=None, terms=terms, shape=terms.shape)
+        fields.update(dividend=yields, discount=None, shape=terms.shape)
+        fields["terms"] = terms if len(prices) == 2 else None
         set_attribute(self, "__dict__", fields)
         if discount is not None:
             if spot is not None or np.any(rate):
@@ -79,7 +90,7 @@ class Market(Record):
             set_shape(self)
 
 
-def quoted_prices(market: Market) -> tuple[Values, Values]:
+def quoted_prices(market: Market) -> tuple[Values, ...]:
     """The forwards or the spots, whichever the market was given."""
     prices = market.forward or market.spot
     assert prices is not None

@@ -18,7 +18,7 @@ from .._history import PriceHistory
 from .._parameters import require_one
 from .._trade_columns import is_blank
 from .._vocabulary import DAYS_PER_YEAR
-from ..copulas import Copula
+from ..copulas import Copula, Vine
 from ..copulas.weakened import CORRELATION_DECAY
 from ..marginals import Marginal
 from ..marginals.ageing import on_day
@@ -41,7 +41,8 @@ class MarketData:
         character. A name beats a pattern, and two patterns that match one name are an error.
     copulas : mapping of str to Copula
         The same by pair, such as ``"BZ*/CL*"``. A reversed pair finds it with the legs exchanged.
-        An underlying is perfectly tied to itself, and needs none.
+        An underlying is perfectly tied to itself, and needs none. Three legs have the `Vine` under
+        ``"A/B/C"``, or else the one that their pairs make, if these are Gaussian or like t copulas.
     rate : float, or mapping of date to float
         The continuous rate, or discount factors, between which the forward rate is constant.
     fixings : mapping of str to dated prices, optional
@@ -68,7 +69,7 @@ class MarketData:
     today: Any
     forwards: Mapping[str, float]
     marginals: Mapping[str, Marginal]
-    copulas: Mapping[str, Copula]
+    copulas: Mapping[str, Any]
     rate: Any = 0.0
     fixings: Any = None
     holidays: Any = ()
@@ -91,7 +92,9 @@ class MarketData:
             with naming(f"marginals[{name!r}]"):
                 marginals[name] = on_day(leg, today)
         for name, copula in _named("copulas", self.copulas):
-            instance(f"copulas[{name!r}]", copula, Copula, "a copula, such as Gaussian(0.8)")
+            if not (isinstance(copula, Vine) and name.count("/") == 2):
+                example = 'a copula, such as Gaussian(0.8); or under "A/B/C", a Vine'
+                instance(f"copulas[{name!r}]", copula, Copula, example)
             require_one(f"copulas[{name!r}]", copula, "MarketData")
             copulas["/".join(map(str.strip, name.split("/")))] = copula
         histories = _histories(self.fixings)

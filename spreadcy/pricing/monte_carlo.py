@@ -1,6 +1,6 @@
 """Pricing by simulation: the independent check on the quadrature."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -49,19 +49,29 @@ class MonteCarlo(Method):
 
     @finite
     def _simulate(self, model: JointModel, rows: Rows, times: Times) -> Array:
-        row, rng = columns_of(rows), generator(self.seed)
-        (mean, squares), scale = np.zeros((2, rows.size)), row.scale
-        for done in range(0, self.paths, CHUNK):
-            n = min(CHUNK, self.paths - done)
-            first, second = model.simulate(times[0], n, rng)
+        row = columns_of(rows)
+
+        def payoffs(n: int, rng: np.random.Generator) -> Iterator[Array]:
+            (first, second), scale = model.simulate(times[0], n, rng), row.scale
             for i in range(rows.size):
                 s1, s2 = first(row.forward1[i]), second(row.forward2[i])
                 margin = row.sign[i] * (row.weight1[i] * s1 - row.weight2[i] * s2 - row.strike[i])
                 margin[np.abs(margin) <= TIE * scale[i]] = 0.0
-                paid = np.heaviside(margin, 0.5) * rows.payoff.paid(margin, s1, s2)
-                # Chan's update, which does not cancel as a sum of squares would.
-                shift = paid.mean() - mean[i]
-                mean[i] += shift * n / (done + n)
-                squares[i] += n * (paid.var() + shift * shift * done / (done + n))
-        error = np.sqrt(squares / (self.paths - 1) / self.paths)
-        return np.stack([row.discount * mean, row.discount * error])
+                yield np.heaviside(margin, 0.5) * rows.payoff.paid(margin, s1, s2)
+
+        return row.discount * mean_and_error(self, rows.size, payoffs)
+
+
+def mean_and_error(
+    method: MonteCarlo, size: int, payoffs: Callable[[int, np.random.Generator], Iterator[Array]]
+) -> Array:
+    """Two rows. `payoffs` draws so many paths, and gives what each of `size` contracts pays."""
+    (mean, squares), rng = np.zeros((2, size)), generator(method.seed)
+    for done in range(0, method.paths, CHUNK):
+        n = min(CHUNK, method.paths - done)
+        for i, paid in enumerate(payoffs(n, rng)):
+            # Chan's update, which does not cancel as a sum of squares would.
+            shift = paid.mean() - mean[i]
+            mean[i] += shift * n / (done + n)
+            squares[i] += n * (paid.var() + shift * shift * done / (done + n))
+    return np.stack([mean, np.sqrt(squares / (method.paths - 1) / method.paths)])

@@ -46,9 +46,14 @@ def plain_rows(model: JointModel, terms: Terms) -> Rows:
 
 
 class Observation:
-    """Contracts with fixings, as `rows` that `model` prices as it would any others."""
+    """Contracts with fixings, as `rows` that `model` prices as it would any others.
 
-    def __init__(self, model: JointModel, terms: Terms) -> None:
+    `lift` is the place of a leg, or of a rolling leg's contract, and what to add to its vols.
+    """
+
+    def __init__(
+        self, model: JointModel, terms: Terms, lift: tuple[int, float] | None = None
+    ) -> None:
         assert terms.fixings is not None
         _, places, known, rolling = terms.fixings
         self.shape = terms.shape
@@ -56,7 +61,8 @@ class Observation:
         expiry = terms.expiry if not all(everywhere(own >= 0.0) for own in places) else 0.0
         columns = [*places, expiry, *(terms.carries or (0.0, 0.0))]
         self.cases = self._distinct(model, terms.fixings, rolling.prices if rolling else columns)
-        found, legs = self.cases.found, [model.leg1, model.leg2]
+        found = self.cases.lifted(*lift) if lift else self.cases.found
+        legs = [model.leg1, model.leg2]
         each = found[:, 0].tolist() if self._case_of is None else self.by_row(found)
         self.growth: list[Values] = []  # the derivative of each forward by its quoted price
         by_leg = []  # the time, the forward, the known part, the share and the scale

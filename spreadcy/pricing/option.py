@@ -79,7 +79,7 @@ class SpreadOption(Record):
         exercise: str = EUROPEAN,
     ) -> None:
         strike, expiry = REAL.values("strike", strike), EXPIRY.values("expiry", expiry)
-        kind, sign = (CALL, 1.0) if kind is CALL else _kinds(kind)
+        kind, sign = (CALL, 1.0) if kind is CALL else kinds_and_signs(kind)
         pair = UNIT_WEIGHTS if weights is UNIT_WEIGHTS else per_leg("weights", weights, POSITIVE)
         self.terms: core.Table  # its numbers, as the core resolves them
         terms, fields = core.table_of((strike, sign, pair[0], pair[1], expiry)), self.__dict__
@@ -89,7 +89,8 @@ class SpreadOption(Record):
         if terms.shape is None:  # its arrays differ in shape, and may not broadcast at all
             set_shape(self)
         if fixings is not None or payment is not None:
-            self._take_dates(fixings, payment)
+            take_dates(self, fixings, payment, 2)
+            fields["_schedules"] = fixings_of(self.fixings) if self.fixings else None
         if exercise is not EUROPEAN and one_of("exercise", exercise, EXERCISES) != EUROPEAN:
             self._take_early_exercise()
 
@@ -103,18 +104,19 @@ class SpreadOption(Record):
             raise InputError(f"exercise = 'american' is not supported with {refused[0]}")
         vars(self)["exercise"] = "american"
 
-    def _take_dates(self, fixings: object, payment: object) -> None:
-        if payment is not None:
-            vars(self)["payment"] = paid = EXPIRY.values("payment", payment)
-            set_shape(self)
-            early = "payment{at} = {paid:g} is before the expiry, {expiry:g}"
-            require(paid >= self.expiry - SAME_TIME, early, paid=paid, expiry=self.expiry)
-        vars(self)["fixings"] = None if fixings is None else checked_fixings(fixings)
-        for index, fixing in enumerate(self.fixings or ()):
-            last = last_time(fixing)
-            late = f"fixings[{index}] has the time {last:g}, after expiry{{at}} = {{expiry:g}}"
-            require(last <= self.expiry + SAME_TIME, late, expiry=self.expiry)
-        vars(self)["_schedules"] = fixings_of(self.fixings) if self.fixings else None
+
+def take_dates(option: Any, fixings: object, payment: object, count: int) -> None:
+    """Check and keep the fixings and the payment of an option on so many legs."""
+    if payment is not None:
+        vars(option)["payment"] = paid = EXPIRY.values("payment", payment)
+        set_shape(option)
+        early = "payment{at} = {paid:g} is before the expiry, {expiry:g}"
+        require(paid >= option.expiry - SAME_TIME, early, paid=paid, expiry=option.expiry)
+    vars(option)["fixings"] = None if fixings is None else checked_fixings(fixings, count)
+    for index, fixing in enumerate(option.fixings or ()):
+        last = last_time(fixing)
+        late = f"fixings[{index}] has the time {last:g}, after expiry{{at}} = {{expiry:g}}"
+        require(last <= option.expiry + SAME_TIME, late, expiry=option.expiry)
 
 
 def schedules_of(option: SpreadOption) -> Fixings | None:
@@ -131,13 +133,15 @@ def require_vanilla(option: SpreadOption, reason: str) -> None:
         raise InputError(f"payoff = {option.payoff!r} must be 'vanilla': {reason}")
 
 
-def _kinds(kind: object) -> tuple[str | NDArray[np.str_], Values]:
+def kinds_and_signs(kind: object) -> tuple[str | NDArray[np.str_], Values]:
     """The kinds as they are kept, and their signs."""
     if type(kind) is str and kind in SIGNS:
         return kind, SIGNS[kind]
     given = gathered("kind", kind)
     if given.ndim == 0:
-        return _kinds(one_of("kind", given.item() if given.dtype.kind == "U" else kind, SIGNS))
+        return kinds_and_signs(
+            one_of("kind", given.item() if given.dtype.kind == "U" else kind, SIGNS)
+        )
     kinds = np.array(given, str, order="C")
     signs = (kinds == "call").astype(float) - (kinds == "put")
     for bad in given[signs == 0.0][:1]:

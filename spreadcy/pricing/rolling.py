@@ -77,11 +77,15 @@ class RollingCases:
     def by_cause(self, index: int, cause: causes.Cause) -> Array:
         """The same by a cause of one contract's marginal."""
         if cause is causes.STRETCH:
-            return self._slope(Room(0.1), lambda move: self._observe(lifts={index: move}))
+            return self._slope(Room(0.1), lambda move: self.lifted(index, move))
         leg: core.Leg = self.contracts[index].leg.compiled
         return self._slope(
             cause.room, lambda move: self._observe(legs={index: leg.moved(cause.mover, move)})
         )
+
+    def lifted(self, index: int, lift: float) -> Array:
+        """`found` with `lift` added to all of one contract's vols."""
+        return self._observe(lifts={index: lift})
 
     def by_correlations(self, rates: Array) -> Array:
         """The same by a cause that moves the contracts' correlations at these rates."""

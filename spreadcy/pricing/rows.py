@@ -109,6 +109,13 @@ class Terms(NamedTuple):
 def check_contract(option: SpreadOption, market: Market) -> None:
     instance("option", option, SpreadOption, "a SpreadOption")
     instance("market", market, Market, "a Market")
+    require_two_prices(market)
+
+
+def require_two_prices(market: Market) -> None:
+    if market.terms is None:
+        name = "forward" if market.forward else "spot"
+        raise InputError(f"the market's {name} must be a pair, one for each leg of a spread")
 
 
 def terms_of(option: SpreadOption, market: Market, shape: Shape) -> Terms:

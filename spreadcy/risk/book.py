@@ -14,6 +14,7 @@ from .._errors import InputError, warn
 from .._progress import progress_bar
 from .._vocabulary import DAYS_PER_YEAR, counted, listing
 from ..pricing import Adaptive, CopulaModel, Market
+from ..pricing.greeks import THIRD_LEG
 from ..pricing.market_data import MarketData
 from .dated import checked_dates, resolve_dated
 from .explanation import METHODS, Explanation, explained
@@ -118,9 +119,11 @@ class Book:
         ----------
         trades : DataFrame or dict of array_like
             As for `Book`, with ``pair`` such as ``"BZ Mar25/CL Mar25"``, or one leg such as
-            ``"CL Mar25"``. With the market's `contracts`, a leg may be a nearby future, as in
-            ``"RB/CL"``. These are dates: ``expiry``, ``payment``, ``fixing1``, ``fixing2``, and
-            ``average_start`` and ``average_end``, which serve all legs or, ending in 1 or 2, one.
+            ``"CL Mar25"``. In ``"RB Mar25 + HO Mar25/CL Mar25"``, the legs before the slash are
+            added and those after it subtracted, with ``weight1`` to ``weight3`` in that order.
+            With the market's `contracts`, a leg may be a nearby future, as in ``"RB/CL"``.
+            These are dates: ``expiry``, ``payment``, ``fixing1`` to ``fixing3``, ``average_start``
+            and ``average_end``. The last two serve all legs or, ending in its number, one.
         data : MarketData
             The day's forwards, marginals, copulas, rate and fixings.
         method, columns, ignore
@@ -173,7 +176,8 @@ class Book:
             If false, there are only prices and values, which is several times as quick.
         """
         positions = self._positions
-        compute, count = (greeks_of, len(RESULTS)) if greeks else (prices_of, 1)
+        count = len(RESULTS) + len(THIRD_LEG) * ("3" in positions.legs)
+        compute, count = (greeks_of, count) if greeks else (prices_of, 1)
         outcome = self._each_trade(positions, compute, count, workers, progress)
         faults = outcome.faults
         _warn_of_range(outcome.out_of_range)

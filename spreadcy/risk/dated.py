@@ -37,7 +37,7 @@ def checked_dates(trades: Trades, pairs: Pairs, data: MarketData) -> dict[str, D
     trades.note_blanks("expiry", np.isnat(expiry), "")
     dates = {"expiry": expiry, "payment": _first_given(given["payment"], expiry)}
     trades.leave_out(dates["payment"] < expiry, "payment is before expiry")
-    for leg in "12":
+    for leg in "123" if any("+" in name for name in pairs.names) else "12":
         fixing, own = given[f"fixing{leg}"], [given[f"average_{x}{leg}"] for x in ("start", "end")]
         # A leg with a fixing of its own takes no part in an average that would serve both.
         start, end = (
@@ -67,7 +67,8 @@ def _last_trades(pairs: Pairs, data: MarketData) -> Dates:
     one serves, as a future's value does not depend on it. A nearby leg has no such day."""
     index, far = MarketIndex(data), np.datetime64(data.today) + LONGEST_AVERAGE
     listings, days = index.calendars.listings, []
-    for names in map(index.legs_in, pairs.names):
+    for pair in pairs.names:
+        names = [name for name, _ in index.legs_in(pair)]
         last = min(
             (np.datetime64(listings[x].last_trade) for x in names if x in listings), default=far
         )
@@ -121,7 +122,8 @@ def resolve_dated(
     ]
     rolls, roll_of, on_rolls = _rolls(trades, dates, found, pairs, index)
     places = [place for place, _ in legs]
-    known = [own + on_roll for (_, own), on_roll in zip(legs, on_rolls, strict=True)]
+    known = [own + on_roll for (_, own), on_roll in zip(legs, on_rolls[:2], strict=True)]
+    known += on_rolls[2:] * any(len(own.names) == 3 for own in found)
     trades.notes += [
         *index.calendars.notes,
         *index.calendars.idle_keys([x for own in found for x in own.names]),
@@ -214,21 +216,27 @@ def _rolls(
         unfit = f"{field} is given, but {{!r}} takes all its contracts' numbers from the market"
         leave_out_on(trades, pairs, is_wanted & ~np.isnan(trades.numbers(field)), unfit)
     is_early = is_wanted & trades.says("exercise", "american") & ~trades.is_linear
-    trades.leave_out(is_early, "American exercise is not supported on a nearby leg")
-    spans = [(dates[f"first{leg}"], dates[f"last{leg}"]) for leg in "12"]
+    trades.leave_out(is_early, "American exercise is not supported on a nearby leg, or a basket")
+    is_basket = np.array([bool(x.pair.roll and x.pair.roll.signs) for x in found], bool)[
+        pairs.code_of
+    ]
+    for payoff in ("asset1", "asset2"):
+        unfit = f"payoff = {payoff!r} is not supported on a basket"
+        trades.leave_out(is_basket & trades.says("payoff", payoff), unfit)
+    spans = [(dates[f"first{leg}"], dates[f"last{leg}"]) for leg in "123" if f"first{leg}" in dates]
     rolls: list[Roll] = []
 
     def observe(row: int) -> tuple[float, ...]:
         own = found[code := pairs.code_of[row]]
         named = zip(own.names, spans, strict=False)
         legs = [index.calendars.days(name, first[row], last[row]) for name, (first, last) in named]
-        rolls.append(index.roll(legs, not trades.is_linear[row]))
+        rolls.append(index.roll(legs, own.pair.roll or Roll(), not trades.is_linear[row]))
         merged = (own.pair.roll or Roll()).taking(rolls[-1])
         found[code] = own._replace(pair=own.pair._replace(roll=merged))
-        return len(rolls) - 1, legs[0].known, legs[-1].known * (len(legs) - 1)
+        return len(rolls) - 1, *[*(leg.known for leg in legs), 0.0, 0.0][:3]
 
-    keys = [pairs.code_of, trades.is_linear, *spans[0], *spans[1]]
-    roll_of, *known = _by_case(trades, is_wanted, keys, observe, (NO_ROLL, 0.0, 0.0))
+    keys = [pairs.code_of, trades.is_linear, *(days for span in spans for days in span)]
+    roll_of, *known = _by_case(trades, is_wanted, keys, observe, (NO_ROLL, 0.0, 0.0, 0.0))
     return rolls, roll_of.astype(np.intp), known
 
 

@@ -21,7 +21,7 @@ OPTION_EXPIRIES = "option_expiry1", "option_expiry2", "option_expiries"
 CAUSES = {
     "time": (),
     "prices": (
-        *("price1", "price2", "known1", "known2", "expiry", "payment"),
+        *("price1", "price2", "known1", "known2", "known3", "expiry", "payment"),
         *("schedule1", "schedule2", "schedules", "prices", "fixings", "fx"),
     ),
     "volatility": ("leg1", "leg2", "vol1", "vol2", "marginals", "age", *OPTION_EXPIRIES),

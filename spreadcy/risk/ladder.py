@@ -17,6 +17,11 @@ from .resolve import Pairs
 from .revaluation import prices_of
 
 RUNGS = ("delta", "gamma", "vega")
+GAINS = {
+    "delta": "gain if the price rises 1%",
+    "gamma": "gain from gamma in a move of 1%",
+    "vega": "gain if the vol rises 0.01",
+}
 MONTH_CODES = "FGHJKMNQUVXZ"
 _CODED = re.compile(rf"(.*?)[ _]?([{MONTH_CODES}])(\d\d?|\d{{4}})")
 # A contract's gamma in a rolling average is a second difference of prices, with this share of the
@@ -27,10 +32,14 @@ STEP, STEP_TOL = 2e-5, 1e-11
 class Ladder(NamedTuple):
     columns: dict[str, Any]  # "underlying", and then the RUNGS
     curves: list[str]  # that of each underlying
+    prices: Array
 
-    def by_curve(self, greek: str) -> dict[str, dict[str, float]]:
+    def gains_by_curve(self, greek: str) -> dict[str, dict[str, float]]:
+        """In money, for the move in GAINS, so that barrels and gallons can be compared."""
         found: dict[str, dict[str, float]] = {}
-        rows = zip(self.curves, self.columns["underlying"], self.columns[greek], strict=True)
+        move = 0.01 * np.abs(self.prices)
+        gains = self.columns[greek] * {"delta": move, "gamma": 0.5 * move**2, "vega": 0.01}[greek]
+        rows = zip(self.curves, self.columns["underlying"], gains, strict=True)
         for curve, name, amount in rows:
             found.setdefault(curve, {})[name] = amount
         return found
@@ -72,7 +81,23 @@ def ladder(
     columns: dict[str, Any] = {"underlying": names}
     for greek, own in zip(RUNGS, (deltas, risk.totals(), vegas), strict=True):
         columns[greek] = np.array([own.get(name, 0.0) for name in names], float)
-    return Ladder(columns, [places[name][0] for name in names])
+    prices = _prices(pairs, positions)
+    curves = [places[name][0] for name in names]
+    return Ladder(columns, curves, np.array([prices.get(name, 0.0) for name in names]))
+
+
+def _prices(pairs: Pairs, positions: Positions) -> dict[str, Any]:
+    """Each underlying's price, as some trade on it has it."""
+    prices: dict[str, Any] = {}
+    for code, row in zip(*np.unique(positions["pair"], return_index=True), strict=True):
+        own = positions["price1"][row], positions["price2"][row]
+        prices |= zip(pairs.underlyings(code), own, strict=False)
+    for roll in positions.rolls:
+        prices |= roll.prices
+    if pairs.currencies:
+        codes, rows = np.unique(positions["currency"], return_index=True)
+        prices |= zip([pairs.currencies[x] for x in codes], positions["fx"][rows], strict=True)
+    return prices
 
 
 def _gammas_by_contract(group: Positions) -> dict[str, Array]:

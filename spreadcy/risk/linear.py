@@ -9,17 +9,11 @@ from .positions import CONTRACTS, NO_ROLL, Positions
 from .roll_risk import Points
 
 
-def shares_to_come(positions: Positions, leg: str) -> Array:
-    """The share of one leg that each trade has still to fix, unless it is on nearby legs."""
-    shares = np.array([*(own.shares.sum() for own in positions.schedules), 1.0])
-    return np.asarray(shares[positions[f"schedule{leg}"]])
-
-
 def expected_legs(positions: Positions) -> list[Array]:
     """The mean of each leg as it will be observed, with the part that is known."""
     legs = []
-    for side, leg in enumerate("12"):
-        mean = shares_to_come(positions, leg) * positions[f"price{leg}"] * _growth(positions, leg)
+    for side, leg in enumerate(positions.legs):
+        mean = _plain_exposure(positions, leg) * positions.columns.get(f"price{leg}", 0.0)
         for place in np.unique(positions["roll"][positions["roll"] != NO_ROLL]).tolist():
             mean = np.where(positions["roll"] == place, positions.rolls[place].to_come(side), mean)
         legs.append(positions[f"known{leg}"] + mean)
@@ -27,9 +21,8 @@ def expected_legs(positions: Positions) -> list[Array]:
 
 
 def linear_prices(group: Positions) -> Array:
-    first, second = expected_legs(group)
-    margin = group["weight1"] * first - group["weight2"] * second - group["strike"]
-    return np.asarray(_discount(group) * margin)
+    legs = zip(_weights(group), expected_legs(group), strict=False)
+    return np.asarray(_discount(group) * (sum(x * leg for x, leg in legs) - group["strike"]))
 
 
 def linear_greeks(group: Positions) -> tuple[dict[str, Any], Points]:
@@ -38,9 +31,9 @@ def linear_greeks(group: Positions) -> tuple[dict[str, Any], Points]:
     is_swap = _is_swap(group)
     greeks = {"price": price, "theta": is_swap * group["short_rate"] * price}
     greeks["rho"] = is_swap * -group["payment"] * price
-    for side, (leg, sign) in enumerate(zip("12", (1.0, -1.0), strict=True)):
-        weight = sign * discount * group[f"weight{leg}"]
-        delta = weight * shares_to_come(group, leg) * _growth(group, leg)
+    for side, (leg, signed) in enumerate(zip("123", _weights(group), strict=False)):
+        weight = discount * signed
+        delta = weight * _plain_exposure(group, leg)
         for name, share in group.roll.shares(side).items() if group.roll else ():
             points.append(("delta", name, weight * share))
             delta = delta + weight * share
@@ -52,6 +45,12 @@ def linear_greeks(group: Positions) -> tuple[dict[str, Any], Points]:
     return greeks, points
 
 
+def _weights(group: Positions) -> list[Array]:
+    """With their signs."""
+    signs = group.roll.signs if group.roll and group.roll.signs else (1.0, -1.0)
+    return [sign * group[f"weight{leg}"] for leg, sign in enumerate(signs, 1)]
+
+
 def _is_swap(group: Positions) -> bool:
     return bool(CONTRACTS[group["contract"][0]] == "swap")
 
@@ -61,7 +60,10 @@ def _discount(group: Positions) -> Any:
     return np.exp(-group["rate"] * group["payment"]) if _is_swap(group) else 1.0
 
 
-def _growth(group: Positions, leg: str) -> Any:
-    if not group["is_spot"].any():
-        return 1.0
-    return np.exp(group["is_spot"] * (group["rate"] - group[f"yield{leg}"]) * group["expiry"])
+def _plain_exposure(positions: Positions, leg: str) -> Any:
+    """The derivative of a leg's mean by its quoted price, for the trades that have no roll."""
+    if leg == "3":
+        return 0.0
+    shares = np.array([*(own.shares.sum() for own in positions.schedules), 1.0])
+    carry = positions["is_spot"] * (positions["rate"] - positions[f"yield{leg}"])
+    return shares[positions[f"schedule{leg}"]] * np.exp(carry * positions["expiry"])

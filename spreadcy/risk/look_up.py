@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._vocabulary import DAYS_PER_YEAR
-from ..copulas import Comonotonic, Copula
+from ..copulas import Comonotonic, Copula, Vine
 from ..copulas.rotated import Exchanged
 from ..copulas.weakened import Decayed
 from ..marginals import Marginal
@@ -17,7 +17,7 @@ from ..pricing.average import Schedule
 from ..pricing.market_data import MarketData, years_to
 from ..pricing.patterns import Keys
 from .fixing_days import Calendars, Days
-from .point_risk import named_in
+from .point_risk import named_in, signed_legs
 from .resolve import NO_PAIR, Pair
 from .rolls import Roll
 
@@ -37,18 +37,20 @@ class MarketIndex:
     def __init__(self, data: MarketData) -> None:
         self.data, self.calendars = data, Calendars(data)
         self.marginals = Keys(data.marginals, "marginals")
-        self.copulas = Keys(data.copulas, "copulas")
+        vines = {key for key, copula in data.copulas.items() if isinstance(copula, Vine)}
+        self.copulas = Keys((key for key in data.copulas if key not in vines), "copulas")
+        self.vines = Keys(sorted(vines), "copulas")
         self.shared_smiles: dict[str, None] = {}  # the pairs whose legs lack their own months' ones
         self._exchanged: dict[str, Copula] = {}
         self._agree: dict[tuple[int, int], bool] = {}
         self._links: dict[tuple[str, str], tuple[Copula, dict[str, str]]] = {}
 
-    def legs_in(self, name: str) -> list[str]:
-        """The one or two legs of a pair; none if its name is of no such form."""
+    def legs_in(self, name: str) -> list[tuple[str, float]]:
+        """A pair's legs, with their signs; none if its name is of no such form."""
         names = named_in(name)
         if self.is_known(name) and not (names and all(map(self.is_known, names))):
-            return [name]
-        return names or [name] * (bool(name) and "/" not in name)
+            return [(name, 1.0)]
+        return signed_legs(name, self.is_known) if name else []
 
     def is_known(self, name: str) -> bool:
         """Whether it is in the market, and not only matched by a pattern."""
@@ -58,14 +60,20 @@ class MarketIndex:
         return name in self.calendars.listings or bool(self.calendars.nearby(name))
 
     def pair(self, name: str) -> Found:
-        """A pair with a nearby leg has its parts in each trade's `roll`."""
-        data, names, lacks = self.data, self.legs_in(name), {}
+        """A basket, or a pair with a nearby leg, has its parts in each trade's `roll`."""
+        data, signed, lacks = self.data, self.legs_in(name), {}
+        names, signs = [own for own, _ in signed], tuple(sign for _, sign in signed)
+        if len(names) > 3:
+            too_many = f"pair = {name!r} has {len(names)} legs, and the limit is three"
+            return Found(["", ""], NO_PAIR, {"name": too_many})
         rate = data.rate if isinstance(data.rate, float) and not data.zero_rates else np.nan
         if not names or (len(names) == 1 and not self.is_known(name)):
             unnamed = f'pair = {name!r} must name two underlyings, as "BZ Mar25/CL Mar25" does'
             return Found(["", ""], NO_PAIR, {"name": f"{unnamed}, or one that is in the market"})
-        if any(map(self.calendars.nearby, names)):
-            return Found(names, NO_PAIR._replace(rate=rate, roll=Roll()), {})
+        signs = () if signs in ((1.0,), (1.0, -1.0)) else signs
+        if signs or any(map(self.calendars.nearby, names)):
+            roll = Roll(signs=signs, vine="/".join(names) * (len(names) == 3))
+            return Found(names, NO_PAIR._replace(rate=rate, roll=roll), {})
         legs, expiries, aliases = [NO_PAIR.leg1, NO_PAIR.leg2], [np.nan, np.nan], {}
         absent, copula = {"leg1", "leg2", "copula"}, NO_PAIR.copula
         for side, own in enumerate(names):
@@ -92,8 +100,9 @@ class MarketIndex:
             self.shared_smiles[name] = None
         return Found(names, pair._replace(copula=copula), lacks)
 
-    def roll(self, legs: list[Days], needs_model: bool) -> Roll:
-        """The contracts that one or two legs will fix on, with their market."""
+    def roll(self, legs: list[Days], outline: Roll, needs_model: bool) -> Roll:
+        """The contracts that some legs will fix on, with their market. `outline` has their signs,
+        and the name that their vine would have."""
         fixings, data = [], self.data
         for side, days in enumerate(legs):
             if needs_model and days.to_come.size > MAX_ROLLING_FIXINGS:
@@ -108,7 +117,7 @@ class MarketIndex:
             raise InputError(f"there is no forward for {unpriced[0]!r}")
         prices = {name: data.forwards[name] for _, name, _ in fixings}
         if not needs_model:
-            return Roll(tuple(fixings), prices)
+            return Roll(tuple(fixings), prices, signs=outline.signs)
         if len({(side, found[name][1].lowest_price) for side, name, _ in fixings}) > len(
             {side for side, _, _ in fixings}
         ):
@@ -119,10 +128,18 @@ class MarketIndex:
             {name: leg for name, (_, leg, _) in found.items()},
             {name: expiry for name, (_, _, expiry) in found.items()},
         )
-        links = {key: self._link(fixings[i][1], fixings[j][1]) for i, j, key in roll.links()}
+        vine = self.vines.key_for(outline.vine) if outline.vine else None
+        roll = replace(roll, signs=outline.signs, vine=outline.vine if vine else "")
+        links: dict[str, Any] = {
+            key: self._link(fixings[i][1], fixings[j][1]) for i, j, key in roll.links()
+        }
+        if vine:
+            links[roll.vine] = data.copulas[vine], {"": f"{vine}."}
         aliases = {name: {"": f"{key}."} for name, (key, _, _) in found.items()}
         aliases |= {key: own for key, (_, own) in links.items()}
-        return replace(roll, copulas={key: own for key, (own, _) in links.items()}, aliases=aliases)
+        roll = replace(roll, copulas={key: own for key, (own, _) in links.items()}, aliases=aliases)
+        roll.dependence()  # which may refuse
+        return roll
 
     def _marginal(self, name: str) -> tuple[str, Marginal, float]:
         """Its key, the marginal, and the expiry at which it takes a shared surface's smile, or NaN.
@@ -187,7 +204,7 @@ class MarketIndex:
         )
 
     def _oriented(self, key: str, is_reversed: bool) -> Copula:
-        copula = self.data.copulas[key]
+        copula: Copula = self.data.copulas[key]
         if not (is_reversed and copula.is_composite):  # the others treat their legs alike
             return copula
         if key not in self._exchanged:

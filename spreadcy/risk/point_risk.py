@@ -1,6 +1,7 @@
 """Risk as amounts by trade and by factor, which are summed last."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,20 @@ def named_in(pair: str) -> list[str]:
     """The two underlyings of a pair such as "brent/wti"; none if its name is of another form."""
     names = [name.strip() for name in pair.split("/")]
     return names if len(names) == 2 and all(names) else []
+
+
+def signed_legs(pair: str, is_known: Callable[[str], bool]) -> list[tuple[str, float]]:
+    """Each leg of a name such as "A + B/C", with its sign. A known name is never split."""
+    sides = [[pair.strip()], named_in(pair)]["/" in pair]
+    legs = []
+    for side, sign in zip(sides, (1.0, -1.0), strict=False):
+        words = re.split(r"\s+\+\s+", side)
+        while words:
+            ends = range(len(words), 1, -1)
+            end = next((x for x in ends if is_known(" + ".join(words[:x]))), 1)
+            legs.append((" + ".join(words[:end]), sign))
+            words = words[end:]
+    return legs
 
 
 def underlyings(pair: str) -> list[str]:

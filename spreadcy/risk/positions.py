@@ -48,6 +48,8 @@ class Positions:
         The contract, with its times in years.
     schedule1, schedule2, known1, known2
         Each leg's fixings to come, as a place in `schedules` or AT_EXPIRY, and its known part.
+    weight3, known3
+        Only in a book that has a trade on three legs.
     price1, price2, is_spot, yield1, yield2
         The quoted prices.
     rate, short_rate, on_curve, has_own_rate
@@ -58,8 +60,8 @@ class Positions:
     option_expiry1, option_expiry2
         The time at which a leg takes the smile of a surface that its curve shares, or NaN.
     roll
-        For a trade on nearby legs, a place in `rolls`, which stands for its schedules, its prices
-        and its model. For any other, NO_ROLL.
+        For a basket, or a trade on nearby legs, a place in `rolls`, which stands for its schedules,
+        its prices and its model. For any other, NO_ROLL.
 
     Once it is shocked, a column may have a row for each scenario.
     """
@@ -83,6 +85,11 @@ class Positions:
     def is_linear(self) -> Any:
         """Whether each trade is a swap or a future."""
         return self["contract"] >= len(OPTIONS)
+
+    @property
+    def legs(self) -> str:
+        """The numbers of the legs that have columns."""
+        return "123" if "known3" in self.columns else "12"
 
     def by_row(self, column: str | Array, count: int) -> Array:
         """From a value for each position to one for each of a table's `count` rows, or NaN."""
@@ -148,8 +155,10 @@ class Positions:
         later = [rolled_schedule(schedule, years) for schedule in self.schedules]
         due = np.array([*(share for share, _ in later), 0.0])
         rolls = [roll.rolled(years) for roll in self.rolls]
-        on_rolls = np.array([*(fixed for fixed, _ in rolls), (0.0, 0.0)])[columns["roll"]].T
-        for leg, on_roll in zip("12", on_rolls, strict=True):
+        on_rolls = np.array([*(fixed for fixed, _ in rolls), (0.0,) * 3])[columns["roll"]].T
+        if "known3" in columns:
+            columns["known3"] = columns["known3"] + on_rolls[2]
+        for leg, on_roll in zip("12", on_rolls[:2], strict=True):
             columns[f"option_expiry{leg}"] = columns[f"option_expiry{leg}"] - years
             places = columns[f"schedule{leg}"]
             expires = (places == AT_EXPIRY) & (columns["expiry"] == 0.0)

@@ -138,12 +138,15 @@ def resolve(
     columns, pairs = columns | rates, pairs._replace(currencies=currencies)
     columns |= {"expiry": timing.expiry, "payment": timing.payment}
     columns["on_curve"] = np.isnan(columns["rate"])
-    for leg, place, known in zip("12", timing.places, timing.known, strict=True):
+    _take_third_legs(trades, pairs, timing, columns)
+    for leg, place, known in zip("12", timing.places, timing.known[:2], strict=True):
         columns[f"schedule{leg}"] = np.broadcast_to(place, trades.size)
         columns[f"known{leg}"] = np.broadcast_to(known, trades.size)
     columns["roll"] = np.broadcast_to(timing.roll_of, trades.size)
     if timing.rolls:  # their mean prices serve only to size the trades
-        means = np.array([*(roll.mean_prices() for roll in timing.rolls), (0, 0)])[columns["roll"]]
+        means = np.array([*(roll.mean_prices()[:2] for roll in timing.rolls), (0, 0)])[
+            columns["roll"]
+        ]
         columns |= {f"price{leg + 1}": columns[f"price{leg + 1}"] + means[:, leg] for leg in (0, 1)}
     positions = Positions(columns, marginals, copulas, timing.schedules, [*timing.rolls])
     _check_sizes(trades, positions)
@@ -161,6 +164,21 @@ def resolve(
         )
     positions = positions if is_sound.all() else positions.take(is_sound)
     return Resolved(positions.on_curve(curve) if curve else positions, pairs, trades)
+
+
+def _take_third_legs(trades: Trades, pairs: Pairs, timing: Timing, columns: dict[str, Any]) -> None:
+    weights = trades.numbers("weight3")
+    if "weight3" not in trades.cells and len(timing.known) < 3:
+        return
+    counts = [len(pairs.underlyings(code)) for code in range(len(pairs.names))]
+    has_third, is_blank = np.array(counts, int)[pairs.code_of] == 3, np.isnan(weights)
+    unfit = "weight3 is given, but {!r} has no third leg"
+    leave_out_on(trades, pairs, ~has_third & ~is_blank & (weights != 1.0), unfit)
+    # Three legs seldom have one unit. So beside any other weight, a missing one is a gap.
+    is_weighted = (columns["weight1"] != 1.0) | (columns["weight2"] != 1.0)
+    leave_out_on(trades, pairs, has_third & is_blank & is_weighted, "weight3 is missing for {!r}")
+    if len(timing.known) == 3:
+        columns |= {"weight3": _or_else(weights, 1.0), "known3": timing.known[2]}
 
 
 def _needs(trades: Trades, pairs: Pairs, field: str) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ from .._arrays import Array, as_slice
 from .._errors import AccuracyError, InputError, quietly
 from ..pricing import CopulaModel
 from ..pricing.american import LONG_WAIT, is_long_wait
-from ..pricing.greeks import GREEKS, VEGAS, NodeGreeks, flat_greek
+from ..pricing.greeks import GREEKS, THIRD_LEG, VEGAS, NodeGreeks, flat_greek
 from ..pricing.joint import Faults, outputs_of
 from ..pricing.observe import OUT_OF_RANGE, Observation, plain_rows
 from ..pricing.rows import Terms, rows_at_expiry
 from ..pricing.slopes import Slopes
+from .basket_trades import BasketGroup
 from .groups import by_pair, model_and_terms, refused_inputs
 from .linear import linear_greeks
 from .positions import Positions
@@ -38,7 +40,9 @@ class Outcome(NamedTuple):
     def take_in(self, places: Any, part: "Outcome") -> None:
         """The outcome of the trades at some of its places."""
         places = as_slice(places)
-        for row, values in zip(self.values, part.values, strict=True):
+        # A trade on two legs has no Greeks by a third, unless it has no price.
+        each = chain(part.values, repeat(0.0 * part.values[0]))
+        for row, values in zip(self.values, each, strict=False):
             row[places] = values
         self.faults.update(part.faults)
         self.out_of_range.extend(part.out_of_range)
@@ -48,13 +52,17 @@ class Outcome(NamedTuple):
 def prices_of(tol: float, group: Positions) -> Outcome:
     if group.is_linear[0]:
         return _linear_outcome(group, RESULTS[:1])
+    if group.roll and group.roll.signs:
+        return _basket_outcome(tol, group, RESULTS[:1])
     return _outcome(_flat_prices, 1, tol, group)
 
 
 def greeks_of(tol: float, group: Positions) -> Outcome:
     """The `RESULTS`. A trade whose Greeks cannot be had keeps its price."""
     if group.is_linear[0]:
-        return _linear_outcome(group, RESULTS)
+        return _linear_outcome(group, RESULTS + THIRD_LEG)
+    if group.roll and group.roll.signs:
+        return _basket_outcome(tol, group, RESULTS + THIRD_LEG)
     outcome = _outcome(_flat_greeks, len(RESULTS), tol, group)
     if outcome.faults:
         failed = np.isin(group["row"], [*outcome.faults])
@@ -69,6 +77,8 @@ def sensitivities_of(group: Positions) -> Sensitivities:
     """The group's trades must all have prices."""
     if group.is_linear[0]:
         return []
+    if group.roll and group.roll.signs:
+        return [(np.arange(group.size), None, BasketGroup(group).by_factor())]
     model, terms = model_and_terms(group)
     slopes = Slopes(model, terms, for_greeks=False)
     if group.roll:
@@ -99,6 +109,25 @@ def _linear_outcome(group: Positions, names: Sequence[str]) -> Outcome:
     values[:, ~is_sound] = np.nan
     faults = dict.fromkeys(group["row"][~is_sound].tolist(), "its value overflows")
     return Outcome(values, faults, [], [(kind, name, group["row"], x) for kind, name, x in points])
+
+
+@quietly()
+def _basket_outcome(tol: float, group: Positions, names: Sequence[str]) -> Outcome:
+    faults, rows = Faults(), group["row"]
+    try:
+        baskets = BasketGroup(group)
+        price, strained = baskets.prices(tol, faults), baskets.observed().is_out_of_range
+        greeks, points = baskets.greeks(price) if len(names) > 1 else ({"price": price}, [])
+    except (InputError, AccuracyError) as error:
+        reasons = dict.fromkeys(rows.tolist(), str(error))
+        return Outcome(np.full((len(names), group.size), np.nan), reasons, [], [])
+    lost = np.where(np.isnan(price), np.nan, 0.0)
+    return Outcome(
+        np.array([greeks.get(name, 0.0) + lost for name in names]),
+        {int(rows[place]): str(error) for place, error in faults.items()},
+        [(OUT_OF_RANGE, row) for row in rows[strained].tolist()],
+        [(kind, name, rows, amounts + lost) for kind, name, amounts in points],
+    )
 
 
 def _flat_prices(_: Positions, *arguments: Any) -> tuple[Array, Observation | None, Points]:

@@ -1,6 +1,8 @@
-"""A trade's nearby legs: the contracts that they will fix on, with their market."""
+"""The contracts that a trade will fix on, with their market, where its legs are no plain pair: a
+leg is a nearby future, or they make a basket."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -8,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Values
-from ..copulas import Comonotonic, Copula, Independence
+from .._errors import InputError
+from ..copulas import Comonotonic, Independence, Vine
+from ..copulas.vine import as_elliptical, common_degrees, degrees_of
 from ..copulas.weakened import correlation_of
 from ..marginals import Marginal, Normal
 from ..marginals.ageing import aged
@@ -19,6 +23,10 @@ from ..pricing.rolling import last_leg
 
 # In the name of a move, this parts a contract, or a pair of them, from "price" or a parameter.
 OF = "|"
+NO_VINE = (
+    "the copulas of its three pairs are not all Gaussian, nor all t with one df, so they make no "
+    'vine: give a Vine under its legs\' names in their order, as "A/B/C"'
+)
 
 
 @dataclass(frozen=True)
@@ -30,20 +38,44 @@ class Roll:
     prices: Mapping[str, Values] = field(default_factory=dict)
     marginals: Mapping[str, Marginal] = field(default_factory=dict)
     option_expiries: Mapping[str, float] = field(default_factory=dict)  # NaN for a leg of its own
-    copulas: Mapping[str, Copula] = field(default_factory=dict)
+    copulas: Mapping[str, Any] = field(default_factory=dict)
     # What the market calls each one's parameters, as {"": "CL*."}.
     aliases: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    signs: tuple[float, ...] = ()  # of a basket's legs; a plain spread has none
+    vine: str = ""  # the key in `copulas` of a vine that joins the legs, in place of their pairs
 
     def links(self) -> Iterator[tuple[int, int, str]]:
         """The places of each two different contracts in `fixings`, and the key of their copula."""
-        for (i, (_, first, _)), (j, (_, second, _)) in combinations(enumerate(self.fixings), 2):
-            if first != second:
+        for (i, (one, first, _)), (j, (two, second, _)) in combinations(enumerate(self.fixings), 2):
+            if first != second and not (self.vine and one != two):
                 yield i, j, f"{first}/{second}"
 
-    def last_link(self) -> str | None:
-        """The key of the two legs' last contracts; None if either leg has nothing to come."""
+    def last_link(self, first: int = 0, second: int = 1) -> str | None:
+        """The key of two legs' last contracts; None if either leg has nothing to come."""
         last = {side: name for side, name, _ in self.fixings}
-        return f"{last[0]}/{last[1]}" if len(last) == 2 else None
+        return f"{last[first]}/{last[second]}" if {first, second} <= last.keys() else None
+
+    def dependence(self) -> Any:
+        """The copula of the legs' last contracts, or for three legs their vine."""
+        if self.vine:
+            return self.copulas[self.vine]
+        links = [self.last_link(*pair) for pair in combinations(range(len(self.signs) or 2), 2)]
+        pairs = [
+            self.copulas.get(link, Comonotonic()) if link else Independence() for link in links
+        ]
+        if len(pairs) == 1:
+            return pairs[0]
+        if len(live := [own for own, link in zip(pairs, links, strict=True) if link]) < 3:
+            return Vine(*pairs)  # a leg that is wholly fixed is independent of the other two
+        df = common_degrees([*map(degrees_of, live)], NO_VINE)
+        one, two, three = (float(correlation_of(own)) for own in pairs)
+        try:
+            return Vine.from_correlations([[1, one, two], [one, 1, three], [two, three, 1]], df)
+        except InputError:
+            raise InputError(
+                f"the correlations of {', '.join(map(str, links))} are {one:g}, {two:g} and "
+                f"{three:g}, which make no correlation matrix"
+            ) from None
 
     def shares(self, side: int) -> dict[str, float]:
         """The share of one leg that is still to fix on each contract."""
@@ -55,7 +87,10 @@ class Roll:
 
     def mean_prices(self) -> list[Values]:
         """Of what each leg has to come, or 0."""
-        return [self.to_come(side) / (sum(self.shares(side).values()) or 1.0) for side in (0, 1)]
+        return [
+            self.to_come(side) / (sum(self.shares(side).values()) or 1.0)
+            for side in range(len(self.signs) or 2)
+        ]
 
     def rolling(self, age: float) -> Rolling:
         """As it is priced, once its marginals are so many years old."""
@@ -69,19 +104,22 @@ class Roll:
         correlations = np.ones((len(contracts), len(contracts)))
         for i, j, key in self.links():
             correlations[i, j] = correlations[j, i] = correlation_of(self.copulas[key])
+        if self.vine:
+            with suppress(InputError):  # any other vine serves only legs that fix together
+                first, second, third = as_elliptical(self.dependence(), "")[0]
+                between = np.array([[0, first, second], [first, 0, third], [second, third, 0]])
+                sides = np.ix_(*[[own.side for own in contracts]] * 2)
+                correlations = np.where(sides[0] == sides[1], correlations, between[sides])
         return Rolling(contracts, tuple(self.prices[own.name] for own in contracts), correlations)
 
     def model(self, rolling: Rolling) -> CopulaModel:
         """That of the two legs' last contracts."""
         first, second = (last_leg(rolling.contracts, side) or Normal(0.0) for side in (0, 1))
-        link = self.last_link()
-        return CopulaModel(
-            first, second, self.copulas.get(link, Comonotonic()) if link else Independence()
-        )
+        return CopulaModel(first, second, self.dependence())
 
     def rolled(self, years: float) -> tuple[list[Any], "Roll"]:
         """What today's fixings add to each leg, and the rest later on."""
-        fixed: list[Any] = [0.0, 0.0]
+        fixed: list[Any] = [0.0, 0.0, 0.0]
         fixings = []
         for side, name, schedule in self.fixings:
             share, later = rolled_schedule(schedule, years)
@@ -111,6 +149,8 @@ class Roll:
             name: {**mine[name], **theirs[name]}
             if name in names
             else {**theirs[name], **mine[name]}
-            for name in mine.keys() - {"fixings"}
+            for name in mine.keys() - {"fixings", "signs", "vine"}
         }
-        return Roll(other.fixings if "fixings" in names else self.fixings, **fields)
+        fixings = other.fixings if "fixings" in names else self.fixings
+        vine = other.vine if "copulas" in names else self.vine
+        return Roll(fixings, **fields, signs=self.signs, vine=vine)

@@ -12,6 +12,8 @@ from .._errors import AccuracyError, InputError, quietly
 from .._plots import draw_losses
 from .._reports import MONEY, Report, Reported, money
 from .._vocabulary import counted
+from ..pricing.joint import Faults
+from .basket_trades import BasketGroup
 from .groups import by_pair, group_rows, model_and_terms, refused_inputs
 from .linear import linear_prices
 from .moves import Moves, RefusedPart
@@ -137,9 +139,13 @@ def _prices(
                 with np.errstate(all="ignore"):
                     prices[:, some] = linear_prices(group)
                 continue
-            model, terms = model_and_terms(group)
-            if not (found := refused_inputs(model, terms, limit=1)):
-                prices[:, some] = flat_prices(model, terms, tol, found)[0].reshape(terms.shape)
+            if group.roll and group.roll.signs:
+                baskets, found = BasketGroup(group), Faults()
+                prices[:, some] = baskets.prices(tol, found).reshape(baskets.shape)
+            else:
+                model, terms = model_and_terms(group)
+                if not (found := refused_inputs(model, terms, limit=1)):
+                    prices[:, some] = flat_prices(model, terms, tol, found)[0].reshape(terms.shape)
         except (InputError, AccuracyError) as error:
             pairs = by_pair(group)
             waiting += [some[own] for own in pairs if len(pairs) > 1]

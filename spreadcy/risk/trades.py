@@ -30,7 +30,7 @@ DOMAINS = {
     "rate": RATE,
     "discount": Domain(0.0, 2.0),
     "correlation": CORRELATION,
-    **dict.fromkeys(("weight1", "weight2"), POSITIVE),
+    **dict.fromkeys(("weight1", "weight2", "weight3"), POSITIVE),
     **dict.fromkeys(("forward1", "forward2"), REAL),
     **dict.fromkeys(("vol1", "vol2"), Domain(0.0, ends="[)")),
 }
@@ -221,7 +221,7 @@ class Trades:
         if "kind" in self.cells or (signs < 0.0).any() or self.is_linear.any():
             self.note_blanks("kind", self.says("kind", "") & ~self.is_linear, "")
         is_asian = np.array(["average" in own for own in meanings])[case_of]
-        for leg in ("", "1", "2") if is_asian.any() else ():
+        for leg in ("", "1", "2", "3") if is_asian.any() else ():
             is_asian &= np.isnat(self.dates(f"average_start{leg}"))
         self.leave_out(
             is_asian, "it is 'Asian', but has no average_start and average_end, or month"

@@ -11,6 +11,7 @@ from .._parameters import require_one
 from .._trade_columns import DATE_FIELDS, LEGS
 from ..pricing import CopulaModel, Market
 from ..pricing.market import quoted_prices
+from ..pricing.rows import require_two_prices
 from .resolve import Pair, Pairs, Resolved, Timing, resolve
 from .trades import Trades
 
@@ -57,6 +58,7 @@ def _pass_over_legs(trades: Trades, keyed: object) -> None:
 
 
 def _pair(name: str, model: CopulaModel, market: Market) -> Pair:
+    require_two_prices(market)
     if market.shape:
         raise InputError(f"the market of {name!r} must hold numbers, not arrays")
     require_one(f"the model of {name!r}", model, "a Book")

@@ -16,8 +16,8 @@ from .._lazy import lazy
 from .._plots import draw_ladder
 from .._reports import MONEY, Report, Reported, as_frame
 from .._vocabulary import counted
-from ..pricing.greeks import UNDEFINED, VEGAS
-from .ladder import RUNGS, Ladder, by_underlying
+from ..pricing.greeks import THIRD_LEG, UNDEFINED, VEGAS
+from .ladder import GAINS, RUNGS, Ladder, by_underlying
 from .positions import Positions
 from .resolve import Pairs
 from .revaluation import RESULTS, Outcome
@@ -84,6 +84,8 @@ class BookValue(Reported):
     def plot(self, ax: Any = None, *, greek: str = "delta") -> Any:
         """Draw one column of the `ladder`, as a bar for each underlying.
 
+        The bars are in money, for a move of 1% in the price or of 0.01 in the vol.
+
         Parameters
         ----------
         ax : matplotlib Axes, optional
@@ -91,7 +93,8 @@ class BookValue(Reported):
         greek : {"delta", "gamma", "vega"}
             Which column.
         """
-        return draw_ladder(ax, greek, ladder_of(self).by_curve(one_of("greek", greek, RUNGS)))
+        label = GAINS[one_of("greek", greek, RUNGS)]
+        return draw_ladder(ax, greek, label, self._rungs.gains_by_curve(greek))
 
     @lazy
     def _rungs(self) -> Ladder:
@@ -145,7 +148,7 @@ def assemble(
         size = quantity * positions.by_row("fx", ids.size)
     amounts, price = outcome.values, outcome.values[0].copy()
     amounts *= size
-    position = dict(zip(POSITION, amounts, strict=False))
+    position = dict(zip(POSITION + THIRD_LEG, amounts, strict=False))
     reasons, sound = np.array([""], object).repeat(ids.size), np.ones(ids.size, bool)
     reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
     summed, missing = dict(position), np.zeros(ids.size, int)

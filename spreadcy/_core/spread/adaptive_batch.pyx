@@ -237,7 +237,7 @@ def price_plainly(tuple model, Table contract, payoff, Table market, double tol)
 
     The result is None where Python has something more to check.
     """
-    if contract.shape is None or market.arrays is not None:
+    if market is None or contract.shape is None or market.arrays is not None:
         return None
     cdef Rows rows = resolve(contract, payoff, market, contract.shape)
     cdef Leg leg1, leg2

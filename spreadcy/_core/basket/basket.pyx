@@ -1,0 +1,108 @@
+# Two or three legs under their copulas, and the probabilities that every payoff is made of.
+#
+# The last two are the *pair*. Given the first of three, at the probability u, the pair has the
+# distribution functions h(F(s) | u) and a copula of its own. So a price on three legs is an
+# integral over u of one on two.
+
+# How the tolerance is spent: on the outer rule's estimate, and on all the inner ones'.
+cdef double OUTER_SHARE = 0.3, INNER_SHARE = 0.3
+cdef double FURTHEST_SCORE = 8.3  # the normal tail beyond it is under rounding
+cdef double BREAK_MARGIN = 2e-14  # of the prices' size: more than the blur of a constant leg
+
+
+@cython.no_gc
+@cython.final
+cdef class Basket:
+    cdef WeightedLeg first, second, third  # the first is None where there are only two
+    cdef Link to_second, to_third, pair
+    cdef double size  # of the prices that the integrals run over
+    cdef double tail  # a probability whose events are worth next to nothing to any leg
+    cdef bint is_smooth  # whether the trapezoid rule is worth a try
+    cdef double overshoot  # the worst of the inner integrals' errors, each over its tolerance
+    cdef Py_ssize_t work
+
+    cdef int record(self, const Estimate* inner, double tol) except -1 nogil:
+        """Take note of an inner integral."""
+        self.overshoot = fmax(self.overshoot, inner.error / tol) if is_finite(inner.error) else NAN
+        self.work += 1
+        return check_signals() if self.work % 256 == 0 else 0
+
+    cdef void conditional(
+        self, bint is_third, Py_ssize_t n, const Shares* u, const double* x, bint is_one,
+        Shares* result,
+    ) noexcept nogil:
+        """The probabilities of one of the pair's own prices where X = x, given the first leg."""
+        cdef Shares plain
+        cdef Shares* own = result if self.first is None else &plain
+        cdef void* leg = <void*>self.third if is_third else <void*>self.second
+        cdef void* link = <void*>self.to_third if is_third else <void*>self.to_second
+        (<WeightedLeg>leg).probabilities(1 if is_one else n, x, own.p, own.q)
+        own.is_one = is_one
+        if self.first is not None:
+            (<Link>link).apply(False, n, u, own, result)
+
+    cdef void both_below(
+        self, Py_ssize_t n, const Shares* u, const double* second, const double* third, bint is_one,
+        double* result,
+    ) noexcept nogil:
+        """The probability that the pair's weighted legs are below these values, given the first."""
+        cdef Shares one, two, joint
+        cdef Py_ssize_t i
+        self.conditional(False, n, u, second, is_one, &one)
+        self.conditional(True, n, u, third, is_one, &two)
+        self.pair.apply(True, n, &one, &two, &joint)
+        for i in range(n):
+            result[i] = two.p[i] - joint.p[i] if self.second.reversed else joint.p[i]
+        for i in range(n if self.third.reversed else 0):
+            result[i] = (one.q[i] if self.second.reversed else one.p[i]) - result[i]
+
+    cdef void fill_marks(
+        self, bint is_third, Py_ssize_t n, const Shares* u, double* marks
+    ) noexcept nogil:
+        """For each of n <= BLOCK / MARKS values of the first leg, MARKS ascending values of X."""
+        cdef double[MARKS] scores = [0.0, -MARK_SCORE, 0.0, MARK_SCORE, 0.0]
+        cdef double[BLOCK] v, own
+        cdef Shares level, given
+        cdef void* leg = <void*>self.third if is_third else <void*>self.second
+        cdef void* link = <void*>self.to_third if is_third else <void*>self.to_second
+        cdef Py_ssize_t i, k, count = MARKS * n
+        fill_normal_shares(MARKS, scores, &level)
+        level.p[0] = level.q[MARKS - 1] = self.tail
+        level.q[0] = level.p[MARKS - 1] = 1.0 - self.tail
+        if self.first is None:
+            (<WeightedLeg>leg).values_at(MARKS, level.p, level.q, marks)
+        else:
+            given.is_one = False
+            for i in range(count):
+                level.p[i], level.q[i] = level.p[i % MARKS], level.q[i % MARKS]
+                given.p[i], given.q[i] = u.p[i // MARKS], u.q[i // MARKS]
+            (<Link>link).invert(0, count, &given, &level, v)
+            for k in range(1, (<Link>link).count):  # a mixture reaches as far as any of its parts
+                (<Link>link).invert(k, count, &given, &level, own)
+                for i in range(count):
+                    v[i] = fmin(v[i], own[i]) if i % MARKS < 2 else fmax(v[i], own[i])
+            for i in range(n):  # so that no rounding can cut into the range
+                v[MARKS * i] -= 2.0 * LOST_PROBABILITY
+                v[MARKS * i + MARKS - 1] += 2.0 * LOST_PROBABILITY
+            for i in range(count):
+                v[i] = clip(v[i], 0.0, 1.0)
+            (<WeightedLeg>leg).marks_at(count, v, marks)
+        for i in range(n if (<WeightedLeg>leg).reversed else 0):
+            for k in range(MARKS // 2):
+                marks[MARKS * i + k], marks[MARKS * (i + 1) - 1 - k] = (
+                    marks[MARKS * (i + 1) - 1 - k], marks[MARKS * i + k]
+                )
+
+
+cdef int over_scores(
+    Integrand integrand, double start, double end, double tol, Estimate* result
+) except -1 nogil:
+    """By panels, over a range of a normal score."""
+    cdef double[5] breaks = [-4.5, -2.0, 0.0, 2.0, 4.5]
+    return line_panels(integrand, start, end, 5, breaks, 0.0, tol, result)
+
+
+cdef inline double tol_at_score(double tol, double z) noexcept nogil:
+    """An inner integral's tolerance, which is looser where it has less weight. Its mean over the
+    scores from -10 to 10 is `tol`."""
+    return tol * (0.5 + 0.025 / fmax(bell_at(z), bell_at(10.0)))

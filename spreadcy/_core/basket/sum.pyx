@@ -1,0 +1,170 @@
+# Options on a sum. Each is turned into a put, by reversing all the legs if need be.
+#
+# For two weighted legs with the distribution functions A and B, and the copula C, the put is
+# int C(A(s), B(K - s)) ds. The integrand is continuous even where a law has an atom or a cusp.
+
+# The trapezoid rule's nodes are even within so many deviations of the narrower leg, and then thin.
+cdef double EVEN_WITHIN = 5.0
+
+
+@cython.no_gc
+cdef class PairIntegral(Integrand):
+    """One payoff on the pair, given the first leg."""
+
+    cdef Basket basket
+    cdef Shares u
+    cdef double strike
+
+    cdef int solve(
+        self, const double* second, const double* third, double tol, Estimate* result
+    ) except -1 nogil:
+        """`second` and `third` are the two legs' marks."""
+        return 0
+
+
+@cython.no_gc
+@cython.final
+cdef class PairPut(PairIntegral):
+    cdef double centre, width  # s = centre + width sinh(t); for a width of 0, s = t
+
+    cdef int fill(self, Py_ssize_t n, const double* t, double* values) except -1 nogil:
+        cdef double[BLOCK] s, rest, length
+        cdef double centre = self.centre, width = self.width, strike = self.strike
+        cdef Py_ssize_t i
+        for i in range(n):
+            s[i], length[i] = t[i], 1.0
+        for i in range(n if width else 0):
+            sinh_cosh(t[i], &s[i], &length[i])
+            s[i], length[i] = fma(width, s[i], centre), width * length[i]
+        for i in range(n):
+            rest[i] = strike - s[i]
+        self.basket.both_below(n, &self.u, s, rest, False, values)
+        for i in range(n):
+            values[i] *= length[i]
+        return 0
+
+    cdef int solve(
+        self, const double* second, const double* third, double tol, Estimate* result
+    ) except -1 nogil:
+        cdef double[2 * MARKS] breaks
+        cdef double start = second[0], end = self.strike - third[0]
+        cdef double one = second[3] - second[1], two = third[3] - third[1]
+        cdef int k
+        result[0] = Estimate(0.0, 0.0)
+        if not start < end:
+            return 0
+        # The product of two tails peaks between the legs' centres, and nearer the narrower one.
+        self.centre = second[2] + (self.strike - third[2] - second[2]) / (1.0 + (two / one) ** 2)
+        self.width = EVEN_WITHIN * fmin(one, two) / (2.0 * MARK_SCORE)
+        if self.basket.is_smooth and fmin(one, two) > 0.05 * fmax(one, two) and line_trapezoid(
+            self, arcsinh((start - self.centre) / self.width),
+            arcsinh((end - self.centre) / self.width), tol, result,
+        ):
+            return 0
+        for k in range(MARKS):
+            breaks[k], breaks[MARKS + k] = second[k], self.strike - third[k]
+        self.width = 0.0
+        return line_panels(
+            self, start, end, 2 * MARKS, breaks, BREAK_MARGIN * self.basket.size, tol, result
+        )
+
+
+@cython.no_gc
+@cython.final
+cdef class PairDigital(PairIntegral):
+    """The probability that the pair's sum is below the strike, over the second leg's own
+    conditional score. A mixture's parts take turns."""
+
+    cdef Py_ssize_t part
+
+    cdef int fill(self, Py_ssize_t n, const double* z, double* values) except -1 nogil:
+        cdef double[BLOCK] x
+        cdef Shares level, own, others, third
+        cdef double weight = 1.0
+        cdef Py_ssize_t i
+        fill_normal_shares(n, z, &level)
+        if self.basket.first is None:
+            self.basket.second.values_at(n, level.p, level.q, x)
+        else:
+            weight, own.is_one = self.basket.to_second.weights[self.part], False
+            self.basket.to_second.invert(self.part, n, &self.u, &level, own.p)
+            for i in range(n):
+                own.q[i] = 1.0 - own.p[i]
+            self.basket.second.values_at(n, own.p, own.q, x)
+            self.basket.to_second.apply(False, n, &self.u, &own, &others, self.part)
+            for i in range(n if self.basket.to_second.count > 1 else 0):
+                level.p[i] = clip(fma(weight, level.p[i], others.p[i]), 0.0, 1.0)
+                level.q[i] = 1.0 - level.p[i]
+        for i in range(n):
+            x[i] = self.strike - x[i]
+        self.basket.conditional(True, n, &self.u, x, False, &third)
+        self.basket.pair.apply(False, n, &level, &third, &own)
+        for i in range(n):
+            values[i] = weight * bell_at(z[i]) * (
+                own.q[i] if self.basket.third.reversed else own.p[i]
+            )
+        return 0
+
+    cdef int solve(
+        self, const double* second, const double* third, double tol, Estimate* result
+    ) except -1 nogil:
+        cdef Py_ssize_t parts = 1 if self.basket.first is None else self.basket.to_second.count
+        cdef double reach = -normal_quantile(self.basket.tail, 1.0)
+        cdef Estimate own
+        result[0] = Estimate(0.0, 0.0)
+        for self.part in range(parts):
+            over_scores(self, -reach, reach, tol / parts, &own)
+            result[0] = Estimate(result.value + own.value, result.error + own.error)
+        return 0
+
+
+@cython.no_gc
+@cython.final
+cdef class OverFirstLeg(Integrand):
+    """A payoff on three legs, over the first one's normal score."""
+
+    cdef PairIntegral inner
+    cdef double strike, tol
+
+    cdef int fill(self, Py_ssize_t n, const double* z, double* values) except -1 nogil:
+        cdef double[BLOCK] x, second, third
+        cdef Shares u
+        cdef Estimate own
+        cdef double tol
+        cdef Py_ssize_t i, first = 0, count
+        while first < n:
+            count = min(n - first, BLOCK // MARKS)
+            fill_normal_shares(count, z + first, &u)
+            self.inner.basket.first.values_at(count, u.p, u.q, x)
+            self.inner.basket.fill_marks(False, count, &u, second)
+            self.inner.basket.fill_marks(True, count, &u, third)
+            for i in range(count):
+                self.inner.u.p[0], self.inner.u.q[0], self.inner.u.is_one = u.p[i], u.q[i], True
+                self.inner.strike, tol = self.strike - x[i], tol_at_score(self.tol, z[first + i])
+                self.inner.solve(second + MARKS * i, third + MARKS * i, tol, &own)
+                self.inner.basket.record(&own, tol)
+                values[first + i] = bell_at(z[first + i]) * own.value
+            first += count
+        return 0
+
+
+cdef int put_on_sum(
+    Basket basket, double strike, bint is_digital, double tol, Estimate* result
+) except -1:
+    cdef PairIntegral inner = <PairIntegral>blank(PairDigital if is_digital else PairPut)
+    cdef OverFirstLeg outer = <OverFirstLeg>blank(OverFirstLeg)
+    cdef double[MARKS] second, third
+    cdef double reach = -normal_quantile(basket.tail, 1.0)
+    inner.basket, inner.strike = basket, strike
+    outer.inner, outer.strike, outer.tol = inner, strike, INNER_SHARE * tol
+    with nogil:
+        if basket.first is None:
+            basket.fill_marks(False, 1, NULL, second)
+            basket.fill_marks(True, 1, NULL, third)
+            return inner.solve(second, third, OUTER_SHARE * tol, result)
+        if is_digital or not (
+            basket.is_smooth and line_trapezoid(outer, -reach, reach, OUTER_SHARE * tol, result)
+        ):
+            over_scores(outer, -reach, reach, OUTER_SHARE * tol, result)
+        result.error += INNER_SHARE * tol * basket.overshoot
+    return 0

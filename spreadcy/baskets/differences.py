@@ -1,0 +1,89 @@
+"""A basket's Greeks, as extrapolated differences of tight prices; NaN where they do not settle."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._differences import AIM, LIMIT, NOISE, Room, extrapolated_slope
+from .._errors import AccuracyError, InputError
+from .observe import ObservedBasket
+
+# The first step in a leg's price, as a share of its typical move. Halving it so many times reaches
+# a spread that is a thousand times as narrow as its legs.
+FIRST_STEP, HALVINGS = 0.05, 12
+TYPICAL_VOL = 0.3  # which only sizes that step
+
+
+def steps_for(basket: ObservedBasket, weights: Sequence[Values], scale: Values) -> list[Array]:
+    """The first step in each leg's price. The weighted legs all move alike, as far as they can."""
+    longest = np.max(np.broadcast_arrays(*(leg.time for leg in basket.legs)), axis=0)
+    move = (
+        FIRST_STEP * TYPICAL_VOL * np.sqrt(np.clip(longest, 1e-6, 1.0)) * np.where(scale, scale, 1)
+    )
+    steps = []
+    for leg, weight in zip(basket.legs, weights, strict=True):
+        step = move / len(weights) / np.where(weight, np.abs(weight), 1.0)
+        steps.append(np.minimum(step, FIRST_STEP * (leg.forward - leg.marginal.lowest_price)))
+    return steps
+
+
+def deltas_and_gammas(
+    prices: Callable[[Sequence[Values]], Array], steps: Sequence[Array], unit: Values
+) -> dict[str, Array]:
+    """`prices` takes a move of each leg's price, and gives a flat row, as each of `steps` is."""
+    here, bends = prices([0.0] * len(steps)), {}
+    found: dict[str, Array] = {}
+
+    def along(*legs: int) -> tuple[Array, Array]:
+        direction = [step * (place in legs) for place, step in enumerate(steps)]
+        return _slope_and_bend(lambda x: prices([x * own for own in direction]) - here, unit)
+
+    for i, step in enumerate(steps):
+        slope, bends[i] = along(i)
+        found |= {f"delta{i + 1}": slope / step, f"gamma{i + 1}{i + 1}": bends[i] / step**2}
+    for i, j in combinations(range(len(steps)), 2):
+        cross = 0.5 * (along(i, j)[1] - bends[i] - bends[j])
+        found[f"gamma{i + 1}{j + 1}"] = cross / (steps[i] * steps[j])
+    return found
+
+
+def _slope_and_bend(change: Callable[[float], Array], unit: Values) -> tuple[Array, Array]:
+    """The first two derivatives at 0, by Richardson's extrapolation of central differences. Each
+    contract stops at its own step, so its result does not depend on the others."""
+    row: list[Array] = []
+    best: Array = np.zeros(0)
+    error, settled = best, np.zeros(0, bool)
+    for level in range(HALVINGS):
+        step = 0.5**level
+        up, down = change(step), change(-step)
+        above, row = row, [np.array([(up - down) / (2.0 * step), (up + down) / step**2])]
+        noise = 4.0 * NOISE * unit * np.array([[1.0 / step], [4.0 / step**2]])
+        if not above:
+            best, error = np.zeros(row[0].shape), np.full(row[0].shape, np.inf)
+            settled = np.isnan(row[0])
+        for order, coarse in enumerate(above, 1):
+            row.append(row[-1] + (row[-1] - coarse) / (4.0**order - 1.0))
+            gap = np.abs(row[-1] - coarse) + noise
+            better = (gap < error) & ~settled
+            best, error = np.where(better, row[-1], best), np.where(better, gap, error)
+        settled = settled | (error <= 10.0 * AIM * np.abs(best) + 4.0 * noise)
+        if settled.all():
+            break
+    slope, bend = np.where(error <= 10.0 * LIMIT * np.abs(best) + 1e-9 * unit, best, np.nan)
+    return slope, bend
+
+
+def slope_by(prices: Callable[[float], Array], room: Room, unit: Values) -> Array:
+    """The derivative by one variable, whose moves may leave the model's range."""
+
+    @cache
+    def column(move: float) -> Array:
+        try:
+            return prices(move)[np.newaxis]
+        except (InputError, AccuracyError):
+            return np.full((1, np.size(unit)), np.nan)
+
+    return np.asarray(extrapolated_slope(column, room, unit)[0])

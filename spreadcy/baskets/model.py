@@ -1,0 +1,140 @@
+"""The model of a basket: up to three marginals, and their dependence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import FloatOrArray, brief, shaped
+from .._checks import instance
+from .._errors import InputError
+from .._record import Record, set_shape
+from ..copulas import Copula, Vine
+from ..marginals import Marginal
+from ..pricing import Adaptive, Greeks, Market, Method, MonteCarlo, Valuation
+from ..pricing.greeks import checked
+from ..pricing.methods import DEFAULT_TOL
+from .greeks import BasketGreeks, BasketSlopes
+from .option import BasketOption
+from .request import Request
+from .simulation import simulated
+
+WHAT_JOINS: dict[int, tuple[type, str]] = {
+    1: (type(None), "None, for one leg"),
+    2: (Copula, "a copula, such as Gaussian(0.8), for two legs"),
+    3: (Vine, "a Vine, such as Vine.from_correlations(matrix), for three legs"),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BasketModel(Record):
+    """One, two or three marginals, joined at expiry.
+
+    Parameters
+    ----------
+    legs : sequence of Marginal
+        The law of each leg.
+    copula : Copula or Vine, optional
+        None for one leg, a copula for two, and a `Vine` for three.
+
+    Examples
+    --------
+    >>> legs = sc.Lognormal(0.35), sc.Lognormal(0.32), sc.Lognormal(0.33)
+    >>> vine = sc.Vine.from_correlations([[1, 0.8, 0.85], [0.8, 1, 0.88], [0.85, 0.88, 1]])
+    >>> crack = sc.BasketOption(strike=55, expiry=0.5, weights=(84, 42, -3))
+    >>> round(sc.BasketModel(legs, vine).price(crack, sc.Market((2.1, 2.5, 76))), 4)
+    10.4835
+    """
+
+    legs: tuple[Marginal, ...]
+    copula: Any = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.legs, Sequence) or len(self.legs) not in WHAT_JOINS:
+            raise InputError(f"legs must be one, two or three marginals; got {brief(self.legs)}")
+        for place, leg in enumerate(self.legs):
+            instance(f"legs[{place}]", leg, Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("copula", self.copula, *WHAT_JOINS[len(self.legs)])
+        vars(self).update(legs=tuple(self.legs), shape=())
+        if any(part and part.shape for part in (*self.legs, self.copula)):
+            set_shape(self)
+
+    def price(
+        self, option: BasketOption, market: Market, method: Method | None = None
+    ) -> FloatOrArray:
+        """The present value.
+
+        Parameters
+        ----------
+        option : BasketOption
+            The contract, or an array of them, with a weight for each leg.
+        market : Market
+            Today's rate, and a price for each leg.
+        method : Adaptive or MonteCarlo, optional
+            By default ``Adaptive(tol=1e-9)``. The tolerance is a share of the sum of the weighted
+            legs' sizes and the strike's; for a digital, of 1.
+
+        Raises
+        ------
+        AccuracyError
+            If the tolerance cannot be met.
+        """
+        return self._outputs(option, market, method)[0]
+
+    def evaluate(
+        self, option: BasketOption, market: Market, method: Method | None = None
+    ) -> Valuation:
+        """The present value with its accuracy.
+
+        Parameters
+        ----------
+        option, market, method
+            As for `price`.
+        """
+        price, error = self._outputs(option, market, method)
+        reach = error * (method or Adaptive).errors_per_interval
+        low = np.maximum(price - reach, 0.0)
+        return Valuation(price, error, (low if np.ndim(low) else float(low), price + reach))
+
+    def greeks(
+        self, option: BasketOption, market: Market, method: Adaptive | None = None
+    ) -> Greeks:
+        """The price with its Greeks, which for three legs include ``delta3``, ``gamma13``,
+        ``gamma23``, ``gamma33`` and ``vega3``. Each is a difference of prices, and is computed when
+        it is first read.
+
+        Parameters
+        ----------
+        option, market
+            As for `price`.
+        method : Adaptive, optional
+            For the price itself.
+        """
+        instance("method", method or Adaptive(), Adaptive, "Adaptive, for Greeks")
+        slopes = BasketSlopes(Request.of(self, option, market))
+        return BasketGreeks(slopes, np.ravel(self.price(option, market, method)))
+
+    def sensitivities(self, option: BasketOption, market: Market) -> dict[str, FloatOrArray]:
+        """The derivative of the price by every parameter, under names such as ``"leg3.sigma"`` and
+        ``"copula.c12.rho"``.
+
+        Parameters
+        ----------
+        option, market
+            As for `price`.
+        """
+        request = Request.of(self, option, market)
+        slopes = BasketSlopes(request)
+        return {x: checked(x, slopes.by_parameter(x), request.shape) for x in slopes.parameters}
+
+    def _outputs(self, option: BasketOption, market: Market, method: Method | None) -> Any:
+        request = Request.of(self, option, market)
+        if method is None or isinstance(method, Adaptive):
+            found = request.observed().outputs(
+                request.terms(), method.tol if method else DEFAULT_TOL
+            )
+            return [row.reshape(request.shape) for row in found] if request.shape else found
+        if not isinstance(method, MonteCarlo):
+            raise InputError(f"a basket's method is Adaptive or MonteCarlo; got {brief(method)}")
+        return [shaped(row, request.shape) for row in simulated(request, method)]

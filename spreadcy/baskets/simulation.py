@@ -1,0 +1,67 @@
+"""A basket by simulation: the independent check on its integral."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, finite, flat, rows_alike
+from .._checks import open_uniform
+from .._core import core
+from .._errors import AccuracyError, InputError
+from .._parameters import array_parameters, element_of
+from ..copulas import Vine
+from ..marginals.distribution import Paths, UnitLaw
+from ..pricing import MonteCarlo
+from ..pricing.monte_carlo import TIE, mean_and_error
+from .request import Request
+
+COMBINE: dict[str, Any] = {"sum": np.sum, "max": np.max, "min": np.min}
+
+
+@finite
+def simulated(request: Request, method: MonteCarlo) -> Array:
+    """Flat rows of the price, and of its standard error."""
+    if request.option.fixings:
+        raise InputError("MonteCarlo takes no option with fixings: the Adaptive method does")
+    terms, shape, legs = request.terms(), request.shape, request.observed().legs
+    strike, sign, expiry = (flat(x, shape) for x in (terms.strike, terms.sign, legs[0].time))
+    weights = np.array([flat(weight, shape) for weight in terms.weights])
+    forwards = np.array([flat(leg.forward, shape) for leg in legs])
+    scale = np.abs(weights * forwards).sum(axis=0) + np.abs(strike)
+    parts = [*request.legs, *filter(None, [request.copula])]
+    arrays = [flat(x, shape) for part in parts for x in array_parameters(part).values()]
+    result = np.empty((2, strike.size))
+    for rows in rows_alike([expiry, *arrays]):
+
+        def payoffs(n: int, rng: np.random.Generator, rows: Any = rows) -> Iterator[Array]:
+            own = [element_of(part, shape, rows[0]) for part in parts]
+            laws = [UnitLaw(leg, expiry[rows[0]]) for leg in own[: len(legs)]]
+            paths = _draws(laws, own[-1], n, rng)
+            for i in rows:
+                prices = [leg(forward) for leg, forward in zip(paths, forwards[:, i], strict=True)]
+                level = COMBINE[request.option.on](weights[:, [i]] * prices, axis=0)
+                margin = sign[i] * (level - strike[i])
+                margin[np.abs(margin) <= TIE * scale[i]] = 0.0
+                yield np.heaviside(margin, 0.5) * (1.0 if terms.is_digital else margin)
+
+        result[:, rows] = mean_and_error(method, rows.size, payoffs)
+    return result * flat(terms.discount, shape)
+
+
+def _draws(laws: Sequence[UnitLaw], copula: Any, n: int, rng: np.random.Generator) -> list[Paths]:
+    """The first leg follows its own dynamics. The others come from their ranks, given its."""
+    for unit in laws:
+        if unit.law.is_capped:  # no sample would reach its mean
+            raise AccuracyError(f"{unit.marginal} cannot be simulated: {core.HEAVY_TAIL}")
+    first = laws[0].simulate(n, rng)
+    u, ranks = laws[0].probabilities(first)[0], []
+    if isinstance(copula, Vine):
+        second = open_uniform(rng, n)
+        third = copula.c23.draw_other(0, second, rng)
+        ranks = [copula.c12.hinv1(u, second), copula.c13.hinv1(u, third)]
+    elif len(laws) == 2:
+        ranks = [copula.draw_other(0, u, rng)]
+    inside = (np.clip(own, 2.0**-53, 1.0 - 2.0**-53) for own in ranks)
+    others = (law.paths(law.quantiles(own)) for law, own in zip(laws[1:], inside, strict=True))
+    return [laws[0].paths(first), *others]
