@@ -1,5 +1,7 @@
 """What two quoted smiles cost to build and to price on, beside Heston legs and QuantLib."""
 
+from functools import partial
+
 import numpy as np
 import QuantLib as ql
 
@@ -38,6 +40,21 @@ def quantlib(strikes):
     return peers.spread_calls(engine, strikes, 1)
 
 
+def compare_legs_and_copulas(seconds):
+    chain, heston = sc.SpreadOption(workloads.STRIKES, 1.0), workloads.HESTON
+    legs, smiles = (heston.leg1, heston.leg2), model_of(np.linspace(-0.8, 0.8, 9))
+    tied = sc.CopulaModel(smiles.leg1, smiles.leg2, sc.Gaussian(0.99))
+    models = {"Heston legs under Gumbel": heston, "smiles at 0.8": smiles, "smiles at 0.99": tied}
+    bases = {"Gumbel": sc.Gumbel(3), "Gaussian": sc.Gaussian(0.87), "t": sc.StudentT(0.87, 5)}
+    skewed = {
+        f"Khoudraji on a {name}": sc.CopulaModel(*legs, sc.Khoudraji(base, 0.9, 0.7))
+        for name, base in bases.items()
+    }
+    for rivals in models, skewed:
+        calls = {name: partial(model.price, chain, MARKET) for name, model in rivals.items()}
+        print_table("100 strikes, with their laws at hand", race(rounds(calls), seconds))
+
+
 def run(seconds: float) -> None:
     nine, option = np.linspace(-0.8, 0.8, 9), sc.SpreadOption(5.0, 1.0)
 
@@ -58,3 +75,4 @@ def run(seconds: float) -> None:
     errors = {name: worst_error(pricer, exact) for name, pricer in pricers.items()}
     calls = {name: afresh(pricer) for name, pricer in pricers.items()}
     print_table("100 strikes on two smiles", race(rounds(calls), seconds), errors)
+    compare_legs_and_copulas(seconds)

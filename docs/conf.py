@@ -47,9 +47,7 @@ def link_the_result(app, what, name, item, options, lines):
     kind = typing.get_origin(returned) or returned
     is_own = inspect.isclass(kind) and kind.__module__.startswith("spreadcy")
     if is_own and "Returns" not in item.__doc__:
-        path = f"spreadcy.{kind.__name__}"
-        path = path if hasattr(spreadcy, kind.__name__) else f"{kind.__module__}.{kind.__name__}"
-        lines[1:1] = ["", f"The result is a :class:`~{path}`."]
+        lines[1:1] = ["", f"The result is a :class:`~spreadcy.{kind.__name__}`."]
 
 
 def setup(app):

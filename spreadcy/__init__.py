@@ -1,9 +1,9 @@
 """Spread and basket options on any marginals, joined by any copula."""
 
 from . import _core
-from ._errors import AccuracyError, FitWarning, InputError, InputWarning
-from ._history import PriceHistory, join_prices
-from .baskets import BasketModel, BasketOption
+from ._base.errors import AccuracyError, FitWarning, InputError, InputWarning
+from .baskets import BasketModel
+from .contracts import Average, BasketOption, SpreadOption
 from .copulas import (
     Clayton,
     Comonotonic,
@@ -22,7 +22,11 @@ from .copulas import (
 )
 from .estimation import (
     Calibration,
+    Filtered,
     Fit,
+    ModelFit,
+    ParameterMap,
+    SmileFit,
     calibrate,
     calibrate_marginal,
     compare_copulas,
@@ -63,18 +67,16 @@ from .marginals import (
     Surface,
     VarianceGamma,
 )
+from .market import Market, MarketData
+from .market.history import PriceHistory, join_prices
 from .pricing import (
     Adaptive,
-    Average,
     CopulaModel,
     DailyCopulaModel,
     Greeks,
-    Market,
-    MarketData,
     Midpoint,
     MonteCarlo,
     Simpson,
-    SpreadOption,
     Valuation,
     bachelier,
     bjerksund_stensland,
@@ -86,7 +88,7 @@ from .pricing import (
     margrabe,
     price_bounds,
 )
-from .risk import Book, BookValue, Scenarios
+from .risk import Book, BookValue, Explanation, Scenarios
 
 __version__ = "0.1.0"
 
@@ -110,6 +112,8 @@ __all__ = [
     "CustomMarginal",
     "DailyCopulaModel",
     "Distribution",
+    "Explanation",
+    "Filtered",
     "Fit",
     "FitWarning",
     "Frank",
@@ -130,8 +134,10 @@ __all__ = [
     "Merton",
     "Midpoint",
     "Mixture",
+    "ModelFit",
     "MonteCarlo",
     "Normal",
+    "ParameterMap",
     "Plackett",
     "PriceHistory",
     "Quotes",
@@ -140,6 +146,7 @@ __all__ = [
     "Shifted",
     "Simpson",
     "Smile",
+    "SmileFit",
     "SpreadOption",
     "StudentT",
     "Surface",

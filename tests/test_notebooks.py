@@ -102,3 +102,15 @@ def test_a_copula_draws_new_axes_with_or_without_a_density(copula):
     x, y = copula.plot().collections[0].get_offsets().T
     plt.close()
     assert np.corrcoef(x, y)[0, 1] * copula.tau > 0.25
+
+
+def test_a_wide_table_comes_in_blocks_that_each_name_their_rows():
+    model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+    greeks = model.greeks(sc.SpreadOption([4, 6], 0.5, ["call", "put"]), sc.Market((55, 50)))
+    names = []
+    for table in ET.fromstring(greeks._repr_html_()).findall("table"):
+        head, *rows = ([cell.text for cell in row] for row in table.iter("tr"))
+        assert head[:2] == ["strike", "kind"] and len(head) <= 9
+        assert [row[:2] for row in rows] == [["4", "call"], ["6", "put"]]
+        names += head[2:]
+    assert names == [*greeks.to_pandas()]

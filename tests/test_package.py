@@ -9,16 +9,20 @@ from pathlib import Path
 import pytest
 
 import spreadcy as sc
-from spreadcy.estimation.model_fit import ModelFit
-from spreadcy.estimation.quotes import Filtered
-from spreadcy.estimation.smile import SmileFit
-from spreadcy.estimation.study import ParameterMap
-from spreadcy.risk.explanation import Explanation
 
-LAYERS = [{"_core"}, {"marginals", "copulas"}, {"pricing"}, {"io", "risk", "estimation"}, {"cli"}]
+LAYERS = [
+    *({name} for name in ("_core", "_base")),
+    {"_display", "_input", "_parameters"},
+    {"marginals", "copulas"},
+    {"contracts", "market"},
+    *({name} for name in ("pricing", "baskets")),
+    {"io", "risk", "estimation"},
+    {"cli"},
+]
 RESULTS = [
     *(sc.Distribution, sc.Valuation, sc.Greeks, sc.BookValue, sc.Scenarios, sc.PriceHistory),
-    *(sc.Quotes, sc.Fit, sc.Calibration, Filtered, SmileFit, ParameterMap, Explanation, ModelFit),
+    *(sc.Quotes, sc.Fit, sc.Calibration, sc.Filtered, sc.SmileFit, sc.ParameterMap),
+    *(sc.Explanation, sc.ModelFit),
 ]
 # A name may join this file, and may never leave it or lose an argument.
 PROMISED = (Path(__file__).parent / "public_names.txt").read_text().splitlines()
@@ -85,13 +89,12 @@ def test_a_docstring_describes_every_argument(name):
 
 def test_imports_point_one_way():
     level = {package: i for i, layer in enumerate(LAYERS) for package in layer}
-    files = list(Path(sc.__file__).parent.glob("*/*.py"))
-    assert {path.parent.name for path in files} == set(level)
-    for path in files:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
-                target = node.module.partition(".")[0]
-                assert level.get(target, -1) < level[path.parent.name], (path, target)
+    inside = {path: tree for path, tree in sources().items() if len(path.parts) > 1}
+    assert {path.parts[0] for path in inside} == set(level)
+    for path, tree in inside.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level == len(path.parts) and node.module:
+                assert level[node.module.partition(".")[0]] < level[path.parts[0]], path
 
 
 def sources():
@@ -104,9 +107,12 @@ def sources():
 def test_no_module_imports_itself_through_others():
     imported = {}
     for path, tree in sources().items():
-        siblings = [n for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.level == 1]
-        names = [name for n in siblings for name in ([n.module] if n.module else [])]
-        imported[path] = {path.with_name(f"{name}.py") for name in names}
+        relative = [n for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.level]
+        imported[path] = {
+            path.parents[n.level - 1] / f"{n.module.replace('.', '/')}.py"
+            for n in relative
+            if n.module
+        }
     assert len(list(graphlib.TopologicalSorter(imported).static_order())) >= len(imported)
 
 

@@ -1,6 +1,6 @@
 from typing import Any, TypeAlias
 
-from .._arrays import Array, Shape, Values
+from .._base.arrays import Array, Shape, Values
 
 Model: TypeAlias = tuple[Leg, Leg, list[CopulaPart]]
 
@@ -11,11 +11,11 @@ HEAVY_TAIL: str
 CAUSES_AT_ONCE: int
 SHORTEST_TIME: float
 
-class Table:
+class NumberTable:
     values: tuple[Values, ...]
     shape: Any  # a Shape, or None
 
-def table_of(values: tuple[Values, ...]) -> Table: ...
+def table_of(values: tuple[Values, ...]) -> NumberTable: ...
 
 # math
 def all_within(values: Array, least: float, most: float) -> bool: ...
@@ -124,12 +124,12 @@ def apply_copula(
 
 # contracts
 def round_time(time: float) -> float: ...
-def outline(schedules: list[Any], cases: Table, count: int) -> tuple[list[int], Array]: ...
+def outline(schedules: list[Any], cases: NumberTable, count: int) -> tuple[list[int], Array]: ...
 def observe(
-    schedules: list[Any], cases: Table, count: int, legs: tuple[Leg, Leg], causes: list[Any]
+    schedules: list[Any], cases: NumberTable, count: int, legs: tuple[Leg, Leg], causes: list[Any]
 ) -> Array: ...
 def observe_rolling(
-    fixings: Table,
+    fixings: NumberTable,
     counts: tuple[int, ...],
     weights: Array,
     legs: list[Leg],
@@ -150,10 +150,10 @@ class Rows:
     def times(self) -> tuple[Values, Values]: ...
     def suit(self, leg1: Leg, leg2: Leg) -> bool: ...
 
-def resolve(contract: Table, payoff: object, market: Table, shape: Shape) -> Rows: ...
+def resolve(contract: NumberTable, payoff: object, market: NumberTable, shape: Shape) -> Rows: ...
 def rows_of(numbers: tuple[Values, ...], payoff: object, shape: Shape) -> Rows: ...
 def price_plainly(
-    model: Model, contract: Table, payoff: object, market: Table, tol: float
+    model: Model, contract: NumberTable, payoff: object, market: NumberTable, tol: float
 ) -> Values | None: ...
 def price_adaptively(
     leg1: Leg,
@@ -170,7 +170,7 @@ def price_slopes(
     parts: list[CopulaPart],
     rows: Rows,
     count: int,
-    codes: Table,
+    codes: NumberTable,
     causes_at: Any,
 ) -> Array: ...
 def price_on_grid(
@@ -182,7 +182,7 @@ def clear_caches() -> None: ...
 def price_baskets(
     legs: list[Leg],
     links: list[list[CopulaPart]],
-    table: Table,
+    table: NumberTable,
     shape: Shape,
     extreme: int,
     is_digital: bool,

@@ -18,7 +18,7 @@ from libc.string cimport memcpy, memset, strcmp
 
 import numpy
 
-from spreadcy._errors import AccuracyError, InputError, LawError
+from spreadcy._base.errors import AccuracyError, InputError, LawError
 
 include "arrays.pyx"
 include "table.pyx"

@@ -34,7 +34,7 @@ cdef bint column_within(const Column* column, Py_ssize_t n, double low, double h
 
 @cython.no_gc
 @cython.final
-cdef class Table:
+cdef class NumberTable:
     """Floats and contiguous arrays, as columns. `table_of` makes one."""
 
     cdef readonly tuple values
@@ -50,7 +50,7 @@ cdef class Table:
     def __reduce__(self):
         return table_of, (self.values,)
 
-    cdef Table broadcast(self, tuple shape):
+    cdef NumberTable broadcast(self, tuple shape):
         """The table with an element of each array for every row of `shape`."""
         if self.arrays is None or self.shape == shape:
             return self
@@ -76,8 +76,8 @@ cdef class Table:
         return False
 
 
-cpdef Table table_of(tuple values):
-    cdef Table table = <Table>blank(Table)
+cpdef NumberTable table_of(tuple values):
+    cdef NumberTable table = <NumberTable>blank(NumberTable)
     cdef Buffer array
     cdef Py_ssize_t k, width = len(values)
     table.values, table.shape, table.width = values, (), width

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from .._arrays import Array, Values
-from .._differences import AIM, LIMIT, NOISE, Room, extrapolated_slope
-from .._errors import AccuracyError, InputError
+from .._base.arrays import Array, Values
+from .._base.errors import AccuracyError, InputError
+from .._parameters.differences import AIM, LIMIT, NOISE, Room, extrapolated_slope
 from .observe import ObservedBasket
 
 # The first step in a leg's price, as a share of its typical move. Halving it so many times reaches

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Values, flat, rows_alike
-from .._differences import Room, narrowest, room_in
-from .._errors import quietly
-from .._lazy import lazy
+from .._base.arrays import Array, Values, flat, rows_alike
+from .._base.errors import quietly
+from .._base.lazy import lazy
+from .._base.record import arguments_of
 from .._parameters import (
     Parameter,
     Parametric,
@@ -18,13 +18,13 @@ from .._parameters import (
     with_moves,
     with_parameters,
 )
-from .._record import arguments_of
+from .._parameters.differences import Room, narrowest, room_in
+from ..contracts.basket_option import BasketOption
 from ..marginals.ageing import aged
 from ..pricing.causes import time_of
 from ..pricing.greeks import GREEKS, THIRD_LEG, VEGAS, Greek, Greeks
 from ..pricing.methods import TIGHT
 from .differences import deltas_and_gammas, slope_by, steps_for
-from .option import BasketOption
 from .request import Request
 
 STRETCH = Room(0.3)  # of a leg that has no vols, in at-the-money vol

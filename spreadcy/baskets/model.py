@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import FloatOrArray, brief, shaped
-from .._checks import instance
-from .._errors import InputError
-from .._record import Record, set_shape
+from .._base.arrays import FloatOrArray, brief, shaped
+from .._base.checks import instance
+from .._base.errors import InputError
+from .._base.record import Record, set_shape
+from ..contracts.basket_option import BasketOption
+from ..contracts.labels import labelled
 from ..copulas import Copula, Vine
 from ..marginals import Marginal
-from ..pricing import Adaptive, Greeks, Market, Method, MonteCarlo, Valuation
+from ..market import Market
+from ..pricing import Adaptive, Greeks, Method, MonteCarlo, Valuation
 from ..pricing.greeks import checked
 from ..pricing.methods import DEFAULT_TOL
 from .greeks import BasketGreeks, BasketSlopes
-from .option import BasketOption
 from .request import Request
 from .simulation import simulated
 
@@ -95,7 +97,8 @@ class BasketModel(Record):
         price, error = self._outputs(option, market, method)
         reach = error * (method or Adaptive).errors_per_interval
         low = np.maximum(price - reach, 0.0)
-        return Valuation(price, error, (low if np.ndim(low) else float(low), price + reach))
+        interval = low if np.ndim(low) else float(low), price + reach
+        return labelled(Valuation(price, error, interval), option)
 
     def greeks(
         self, option: BasketOption, market: Market, method: Adaptive | None = None
@@ -113,7 +116,7 @@ class BasketModel(Record):
         """
         instance("method", method or Adaptive(), Adaptive, "Adaptive, for Greeks")
         slopes = BasketSlopes(Request.of(self, option, market))
-        return BasketGreeks(slopes, np.ravel(self.price(option, market, method)))
+        return labelled(BasketGreeks(slopes, np.ravel(self.price(option, market, method))), option)
 
     def sensitivities(self, option: BasketOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter, under names such as ``"leg3.sigma"`` and

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Shape, Values
+from .._base.arrays import Shape, Values
+from .._base.errors import InputError, LawError
 from .._core import core
-from .._errors import InputError, LawError
 from .._parameters import element_of
 from ..copulas import Copula, Gaussian, Independence, Vine
 from ..copulas.vine import as_elliptical, elliptical_vine
@@ -20,7 +20,7 @@ from ..marginals import Marginal, Normal
 from ..marginals.interface import name_the_leg
 from ..pricing.joint import Faults
 from ..pricing.observe import Observation
-from ..pricing.rows import numbers_in
+from ..pricing.resolve import numbers_in
 
 NOT_ELLIPTICAL = (
     "fixings and averages on three legs are supported only under a Gaussian or a t vine, such as "

@@ -5,23 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Shape, Values, everywhere
-from .._checks import instance
+from .._base.arrays import Shape, Values, everywhere
+from .._base.checks import instance
+from .._base.errors import InputError
+from .._base.record import shape_of
 from .._core import core
-from .._errors import InputError
-from .._record import shape_of
-from .._vocabulary import counted
+from .._input.vocabulary import counted
+from ..contracts.average import NOTHING_TO_COME, Fixings, fixings_of
+from ..contracts.basket_option import EXTREMES, BasketOption
+from ..contracts.payoffs import PAYOFFS
 from ..copulas import Copula
 from ..marginals import Marginal
 from ..marginals.interface import check_forward
-from ..pricing import CopulaModel, Market
-from ..pricing.average import NOTHING_TO_COME, Fixings, fixings_of
-from ..pricing.market import quoted_prices
+from ..market import Market
+from ..market.prices import quoted_prices
+from ..pricing import CopulaModel
 from ..pricing.observe import Observation
-from ..pricing.payoffs import PAYOFFS
-from ..pricing.rows import Terms
+from ..pricing.resolve import Terms
 from .observe import NO_LEG, BasketTerms, ObservedBasket, ObservedLeg, observed_by_pairs
-from .option import EXTREMES, BasketOption
 
 
 class Request(NamedTuple):

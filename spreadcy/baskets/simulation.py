@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, finite, flat, rows_alike
-from .._checks import open_uniform
+from .._base.arrays import Array, finite, flat, rows_alike
+from .._base.checks import open_uniform
+from .._base.errors import AccuracyError, InputError
 from .._core import core
-from .._errors import AccuracyError, InputError
 from .._parameters import array_parameters, element_of
 from ..copulas import Vine
 from ..marginals.distribution import Paths, UnitLaw

@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from .. import AccuracyError, InputError, __version__, code_path
-from .._errors import FitWarning, InputWarning, with_flags
+from .._base.errors import FitWarning, InputWarning
+from .._input.advice import with_flags
 from . import book, calibrate, fit, price
 
 _COMMANDS = {"price": price, "fit": fit, "calibrate": calibrate, "book": book}

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._extras import require
+from .._base.errors import InputError
+from .._base.extras import import_extra
 from ..io.dates import ORDERS
 from ..io.numbers import MARKS
 
@@ -84,4 +84,4 @@ def check_outputs(arguments: argparse.Namespace, inputs: Iterable[str]) -> None:
         if not os.path.isdir(os.path.dirname(path) or "."):
             raise InputError(f"{path}: cannot be written: its folder does not exist")
     if arguments.plot:
-        require("matplotlib", "plot")
+        import_extra("matplotlib", "plot")

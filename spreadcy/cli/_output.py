@@ -7,9 +7,10 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._errors import AccuracyError, with_flags
-from .._extras import require
-from .._reports import Columns, table_lines
+from .._base.errors import AccuracyError
+from .._base.extras import import_extra
+from .._display.reports import Columns, table_lines
+from .._input.advice import with_flags
 from ..estimation.results import FAILED, Outcome
 from ..io.atomic import write_bytes
 from ..io.model_file import write_sections
@@ -50,7 +51,7 @@ def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[Outcome[An
 
 def new_figure(width: float, height: float) -> Any:
     """It needs no display, and leaves pyplot alone."""
-    return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
+    return import_extra("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
 
 
 def save_figure(figure: Any, path: str) -> None:

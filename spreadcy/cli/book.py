@@ -11,14 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, naming
-from .._reports import MONEY, money
-from .._trade_columns import NAMES
+from .._base.errors import InputError
+from .._display.reports import MONEY, money
+from .._input.advice import naming
+from .._input.trade_columns import NAMES
 from ..io import plain
 from ..io.market_file import read_market_data
 from ..io.pricing_file import read_sections, require_sections
 from ..io.trades import read_shocks, read_trades
-from ..pricing import CopulaModel, Market
+from ..market import Market
+from ..pricing import CopulaModel
 from ..risk import Book, Scenarios
 from ..risk.explanation import METHODS, Explanation
 from ..risk.ladder import RUNGS

@@ -6,20 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError, naming
+from .._base.arrays import Array
+from .._base.errors import InputError
+from .._display.plots import FAINT, prepared
+from .._input.advice import naming
 from .._parameters import require_one
-from .._plots import FAINT, prepared
+from ..contracts import SpreadOption
 from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quotes
 from ..estimation.chains import is_out_of_the_money, parity_doubts, price_step
-from ..estimation.quotes import Filtered
+from ..estimation.quotes.filter import Filtered
 from ..io import plain
 from ..io.pricing_file import read_sections, require_sections
 from ..io.quote_prices import MIDDLE
 from ..io.quotes import Quotes, read_quotes
-from ..pricing import CopulaModel, Market, SpreadOption
-from ..pricing.market import quoted_prices
-from ..pricing.rows import columns_of, forwards_at, resolve
+from ..market import Market
+from ..market.prices import quoted_prices
+from ..pricing import CopulaModel
+from ..pricing.resolve import columns_of, forwards_at, resolve
 from . import _flags
 from ._output import new_figure, print_notes, save_figure, save_model
 

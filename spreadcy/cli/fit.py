@@ -3,14 +3,15 @@
 import argparse
 from typing import Any
 
-from .._checks import one_of
-from .._errors import InputError, with_flags
+from .._base.checks import one_of
+from .._base.errors import InputError
+from .._input.advice import with_flags
 from ..copulas import FAMILIES
 from ..estimation import FITTABLE, fit_model
-from ..estimation.matching import MATCHES
+from ..estimation.history.matching import MATCHES
 from ..io.plain import to_plain
 from ..io.prices import DUPLICATES, WEEKENDS, read_prices
-from ..pricing.market import quoted_prices
+from ..market.prices import quoted_prices
 from . import _flags
 from ._output import new_figure, save_figure, save_model
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.record import shape_of
+from .._display.reports import Columns
 from .._parameters import array_parameters
-from .._record import shape_of
-from .._reports import Columns
+from ..contracts.payoffs import PAYOFFS
+from ..contracts.spread_option import EXERCISES, SIGNS
 from ..io.plain import to_plain
 from ..io.pricing_file import PricingRequest, read_pricing_file
 from ..pricing import MonteCarlo
-from ..pricing.option import EXERCISES, SIGNS
-from ..pricing.payoffs import PAYOFFS
 from . import _flags
 from ._output import FORMATS, print_columns
 

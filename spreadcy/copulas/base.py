@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import (
+from .._base.arrays import (
     MAX_ELEMENTS,
     Array,
     FloatOrArray,
@@ -20,11 +20,11 @@ from .._arrays import (
     flat,
     shaped,
 )
-from .._checks import PROBABILITY, Domain, Seed, generator, open_uniform, whole
+from .._base.checks import PROBABILITY, Domain, Seed, generator, open_uniform, whole
+from .._base.lazy import lazy
 from .._core import core
-from .._lazy import lazy
+from .._display.plots import draw_copula
 from .._parameters import Parametric, require_one
-from .._plots import draw_copula
 from . import concordance, kernels
 from .kernels import Kernels, Part
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._arrays import Number
-from .._checks import Domain
+from .._base.arrays import Number
+from .._base.checks import Domain
 from .base import NO_NEGATIVE_DEPENDENCE, Family
 from .kernels import Part
 

@@ -12,7 +12,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from .._arrays import Array
+from .._base.arrays import Array
 from .._core import core
 from .kernels import Kernels, apply, evaluate
 

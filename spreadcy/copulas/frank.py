@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Number
-from .._checks import REAL, Domain
+from .._base.arrays import Array, Number
+from .._base.checks import REAL, Domain
 from .base import Family
 from .concordance import solve_tau
 from .kernels import Part

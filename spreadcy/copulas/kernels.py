@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._base.arrays import Array, Values
 from .._core import core
 
 

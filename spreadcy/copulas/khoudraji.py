@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Number
-from .._checks import Domain, instance
-from .._errors import InputError
+from .._base.arrays import Number
+from .._base.checks import Domain, instance
+from .._base.errors import InputError
 from .._parameters import check_nesting
 from .base import Copula
 from .kernels import Part

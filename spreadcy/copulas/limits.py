@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._arrays import Values
+from .._base.arrays import Values
 from .base import Copula
 from .gaussian import Gaussian
 from .kernels import Part

@@ -7,11 +7,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .._arrays import Number, Values, brief
-from .._checks import NON_NEGATIVE, instance
-from .._errors import InputError
+from .._base.arrays import Number, Values, brief
+from .._base.checks import NON_NEGATIVE, instance
+from .._base.errors import InputError
+from .._base.record import set_shape
 from .._parameters import Parameter, check_nesting
-from .._record import set_shape
 from .base import Copula
 from .kernels import Part
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._arrays import Number
-from .._checks import POSITIVE, Domain
+from .._base.arrays import Number
+from .._base.checks import POSITIVE, Domain
 from .base import Family
 from .concordance import solve_tau
 from .kernels import Part

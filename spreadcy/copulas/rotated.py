@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._arrays import brief
-from .._checks import instance
-from .._errors import InputError
+from .._base.arrays import brief
+from .._base.checks import instance
+from .._base.errors import InputError
 from .._parameters import check_nesting
 from .base import Copula
 from .kernels import Part

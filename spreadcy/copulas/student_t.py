@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from .._arrays import Number
-from .._checks import CORRELATION, Domain
+from .._base.arrays import Number
+from .._base.checks import CORRELATION, Domain
 from .base import Family
 from .gaussian import Gaussian
 from .kernels import Part

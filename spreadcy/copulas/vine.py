@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Values
-from .._checks import Domain, instance
+from .._base.arrays import Array, Values
+from .._base.checks import Domain, instance
+from .._base.errors import InputError
 from .._core import core
-from .._errors import InputError
 from .._parameters import Parametric, check_nesting
 from .base import Copula
 from .gaussian import Gaussian

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
-from .._arrays import Number, Values, each_value
-from .._checks import Domain
-from .._differences import room_in, slope_in
+from .._base.arrays import Number, Values, each_value
+from .._base.checks import Domain
+from .._base.record import set_attribute, set_shape
 from .._parameters import Parameter, with_parameters
-from .._record import set_attribute, set_shape
+from .._parameters.differences import room_in, slope_in
 from .base import Copula, Family, sine_of_tau, weakened_parameter
 from .kernels import Part
 from .limits import Limit

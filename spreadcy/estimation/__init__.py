@@ -1,20 +1,25 @@
 """Histories and quotes in, models out. SciPy is imported only when a fit runs."""
 
-from .calibration import calibrate, calibrate_marginal
-from .copulas import compare_copulas, fit_copula
-from .expiry_copula import match_at_expiry
 from .histories import fit_model
-from .marginals import FITTABLE, fit_marginal
-from .quotes import filter_quotes
+from .history.copulas import compare_copulas, fit_copula
+from .history.expiry_copula import match_at_expiry
+from .history.marginals import FITTABLE, fit_marginal
+from .history.samples import ranks
+from .model_fit import ModelFit
+from .quotes.calibration import calibrate, calibrate_marginal
+from .quotes.filter import Filtered, filter_quotes
 from .results import Calibration, Fit
-from .samples import ranks
-from .smile import fit_smile
-from .study import study_parameter_map
+from .smile import SmileFit, fit_smile
+from .study import ParameterMap, study_parameter_map
 
 __all__ = [
     "FITTABLE",
     "Calibration",
+    "Filtered",
     "Fit",
+    "ModelFit",
+    "ParameterMap",
+    "SmileFit",
     "calibrate",
     "calibrate_marginal",
     "compare_copulas",

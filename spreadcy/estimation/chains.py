@@ -5,18 +5,19 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, Shape
-from .._checks import NON_NEGATIVE
+from .._base.arrays import Array, Shape
+from .._base.checks import NON_NEGATIVE
+from .._base.errors import InputError
 from .._core import core
-from .._errors import InputError
+from .._display.plots import Curve, draw_curves
 from .._parameters import parameters_of
-from .._plots import Curve, draw_curves
+from ..contracts import SpreadOption
 from ..marginals import Marginal
 from ..marginals.distribution import UnitLaw
 from ..marginals.interface import check_forward
-from ..pricing import Market, SpreadOption
+from ..market import Market
 from ..pricing.causes import cause_of
-from ..pricing.rows import Columns, Rows, resolve
+from ..pricing.resolve import RowColumns, Rows, resolve
 
 
 class Chain(NamedTuple):
@@ -29,7 +30,7 @@ class Chain(NamedTuple):
     unit: str = "price"
 
     @classmethod
-    def of(cls, row: Columns, quotes: Array, unit: str = "price") -> Self:
+    def of(cls, row: RowColumns, quotes: Array, unit: str = "price") -> Self:
         return cls(row.strike, row.expiry, row.sign, quotes, unit)
 
     def columns(self) -> dict[str, Any]:
@@ -83,7 +84,7 @@ def vanilla_slopes(
     return slopes
 
 
-def arbitrage_bounds(row: Columns, positive: bool) -> tuple[Array, Array]:
+def arbitrage_bounds(row: RowColumns, positive: bool) -> tuple[Array, Array]:
     """The least and the most that each call or put can be worth. There is a most only if the legs'
     prices are always `positive`."""
     least = row.discount * np.maximum(row.sign * (row.spread - row.strike), 0.0)
@@ -93,7 +94,7 @@ def arbitrage_bounds(row: Columns, positive: bool) -> tuple[Array, Array]:
     return least, most
 
 
-def parity_doubts(row: Columns, prices: Array) -> list[str]:
+def parity_doubts(row: RowColumns, prices: Array) -> list[str]:
     """A call and a put at one strike imply the forward, and so show up a stale or wrong one."""
     doubts, is_quoted = [], prices > 0.0
     for expiry in np.unique(row.expiry):
@@ -117,7 +118,7 @@ def parity_doubts(row: Columns, prices: Array) -> list[str]:
     return doubts
 
 
-def is_out_of_the_money(row: Columns) -> NDArray[np.bool_]:
+def is_out_of_the_money(row: RowColumns) -> NDArray[np.bool_]:
     """At the money, the call counts and the put does not."""
     return np.equal(row.strike >= row.spread, row.sign > 0.0)
 

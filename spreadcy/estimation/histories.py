@@ -6,22 +6,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._checks import EXPIRY, REAL, one_of
-from .._errors import InputError, naming, quietly
-from .._history import PriceHistory, join_prices
+from .._base.arrays import Array
+from .._base.checks import EXPIRY, REAL, one_of
+from .._base.errors import InputError, quietly
+from .._input.advice import naming
+from ..contracts import SpreadOption
 from ..copulas import Family
 from ..marginals import Heston, HestonNandi, Marginal, Normal, Shifted
-from ..pricing import CopulaModel, Market, SpreadOption
-from ..pricing.market import Pair
-from .copulas import compare_copulas, fit_copula
-from .daily_spread import prices_at_expiry
-from .garch import filtered_variances
-from .marginals import check_fittable, fit_history, moves_of
-from .matching import MATCHES, matched
+from ..market import Market
+from ..market.history import PriceHistory, join_prices
+from ..market.prices import Pair
+from ..pricing import CopulaModel
+from .history.copulas import compare_copulas, fit_copula
+from .history.daily_spread import prices_at_expiry
+from .history.garch import filtered_variances
+from .history.marginals import check_fittable, fit_history, moves_of
+from .history.matching import MATCHES, matched
+from .history.samples import stale_periods
 from .model_fit import ModelFit
 from .results import Fit, noting, warn_of
-from .samples import stale_periods
 
 
 class FittedLeg(NamedTuple):

@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._arrays import Array
-from .._plots import DATA, MODEL, prepared
-from .._reports import Report, Reported, as_html, as_text, notes_as_footer
+from .._base.arrays import Array
+from .._display.plots import DATA, MODEL, prepared
+from .._display.reports import Report, Reported, as_html, as_text, notes_as_footer
+from ..contracts import SpreadOption
 from ..copulas import Copula
 from ..marginals import Marginal
-from ..pricing import CopulaModel, Market, SpreadOption
-from ..pricing.market import quoted_prices
+from ..market import Market
+from ..market.prices import quoted_prices
+from ..pricing import CopulaModel
 from .results import Fit
 
 

@@ -7,12 +7,12 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, FloatOrArray, shaped
-from .._checks import REAL
-from .._errors import FitWarning, InputError, warn
+from .._base.arrays import Array, FloatOrArray, shaped
+from .._base.checks import REAL
+from .._base.errors import FitWarning, InputError, warn
+from .._display.plots import draw_copula, draw_returns
+from .._display.reports import Report, Reported, as_text, notes_as_footer
 from .._parameters import parameters_of
-from .._plots import draw_copula, draw_returns
-from .._reports import Report, Reported, as_text, notes_as_footer
 from ..copulas import Rotated
 from .chains import Chain
 

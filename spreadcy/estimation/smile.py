@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array
-from .._checks import POSITIVE
+from .._base.arrays import Array
+from .._base.checks import POSITIVE
+from .._base.errors import AccuracyError, InputError
 from .._core import core
-from .._errors import AccuracyError, InputError
-from .._reports import Report, Reported, notes_as_footer
-from .._vanillas import implied_deviations
+from .._display.reports import Report, Reported, notes_as_footer
 from ..marginals import Smile
-from ..pricing.rows import columns_of
+from ..marginals.vanillas import implied_deviations
+from ..pricing.resolve import columns_of
 from .chains import Chain, checked_quotes, price_step, vanilla_prices, vanilla_rows
 from .results import warn_of
 

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
-from .._checks import NON_NEGATIVE, Seed, generator, whole
+from .._base.arrays import Array
+from .._base.checks import NON_NEGATIVE, Seed, generator, whole
+from .._display.progress import progress_bar
+from .._display.reports import Report, Reported, as_text, table_lines
 from .._parameters import parameters_of
-from .._progress import progress_bar
-from .._reports import Report, Reported, as_text, table_lines
+from ..contracts import SpreadOption
 from ..copulas import Plackett
 from ..marginals import HestonNandi
-from ..pricing import CopulaModel, DailyCopulaModel, Market, MonteCarlo, SpreadOption
-from .least_squares import Search
-from .problems import spread_problem
+from ..market import Market
+from ..pricing import CopulaModel, DailyCopulaModel, MonteCarlo
 from .results import FAILED
+from .search.least_squares import Search
+from .search.problems import spread_problem
 
 # The paper does not give the ranges of its draws. These cover its calibration table, but for the
 # first omega, whose 1e-32 has no effect on any price. All are stationary.

@@ -3,7 +3,7 @@
 import contextlib
 import os
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .text import Path
 
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._dates import EXCEL_EPOCH
-from .._trade_columns import is_blank
+from .._base.arrays import Array
+from .._input.dates import EXCEL_EPOCH
+from .._input.trade_columns import is_blank
 
 MAX_CELL_LENGTH = 200  # the rest of a longer cell is prose, and would only slow the patterns
 

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from .._arrays import brief
-from .._errors import InputError
-from .._units import key_of
-from .._vocabulary import SHARED_NAMES, kind_in, ranked
+from .._base.arrays import brief
+from .._base.errors import InputError
+from .._input.units import key_of
+from .._input.vocabulary import SHARED_NAMES, kind_in, ranked
 from .numbers import is_missing, is_number
 from .table import Table
 

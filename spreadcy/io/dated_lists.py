@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from .._errors import InputError, naming, warn
-from .._units import key_of
+from .._base.errors import InputError, warn
+from .._input.advice import naming
+from .._input.units import key_of
 from .price_columns import note_unused, price_column
 from .table import Table, name_of, read_table
 

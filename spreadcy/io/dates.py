@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .._dates import Dates
-from .._errors import InputError
-from .._vocabulary import MONTHS
+from .._base.errors import InputError
+from .._input.dates import Dates
+from .._input.vocabulary import MONTHS
 from .cells import Column
 
 ORDERS = ("dmy", "mdy", "ymd")

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, naming, warn
-from .._units import key_of
-from .._vocabulary import listing
+from .._base.errors import InputError, warn
+from .._input.advice import naming
+from .._input.units import key_of
+from .._input.vocabulary import listing
 from .cells import Month
 from .dates import ORDERS, is_date, orders_of, readings
 from .numbers import is_missing, is_number

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 
-from .._units import key_of
+from .._input.units import key_of
 from .dates import is_date
 from .numbers import is_number
 

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from .._checks import one_of
-from .._errors import InputError, naming
-from ..pricing import MarketData
+from .._base.checks import one_of
+from .._base.errors import InputError
+from .._input.advice import naming
+from ..market import MarketData
 from . import plain
 from .dated_lists import read_curve, read_holidays
 from .dates import ORDERS, is_date

@@ -7,11 +7,12 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from .._arrays import brief
-from .._checks import instance, whole
-from .._errors import InputError, quietly
+from .._base.arrays import brief
+from .._base.checks import instance, whole
+from .._base.errors import InputError, quietly
 from ..baskets import BasketModel
-from ..pricing import CopulaModel, MarketData
+from ..market import MarketData
+from ..pricing import CopulaModel
 from . import plain
 from .atomic import write_bytes
 from .text import Path, decode

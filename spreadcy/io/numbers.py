@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from .._arrays import Array
-from .._units import split_cell
+from .._base.arrays import Array
+from .._input.units import split_cell
 from .cells import Column, Stored, Uncomputed
 
 MARKS = (".", ",")

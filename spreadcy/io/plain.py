@@ -13,14 +13,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._arrays import brief
-from .._checks import closest
-from .._errors import InputError
-from .._record import arguments_of
+from .._base.arrays import brief
+from .._base.checks import closest
+from .._base.errors import InputError
+from .._base.record import arguments_of
 from ..baskets import BasketModel
 from ..copulas import COPULAS, Copula, Vine
 from ..marginals import MARGINALS, Marginal
-from ..pricing import METHODS, CopulaModel, MarketData
+from ..market import MarketData
+from ..pricing import METHODS, CopulaModel
 
 T = TypeVar("T")
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection, Sequence
 
-from .._arrays import Array
-from .._errors import InputError
-from .._units import heading_of, key_of, split_cell
-from .._vocabulary import listing
+from .._base.arrays import Array
+from .._base.errors import InputError
+from .._input.units import heading_of, key_of, split_cell
+from .._input.vocabulary import listing
 from .numbers import is_number
 from .table import Table
 

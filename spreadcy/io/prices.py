@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._checks import one_of
-from .._dates import Dates, to_day, to_days
-from .._errors import InputError, naming
-from .._history import PriceHistory
-from .._units import key_of
-from .._vocabulary import listing
+from .._base.arrays import Array
+from .._base.checks import one_of
+from .._base.errors import InputError
+from .._input.advice import naming
+from .._input.dates import Dates, to_day, to_days
+from .._input.units import key_of
+from .._input.vocabulary import listing
+from ..market.history import PriceHistory
 from .dates import are_months, from_count, is_date, parse_dates, readings
 from .numbers import is_number
 from .price_columns import PRICE_NAMES, note_unused, price_column, prices_in

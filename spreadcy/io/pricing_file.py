@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._errors import InputError, naming
-from ..baskets import BasketModel, BasketOption
+from .._base.errors import InputError
+from .._input.advice import naming
+from ..baskets import BasketModel
+from ..contracts import BasketOption, SpreadOption
 from ..marginals import Surface
-from ..pricing import Adaptive, CopulaModel, Market, Method, SpreadOption
+from ..market import Market
+from ..pricing import Adaptive, CopulaModel, Method
 from . import plain
 from .model_file import MAX_BYTES, SECTIONS, parse
 from .surfaces import read_surface

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Values, brief
-from .._errors import InputError
-from .._units import Unit
-from .._vocabulary import kind_in, listing, words_in
+from .._base.arrays import Array, Values, brief
+from .._base.errors import InputError
+from .._input.units import Unit
+from .._input.vocabulary import kind_in, listing, words_in
 from .cells import Stored
 from .numbers import is_number
 from .table import Table

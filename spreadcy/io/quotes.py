@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array
-from .._checks import POSITIVE, REAL, one_of
-from .._dates import to_day
-from .._errors import InputError, naming
-from .._reports import Report, Reported, notes_as_footer
-from .._units import PERIODS, heading_of, period_of
-from .._vocabulary import DAYS_PER_YEAR, kind_in, listing
+from .._base.arrays import Array
+from .._base.checks import POSITIVE, REAL, one_of
+from .._base.errors import InputError
+from .._display.reports import Report, Reported, notes_as_footer
+from .._input.advice import naming
+from .._input.dates import to_day
+from .._input.units import PERIODS, heading_of, period_of
+from .._input.vocabulary import DAYS_PER_YEAR, kind_in, listing
 from .chain_layout import FIELDS, Side, meaning, sides_of
 from .numbers import is_missing, is_number
 from .quote_prices import in_decimals, kinds_in, money_of, prices_of

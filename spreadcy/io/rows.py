@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
-from .._extras import require
-from .._frames import named_columns
+from .._base.errors import InputError
+from .._base.extras import import_extra
+from .._input.frames import named_columns
 from .cells import MAX_CELL_LENGTH, Column, Sheet, cell_of, is_clean
 from .text import decode
 from .workbooks import read_xls, read_xlsx
@@ -111,7 +111,7 @@ def _heading(name: object) -> str:
 def _read_parquet(data: bytes) -> Any:
     """Through Arrow or Polars, whichever is installed."""
     uses_polars = find_spec("pyarrow") is None and find_spec("polars") is not None
-    library = require("polars" if uses_polars else "pyarrow.parquet", "parquet")
+    library = import_extra("polars" if uses_polars else "pyarrow.parquet", "parquet")
     try:
         if uses_polars:
             table = library.scan_parquet(io.BytesIO(data))

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
-from .._units import key_of
-from .._vocabulary import DAYS_PER_YEAR, counted
+from .._base.arrays import Array
+from .._base.errors import InputError
+from .._input.units import key_of
+from .._input.vocabulary import DAYS_PER_YEAR, counted
 from .cells import Column
 from .dates import from_count, is_date, parse_dates, readings
 from .numbers import is_missing, is_number

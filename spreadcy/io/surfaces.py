@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, brief
-from .._checks import REAL, one_of
-from .._dates import to_day
-from .._errors import InputError, naming, warn
-from .._units import Dimension, Unit, divisor_for, heading_of, key_of, period_of, unit_in
-from .._vocabulary import DAYS_PER_YEAR, listing
+from .._base.arrays import Array, brief
+from .._base.checks import REAL, one_of
+from .._base.errors import InputError, warn
+from .._input.advice import naming
+from .._input.dates import to_day
+from .._input.units import Dimension, Unit, divisor_for, heading_of, key_of, period_of, unit_in
+from .._input.vocabulary import DAYS_PER_YEAR, listing
 from ..marginals import Surface
 from ..marginals.surface import QUOTES
 from .cells import Month

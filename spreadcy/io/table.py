@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, brief
-from .._checks import one_of
-from .._dates import EXCEL_DAYS, Dates, to_day
-from .._errors import InputError, naming
-from .._frames import library_of
-from .._units import (
+from .._base.arrays import Array, brief
+from .._base.checks import one_of
+from .._base.errors import InputError
+from .._input.advice import naming
+from .._input.dates import EXCEL_DAYS, Dates, to_day
+from .._input.frames import library_of
+from .._input.units import (
     NO_UNIT,
     Dimension,
     Unit,
@@ -28,7 +29,7 @@ from .._units import (
     period_of,
     split_cell,
 )
-from .._vocabulary import DAYS_PER_YEAR, listing
+from .._input.vocabulary import DAYS_PER_YEAR, listing
 from .cells import Column, Sheet, Uncomputed, cleaned
 from .dates import ORDERS, from_count, is_date, parse_dates, readings
 from .header import find_header, is_value

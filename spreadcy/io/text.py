@@ -4,9 +4,10 @@ import codecs
 import os
 from typing import TypeAlias
 
-from .._arrays import brief
-from .._checks import instance
-from .._errors import InputError, naming
+from .._base.arrays import brief
+from .._base.checks import instance
+from .._base.errors import InputError
+from .._input.advice import naming
 
 Path: TypeAlias = str | os.PathLike[str]
 

@@ -8,10 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError, naming, warn
-from .._shock_columns import LABELS, ShockName, is_label, moved_by, shock_divisor, split_heading
-from .._trade_columns import (
+from .._base.arrays import Array
+from .._base.errors import InputError, warn
+from .._input.advice import naming
+from .._input.shock_columns import (
+    LABELS,
+    ShockName,
+    is_label,
+    moved_by,
+    shock_divisor,
+    split_heading,
+)
+from .._input.trade_columns import (
     DATE_FIELDS,
     FIELDS,
     LEGS,
@@ -21,10 +29,10 @@ from .._trade_columns import (
     gathered,
     identify,
 )
-from .._trade_units import TradeUnits, day_of_month
-from .._trade_words import says_linear
-from .._units import NO_UNIT, Dimension, divisor_for, heading_of, key_of, split_cell
-from .._vocabulary import DAYS_PER_YEAR, listing, words_in
+from .._input.trade_units import TradeUnits, day_of_month
+from .._input.trade_words import says_linear
+from .._input.units import NO_UNIT, Dimension, divisor_for, heading_of, key_of, split_cell
+from .._input.vocabulary import DAYS_PER_YEAR, listing, words_in
 from .cells import Month
 from .dates import ORDERS, is_date, orders_of
 from .numbers import CURRENCY, is_measure, is_missing

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from .._units import NO_UNIT, Unit, heading_of, key_of, split_cell
-from .._vocabulary import SHARED_NAMES, kind_in, words_in
+from .._input.units import NO_UNIT, Unit, heading_of, key_of, split_cell
+from .._input.vocabulary import SHARED_NAMES, kind_in, words_in
 from .dates import is_date, readings
 from .numbers import is_number
 

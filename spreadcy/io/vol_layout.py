@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import brief
-from .._errors import InputError
-from .._units import NO_UNIT, heading_of, key_of, unit_in
-from .._vocabulary import kind_in
+from .._base.arrays import brief
+from .._base.errors import InputError
+from .._input.units import NO_UNIT, heading_of, key_of, unit_in
+from .._input.vocabulary import kind_in
 from .numbers import is_number
 from .spare_columns import Quoted, pass_over
 from .table import Table

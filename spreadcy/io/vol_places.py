@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, brief
-from .._errors import InputError
-from .._units import NO_UNIT, Unit, divisor_for, heading_of, key_of
-from .._vocabulary import kind_in
+from .._base.arrays import Array, brief
+from .._base.errors import InputError
+from .._input.units import NO_UNIT, Unit, divisor_for, heading_of, key_of
+from .._input.vocabulary import kind_in
 from .numbers import is_missing, to_number
 from .quote_prices import factor_to, kinds_in, money_of
 from .table import Measured, Table

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import one_of
-from .._errors import InputError
-from .._extras import require
+from .._base.checks import one_of
+from .._base.errors import InputError
+from .._base.extras import import_extra
 from .cells import Sheet, Uncomputed, cell_of
 
 MAX_UNPACKED = 256 * 2**20
@@ -28,8 +28,8 @@ _FORMULA = re.compile(
 
 
 def read_xlsx(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
-    excel = require("openpyxl.reader.excel", "data")
-    place = require("openpyxl.utils", "data")
+    excel = import_extra("openpyxl.reader.excel", "data")
+    place = import_extra("openpyxl.utils", "data")
     with _readable("is not a readable .xlsx workbook"):
         reader = excel.ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
         if sum(part.file_size for part in reader.archive.infolist()) > MAX_UNPACKED:
@@ -59,7 +59,7 @@ def read_xlsx(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
 
 
 def read_xls(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
-    xlrd = require("xlrd", "data")
+    xlrd = import_extra("xlrd", "data")
     with _readable("is encrypted, or not a readable .xls workbook; save it as .xlsx or CSV"):
         book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
 

@@ -8,9 +8,9 @@ import datetime
 import math
 from dataclasses import replace
 
-from .._checks import SAME_TIME
-from .._errors import InputError, quietly
-from .._vocabulary import DAYS_PER_YEAR
+from .._base.checks import SAME_TIME
+from .._base.errors import InputError, quietly
+from .._input.vocabulary import DAYS_PER_YEAR
 from .base import Marginal
 from .contract import ContractSmile, of_contract
 from .shifted import Shifted

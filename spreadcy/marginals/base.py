@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import as_array
-from .._checks import EXPIRY, REAL
-from .._errors import InputError
+from .._base.arrays import as_array
+from .._base.checks import EXPIRY, REAL
+from .._base.errors import InputError
 from .._parameters import require_one
 from .distribution import Distribution
 from .interface import MarginalModel, check_forward

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._arrays import Number
-from .._checks import POSITIVE, Domain
+from .._base.arrays import Number
+from .._base.checks import POSITIVE, Domain
 from .._core import core
 from .._parameters import numbers_of
 from .base import Marginal

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-from .._arrays import Values
+from .._base.arrays import Values
+from .._base.record import set_attribute
 from .._core import core
 from .._parameters import Parameter, with_parameters
-from .._record import set_attribute
 from .base import Marginal
 from .shifted import Shifted
 from .surface import BLACK_VOL, NORMAL_VOL, Surface, source_of

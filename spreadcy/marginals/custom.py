@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, Values, as_array, brief, common_shape
-from .._checks import EXPIRY, REAL, Domain
+from .._base.arrays import Array, Values, as_array, brief, common_shape
+from .._base.checks import EXPIRY, REAL, Domain
+from .._base.errors import InputError
 from .._core import core
-from .._errors import InputError
 from .._parameters import Parameter, require_one
 from .base import Marginal, finite_cf
 

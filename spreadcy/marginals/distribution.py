@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import MAX_ELEMENTS, Array, FloatOrArray, Values, check_size, shaped
-from .._checks import EXTENDED_REAL, PROBABILITY, REAL, Seed, generator, open_uniform, whole
+from .._base.arrays import MAX_ELEMENTS, Array, FloatOrArray, Values, check_size, shaped
+from .._base.checks import EXTENDED_REAL, PROBABILITY, REAL, Seed, generator, open_uniform, whole
 from .._core import core
 from .interface import MarginalModel, law_of
 

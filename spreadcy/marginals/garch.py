@@ -4,8 +4,8 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
-from .._arrays import Number, Values
-from .._checks import POSITIVE, Domain
+from .._base.arrays import Number, Values
+from .._base.checks import POSITIVE, Domain
 from .._parameters import require
 from .base import Marginal
 

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Number
-from .._checks import CORRELATION, NON_NEGATIVE, REAL, VARIANCE, VOLATILITY, Domain
+from .._base.arrays import Array, Number
+from .._base.checks import CORRELATION, NON_NEGATIVE, REAL, VARIANCE, VOLATILITY, Domain
+from .._base.record import shape_of
 from .._core import core
 from .._parameters import numbers_of, require
-from .._record import shape_of
 from .base import Marginal
 
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Number
-from .._checks import NON_NEGATIVE, REAL, Domain
+from .._base.arrays import Array, Number
+from .._base.checks import NON_NEGATIVE, REAL, Domain
 from .._core import core
 from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 

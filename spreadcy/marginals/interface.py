@@ -5,10 +5,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .._arrays import Array, Values, everywhere, first_failure, index_text
-from .._checks import Domain
+from .._base.arrays import Array, Values, everywhere, first_failure, index_text
+from .._base.checks import Domain
+from .._base.errors import AccuracyError, LawError
 from .._core import core
-from .._errors import AccuracyError, LawError
 from .._parameters import Parametric
 
 NEGATIVE_PRICES = "prices that can be negative need a Normal or a Shifted leg"

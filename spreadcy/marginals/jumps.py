@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Number
-from .._checks import NON_NEGATIVE, VOLATILITY, Domain
+from .._base.arrays import Array, Number
+from .._base.checks import NON_NEGATIVE, VOLATILITY, Domain
 from .._core import core
 from .._parameters import numbers_of
 from .base import Marginal

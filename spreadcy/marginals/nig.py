@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Number
-from .._checks import POSITIVE, REAL, Domain
+from .._base.arrays import Array, Number
+from .._base.checks import POSITIVE, REAL, Domain
 from .._core import core
 from .._parameters import numbers_of, require
 from .base import Marginal

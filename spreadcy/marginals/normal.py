@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Number, Values, as_array
-from .._checks import EXPIRY, Domain
+from .._base.arrays import Number, Values, as_array
+from .._base.checks import EXPIRY, Domain
 from .._core import core
 from .._parameters import numbers_of, require_one
 from .base import Marginal, finite_cf

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, Number, Values
-from .._checks import REAL, Domain, instance
+from .._base.arrays import Array, Number, Values
+from .._base.checks import REAL, Domain, instance
 from .._core import core
 from .._parameters import check_nesting, require_one
 from .base import Marginal

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Number, Values
-from .._checks import NON_NEGATIVE, POSITIVE, Domain
+from .._base.arrays import Array, Number, Values
+from .._base.checks import NON_NEGATIVE, POSITIVE, Domain
+from .._base.errors import InputError
 from .._core import core
-from .._errors import InputError
 from .._parameters import numbers_of, require
 from .base import Marginal
 

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Values
-from .._checks import NON_NEGATIVE, POSITIVE, Domain
+from .._base.arrays import Values
+from .._base.checks import NON_NEGATIVE, POSITIVE, Domain
+from .._base.record import set_attribute
 from .._core import core
 from .._parameters import Parameter
-from .._record import set_attribute
 from .base import Marginal
 
 # The parameters of a stack are "quote.0", "quote.1" and so on. For each row, they are those in the

@@ -9,18 +9,18 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import MAX_DIMENSIONS, Array, Values, as_array, common_shape, flat
-from .._checks import EXPIRY, NON_NEGATIVE, REAL, SAME_TIME, VOLATILITY, Domain, one_of
+from .._base.arrays import MAX_DIMENSIONS, Array, Values, as_array, common_shape, flat
+from .._base.checks import EXPIRY, NON_NEGATIVE, REAL, SAME_TIME, VOLATILITY, Domain, one_of
+from .._base.errors import FitWarning, InputError, is_quiet, quietly, warn
+from .._base.record import set_attribute
 from .._core import core
-from .._dates import to_day, to_days
-from .._errors import FitWarning, InputError, is_quiet, quietly, warn
+from .._display.plots import Curve, draw_curves
+from .._input.dates import to_day, to_days
+from .._input.vocabulary import DAYS_PER_YEAR, listing
 from .._parameters import Parameter
-from .._plots import Curve, draw_curves
-from .._record import set_attribute
-from .._vanillas import implied_deviations
-from .._vocabulary import DAYS_PER_YEAR, listing
 from .base import Marginal, finite_cf
 from .distribution import UnitLaw
+from .vanillas import implied_deviations
 
 QUOTES = ("black", "normal")
 MAX_QUOTES = 20_000

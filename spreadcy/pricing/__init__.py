@@ -1,32 +1,24 @@
-"""A contract, a market, a model, and the methods that price them."""
+"""Models of two legs, the methods that price them, and their Greeks."""
 
-from .average import Average
 from .classical import bachelier, bjerksund_stensland, carmona_durrleman, kirk, margrabe
 from .daily import DailyCopulaModel
 from .greeks import Greeks
 from .implied import implied_dependence, price_bounds
 from .implied_vols import implied_normal_vol, implied_vol
-from .market import Market
-from .market_data import MarketData
 from .methods import Adaptive, Method, Midpoint, Simpson, Valuation
 from .model import CopulaModel
 from .monte_carlo import MonteCarlo
-from .option import SpreadOption
 
 __all__ = [
     "METHODS",
     "Adaptive",
-    "Average",
     "CopulaModel",
     "DailyCopulaModel",
     "Greeks",
-    "Market",
-    "MarketData",
     "Method",
     "Midpoint",
     "MonteCarlo",
     "Simpson",
-    "SpreadOption",
     "Valuation",
     "bachelier",
     "bjerksund_stensland",

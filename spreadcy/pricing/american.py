@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, flat
+from .._base.arrays import Array, flat
+from .._base.errors import warn
 from .._core import core
-from .._errors import warn
-from .payoffs import PAYOFFS
-from .rows import Rows, numbers_in
+from ..contracts.payoffs import PAYOFFS
+from .resolve import Rows, numbers_in
 
 LONG_WAIT = (
     "early exercise is outside the measured range of its rule, as the rate times the expiry is "

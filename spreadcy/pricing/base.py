@@ -4,19 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import FloatOrArray, Values, shaped
-from .._checks import instance
+from .._base.arrays import FloatOrArray, Values, shaped
+from .._base.checks import instance
+from .._base.errors import LawError
+from .._base.record import shape_of
 from .._core import core
-from .._errors import LawError
-from .._record import shape_of
+from ..contracts.labels import labelled
+from ..contracts.payoffs import AMERICAN, PAYOFFS
+from ..contracts.spread_option import EUROPEAN, SpreadOption
+from ..market.prices import Market
 from .joint import JointModel, name_the_law
-from .market import Market
 from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
 from .monte_carlo import MonteCarlo
 from .observe import observed, plain_rows
-from .option import EUROPEAN, SpreadOption
-from .payoffs import AMERICAN, PAYOFFS
-from .rows import (
+from .resolve import (
     Rows,
     check_contract,
     numbers_in,
@@ -107,7 +108,7 @@ class Model(JointModel):
         low = price - reach if paid else np.maximum(price - reach, np.minimum(price, 0.0))
         high = price + reach
         interval = shaped(low, shape), shaped(high, shape)
-        return Valuation(shaped(price, shape), shaped(error, shape), interval)
+        return labelled(Valuation(shaped(price, shape), shaped(error, shape), interval), option)
 
     def _chosen(self, method: Method | None, option: SpreadOption) -> Method:
         if method is None:

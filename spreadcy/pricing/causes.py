@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .._checks import CORRELATION
-from .._differences import Room, room_in
+from .._base.checks import CORRELATION
 from .._parameters import Parameter, Parametric, parameters_of
+from .._parameters.differences import Room, room_in
 from ..copulas import Copula
 from ..copulas.weakened import Weakened, correlation_of
 from ..marginals import Marginal

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, FloatOrArray, Values, flat, shaped
-from .._checks import CORRELATION, NON_NEGATIVE, VOLATILITY, Domain
+from .._base.arrays import Array, FloatOrArray, Values, flat, shaped
+from .._base.checks import CORRELATION, NON_NEGATIVE, VOLATILITY, Domain
+from .._base.errors import AccuracyError, InputError
+from .._base.record import shape_of
 from .._core import core
-from .._errors import AccuracyError, InputError
-from .._record import shape_of
-from .._vanillas import normal_time_value
+from ..contracts.spread_option import SpreadOption, require_vanilla
 from ..marginals.interface import NEGATIVE_PRICES
-from .market import Market, quoted_prices
-from .option import SpreadOption, require_vanilla
-from .rows import check_contract, columns_of, refuse_early_exercise, resolve
+from ..marginals.vanillas import normal_time_value
+from ..market.prices import Market, quoted_prices
+from .resolve import check_contract, columns_of, refuse_early_exercise, resolve
 
 POSITIVE_PRICE = Domain(0.0, hint=NEGATIVE_PRICES)
 LEAST_DEVIATION = 1e-150  # stands in for none: every d is then infinite, or 0 at the money

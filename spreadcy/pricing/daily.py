@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._checks import instance, open_uniform
+from .._base.checks import instance, open_uniform
 from .._core import core
 from .._parameters import require
 from ..copulas import Copula

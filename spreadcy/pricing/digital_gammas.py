@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Array
-from .._differences import Room, extrapolated_slope
+from .._base.arrays import Array
+from .._parameters.differences import Room, extrapolated_slope
 from ..marginals.distribution import UnitLaw
 from .joint import JointModel, Times, outputs_of
-from .rows import Rows, changed, columns_of
+from .resolve import Rows, changed, columns_of
 
 TOL = 1e-10  # a delta is then good to about 1e-12 of its size, or ten times a tight price's noise
 

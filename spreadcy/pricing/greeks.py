@@ -7,16 +7,27 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._arrays import Array, FloatOrArray, Shape, Values, everywhere, flat_or_float, has_nan, shaped
+from .._base.arrays import (
+    Array,
+    FloatOrArray,
+    Shape,
+    Values,
+    everywhere,
+    flat_or_float,
+    has_nan,
+    shaped,
+)
+from .._base.errors import AccuracyError
+from .._base.lazy import lazy
+from .._base.record import short
 from .._core import core
-from .._errors import AccuracyError
-from .._lazy import lazy
-from .._reports import Report, Reported, short
+from .._display.reports import Report, Reported
+from ..contracts.labels import labels_of
 from .american import early_exercise
 from .causes import CARRY, TIME, VOL1, VOL2
 from .digital_gammas import digital_gammas
 from .joint import Faults, JointModel, for_each_model, outputs_of
-from .rows import columns_of, numbers_in
+from .resolve import columns_of, numbers_in
 from .slopes import Slopes
 
 GAMMAS = ("gamma11", "gamma12", "gamma22")
@@ -98,7 +109,8 @@ class Greeks(Reported):
         return f"Greeks({', '.join(shown)})"
 
     def _report(self) -> Report:
-        return Report("Greeks", {name: self._flat(name) for name in self._names})
+        columns = {name: self._flat(name) for name in self._names}
+        return Report("Greeks", columns, labels=labels_of(self, self.shape))
 
     @abstractmethod
     def _flat(self, name: str) -> Array:

@@ -7,20 +7,20 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import FloatOrArray, flat, shaped
-from .._checks import instance
-from .._coordinates import Axis
-from .._errors import InputError
+from .._base.arrays import FloatOrArray, flat, shaped
+from .._base.checks import instance
+from .._base.errors import InputError
 from .._parameters import element_of, parameters_of, with_parameters
+from .._parameters.coordinates import Axis
+from ..contracts.spread_option import SpreadOption, require_vanilla
 from ..copulas import Comonotonic, Countermonotonic
 from ..marginals import Marginal
+from ..market.prices import Market
 from .base import rows_for
 from .implied_vols import NOT_MONOTONE, checked_quotes
-from .market import Market
 from .methods import TIGHT
 from .model import CopulaModel
-from .option import SpreadOption, require_vanilla
-from .rows import Rows, columns_of, refuse_fixings, take
+from .resolve import Rows, columns_of, refuse_fixings, take
 from .slopes import node_slopes
 
 VAGUE = 0.01  # in Kendall's tau

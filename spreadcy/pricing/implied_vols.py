@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, FloatOrArray, Values, as_array, flat, shaped
-from .._checks import NON_NEGATIVE, Domain, one_of
-from .._errors import InputError
-from .._record import shape_of
-from .._vanillas import implied_deviations
+from .._base.arrays import Array, FloatOrArray, Values, as_array, flat, shaped
+from .._base.checks import NON_NEGATIVE, Domain, one_of
+from .._base.errors import InputError
+from .._base.record import shape_of
+from ..contracts.spread_option import SpreadOption, require_vanilla
 from ..marginals.surface import QUOTES
+from ..marginals.vanillas import implied_deviations
+from ..market.prices import Market
 from .american import european_twins
-from .market import Market
-from .option import SpreadOption, require_vanilla
-from .rows import check_contract, columns_of, resolve
+from .resolve import check_contract, columns_of, resolve
 
 NOT_MONOTONE = "a digital is monotone in neither dependence nor volatility"
 BLACK_PRICE = Domain(0.0, hint='for any sign, give quote="normal"')

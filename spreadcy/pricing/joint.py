@@ -8,17 +8,17 @@ from typing import ClassVar, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Shape, flat, rows_alike
-from .._checks import instance
+from .._base.arrays import Array, Shape, flat, rows_alike
+from .._base.checks import instance
+from .._base.errors import AccuracyError, InputError, LawError
+from .._base.record import Record, set_attribute, set_shape
 from .._core import core
-from .._errors import AccuracyError, InputError, LawError
 from .._parameters import array_parameters, element_of, with_parameters
-from .._record import Record, set_attribute, set_shape
 from ..copulas import Copula
 from ..marginals import Marginal
 from ..marginals.distribution import Paths
 from ..marginals.interface import name_the_leg
-from .rows import Rows, take
+from .resolve import Rows, take
 
 T = TypeVar("T")
 J = TypeVar("J", bound="JointModel")

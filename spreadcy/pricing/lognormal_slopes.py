@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, flat_or_float
+from .._base.arrays import Array, flat_or_float
 from .._core import core
+from ..contracts.payoffs import PAYOFFS
 from ..copulas import Comonotonic, Gaussian
 from ..copulas.weakened import Weakened, correlation_of
 from ..marginals import Lognormal
 from .causes import LOG_SCALES, OVERLAP, OWN_TIMES, TIME, VOL1, VOL2
 from .joint import JointModel, outputs_of
 from .methods import DEFAULT_TOL
-from .payoffs import PAYOFFS
-from .rows import Rows, numbers_in
+from .resolve import Rows, numbers_in
 
 # Nearer to 1, the closed forms are small differences of large gammas.
 MOST_CORRELATION = 0.9999

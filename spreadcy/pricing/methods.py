@@ -7,12 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import FloatOrArray, Values, finite
-from .._checks import Domain, whole
+from .._base.arrays import FloatOrArray, Values, finite
+from .._base.checks import Domain, whole
+from .._base.record import short
 from .._core import core
-from .._reports import Report, Reported, short
+from .._display.reports import Report, Reported
+from ..contracts.labels import labels_of
 from .joint import JointModel
-from .rows import Rows
+from .resolve import Rows
 
 DEFAULT_TOL = 1e-9
 TOLERANCE = Domain(0.0, 1.0)
@@ -38,13 +40,15 @@ class Valuation(Reported):
     interval: tuple[FloatOrArray, FloatOrArray]
 
     def __repr__(self) -> str:
-        return f"Valuation({', '.join(f'{name}={short(x)}' for name, x in vars(self).items())})"
+        shown = (f"{name}={short(getattr(self, name))}" for name in ("price", "error", "interval"))
+        return f"Valuation({', '.join(shown)})"
 
     def _report(self) -> Report:
         low, high = self.interval
         columns = {"price": self.price, "error": self.error, "low": low, "high": high}
         formats = dict.fromkeys(columns, ".8g") | {"error": ".1e"}
-        return Report("Valuation", {name: np.ravel(x) for name, x in columns.items()}, formats)
+        columns = {name: np.ravel(values) for name, values in columns.items()}
+        return Report("Valuation", columns, formats, labels=labels_of(self, np.shape(self.price)))
 
 
 class Method:

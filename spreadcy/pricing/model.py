@@ -5,18 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, FloatOrArray
-from .._checks import instance
+from .._base.arrays import Array, FloatOrArray
+from .._base.checks import instance
+from .._base.errors import AccuracyError
+from .._base.record import set_attribute, shape_of
 from .._core import core
-from .._errors import AccuracyError
-from .._record import set_attribute, shape_of
+from ..contracts.labels import labelled
+from ..contracts.spread_option import SpreadOption
 from ..marginals.distribution import Paths, UnitLaw
+from ..market.prices import Market
 from .base import Model
 from .greeks import Greeks, NodeGreeks, checked
-from .market import Market
 from .methods import DEFAULT_TOL, Adaptive
-from .option import SpreadOption
-from .rows import check_contract, terms_of
+from .resolve import check_contract, terms_of
 from .slopes import Slopes
 
 KEPT_DERIVATIVES = 10_000  # the most that a model holds on to, which is under 1 MB
@@ -77,8 +78,10 @@ class CopulaModel(Model):
         chosen = Adaptive() if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
         if chosen.tol == DEFAULT_TOL:
-            return NodeGreeks(self, self._slopes(option, market), chosen.tol)
-        return NodeGreeks(self, _slopes_of(self, option, market), chosen.tol)
+            slopes = self._slopes(option, market)
+        else:
+            slopes = _slopes_of(self, option, market)
+        return labelled(NodeGreeks(self, slopes, chosen.tol), option)
 
     def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter of the model.

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Values, finite, shaped
-from .._checks import MAX_SEED, generator, whole
+from .._base.arrays import Array, Values, finite, shaped
+from .._base.checks import MAX_SEED, generator, whole
 from .joint import JointModel, Times, for_each_model
 from .methods import Method
-from .rows import Rows, columns_of
+from .resolve import Rows, columns_of
 
 MAX_PATHS = 10_000_000_000
 CHUNK = 1 << 14

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Values, distinct_rows, everywhere, flat, flat_or_float
+from .._base.arrays import Array, Values, distinct_rows, everywhere, flat, flat_or_float
+from .._base.errors import warn
 from .._core import core
-from .._errors import warn
 from .._parameters import array_parameters
+from ..contracts.average import Fixings
 from ..copulas import Independence
 from ..copulas.weakened import Weakened
 from ..marginals import Normal
 from ..marginals.interface import check_forward
 from .american import warn_of_long_wait
-from .average import Fixings
-from .cases import GROWTH, OVERLAP, SCALE, SHARE, STRAIN, TIME, Cases
 from .joint import JointModel, some_of
-from .rolling import RollingCases
-from .rows import Rows, Terms, numbers_in, rows_at_expiry
+from .observe_rolling import RollingCases
+from .observe_schedules import GROWTH, OVERLAP, SCALE, SHARE, STRAIN, TIME, Cases
+from .resolve import Rows, Terms, numbers_in, rows_at_expiry
 
 OUT_OF_RANGE = (
     "an average is outside the measured range of its rule, as its leg's variance grows too much "

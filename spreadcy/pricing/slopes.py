@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, distinct_rows, flat, has_nan
+from .._base.arrays import Array, distinct_rows, flat, has_nan
+from .._base.errors import InputError
 from .._core import core
-from .._differences import extrapolated_slope, narrowest
-from .._errors import InputError
 from .._parameters import Parameter, array_parameters, element_of, parameters_of, with_parameters
+from .._parameters.differences import extrapolated_slope, narrowest
 from ..marginals.ageing import aged
 from ..marginals.stack import Stack, member_name
-from . import cases
+from . import observe_schedules as cases
 from .american import EarlyExercise, as_european, early_exercise
 from .causes import (
     CARRY,
@@ -45,7 +45,7 @@ from .joint import JointModel, Times, for_each_model, outputs_of, some_of
 from .lognormal_slopes import closed_forms, has_closed_forms
 from .methods import DEFAULT_TOL, TIGHT
 from .observe import Observation, plain_rows
-from .rows import Rows, Terms, changed, columns_of, numbers_in, take
+from .resolve import Rows, Terms, changed, columns_of, numbers_in, take
 
 PARTS = (*LEGS, "copula")
 FEW_PARAMETERS = 18  # those of two Bates legs, with a few of the copula

@@ -11,29 +11,30 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._base.arrays import Array, Values
 from .._core import core
-from .._differences import Room, narrowest, room_in, slope_in
 from .._parameters import Parameter, parameters_of, with_moves
+from .._parameters.differences import Room, narrowest, room_in, slope_in
 from ..baskets.differences import deltas_and_gammas, slope_by, steps_for
 from ..baskets.greeks import STRETCH
 from ..baskets.observe import BasketTerms, ObservedBasket, observed_by_pairs
+from ..contracts.average import Fixings, Rolling
+from ..contracts.payoffs import PAYOFFS
 from ..copulas import Copula
 from ..marginals import Normal
 from ..marginals.ageing import quoted_expiries
 from ..marginals.contract import of_contract
 from ..pricing import CopulaModel
-from ..pricing.average import Fixings, Rolling
 from ..pricing.joint import Faults
 from ..pricing.methods import TIGHT
 from ..pricing.observe import Observation
-from ..pricing.payoffs import PAYOFFS
-from ..pricing.rolling import last_leg
-from ..pricing.rows import Terms
+from ..pricing.observe_rolling import last_leg
+from ..pricing.resolve import Terms
 from .point_risk import factor_of
 from .positions import CONTRACTS, Positions
 from .roll_risk import Points
 from .rolls import Roll
+from .time_passing import at_later_date
 
 # A derivative by one contract's price or by one parameter takes two prices, at this share of its
 # size. Their errors then cost about 1e-7 of the scale, and truncation less.
@@ -182,7 +183,7 @@ class BasketGroup:
         times += [x for x in self.roll.option_expiries.values() if x > 0.0]
 
         def later(years: float) -> Array:
-            return BasketGroup(self.group.rolled(years)).prices(TIGHT.tol, {})
+            return BasketGroup(at_later_date(self.group, years)).prices(TIGHT.tol, {})
 
         return slope_by(later, Room(10.0 * min(times), 0.0, min(times)), self._unit())
 

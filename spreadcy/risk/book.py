@@ -8,14 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._arrays import Array, check_size
-from .._checks import instance, one_of, whole
-from .._errors import InputError, warn
-from .._progress import progress_bar
-from .._vocabulary import DAYS_PER_YEAR, counted, listing
-from ..pricing import Adaptive, CopulaModel, Market
+from .._base.arrays import Array, check_size
+from .._base.checks import instance, one_of, whole
+from .._base.errors import InputError, warn
+from .._display.progress import progress_bar
+from .._input.vocabulary import DAYS_PER_YEAR, counted, listing
+from ..market import Market
+from ..market.market_data import MarketData
+from ..pricing import Adaptive, CopulaModel
 from ..pricing.greeks import THIRD_LEG
-from ..pricing.market_data import MarketData
 from .dated import checked_dates, resolve_dated
 from .explanation import METHODS, Explanation, explained
 from .fixing_days import Calendars

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._trade_columns import texts_of
+from .._base.errors import InputError
+from .._input.trade_columns import texts_of
 from .trades import Trades
 
 # By the custom of data vendors, a small last letter marks the hundredth part of a currency.

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import distinct_rows
-from .._dates import Dates
-from .._errors import InputError
-from .._trade_columns import DATE_FIELDS
-from .._vocabulary import listing
-from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule
-from ..pricing.market_data import MarketData, discount_curve, years_to
+from .._base.arrays import distinct_rows
+from .._base.errors import InputError
+from .._input.dates import Dates
+from .._input.trade_columns import DATE_FIELDS
+from .._input.vocabulary import listing
+from ..contracts.average import AT_EXPIRY, NOTHING_TO_COME, Schedule
+from ..market.market_data import MarketData, discount_curve, years_to
 from .fixing_days import Calendars
 from .look_up import Found, MarketIndex
 from .positions import NO_ROLL, OWN_PARAMETERS

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
-from .._plots import draw_waterfall
-from .._reports import MONEY, Report, Reported, as_frame, money
+from .._base.arrays import Array
+from .._display.plots import draw_waterfall
+from .._display.reports import MONEY, Report, Reported, as_frame, money
 from .first_order import DaysMoves
 from .positions import Positions
+from .time_passing import at_later_date
 from .valuation import left_out_text
 
 OPTION_EXPIRIES = "option_expiry1", "option_expiry2", "option_expiries"
@@ -84,7 +85,7 @@ def by_revaluation(
     today: Positions, later: Positions, years: float, value: Valuer, sizes: Array
 ) -> dict[str, Array]:
     """Each trade's value before and after, and its change by each cause. `sizes` are notionals."""
-    step, later = today.rolled(years), _with_own_rates(today, later)
+    step, later = at_later_date(today, years), _with_own_rates(today, later)
     values = [value(today)]
     for names in CAUSES.values():
         step = step.taking(later, names)
@@ -101,7 +102,7 @@ def by_greeks(
 ) -> dict[str, Array]:
     """The same by today's Greeks. Theta is all that time does, to the value and to the other
     Greeks, as when an average's delta falls with each fixing."""
-    rolled, later = today.rolled(years), _with_own_rates(today, later)
+    rolled, later = at_later_date(today, years), _with_own_rates(today, later)
     moves, before = DaysMoves(rolled, later), value(today)
     after = value(rolled.taking(later, [name for names in CAUSES.values() for name in names]))
     terms, theta = moves.terms(today, value), np.zeros(before.size)

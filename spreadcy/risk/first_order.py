@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, distinct_rows, flat
-from .._errors import AccuracyError, quietly
+from .._base.arrays import Array, distinct_rows, flat
+from .._base.errors import AccuracyError, quietly
 from .._parameters import parameters_of, with_moves
-from .._vanillas import implied_deviations
 from ..marginals import Marginal, Shifted, Surface
 from ..marginals.ageing import aged
 from ..marginals.distribution import UnitLaw
+from ..marginals.vanillas import implied_deviations
 from .linear import expected_legs
 from .positions import LISTS, NO_ROLL, Positions
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._dates import Dates
-from .._errors import InputError
-from .._vocabulary import listing
-from ..pricing.market_data import MarketData
-from ..pricing.patterns import Keys
+from .._base.errors import InputError
+from .._input.dates import Dates
+from .._input.vocabulary import listing
+from ..market.market_data import MarketData
+from ..market.patterns import Keys
 
 _NEARBY = re.compile(r"(.*?)\s*(?:#\s*([1-9]\d{0,3}))?")
 # Two months' last trading days are up to 35 days apart, or a little more about a holiday.

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Values, distinct_part, distinct_rows, rows_alike
+from .._base.arrays import Array, Values, distinct_part, distinct_rows, rows_alike
+from .._base.errors import AccuracyError, InputError, quietly
 from .._core import core
-from .._errors import AccuracyError, InputError, quietly
 from .._parameters import element_of, with_parameters
+from ..contracts.average import AT_EXPIRY, Fixings
 from ..copulas import Gaussian, StudentT
 from ..marginals import Lognormal, Marginal, Normal, Surface
 from ..marginals.ageing import aged
 from ..marginals.contract import of_contract
 from ..marginals.stack import stacked
 from ..pricing import CopulaModel
-from ..pricing.average import AT_EXPIRY, Fixings
 from ..pricing.joint import Faults
 from ..pricing.observe import observed
-from ..pricing.rows import Terms
+from ..pricing.resolve import Terms
 from .positions import OPTIONS, OWN_PARAMETERS, Positions
 
 # The most trades in one task. Those on lognormal legs take a tenth as long as any others.

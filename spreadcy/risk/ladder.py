@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, used_codes
-from .._vocabulary import month_in
+from .._base.arrays import Array, used_codes
+from .._input.vocabulary import month_in
 from .fixing_days import Listing
 from .groups import group_rows
 from .point_risk import PointRisk

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._base.arrays import Array
 from .positions import CONTRACTS, NO_ROLL, Positions
 from .roll_risk import Points
 

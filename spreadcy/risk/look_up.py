@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._vocabulary import DAYS_PER_YEAR
+from .._base.errors import InputError
+from .._input.vocabulary import DAYS_PER_YEAR
+from ..contracts.average import Schedule
 from ..copulas import Comonotonic, Copula, Vine
 from ..copulas.rotated import Exchanged
 from ..copulas.weakened import Decayed
 from ..marginals import Marginal
 from ..marginals.ageing import quoted_expiries
-from ..pricing.average import Schedule
-from ..pricing.market_data import MarketData, years_to
-from ..pricing.patterns import Keys
+from ..market.market_data import MarketData, years_to
+from ..market.patterns import Keys
 from .fixing_days import Calendars, Days
 from .point_risk import named_in, signed_legs
 from .resolve import NO_PAIR, Pair
@@ -205,7 +205,8 @@ class MarketIndex:
 
     def _oriented(self, key: str, is_reversed: bool) -> Copula:
         copula: Copula = self.data.copulas[key]
-        if not (is_reversed and copula.is_composite):  # the others treat their legs alike
+        is_exchangeable = not copula.is_composite  # every plain family treats its legs alike
+        if is_exchangeable or not is_reversed:
             return copula
         if key not in self._exchanged:
             self._exchanged[key] = Exchanged(copula)

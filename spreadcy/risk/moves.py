@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, rows_alike
-from .._errors import AccuracyError, InputError
+from .._base.arrays import Array, rows_alike
+from .._base.errors import AccuracyError, InputError
+from .._input.vocabulary import DAYS_PER_YEAR
 from .._parameters import parameters_of, with_moves
-from .._vocabulary import DAYS_PER_YEAR
 from ..marginals import Surface
 from .positions import LISTS, OWN_PARAMETERS, Positions
 from .rolls import OF, Roll
+from .time_passing import at_later_date
 
 
 class RefusedPart(Exception):
@@ -77,7 +78,7 @@ class Moves(NamedTuple):
             }
             return roll.shocked(moves | prices, move_part)
 
-        later, parts = positions.rolled(self.days[rows[0]] / DAYS_PER_YEAR), {}
+        later, parts = at_later_date(positions, self.days[rows[0]] / DAYS_PER_YEAR), {}
         for (field, place), moves in self.parts.items():
             move = move_roll if field == "rolls" else move_part
             try:

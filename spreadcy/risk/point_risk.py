@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._base.arrays import Array
 from .._core import core
 
 

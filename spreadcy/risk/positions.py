@@ -1,7 +1,4 @@
-"""Resolved trades with their market, by columns; and the two moves of that market.
-
-Theta's horizon, a scenario and each step of an explanation are all `rolled`, `shocked`, or both.
-"""
+"""Resolved trades with their market, by columns."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -10,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, Values, as_slice, distinct_part, distinct_rows, picked
+from .._base.arrays import Array, Values, as_slice, distinct_part, distinct_rows, picked
+from ..contracts.average import AT_EXPIRY, Schedule
+from ..contracts.payoffs import AMERICAN, PAYOFFS
 from ..copulas import Copula, Gaussian, StudentT
 from ..marginals import Lognormal, Marginal, Normal
-from ..pricing.average import AT_EXPIRY, NOTHING_TO_COME, Schedule, rolled_schedule, time_left
-from ..pricing.discounting import DiscountCurve
-from ..pricing.payoffs import AMERICAN, PAYOFFS
+from ..market.discounting import DiscountCurve
 from .rolls import Roll
 
 OPTIONS = {**PAYOFFS, "american": AMERICAN}
@@ -142,34 +139,6 @@ class Positions:
         columns["roll"] = np.full(self.size, NO_ROLL)
         columns["roll"][rows] = places
         return replace(self, columns=columns, rolls=rolls, **fields)
-
-    def rolled(self, years: float) -> "Positions":
-        """The same trades later, in a market that has not changed.
-
-        Today's fixings become known, at today's prices. Those that pass meanwhile are due at once,
-        and so are at whatever prices the market is then given. A trade that pays is its cash.
-        """
-        if not years:
-            return self
-        columns = dict(self.columns)
-        later = [rolled_schedule(schedule, years) for schedule in self.schedules]
-        due = np.array([*(share for share, _ in later), 0.0])
-        rolls = [roll.rolled(years) for roll in self.rolls]
-        on_rolls = np.array([*(fixed for fixed, _ in rolls), (0.0,) * 3])[columns["roll"]].T
-        if "known3" in columns:
-            columns["known3"] = columns["known3"] + on_rolls[2]
-        for leg, on_roll in zip("12", on_rolls[:2], strict=True):
-            columns[f"option_expiry{leg}"] = columns[f"option_expiry{leg}"] - years
-            places = columns[f"schedule{leg}"]
-            expires = (places == AT_EXPIRY) & (columns["expiry"] == 0.0)
-            fixed = np.where(expires, 1.0, due[places]) * columns[f"price{leg}"]
-            columns[f"known{leg}"] = columns[f"known{leg}"] + fixed + on_roll
-            columns[f"schedule{leg}"] = np.where(expires, len(later), places)
-        columns |= {name: time_left(columns[name], years) for name in ("expiry", "payment")}
-        schedules = [*(schedule for _, schedule in later), NOTHING_TO_COME]
-        moved = replace(self, columns=columns, schedules=schedules, age=self.age + years)
-        moved = replace(moved, rolls=[roll for _, roll in rolls])
-        return moved.on_curve(self.curve.rolled(years)) if self.curve else moved
 
     def on_curve(self, curve: DiscountCurve) -> "Positions":
         """With the rates of this curve, in the trades that have none of their own."""

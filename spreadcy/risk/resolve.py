@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, distinct_part, picked, repeated, used_codes
-from .._checks import SAME_TIME, VOLATILITY
+from .._base.arrays import Array, distinct_part, picked, repeated, used_codes
+from .._base.checks import SAME_TIME, VOLATILITY
+from .._input.vocabulary import listing
 from .._parameters import Parameter, parameters_of
-from .._vocabulary import listing
+from ..contracts.average import AT_EXPIRY, Schedule
 from ..copulas import Comonotonic, Copula, Gaussian, Independence
 from ..copulas.weakened import Decayed
 from ..marginals import Lognormal, Marginal, Normal
-from ..pricing.average import AT_EXPIRY, Schedule
-from ..pricing.discounting import DiscountCurve
-from ..pricing.rows import ON_FUTURES
+from ..market.discounting import DiscountCurve
+from ..pricing.resolve import ON_FUTURES
 from .currencies import currencies_of
 from .point_risk import factor_of, underlyings
 from .positions import CONTRACTS, NO_ROLL, OWN_PARAMETERS, Positions

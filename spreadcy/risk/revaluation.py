@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, as_slice
-from .._errors import AccuracyError, InputError, quietly
+from .._base.arrays import Array, as_slice
+from .._base.errors import AccuracyError, InputError, quietly
 from ..pricing import CopulaModel
 from ..pricing.american import LONG_WAIT, is_long_wait
 from ..pricing.greeks import GREEKS, THIRD_LEG, VEGAS, NodeGreeks, flat_greek
 from ..pricing.joint import Faults, outputs_of
 from ..pricing.observe import OUT_OF_RANGE, Observation, plain_rows
-from ..pricing.rows import Terms, rows_at_expiry
+from ..pricing.resolve import Terms, rows_at_expiry
 from ..pricing.slopes import Slopes
 from .basket_trades import BasketGroup
 from .groups import by_pair, model_and_terms, refused_inputs

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._base.arrays import Array
 from .._parameters import parameters_of
 from ..copulas.weakened import correlation_slope
 from ..pricing import CopulaModel

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Values
-from .._errors import InputError
+from .._base.arrays import Values
+from .._base.errors import InputError
+from ..contracts.average import Contract, Rolling, Schedule, rolled_schedule
 from ..copulas import Comonotonic, Independence, Vine
 from ..copulas.vine import as_elliptical, common_degrees, degrees_of
 from ..copulas.weakened import correlation_of
@@ -18,8 +19,7 @@ from ..marginals import Marginal, Normal
 from ..marginals.ageing import aged
 from ..marginals.contract import of_contract
 from ..pricing import CopulaModel
-from ..pricing.average import Contract, Rolling, Schedule, rolled_schedule
-from ..pricing.rolling import last_leg
+from ..pricing.observe_rolling import last_leg
 
 # In the name of a move, this parts a contract, or a pair of them, from "price" or a parameter.
 OF = "|"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._base.arrays import Array
 from .groups import group_rows
 from .moves import Moves
 from .positions import Positions

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._checks import Domain
-from .._errors import AccuracyError, InputError, quietly
-from .._plots import draw_losses
-from .._reports import MONEY, Report, Reported, money
-from .._vocabulary import counted
+from .._base.arrays import Array
+from .._base.checks import Domain
+from .._base.errors import AccuracyError, InputError, quietly
+from .._display.plots import draw_losses
+from .._display.reports import MONEY, Report, Reported, money
+from .._input.vocabulary import counted
 from ..pricing.joint import Faults
 from .basket_trades import BasketGroup
 from .groups import by_pair, group_rows, model_and_terms, refused_inputs

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, distinct_rows
+from .._base.arrays import Array, distinct_rows
 from .._parameters import parameters_of
 from ..marginals.stack import Stack
 from .groups import group_rows

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, brief, check_size, common_shape, distinct_rows, flat
-from .._checks import NON_NEGATIVE, REAL, Domain, one_of
-from .._dates import joined_by_date
-from .._errors import InputError, warn
-from .._frames import library_of, named_columns
+from .._base.arrays import Array, brief, check_size, common_shape, distinct_rows, flat
+from .._base.checks import NON_NEGATIVE, REAL, Domain, one_of
+from .._base.errors import InputError, warn
+from .._input.dates import joined_by_date
+from .._input.frames import library_of, named_columns
+from .._input.shock_columns import is_label, moved_by, shock_divisor, split_heading
+from .._input.units import NO_UNIT, Unit
+from .._input.vocabulary import listing, words_in
 from .._parameters import parameters_of
-from .._shock_columns import is_label, moved_by, shock_divisor, split_heading
-from .._units import NO_UNIT, Unit
-from .._vocabulary import listing, words_in
 from ..marginals import Marginal
+from ..market.patterns import Keys, is_pattern
 from ..pricing.causes import has_quotes
-from ..pricing.patterns import Keys, is_pattern
 from .moves import Moves, PartMoves, is_price
 from .positions import LISTS, NO_ROLL, OWN_PARAMETERS, Positions
 from .resolve import NO_PAIR, Pair, Pairs

@@ -9,17 +9,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, brief, distinct_part, distinct_rows, picked, repeated
-from .._checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain
+from .._base.arrays import Array, brief, distinct_part, distinct_rows, picked, repeated
+from .._base.checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain
+from .._base.errors import InputError, quietly
 from .._core import core
-from .._dates import EXCEL_DAYS, EXCEL_EPOCH, Dates, date_text, day_or_none, spans_days, to_day
-from .._errors import InputError, quietly
-from .._frames import library_of, named_columns
-from .._trade_columns import LEGS, field_of, gathered, identify, is_blank, texts_of
-from .._trade_units import TradeUnits, day_of_month
-from .._trade_words import TERM_FIELDS, meaning_of, terms_in
-from .._units import Dimension, Unit, divisor_for, split_cell
-from .._vocabulary import DAYS_PER_YEAR, listing, words_in
+from .._input.dates import (
+    EXCEL_DAYS,
+    EXCEL_EPOCH,
+    Dates,
+    date_text,
+    day_or_none,
+    spans_days,
+    to_day,
+)
+from .._input.frames import library_of, named_columns
+from .._input.trade_columns import LEGS, field_of, gathered, identify, is_blank, texts_of
+from .._input.trade_units import TradeUnits, day_of_month
+from .._input.trade_words import TERM_FIELDS, meaning_of, terms_in
+from .._input.units import Dimension, Unit, divisor_for, split_cell
+from .._input.vocabulary import DAYS_PER_YEAR, listing, words_in
 
 MAX_TRADES = 5_000_000
 DOMAINS = {

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import SAME_TIME, instance, one_of
-from .._errors import InputError
+from .._base.checks import SAME_TIME, instance, one_of
+from .._base.errors import InputError
+from .._input.trade_columns import DATE_FIELDS, LEGS
 from .._parameters import require_one
-from .._trade_columns import DATE_FIELDS, LEGS
-from ..pricing import CopulaModel, Market
-from ..pricing.market import quoted_prices
-from ..pricing.rows import require_two_prices
+from ..market import Market
+from ..market.prices import quoted_prices
+from ..pricing import CopulaModel
+from ..pricing.resolve import require_two_prices
 from .resolve import Pair, Pairs, Resolved, Timing, resolve
 from .trades import Trades
 

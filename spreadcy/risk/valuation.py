@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array, has_nan, used_codes
-from .._checks import one_of
+from .._base.arrays import Array, has_nan, used_codes
+from .._base.checks import one_of
+from .._base.errors import InputError
+from .._base.lazy import lazy
 from .._core import core
-from .._errors import InputError
-from .._lazy import lazy
-from .._plots import draw_ladder
-from .._reports import MONEY, Report, Reported, as_frame
-from .._vocabulary import counted
+from .._display.plots import draw_ladder
+from .._display.reports import MONEY, Report, Reported, as_frame
+from .._input.vocabulary import counted
 from ..pricing.greeks import THIRD_LEG, UNDEFINED, VEGAS
 from .ladder import GAINS, RUNGS, Ladder, by_underlying
 from .positions import Positions

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
-from .._checks import whole
+from .._base.checks import whole
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

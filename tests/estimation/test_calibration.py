@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import spreadcy as sc
-from spreadcy.estimation import least_squares
+from spreadcy.estimation.search import least_squares
 from tests.checks import assert_close, assert_refused
 
 TRUTH = sc.CopulaModel(sc.Lognormal(0.35), sc.Heston(0.06, 2, 0.08, 0.5, -0.4), sc.Gumbel(2.5))

@@ -109,7 +109,7 @@ cdef class BasketRow:
 
 
 def price_baskets(
-    list legs not None, list links not None, Table table not None, tuple shape not None,
+    list legs not None, list links not None, NumberTable table not None, tuple shape not None,
     int extreme, bint is_digital, double tol, dict faults,
 ):
     """Two flat rows, of prices and of their errors; or two floats, if the `shape` is empty.

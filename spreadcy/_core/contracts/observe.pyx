@@ -4,7 +4,7 @@
 cdef enum:
     SCHEDULE1, SCHEDULE2, LAST_TIME, CARRY1, CARRY2, DEPENDENCE
 
-# What is found for each case. Python knows them as `pricing/cases.py` names them.
+# What is found for each case. Python knows them as `pricing/observe_schedules.py` names them.
 cdef enum:
     FOUND_TIME = 0  # each of these four is followed by that of leg 2
     FOUND_SCALE = 2
@@ -69,7 +69,7 @@ cdef void merge_schedules(const Schedule* legs, Timeline* line) noexcept nogil:
 @cython.no_gc
 @cython.final
 cdef class Observer:
-    cdef Table cases
+    cdef NumberTable cases
     cdef Py_ssize_t count, variation_count, room
     cdef Schedule* schedules
     cdef Variation* variations  # the first changes nothing, and each cause then has two
@@ -94,7 +94,7 @@ cdef class Observer:
             return Schedule(1, expiry.data + case * expiry.step, &ONE, 1.0)
         return self.schedules[<Py_ssize_t>place]
 
-    cdef int begin(self, list schedules, Table cases, Py_ssize_t count) except -1:
+    cdef int begin(self, list schedules, NumberTable cases, Py_ssize_t count) except -1:
         cdef Buffer times, shares
         cdef Py_ssize_t k, i
         self.cases, self.count, self.owners, self.room = cases, count, [], 1
@@ -248,7 +248,7 @@ cdef class Observer:
         return unit
 
 
-def outline(list schedules not None, Table cases not None, Py_ssize_t count):
+def outline(list schedules not None, NumberTable cases not None, Py_ssize_t count):
     """The most fixings to come that each leg has in any case; and two rows, of its last times."""
     cdef Observer observer = <Observer>blank(Observer)
     last = numpy.empty((2, count))
@@ -265,7 +265,7 @@ def outline(list schedules not None, Table cases not None, Py_ssize_t count):
 
 
 def observe(
-    list schedules not None, Table cases not None, Py_ssize_t count, tuple legs not None,
+    list schedules not None, NumberTable cases not None, Py_ssize_t count, tuple legs not None,
     list causes not None,
 ):
     """The findings, and then their derivatives by each cause, in an array by finding and by case.
@@ -273,7 +273,7 @@ def observe(
     The derivatives of a scale and of a growth are those of their logarithms.
 
     A schedule is two arrays, of times and of shares. The legs' arrays have a value for each case.
-    A cause is its kind, its leg, and a detail, as `pricing/cases.py` describes them.
+    A cause is its kind, its leg, and a detail, as `pricing/observe_schedules.py` describes them.
     """
     cdef Observer observer = <Observer>blank(Observer)
     findings = numpy.zeros((1 + len(causes), FINDINGS, count))

@@ -15,7 +15,7 @@ cdef int MOST_DOUBLINGS = 10
 @cython.no_gc
 @cython.final
 cdef class RollObserver:
-    cdef Table fixings
+    cdef NumberTable fixings
     cdef Buffer correlations  # of each pair of contracts
     cdef list clocks  # of each contract
     cdef Py_ssize_t size, contracts
@@ -126,7 +126,7 @@ cdef class RollObserver:
 
 
 def observe_rolling(
-    Table fixings not None, tuple counts not None, weights, list legs not None, lifts,
+    NumberTable fixings not None, tuple counts not None, weights, list legs not None, lifts,
     correlations, double lag,
 ):
     """The findings that depend on the clocks, by finding and by case; the others are 0.

@@ -117,7 +117,7 @@ cdef class CopulaKernel(Kept):
         for i in range(n if self.base is not None else 0):
             m.b[i] = variable
 
-    cdef void as_the_ridge_sees(
+    cdef void to_base_margin(
         self, int variable, Py_ssize_t n, double* below, double* above, double* mass
     ) noexcept nogil:
         """Turn a margin into that of the innermost base, whose ridge lies along a diagonal."""
@@ -131,7 +131,7 @@ cdef class CopulaKernel(Kept):
             power = self.parameters[variable] * minus_log(p, q)
             below[i], above[i] = exp(-power), -expm1(-power)
             mass[i] *= (1 - 2 * self.flipped[variable]) * self.parameters[variable] * below[i] / p
-        self.base.as_the_ridge_sees(variable, n, below, above, mass)
+        self.base.to_base_margin(variable, n, below, above, mass)
 
     cdef void cdf(
         self, int variable, Py_ssize_t n, const Margin* u, const Margin* v, double* out
@@ -180,7 +180,7 @@ cdef class CopulaPart:
 
     cdef str family
     cdef bint flip1, flip2
-    cdef Table values  # the parameters, and then the weight
+    cdef NumberTable values  # the parameters, and then the weight
     cdef bint is_gaussian  # and not turned by a quarter
     cdef CopulaKernel only_kernel  # kept here if every row has the same
 
@@ -190,7 +190,7 @@ cdef class CopulaPart:
         self.is_gaussian = family == "gaussian" and flip1 == flip2
 
     cdef CopulaPart broadcast(self, tuple shape):
-        cdef Table values = self.values.broadcast(shape)
+        cdef NumberTable values = self.values.broadcast(shape)
         if values is self.values:
             return self
         *parameters, weight = values.values

@@ -20,7 +20,7 @@ cdef class Leg:
     """
 
     cdef readonly object source
-    cdef Table values  # the parameters, and then the shift
+    cdef NumberTable values  # the parameters, and then the shift
     cdef bytes constants
     cdef double safe_expiry
     cdef bint linear, lognormal
@@ -86,7 +86,7 @@ cdef class Leg:
         return self.with_values(tuple(values))
 
     cdef Leg broadcast(self, tuple shape):
-        cdef Table values = self.values.broadcast(shape)
+        cdef NumberTable values = self.values.broadcast(shape)
         return self if values is self.values else self.with_values(values.values)
 
     cdef inline const Column* shifts(self) noexcept nogil:

@@ -16,7 +16,9 @@ def heston_step(tuple parameters, double dt, state, shocks):
     cdef const double* z = normal.data
     cdef double decay = exp(-kappa * dt), span = dt * exprel(-kappa * dt)
     # The regression of the integrated variance on that surprise; dt / 2 for a small kappa dt.
-    cdef double lever = 0.5 * dt * exprel(-0.5 * kappa * dt) / (0.5 + 0.5 * exp(-0.5 * kappa * dt))
+    cdef double regression = (
+        0.5 * dt * exprel(-0.5 * kappa * dt) / (0.5 + 0.5 * exp(-0.5 * kappa * dt))
+    )
     cdef double mean, unit_variance, psi, w, surprise, jump, integral, explained
     with nogil:
         for i in range(n):
@@ -30,9 +32,9 @@ def heston_step(tuple parameters, double dt, state, shocks):
             jump = fmax(-log(normal_cdf(-z[i])) - log1p(0.5 * (psi - 1.0)), 0.0)
             jump = mean * (0.5 * (psi + 1.0) * jump - 1.0) / sigma
             surprise = surprise if psi < 1.5 else jump
-            integral = fmax(theta * dt + (v[i] - theta) * span + lever * sigma * surprise, 0.0)
+            integral = fmax(theta * dt + (v[i] - theta) * span + regression * sigma * surprise, 0.0)
             # What the surprise leaves of the first Brownian motion is independent noise.
-            explained = rho * (1.0 + kappa * lever)
+            explained = rho * (1.0 + kappa * regression)
             w = fmax(theta * dt + (v[i] - theta) * span, 0.0) * rho * rho
             w = fmax(w - explained * explained * unit_variance, 0.0)
             x[i] += explained * surprise - 0.5 * integral + z[n + i] * sqrt(

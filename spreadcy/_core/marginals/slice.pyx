@@ -20,7 +20,7 @@ cdef class Slice(Kept):
     cdef bint linear
     cdef Py_ssize_t quote_count, count  # the second is of the kernels
     cdef double* weight  # each kernel's, and then the centres and the widths
-    cdef double[MOST_TERMS] multiplier, give  # as the fit left them
+    cdef double[MOST_TERMS] multiplier, slack  # as the fit left them
     cdef double at_the_money  # the law's implied deviation there
     cdef bint is_tabulated
     cdef Kept law  # once it is tabulated; None if it is too wide for a table that stretches
@@ -63,7 +63,7 @@ cdef class FitJob(Job):
             self.fitter = fitter_of(own.quote_count, own.x, own.deviation, own.linear)
             self.stretch, own.count = stretch_of(own), self.fitter.count
         own.weight = <double*>allocate(3 * own.count * sizeof(double))
-        own.size = len(quotes) + 2 * sizeof(own.give) + 3 * own.count * sizeof(double)
+        own.size = len(quotes) + 2 * sizeof(own.slack) + 3 * own.count * sizeof(double)
         own.size += QUOTED_LAW_BYTES * (own.count > 1)
         self.own, self.tick = own, tick
 
@@ -81,7 +81,7 @@ cdef class FitJob(Job):
                 with gil:
                     raise AccuracyError("no law could be fitted to the quotes: check their units")
         memcpy(self.own.multiplier, self.fitter.multiplier, sizeof(self.own.multiplier))
-        memcpy(self.own.give, self.fitter.give, sizeof(self.own.give))
+        memcpy(self.own.slack, self.fitter.slack, sizeof(self.own.slack))
         memcpy(weight, self.fitter.weight, 3 * n * sizeof(double))
         # The fit has the mass and the mean to its own precision. This makes them exact.
         cdef double mass = dot(n, weight, self.fitter.prices)

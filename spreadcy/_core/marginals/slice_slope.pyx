@@ -63,7 +63,7 @@ cdef SmileFitter fitter_near(Slice own, const double* deviations, double* gradie
     fitter.lay_out_kernels()
     fitter.price_kernels(0.0)
     memcpy(fitter.multiplier, own.multiplier, sizeof(own.multiplier))
-    memcpy(fitter.give, own.give, sizeof(own.give))
+    memcpy(fitter.slack, own.slack, sizeof(own.slack))
     fitter.dual(fitter.multiplier, gradient)
     return fitter
 

@@ -15,9 +15,10 @@ cdef enum:
 cdef double KERNEL_WIDTH = 1.3  # in spacings. Their sum then ripples by exp(-2 pi^2 1.3^2) = 3e-15.
 cdef double GRID_CORE = 2.0  # the spacing is about even within up to so many deviations
 cdef double GRID_REACH = 8.0  # beyond the outermost quotes, in their own deviations
-# A quote is missed by GIVE * YIELDS_AT * sinh(lambda / YIELDS_AT) of its vol. That is nothing until
-# lambda is in the hundreds, as only arbitrage makes it, and then costs about the size of the miss.
-cdef double GIVE = 1e-10, YIELDS_AT = 150.0
+# A quote is missed by SLACK * SLACK_ONSET * sinh(lambda / SLACK_ONSET) of its vol, for its Lagrange
+# multiplier lambda. That is nothing until lambda is in the hundreds, as only arbitrage makes it,
+# and then costs about the size of the miss.
+cdef double SLACK = 1e-10, SLACK_ONSET = 150.0
 cdef double LEAST_VEGA = 1e-13  # a quote further out is below the rounding of any law
 cdef double PRIOR_STRENGTH = 3.0  # how many squared ticks of error a unit of entropy is worth
 cdef double PRICED_WITHIN = 10.0  # widths of the strike: further off, a time value is under 1e-24
@@ -32,7 +33,7 @@ cdef class SmileFitter:
     cdef Py_ssize_t quotes, terms, count  # the last is of the kernels
     cdef double[3 * MOST_KERNELS] weight  # each kernel's, and then the centres and the widths
     cdef double[MOST_KERNELS] log_prior, per_size
-    cdef double[MOST_TERMS] target, give, multiplier
+    cdef double[MOST_TERMS] target, slack, multiplier
     cdef double* prices  # a row of kernels for each term
     cdef double* hessian
     cdef double unit  # the deviation near the money
@@ -123,7 +124,7 @@ cdef class SmileFitter:
                 exp(log_vega(self.x[i], self.deviation[i], self.linear)) + LEAST_VEGA
             ))
             self.target[term] += per_vega * time_value(self.x[i], self.deviation[i], self.linear)
-            self.give[term] += share * GIVE + PRIOR_STRENGTH * (tick * per_vega) ** 2
+            self.slack[term] += share * SLACK + PRIOR_STRENGTH * (tick * per_vega) ** 2
             row = self.prices + term * self.count
             add_kernel_prices(n, centre, width, forward, self.x[i], self.linear, per_vega, row)
 
@@ -152,10 +153,10 @@ cdef class SmileFitter:
         memcpy(self.weight, tilt, self.count * sizeof(double))
         total = dot(self.count, tilt, size)
         for i in range(self.terms):
-            rise = expm1(clip(multiplier[i] / YIELDS_AT, -100.0, 100.0)) if i > 1 else 0.0
+            rise = expm1(clip(multiplier[i] / SLACK_ONSET, -100.0, 100.0)) if i > 1 else 0.0
             gradient[i] = dot(self.count, tilt, self.prices + i * self.count) - self.target[i]
-            gradient[i] += self.give[i] * YIELDS_AT * 0.5 * rise * (1.0 + 1.0 / (1.0 + rise))
-            total += self.give[i] * YIELDS_AT ** 2 * 0.5 * rise * rise / (1.0 + rise)
+            gradient[i] += self.slack[i] * SLACK_ONSET * 0.5 * rise * (1.0 + 1.0 / (1.0 + rise))
+            total += self.slack[i] * SLACK_ONSET ** 2 * 0.5 * rise * rise / (1.0 + rise)
             total -= multiplier[i] * self.target[i]
         return total
 
@@ -168,9 +169,9 @@ cdef class SmileFitter:
                 weighted[k] = self.weight[k] * self.per_size[k] * self.prices[i * self.count + k]
             for j in range(i + 1):
                 self.hessian[i * n + j] = dot(self.count, weighted, self.prices + j * self.count)
-            rise = exp(clip(self.multiplier[i] / YIELDS_AT, -100.0, 100.0))
+            rise = exp(clip(self.multiplier[i] / SLACK_ONSET, -100.0, 100.0))
             self.hessian[i * n + i] *= 1.0 + 1e-13  # so that rounding leaves it positive
-            self.hessian[i * n + i] += self.give[i] * 0.5 * (rise + 1.0 / rise)
+            self.hessian[i * n + i] += self.slack[i] * 0.5 * (rise + 1.0 / rise)
             step[i] = -gradient[i]
         solve_positive(n, self.hessian, step)
 
@@ -202,8 +203,8 @@ cdef class SmileFitter:
         start again with quotes that give way more easily. False if they already do entirely."""
         cdef Py_ssize_t i
         for i in range(self.terms):
-            self.give[i], self.multiplier[i] = 1e3 * self.give[i], 0.0
-        return self.give[2] < 1e3
+            self.slack[i], self.multiplier[i] = 1e3 * self.slack[i], 0.0
+        return self.slack[2] < 1e3
 
 
 cdef SmileFitter fitter_of(

@@ -232,7 +232,7 @@ cpdef object price_adaptively(
     return batch.results()
 
 
-def price_plainly(tuple model, Table contract, payoff, Table market, double tol):
+def price_plainly(tuple model, NumberTable contract, payoff, NumberTable market, double tol):
     """Resolve, bind and price in one call, for two legs and a copula's parts without arrays.
 
     The result is None where Python has something more to check.

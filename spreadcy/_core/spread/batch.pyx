@@ -71,13 +71,13 @@ cdef class Batch:
         numbers[SHIFT2] = value_at(self.leg2.shifts(), i)
         read_row(numbers, 1, self.leg1.linear, self.leg2.linear, row)
 
-    cdef int price_by_model(self, Table codes=None) except -1:
+    cdef int price_by_model(self, NumberTable codes=None) except -1:
         """`codes` tell models apart, where their compiled numbers may not."""
         cdef Py_ssize_t first = 0, k
         if self.has_arrays or self.rows.columns[TIME1].step or self.rows.columns[TIME2].step:
             tables = [self.leg1.values, self.leg2.values] + ([] if codes is None else [codes])
             tables += [(<CopulaPart>part).values for part in self.parts]
-            tables = [table for table in tables if (<Table>table).arrays is not None]
+            tables = [table for table in tables if (<NumberTable>table).arrays is not None]
             keys = [v for t in tables for v in t.values]
             times = [*self.rows.times()]
             # The runs that share a law are then near each other.
@@ -93,7 +93,7 @@ cdef class Batch:
     cdef bint models_differ(self, list tables, Py_ssize_t i, Py_ssize_t j) except -1:
         cdef Py_ssize_t k
         for k in range(len(tables)):
-            if (<Table>tables[k]).rows_differ(i, j):
+            if (<NumberTable>tables[k]).rows_differ(i, j):
                 return True
         return self.time(0, i) != self.time(0, j) or self.time(1, i) != self.time(1, j)
 

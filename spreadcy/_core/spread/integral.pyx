@@ -67,7 +67,7 @@ cdef struct Integral:
     double start
     double end
     Payment payment
-    void* motions  # the `Motions` whose derivatives are wanted, or NULL
+    void* motions  # the `SlopeParameters` whose derivatives are wanted, or NULL
     double pivot  # c, the value of B about which the price is expanded
     double[MAX_TERMS] weight  # turns each term's error into a share of its own scale
 

@@ -1,6 +1,6 @@
 # From expectations over the region of exercise to the value of a payoff.
 
-# What is paid on exercise, as in `pricing/payoffs.py`: one of the four is 1, and the others 0.
+# What is paid on exercise, as in `contracts/payoffs.py`: one of the four is 1, and the others 0.
 cdef struct Payoff:
     double margin  # the distance from the strike
     double cash

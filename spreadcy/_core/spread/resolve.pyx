@@ -27,7 +27,7 @@ cdef class Rows:
     cdef readonly Py_ssize_t size
     cdef readonly object payoff
     cdef Column[ROW_COLUMNS] columns
-    cdef Table contract, market  # most columns point into these
+    cdef NumberTable contract, market  # most columns point into these
     cdef double* grown[3]  # the forwards and the discount factor, where they are arrays of our own
     cdef double[3] grown_floats
 
@@ -99,7 +99,7 @@ cdef class Rows:
         return 0
 
 
-cdef Rows begin_rows(Table contract, payoff, tuple shape):
+cdef Rows begin_rows(NumberTable contract, payoff, tuple shape):
     cdef Rows rows = <Rows>blank(Rows)
     rows.contract, rows.payoff, rows.shape, rows.size = contract, payoff, shape, 1
     for length in shape:
@@ -108,7 +108,7 @@ cdef Rows begin_rows(Table contract, payoff, tuple shape):
     return rows
 
 
-cpdef Rows resolve(Table contract, payoff, Table market, tuple shape):
+cpdef Rows resolve(NumberTable contract, payoff, NumberTable market, tuple shape):
     """The rows for the `terms` of an option and of a market, which broadcast to `shape`."""
     cdef Rows rows = begin_rows(contract.broadcast(shape), payoff, shape)
     rows.market = market.broadcast(shape)

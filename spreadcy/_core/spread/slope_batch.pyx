@@ -54,9 +54,9 @@ cdef class CopulaMotions:
 @cython.final
 cdef class SlopeBatch(AdaptiveBatch):
     cdef object causes_at
-    cdef Table codes
+    cdef NumberTable codes
     cdef Cache kept
-    cdef Motions motions
+    cdef SlopeParameters motions
     cdef double[COPULA_LANES] weight_slopes  # of the present part, in its mixture
     # The present pass's derivatives are added to the result: each link's term, over its size.
     cdef int link_count, term_count
@@ -140,7 +140,7 @@ cdef class SlopeBatch(AdaptiveBatch):
 
     cdef int begin_part(self, CopulaPart part, Py_ssize_t index, CopulaMotions copula) except -1:
         cdef CopulaPart first, second
-        cdef Motions motions = self.motions
+        cdef SlopeParameters motions = self.motions
         cdef int lane, k
         motions.kernels = []
         for lane, (ones, twos) in enumerate(copula.moved_parts):
@@ -194,7 +194,7 @@ cdef class SlopeBatch(AdaptiveBatch):
 
 def price_slopes(
     Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None, int count,
-    Table codes not None, causes_at,
+    NumberTable codes not None, causes_at,
 ):
     """`count` flat rows of derivatives, with NaN where the nodes cannot give one.
 
@@ -206,7 +206,7 @@ def price_slopes(
     result = numpy.zeros((count, rows.size))
     cdef Buffer out = Buffer(result, writable=True)
     batch.causes_at, batch.codes, batch.kept = causes_at, codes, Cache(KEPT_MOTION_BYTES)
-    batch.motions = <Motions>blank(Motions)
+    batch.motions = <SlopeParameters>blank(SlopeParameters)
     batch.begin(leg1, leg2, parts, rows, 0)
     batch.out, batch.has_arrays = out.data, batch.has_arrays or codes.arrays is not None
     batch.ask(rows.payoff, SLOPE_TOL)

@@ -8,7 +8,7 @@
 
 @cython.no_gc
 @cython.final
-cdef class Motions:
+cdef class SlopeParameters:
     """The parameters of one pass: leg 1's, then leg 2's, and then the copula's."""
 
     cdef LawMotions leg1, leg2
@@ -29,8 +29,8 @@ cdef void fill_slope_terms(
     cdef Payment pays = integral.payment
     cdef double put = integral.put, paid
     cdef void* motions = integral.motions
-    cdef int first = DIGITAL_TERMS, second = first + (<Motions>motions).leg1.count
-    cdef int third = second + (<Motions>motions).leg2.count, k
+    cdef int first = DIGITAL_TERMS, second = first + (<SlopeParameters>motions).leg1.count
+    cdef int third = second + (<SlopeParameters>motions).leg2.count, k
     cdef bint mirrored = integral.mirrored
     cdef Py_ssize_t i
     for i in range(n):
@@ -43,14 +43,14 @@ cdef void fill_slope_terms(
             by_inner[i] -= paid * nodes.outer.mass[i]
             by_outer[i] += paid * nodes.inner.mass[i]
     fill_leg_slopes(
-        (<Motions>motions).leg1, integral.outer if mirrored else integral.inner, n,
+        (<SlopeParameters>motions).leg1, integral.outer if mirrored else integral.inner, n,
         &nodes.outer if mirrored else &nodes.inner, nodes, by_leg[0], first,
     )
     fill_leg_slopes(
-        (<Motions>motions).leg2, integral.inner if mirrored else integral.outer, n,
+        (<SlopeParameters>motions).leg2, integral.inner if mirrored else integral.outer, n,
         &nodes.inner if mirrored else &nodes.outer, nodes, by_leg[1], second,
     )
-    for k in range((<Motions>motions).copula_count):
+    for k in range((<SlopeParameters>motions).copula_count):
         fill_copula_slope(joint.variable, integral, k, n, nodes, nodes.term[third + k])
 
 
@@ -88,17 +88,17 @@ cdef void fill_copula_slope(
     cdef Margin own_u, own_v
     cdef const Margin* u = &nodes.inner.margin
     cdef const Margin* v = nodes.outer_margin
-    cdef Stencil stencil = (<Motions>integral.motions).stencils[lane]
+    cdef Stencil stencil = (<SlopeParameters>integral.motions).stencils[lane]
     cdef Payment pays = integral.payment
     cdef double first, second, pivot = integral.pivot
     cdef void* kernel
     cdef Py_ssize_t i, k
     for k in range(2):
-        kernel = (<Motions>integral.motions).kernel_of[lane][k]
+        kernel = (<SlopeParameters>integral.motions).kernel_of[lane][k]
         if kernel == NULL:
             memset(term, 0, n * sizeof(double))
             return
-        if not (<Motions>integral.motions).keeps_scores[lane]:
+        if not (<SlopeParameters>integral.motions).keeps_scores[lane]:
             u, v = &own_u, &own_v
             (<CopulaKernel>kernel).load(variable, n, nodes.inner.below, nodes.inner.above, &own_u)
             (<CopulaKernel>kernel).load(

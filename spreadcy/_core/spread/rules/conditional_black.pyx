@@ -106,7 +106,8 @@ cdef void plan_black(
 ) noexcept nogil:
     """Choose each trade's step and its segments, which have up to `longest` nodes."""
     cdef double[TRADES_AT_ONCE] depth, own_depth, body_slope, tail_slope
-    cdef double sigma, loading, deviation, lever, least, most, square, low, high, count
+    cdef double sigma, loading, deviation, least, most, square, low, high, count
+    cdef double growth, per_deviation, segments
     cdef double relief = 4.0 if price_only else 0.0, smallest = 0.0 if price_only else 1.0
     cdef double top = 1.0 if price_only else 2.0
     cdef bint suits
@@ -121,14 +122,15 @@ cdef void plan_black(
         # log(B + K) rises at sigma times B's share of that sum. In the body, and off the real axis
         # too, the share differs from 1 by at most K / (B - K), and from 0 by at most B / (K - B).
         sigma, loading = trades.sigma[i], trades.loading[i]
-        lever = sigma * (BODY_REACH + fmax(fabs(loading), sigma) + 0.5 * sigma)
-        lever = quick_exp(fmin(lever, 0.5 * LOG_LIMIT))
-        least, most = trades.strike[i] * lever, trades.outer[i] * lever
+        growth = sigma * (BODY_REACH + fmax(fabs(loading), sigma) + 0.5 * sigma)
+        growth = quick_exp(fmin(growth, 0.5 * LOG_LIMIT))
+        least, most = trades.strike[i] * growth, trades.outer[i] * growth
         least = 1.0 - least / fmax(trades.outer[i] - least, least)
         most = most / fmax(trades.strike[i] - most, most)
-        lever = 1.0 / fabs(trades.deviation[i])
-        body_slope[i] = fmax(fabs(loading - sigma * least), fabs(loading - sigma * most)) * lever
-        tail_slope[i] = fmax(fabs(loading), fabs(loading - sigma)) * lever
+        per_deviation = 1.0 / fabs(trades.deviation[i])
+        body_slope[i] = fmax(fabs(loading - sigma * least), fabs(loading - sigma * most))
+        body_slope[i] *= per_deviation
+        tail_slope[i] = fmax(fabs(loading), fabs(loading - sigma)) * per_deviation
     for i in range(n):
         sigma = trades.sigma[i]
         square = fmax(
@@ -149,10 +151,10 @@ cdef void plan_black(
             & (trades.outer[i] * LARGEST_RATIO > 1.0)
         )
         count = count if suits else 1.0
-        lever = ceil(count * (1.0 / longest))
-        trades.length[i] = fmin(2.0 * ceil(0.5 * count / lever), longest)
-        trades.start[i] = 0.5 * (low + high - (lever * trades.length[i] - 1.0) * trades.step[i])
-        trades.segments[i] = lever if suits else 0.0
+        segments = ceil(count * (1.0 / longest))
+        trades.length[i] = fmin(2.0 * ceil(0.5 * count / segments), longest)
+        trades.start[i] = 0.5 * (low + high - (segments * trades.length[i] - 1.0) * trades.step[i])
+        trades.segments[i] = segments if suits else 0.0
 
 
 cdef inline void sum_segments(

@@ -83,7 +83,7 @@ cdef inline void margin_in(
     memcpy(margin.below, &leg.below[first], sizeof(margin.below))
     memcpy(margin.above, &leg.above[first], sizeof(margin.above))
     memcpy(margin.mass, &leg.mass[first], sizeof(margin.mass))
-    copula.as_the_ridge_sees(variable, ORDER, margin.below, margin.above, margin.mass)
+    copula.to_base_margin(variable, ORDER, margin.below, margin.above, margin.mass)
 
 
 cdef void odds_gap(

@@ -199,8 +199,8 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
     else:
         high = t_enclosing(joint, integral.outer, integral.end, True)
     # What a misplaced probability can cost at most, as a share of the scale.
-    cdef double lever = fmax(integral.end - integral.pivot, integral.pivot - integral.start)
-    lever /= integral.scale
+    cdef double farthest = fmax(integral.end - integral.pivot, integral.pivot - integral.start)
+    farthest /= integral.scale
     cdef double total, last_change, earlier_change, tol = fmin(integral.tol, LOOSEST)
     cdef int level, k
     if not (-FURTHEST_T < low and high < FURTHEST_T):
@@ -234,7 +234,7 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
         # could explain it from the end of the range.
         integral.error = fmax(
             integral.error,
-            fmin(last_change, BALANCE_MARGIN * lever * fabs(integral.total[BALANCE])),
+            fmin(last_change, BALANCE_MARGIN * farthest * fabs(integral.total[BALANCE])),
         )
         if integral.error <= tol:
             return True

@@ -1,0 +1,1 @@
+"""What every other part rests on: arrays, checks, errors and immutable records."""

@@ -1,0 +1,88 @@
+"""Dates that come from Python: as arguments, in columns, and as the index of a Series."""
+
+import contextlib
+import re
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import brief
+from .._base.errors import InputError
+from .vocabulary import listing
+
+Dates: TypeAlias = NDArray[np.datetime64]
+
+EXCEL_EPOCH = np.datetime64("1899-12-30")
+# From 1954 to 2091. No count of years or of days to expiry is so large.
+EXCEL_DAYS = (20_000, 70_000)
+
+
+def spans_days(dtype: np.dtype[Any]) -> bool:
+    """Whether a datetime64 counts years, months or weeks, and so names no one day."""
+    return dtype.kind == "M" and np.datetime_data(dtype)[0] in ("Y", "M", "W")
+
+
+def date_text(value: object) -> str:
+    """`str(value)`, except that a NumPy week, which prints as its first day, shows both ends."""
+    if type(value) is np.datetime64 and np.datetime_data(value.dtype)[0] == "W":
+        return "NaT" if np.isnat(value) else f"{value}/{value + np.timedelta64(6, 'D')}"
+    return str(value)
+
+
+def day_or_none(value: object) -> np.datetime64 | None:
+    """A date, a time stamp in its own zone, or the text of either with the year first.
+
+    A year, a month or a range of days is none of those.
+    """
+    if match := re.match(r"\d{4}-\d\d-\d\d(?!\d|/\d{4}-)", date_text(value)):
+        with contextlib.suppress(ValueError):
+            return np.datetime64(match[0], "D")
+    return None
+
+
+def to_day(name: str, value: object) -> np.datetime64:
+    if (day := day_or_none(value)) is None:
+        raise InputError(f"{name} = {brief(value)} must be a date, such as 2024-03-15")
+    return day
+
+
+def to_days(name: str, values: Any) -> Dates:
+    """One date or several."""
+    several = np.iterable(values) and not isinstance(values, str)
+    return np.array([to_day(name, x) for x in (values if several else [values])], "datetime64[D]")
+
+
+def joined_by_date(series: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """If all are Series with dates as their index, their values on the common dates, oldest first.
+
+    Anything else is left as it is. The notes say what was moved or dropped.
+    """
+    stamps = {name: _stamps(values) for name, values in series.items()}
+    dated = {name: index for name, index in stamps.items() if index is not None}
+    if len(dated) < len(series):
+        return dict(series), []
+    # Two exchanges stamp one day's close with different times, so the day is the key if it can be.
+    days = {name: np.array([stamp[:10] for stamp in index]) for name, index in dated.items()}
+    daily = all(np.unique(index).size == index.size for index in days.values())
+    keys = days if daily else {name: np.array(index) for name, index in dated.items()}
+    common = sorted(set.intersection(*({*index.tolist()} for index in keys.values())))
+    joined, notes = {}, []
+    for name, index in keys.items():
+        if np.unique(index).size < index.size:
+            raise InputError(f"{name} has a date twice, so its order is not known")
+        rows = np.intersect1d(index, common, return_indices=True)[1]
+        joined[name] = series[name].iloc[rows]
+        if np.any(np.diff(rows) < 0):
+            notes.append(f"{name} was put in order of date, oldest first")
+        if lost := np.setdiff1d(index, common).tolist():
+            notes.append(listing(f"joined by date, which dropped {{}} of {name}", lost, "date"))
+    return joined, notes
+
+
+def _stamps(values: Any) -> list[str] | None:
+    if not hasattr(values, "iloc") or not len(values) or day_or_none(values.index[0]) is None:
+        return None
+    stamps = [str(stamp) for stamp in values.index.astype(str)]
+    return stamps if all(stamp[:4].isdigit() for stamp in stamps) else None

@@ -1,0 +1,88 @@
+"""Derivatives from the core's three-point stencil, which is the package's one scheme.
+
+A fixed, short step serves a function that is smooth to rounding, such as a cumulant function or a
+likelihood. Where only whole prices are to be had, Ridders' method extrapolates longer ones.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array, Values
+from .._base.checks import Domain
+from .._core import core
+
+FIRST_STEP, HALVINGS = 0.01, 22  # of Ridders' method; the last step is 2e-9
+NOISE = 1e-13  # of a price at a tight tolerance, as a share of scale
+# An extrapolation stops at the first share of its own size, and is given up beyond the second.
+AIM, LIMIT = 1e-7, 1e-5
+
+
+class Room(NamedTuple):
+    """How a variable can move from where it is."""
+
+    size: float  # the scale on which its effect changes
+    below: float = np.inf
+    above: float = np.inf
+
+
+def room_in(domain: Domain, value: float) -> Room:
+    size = value if domain.low == 0.0 < domain.least else max(abs(value), domain.typical)
+    return Room(max(size, 1e-290), value - domain.low, domain.high - value)
+
+
+def narrowest(rooms: Iterable[Room]) -> Room:
+    """That of variables which move together."""
+    return Room(*map(min, zip(*rooms, strict=True)))
+
+
+def slope_in(room: Room, function: Callable[[float], Array], here: Values, *share: float) -> Array:
+    """The derivative at a move of 0, from one stencil: a short one, or that of `share`."""
+    (first, second), (weight1, weight2) = core.stencil_of(room, *share)
+    return weight1 * (function(first) - here) + weight2 * (function(second) - here)
+
+
+def central_differences(function: Callable[[Array], Array], point: Array, step: Values) -> Array:
+    """The derivatives of `function`, with a row for each coordinate."""
+    rows = []
+    for axis, size in zip(np.eye(point.size), np.broadcast_to(step, point.shape), strict=True):
+        # The weights of a central stencil cancel at the point itself.
+        moved = partial(lambda axis, move: function(point + move * axis), axis)
+        rows.append(slope_in(Room(size), moved, 0.0, 1.0))
+    return np.array(rows)
+
+
+def extrapolated_slope(function: Callable[[float], Array], room: Room, unit: Values) -> Array:
+    """The derivative at a move of 0, by Ridders' method; NaN where it does not settle.
+
+    `function` gives a column of like quantities for each contract, or NaN. Each column stops at its
+    own step, so its result does not depend on the others. Its rounding is `NOISE` times `unit`.
+    """
+    here = function(0.0)
+    row: list[Array] = []
+    best, error = np.zeros(here.shape), np.full(here.shape, np.inf)
+    settled = np.isnan(here)
+    moves, weights = map(np.array, core.stencil_of(room, FIRST_STEP))
+    for _ in range(HALVINGS):
+        first, second = (function(move) - here for move in moves.tolist())
+        # A value that does not move at all, as far from the money, has no noise to speak of.
+        rounding = np.minimum(NOISE * unit, np.abs(first) + np.abs(second) + 1e-3 * NOISE * unit)
+        is_central, noise = moves[1] == -moves[0], rounding * np.sum(np.abs(weights))
+        # A step that leaps over a narrow peak finds the same value on both sides of it.
+        bend = np.abs(first * moves[1] / moves[0] - second)
+        leaps = bend > 0.25 * (np.abs(here) + np.abs(second)) + 100.0 * NOISE * unit
+        above, row = row, [np.where(leaps, np.nan, weights[0] * first + weights[1] * second)]
+        for order, coarse in enumerate(above, 1):
+            power = 2 * order if is_central else order + 1
+            row.append(row[-1] + (row[-1] - coarse) / (2.0**power - 1.0))
+            change = np.abs(row[-1] - coarse) + noise
+            better = (change < error) & ~settled
+            best, error = np.where(better, row[-1], best), np.where(better, change, error)
+        settled |= error <= AIM * np.abs(best) + 4.0 * noise
+        if settled.all():
+            break
+        moves, weights = 0.5 * moves, 2.0 * weights
+    allowed = LIMIT * np.abs(best).max(axis=0) + 2e-9 * unit / room.size
+    return np.where(error <= allowed, best, np.nan)

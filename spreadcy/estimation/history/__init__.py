@@ -1,0 +1,1 @@
+"""Marginals and copulas from histories of returns."""

@@ -1,0 +1,63 @@
+"""The spread at expiry under a daily model: any fitted legs, whose innovations a copula joins.
+
+Only the legs' ranks at expiry are simulated. Their prices are then read from their exact laws,
+which takes the marginals' noise out of every price.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._base.errors import InputError
+from ..._core import core
+from ...copulas import Copula
+from ...marginals import HestonNandi, Marginal, Normal
+from ...marginals.distribution import UnitLaw
+
+PATHS = 1 << 18  # a price at the money then has a standard error of about 0.2%
+MAX_PERIODS = 5000  # each takes a few milliseconds
+GOLDEN_SECTION = 0.6180339887498949
+
+
+def prices_at_expiry(
+    legs: Sequence[Marginal],
+    dynamics: Sequence[Marginal],
+    copula: Copula,
+    forwards: Sequence[float],
+    expiry: float,
+    periods_per_year: float,
+) -> list[Array]:
+    """Each leg's price on every path. `dynamics` are the models that move them from day to day.
+
+    The copula's pairs come from one even lattice, and each period deals them out to the paths from
+    a random place. That is much quicker than fresh draws, and leaves no noise in their dependence.
+    """
+    periods, last = divmod(expiry * periods_per_year, 1.0)
+    if periods > MAX_PERIODS:
+        raise InputError(f"expiry = {expiry:g} is over the limit of {MAX_PERIODS:,} periods")
+    fractions = [1.0] * int(periods) + [last] * (last > 0.0)
+    grid, rng = (np.arange(PATHS) + 0.5) / PATHS, np.random.default_rng(0)
+    order, cuts = rng.permutation(PATHS), rng.choice(PATHS, len(fractions), replace=False)
+    other = copula.hinv1(grid, (0.5 + GOLDEN_SECTION * np.arange(PATHS)) % 1.0)
+    pairs = grid[order], np.clip(other, 0.1 / PATHS, 1.0 - 0.1 / PATHS)[order]
+    prices = []
+    for leg, daily, levels, forward in zip(legs, dynamics, pairs, forwards, strict=True):
+        moves = _total_moves(daily, levels, 1.0 / periods_per_year, fractions, cuts.tolist())
+        law, offsets = UnitLaw(leg, expiry), np.empty(PATHS)
+        offsets[np.argsort(moves)] = law.quantiles(grid)
+        prices.append(law.paths(offsets)(forward))
+    return prices
+
+
+def _total_moves(
+    leg: Marginal, levels: Array, period: float, fractions: list[float], cuts: list[int]
+) -> Array:
+    if not isinstance(leg, HestonNandi):  # its innovations are its own moves over a period
+        deck = np.tile(UnitLaw(leg, period).quantiles(levels), 2)
+        moves = (f**0.5 * deck[cut : cut + PATHS] for f, cut in zip(fractions, cuts, strict=True))
+        return sum(moves, np.zeros(PATHS))
+    deck, state = np.tile(UnitLaw(Normal(1.0), 1.0).quantiles(levels), 2), leg.start_paths(PATHS)
+    for fraction, cut in zip(fractions, cuts, strict=True):
+        core.heston_nandi_step(leg.recursion, fraction, state, deck[cut : cut + PATHS])
+    return np.asarray(state[0])

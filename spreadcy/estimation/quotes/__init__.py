@@ -1,0 +1,5 @@
+"""Models from option quotes."""
+
+from .filter import Filtered
+
+__all__ = ["Filtered"]

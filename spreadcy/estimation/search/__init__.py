@@ -1,0 +1,1 @@
+"""The optimisers that the fits share, and the standard errors of what they find."""

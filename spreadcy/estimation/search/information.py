@@ -1,0 +1,67 @@
+"""From a likelihood's derivatives to standard errors that a 95% interval can rest on."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.arrays import Array
+
+Z_95 = 1.959963984540054
+
+
+def inverse_or_nan(information: Array) -> Array:
+    """A covariance matrix, or NaN where the information is not positive definite."""
+    size = np.sqrt(np.abs(np.diag(information)))
+    if np.isfinite(information).all() and size.all():
+        scaled = 0.5 * (information + information.T) / np.outer(size, size)
+        if np.linalg.eigvalsh(scaled).min(initial=1.0) > 1e-10:
+            return np.asarray(np.linalg.inv(scaled) / np.outer(size, size))
+    return np.full(information.shape, np.nan)
+
+
+def standard_errors(names: Sequence[str], influence: Array) -> dict[str, float]:
+    """`influence` has a row for each name, whose mean over the periods is the estimate's error.
+
+    A name whose row is not finite is left out.
+    """
+    errors = {}
+    for name, row in zip(names, np.atleast_2d(influence), strict=True):
+        if 0.0 < (variance := float(np.var(row))) < math.inf:
+            errors[name] = math.sqrt(variance / row.size) * _clustering(row)
+    return errors
+
+
+def _clustering(series: Array) -> float:
+    """How many times less sure the mean of a series is than that of independent values.
+
+    Volatility clusters, so large values follow one another. This is Geyer's (1992) sum of the
+    autocorrelations up to where they die out. It takes them in blocks, as each one is small beside
+    its own noise.
+    """
+    n, block = series.size, max(2, round(math.sqrt(series.size) / 3.0))
+    power = np.abs(np.fft.rfft(series - series.mean(), 2 * n)) ** 2
+    covariances = np.fft.irfft(power)[: 1 + block * max(1, n // (8 * block))]
+    sums = (covariances[1:] / covariances[0]).reshape(-1, block).sum(axis=1)
+    if sums[0] < 1.645 * math.sqrt(block / n):  # independence is not rejected at 5%
+        return 1.0
+    blocks = int(np.argmax(np.append(sums, 0.0) <= 0.0))
+    # So many lags cut the sample into few independent pieces. Taking out the mean uses up one, and
+    # an interval from the rest needs Student's t.
+    pieces = n / (2 * blocks * block + 1)
+    variance = (1.0 + 2.0 * sums[:blocks].sum()) * pieces / (pieces - 1.0)
+    return math.sqrt(variance) * student_widening(pieces - 1.0)
+
+
+def student_widening(freedom: float) -> float:
+    """The factor that keeps 1.96 standard errors a 95% interval, when they are estimates too."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975)) / Z_95
+
+
+def through_reciprocal(value: float, error: float) -> float | None:
+    """For a parameter whose reciprocal is what the data measure, the error that spans the longer
+    arm of its interval. There is none if that arm is infinite."""
+    share = Z_95 * error / value
+    return error / (1.0 - share) if share < 1.0 else None

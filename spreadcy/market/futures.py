@@ -1,0 +1,88 @@
+"""A market's table of futures contracts, and its calendars."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import brief
+from .._base.checks import one_of
+from .._base.errors import InputError, warn
+from .._input.dates import to_day, to_days
+from .._input.frames import library_of, named_columns
+from .._input.trade_columns import is_blank
+from .._input.units import key_of
+from .._input.vocabulary import listing
+
+CONTRACT_COLUMNS = ("name", "curve", "last_trade", "option_expiry")
+
+
+def checked_contracts(table: Any) -> Mapping[str, tuple[Any, ...]] | None:
+    """All four columns, by curve and then by last trading day."""
+    if table is None:
+        return None
+    if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
+        table = {key: [own.get(key) for own in table] for row in table for key in row}
+    if not (library_of(table) or hasattr(table, "items")):
+        raise InputError(f"contracts must be a DataFrame or a dict of columns; got {brief(table)}")
+    known = {key_of(name): name for name in CONTRACT_COLUMNS}
+    columns, others = {}, []
+    for heading, cells in named_columns(table) if library_of(table) else table.items():
+        name = known.get(key_of(heading))
+        if name is None or name in columns:
+            others += [repr(heading)] * (heading != "")
+        else:
+            columns[name] = cells if isinstance(cells, str) or not np.iterable(cells) else [*cells]
+    for name in CONTRACT_COLUMNS[:3]:
+        if name not in columns:
+            raise InputError(
+                f"contracts has no column {name!r}; it has {brief([*columns, *others])}"
+            )
+    if others:
+        warn(listing("contracts: passed over {}", others, "column"))
+    lengths = {len(cells) for cells in columns.values() if isinstance(cells, list)} or {1}
+    if len(lengths) > 1:
+        raise InputError("the columns of contracts differ in length")
+    count, given = lengths.pop(), map(columns.get, CONTRACT_COLUMNS)
+    cells = [own if isinstance(own, list) else [own] * count for own in given]  # one serves all
+    rows = sorted((_contract(*row) for row in zip(*cells, strict=True)), key=lambda row: row[1:3])
+    seen: dict[Any, str] = {}
+    for name, curve, last_trade, _ in rows:
+        if name in seen:
+            raise InputError(f"contracts has {name!r} twice")
+        if other := seen.get((curve, last_trade)):
+            raise InputError(f"{other!r} and {name!r} have one curve and one last trading day")
+        seen[name] = seen[curve, last_trade] = name
+    return MappingProxyType(
+        {x: tuple(row[i] for row in rows) for i, x in enumerate(CONTRACT_COLUMNS)}
+    )
+
+
+def _contract(name: Any, curve: Any, last_trade: Any, option_expiry: Any) -> tuple[Any, ...]:
+    if is_blank(name) or is_blank(curve):
+        raise InputError(f"contracts has a row with no name or no curve: {brief(name)}")
+    name = str(name).strip()
+    last: Any = to_day(f"the last_trade of {name!r}", last_trade).item()
+    if is_blank(option_expiry) or str(option_expiry) == "NaT":
+        return name, str(curve).strip(), last, last
+    expiry: Any = to_day(f"the option_expiry of {name!r}", option_expiry).item()
+    if expiry > last:
+        raise InputError(
+            f"the option_expiry of {name!r}, {expiry}, is after its last_trade, {last}"
+        )
+    return name, str(curve).strip(), last, expiry
+
+
+def check_curves(names: Any, contracts: Mapping[str, Any] | None, fixings: Any) -> None:
+    """Refuse a key of `correlation_decay` that is no curve. One whose contracts have all expired
+    is still known by its fixings."""
+    for name in names:
+        if not contracts:
+            raise InputError("correlation_decay needs contracts, which say what each curve is")
+        if name not in fixings:
+            one_of("a curve of correlation_decay", name, dict.fromkeys(contracts["curve"]))
+
+
+def checked_holidays(argument: str, dates: Any) -> tuple[Any, ...]:
+    return tuple(np.unique(to_days(argument, dates)).tolist())

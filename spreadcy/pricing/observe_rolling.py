@@ -1,0 +1,146 @@
+"""Legs that fix on several futures contracts in turn, as the core observes them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Array, Values
+from .._base.errors import InputError
+from .._core import core
+from .._parameters.differences import Room, slope_in
+from ..contracts.average import Contract, Rolling
+from ..marginals import Marginal
+from ..marginals.interface import check_forward
+from . import causes
+from .observe_schedules import GROWTH, OVERLAP, SCALE, SHARE, TIME
+
+LAG_STEP = 1e-4  # of theta, as a share of the soonest time: the rounding is that of the last
+UNTIED = (
+    "the last contract of a rolling leg cannot stand for the others: it has next to none of their "
+    "variance, or its dependence on the other leg has another sign"
+)
+
+
+class RollingCases:
+    """What `Cases` is for one underlying a leg. Each contract's price has a value for each case.
+
+    A model's causes move only the laws and the copula of the last contracts. What they do to the
+    observation comes from the `by_` methods, one contract or one correlation at a time.
+    """
+
+    def __init__(self, rolling: Rolling, prices: Sequence[Values], count: int) -> None:
+        self.contracts, self.correlations = rolling.contracts, rolling.correlations
+        self.prices = np.empty((len(prices), count))
+        for row, own, price in zip(self.prices, self.contracts, prices, strict=True):
+            check_forward(f"the forward of {own.name!r}", own.leg, price)
+            own.leg.check_expiry(float(own.schedule.times[-1]))
+            row[:] = price
+        sizes = [own.schedule.times.size for own in self.contracts]
+        self._contract_of = np.repeat(np.arange(len(sizes)), sizes)
+        self._side_of = np.repeat([own.side for own in self.contracts], sizes)
+        self._times = np.concatenate([[], *(own.schedule.times for own in self.contracts)])
+        self._shares = np.concatenate([[], *(own.schedule.shares for own in self.contracts)])
+        self.sizes = [int(np.sum(self._side_of == side)) for side in (0, 1)]
+        self.found = self._observe()
+        if not (
+            np.isfinite(self.found[TIME : TIME + 2]).all() and np.all(self.found[OVERLAP] >= 0)
+        ):
+            raise InputError(UNTIED)
+
+    def slopes(self, names: Sequence[str], known: Any = None) -> Array:
+        """As `Cases.slopes` gives them."""
+        slopes = np.zeros((len(names), *self.found.shape))
+        if causes.TIME in names and self._times.any():
+            size = core.round_time(self._times[self._times > 0.0].min())
+            quoted = {i: x.leg for i, x in enumerate(self.contracts) if causes.has_quotes(x.leg)}
+            quotes = [causes.time_of(leg, size).room.below for leg in quoted.values()]
+
+            def later(move: float) -> Array:
+                legs = {i: leg.compiled.moved(causes.AGE, move) for i, leg in quoted.items()}
+                return self._observe(legs=legs, lag=move)
+
+            room = Room(size, min([size, *quotes]), 0.0)
+            slopes[names.index(causes.TIME)] = self._slope(room, later, LAG_STEP)
+        return slopes
+
+    def by_price(self, index: int) -> Array:
+        """The derivatives of `found` by one contract's price, with its leg's mean forward held."""
+        size = self.prices[index] - self.contracts[index].leg.lowest_price
+        if not np.isfinite(size).all():  # a normal leg's moves do not depend on its price
+            return np.zeros(self.found.shape)
+        direction = np.zeros(self.prices.shape)
+        direction[index] = size
+        slopes = self._slope(Room(1.0), lambda move: self._observe(self.prices + move * direction))
+        return np.asarray(slopes / size)
+
+    def by_cause(self, index: int, cause: causes.Cause) -> Array:
+        """The same by a cause of one contract's marginal."""
+        if cause is causes.STRETCH:
+            return self._slope(Room(0.1), lambda move: self.lifted(index, move))
+        leg: core.Leg = self.contracts[index].leg.compiled
+        return self._slope(
+            cause.room, lambda move: self._observe(legs={index: leg.moved(cause.mover, move)})
+        )
+
+    def lifted(self, index: int, lift: float) -> Array:
+        """`found` with `lift` added to all of one contract's vols."""
+        return self._observe(lifts={index: lift})
+
+    def by_correlations(self, rates: Array) -> Array:
+        """The same by a cause that moves the contracts' correlations at these rates."""
+        size = 1.0 / max(float(np.abs(rates).max()), 1e-100)
+        moved = self.correlations
+        return self._slope(
+            Room(size), lambda move: self._observe(correlations=moved + move * rates)
+        )
+
+    def _slope(self, room: Room, observe: Callable[[float], Array], *share: float) -> Array:
+        slopes = slope_in(room, observe, self.found, *share)
+        slopes[SCALE : SCALE + 2] /= self.found[SCALE : SCALE + 2]
+        return slopes
+
+    def _observe(
+        self,
+        prices: Array | None = None,
+        legs: Mapping[int, core.Leg] = {},
+        lifts: Mapping[int, float] = {},
+        correlations: Array | None = None,
+        lag: float = 0.0,
+    ) -> Array:
+        # A positive price's fixing moves in proportion to its forward. A normal one's does not.
+        lowest = np.array([own.leg.lowest_price for own in self.contracts]).reshape(-1, 1)
+        sizes = np.where(
+            np.isinf(lowest), 1.0, (self.prices if prices is None else prices) - lowest
+        )
+        weights = np.ascontiguousarray(sizes[self._contract_of].T * self._shares)
+        is_later, later_shares = self._times > 0.0, np.ones((2, len(weights)))
+        for side in (0, 1):
+            if (later := is_later & (self._side_of == side)).any():
+                total = _row_sums(weights[:, later])
+                later_shares[side] = total / _row_sums(weights[:, self._side_of == side])
+                weights[:, later] /= total[:, np.newaxis]
+        found = core.observe_rolling(
+            core.table_of((self._times[is_later], self._contract_of[is_later].astype(float))),
+            tuple(int(np.sum(is_later & (self._side_of == side))) for side in (0, 1)),
+            np.ascontiguousarray(weights[:, is_later]),
+            [legs.get(i, own.leg.compiled) for i, own in enumerate(self.contracts)],
+            [lifts.get(i, 0.0) for i in range(len(self.contracts))],
+            self.correlations if correlations is None else correlations,
+            lag,
+        )
+        found[SCALE : SCALE + 2] *= later_shares
+        found[GROWTH : GROWTH + 2] = 1.0
+        for side in (0, 1):
+            found[SHARE + side] = self._shares[self._side_of == side].sum()
+        return found
+
+
+def _row_sums(table: Array) -> Array:
+    """In the order of the columns, so that a sum cannot depend on how many rows there are."""
+    return np.asarray(np.cumsum(table, axis=1)[:, -1])
+
+
+def last_leg(contracts: Sequence[Contract], side: int) -> Marginal | None:
+    """The marginal of the last contract that a leg fixes on; None if it has nothing to come."""
+    return next((own.leg for own in reversed(contracts) if own.side == side), None)
