@@ -25,8 +25,10 @@ class BasketDraw(Draw):
             forwards = (abs(forwards[0]) + 1, *forwards[1:])
         return [*legs], np.array(forwards), np.array(weights), expiry
 
-    def option(self, level, expiry, weights, **others):
-        strike = level + 40 * self.even((-1, 1)) * expiry**0.5
+    def option(self, level, expiry, weights, is_slow=False, **others):
+        # A rule can fail by chance at a few strikes, so the quicker cases have many.
+        count = 4 if len(weights) == 3 or is_slow else 100
+        strike = level + 40 * self.rng.uniform(-1, 1, count) * expiry**0.5
         return sc.BasketOption(strike, expiry, weights, self.pick("call", "put"), **others)
 
     def payoff(self):
@@ -47,7 +49,7 @@ class BasketDraw(Draw):
     def a_constant_leg_moves_the_strike(self):
         legs, forwards, weights, expiry = self.setting(2)
         weights, vine = weights * [1, self.pick(1, -1)], self.vine()
-        option = self.option(forwards @ weights, expiry, weights, payoff=self.payoff())
+        option = self.option(forwards @ weights, expiry, weights, True, payoff=self.payoff())
         third = replace(option, strike=option.strike - 14, weights=[*weights, -2])
         model = sc.BasketModel([*legs, self.pick(sc.Normal(0), sc.Lognormal(0))], vine)
         return [model.evaluate(third, sc.Market([*forwards, 7]))], [
@@ -114,9 +116,9 @@ def sweep(count=2000, seed=0, every=1):
             outcomes[index % 2]["refused"] += 1
             continue
         gap = abs(sum(x.price for x in left) - sum(x.price for x in right))
-        allowed = sum(x.error for x in (*left, *right))
-        outcomes[index % 2]["sound" if gap <= allowed else "WRONG"] += 1
-        failures += [(index, identity.__name__, gap, allowed)] * (not gap <= allowed)
+        excess = np.max(gap - sum(x.error for x in (*left, *right)))
+        outcomes[index % 2]["sound" if excess <= 0 else "WRONG"] += 1
+        failures += [(index, identity.__name__, excess)] * (not excess <= 0)
     return outcomes, failures
 
 

@@ -126,7 +126,7 @@ def flat(values: Values, shape: Shape) -> Array:
 
 
 def flat_or_float(values: Values, shape: Shape) -> Values:
-    """The same for an array. A float broadcasts as it is."""
+    """An array, broadcast to `shape` and flattened. A float is left as it is."""
     return flat(values, shape) if isinstance(values, np.ndarray) else values
 
 

@@ -114,10 +114,13 @@ def per_leg(name: str, value: Any, domain: Domain) -> tuple[Values, Values]:
     return domain.values(f"{name}[0]", first), domain.values(f"{name}[1]", second)
 
 
+_NOT_BY_LEG = (str, bytes, dict, set)  # these can be iterated, but hold no entry for each leg
+
+
 def up_to_three(name: str, value: Any, domain: Domain) -> tuple[Values, ...]:
     """One entry, a number or an array, for each of one, two or three legs."""
     try:
-        entries = [] if isinstance(value, str | bytes | dict | set) else [*islice(value, 4)]
+        entries = [] if isinstance(value, _NOT_BY_LEG) else [*islice(value, 4)]
     except (TypeError, ValueError):
         entries = []
     if not 1 <= len(entries) <= 3:
@@ -125,7 +128,7 @@ def up_to_three(name: str, value: Any, domain: Domain) -> tuple[Values, ...]:
             f"{name} must be a pair, one for each leg, or for a basket of one to three legs have "
             f"an entry for each; got {brief(value)}"
         )
-    return tuple([domain.values(f"{name}[{place}]", x) for place, x in enumerate(entries)])
+    return tuple(map(domain.values, (f"{name}[0]", f"{name}[1]", f"{name}[2]"), entries))
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

@@ -50,7 +50,8 @@ def is_quiet() -> bool:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For objects that the package itself makes. Unlike a filter, it touches no other thread."""
+    """Silence the package's warnings, as for objects that it makes itself. Unlike a warnings
+    filter, this touches no other thread."""
     token = _is_quiet.set(True)
     try:
         yield

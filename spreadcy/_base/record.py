@@ -48,7 +48,7 @@ class Record:
 
 
 def arguments_of(record: Any) -> dict[str, object]:
-    """Those that would build a dataclass again."""
+    """The arguments that would build a dataclass again."""
     given = ((f, getattr(record, f.name)) for f in dataclasses.fields(record) if f.init)
     return {f.name: value for f, value in given if not (f.metadata and value == f.default)}
 
@@ -77,7 +77,7 @@ def shape_of(*records: Record, **others: object) -> Shape:
 
 
 def set_shape(record: Record) -> None:
-    """For a constructor to call once its fields are checked, if they may hold arrays."""
+    """Give a record the shape to which its fields broadcast, once they are checked."""
     set_attribute(record, "shape", common_shape(**arrays_in(record)))
 
 

@@ -24,7 +24,10 @@ class Curve(NamedTuple):
 
 
 def prepared(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
-    """Only new axes touch pyplot, so that a program which brings its own needs no display."""
+    """The axes to draw on, with their title and labels.
+
+    Only new axes touch pyplot, so that a program which brings its own needs no display.
+    """
     if ax is None:
         ax = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel, axisbelow=True)
@@ -34,7 +37,8 @@ def prepared(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
 
 
 def draw_returns(ax: Any, title: str, moves: Array, density: Callable[[Array], Array]) -> Any:
-    """On a log scale, because it is in the tails that models differ."""
+    """Draw a histogram of returns under their fitted density. The scale is logarithmic, because
+    it is in the tails that models differ."""
     ax = prepared(ax, title, "move in one period", "density (log scale)")
     heights, edges, _ = ax.hist(
         moves, _bins(moves), density=True, color=DATA, alpha=0.55, label="observed"

@@ -50,7 +50,8 @@ class Reported:
 
 
 def money(amount: float) -> str:
-    """With thousands separators and no exponent: to the cent, or to six digits if that is finer."""
+    """An amount as text, with thousands separators and no exponent. It is given to the cent, or
+    to six digits if that is finer."""
     return format(amount, _money_format([amount]))
 
 
@@ -132,7 +133,8 @@ def _html_table(columns: Columns, formats: Mapping[str, str], count: int) -> str
 
 
 def as_frame(columns: Columns, given: Any = None) -> Any:
-    """With the index and the other columns of the user's own DataFrame, if one was `given`."""
+    """The columns as a DataFrame, with the index and the other columns of the user's own
+    DataFrame if one was `given`."""
     index = None if given is None else given.index
     frame = import_extra("pandas", "data").DataFrame(dict(columns), index)
     for name in () if given is None else given.columns:

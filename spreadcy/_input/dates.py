@@ -55,7 +55,8 @@ def to_days(name: str, values: Any) -> Dates:
 
 
 def joined_by_date(series: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """If all are Series with dates as their index, their values on the common dates, oldest first.
+    """If all these Series have dates as their index, give their values on the common dates,
+    oldest first.
 
     Anything else is left as it is. The notes say what was moved or dropped.
     """

@@ -92,7 +92,8 @@ class TradeUnits:
 
 
 def day_of_month(field: str, cell: str) -> str:
-    """In a column of an average, a month as its first day, or at the end as its last weekday.
+    """Read a month in a column of an average as its first day or, for the average's end, as its
+    last weekday.
 
     Any other cell is returned as it is. In a column of months, a first day stands for its month.
     """

@@ -108,7 +108,7 @@ def terms_in(cell: str, field: str = "") -> Terms:
 
 
 def meaning_of(cells: Mapping[str, str], names: Collection[str]) -> dict[str, str]:
-    """By topic, what one trade's cells say together. `names` are the words of the underlyings."""
+    """What one trade's cells say together, by topic. `names` are the words of the underlyings."""
     meaning: dict[str, str] = {}
     sources: dict[str, str] = {}
     for field, cell in cells.items():
@@ -150,7 +150,7 @@ def says_linear(cells: Iterable[object]) -> bool:
 def without_prose(
     cells: Sequence[str], field: str, name: object, notes: list[str]
 ) -> dict[str, list[str]]:
-    """By each distinct cell of a column of prose, the words that count. A note names the rest."""
+    """The words that count in each distinct cell of a column of prose. A note names the rest."""
     terms = {cell: terms_in(cell, field) for cell in dict.fromkeys(cells)}
     lost = {x: None for own in terms.values() for x in own.unread if x not in own.other_contract()}
     if lost:

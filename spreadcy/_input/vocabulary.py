@@ -44,14 +44,15 @@ _SYMBOL = re.compile(r"(?:\d[ _]?([cp])[ _]?\d[\d.]*|\d ?([cp])e?)$")
 
 
 def words_in(text: object) -> list[str]:
-    """In lower case and without accents. A capital starts a word, as in "openInterest"."""
+    """The words of a text, in lower case and without accents. A capital starts a word, as in
+    "openInterest"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text))
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced.casefold()))
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare))
 
 
 def ranked(names: Mapping[str, str]) -> dict[str, tuple[str, int]]:
-    """By each key, the field that it means, and how far down that field's list it is."""
+    """The field that each key means, and how far down that field's list of keys it is."""
     return {key: (field, n) for field, keys in names.items() for n, key in enumerate(keys.split())}
 
 

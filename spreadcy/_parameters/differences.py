@@ -34,7 +34,7 @@ def room_in(domain: Domain, value: float) -> Room:
 
 
 def narrowest(rooms: Iterable[Room]) -> Room:
-    """That of variables which move together."""
+    """The room for a step in several variables that move together."""
     return Room(*map(min, zip(*rooms, strict=True)))
 
 

@@ -33,7 +33,10 @@ def steps_for(basket: ObservedBasket, weights: Sequence[Values], scale: Values) 
 def deltas_and_gammas(
     prices: Callable[[Sequence[Values]], Array], steps: Sequence[Array], unit: Values
 ) -> dict[str, Array]:
-    """`prices` takes a move of each leg's price, and gives a flat row, as each of `steps` is."""
+    """Every delta and gamma, by name.
+
+    `prices` takes a move of each leg's price, and gives a flat row, as each of `steps` is.
+    """
     here, bends = prices([0.0] * len(steps)), {}
     found: dict[str, Array] = {}
 

@@ -72,14 +72,14 @@ class BasketSlopes:
         )
 
     def by_rate(self) -> Array:
-        """Through the forwards of spots alone."""
+        """The derivative by the rate with the discount held, which only spot prices have."""
         held = self.request._replace(discount=self.terms.discount)
         if not held.yields:
             return np.zeros(self.unit.size)
         return slope_by(lambda x: _prices(held._replace(rate=held.rate + x)), Room(0.1), self.unit)
 
     def by_time(self) -> Array:
-        """By the time that is left to every fixing and every quote, with the discount held."""
+        """The derivative by the time left to every fixing and quote, with the discount held."""
         found = np.zeros(self.unit.size)
         times = [self._flat(leg.time) for leg in self.basket.legs]
         for rows in rows_alike([*times, self._flat(self.request.option.expiry)]):
@@ -107,7 +107,8 @@ class BasketSlopes:
         return float(min((time for own in times for time in own if time), default=np.inf))
 
     def _by_all(self, moved: Mapping[str, Parameter]) -> Array:
-        """By some parameters of one part together. Rows with other values take other steps."""
+        """The derivative as some parameters of one leg or copula move together. Rows with other
+        values take other steps."""
         found, values = np.empty(self.unit.size), [self._flat(x.value) for x in moved.values()]
         part = next(iter(moved)).partition(".")[0]
         for rows in rows_alike(values):
@@ -129,7 +130,7 @@ class BasketSlopes:
 
 
 class BasketGreeks(Greeks):
-    """Those of a leg that the basket lacks are 0."""
+    """A basket's Greeks. A Greek by a leg that the basket lacks is 0."""
 
     delta3, gamma13, gamma23, gamma33, vega3 = Greek(), Greek(), Greek(), Greek(), Greek()
 
@@ -177,7 +178,7 @@ def _plain(values: Any) -> Values:
 
 @quietly()
 def _some_of(request: Request, rows: Any) -> Request:
-    """Some of the flat rows."""
+    """The request for some of its flat rows alone."""
     if rows.size == np.prod(request.shape):
         return request
 

@@ -29,7 +29,8 @@ NOT_ELLIPTICAL = (
 
 
 class ObservedLeg(NamedTuple):
-    """It counts as ``known + share * F + scale * (S - F)``, for its price S at its own time."""
+    """A leg that counts as ``known + share * F + scale * (S - F)``, for its forward F and its
+    price S at its own time."""
 
     marginal: Marginal
     time: Values
@@ -90,8 +91,11 @@ class BasketTerms(NamedTuple):
 def observed_by_pairs(
     count: int, copula: Any, shape: Shape, observe: Callable[[int, int, Copula], Observation]
 ) -> ObservedBasket:
-    """`observe` gives the observation of two legs under a copula. A sole leg is paired with leg
-    number 1, which is to have nothing to come."""
+    """Apply the rule for a spread's fixings to each two legs of a basket.
+
+    `observe` gives the observation of two legs under a copula. A sole leg is paired with leg number
+    1, which is to have nothing to come.
+    """
     pairs, copulas, df = [*combinations(range(max(count, 2)), 2)], [copula or Independence()], None
     refusal = None
     if count == 3:

@@ -101,7 +101,7 @@ class Request(NamedTuple):
 
 
 def _growth(exponent: Values) -> Values:
-    if not everywhere(np.abs(exponent) <= core.GROWTH_LIMIT):
+    if not everywhere((exponent <= core.GROWTH_LIMIT) & (exponent >= -core.GROWTH_LIMIT)):
         raise InputError(
             f"rate (less any dividend) times expiry is over the limit of {core.GROWTH_LIMIT:g}. "
             "Rates are annual fractions, like 0.05"

@@ -37,7 +37,7 @@ def years(text: str) -> float:
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
-    """Those of the named flags that the user gave."""
+    """The values of those named flags that the user gave."""
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 

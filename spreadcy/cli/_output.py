@@ -50,7 +50,7 @@ def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[Outcome[An
 
 
 def new_figure(width: float, height: float) -> Any:
-    """It needs no display, and leaves pyplot alone."""
+    """A Matplotlib figure that needs no display, and leaves pyplot alone."""
     return import_extra("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
 
 

@@ -6,7 +6,8 @@ from .._base.arrays import Array, Values
 
 
 class Payoff(NamedTuple):
-    """The units paid of each of four things. One is 1, and the others are 0."""
+    """What an option pays in the money: the margin, cash, leg 1 or leg 2. That field is 1, and
+    the other three are 0."""
 
     margin: float = 0.0  # the spread's distance from the strike
     cash: float = 0.0

@@ -54,7 +54,7 @@ class Copula(Parametric):
         return [(part.weight(0), part.precise_kernel()) for part in self.compiled]
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
-        """``C(u, v) = P(U <= u, V <= v)``.
+        """The joint distribution function, ``C(u, v) = P(U <= u, V <= v)``.
 
         Parameters
         ----------
@@ -86,7 +86,7 @@ class Copula(Parametric):
         return self._apply("log_density", 0, u=u, v=v)
 
     def h1(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
-        """``dC/du = P(V <= v | U = u)``.
+        """The distribution of V given U, ``dC/du = P(V <= v | U = u)``.
 
         Parameters
         ----------
@@ -96,7 +96,7 @@ class Copula(Parametric):
         return self._apply("slope", 0, u=u, v=v)
 
     def h2(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
-        """``dC/dv = P(U <= u | V = v)``.
+        """The distribution of U given V, ``dC/dv = P(U <= u | V = v)``.
 
         Parameters
         ----------
@@ -164,11 +164,11 @@ class Copula(Parametric):
         return draw_copula(ax, title, self, u, v, "a sample")
 
     def kendall_tau(self) -> float:
-        """`tau`, by quadrature. A family that has a closed form gives that instead."""
+        """Kendall's tau by quadrature. A family with a closed form overrides it."""
         return concordance.kendall(self._kernels)
 
     def spearman_rho(self) -> float:
-        """The same for `spearman`."""
+        """Spearman's rho by quadrature. A family with a closed form overrides it."""
         return concordance.spearman(self._kernels)
 
     def draw_other(self, variable: int, given: Array, rng: np.random.Generator) -> Array:
@@ -203,7 +203,7 @@ class Family(Copula):
     @staticmethod
     @abstractmethod
     def parameter_at(tau: float) -> float:
-        """The first parameter at this Kendall's tau."""
+        """The value of the family's first parameter that gives this Kendall's tau."""
 
     def weakened(self, overlap: Values) -> Copula:
         return replace(self, **weakened_parameter(self, overlap, {}))

@@ -11,7 +11,9 @@ from .kernels import Part
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clayton(Family):
-    """Positive dependence that is strongest when both legs fall.
+    r"""Positive dependence that is strongest when both legs fall.
+
+    .. math:: C(u, v) = \left(u^{-\theta} + v^{-\theta} - 1\right)^{-1/\theta}
 
     Parameters
     ----------

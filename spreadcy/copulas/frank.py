@@ -16,7 +16,10 @@ from .kernels import Part
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frank(Family):
-    """Symmetric dependence of either sign, which fades in both tails.
+    r"""Symmetric dependence of either sign, which fades in both tails.
+
+    .. math:: C(u, v) = -\frac{1}{\theta}
+       \log\left(1 + \frac{(e^{-\theta u} - 1)(e^{-\theta v} - 1)}{e^{-\theta} - 1}\right)
 
     Parameters
     ----------

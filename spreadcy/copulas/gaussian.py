@@ -12,7 +12,9 @@ from .kernels import Part
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Gaussian(Family):
-    """The dependence of a bivariate normal law.
+    r"""The dependence of a bivariate normal law.
+
+    .. math:: C(u, v) = \Phi_\rho\left(\Phi^{-1}(u), \Phi^{-1}(v)\right)
 
     Parameters
     ----------

@@ -11,7 +11,10 @@ from .kernels import Part
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Gumbel(Family):
-    """Positive dependence that is strongest when both legs rise.
+    r"""Positive dependence that is strongest when both legs rise.
+
+    .. math:: C(u, v) = \exp
+       \left(-\left[(-\log u)^\theta + (-\log v)^\theta\right]^{1/\theta}\right)
 
     Parameters
     ----------

@@ -24,14 +24,14 @@ class Part(NamedTuple):
         return 1 + self.base.depth if self.base else 0
 
     def exchanged(self) -> "Part":
-        """With the legs the other way round."""
+        """This part with its two legs exchanged."""
         part = self._replace(flip1=self.flip2, flip2=self.flip1)
         if self.base is None:
             return part
         return part._replace(parameters=self.parameters[::-1], base=self.base.exchanged())
 
     def flattened(self) -> tuple[str, tuple[Values, ...]]:
-        """Its name and its parameters, each followed by those of its base."""
+        """The part's name and its parameters, each followed by those of its base."""
         if self.base is None:
             return self.family, self.parameters
         name, parameters = self.base.flattened()

@@ -13,7 +13,9 @@ from .kernels import Part
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plackett(Family):
-    """Symmetric dependence of either sign, with the same odds ratio at every point.
+    r"""Symmetric dependence of either sign, with the same odds ratio at every point.
+
+    .. math:: \frac{C \, (1 - u - v + C)}{(u - C)(v - C)} = \theta, \quad C = C(u, v)
 
     Parameters
     ----------

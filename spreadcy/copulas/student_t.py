@@ -12,7 +12,10 @@ from .kernels import Part
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudentT(Family):
-    """The dependence of a bivariate t law: like the Gaussian, but the legs share their extremes.
+    r"""The dependence of a bivariate t law, under which the legs share their extremes.
+
+    .. math:: C(u, v) = t_{\rho, \nu}\left(t_\nu^{-1}(u), t_\nu^{-1}(v)\right),
+       \quad \nu = \text{df}
 
     Parameters
     ----------

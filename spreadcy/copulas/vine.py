@@ -98,7 +98,8 @@ def _pairs_for(rho12: Any, rho13: Any, rho23: Any, df: Any) -> list[Copula]:
 
 
 def elliptical_vine(rho12: Values, rho13: Values, rho23: Values, df: Any) -> Vine:
-    """With no checks. Correlations that no matrix can have get the nearest partial one."""
+    """A Gaussian or a t vine, with no checks. Correlations that no matrix can have get the
+    nearest partial correlation."""
     return Vine(*_pairs_for(rho12, rho13, rho23, df))
 
 

@@ -33,7 +33,7 @@ class Weakened(Copula):
     is_composite: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        """Its arguments are the package's own, and need no check."""
+        """Skip the checks, as only the package builds this class."""
         set_attribute(self, "shape", ())
         if self.base.shape or type(self.overlap) is not float:
             set_shape(self)

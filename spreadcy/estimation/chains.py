@@ -119,7 +119,7 @@ def parity_doubts(row: RowColumns, prices: Array) -> list[str]:
 
 
 def is_out_of_the_money(row: RowColumns) -> NDArray[np.bool_]:
-    """At the money, the call counts and the put does not."""
+    """Whether each option is out of the money. At the money, a call is and a put is not."""
     return np.equal(row.strike >= row.spread, row.sign > 0.0)
 
 

@@ -136,7 +136,7 @@ def fit_smile(
 
 
 def _fit(expiry: float, strikes: Array, time_values: Array, tick: float) -> Smile:
-    """For a forward of 1."""
+    """Fit the smile to prices that are scaled to a forward of 1."""
     kept = np.flatnonzero((time_values > 0.0) & (time_values <= np.minimum(strikes, 1.0) + 1e-12))
     if not kept.size:
         raise InputError("the quotes have no time value, or too much, so imply no law")

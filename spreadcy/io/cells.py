@@ -100,7 +100,7 @@ class Column(Sequence[str]):
 
     @cached_property
     def bare_numbers(self) -> Array | None:
-        """Its values, if all are written so. A blank is NaN."""
+        """The column's values, if every cell is a bare number. A blank is NaN."""
         if not self.is_bare or not self.text:
             return None
         line = self.text.replace("\n", ",")
@@ -118,7 +118,7 @@ class Column(Sequence[str]):
 
 
 def cleaned(cells: Sequence[str]) -> Sequence[str]:
-    """Without padding, invisible characters or line ends. Most columns have none to lose."""
+    """The cells without padding, invisible characters or line ends."""
     text, longest = "|".join(cells), max(map(len, cells), default=0)
     if is_clean(text, "|") and "\n" not in text and longest <= MAX_CELL_LENGTH:
         return cells

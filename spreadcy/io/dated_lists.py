@@ -43,7 +43,7 @@ def read_curve(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> dict[Any, float]:
-    """By date, the values of the market's `argument`: factors for "rate", or else "zero_rates"."""
+    """Read a table by date, of discount factors if `argument` is "rate" and else of zero rates."""
     options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     table = read_table(path, {*_DATES, *_VALUES[argument]}.__contains__, **options)
     with naming(name_of(path)):

@@ -74,8 +74,8 @@ def read_futures(
 
 
 def _contract_columns(table: Table) -> tuple[list[int], dict[str, int]]:
-    """Those of the curve and of the dates, if there are both. Without a curve, a vendor's "Last
-    Trade" is more often the time or the price of one."""
+    """The columns of a contract's curve and dates, if there are both. Without a curve, a
+    vendor's "Last Trade" is more often the time or the price of one."""
     found = {name: table.named(keys)[:1] for name, keys in _CONTRACT_DATES.items()}
     curve = table.named(["curve"])[:1]
     if not (curve and found["last_trade"] and table.holds_dates(found["last_trade"][0])):

@@ -69,7 +69,8 @@ def to_number(cell: str, mark: str, suffixes: str = "") -> float | None:
 
 
 def to_numbers(cells: Column, mark: str, suffixes: str = "") -> Array:
-    """NaN for a cell that is missing, and infinity for one that is no number under this mark."""
+    """The cells as numbers, under this decimal mark. A missing one is NaN, and one that is no
+    number is infinite."""
     plain = cells if mark == "." else Column(cells.text.translate(str.maketrans(".,", ",.")))
     if plain.bare_numbers is not None:
         return plain.bare_numbers.copy()

@@ -33,7 +33,10 @@ class PricingRequest(NamedTuple):
 
 
 def read_pricing_file(path: Path, overrides: Overrides | None = None) -> PricingRequest:
-    """`overrides` has, by section, keys that add to the file's or replace them."""
+    """Read a model file with its option, its market and its method.
+
+    `overrides` has, by section, keys that add to the file's or replace them.
+    """
     sections = read_sections(path, overrides or {})
     with naming(path):
         require_sections(sections, "market", "option")

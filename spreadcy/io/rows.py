@@ -28,7 +28,10 @@ _ONE_COLUMN = re.compile(r'(?:(?:"(?:[^"\n]|"")*+")?+(?:\n|\Z))++')
 
 
 class Lines(Sequence[list[str]]):
-    """The rows of an ASCII text with no quoting or padding. NumPy finds where its cells end."""
+    """The rows of an ASCII text with no quoting or padding. NumPy finds where its cells end.
+
+    It stands beside the `csv` module because a large table is then read over twice as fast.
+    """
 
     def __init__(self, text: str, separator: str) -> None:
         self.text, self.separator = text.removesuffix("\n") + "\n", separator
@@ -46,7 +49,8 @@ class Lines(Sequence[list[str]]):
         return self.text[start : end - 1].split(self.separator)
 
     def column(self, rows: NDArray[np.intp], at: int) -> Column | None:
-        """None if a row lacks that cell, or has a very long one."""
+        """The cells at one place in some rows, or None if a row lacks that cell or has a very
+        long one."""
         if not rows.size or self.widths[rows].min() <= at:
             return None
         cells = self.firsts[rows] + at
@@ -109,7 +113,7 @@ def _heading(name: object) -> str:
 
 
 def _read_parquet(data: bytes) -> Any:
-    """Through Arrow or Polars, whichever is installed."""
+    """Read a Parquet file through Arrow or Polars, whichever is installed."""
     uses_polars = find_spec("pyarrow") is None and find_spec("polars") is not None
     library = import_extra("polars" if uses_polars else "pyarrow.parquet", "parquet")
     try:

@@ -149,7 +149,7 @@ def _surface(
 
 
 def _forwards(layout: Layout, given: Any) -> Measured:
-    """With a row for each of the table's, or one for all."""
+    """The sheet's forwards, with a row for each of the table's rows, or one for all."""
     table, at = layout.table, layout.forward
     if at is not None:
         is_rate = "%" in table.text(at).text or heading_of(table.header[at]).unit.ratio
@@ -226,7 +226,7 @@ def _unit_of_all(layout: Layout, quote: str) -> Unit:
 
 
 def _check_term_structure(layout: Layout, expiries: Array) -> None:
-    """With no column of strikes or deltas, none of the others may look like one."""
+    """Refuse a sheet with no column of strikes or deltas, if another column looks like one."""
     table, has_smile = layout.table, np.unique(expiries).size < expiries.size
     if unread := [
         name
@@ -256,7 +256,8 @@ def _check_one_block(table: Table, quoted: Quoted) -> None:
 
 
 def _expiries(table: Table, at: int, today: object) -> tuple[Array, bool]:
-    """In years, and whether they were dates. A date that has come may stay in a sheet."""
+    """A vol sheet's expiries in years, and whether they were dates. A date that has come may
+    stay in a sheet."""
     cells, key, is_dated = table.text(at), key_of(table.header[at]), False
     distinct = [] if cells.is_bare and "-" not in cells.text else [*dict.fromkeys(cells)]
     if any(map(is_tenor, distinct)):

@@ -181,7 +181,10 @@ class Table:
         self.drop(rows, "of totals or remarks")
 
     def ragged(self) -> list[int]:
-        """In a text file, a cell too many or too few moves those after it to another column."""
+        """The rows whose cells may be out of place.
+
+        In a text file, a cell too many or too few moves those after it to another column.
+        """
         named = max((at for at, name in enumerate(self.header, 1) if name), default=0)
         widths = self.widths[self.rows]
         odd = np.flatnonzero((widths < named) | (widths > self.named_width))

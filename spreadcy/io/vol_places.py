@@ -129,7 +129,8 @@ def call_deltas(layout: Layout, places: Places, axis: str, of_rows: Array) -> Ar
 
 
 def strikes(layout: Layout, places: Places, axis: str, forward: Measured, by: object) -> Array:
-    """In the units of the forwards. A percentage, or a moneyness, is strike over forward."""
+    """The quotes' strikes, in the units of the forwards. A percentage, or a moneyness, is strike
+    over forward."""
     table, numbers, levels = layout.table, places.numbers, forward.values
     is_given = ~np.isnan(numbers)
     name = repr(layout.axis) if layout.axis else "the header"

@@ -111,7 +111,7 @@ def _choose(name: str | None, pages: Mapping[str, Page], hidden: list[str]) -> s
 
 
 def _collect(page: Iterable[list[tuple[object, str]]], check_size: CheckSize) -> list[list[str]]:
-    """From each cell's value and format."""
+    """Gather a sheet's rows from each cell's value and number format."""
     rows: list[list[str]] = []
     count = 0
     for values in page:

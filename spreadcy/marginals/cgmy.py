@@ -12,7 +12,11 @@ from .base import Marginal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CGMY(Marginal):
-    """Pure jumps with a tempered power law (Carr, Geman, Madan and Yor, 2002).
+    r"""Pure jumps with a tempered power law (Carr, Geman, Madan and Yor, 2002).
+
+    With :math:`X = \log(S_T / F)`, and apart from the drift that makes the mean of the price F,
+
+    .. math:: \log E[e^{z X}] = C T \, \Gamma(-Y) \left((M - z)^Y - M^Y + (G + z)^Y - G^Y\right)
 
     Parameters
     ----------

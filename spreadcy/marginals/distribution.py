@@ -89,7 +89,7 @@ class Distribution:
         return Distribution, (self.marginal, self.expiry, self.forward)
 
     def cdf(self, x: ArrayLike) -> FloatOrArray:
-        """``P(S <= x)``.
+        """The distribution function, ``P(S <= x)``.
 
         Parameters
         ----------
@@ -99,7 +99,7 @@ class Distribution:
         return self._at(x, 0)
 
     def sf(self, x: ArrayLike) -> FloatOrArray:
-        """``P(S > x)``.
+        """The survival function, ``P(S > x)``.
 
         Parameters
         ----------
@@ -149,7 +149,7 @@ class Distribution:
         return shaped(self._prices(open_uniform(generator(random_state), math.prod(shape))), shape)
 
     def call(self, strike: ArrayLike) -> FloatOrArray:
-        """``E[max(S - strike, 0)]``, undiscounted.
+        """The undiscounted price of a call, ``E[max(S - strike, 0)]``.
 
         Parameters
         ----------
@@ -159,7 +159,7 @@ class Distribution:
         return self._vanilla(strike, 1.0)
 
     def put(self, strike: ArrayLike) -> FloatOrArray:
-        """``E[max(strike - S, 0)]``, undiscounted.
+        """The undiscounted price of a put, ``E[max(strike - S, 0)]``.
 
         Parameters
         ----------

@@ -16,7 +16,10 @@ from .base import Marginal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Heston(Marginal):
-    """Square-root stochastic variance (Heston, 1993), with annual, risk-neutral parameters.
+    r"""Square-root stochastic variance (Heston, 1993), with annual, risk-neutral parameters.
+
+    .. math:: dF = \sqrt{v} F \, dW, \quad dv = \kappa (\theta - v) \, dt + \sigma \sqrt{v} \, dZ,
+       \quad dW dZ = \rho \, dt
 
     Parameters
     ----------

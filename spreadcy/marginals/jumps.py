@@ -29,7 +29,14 @@ class WithJumps(Marginal):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Merton(WithJumps):
-    """Geometric Brownian motion with lognormal jumps (Merton, 1976).
+    r"""Geometric Brownian motion with lognormal jumps (Merton, 1976).
+
+    With :math:`X = \log(S_T / F)`, and apart from the drift that makes the mean of the price F,
+
+    .. math:: \log E[e^{z X}] = \sigma^2 z^2 T / 2
+       + \lambda T \left(e^{m z + s^2 z^2 / 2} - 1\right)
+
+    where :math:`\lambda` is `intensity`, m is `jump_mean` and s is `jump_std`.
 
     Parameters
     ----------

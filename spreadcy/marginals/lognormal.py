@@ -12,7 +12,9 @@ from .base import Marginal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lognormal(Marginal):
-    """Geometric Brownian motion.
+    r"""Geometric Brownian motion.
+
+    .. math:: dF = \sigma F \, dW
 
     Parameters
     ----------

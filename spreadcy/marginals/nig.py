@@ -15,7 +15,12 @@ from .base import Marginal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NIG(Marginal):
-    """Brownian motion on an inverse Gaussian clock (Barndorff-Nielsen, 1997).
+    r"""Brownian motion on an inverse Gaussian clock (Barndorff-Nielsen, 1997).
+
+    With :math:`X = \log(S_T / F)`, and apart from the drift that makes the mean of the price F,
+
+    .. math:: \log E[e^{z X}]
+       = \delta T \left(\sqrt{\alpha^2 - \beta^2} - \sqrt{\alpha^2 - (\beta + z)^2}\right)
 
     Parameters
     ----------

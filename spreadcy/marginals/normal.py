@@ -16,7 +16,9 @@ from .base import Marginal, finite_cf
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Normal(Marginal):
-    """Arithmetic Brownian motion, for a price that can be negative.
+    r"""Arithmetic Brownian motion, for a price that can be negative.
+
+    .. math:: dF = \sigma \, dW
 
     Parameters
     ----------

@@ -34,7 +34,7 @@ class Stack(Marginal):
     settings: ClassVar[tuple[str, ...]] = ("place",)
 
     def __post_init__(self) -> None:
-        """Its arguments are the package's own, and need no check."""
+        """Skip the checks, as only the package builds this class."""
         set_attribute(self, "shape", self.place.shape)
         set_attribute(self, "compiled", self.compile())
 

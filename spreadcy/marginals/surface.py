@@ -144,7 +144,8 @@ class Surface(Marginal):
             )
 
     def with_vols(self, vols: Array) -> Self:
-        """With other vols, as a flat array that it keeps. Nothing else is checked again."""
+        """This surface with other vols, given as a flat array that it keeps. Nothing else is
+        checked again."""
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         twin._take_vols(self._layout, vols.reshape(self.vol.shape))
@@ -171,7 +172,7 @@ class Surface(Marginal):
 
     @property
     def quoted_expiries(self) -> list[float]:
-        """In order."""
+        """The expiries that have quotes, in ascending order."""
         expiries: list[float] = self._layout.columns[0].tolist()
         return expiries
 

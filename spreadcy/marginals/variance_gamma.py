@@ -14,7 +14,11 @@ from .base import Marginal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VarianceGamma(Marginal):
-    """Brownian motion with drift, run on a gamma clock (Madan, Carr and Chang, 1998).
+    r"""Brownian motion with drift, run on a gamma clock (Madan, Carr and Chang, 1998).
+
+    With :math:`X = \log(S_T / F)`, and apart from the drift that makes the mean of the price F,
+
+    .. math:: E[e^{z X}] = (1 - \nu \theta z - \nu \sigma^2 z^2 / 2)^{-T / \nu}
 
     Parameters
     ----------

@@ -153,7 +153,7 @@ def years_to(data: MarketData, dates: Dates) -> Array:
 
 
 def discount_curve(data: MarketData) -> DiscountCurve | None:
-    """None for one flat rate."""
+    """The market's curve of discount factors, or None if it has one flat rate."""
     if isinstance(data.rate, float) and not data.zero_rates:
         return None
     points = {day: x for day, x in (data.zero_rates or data.rate).items() if day > data.today}
@@ -187,7 +187,8 @@ def _checked_rates(rate: Any, zero_rates: Any, today: Any) -> tuple[Any, Any]:
 
 
 def _histories(fixings: Any) -> list[tuple[str, Any]]:
-    """By name. A Polars or an Arrow table has its dates first, as a DataFrame has in its index."""
+    """Each name with its history of fixings. A Polars or an Arrow table has its dates in its
+    first column."""
     if library_of(fixings) in ("polars", "pyarrow"):
         (_, dates), *columns = sorted(
             named_columns(fixings), key=lambda x: isinstance(x[1], np.ndarray)
@@ -221,7 +222,8 @@ def _named(argument: str, given: Any) -> list[tuple[str, Any]]:
 
 
 def _dated(argument: str, given: Any, domain: Domain) -> Mapping[Any, float]:
-    """By date, in order. A blank, such as the NaN that pads a DataFrame's columns, is no value."""
+    """A table's values by date, in order. A blank, such as the NaN that pads a DataFrame's
+    columns, is no value."""
     items = zip(given.dates, given.prices, strict=True) if hasattr(given, "dates") else None
     dated = [
         (to_day(f"a date of {argument}", day).item(), domain.scalar(f"{argument} on {day}", value))

@@ -30,7 +30,7 @@ class EarlyExercise(NamedTuple):
     by_interest: Array  # the rate times the expiry, with the undiscounted European price held
 
     def outputs(self, rows: Rows, european: Array) -> Array:
-        """From the European price, its error, two deltas and three gammas, to its own."""
+        """The American price, its error, two deltas and three gammas, from the European ones."""
         row = numbers_in(rows)
         margins = row.sign * row.weight1 * row.share1, -row.sign * row.weight2 * row.share2
         both = [*zip(margins, european[2:4], strict=True)]

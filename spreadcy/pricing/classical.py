@@ -43,7 +43,7 @@ class Call(NamedTuple):
         return Call(*(np.where(where, new, old) for new, old in zip(other, self, strict=True)))
 
     def deviation(self, share: Values) -> Array:
-        """That of A's variable less `share` times B's, as a sum that cannot be negative."""
+        """The deviation of A's variable less `share` times B's, in a form that is never NaN."""
         b = share * self.sd_b
         variance = (self.sd_a - b) ** 2 + 2.0 * (1.0 - self.rho) * self.sd_a * b
         return np.maximum(np.sqrt(variance), LEAST_DEVIATION)

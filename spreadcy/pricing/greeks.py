@@ -43,7 +43,7 @@ _BY_LEGS = dict(zip(GREEKS, [(), (0,), (1,), (0, 0), (0, 1), (1, 1)], strict=Fal
 
 
 def checked(name: str, row: Array, shape: Shape) -> Values:
-    """A flat row in its shape, unless it lacks a value."""
+    """A Greek's flat row in its own shape. A missing value raises `AccuracyError`."""
     if not shape and not math.isnan(value := row.item()):
         return value
     if has_nan(row):
@@ -118,7 +118,7 @@ class Greeks(Reported):
 
 
 def flat_greek(greeks: Greeks, name: str) -> Array:
-    """For a book, in which one trade's missing Greek must not cost the others theirs."""
+    """A Greek with NaN where it is undefined, so that one trade cannot stop a whole book."""
     return greeks._flat(name)
 
 

@@ -85,7 +85,10 @@ def implied_normal_vol(
 
 
 def checked_quotes(option: SpreadOption, market: Market, price: ArrayLike, errors: str) -> Values:
-    """With errors="nan", a price that is missing or negative is let through, and has no answer."""
+    """The quoted prices, once they and their contract are checked.
+
+    With errors="nan", a price that is missing or negative is let through, and has no answer.
+    """
     check_contract(option, market)
     require_vanilla(option, NOT_MONOTONE)
     if one_of("errors", errors, ("raise", "nan")) == "raise":

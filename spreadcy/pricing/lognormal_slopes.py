@@ -44,7 +44,8 @@ def closed_forms(
     )
 
     def outputs(payoff: str, count: int) -> Array:
-        """Of the plain option that each row is, in which a forward moves only what is random."""
+        """The price and Greeks of each row's plain option, in which a forward moves only what is
+        random."""
         plain = row._replace(
             known1=row.known1 + (row.share1 - row.scale1) * row.forward1,
             known2=row.known2 + (row.share2 - row.scale2) * row.forward2,

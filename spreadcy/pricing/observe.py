@@ -90,8 +90,8 @@ class Observation:
             warn(OUT_OF_RANGE)
 
     def by_row(self, values: Array) -> Any:
-        """From a value for each case, along the last axis, to one for each flat row. A sole case
-        is left to broadcast."""
+        """Spread a value for each case, along the last axis, over the flat rows. A sole case is
+        left to broadcast."""
         if self._case_of is None:
             return values.item() if values.ndim == 1 else values
         return values[..., np.broadcast_to(self._case_of, self.shape).ravel()]

@@ -49,7 +49,7 @@ class RollingCases:
             raise InputError(UNTIED)
 
     def slopes(self, names: Sequence[str], known: Any = None) -> Array:
-        """As `Cases.slopes` gives them."""
+        """The derivatives of the observation by each variable. Only time has any here."""
         slopes = np.zeros((len(names), *self.found.shape))
         if causes.TIME in names and self._times.any():
             size = core.round_time(self._times[self._times > 0.0].min())
@@ -75,7 +75,7 @@ class RollingCases:
         return np.asarray(slopes / size)
 
     def by_cause(self, index: int, cause: causes.Cause) -> Array:
-        """The same by a cause of one contract's marginal."""
+        """The derivatives of `found` by one variable of one contract's marginal."""
         if cause is causes.STRETCH:
             return self._slope(Room(0.1), lambda move: self.lifted(index, move))
         leg: core.Leg = self.contracts[index].leg.compiled
@@ -84,11 +84,11 @@ class RollingCases:
         )
 
     def lifted(self, index: int, lift: float) -> Array:
-        """`found` with `lift` added to all of one contract's vols."""
+        """The observation with `lift` added to all of one contract's vols."""
         return self._observe(lifts={index: lift})
 
     def by_correlations(self, rates: Array) -> Array:
-        """The same by a cause that moves the contracts' correlations at these rates."""
+        """The derivatives of `found` as the contracts' correlations move at these rates."""
         size = 1.0 / max(float(np.abs(rates).max()), 1e-100)
         moved = self.correlations
         return self._slope(
@@ -137,7 +137,7 @@ class RollingCases:
 
 
 def _row_sums(table: Array) -> Array:
-    """In the order of the columns, so that a sum cannot depend on how many rows there are."""
+    """Sum each row in the order of its columns, so that the number of rows cannot change a sum."""
     return np.asarray(np.cumsum(table, axis=1)[:, -1])
 
 

@@ -23,8 +23,11 @@ TIME, SCALE, GROWTH, SHARE, OVERLAP, STRAIN = 0, 2, 4, 6, 8, 9
 
 
 class Cases:
-    """`columns` are each leg's place in `schedules`, the expiry, and each leg's carry. They, and
-    the model's parameters, are floats or have a value for each of the `count` cases."""
+    """The distinct schedules and models of a call, with what the core observes of each.
+
+    `columns` are each leg's place in `schedules`, the expiry, and each leg's carry. They, and the
+    model's parameters, are floats or have a value for each of the `count` cases.
+    """
 
     def __init__(
         self, model: JointModel, schedules: list[Schedule], columns: Sequence[Values], count: int
@@ -54,7 +57,7 @@ class Cases:
         return self._observe([self._cause(name, known) for name in names])[1:]
 
     def lifted(self, side: int, lift: float) -> Array:
-        """`found` with `lift` added to all of one leg's vols, to first order."""
+        """The observation with `lift` added to all of one leg's vols, to first order."""
         rates = self.slopes([f"leg{side + 1}"])[0]
         rates[SCALE : SCALE + 2] *= self.found[SCALE : SCALE + 2]
         return np.asarray(self.found + lift * rates)

@@ -90,7 +90,7 @@ class Slopes:
         return self.observation.model if self.observation else model
 
     def by(self, model: JointModel, name: str) -> Array:
-        """A flat row, which is not to be changed."""
+        """The price's derivative by one variable, as a flat row that must not be changed."""
         found = self._totals if self.observation else self._partials
         if name not in found:
             group = next(group for group in self._groups if name in group)
@@ -238,7 +238,7 @@ def _codes(part: Any, rows: Rows) -> Any:
 def _causes(
     part: Any, side: int, places: Mapping[str, int], known: Mapping[str, Parameter] | None = None
 ) -> Causes:
-    """Those of one part of a model that are wanted, but for its times."""
+    """The wanted variables of one leg or of the copula, apart from its times."""
     prefix = f"{PARTS[side]}."
     causes = [
         (cause_of(part, name.removeprefix(prefix), parameter), [places[name]])
@@ -255,7 +255,7 @@ def _causes(
 def _with_times(
     causes: Causes, part: Any, side: int, places: Mapping[str, int], time: float
 ) -> Causes:
-    """The same with a leg's times. TIME has a share from each leg."""
+    """A leg's variables with its times added. TIME has a share from each leg."""
     if side == 2:
         return causes
     times = {TIME: time_of, OWN_TIMES[side]: own_time_of}

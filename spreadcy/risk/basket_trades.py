@@ -59,7 +59,8 @@ class BasketGroup:
     def observed(
         self, moves: Sequence[Values] = (0.0, 0.0, 0.0), lifts: Mapping[tuple[int, str], float] = {}
     ) -> ObservedBasket:
-        """With each leg's contracts moved in price, or one contract of one leg in its vols."""
+        """The basket as it is priced, with each leg's prices moved or one contract's vols
+        lifted."""
         contracts = self.rolling.contracts
         prices = [
             x + moves[own.side] for own, x in zip(contracts, self.rolling.prices, strict=True)
@@ -87,7 +88,7 @@ class BasketGroup:
         return observed_by_pairs(self.count, self.roll.dependence(), self.shape, observe)
 
     def prices(self, tol: float, faults: Faults) -> Array:
-        """A flat row."""
+        """The price of one unit of each trade, as a flat row."""
         return np.asarray(self.observed().outputs(self.terms, tol, faults)[0])
 
     def greeks(self, price: Array) -> tuple[dict[str, Array], Points]:
@@ -129,14 +130,14 @@ class BasketGroup:
         return BasketGroup(self.group.shocked({}, {("rolls", self.group["roll"][0]): roll}))
 
     def _own_parameters(self, owner: str) -> dict[str, Parameter]:
-        """Of a contract under a shared surface, only the quotes that make its smile."""
+        """A contract's or a copula's parameters. Under a shared surface, its smile's quotes."""
         if owner in self.roll.copulas:
             return parameters_of(self.roll.copulas[owner])
         leg = of_contract(self.roll.marginals[owner], self.roll.option_expiries[owner])
         return parameters_of(leg)
 
     def _factors(self) -> dict[str, dict[tuple[str, str], Parameter]]:
-        """By the market's name for a parameter, each owner that has it, and its name there."""
+        """Each parameter of the market, with the contracts and copulas that share it."""
         found: defaultdict[str, dict[tuple[str, str], Parameter]] = defaultdict(dict)
         for owner in (*self.roll.marginals, *self.roll.copulas):
             for name, parameter in self._own_parameters(owner).items():
@@ -153,7 +154,7 @@ class BasketGroup:
         return slope_by(lambda move: self._moved(parameters, move), _room(parameters), self._unit())
 
     def _dependence(self) -> Array:
-        """By the first parameter that joins the legs."""
+        """The derivative by the first parameter that joins the legs."""
         links = (self.roll.last_link(*pair) for pair in combinations(range(self.count), 2))
         for owner in filter(self.roll.copulas.__contains__, [self.roll.vine, *links]):
             for own in self._factors().values():

@@ -348,7 +348,7 @@ class Book:
         workers: Workers,
         progress: bool | None,
     ) -> Outcome:
-        """`count` results for each trade in the table."""
+        """Run `compute` on every group, and gather `count` results for each trade in the table."""
         whole = Outcome(np.empty((count, len(self._ids))), {}, [], [])
         if positions.size < len(self._ids):
             whole.values[:] = np.nan

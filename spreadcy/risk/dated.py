@@ -97,7 +97,10 @@ def _check_sole_legs(trades: Trades, pairs: Pairs, found: list[Found], index: Ma
 def resolve_dated(
     table: Trades, dates: Mapping[str, Dates], pairs: Pairs, data: MarketData, keeps_paid: bool
 ) -> Resolved:
-    """With `keeps_paid`, a trade that has paid is worth what it paid."""
+    """Turn dated trades into positions in one day's market.
+
+    With `keeps_paid`, a trade that has paid is worth what it paid.
+    """
     trades = copy.copy(table)
     trades.problems, trades.notes = dict(table.problems), [*table.notes]
     payment = years_to(data, dates["payment"])

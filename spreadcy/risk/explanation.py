@@ -100,8 +100,8 @@ def by_revaluation(
 def by_greeks(
     today: Positions, later: Positions, years: float, value: Valuer, sizes: Array
 ) -> dict[str, Array]:
-    """The same by today's Greeks. Theta is all that time does, to the value and to the other
-    Greeks, as when an average's delta falls with each fixing."""
+    """Each trade's change in value, as today's Greeks predict it. Theta is all that time does,
+    to the value and to the other Greeks, as when an average's delta falls with each fixing."""
     rolled, later = at_later_date(today, years), _with_own_rates(today, later)
     moves, before = DaysMoves(rolled, later), value(today)
     after = value(rolled.taking(later, [name for names in CAUSES.values() for name in names]))
@@ -131,7 +131,7 @@ def _with_own_rates(today: Positions, later: Positions) -> Positions:
 def explained(
     labels: Mapping[str, Any], amounts: dict[str, Array], problems: Mapping[int, str], given: Any
 ) -> Explanation:
-    """`amounts` are what one of the METHODS gives."""
+    """Build the result from the `amounts` that one of the METHODS gives."""
     reasons = np.full(amounts["before"].size, "", object)
     reasons[[*problems]] = [*problems.values()]
     amounts = {name: np.where(reasons == "", row, np.nan) for name, row in amounts.items()}

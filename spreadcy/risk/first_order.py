@@ -32,7 +32,8 @@ FOLLOWS = {
 
 
 class DaysMoves:
-    """From the `rolled` positions, which only time has changed, to the `later` ones."""
+    """The moves of a market from the `rolled` positions, which only time has changed, to the
+    `later` ones."""
 
     def __init__(self, rolled: Positions, later: Positions) -> None:
         self.later, self.years = later, rolled.age
@@ -46,7 +47,8 @@ class DaysMoves:
         self._known: dict[tuple[int, int], dict[str, float]] = {}
 
     def terms(self, start: Positions, value: Callable[[Positions], Array]) -> dict[str, Array]:
-        """By each Greek of `start`. `value` gives each trade's value in any market."""
+        """The change that each Greek of `start` predicts. `value` gives each trade's value in
+        any market."""
         here = value(start)
 
         def change(greek: str, share: float) -> Array:

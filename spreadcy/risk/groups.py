@@ -73,7 +73,7 @@ def by_pair(group: Positions) -> list[NDArray[np.intp]]:
 
 
 def _kinds(parts: Sequence[Any]) -> NDArray[np.intp]:
-    """The same number for the parts that differ only in what is a column, or a `Stack`."""
+    """A code for each part, shared by those that differ only in a column, or a `Stack`."""
 
     def kind_of(place: int, part: Any) -> Any:
         if type(part) in (Lognormal, Normal, Gaussian):

@@ -35,7 +35,8 @@ class Ladder(NamedTuple):
     prices: Array
 
     def gains_by_curve(self, greek: str) -> dict[str, dict[str, float]]:
-        """In money, for the move in GAINS, so that barrels and gallons can be compared."""
+        """One Greek in money, for the move in GAINS, so that barrels and gallons can be
+        compared."""
         found: dict[str, dict[str, float]] = {}
         move = 0.01 * np.abs(self.prices)
         gains = self.columns[greek] * {"delta": move, "gamma": 0.5 * move**2, "vega": 0.01}[greek]
@@ -66,7 +67,7 @@ def ladder(
     vegas: Mapping[str, float],
     listed: Mapping[str, Listing],
 ) -> Ladder:
-    """From a valued book's `trades`, `deltas` and `vegas`, and the market's contracts."""
+    """The ladder of a valued book, in the order of the market's contracts."""
     is_plain = positions.by_row(positions["roll"] == NO_ROLL, pairs.code_of.size) == 1.0
     is_twice = np.array([len({*pairs.underlyings(x)}) == 1 for x in range(len(pairs.names))], bool)
     first, cross, second = (np.nan_to_num(trades[f"gamma{x}"]) for x in ("11", "12", "22"))

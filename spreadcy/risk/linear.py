@@ -26,7 +26,7 @@ def linear_prices(group: Positions) -> Array:
 
 
 def linear_greeks(group: Positions) -> tuple[dict[str, Any], Points]:
-    """Those that are not zero."""
+    """The Greeks of swaps and futures that are not zero, and their deltas by contract."""
     price, discount, points = linear_prices(group), _discount(group), Points()
     is_swap = _is_swap(group)
     greeks = {"price": price, "theta": is_swap * group["short_rate"] * price}
@@ -46,7 +46,7 @@ def linear_greeks(group: Positions) -> tuple[dict[str, Any], Points]:
 
 
 def _weights(group: Positions) -> list[Array]:
-    """With their signs."""
+    """Each leg's weight, which is negative if the leg is subtracted."""
     signs = group.roll.signs if group.roll and group.roll.signs else (1.0, -1.0)
     return [sign * group[f"weight{leg}"] for leg, sign in enumerate(signs, 1)]
 

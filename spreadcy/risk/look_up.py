@@ -142,7 +142,8 @@ class MarketIndex:
         return roll
 
     def _marginal(self, name: str) -> tuple[str, Marginal, float]:
-        """Its key, the marginal, and the expiry at which it takes a shared surface's smile, or NaN.
+        """A leg's key in the data, its marginal, and the expiry at which it takes a shared
+        surface's smile, or NaN.
 
         A contract with no marginal under its name or a pattern has that under its curve's name.
         """
@@ -181,8 +182,11 @@ class MarketIndex:
         return Decayed(copula, decays[one.curve], years), aliases
 
     def _copula(self, first: str, second: str, is_exact: bool = False) -> tuple[str, Copula] | None:
-        """Both orders of the legs are matched together, so that a trade has one price however it is
-        written. A name beats a pattern."""
+        """The copula of two legs, with its key in the data.
+
+        Both orders of the legs are matched together, so that a trade has one price however it is
+        written. A name beats a pattern.
+        """
         orders = [(f"{first}/{second}", False), (f"{second}/{first}", True)]
         pair, keys = orders[0][0], self.copulas
         matches = [(name, is_reversed) for name, is_reversed in orders if name in keys.names]

@@ -57,7 +57,8 @@ class Moves(NamedTuple):
         return rows_alike([self.days, *self.table.T[self.of_parameters]])
 
     def applied(self, positions: Positions, rows: NDArray[np.intp]) -> Positions:
-        """In scenarios that share a model. Time passes first, so that today's fixings stay."""
+        """The positions in some scenarios that share a model. Time passes first, so that today's
+        fixings stay at today's prices."""
         table, known = self.table[rows], dict[Any, Any]()
 
         def by_price(price: Any, column: Any) -> Array:

@@ -89,7 +89,8 @@ class Positions:
         return "123" if "known3" in self.columns else "12"
 
     def by_row(self, column: str | Array, count: int) -> Array:
-        """From a value for each position to one for each of a table's `count` rows, or NaN."""
+        """Place each position's value at its row in a table of `count` trades. Other rows are
+        NaN."""
         by_row = np.full(count, np.nan)
         by_row[as_slice(self["row"])] = self[column] if isinstance(column, str) else column
         return by_row
@@ -105,7 +106,7 @@ class Positions:
 
     @property
     def roll(self) -> Roll | None:
-        """The first trade's."""
+        """The first trade's roll, which in a group is that of every trade."""
         return None if self["roll"][0] == NO_ROLL else self.rolls[self["roll"][0]]
 
     def part(self, name: str) -> Any:
@@ -129,7 +130,7 @@ class Positions:
         return replace(self, columns=columns, **lists)
 
     def taking(self, other: "Positions", names: Collection[str]) -> "Positions":
-        """With some columns, fields and rolls' fields of the same trades in another market."""
+        """These positions with the named parts of another day's market in place of their own."""
         columns = {**self.columns, **{name: other[name] for name in other.columns.keys() & names}}
         fields: Any = {name: getattr(other, name) for name in names if name in vars(self)}
         rows = np.flatnonzero(self["roll"] != NO_ROLL)
@@ -141,7 +142,7 @@ class Positions:
         return replace(self, columns=columns, rolls=rolls, **fields)
 
     def on_curve(self, curve: DiscountCurve) -> "Positions":
-        """With the rates of this curve, in the trades that have none of their own."""
+        """These positions with the rates of `curve`, in the trades that have none of their own."""
         rates = {
             "rate": np.where(self["on_curve"], curve.zero_rates(self["payment"]), self["rate"]),
             "short_rate": np.where(self["on_curve"], curve.short_rate, self["short_rate"]),
@@ -151,8 +152,8 @@ class Positions:
     def shocked(
         self, moves: Mapping[str, Values], parts: Mapping[tuple[str, int], Any]
     ) -> "Positions":
-        """With amounts added to some columns; and with other marginals, copulas or rolls, by the
-        name of their list and their place in it."""
+        """These positions with `moves` added to some columns, and with other marginals, copulas
+        or rolls. Each of those is keyed by the name of its list and its place there."""
         columns = {**self.columns, **{name: self[name] + move for name, move in moves.items()}}
         lists: dict[str, Any] = {field: [*getattr(self, field)] for field in {x for x, _ in parts}}
         for (field, place), part in parts.items():

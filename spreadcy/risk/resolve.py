@@ -50,7 +50,7 @@ class Pair(NamedTuple):
         return [name for name in ("leg1", "leg2", "copula") if name not in self.absent]
 
     def parameters(self) -> dict[str, Parameter]:
-        """Those of its model, by names such as "leg1.sigma", or "CL Mar25|sigma" in a roll."""
+        """A pair's parameters, by names such as "leg1.sigma", or "CL Mar25|sigma" in a roll."""
         if self.roll:
             owners = {**self.roll.marginals, **self.roll.copulas}.items()
             return {k: x for key, own in owners for k, x in parameters_of(own, key + OF).items()}

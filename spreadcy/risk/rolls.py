@@ -31,8 +31,11 @@ NO_VINE = (
 
 @dataclass(frozen=True)
 class Roll:
-    """`fixings` has each leg's side, contract and schedule, in order of side and of time. The rest
-    is by the name of a contract, or as "first/second" for each two in that order."""
+    """The futures contracts that one trade will fix on, with their market.
+
+    `fixings` has each leg's side, contract and schedule, in order of side and of time. The rest is
+    by the name of a contract, or as "first/second" for each two in that order.
+    """
 
     fixings: tuple[tuple[int, str, Schedule], ...] = ()
     prices: Mapping[str, Values] = field(default_factory=dict)
@@ -86,14 +89,14 @@ class Roll:
         return sum((share * self.prices[name] for name, share in self.shares(side).items()), 0.0)
 
     def mean_prices(self) -> list[Values]:
-        """Of what each leg has to come, or 0."""
+        """The mean forward of each leg's fixings to come, or 0 if it has none."""
         return [
             self.to_come(side) / (sum(self.shares(side).values()) or 1.0)
             for side in range(len(self.signs) or 2)
         ]
 
     def rolling(self, age: float) -> Rolling:
-        """As it is priced, once its marginals are so many years old."""
+        """The roll in the form that is priced, once its marginals are `age` years old."""
         later = {id(leg): leg for leg in self.marginals.values()}
         later = {key: aged(leg, age) for key, leg in later.items()} if age else later
         contracts = [
@@ -113,7 +116,7 @@ class Roll:
         return Rolling(contracts, tuple(self.prices[own.name] for own in contracts), correlations)
 
     def model(self, rolling: Rolling) -> CopulaModel:
-        """That of the two legs' last contracts."""
+        """The model that joins the two legs' last contracts."""
         first, second = (last_leg(rolling.contracts, side) or Normal(0.0) for side in (0, 1))
         return CopulaModel(first, second, self.dependence())
 
@@ -129,8 +132,11 @@ class Roll:
         return fixed, replace(self, fixings=tuple(fixings), option_expiries=expiries)
 
     def shocked(self, moves: Mapping[str, Any], move_part: Callable[[Any, Any], Any]) -> "Roll":
-        """With amounts added to prices, under names such as "CL Mar25|price". Any other name is
-        that of a marginal or a copula, which `move_part` moves."""
+        """The roll in a shocked market.
+
+        With amounts added to prices, under names such as "CL Mar25|price". Any other name is that
+        of a marginal or a copula, which `move_part` moves.
+        """
         prices = {name: x + moves.get(f"{name}{OF}price", 0.0) for name, x in self.prices.items()}
 
         def moved(parts: Mapping[str, Any]) -> dict[str, Any]:
@@ -143,7 +149,8 @@ class Roll:
         )
 
     def taking(self, other: "Roll", names: Collection[str] = ()) -> "Roll":
-        """With some fields of the same trade in another market, and with whatever it lacks."""
+        """The roll with the named parts of another day's market, and with any contracts that it
+        lacks."""
         mine, theirs = vars(self), vars(other)
         fields = {
             name: {**mine[name], **theirs[name]}

@@ -24,7 +24,8 @@ class Task(NamedTuple):
 def tasks_of(
     positions: Positions, today: Array, table: ShockTable, chunk: int | None
 ) -> Iterator[Task]:
-    """Each has some trades and `chunk` scenarios, or else about PRICES_PER_TASK prices.
+    """Split a run into tasks. Each has some trades and `chunk` scenarios, or else about
+    PRICES_PER_TASK prices.
 
     Most groups meet all their scenarios in turn, while their laws are at hand. But many groups
     share a shocked smile, so their trades go together, and each scenario's smiles are built once.

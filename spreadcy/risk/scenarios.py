@@ -122,8 +122,8 @@ def revalue(tol: float, task: Task, pairs: list[str], by_trade: bool) -> Array:
 def _prices(
     tol: float, positions: Positions, moves: Moves, rows: Any, faults: dict[Any, Any]
 ) -> Array:
-    """In some scenarios that share their model. `faults` gains the error of a trade that has no
-    price, by its scenario and its place."""
+    """Each trade's price in some scenarios that share their model. `faults` gains the error of a
+    trade that has no price, by its scenario and its place."""
     prices = np.full((rows.size, positions.size), np.nan)
     try:
         with np.errstate(over="ignore"):

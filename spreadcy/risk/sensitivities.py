@@ -78,7 +78,7 @@ class _Factors:
         return self.pairs.names[code], self.pairs.found[code] or NO_PAIR
 
     def _owner(self, code: int, part: str) -> Any:
-        """The same for the parts whose parameters have the same names in the book."""
+        """A key that is shared by the parts whose parameters have the same names in the book."""
         name, pair = self._pair(code)
         return pair.aliases.get(f"{part}.") or (name, part)
 

@@ -225,7 +225,7 @@ def _by_part(pair: Pair | None, movers: Mapping[str, Headings]) -> dict[str, Sho
 
 
 def _used_by(roll: Roll, moves: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of its pair's moves that one trade's contracts feel."""
+    """The moves of a pair that reach one trade's own contracts."""
     owners = {*(f"{name}{OF}price" for name in roll.prices), *roll.marginals, *roll.copulas}
     return {name: own for name, own in moves.items() if name in owners}
 
@@ -297,7 +297,8 @@ def _targets(pairs: Pairs, code: int) -> dict[str, list[str]]:
 def _checked_columns(
     table: Any, known: Collection[str], prices: Collection[str], relative: bool, keeps_unknown: bool
 ) -> dict[str, Array]:
-    """By what each moves, with one value for each scenario and the unit of its heading applied."""
+    """The shocks, keyed by what they move, with a value for each scenario and their units
+    applied."""
     named, given, divisors = _shock_columns(table, known), {}, {}
     for heading, values in named:
         name, unit = _name_and_unit(heading, known)

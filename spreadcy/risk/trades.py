@@ -75,7 +75,10 @@ class Trades:
         self.frame = table.copy() if hasattr(table, "iloc") and table.ndim == 2 else None
 
     def leave_out(self, rows: Mask, reason: str | Callable[[int], object]) -> None:
-        """`reason` is the text; or a function that gives it for a row, or raises it."""
+        """Leave some trades out of the book, keeping the first reason given for each.
+
+        `reason` is the text; or a function that gives it for a row, or raises it.
+        """
         for row in np.flatnonzero(rows).tolist():
             if row not in self.problems:
                 try:
@@ -91,7 +94,7 @@ class Trades:
             self.notes.append(listing(f"{field} is blank in {{}}, which took {default}", rows))
 
     def numbers(self, field: str, domain: Domain | None = None) -> Array:
-        """NaN where the column or the cell is absent, or where the trade is left out for it."""
+        """A column as numbers, with NaN where a cell is absent or its trade is left out for it."""
         cells = self.cells.get(field)
         if cells is None:
             return repeated(np.nan, self.size)
@@ -188,7 +191,7 @@ class Trades:
         self.leave_out(faults, lambda row: meanings[case_of[row]]["fault"])
 
     def _note_unsaid(self, field: str, default: str) -> None:
-        """Of the trades whose cell is blank, where no other cell says it either."""
+        """Note the trades whose cell is blank, where no other cell says it either."""
         if field in self.cells and (unsaid := self._said(field) == "").any():
             codes, code_of = self._distinct(field)
             blank = np.array([not text.strip() for text in codes])[code_of]
@@ -206,7 +209,7 @@ class Trades:
         return picked(np.array([own.get(topic, "") == meaning for own in meanings]), case_of)
 
     def strikes(self) -> Array:
-        """That of a swap or a future may be given as its trade price, beside a blank or a 0."""
+        """The strikes. A swap's or a future's may be its trade price, beside a blank or a 0."""
         strikes = self.numbers("strike")
         if "trade_price" in self.cells:
             own = copy.copy(self)  # an option's premium is not used, so it cannot be at fault
@@ -385,7 +388,7 @@ def _day(text: str) -> np.datetime64 | None:
 
 
 def _number(cell: object) -> float:
-    """NaN for a blank, and infinity for what is no number."""
+    """A cell as a number. A blank is NaN, and what is no number is infinite."""
     if type(cell) is float or (type(cell) is int and abs(cell) < 2**53):
         return cell
     if is_blank(cell):

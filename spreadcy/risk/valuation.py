@@ -122,7 +122,7 @@ class BookValue(Reported):
 
 
 def ladder_of(value: BookValue) -> Ladder:
-    """It is computed once, when it is first needed."""
+    """A valued book's ladder, which is computed once, when it is first needed."""
     return value._rungs
 
 
@@ -141,8 +141,11 @@ def assemble(
     outcome: Outcome,
     problems: Mapping[int, str],
 ) -> BookValue:
-    """`outcome` has the price of one unit of each trade, and perhaps the other `RESULTS`. It gives
-    up its array."""
+    """Build a book's value from the results of its trades.
+
+    `outcome` has the price of one unit of each trade, and perhaps the other `RESULTS`. It gives up
+    its array.
+    """
     quantity = size = positions.by_row("quantity", ids.size)
     if pairs.currencies:
         size = quantity * positions.by_row("fx", ids.size)

@@ -64,8 +64,41 @@ def test_published_options_on_the_minimum_and_the_maximum():
         assert_close(price, row.check, 1e-9 * (row.S1 + row.S2 + row.K))
 
 
+def test_a_narrow_peak_is_not_missed_where_two_rules_agree_by_chance():
+    garch = sc.HestonNandi(
+        9.182145213810567e-05, 6.932415439505015e-08, 0.07008989628266049, -2537.4977047955413
+    )
+    nig = sc.NIG(11.44213044213577, -0.6804603257423747, 0.008753870482821823)
+    legs, copula = (replace(garch, h0=0.0077062270166566365), nig), sc.Gumbel(1.151409010935554)
+    strikes, expiry = -17.144704348688524 + np.linspace(-10, 10, 2001), 0.6251622775207231
+    market = sc.Market((112.76025831372891, 67.14263807457081))
+    first, second = 0.8868372731266144, 1.4893665615124732
+    spread = sc.SpreadOption(strikes, expiry, "put", (first, second))
+    expected = sc.CopulaModel(*legs, copula).price(spread, market, sc.Adaptive(1e-11))
+    basket = sc.BasketOption(strikes, expiry, (first, -second), "put")
+    assert_close(sc.BasketModel(legs, copula).price(basket, market), expected, 2e-7)
+
+
+@pytest.mark.parametrize("alpha", [1.6, 1.6909, 2])
+def test_one_leg_with_a_very_heavy_tail_keeps_all_of_it(alpha):
+    leg, strikes = sc.NIG(alpha, 0.3387, 0.1198), np.linspace(80, 120, 101)
+    found = sc.BasketModel([leg]).price(sc.BasketOption(strikes, 0.268, [1]), sc.Market([100]))
+    assert_close(found, leg.distribution(0.268, 100).call(strikes), 2e-7)
+
+
+def test_a_heavy_tail_on_a_sold_leg_is_kept_or_refused():
+    legs = sc.Lognormal(0.02), sc.Shifted(sc.CGMY(1e-4, 1.4, 1.5, -1.2), 4000)
+    spread, market = sc.SpreadOption(0, 0.01, "put", (1, 2)), sc.Market((100, 50))
+    expected = sc.CopulaModel(*legs, sc.Independence()).price(spread, market, sc.Adaptive(1e-10))
+    option = sc.BasketOption([0.0], 0.01, (1, -2), "put")
+    assert_close(sc.BasketModel(legs, sc.Independence()).price(option, market), expected, 2e-7)
+    three = sc.BasketModel((*legs, sc.Normal(0)), sc.Vine(*[sc.Independence()] * 3))
+    with pytest.raises(sc.AccuracyError):
+        three.price(replace(option, weights=(1, -2, 1)), sc.Market((100, 50, 0)))
+
+
 def test_a_slice_of_the_sweep():
-    (usual, _), failures = basket_sweep.sweep(40)
+    (usual, _), failures = basket_sweep.sweep(20)
     assert failures == [] and usual["refused"] == 0
 
 

@@ -18,6 +18,7 @@ cdef class Basket:
     cdef double size  # of the prices that the integrals run over
     cdef double tail  # a probability whose events are worth next to nothing to any leg
     cdef bint is_smooth  # whether the trapezoid rule is worth a try
+    cdef bint has_rough_marks  # whether the pair's marks come from tables of their quantiles
     cdef double overshoot  # the worst of the inner integrals' errors, each over its tolerance
     cdef Py_ssize_t work
 
@@ -55,6 +56,24 @@ cdef class Basket:
             result[i] = two.p[i] - joint.p[i] if self.second.reversed else joint.p[i]
         for i in range(n if self.third.reversed else 0):
             result[i] = (one.q[i] if self.second.reversed else one.p[i]) - result[i]
+        # Those differences lose a far tail to rounding. Frechet's bounds keep it.
+        cdef const double* below2 = &one.q[0] if self.second.reversed else &one.p[0]
+        cdef const double* above2 = &one.p[0] if self.second.reversed else &one.q[0]
+        cdef const double* below3 = &two.q[0] if self.third.reversed else &two.p[0]
+        cdef const double* above3 = &two.p[0] if self.third.reversed else &two.q[0]
+        for i in range(0 if is_one else n):
+            result[i] = fmax(result[i], fmax(below2[i] - above3[i], below3[i] - above2[i]))
+            result[i] = fmin(result[i], fmin(below2[i], below3[i]))
+
+    cdef double rounding_of_sum(self) noexcept nogil:
+        """What a put on the sum can lose in heavy tails, to the rounding of probabilities near 1.
+
+        With two legs, Frechet's bounds save it unless both tails are heavy, and on opposite sides.
+        """
+        cdef double second = self.second.lost_tail(), third = self.third.lost_tail()
+        if self.first is None:
+            return fmin(second, third) * (self.second.reversed != self.third.reversed)
+        return second * self.second.reversed + third * self.third.reversed
 
     cdef void fill_marks(
         self, bint is_third, Py_ssize_t n, const Shares* u, double* marks
@@ -86,7 +105,10 @@ cdef class Basket:
                 v[MARKS * i + MARKS - 1] += 2.0 * LOST_PROBABILITY
             for i in range(count):
                 v[i] = clip(v[i], 0.0, 1.0)
-            (<WeightedLeg>leg).marks_at(count, v, marks)
+            if self.has_rough_marks:
+                (<WeightedLeg>leg).rough_marks_at(count, v, marks)
+            else:
+                (<WeightedLeg>leg).marks_at(count, v, marks)
         for i in range(n if (<WeightedLeg>leg).reversed else 0):
             for k in range(MARKS // 2):
                 marks[MARKS * i + k], marks[MARKS * (i + 1) - 1 - k] = (
@@ -97,7 +119,7 @@ cdef class Basket:
 cdef int over_scores(
     Integrand integrand, double start, double end, double tol, Estimate* result
 ) except -1 nogil:
-    """By panels, over a range of a normal score."""
+    """The integral over a range of a normal score, by Gauss-Lobatto panels."""
     cdef double[5] breaks = [-4.5, -2.0, 0.0, 2.0, 4.5]
     return line_panels(integrand, start, end, 5, breaks, 0.0, tol, result)
 

@@ -5,7 +5,13 @@ cdef enum:
     MOST_LINE_PANELS = 400  # a step takes forty; past this, only rounding is being refined
     MOST_BREAKS = 20
 
-cdef double LINE_TRUST = 0.01  # the least share of the last change that is taken as the error
+# The least share of the trapezoid rule's last change that is taken as its error. A law with rare
+# jumps has a second, finer scale, of which a halving may leave a third. A lognormal law has none.
+cdef double LINE_TRUST = 0.3, LOGNORMAL_TRUST = 0.01
+# These panels do not end at the kinks that a nearly singular copula makes. In the sweeps, a kink
+# between two nodes has cost up to three times a panel's estimate.
+cdef double KINK_MARGIN = 6.0
+cdef double TURN_COS = 0.9807852804032304, TURN_SIN = 0.19509032201612825  # of 2 pi / FIRST_NODES
 
 
 cdef struct Estimate:
@@ -16,41 +22,62 @@ cdef struct Estimate:
 @cython.no_gc
 cdef class Integrand:
     cdef int fill(self, Py_ssize_t n, const double* t, double* values) except -1 nogil:
-        """Its values at n <= BLOCK ascending points."""
+        """The integrand's values at n <= BLOCK ascending points."""
         return 0
 
 
+cdef double ripple(const double* folded) noexcept nogil:
+    """The size of the samples' Fourier coefficient at their highest frequency, or just below it.
+
+    The first is the gap from the rule with twice the step. It is real, so its phase can make it
+    vanish by chance. The second is complex, and does not. `folded` has the sums of the samples
+    whose places are equal modulo FIRST_NODES.
+    """
+    cdef double highest = 0.0, re = 0.0, im = 0.0, signed_sum
+    cdef int i
+    for i in range(FIRST_NODES):
+        signed_sum = -folded[i] if i % 2 else folded[i]
+        highest += signed_sum
+        re, im = re * TURN_COS - im * TURN_SIN + signed_sum, re * TURN_SIN + im * TURN_COS
+    return fmax(fabs(highest), sqrt(re * re + im * im))
+
+
 cdef int line_trapezoid(
-    Integrand integrand, double start, double end, double tol, Estimate* result
+    Integrand integrand, double start, double end, double tol, Estimate* result,
+    double trust=LINE_TRUST,
 ) except -1 nogil:
     """For a smooth integrand that dies at both ends. Says whether the tolerance was met."""
     cdef double[BLOCK] t, values
+    cdef double[FIRST_NODES] folded, coarser
     cdef double[4] part = [0.0, 0.0, 0.0, 0.0]
     cdef double step = (end - start) / FIRST_NODES, change, earlier
     cdef int i, level, n = FIRST_NODES
     for i in range(n):
         t[i] = start + i * step
-    integrand.fill(n, t, values)
+    integrand.fill(n, t, folded)
     for i in range(n):
-        part[i % 4] += step * values[i]
-    # How far the rules with twice and four times the step are from this one.
-    result.value = (part[0] + part[2]) + (part[1] + part[3])
-    change = (part[0] + part[2]) - (part[1] + part[3])
+        part[i % 4] += step * folded[i]
+    # How far the rule with four times the step is from this one, whatever its phase.
     earlier = 2.0 * (fabs(part[0] - part[2]) + fabs(part[1] - part[3]))
     for level in range(4):
+        result.value, change = 0.0, step * ripple(folded)
+        for i in range(FIRST_NODES):
+            result.value += step * folded[i]
+            coarser[i], folded[i] = folded[i], 0.0
         # At the geometric rate, the next halving gains more than the last one did.
-        result.error = fabs(change) * clip(10.0 * fabs(change) / (earlier + TINY), LINE_TRUST, 1.0)
-        if result.error <= tol and fabs(change) <= fmax(0.05 * earlier, 0.1 * tol):
+        result.error = change * clip(10.0 * change / (earlier + TINY), trust, 1.0)
+        if result.error <= tol and change <= fmax(0.05 * earlier, 0.1 * tol):
             return True
-        if level == 3 or (level and not fabs(change) < 0.1 * earlier):
+        if level == 3 or (level and not change < 0.1 * earlier):
             break
         for i in range(n):
             t[i] = start + (i + 0.5) * step
         integrand.fill(n, t, values)
-        earlier, change = fabs(change), -0.5 * result.value
+        for i in range(FIRST_NODES):
+            folded[2 * i % FIRST_NODES] += coarser[i]
         for i in range(n):
-            change += 0.5 * step * values[i]
-        result.value, step, n = result.value + change, 0.5 * step, 2 * n
+            folded[(2 * i + 1) % FIRST_NODES] += values[i]
+        earlier, step, n = change, 0.5 * step, 2 * n
     return False
 
 
@@ -69,8 +96,11 @@ cdef int fill_panels(Integrand integrand, int count, LinePanel* panels) except -
         n = min(count - first, BLOCK // ORDER)
         for k in range(n):
             length = panels[first + k].end - panels[first + k].start
-            for j in range(ORDER):
+            # Each node is placed from its nearer end, since the other may be far out in a heavy
+            # tail, and would then round it past a step.
+            for j in range(ORDER // 2):
                 t[k * ORDER + j] = fma(length, lobatto.node[j], panels[first + k].start)
+                t[(k + 1) * ORDER - 1 - j] = fma(-length, lobatto.node[j], panels[first + k].end)
         integrand.fill(n * ORDER, t, values)
         for k in range(n):
             length = panels[first + k].end - panels[first + k].start
@@ -79,6 +109,7 @@ cdef int fill_panels(Integrand integrand, int count, LinePanel* panels) except -
             panels[first + k].total.value = sum_panel(
                 values + k * ORDER, &panels[first + k].total.error
             )
+            panels[first + k].total.error *= KINK_MARGIN
         first += n
     return 0
 

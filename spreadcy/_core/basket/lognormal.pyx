@@ -84,7 +84,7 @@ cdef bint lognormal_put(
     outer.request.tol = INNER_SHARE * tol / (total + fabs(strike))
     outer.request.term_count = PRICE_TERMS
     cdef double reach = widest - normal_quantile(TAIL_SHARE * outer.request.tol, 1.0)
-    if not line_trapezoid(outer, -reach, reach, OUTER_SHARE * tol, result):
+    if not line_trapezoid(outer, -reach, reach, OUTER_SHARE * tol, result, LOGNORMAL_TRUST):
         return False
     result.error += INNER_SHARE * tol
     return True

@@ -2,6 +2,7 @@
 
 cdef enum:
     MARKS = 5  # quantiles that locate a law: its two ends, its median, and one between on each side
+    SCORE_CELLS = 48  # of a smooth leg's table of quantiles, between the normal scores -8 and 8
 
 cdef double MARK_SCORE = 2.0  # the normal score of those two
 # A conditional quantile nearer than this to 0 or 1 has lost its digits, and the law's end serves.
@@ -19,6 +20,7 @@ cdef class WeightedLeg:
     cdef bint reversed
     cdef double low, high  # of y
     cdef double least_tail  # the probability above `high`, which is less than that below `low`
+    cdef double[SCORE_CELLS + 1] by_score
 
     cdef void set_range(self, double tail) noexcept nogil:
         cdef double below, density
@@ -34,7 +36,7 @@ cdef class WeightedLeg:
     cdef void probabilities(
         self, Py_ssize_t n, const double* x, double* below, double* above
     ) noexcept nogil:
-        """Of the leg's own price, at the prices where X has these values."""
+        """The probabilities that the leg's price is below and above the prices where X = x."""
         cdef double[BLOCK] y, density
         cdef double base = self.base, per_unit = 1.0 / self.unit, centre = self.centre
         cdef double shrink = 1.0 / self.stretch
@@ -54,8 +56,42 @@ cdef class WeightedLeg:
         for i in range(n):
             x[i] = self.value(clip(x[i], self.low, self.high))
 
+    cdef double lost_tail(self) noexcept nogil:
+        """The area under the upper tail where its probability is below the rounding of 1."""
+        cdef double[2] y, below = [1.0, 1.0], above = [1e-14, 1e-16]
+        if self.law.linear or self.least_tail > above[1]:
+            return 0.0
+        quantiles(self.law, 2, below, above, y)
+        # The tail falls as this power of the price.
+        cdef double power = log(100.0) / fmax(self.stretch * (y[1] - y[0]), TINY)
+        return above[1] * fabs(self.value(y[1]) - self.base) * (1.0 + 1.0 / fmax(power - 1.0, 0.05))
+
+    cdef void tabulate_quantiles(self) noexcept nogil:
+        cdef double[SCORE_CELLS + 1] scores
+        cdef Shares level
+        cdef int k
+        for k in range(SCORE_CELLS + 1):
+            scores[k] = 16.0 * k / SCORE_CELLS - 8.0
+        fill_normal_shares(SCORE_CELLS + 1, scores, &level)
+        self.marks_at(SCORE_CELLS + 1, level.p, self.by_score)
+
+    cdef void rough_marks_at(self, Py_ssize_t n, const double* below, double* x) noexcept nogil:
+        """Sets of MARKS quantiles from that table, with each set's two ends rounded outwards.
+
+        They only place a smooth integrand's nodes, and exact ones would be a third of the work.
+        """
+        cdef double place
+        cdef Py_ssize_t i, cell
+        for i in range(n):
+            x[i] = normal_quantile(fmax(below[i], TINY), fmax(1.0 - below[i], TINY))
+        for i in range(n):
+            place = clip((x[i] + 8.0) * (SCORE_CELLS / 16.0), 0.0, SCORE_CELLS - 1e-9)
+            cell = <Py_ssize_t>place
+            place = 0.0 if i % MARKS == 0 else 1.0 if i % MARKS == MARKS - 1 else place - cell
+            x[i] = (1.0 - place) * self.by_score[cell] + place * self.by_score[cell + 1]
+
     cdef void marks_at(self, Py_ssize_t n, const double* below, double* x) noexcept nogil:
-        """The same from one probability, which may have lost its digits near an end."""
+        """`values_at` from one probability, which may have lost its digits near an end."""
         cdef double[BLOCK] above
         cdef Py_ssize_t i
         for i in range(n):

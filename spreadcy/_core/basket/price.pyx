@@ -67,7 +67,7 @@ cdef class BasketRow:
         return basket
 
     cdef double margin(self, int extreme) noexcept:
-        """Of the forwards, with the option's sign. `extreme` is 1, -1 or, for a sum, 0."""
+        """How far in the money the forwards are. `extreme` is 1, -1 or, for a sum, 0."""
         cdef double level = self.means[0]
         cdef Py_ssize_t k
         for k in range(1, len(self.legs)):
@@ -98,6 +98,7 @@ cdef class BasketRow:
                 basket, strike, tol, <LognormalBlock*>scratch, result
             ):
                 put_on_sum(basket, strike, is_digital, tol, result)
+                result.error += 0.0 if is_digital else basket.rounding_of_sum()
             result.value = fmax(result.value, 0.0)
             if margin > 0.0:
                 result.value = 1.0 - result.value if is_digital else result.value + margin

@@ -162,6 +162,10 @@ cdef int put_on_sum(
             basket.fill_marks(False, 1, NULL, second)
             basket.fill_marks(True, 1, NULL, third)
             return inner.solve(second, third, OUTER_SHARE * tol, result)
+        basket.has_rough_marks = basket.is_smooth
+        if basket.has_rough_marks:
+            basket.second.tabulate_quantiles()
+            basket.third.tabulate_quantiles()
         if is_digital or not (
             basket.is_smooth and line_trapezoid(outer, -reach, reach, OUTER_SHARE * tol, result)
         ):

@@ -160,7 +160,7 @@ cdef American american_of(double european, double margin, double discount) noexc
 @cython.no_gc
 @cython.final
 cdef class EuropeanTwin(Equation):
-    """In the European price, the American one is `target`."""
+    """The equation, in the European price, that makes the American price equal `target`."""
 
     cdef double margin, discount, target
 

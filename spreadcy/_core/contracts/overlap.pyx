@@ -60,7 +60,7 @@ cdef double overlap_for(
 cdef double overlap_of(
     Py_ssize_t size, const Average* one, const Average* two, double rho
 ) noexcept nogil:
-    """It is 0 if a leg has nothing random left."""
+    """The factor on two legs' correlation, which is 0 if a leg has nothing random left."""
     if not (one.count and two.count and is_finite(one.variance + two.variance)):
         return 0.0
     cdef double rate = rho * shared_damping(one, two)

@@ -204,11 +204,11 @@ cdef class CopulaPart:
         return self.family, packed, self.flip1, self.flip2, is_precise
 
     def precise_kernel(self):
-        """For the copula's own functions, of a part with no arrays."""
+        """The kernel that a copula's own functions use. The part must have no arrays."""
         return kernel_of(self.arguments(0, True))
 
     cpdef CopulaKernel kernel(self, Py_ssize_t row):
-        """For a price."""
+        """The kernel that prices one row."""
         if self.only_kernel is not None:
             return self.only_kernel
         cdef CopulaKernel kernel = kernel_of(self.arguments(row, False))

@@ -16,7 +16,7 @@ cdef double GATHER_FROM = 33.0, GATHER_UNTIL = 57.0
 
 
 cdef inline double kept_share(double distance) noexcept nogil:
-    """Of a gathered tail's probability, at this size of log(S / F)."""
+    """The share of a gathered tail's probability that is kept at this size of log(S / F)."""
     return normal_cdf(8.0 - 16.0 * (distance - GATHER_FROM) / (GATHER_UNTIL - GATHER_FROM))
 
 

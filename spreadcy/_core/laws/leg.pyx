@@ -51,7 +51,7 @@ cdef class Leg:
         return Leg(name, (vols if vols.ndim else out.data[0],), shift)
 
     cdef Leg at_row(self, Py_ssize_t row):
-        """With no arrays."""
+        """The leg of one row, which has no arrays."""
         cdef Py_ssize_t k
         if self.values.arrays is None:
             return self
@@ -101,7 +101,7 @@ cdef class Leg:
         return <SurfaceSource?>(<list?>self.source)[<Py_ssize_t>value_at(self.values.columns, row)]
 
     def most_quotes(self):
-        """That bear on any one surface of a stack."""
+        """The largest number of quotes that bear on any one surface of a stack."""
         return max([(<SurfaceSource?>own).quote_count() for own in self.source])
 
     cdef bytes parameters(self, Py_ssize_t row):
@@ -111,7 +111,7 @@ cdef class Leg:
         return self.shifts().data[0]
 
     cdef double deviation(self, double expiry, Py_ssize_t row):
-        """Of a lognormal or a Normal leg."""
+        """The standard deviation of a lognormal leg's log-price, or of a Normal leg's price."""
         return value_at(self.values.columns, row) * sqrt(expiry)
 
     def kernels(self, double expiry):

@@ -87,7 +87,7 @@ cdef inline double polynomial_with_slope(const double* row, double t, double* sl
 cdef void look_up_ascending(
     Law law, Py_ssize_t n, const double* y, double* tail, double* slope
 ) noexcept nogil:
-    """The same, more quickly, for ascending points and a table that is not tilted.
+    """A quicker `look_up`, for ascending points and a table that is not tilted.
 
     Each pass takes a RUN of points as if all lay in the first one's cell. The next pass starts at
     the first that does not, and writes over the rest. So the results need room for n + RUN.

@@ -14,7 +14,7 @@ cdef struct NormalKernel:
 
 
 cdef bytes packed_kernels(list stretches, const double* shares):
-    """Those of a mixture of stretched slices."""
+    """The normal kernels of a mixture of stretched slices, in one block of memory."""
     cdef Stretch stretch
     cdef Py_ssize_t i, k, count = 0
     for stretch in stretches:

@@ -100,7 +100,7 @@ cdef class LawMotions(Kept):
         self, int lane, Stencil stencil, Leg leg, double expiry, Leg first, double expiry1,
         Leg second, double expiry2,
     ) except -1:
-        """From the leg here, and at the stencil's two points."""
+        """Fill a lane with the derivative, from the leg here and at the stencil's two points."""
         self.shifting[lane] = stencil_slope(stencil, leg.shift(), first.shift(), second.shift())
         if leg.is_surface:  # its own variables are for `SurfaceMotions`
             pass
@@ -283,7 +283,7 @@ cdef class LawMotions(Kept):
 
 
 cdef LawMotions still_motions(Law law, Py_ssize_t count):
-    """With so many lanes, in which nothing moves yet."""
+    """A table of a law's derivatives with so many lanes, all of them still zero."""
     cdef LawMotions motions = <LawMotions>blank(LawMotions)
     cdef int lane
     if count > LANES:

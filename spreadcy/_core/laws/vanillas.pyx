@@ -38,7 +38,8 @@ cdef double tail_area(
 
 
 cdef double whole_tail_area(Law law, bint upper, double slant) noexcept nogil:
-    """The same from S = F outwards. With no slant, it is the call or the put at that strike."""
+    """A tail's area from S = F outwards. With no slant, it is the call or the put at that
+    strike."""
     cdef double total = 0.0, start, end
     cdef Py_ssize_t i
     for i in range(law.edge_count - 1):
@@ -71,7 +72,7 @@ cdef double stretch_per_vol(Law law, double expiry, double* weighted_mean) noexc
 
 
 cdef inline double offset_of(Law law, double strike) noexcept nogil:
-    """For a forward of 1; for a linear law, of 0."""
+    """The y of a strike, for a forward of 1; or for a linear law, a forward of 0."""
     return strike if law.linear else log(strike) - law.centre
 
 

@@ -133,7 +133,7 @@ cdef class SurfaceSource:
         return <Slice>self.slices[i]
 
     cdef double least_vol(self, Py_ssize_t first, Py_ssize_t end) noexcept:
-        """Of the slices from `first` up to `end`."""
+        """The lowest quoted vol in the slices from `first` up to `end`."""
         cdef double least = INFINITY
         cdef Py_ssize_t k
         for k in range(self.start(first), self.start(end)):

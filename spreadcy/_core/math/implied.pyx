@@ -31,7 +31,7 @@ cdef double value_per_vega(double x, double deviation, bint linear) noexcept nog
 
 
 cdef inline double log_vega(double x, double deviation, bint linear) noexcept nogil:
-    """By the deviation, for a forward of 1."""
+    """The logarithm of an option's derivative by the deviation, for a forward of 1."""
     cdef double a = x / deviation
     return log(NORMAL_PEAK) - 0.5 * a * a + (
         0.0 if linear else 0.5 * x - 0.125 * deviation * deviation

@@ -155,7 +155,7 @@ cdef class AdaptiveBatch(Batch):
         return Batch.results(self)
 
     cdef int price_lognormal(self, CopulaPart gaussian) except -1:
-        """For lognormal legs under one Gaussian copula."""
+        """Price the rows of lognormal legs under one Gaussian copula."""
         cdef Py_ssize_t first = 0, i
         cdef int k
         if self.size == 1:  # it would take longer to release the GIL

@@ -29,7 +29,7 @@ cdef int prepare(JointLaw joint) except -1 nogil:
 
 
 cdef JointLaw bind(JointLaw wanted):
-    """The same joint law, prepared: one that was kept, or else this one."""
+    """A joint law that is ready to price: an equal one from the cache, or else `wanted`."""
     global newest_joint_law
     cdef JointLaw joint
     cdef Py_ssize_t age

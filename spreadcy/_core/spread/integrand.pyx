@@ -75,7 +75,7 @@ cdef void copula_density(
 
 
 cdef inline double amount_paid(Payment pays, const Nodes* nodes, Py_ssize_t i) noexcept nogil:
-    """By a digital, on the boundary of exercise."""
+    """What a digital pays on the boundary of exercise."""
     return pays.cash + pays.inner * nodes.inner.value[i] + pays.outer * nodes.outer.value[i]
 
 

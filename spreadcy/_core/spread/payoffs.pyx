@@ -61,7 +61,7 @@ cdef double digital_value(const Payoff* payoff, const Row* row, Exercise exercis
 
 
 cdef inline double vanilla_value(const Row* row, double value) noexcept nogil:
-    """The same for a call or a put that was found to be worth `value`."""
+    """The value of the row's option, given the `value` of the call or put that was integrated."""
     cdef double received = (
         row.weight1 * row.forward1 if row.sign > 0.0 else row.weight2 * row.forward2
     )

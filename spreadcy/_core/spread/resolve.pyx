@@ -47,7 +47,7 @@ cdef class Rows:
         return self if len(self.shape) == 1 else rows_of(self.numbers(), self.payoff, (self.size,))
 
     def times(self):
-        """The same for the two legs' times alone."""
+        """The times at which the two legs are observed."""
         return self.column(TIME1), self.column(TIME2)
 
     cdef object column(self, int k):

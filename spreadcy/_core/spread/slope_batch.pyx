@@ -65,7 +65,7 @@ cdef class SlopeBatch(AdaptiveBatch):
     cdef double[2 * MAX_TERMS] link_size
 
     cdef Passes passes_of(self, int side, Py_ssize_t i, Law law):
-        """For leg 1, leg 2 or, as side 2, the copula."""
+        """The passes that differentiate by leg 1, by leg 2 or, as side 2, by the copula."""
         cdef double time = self.time(side, i) if side < 2 else 1.0
         # A leg that fixes today has no law to move, and its copula then has no effect.
         if side == 2 and not fmin(self.time(0, i), self.time(1, i)) > LEAST_TIME:

@@ -27,7 +27,10 @@ def normal_mixture(means: Array, variances: Array, x: Array) -> Array:
 def fit_brownian(
     kind: type[Lognormal] | type[Normal], moves: Array, periods_per_year: float
 ) -> Fit[Any]:
-    """`moves` are log-returns for a lognormal leg, and changes of price for a normal one."""
+    """Fit a lognormal or a normal leg by maximum likelihood.
+
+    `moves` are log-returns for a lognormal leg, and changes of price for a normal one.
+    """
     n, variance = moves.size, float(moves.var())
     sigma = math.sqrt(variance * periods_per_year)
     loglik = -0.5 * n * (math.log(2.0 * math.pi * variance) + 1.0)
@@ -43,7 +46,7 @@ def fit_shifted_lognormal(prices: Array, periods_per_year: float) -> Fit[Shifted
     lowest, width = float(prices.min()), float(np.ptp(prices))
 
     def log_density(log_room: float) -> Array:
-        """Of each price, given the last, with the best mean and variance for this shift."""
+        """Each price's log-density given the last, at this shift's best mean and variance."""
         shifted = prices - lowest + width * math.exp(log_room)
         returns = np.diff(np.log(shifted))
         scores = (returns - returns.mean()) / returns.std()

@@ -33,7 +33,7 @@ LEAST_GAIN = 10.0
 
 
 class Likelihood:
-    """Of returns whose sample variance, 1, is also their first variance."""
+    """Heston-Nandi's likelihood for returns of unit variance, which is also the first variance."""
 
     def __init__(self, returns: Array) -> None:
         self.returns = returns
@@ -73,7 +73,7 @@ class Likelihood:
         return weight * loglik, weight * np.array(gradient)
 
     def log_densities(self, natural: Array) -> Array:
-        """Of each return, up to a constant."""
+        """The log-density of each return, up to a constant."""
         self.score(natural)
         h = self.variances[:-1]
         return np.asarray(-0.5 * (np.log(h) + (self.returns - natural[4] * h) ** 2 / h))

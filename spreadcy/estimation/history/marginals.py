@@ -100,7 +100,10 @@ def moves_of(history: PriceHistory, linear: bool, shift: float = 0.0) -> Array:
 def fit_history(
     model: type[Marginal], history: PriceHistory, year: float | None, shift: float = 0.0
 ) -> Fit[Any]:
-    """With a `shift`, the model is fitted to the shifted prices, and wrapped in a `Shifted`."""
+    """Fit one marginal to a price history.
+
+    With a `shift`, the model is fitted to the shifted prices, and wrapped in a `Shifted`.
+    """
     if shift and model is Shifted:
         model = Lognormal
     moves = moves_of(history, model in (Normal, Shifted), shift)

@@ -35,7 +35,10 @@ class Match(NamedTuple):
 def matched(
     daily: CopulaModel, prices: list[Array], contract: SpreadOption, market: Market, match: str
 ) -> Match:
-    """`daily` has the daily copula, and `prices` are each leg's at expiry on every path."""
+    """The model at expiry that prices like the daily model, with the gaps between the two.
+
+    `daily` has the daily copula, and `prices` are each leg's at expiry on every path.
+    """
     (weight1, weight2), (forward1, forward2) = contract.weights, quoted_prices(market)
     spreads, expiry = weight1 * prices[0] - weight2 * prices[1], float(contract.expiry)
     forward, deviation = float(weight1 * forward1 - weight2 * forward2), float(spreads.std())

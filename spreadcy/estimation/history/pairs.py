@@ -32,14 +32,17 @@ class Pairs:
         return bool(self.u_reach.any())
 
     def turned(self, degrees: int) -> "Pairs":
-        """As the base of a copula rotated by so much sees them."""
+        """These ranks, reflected as the base of a copula rotated by `degrees` takes them."""
         u = 1.0 - self.u if degrees in (90, 180) else self.u
         v = 1.0 - self.v if degrees in (180, 270) else self.v
         return Pairs(u, v, self.u_reach, self.v_reach)
 
     def log_densities(self, copula: Copula) -> Array:
-        """With ties, the density is averaged over each pair's cell of ranks: the likelihood is
-        that of values known only to lie in an interval (Li, Li, Qin and Yan, 2020)."""
+        """The copula's log-density at each pair of ranks.
+
+        With ties, the density is averaged over each pair's cell of ranks: the likelihood is that of
+        values known only to lie in an interval (Li, Li, Qin and Yan, 2020).
+        """
         at_middle = np.asarray(copula.logpdf(self.u, self.v))
         if not self.has_ties:
             return at_middle
@@ -56,7 +59,7 @@ class Pairs:
 
 
 def paired(x: ArrayLike, y: ArrayLike) -> tuple[Pairs, list[str]]:
-    """Also the doubts about the data."""
+    """The ranks of two series of returns, and the doubts about them."""
     joined, doubts = joined_by_date({"x": x, "y": y})
     first, second = checked_returns("x", joined["x"]), checked_returns("y", joined["y"])
     if first.size != second.size:

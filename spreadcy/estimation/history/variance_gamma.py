@@ -122,7 +122,8 @@ def fit_variance_gamma(returns: Array, periods_per_year: float) -> Fit[VarianceG
 def _standard_errors(
     point: Array, x: Array, model: VarianceGamma, theta_unit: float
 ) -> dict[str, float]:
-    """From the outer product of the scores, since the Hessian does not exist at a cusp.
+    """Standard errors from the outer product of the scores, as the Hessian does not exist at a
+    cusp.
 
     The location has none, as pricing replaces it with the martingale correction.
     """

@@ -132,7 +132,8 @@ def calibrate_marginal(
 
 
 def _weights(weights: ArrayLike | None, shape: Shape) -> Array:
-    """They broadcast to the prices' shape; or they are flat, with one for each quote."""
+    """The quotes' weights, which either broadcast to the prices' shape or are a flat list with
+    one for each quote."""
     given = np.asarray(NON_NEGATIVE.values("weights", 1.0 if weights is None else weights))
     if given.shape != (math.prod(shape),):
         try:
@@ -147,7 +148,8 @@ def _weights(weights: ArrayLike | None, shape: Shape) -> Array:
 
 
 def _bound_doubts(rows: Rows, quotes: Array, positive: bool) -> list[str]:
-    """No model can meet a call or a put that is quoted outside its no-arbitrage bounds."""
+    """Notes on the quotes that lie outside their no-arbitrage bounds, where no model can meet
+    them."""
     if not rows.payoff.margin:
         return []
     row = columns_of(rows)

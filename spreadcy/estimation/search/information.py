@@ -21,7 +21,9 @@ def inverse_or_nan(information: Array) -> Array:
 
 
 def standard_errors(names: Sequence[str], influence: Array) -> dict[str, float]:
-    """`influence` has a row for each name, whose mean over the periods is the estimate's error.
+    """Each parameter's standard error, from its influence function.
+
+    `influence` has a row for each name, whose mean over the periods is the estimate's error.
 
     A name whose row is not finite is left out.
     """

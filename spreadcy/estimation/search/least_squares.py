@@ -108,7 +108,7 @@ class Search(Generic[M]):
     def _run_optimiser(
         self, first: Array, gain: float, gradient: float, steps: int | None = None
     ) -> tuple[Descent, bool]:
-        """Also whether it was the gradient that stopped it."""
+        """Run the optimiser once. Give its result, and whether a small gradient stopped it."""
         from scipy.optimize import least_squares
 
         with np.errstate(all="ignore"):
@@ -126,7 +126,8 @@ class Search(Generic[M]):
         return found, best.status == 1
 
     def _inside(self, point: Array) -> Array:
-        """From a bound, the optimiser would take only tiny steps."""
+        """The point, moved just inside its bounds. On a bound the optimiser takes only tiny
+        steps."""
         margin = np.minimum(1e-3, 0.01 * (self.axes.high - self.axes.low))
         return np.clip(point, self.axes.low + margin, self.axes.high - margin)
 
@@ -190,7 +191,8 @@ class Search(Generic[M]):
         return name in self.free and self.axes.axes[name].low <= value <= self.axes.axes[name].high
 
     def run(self, restart: bool = False) -> Calibration[M]:
-        """With `restart`, also from each simpler model that the start contains."""
+        """Search from the starting model; with `restart`, also from each simpler model that it
+        contains."""
         point, _, success, message = self.optimum(dict(models_in(self.start)) if restart else {})
         point = self._onto_bounds(point)
         starts = self.origin, self._inside(self.origin)

@@ -39,7 +39,7 @@ _NESTED: dict[type, list[Nested]] = {
 
 
 def nested_in(model: Parametric, prefix: str) -> Iterator[Nested]:
-    """With `prefix` before each name."""
+    """The simpler models that a model contains, with `prefix` before each parameter's name."""
 
     def named(values: Mapping[str, float]) -> dict[str, float]:
         return {prefix + name: value for name, value in values.items()}

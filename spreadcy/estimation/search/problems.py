@@ -61,7 +61,7 @@ def vanilla_problem(row: RowColumns, quotes: Array, weights: Array) -> Problem:
 
 
 def vol_problem(row: RowColumns, prices: Array, weights: Array, linear: bool) -> Problem:
-    """In Bachelier's vols if `linear`, and else in Black's."""
+    """A fit to one leg's implied vols: Bachelier's if `linear`, and else Black's."""
     options = strike, expiry, forward = row.strike, row.expiry, row.forward1
     kind, quote = np.where(row.sign > 0.0, "call", "put"), "normal" if linear else "black"
     given = implied_vol(prices / row.discount, *options, kind=kind, quote=quote, errors="nan")
@@ -76,7 +76,7 @@ def vol_problem(row: RowColumns, prices: Array, weights: Array, linear: bool) ->
     most = math.inf if linear else np.minimum(strike, forward) * (1.0 - LEAST_TIME_VALUE)
 
     def deviations(leg: Marginal) -> tuple[Array, Any]:
-        """Also where the model's time value was within the limits."""
+        """The model's implied deviations, and where its time value was within the limits."""
         time_values = vanilla_prices(leg, *options, out_of_the_money)
         held = np.clip(time_values, least, most)
         return implied_deviations(forward, strike, held, linear), held == time_values
