@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,20 @@ def test_commands(blocks, capsys):
         command, shown = code.split("\n", 1)
         assert main(shlex.split(command.removeprefix("$ spreadcy"))) == 0
         assert words(capsys.readouterr().out) == words(shown)
+
+
+@pytest.mark.parametrize(
+    "blocks", [x for x in samples("sh") if x.id in ("commands.md", "dated.md")]
+)
+@pytest.mark.slow
+def test_shell_samples(blocks, tmp_path, monkeypatch, capsys):
+    """Those of the other pages install the package, or run the examples of test_examples.py."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for _, code in blocks:
+        for command in code.splitlines():
+            assert main(shlex.split(command.removeprefix("spreadcy"))) == 0, command
+            assert capsys.readouterr().out
 
 
 @pytest.mark.parametrize("blocks", samples("toml"))

@@ -15,7 +15,7 @@ NEGATIVE_PRICES = "prices that can be negative need a Normal or a Shifted leg"
 
 
 class MarginalModel(Parametric):
-    """A new marginal needs only its `domains` and `compile`."""
+    """What a marginal supplies to the package. A new one needs only `domains` and `compile`."""
 
     @property
     def compiles_as_it_is(self) -> bool:

@@ -15,7 +15,8 @@ def is_pattern(key: str) -> bool:
 
 
 class Keys:
-    """The keys of one mapping, which messages call `what`."""
+    """The names and patterns in one mapping, to match a leg against. Messages call that mapping
+    `what`."""
 
     def __init__(self, keys: Iterable[str], what: str) -> None:
         self.names, self.what = dict.fromkeys(keys), what

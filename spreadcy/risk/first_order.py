@@ -94,7 +94,8 @@ class DaysMoves:
     def _each(
         self, start: Positions, field: str, column: str, move: Callable[..., Any], found: list[Any]
     ) -> Any:
-        """Add each distinct part of a column, moved, to `found`; and return the trades' places."""
+        """Move each distinct model in a column, add it to `found`, and return each trade's place
+        there."""
         rows, places = np.flatnonzero(start[column] != NO_ROLL), np.full(start.size, NO_ROLL)
         own, later = start[column][rows], self.later[column][rows]
         first, case_of = distinct_rows([own, later])
