@@ -60,7 +60,9 @@ class ObservedBasket(NamedTuple):
         legs, weights, copula = [*self.legs], [*terms.weights], self.copula
         extreme = terms.extreme if len(legs) > 1 else 0
         if copula is None:
-            legs, weights, copula = [*legs, NO_LEG], [*weights, 1.0], Independence()
+            # The sole leg goes last, where a digital reads its probabilities with no quantiles.
+            legs, weights, copula = [NO_LEG, *legs], [1.0, *weights], Independence()
+            lifts = 0.0, lifts[0]
         columns = [terms.strike, terms.sign, terms.discount]
         for leg, weight, lift in zip(legs, weights, lifts, strict=False):
             offset = weight * (leg.known + (leg.share - leg.scale) * leg.forward)
@@ -73,6 +75,7 @@ class ObservedBasket(NamedTuple):
             )
         except LawError as error:
             marginal = element_of(legs[error.leg].marginal, terms.shape, error.row)
+            error.leg -= len(legs) - len(self.legs)
             raise name_the_leg(error, marginal) from None
 
 

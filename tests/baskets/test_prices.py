@@ -97,6 +97,19 @@ def test_a_heavy_tail_on_a_sold_leg_is_kept_or_refused():
         three.price(replace(option, weights=(1, -2, 1)), sc.Market((100, 50, 0)))
 
 
+def test_one_leg_has_the_digital_and_the_vega_of_its_own_law():
+    spiky, strikes = sc.Merton(0.02, 2, -0.936, 0.0054), np.linspace(20, 180, 400)
+    digital, market = sc.BasketOption(strikes, 2.3, [1], payoff="cash"), sc.Market([100])
+    expected = spiky.distribution(2.3, 100).sf(strikes)
+    assert_close(sc.BasketModel([spiky]).price(digital, market), expected, 1e-9)
+    heston = MIXED.legs[0]
+    spread = sc.CopulaModel(heston, sc.Normal(0), sc.Independence())
+    vega = spread.greeks(sc.SpreadOption(90, 1), sc.Market((100, 0))).vega1
+    assert_close(
+        sc.BasketModel([heston]).greeks(sc.BasketOption(90, 1, [1]), market).vega1, vega, 1e-4
+    )
+
+
 def test_a_slice_of_the_sweep():
     (usual, _), failures = basket_sweep.sweep(20)
     assert failures == [] and usual["refused"] == 0
