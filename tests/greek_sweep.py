@@ -117,7 +117,7 @@ def check(model, option, market):
         todo = [*comparisons(model, option, market)]
     except sc.AccuracyError:
         return {"price": "refused"}
-    outcomes, slopes = {}, model._slopes(option, market)
+    outcomes, slopes = {}, model._derivatives(option, market)
     for name, greeks, function, steps, allowed in todo:
         found = (flat_greek(greeks, name) if greeks else slopes.by(model, name)).item()
         try:

@@ -44,4 +44,4 @@ cdef class Cache:
 # A generation holds some 500 laws of the usual size, or 40 tables of the t copula.
 cdef Cache LAWS = Cache(3 << 20), COPULA_KERNELS = Cache(1 << 18)
 # Some 200 fitted smiles with their tables; and the derivatives of as many by their quotes.
-cdef Cache SLICES = Cache(4 << 20), SLICE_SLOPES = Cache(24 << 20)
+cdef Cache SLICES = Cache(4 << 20), SLICE_DERIVATIVES = Cache(24 << 20)

@@ -1,3 +1,4 @@
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from .._base.arrays import Array, Shape, Values
@@ -8,14 +9,31 @@ BLUR_WIDTH: float
 GROWTH_LIMIT: float
 MOST_INTEREST: float
 HEAVY_TAIL: str
-CAUSES_AT_ONCE: int
+BUMPS_AT_ONCE: int
 SHORTEST_TIME: float
+LAG_STEP: float
 
 class NumberTable:
     values: tuple[Values, ...]
     shape: Any  # a Shape, or None
 
 def table_of(values: tuple[Values, ...]) -> NumberTable: ...
+
+class Bump:
+    room: Any
+    values: Mapping[str, float]
+    moves_time: bool
+    def __init__(
+        self,
+        kind: str,
+        room: tuple[float, float, float],
+        values: Mapping[str, float] = ...,
+        place: int = ...,
+        recompile: Callable[[float], Any] = ...,
+        fineness: float = ...,
+    ) -> None: ...
+
+AGE: Bump
 
 # math
 def all_within(values: Array, least: float, most: float) -> bool: ...
@@ -54,7 +72,7 @@ class SurfaceSource:
     def vol_at(self, time: float) -> float: ...
     def span_of(self, time: float) -> tuple[float, float]: ...
     def place_of(self, given: int) -> int: ...
-    def room(self, mover: Any, time: float) -> tuple[float, float, float]: ...
+    def room(self, bump: Bump, time: float) -> tuple[float, float, float]: ...
 
 class Cumulants:
     def moments(self, real_part: Array, imaginary_part: Array, result: Array) -> None: ...
@@ -90,19 +108,22 @@ class Leg:
         constants: bytes = ...,
         safe_expiry: float = ...,
     ) -> None: ...
-    def moved(self, mover: Any, move: float) -> Leg: ...
+    def moved(self, bump: Bump, move: float) -> Leg: ...
     def surface_at(self, row: int) -> SurfaceSource: ...
-    def most_quotes(self) -> int: ...
     def shifted(self, shift: Values) -> Leg: ...
     def cumulants(self, expiry: float) -> Cumulants: ...
-    def kernels(self, expiry: float) -> Array: ...
     def law(self, expiry: float) -> Law: ...
+
+class SurfaceLeg(Leg):
+    def __init__(self, source: object, parameters: tuple[Values, ...] = ...) -> None: ...
+    def most_quotes(self) -> int: ...
+    def kernels(self, expiry: float) -> Array: ...
 
 def normal_law(deviation: float) -> Law: ...
 def fill_quantiles(law: Law, lower_tail: Array, upper_tail: Array, result: Array) -> None: ...
 def time_values(law: Law, strikes: Array, result: Array) -> None: ...
-def vanilla_slopes(
-    leg: Leg, expiry: float, causes: list[Any], strikes: Array, result: Array
+def vanilla_derivatives(
+    leg: Leg, expiry: float, bumps: list[Bump], strikes: Array, result: Array
 ) -> None: ...
 
 # copulas
@@ -126,7 +147,11 @@ def apply_copula(
 def round_time(time: float) -> float: ...
 def outline(schedules: list[Any], cases: NumberTable, count: int) -> tuple[list[int], Array]: ...
 def observe(
-    schedules: list[Any], cases: NumberTable, count: int, legs: tuple[Leg, Leg], causes: list[Any]
+    schedules: list[Any],
+    cases: NumberTable,
+    count: int,
+    legs: tuple[Leg, Leg],
+    variables: list[Any],
 ) -> Array: ...
 def observe_rolling(
     fixings: NumberTable,
@@ -164,14 +189,14 @@ def price_adaptively(
     output_count: int,
     faults: dict[int, Exception] | None = ...,
 ) -> Any: ...
-def price_slopes(
+def price_derivatives(
     leg1: Leg,
     leg2: Leg,
     parts: list[CopulaPart],
     rows: Rows,
     count: int,
     codes: NumberTable,
-    causes_at: Any,
+    bumps_at: Any,
 ) -> Array: ...
 def price_on_grid(
     leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, simpson: bool, intervals: int

@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array, Values
 from .._base.checks import Domain
@@ -38,8 +39,11 @@ def narrowest(rooms: Iterable[Room]) -> Room:
     return Room(*map(min, zip(*rooms, strict=True)))
 
 
-def slope_in(room: Room, function: Callable[[float], Array], here: Values, *share: float) -> Array:
-    """The derivative at a move of 0, from one stencil: a short one, or that of `share`."""
+def stencil_derivative(
+    room: Room, function: Callable[[float], Array], here: Values, *share: float
+) -> Array:
+    """The derivative of `function` at a move of 0, where its value is `here`, from three points.
+    The step is a short one, unless it is given as a `share` of the variable's size."""
     (first, second), (weight1, weight2) = core.stencil_of(room, *share)
     return weight1 * (function(first) - here) + weight2 * (function(second) - here)
 
@@ -50,39 +54,56 @@ def central_differences(function: Callable[[Array], Array], point: Array, step: 
     for axis, size in zip(np.eye(point.size), np.broadcast_to(step, point.shape), strict=True):
         # The weights of a central stencil cancel at the point itself.
         moved = partial(lambda axis, move: function(point + move * axis), axis)
-        rows.append(slope_in(Room(size), moved, 0.0, 1.0))
+        rows.append(stencil_derivative(Room(size), moved, 0.0, 1.0))
     return np.array(rows)
 
 
-def extrapolated_slope(function: Callable[[float], Array], room: Room, unit: Values) -> Array:
+class Tableau:
+    """Richardson's extrapolation of estimates whose step is halved each time (Ridders' method).
+
+    Each element keeps its `best` value, with the least `error`, and then stops, so that its result
+    does not depend on the others.
+    """
+
+    def __init__(self, is_missing: NDArray[np.bool_], aim: float) -> None:
+        self.best, self.error = np.zeros(is_missing.shape), np.full(is_missing.shape, np.inf)
+        self._aim, self._has_stopped = aim, is_missing
+        self._row: list[Array] = []
+
+    def add(self, estimate: Array, noise: Array, is_central: bool = True) -> bool:
+        """Take the estimate at the next step, and say whether every element has now stopped."""
+        coarser, self._row = self._row, [estimate]
+        for order, coarse in enumerate(coarser, 1):
+            power = 2 * order if is_central else order + 1
+            finer = self._row[-1] + (self._row[-1] - coarse) / (2.0**power - 1.0)
+            change = np.abs(finer - coarse) + noise
+            is_better = (change < self.error) & ~self._has_stopped
+            self.best = np.where(is_better, finer, self.best)
+            self.error = np.where(is_better, change, self.error)
+            self._row.append(finer)
+        self._has_stopped |= self.error <= self._aim * np.abs(self.best) + 4.0 * noise
+        return bool(self._has_stopped.all())
+
+
+def extrapolated_derivative(function: Callable[[float], Array], room: Room, unit: Values) -> Array:
     """The derivative at a move of 0, by Ridders' method; NaN where it does not settle.
 
-    `function` gives a column of like quantities for each contract, or NaN. Each column stops at its
-    own step, so its result does not depend on the others. Its rounding is `NOISE` times `unit`.
+    `function` gives a column of like quantities for each contract, or NaN. Its rounding is `NOISE`
+    times `unit`.
     """
     here = function(0.0)
-    row: list[Array] = []
-    best, error = np.zeros(here.shape), np.full(here.shape, np.inf)
-    settled = np.isnan(here)
+    tableau = Tableau(np.isnan(here), AIM)
     moves, weights = map(np.array, core.stencil_of(room, FIRST_STEP))
     for _ in range(HALVINGS):
         first, second = (function(move) - here for move in moves.tolist())
         # A value that does not move at all, as far from the money, has no noise to speak of.
         rounding = np.minimum(NOISE * unit, np.abs(first) + np.abs(second) + 1e-3 * NOISE * unit)
-        is_central, noise = moves[1] == -moves[0], rounding * np.sum(np.abs(weights))
         # A step that leaps over a narrow peak finds the same value on both sides of it.
         bend = np.abs(first * moves[1] / moves[0] - second)
         leaps = bend > 0.25 * (np.abs(here) + np.abs(second)) + 100.0 * NOISE * unit
-        above, row = row, [np.where(leaps, np.nan, weights[0] * first + weights[1] * second)]
-        for order, coarse in enumerate(above, 1):
-            power = 2 * order if is_central else order + 1
-            row.append(row[-1] + (row[-1] - coarse) / (2.0**power - 1.0))
-            change = np.abs(row[-1] - coarse) + noise
-            better = (change < error) & ~settled
-            best, error = np.where(better, row[-1], best), np.where(better, change, error)
-        settled |= error <= AIM * np.abs(best) + 4.0 * noise
-        if settled.all():
+        estimate = np.where(leaps, np.nan, weights[0] * first + weights[1] * second)
+        if tableau.add(estimate, rounding * np.sum(np.abs(weights)), moves[1] == -moves[0]):
             break
         moves, weights = 0.5 * moves, 2.0 * weights
-    allowed = LIMIT * np.abs(best).max(axis=0) + 2e-9 * unit / room.size
-    return np.where(error <= allowed, best, np.nan)
+    allowed = LIMIT * np.abs(tableau.best).max(axis=0) + 2e-9 * unit / room.size
+    return np.where(tableau.error <= allowed, tableau.best, np.nan)

@@ -33,10 +33,10 @@ class Parametric(Record):
     domains: ClassVar[Mapping[str, Domain]] = {}
     held: ClassVar[tuple[str, ...]] = ()  # what a calibration leaves alone unless it is named
     settings: ClassVar[tuple[str, ...]] = ()  # conventions, which are not parameters at all
-    is_composite: ClassVar[bool] = False  # whether arrays may lie outside `domains`, as in a part
+    has_parts: ClassVar[bool] = False  # whether it holds other models, or parameters of a user's
 
     def __post_init__(self) -> None:
-        fields, may_hold_arrays = vars(self), self.is_composite
+        fields, may_hold_arrays = vars(self), self.has_parts
         for name, domain in self.domains.items():
             value = fields[name]
             if type(value) is float and domain.plain_least <= value <= domain.plain_most:
@@ -76,7 +76,7 @@ class Parametric(Record):
 
     def compile_nearby(self, values: Mapping[str, float]) -> Any:
         """What `compile` would give if some parameters moved by a hair. It may skip checks."""
-        if self.is_composite:
+        if self.has_parts:
             return with_parameters(self, values).compiled
         twin = object.__new__(type(self))
         vars(twin).update(vars(self), **values)
@@ -93,7 +93,7 @@ def numbers_of(owner: Parametric) -> tuple[Values, ...]:
     return tuple(map(vars(owner).__getitem__, owner.domains))
 
 
-def require(holds: Any, message: str, **values: Values) -> None:
+def require_elementwise(holds: Any, message: str, **values: Values) -> None:
     """Unless a condition holds for every element, raise `message`, formatted with the values at
     the first element that fails. Its ``{at}`` is that element's index, if there are arrays."""
     if not everywhere(holds):
@@ -146,7 +146,7 @@ def _own(owner: object) -> dict[str, Parameter]:
 def parameters_of(owner: object, prefix: str = "", settings: bool = False) -> dict[str, Parameter]:
     """Every parameter that has a value: those of the models inside `owner`, and then its own."""
     found: dict[str, Parameter] = {}
-    for name, child in _children(owner) if getattr(owner, "is_composite", True) else ():
+    for name, child in _children(owner) if getattr(owner, "has_parts", True) else ():
         found |= parameters_of(child, f"{prefix}{name}.", settings)
     for name, parameter in _own(owner).items():
         if settings or name not in owner.settings:  # type: ignore[attr-defined]

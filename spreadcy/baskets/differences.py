@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Array, Values
 from .._base.errors import AccuracyError, InputError
-from .._parameters.differences import AIM, LIMIT, NOISE, Room, extrapolated_slope
+from .._parameters.differences import AIM, LIMIT, NOISE, Room, Tableau, extrapolated_derivative
 from .observe import ObservedBasket
 
 # The first step in a leg's price, as a share of its typical move. Halving it so many times reaches
@@ -42,44 +42,33 @@ def deltas_and_gammas(
 
     def along(*legs: int) -> tuple[Array, Array]:
         direction = [step * (place in legs) for place, step in enumerate(steps)]
-        return _slope_and_bend(lambda x: prices([x * own for own in direction]) - here, unit)
+        return _two_derivatives(lambda x: prices([x * own for own in direction]) - here, unit)
 
     for i, step in enumerate(steps):
-        slope, bends[i] = along(i)
-        found |= {f"delta{i + 1}": slope / step, f"gamma{i + 1}{i + 1}": bends[i] / step**2}
+        first, bends[i] = along(i)
+        found |= {f"delta{i + 1}": first / step, f"gamma{i + 1}{i + 1}": bends[i] / step**2}
     for i, j in combinations(range(len(steps)), 2):
         cross = 0.5 * (along(i, j)[1] - bends[i] - bends[j])
         found[f"gamma{i + 1}{j + 1}"] = cross / (steps[i] * steps[j])
     return found
 
 
-def _slope_and_bend(change: Callable[[float], Array], unit: Values) -> tuple[Array, Array]:
-    """The first two derivatives at 0, by Richardson's extrapolation of central differences. Each
-    contract stops at its own step, so its result does not depend on the others."""
-    row: list[Array] = []
-    best: Array = np.zeros(0)
-    error, settled = best, np.zeros(0, bool)
-    for level in range(HALVINGS):
-        step = 0.5**level
+def _two_derivatives(change: Callable[[float], Array], unit: Values) -> tuple[Array, Array]:
+    """The first two derivatives of `change` at 0, by extrapolation of central differences."""
+    tableau = None
+    for step in 0.5 ** np.arange(HALVINGS):
         up, down = change(step), change(-step)
-        above, row = row, [np.array([(up - down) / (2.0 * step), (up + down) / step**2])]
-        noise = 4.0 * NOISE * unit * np.array([[1.0 / step], [4.0 / step**2]])
-        if not above:
-            best, error = np.zeros(row[0].shape), np.full(row[0].shape, np.inf)
-            settled = np.isnan(row[0])
-        for order, coarse in enumerate(above, 1):
-            row.append(row[-1] + (row[-1] - coarse) / (4.0**order - 1.0))
-            gap = np.abs(row[-1] - coarse) + noise
-            better = (gap < error) & ~settled
-            best, error = np.where(better, row[-1], best), np.where(better, gap, error)
-        settled = settled | (error <= 10.0 * AIM * np.abs(best) + 4.0 * noise)
-        if settled.all():
+        estimates = np.array([(up - down) / (2.0 * step), (up + down) / step**2])
+        tableau = tableau or Tableau(np.isnan(estimates), 10.0 * AIM)
+        if tableau.add(estimates, 4.0 * NOISE * unit * np.array([[1.0 / step], [4.0 / step**2]])):
             break
-    slope, bend = np.where(error <= 10.0 * LIMIT * np.abs(best) + 1e-9 * unit, best, np.nan)
-    return slope, bend
+    assert tableau is not None
+    is_sound = tableau.error <= 10.0 * LIMIT * np.abs(tableau.best) + 1e-9 * unit
+    first, second = np.where(is_sound, tableau.best, np.nan)
+    return first, second
 
 
-def slope_by(prices: Callable[[float], Array], room: Room, unit: Values) -> Array:
+def derivative_by(prices: Callable[[float], Array], room: Room, unit: Values) -> Array:
     """The derivative by one variable, whose moves may leave the model's range."""
 
     @cache
@@ -89,4 +78,4 @@ def slope_by(prices: Callable[[float], Array], room: Room, unit: Values) -> Arra
         except (InputError, AccuracyError):
             return np.full((1, np.size(unit)), np.nan)
 
-    return np.asarray(extrapolated_slope(column, room, unit)[0])
+    return np.asarray(extrapolated_derivative(column, room, unit)[0])

@@ -21,16 +21,16 @@ from .._parameters import (
 from .._parameters.differences import Room, narrowest, room_in
 from ..contracts.basket_option import BasketOption
 from ..marginals.ageing import aged
-from ..pricing.causes import time_of
+from ..pricing.bumps import time_bump
 from ..pricing.greeks import GREEKS, THIRD_LEG, VEGAS, Greek, Greeks
 from ..pricing.methods import TIGHT
-from .differences import deltas_and_gammas, slope_by, steps_for
+from .differences import deltas_and_gammas, derivative_by, steps_for
 from .request import Request
 
 STRETCH = Room(0.3)  # of a leg that has no vols, in at-the-money vol
 
 
-class BasketSlopes:
+class BasketDerivatives:
     """Derivatives as flat rows, with NaN where one is infinite or undefined."""
 
     def __init__(self, request: Request) -> None:
@@ -67,7 +67,7 @@ class BasketSlopes:
         if names := [f"{part}.{name}" for name in self.parts[part].vol_names()]:
             return self._by_all({name: self.parameters[name] for name in names})
         lifts = np.eye(3)[place]
-        return slope_by(
+        return derivative_by(
             lambda x: _prices(self.request._replace(lifts=(x * lifts).tolist())), STRETCH, self.unit
         )
 
@@ -76,7 +76,9 @@ class BasketSlopes:
         held = self.request._replace(discount=self.terms.discount)
         if not held.yields:
             return np.zeros(self.unit.size)
-        return slope_by(lambda x: _prices(held._replace(rate=held.rate + x)), Room(0.1), self.unit)
+        return derivative_by(
+            lambda x: _prices(held._replace(rate=held.rate + x)), Room(0.1), self.unit
+        )
 
     def by_time(self) -> Array:
         """The derivative by the time left to every fixing and quote, with the discount held."""
@@ -85,7 +87,7 @@ class BasketSlopes:
         for rows in rows_alike([*times, self._flat(self.request.option.expiry)]):
             legs = (element_of(leg, self.request.shape, rows[0]) for leg in self.request.legs)
             rooms = [
-                time_of(leg, x[rows[0]]).room
+                time_bump(leg, x[rows[0]]).room
                 for leg, x in zip(legs, times, strict=True)
                 if x[rows[0]]
             ]
@@ -100,7 +102,7 @@ class BasketSlopes:
         def prices(move: float) -> Array:
             return _prices(request._replace(lag=move, legs=[aged(x, -move) for x in request.legs]))
 
-        return slope_by(prices, room, self.unit[rows])
+        return derivative_by(prices, room, self.unit[rows])
 
     def _soonest_fixing(self) -> float:
         times = (getattr(own, "times", [own]) for own in self.request.option.fixings or ())
@@ -122,7 +124,7 @@ class BasketSlopes:
                 *legs, copula = parts.values()
                 return _prices(request._replace(legs=legs, copula=copula))
 
-            found[rows] = slope_by(prices, room, self.unit[rows])
+            found[rows] = derivative_by(prices, room, self.unit[rows])
         return found
 
     def _flat(self, values: Values) -> Array:
@@ -134,12 +136,12 @@ class BasketGreeks(Greeks):
 
     delta3, gamma13, gamma23, gamma33, vega3 = Greek(), Greek(), Greek(), Greek(), Greek()
 
-    def __init__(self, slopes: BasketSlopes, price: Array) -> None:
-        self._slopes: BasketSlopes
+    def __init__(self, derivatives: BasketDerivatives, price: Array) -> None:
+        self._derivatives: BasketDerivatives
         self._known: dict[str, Array]
-        names = GREEKS + VEGAS + THIRD_LEG * (len(slopes.request.legs) == 3)
-        vars(self).update(_slopes=slopes, _known={"price": price}, _names=names)
-        vars(self)["shape"] = slopes.request.shape
+        names = GREEKS + VEGAS + THIRD_LEG * (len(derivatives.request.legs) == 3)
+        vars(self).update(_derivatives=derivatives, _known={"price": price}, _names=names)
+        vars(self)["shape"] = derivatives.request.shape
 
     def _flat(self, name: str) -> Array:
         if name not in self._known:
@@ -147,24 +149,26 @@ class BasketGreeks(Greeks):
         return self._known[name]
 
     def _computed(self, name: str) -> Array:
-        slopes, price = self._slopes, self._known["price"]
-        request, nothing = slopes.request, np.zeros(price.size)
+        derivatives, price = self._derivatives, self._known["price"]
+        request, nothing = derivatives.request, np.zeros(price.size)
         paid_at = flat(request.paid_at, self.shape)
         if name == "rho":
-            return slopes.by_rate() - paid_at * price
+            return derivatives.by_rate() - paid_at * price
         if name == "theta":
             interest = flat(request.rate, self.shape)
             if request.discount is not None:
                 interest = -np.log(flat(request.discount, self.shape)) / np.where(
                     paid_at, paid_at, np.inf
                 )
-            return interest * price - slopes.by_time()
+            return interest * price - derivatives.by_time()
         if name == "dependence":
-            first = next((x for x in slopes.parameters if x.startswith("copula")), None)
-            return slopes.by_parameter(first) if first else nothing
+            first = next((x for x in derivatives.parameters if x.startswith("copula")), None)
+            return derivatives.by_parameter(first) if first else nothing
         if int(name[-1]) > len(request.legs):
             return nothing
-        return slopes.by_vol(int(name[-1]) - 1) if "vega" in name else slopes.by_prices[name]
+        return (
+            derivatives.by_vol(int(name[-1]) - 1) if "vega" in name else derivatives.by_prices[name]
+        )
 
 
 @quietly()

@@ -18,7 +18,7 @@ from ..market import Market
 from ..pricing import Adaptive, Greeks, Method, MonteCarlo, Valuation
 from ..pricing.greeks import checked
 from ..pricing.methods import DEFAULT_TOL
-from .greeks import BasketGreeks, BasketSlopes
+from .greeks import BasketDerivatives, BasketGreeks
 from .request import Request
 from .simulation import simulated
 
@@ -115,8 +115,10 @@ class BasketModel(Record):
             For the price itself.
         """
         instance("method", method or Adaptive(), Adaptive, "Adaptive, for Greeks")
-        slopes = BasketSlopes(Request.of(self, option, market))
-        return labelled(BasketGreeks(slopes, np.ravel(self.price(option, market, method))), option)
+        derivatives = BasketDerivatives(Request.of(self, option, market))
+        return labelled(
+            BasketGreeks(derivatives, np.ravel(self.price(option, market, method))), option
+        )
 
     def sensitivities(self, option: BasketOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter, under names such as ``"leg3.sigma"`` and
@@ -128,8 +130,11 @@ class BasketModel(Record):
             As for `price`.
         """
         request = Request.of(self, option, market)
-        slopes = BasketSlopes(request)
-        return {x: checked(x, slopes.by_parameter(x), request.shape) for x in slopes.parameters}
+        derivatives = BasketDerivatives(request)
+        return {
+            x: checked(x, derivatives.by_parameter(x), request.shape)
+            for x in derivatives.parameters
+        }
 
     def _outputs(self, option: BasketOption, market: Market, method: Method | None) -> Any:
         request = Request.of(self, option, market)

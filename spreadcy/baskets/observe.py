@@ -18,7 +18,7 @@ from ..copulas.vine import as_elliptical, elliptical_vine
 from ..copulas.weakened import Weakened
 from ..marginals import Marginal, Normal
 from ..marginals.interface import name_the_leg
-from ..pricing.joint import Faults
+from ..pricing.base import Faults
 from ..pricing.observe import Observation
 from ..pricing.resolve import numbers_in
 

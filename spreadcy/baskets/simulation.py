@@ -41,9 +41,9 @@ def simulated(request: Request, method: MonteCarlo) -> Array:
             for i in rows:
                 prices = [leg(forward) for leg, forward in zip(paths, forwards[:, i], strict=True)]
                 level = COMBINE[request.option.on](weights[:, [i]] * prices, axis=0)
-                margin = sign[i] * (level - strike[i])
-                margin[np.abs(margin) <= TIE * scale[i]] = 0.0
-                yield np.heaviside(margin, 0.5) * (1.0 if terms.is_digital else margin)
+                intrinsic = sign[i] * (level - strike[i])
+                intrinsic[np.abs(intrinsic) <= TIE * scale[i]] = 0.0
+                yield np.heaviside(intrinsic, 0.5) * (1.0 if terms.is_digital else intrinsic)
 
         result[:, rows] = mean_and_error(method, rows.size, payoffs)
     return result * flat(terms.discount, shape)

@@ -6,28 +6,30 @@ from .._base.arrays import Array, Values
 
 
 class Payoff(NamedTuple):
-    """What an option pays in the money: the margin, cash, leg 1 or leg 2. That field is 1, and
-    the other three are 0."""
+    """A call or a put pays its intrinsic value. A digital pays cash, leg 1 or leg 2: that field is
+    then 1, and the other two are 0."""
 
-    margin: float = 0.0  # the spread's distance from the strike
+    is_digital: bool = False
     cash: float = 0.0
     asset1: float = 0.0
     asset2: float = 0.0
-    is_american: bool = False  # whether the margin may be taken before expiry
+    is_american: bool = False
 
-    def paid(self, margin: Array, first: Array, second: Array) -> Array:
-        """The amount, given that distance and the legs' prices."""
-        return self.margin * margin + self.cash + self.asset1 * first + self.asset2 * second
+    def paid(self, intrinsic: Array, first: Array, second: Array) -> Array:
+        """The amount paid in the money, given the intrinsic value and the legs' prices."""
+        if not self.is_digital:
+            return intrinsic
+        return self.cash + self.asset1 * first + self.asset2 * second
 
     def unit(self, scale: Values) -> Values:
-        """The amount of which a tolerance is a share."""
+        """The amount of which a tolerance is a share: 1 for a cash digital, and else the scale."""
         return 1.0 if self.cash else scale
 
 
 PAYOFFS = {
-    "vanilla": Payoff(margin=1.0),
-    "cash": Payoff(cash=1.0),
-    "asset1": Payoff(asset1=1.0),
-    "asset2": Payoff(asset2=1.0),
+    "vanilla": Payoff(),
+    "cash": Payoff(is_digital=True, cash=1.0),
+    "asset1": Payoff(is_digital=True, asset1=1.0),
+    "asset2": Payoff(is_digital=True, asset2=1.0),
 }
-AMERICAN = Payoff(margin=1.0, is_american=True)
+AMERICAN = Payoff(is_american=True)

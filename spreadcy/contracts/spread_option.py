@@ -12,7 +12,7 @@ from .._base.checks import EXPIRY, POSITIVE, REAL, SAME_TIME, one_of, per_leg
 from .._base.errors import InputError
 from .._base.record import LEFT_OUT_IF_DEFAULT, Record, set_shape
 from .._core import core
-from .._parameters import require
+from .._parameters import require_elementwise
 from .average import Fixing, Fixings, checked_fixings, fixings_of, last_time
 from .payoffs import AMERICAN, PAYOFFS, Payoff
 
@@ -111,12 +111,14 @@ def take_dates(option: Any, fixings: object, payment: object, count: int) -> Non
         vars(option)["payment"] = paid = EXPIRY.values("payment", payment)
         set_shape(option)
         early = "payment{at} = {paid:g} is before the expiry, {expiry:g}"
-        require(paid >= option.expiry - SAME_TIME, early, paid=paid, expiry=option.expiry)
+        require_elementwise(
+            paid >= option.expiry - SAME_TIME, early, paid=paid, expiry=option.expiry
+        )
     vars(option)["fixings"] = None if fixings is None else checked_fixings(fixings, count)
     for index, fixing in enumerate(option.fixings or ()):
         last = last_time(fixing)
         late = f"fixings[{index}] has the time {last:g}, after expiry{{at}} = {{expiry:g}}"
-        require(last <= option.expiry + SAME_TIME, late, expiry=option.expiry)
+        require_elementwise(last <= option.expiry + SAME_TIME, late, expiry=option.expiry)
 
 
 def schedules_of(option: SpreadOption) -> Fixings | None:
@@ -129,7 +131,7 @@ def payoff_of(option: SpreadOption) -> Payoff:
 
 
 def require_vanilla(option: SpreadOption, reason: str) -> None:
-    if not PAYOFFS[option.payoff].margin:
+    if PAYOFFS[option.payoff].is_digital:
         raise InputError(f"payoff = {option.payoff!r} must be 'vanilla': {reason}")
 
 

@@ -93,7 +93,7 @@ class Copula(Parametric):
         u, v : array_like
             In [0, 1].
         """
-        return self._apply("slope", 0, u=u, v=v)
+        return self._apply("hfunc", 0, u=u, v=v)
 
     def h2(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
         """The distribution of U given V, ``dC/dv = P(U <= u | V = v)``.
@@ -103,7 +103,7 @@ class Copula(Parametric):
         u, v : array_like
             In [0, 1].
         """
-        return self._apply("slope", 1, v=v, u=u)
+        return self._apply("hfunc", 1, v=v, u=u)
 
     def hinv1(self, u: ArrayLike, p: ArrayLike) -> FloatOrArray:
         """The `v` at which ``h1(u, v) = p``.

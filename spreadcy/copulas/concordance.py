@@ -45,8 +45,8 @@ def _suits_the_square(kernels: Kernels) -> bool:
 def kendall(kernels: Kernels) -> float:
     if _suits_the_square(kernels):
         u, v, weights = _rule(3)
-        slopes = evaluate(kernels, "slope", 0, u, v) * evaluate(kernels, "slope", 1, v, u)
-        return 1.0 - 4.0 * float((weights * slopes).sum())
+        products = evaluate(kernels, "hfunc", 0, u, v) * evaluate(kernels, "hfunc", 1, v, u)
+        return 1.0 - 4.0 * float((weights * products).sum())
     total = 0.0
     for (first_weight, first), (second_weight, second) in itertools.product(kernels, repeat=2):
         # Either part may be the measure, so let it be the sharper.

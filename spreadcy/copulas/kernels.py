@@ -70,7 +70,7 @@ def _bisect(
     below, above = np.abs(low).view(np.int64) - 1, np.abs(high).view(np.int64)
     while np.any(above - below > 1):
         middle = above - (above - below) // 2
-        is_short = evaluate(kernels, "slope", variable, a, middle.view(np.float64)) < level
+        is_short = evaluate(kernels, "hfunc", variable, a, middle.view(np.float64)) < level
         is_short &= middle < above
         below, above = np.where(is_short, middle, below), np.where(is_short, above, middle)
     return above.view(np.float64)

@@ -46,7 +46,7 @@ class Khoudraji(Copula):
     b: Number
 
     domains: ClassVar[dict[str, Domain]] = {"a": POWER, "b": POWER}
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         instance("Khoudraji base", self.base, Copula, "a copula, such as Gaussian(0.9)")

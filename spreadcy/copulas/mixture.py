@@ -42,7 +42,7 @@ class Mixture(Copula):
     copulas: Sequence[Copula]
     weights: Sequence[Number]
 
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         instance("Mixture copulas", self.copulas, Sequence, "a list of copulas")

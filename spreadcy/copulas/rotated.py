@@ -35,7 +35,7 @@ class Rotated(Copula):
     base: Copula
     degrees: int
 
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         instance("Rotated base", self.base, Copula, "a copula, such as Gumbel(2)")
@@ -65,7 +65,7 @@ class Exchanged(Copula):
 
     base: Copula
 
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def parts(self) -> list[Part]:
         return [part.exchanged() for part in self.base.parts()]

@@ -50,7 +50,7 @@ class Vine(Parametric):
     c13: Copula
     c23: Copula
 
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         for name, copula in vars(self).items():

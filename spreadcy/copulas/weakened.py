@@ -10,7 +10,7 @@ from .._base.arrays import Number, Values, each_value
 from .._base.checks import Domain
 from .._base.record import set_attribute, set_shape
 from .._parameters import Parameter, with_parameters
-from .._parameters.differences import room_in, slope_in
+from .._parameters.differences import room_in, stencil_derivative
 from .base import Copula, Family, sine_of_tau, weakened_parameter
 from .kernels import Part
 from .limits import Limit
@@ -30,7 +30,7 @@ class Weakened(Copula):
     base: Copula
     overlap: Number
 
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         """Skip the checks, as only the package builds this class."""
@@ -66,7 +66,7 @@ class Decayed(Copula):
     years: float
 
     domains: ClassVar[dict[str, Domain]] = {"decay": CORRELATION_DECAY}
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def parts(self) -> list[Part]:
         return self.weakened(1.0).parts()
@@ -95,7 +95,7 @@ def correlation_of(copula: Copula) -> Values:
     return (-1.0 if is_reversed else 1.0) * correlation_of(vars(copula)["base"])
 
 
-def correlation_slope(copula: Copula, name: str, parameter: Parameter) -> float:
+def correlation_derivative(copula: Copula, name: str, parameter: Parameter) -> float:
     """The derivative of `correlation_of` by one of the copula's parameters."""
     value, domain, _ = parameter
     if "rho" in copula.domains:
@@ -107,4 +107,4 @@ def correlation_slope(copula: Copula, name: str, parameter: Parameter) -> float:
             return sine_of_tau(family, value + move)
         return correlation_of(with_parameters(copula, {name: value + move}))
 
-    return float(slope_in(room_in(domain, value), moved, correlation_of(copula)))
+    return float(stencil_derivative(room_in(domain, value), moved, correlation_of(copula)))

@@ -16,7 +16,7 @@ from ..marginals import Marginal
 from ..marginals.distribution import UnitLaw
 from ..marginals.interface import check_forward
 from ..market import Market
-from ..pricing.causes import cause_of
+from ..pricing.bumps import parameter_bump
 from ..pricing.resolve import RowColumns, Rows, resolve
 
 
@@ -68,20 +68,20 @@ def vanilla_prices(
     return prices
 
 
-def vanilla_slopes(
+def vanilla_derivatives(
     leg: Marginal, names: list[str], strikes: Array, expiries: Array, forwards: Array
 ) -> Array:
     """Their derivatives by each named parameter; NaN for one that the law's table cannot give."""
-    slopes, known = np.empty((len(names), strikes.size)), parameters_of(leg)
-    causes, lanes = [cause_of(leg, name, known[name]) for name in names], core.CAUSES_AT_ONCE
+    derivatives, known = np.empty((len(names), strikes.size)), parameters_of(leg)
+    bumps, lanes = [parameter_bump(leg, name, known[name]) for name in names], core.BUMPS_AT_ONCE
     for expiry in set(expiries.tolist()):
         rows = np.flatnonzero(expiries == expiry)
         relative, unit = UnitLaw(leg, expiry).relative(strikes[rows], forwards[rows])
         found = np.empty((len(names), rows.size))
         for some in (slice(first, first + lanes) for first in range(0, len(names), lanes)):
-            core.vanilla_slopes(leg.compiled, expiry, causes[some], relative, found[some])
-        slopes[:, rows] = found * unit
-    return slopes
+            core.vanilla_derivatives(leg.compiled, expiry, bumps[some], relative, found[some])
+        derivatives[:, rows] = found * unit
+    return derivatives
 
 
 def arbitrage_bounds(row: RowColumns, positive: bool) -> tuple[Array, Array]:

@@ -33,7 +33,7 @@ class ContractSmile(Marginal):
         return self.surface.lowest_price
 
     def compile(self) -> core.Leg:
-        return core.Leg(source_of(self.surface).of_contract(self.expiry), ())
+        return core.SurfaceLeg(source_of(self.surface).of_contract(self.expiry))
 
     def own_parameters(self) -> dict[str, Parameter]:
         source, vols = self.compiled.source, self.surface.vol

@@ -51,7 +51,7 @@ class CustomMarginal(Marginal):
     function: Callable[..., ArrayLike]
     parameters: Any = ()
 
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not (callable(self.function) and isinstance(self.function, Hashable)):

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from .._base.arrays import Number, Values
 from .._base.checks import POSITIVE, Domain
-from .._parameters import require
+from .._parameters import require_elementwise
 from .base import Marginal
 
 MAX_PERIODS = 100_000
@@ -29,7 +29,7 @@ class Garch(Marginal):
     def check(self) -> None:
         if self.h0 is None:
             persistence = self.mean_reversion[1]
-            require(
+            require_elementwise(
                 persistence < 1.0,
                 f"{type(self).__name__}{{at}} has no stationary variance to start from: "
                 f"{self.persistence_formula} = {{persistence:g}} must be below 1, or give h0",
@@ -50,7 +50,7 @@ class Garch(Marginal):
         return 0.0 if self.shape else float(MAX_PERIODS / self.periods_per_year)
 
     def check_expiry(self, expiry: Values) -> None:
-        require(
+        require_elementwise(
             expiry <= MAX_PERIODS / self.periods_per_year,
             f"expiry{{at}} = {{expiry!r}} spans too many GARCH periods at {{year:g}} a year; the "
             f"limit is {MAX_PERIODS:,}",

@@ -10,7 +10,7 @@ from .._base.arrays import Array, Number
 from .._base.checks import CORRELATION, NON_NEGATIVE, REAL, VARIANCE, VOLATILITY, Domain
 from .._base.record import shape_of
 from .._core import core
-from .._parameters import numbers_of, require
+from .._parameters import numbers_of, require_elementwise
 from .base import Marginal
 
 
@@ -83,7 +83,7 @@ class Heston(Marginal):
         shape_of(physical, lam=premium)
         speed = physical.kappa + premium
         outside = "lam{at} = {lam!r} is outside its range ({low:g}, inf)"
-        require(speed > 0.0, outside, lam=premium, low=-physical.kappa)
+        require_elementwise(speed > 0.0, outside, lam=premium, low=-physical.kappa)
         return replace(physical, kappa=speed, theta=physical.kappa * physical.theta / speed)
 
     def compile(self) -> core.Leg:

@@ -19,8 +19,9 @@ class MarginalModel(Parametric):
 
     @property
     def compiles_as_it_is(self) -> bool:
-        """A model that derives the core's parameters must be composite, or have `settings`."""
-        return not (self.is_composite or self.settings)
+        """True unless the model has parts or `settings`, from which it derives the core's
+        numbers."""
+        return not (self.has_parts or self.settings)
 
     @property
     def lowest_price(self) -> Values:

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arrays import Array, Number
 from .._base.checks import NON_NEGATIVE, REAL, Domain
 from .._core import core
-from .._parameters import require
+from .._parameters import require_elementwise
 from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 
 
@@ -69,11 +69,12 @@ class InverseGaussianGarch(Garch):
 
     def check(self) -> None:
         too_small = "eta{at} = {eta!r} must not be 0: that limit is HestonNandi"
-        require(abs(self.eta) >= 1e-12, too_small, eta=self.eta)  # before anything divides by it
+        # This comes first, as the other checks divide by eta.
+        require_elementwise(abs(self.eta) >= 1e-12, too_small, eta=self.eta)
         super().check()
         low = -2.0 * np.sqrt(self.a * self.c)
         outside = "InverseGaussianGarch b{at} = {b!r} is outside its range [{low:g}, inf)"
-        require(self.b >= low, outside, b=self.b, low=low)
+        require_elementwise(self.b >= low, outside, b=self.b, low=low)
 
     def compile(self) -> core.Leg:
         recursion = self.w, self.mean_reversion[1], self.c, self.a, self.eta

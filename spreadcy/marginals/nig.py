@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arrays import Array, Number
 from .._base.checks import POSITIVE, REAL, Domain
 from .._core import core
-from .._parameters import numbers_of, require
+from .._parameters import numbers_of, require_elementwise
 from .base import Marginal
 
 
@@ -50,7 +50,7 @@ class NIG(Marginal):
     domains: ClassVar[dict[str, Domain]] = {"alpha": Domain(0.5), "beta": REAL, "delta": POSITIVE}
 
     def check(self) -> None:
-        require(
+        require_elementwise(
             (-self.alpha < self.beta) & (self.beta < self.alpha - 1.0),
             "NIG beta{at} = {beta!r} is outside its range ({low:g}, {high:g})",
             beta=self.beta,

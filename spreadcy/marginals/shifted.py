@@ -43,7 +43,7 @@ class Shifted(Marginal):
 
     domains: ClassVar[dict[str, Domain]] = {"shift": REAL}
     held: ClassVar[tuple[str, ...]] = ("shift",)
-    is_composite: ClassVar[bool] = True
+    has_parts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         instance("Shifted base", self.base, Marginal, "a marginal, such as Lognormal(0.3)")

@@ -10,7 +10,7 @@ from .._base.arrays import Array, Number, Values
 from .._base.checks import NON_NEGATIVE, POSITIVE, Domain
 from .._base.errors import InputError
 from .._core import core
-from .._parameters import numbers_of, require
+from .._parameters import numbers_of, require_elementwise
 from .base import Marginal
 
 MAX_KERNELS = 1000
@@ -60,7 +60,7 @@ class Smile(Marginal):
         return self.expiry * (1.0 - LEEWAY), self.expiry * (1.0 + LEEWAY)
 
     def check_expiry(self, expiry: Values) -> None:
-        require(
+        require_elementwise(
             (expiry == 0.0) | (abs(expiry / self.expiry - 1.0) <= LEEWAY + 1e-12),
             f"expiry{{at}} = {{expiry:g}} is not within {LEEWAY:.0%} of that of the Smile, "
             "{own:g}: a smile says nothing of other expiries",
@@ -70,7 +70,7 @@ class Smile(Marginal):
 
     def compile(self) -> core.Leg:
         constants = np.append(len(self.weights), self._components().T)
-        return core.Leg("smile", numbers_of(self), constants=constants.tobytes(), safe_expiry=0.0)
+        return core.Leg("mixture", numbers_of(self), constants=constants.tobytes(), safe_expiry=0.0)
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array:
         weights, centres, widths = self._components()

@@ -43,7 +43,7 @@ class Stack(Marginal):
         return self.members[0].lowest_price
 
     def compile(self) -> core.Leg:
-        return core.Leg([own.compiled.source for own in self.members], (self.place,))
+        return core.SurfaceLeg([own.compiled.source for own in self.members], (self.place,))
 
     def own_parameters(self) -> dict[str, Parameter]:
         quotes = dict.fromkeys(self.vol_names(), Parameter(1.0, POSITIVE, False))

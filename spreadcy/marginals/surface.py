@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.arrays import MAX_DIMENSIONS, Array, Values, as_array, common_shape, flat
+from .._base.arrays import MAX_DIMENSIONS, Array, Values, common_shape, flat
 from .._base.checks import EXPIRY, NON_NEGATIVE, REAL, SAME_TIME, VOLATILITY, Domain, one_of
 from .._base.errors import FitWarning, InputError, is_quiet, quietly, warn
 from .._base.record import set_attribute
@@ -18,7 +18,7 @@ from .._display.plots import Curve, draw_curves
 from .._input.dates import to_day, to_days
 from .._input.vocabulary import DAYS_PER_YEAR, listing
 from .._parameters import Parameter
-from .base import Marginal, finite_cf
+from .base import Marginal
 from .distribution import UnitLaw
 from .vanillas import implied_deviations
 
@@ -131,7 +131,7 @@ class Surface(Marginal):
         source = core.SurfaceSource(*layout.columns, vols[layout.order], linear, self.decay)
         set_attribute(self, "_layout", layout)
         set_attribute(self, "shape", ())
-        set_attribute(self, "compiled", core.Leg(source, ()))
+        set_attribute(self, "compiled", core.SurfaceLeg(source))
 
     def _check_vols(self, layout: Layout, vol: Array) -> None:
         vols = vol.ravel()
@@ -261,12 +261,7 @@ class Surface(Marginal):
         expiry : float
             In years.
         """
-        points = as_array("u", u, np.complex128)
-        values = np.zeros(points.shape, np.complex128)
-        with np.errstate(all="ignore"):
-            for weight, centre, width in self.compiled.kernels(EXPIRY.scalar("expiry", expiry)).T:
-                values += weight * np.exp(1j * points * centre - 0.5 * (width * points) ** 2)
-        return finite_cf(self, points, values)
+        return super().cf(u, expiry)
 
     @property
     def lowest_price(self) -> Values:

@@ -8,7 +8,7 @@ import numpy as np
 from .._base.arrays import Array, Number
 from .._base.checks import POSITIVE, VOLATILITY, Domain
 from .._core import core
-from .._parameters import numbers_of, require
+from .._parameters import numbers_of, require_elementwise
 from .base import Marginal
 
 
@@ -54,7 +54,7 @@ class VarianceGamma(Marginal):
 
     def check(self) -> None:
         limit = 1.0 / self.nu - 0.5 * self.sigma * self.sigma
-        require(
+        require_elementwise(
             self.theta < limit,
             "VarianceGamma theta{at} = {theta!r} leaves no martingale correction: with sigma = "
             "{sigma!r} and nu = {nu!r} it must be below 1/nu - sigma**2/2 = {limit:g}",

@@ -19,33 +19,33 @@ LONG_WAIT = (
 
 class EarlyExercise(NamedTuple):
     """Flat rows of an American price, and of its derivatives. With P the European price and x the
-    margin, a first derivative is ``gain * P' + by_margin * x'``."""
+    intrinsic value, a first derivative is ``gain * P' + by_intrinsic * x'``."""
 
     price: Array
     gain: Array
-    by_margin: Array
+    by_intrinsic: Array
     curvature: Array
-    bend_by_margin: Array
+    bend_by_intrinsic: Array
     bend_by_price: Array
     by_interest: Array  # the rate times the expiry, with the undiscounted European price held
 
     def outputs(self, rows: Rows, european: Array) -> Array:
         """The American price, its error, two deltas and three gammas, from the European ones."""
         row = numbers_in(rows)
-        margins = row.sign * row.weight1 * row.share1, -row.sign * row.weight2 * row.share2
-        both = [*zip(margins, european[2:4], strict=True)]
-        deltas = [self.scaled(delta) + self.by_margin * x for x, delta in both]
-        one, two = (self.bend_by_margin * x + self.bend_by_price * delta for x, delta in both)
+        intrinsics = row.sign * row.weight1 * row.share1, -row.sign * row.weight2 * row.share2
+        both = [*zip(intrinsics, european[2:4], strict=True)]
+        deltas = [self.scaled(delta) + self.by_intrinsic * x for x, delta in both]
+        one, two = (self.bend_by_intrinsic * x + self.bend_by_price * delta for x, delta in both)
         is_curved = self.curvature != 0.0
         with np.errstate(over="ignore", invalid="ignore"):
             bends = np.where(is_curved, self.curvature * [one * one, one * two, two * two], 0.0)
         gammas = self.scaled(european[4:]) + bends
         return np.array([self.price, self.gain * european[1], *deltas, *gammas])
 
-    def scaled(self, slopes: Array) -> Array:
+    def scaled(self, derivatives: Array) -> Array:
         """Derivatives by whatever moves the European price alone. An option that is exercised has
         none, even where that price's are undefined."""
-        return np.where(self.gain == 0.0, 0.0, self.gain * slopes)
+        return np.where(self.gain == 0.0, 0.0, self.gain * derivatives)
 
 
 def as_european(rows: Rows) -> Rows:
@@ -55,12 +55,12 @@ def as_european(rows: Rows) -> Rows:
 
 
 def early_exercise(rows: Rows, european_prices: Array) -> EarlyExercise:
-    return EarlyExercise(*core.early_exercise(european_prices, *_margins_and_discounts(rows)))
+    return EarlyExercise(*core.early_exercise(european_prices, *_intrinsics_and_discounts(rows)))
 
 
 def european_twins(rows: Rows, prices: Array) -> Array:
     """The European prices that give these American ones. NaN where that is only the payoff."""
-    return core.european_twins(prices, *_margins_and_discounts(rows))
+    return core.european_twins(prices, *_intrinsics_and_discounts(rows))
 
 
 def is_long_wait(rows: Rows) -> Any:
@@ -73,8 +73,8 @@ def warn_of_long_wait(rows: Rows) -> None:
         warn(LONG_WAIT)
 
 
-def _margins_and_discounts(rows: Rows) -> tuple[Array, Array]:
+def _intrinsics_and_discounts(rows: Rows) -> tuple[Array, Array]:
     row = numbers_in(rows)
     first, second = row.known1 + row.share1 * row.forward1, row.known2 + row.share2 * row.forward2
-    margin = row.sign * (row.weight1 * first - row.weight2 * second - row.strike)
-    return flat(margin, (rows.size,)), flat(row.discount, (rows.size,))
+    intrinsic = row.sign * (row.weight1 * first - row.weight2 * second - row.strike)
+    return flat(intrinsic, (rows.size,)), flat(row.discount, (rows.size,))

@@ -1,127 +1,104 @@
-"""What every model of two legs offers."""
+"""What the two models of a spread share, and the calls that take their rows to the core."""
 
+from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._base.arrays import FloatOrArray, Values, shaped
+from .._base.arrays import Array, Shape, flat, rows_alike
 from .._base.checks import instance
-from .._base.errors import LawError
-from .._base.record import shape_of
+from .._base.errors import AccuracyError, LawError
+from .._base.record import Record, set_attribute, set_shape
 from .._core import core
-from ..contracts.labels import labelled
-from ..contracts.payoffs import AMERICAN, PAYOFFS
-from ..contracts.spread_option import EUROPEAN, SpreadOption
-from ..market.prices import Market
-from .joint import JointModel, name_the_law
-from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
-from .monte_carlo import MonteCarlo
-from .observe import observed, plain_rows
-from .resolve import (
-    Rows,
-    check_contract,
-    numbers_in,
-    refuse_early_exercise,
-    refuse_fixings,
-    require_two_prices,
-    terms_of,
-)
+from .._parameters import array_parameters, element_of, with_parameters
+from ..copulas import Copula
+from ..marginals import Marginal
+from ..marginals.distribution import Paths
+from ..marginals.interface import name_the_leg
+from .resolve import Rows, take
+
+T = TypeVar("T")
+J = TypeVar("J", bound="JointModel")
+Times: TypeAlias = tuple[float, float]  # at which the two legs' laws are taken
+Faults: TypeAlias = dict[int, Exception]  # the error of each flat row that has no result
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Model(JointModel):
-    """What the two ways of joining legs offer their users."""
+class JointModel(Record):
+    """Two legs and a copula, which joins them either at expiry or day by day."""
 
-    def price(
-        self, option: SpreadOption, market: Market, method: Method | None = None
-    ) -> FloatOrArray:
-        """The present value.
+    leg1: Marginal
+    leg2: Marginal
+    copula: Copula
 
-        Parameters
-        ----------
-        option : SpreadOption
-            The contract, or an array of them.
-        market : Market
-            Today's prices and rate.
-        method : Adaptive, Midpoint, Simpson or MonteCarlo, optional
-            By default ``Adaptive(tol=1e-9)``.
+    __slots__ = ("compiled", "shape")  # so that vars() gives the arguments alone
 
-        Returns
-        -------
-        float or ndarray
-            A float for scalar inputs, else an array of their broadcast shape.
+    def __init__(self, leg1: Marginal, leg2: Marginal, copula: Copula) -> None:
+        if not (isinstance(leg1, Marginal) and isinstance(leg2, Marginal)):
+            instance("leg1", leg1, Marginal, "a marginal, such as Lognormal(0.3)")
+            instance("leg2", leg2, Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("copula", copula, Copula, "a copula, such as Gaussian(0.8)")
+        set_attribute(self, "__dict__", {"leg1": leg1, "leg2": leg2, "copula": copula})
+        self.compiled: tuple[core.Leg, core.Leg, list[core.CopulaPart]]
+        set_attribute(self, "compiled", (leg1.compiled, leg2.compiled, copula.compiled))
+        set_attribute(self, "shape", ())
+        if leg1.shape or leg2.shape or copula.shape:
+            set_shape(self)
 
-        Raises
-        ------
-        AccuracyError
-            If the tolerance cannot be met.
-        """
-        # The usual call goes straight to the core, as a few Python calls cost more than the price.
-        is_usual = method is None and not self.shape and self.has_formula
-        if type(option) is not SpreadOption or type(market) is not Market:
-            check_contract(option, market)
-        if is_usual and option.payment is None and market.discount is None and not option.fixings:
-            payoff = PAYOFFS[option.payoff] if option.exercise is EUROPEAN else AMERICAN
-            try:
-                price = core.price_plainly(
-                    self.compiled, option.terms, payoff, market.terms, DEFAULT_TOL
-                )
-            except LawError as error:
-                raise name_the_law(self, error, ()) from None
-            if price is not None:
-                return price
-        require_two_prices(market)
-        method = self._chosen(method, option)
-        return method.prices(
-            *observed(self, terms_of(option, market, shape_of(option, market, self)))
-        )
+    @abstractmethod
+    def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
+        """`n` joint draws of the legs, for a model without arrays."""
 
-    def evaluate(
-        self, option: SpreadOption, market: Market, method: Method | None = None
-    ) -> Valuation:
-        """The present value with its accuracy.
-
-        Parameters
-        ----------
-        option, market, method
-            As for `price`.
-
-        Examples
-        --------
-        >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
-        >>> result = model.evaluate(sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50)))
-        >>> round(result.price, 5), result.error < 1e-7
-        (2.79809, True)
-        """
-        check_contract(option, market)
-        method, payoff = self._chosen(method, option), PAYOFFS[option.payoff]
-        shape = shape_of(option, market, self)
-        model, rows = observed(self, terms_of(option, market, shape))
-        price, error = map(np.ravel, method.prices_and_errors(model, rows))
-        reach = method.errors_per_interval * error
-        # Only a digital that pays an asset can be worth less than nothing.
-        numbers = numbers_in(rows)
-        paid = payoff.asset1 * np.any((model.leg1.lowest_price != 0.0) | np.any(numbers.known1 < 0))
-        paid += payoff.asset2 * np.any(
-            (model.leg2.lowest_price != 0.0) | np.any(numbers.known2 < 0)
-        )
-        low = price - reach if paid else np.maximum(price - reach, np.minimum(price, 0.0))
-        high = price + reach
-        interval = shaped(low, shape), shaped(high, shape)
-        return labelled(Valuation(shaped(price, shape), shaped(error, shape), interval), option)
-
-    def _chosen(self, method: Method | None, option: SpreadOption) -> Method:
-        if method is None:
-            method = Adaptive() if self.has_formula else MonteCarlo(100_000, seed=0)
-        instance("method", method, Method, "a method, such as Adaptive(1e-9) or Midpoint(500)")
-        if not (isinstance(method, Adaptive) and self.has_formula):
-            refuse_fixings(option)
-            refuse_early_exercise(option)
-        return method
+    def integrate(self, routine: Callable[..., T], rows: Rows, *settings: object) -> T:
+        """Run one of the core's methods on this model, with the copula joining prices at expiry."""
+        try:
+            return routine(*self.compiled, rows, *settings)
+        except LawError as error:
+            raise name_the_law(self, error, rows.shape) from None
 
 
-def rows_for(model: JointModel, option: SpreadOption, market: Market, **others: Values) -> Rows:
-    """The rows of an option with no fixings, broadcast with the model and any other arrays."""
-    check_contract(option, market)
-    refuse_fixings(option)
-    return plain_rows(model, terms_of(option, market, shape_of(option, market, model, **others)))
+def name_the_law(model: JointModel, error: LawError, shape: Shape) -> AccuracyError:
+    """The core's error about a leg's law, with that leg's marginal named in the message."""
+    return name_the_leg(error, element_of((model.leg1, model.leg2)[error.leg], shape, error.row))
+
+
+def outputs_of(
+    model: JointModel, rows: Rows, tol: float, count: int, faults: Faults | None = None
+) -> Array:
+    """Flat rows of the first `count` of the price, its error, two deltas and three gammas.
+
+    If `faults` is given, a row that has no result is NaN, and its error is put there.
+    """
+    table = model.integrate(core.price_adaptively, rows, tol, count, faults)
+    for row, error in faults.items() if faults else ():
+        if isinstance(error, LawError):
+            faults[row] = name_the_law(model, error, rows.shape)  # type: ignore[index]
+    return np.asarray(table).reshape(count, rows.size)
+
+
+def some_of(model: J, shape: Shape, index: NDArray[np.intp]) -> J:
+    """The model of some rows, counted along the flattened `shape`."""
+    arrays = array_parameters(model).items()
+    return with_parameters(model, {name: flat(array, shape)[index] for name, array in arrays})
+
+
+def for_each_model(
+    model: J, rows: Rows, count: int, compute: Callable[[J, Rows, Times], Array]
+) -> Array:
+    """Gather `count` flat results for every row, from one call for each model and pair of times.
+
+    This is for work that is long beside a Python call, as a simulation is.
+    """
+    first, second = rows.times()
+    if isinstance(first, float) and isinstance(second, float) and rows.size and not model.shape:
+        return compute(model, rows.flattened(), (first, second))
+    result = np.empty((count, rows.size))
+    arrays = [flat(array, rows.shape) for array in array_parameters(model).values()]
+    first, second = flat(first, (rows.size,)), flat(second, (rows.size,))
+    for index in rows_alike([*arrays, first, second]):
+        one, times = element_of(model, rows.shape, index[0]), (first[index[0]], second[index[0]])
+        result[:, index] = compute(one, take(rows, index), (float(times[0]), float(times[1])))
+    return result

@@ -1,26 +1,31 @@
 """The paper's Model 1: a copula on each period's innovations."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
+from .._base.arrays import FloatOrArray
 from .._base.checks import instance, open_uniform
+from .._base.errors import InputError
 from .._core import core
-from .._parameters import require
+from .._parameters import require_elementwise
+from ..contracts.spread_option import SpreadOption
 from ..copulas import Copula
 from ..marginals import HestonNandi
 from ..marginals.distribution import Paths
-from .base import Model
+from ..market.prices import Market
+from .base import JointModel
+from .methods import Method, Valuation
+from .monte_carlo import MonteCarlo
+from .valuation import valuation_of
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class DailyCopulaModel(Model):
+class DailyCopulaModel(JointModel):
     """Two Heston-Nandi legs whose innovations are joined, period by period, by a copula.
 
-    This is the model that a copula fitted to daily returns describes. It has no formula, so its
-    method is `MonteCarlo`, by default with 100,000 paths and seed 0. `match_at_expiry` turns it
-    into a `CopulaModel`.
+    This is the model that a copula fitted to daily returns describes. It has no formula, so it
+    is priced by simulation. `match_at_expiry` turns it into a `CopulaModel`.
 
     Parameters
     ----------
@@ -33,18 +38,47 @@ class DailyCopulaModel(Model):
     leg1: HestonNandi
     leg2: HestonNandi
 
-    has_formula: ClassVar[bool] = False
-
     def __init__(self, leg1: HestonNandi, leg2: HestonNandi, copula: Copula) -> None:
         super().__init__(leg1, leg2, copula)
         for name in ("leg1", "leg2"):
             instance(name, getattr(self, name), HestonNandi, "a HestonNandi in a daily model")
-        require(
+        require_elementwise(
             self.leg1.periods_per_year == self.leg2.periods_per_year,
             "the legs' periods_per_year{at}, {first:g} and {second:g}, must be equal",
             first=self.leg1.periods_per_year,
             second=self.leg2.periods_per_year,
         )
+
+    def price(
+        self, option: SpreadOption, market: Market, method: Method | None = None
+    ) -> FloatOrArray:
+        """The present value, by simulation.
+
+        Parameters
+        ----------
+        option : SpreadOption
+            A European contract with no fixings, or an array of them.
+        market : Market
+            Today's prices and rate.
+        method : MonteCarlo, optional
+            By default ``MonteCarlo(100_000, seed=0)``.
+        """
+        return self.evaluate(option, market, method).price
+
+    def evaluate(
+        self, option: SpreadOption, market: Market, method: Method | None = None
+    ) -> Valuation:
+        """The present value, with its standard error and its 95% interval.
+
+        Parameters
+        ----------
+        option, market, method
+            As for `price`.
+        """
+        method = MonteCarlo(100_000, seed=0) if method is None else method
+        if not isinstance(method, MonteCarlo):
+            raise InputError("method must be MonteCarlo: a DailyCopulaModel has no formula")
+        return valuation_of(self, option, market, method)
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         legs = (self.leg1, self.leg2)

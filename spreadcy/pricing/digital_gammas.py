@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from .._base.arrays import Array
-from .._parameters.differences import Room, extrapolated_slope
+from .._parameters.differences import Room, extrapolated_derivative
 from ..marginals.distribution import UnitLaw
-from .joint import JointModel, Times, outputs_of
+from .base import JointModel, Times, outputs_of
 from .resolve import Rows, changed, columns_of
 
 TOL = 1e-10  # a delta is then good to about 1e-12 of its size, or ten times a tight price's noise
@@ -28,10 +28,12 @@ def digital_gammas(model: JointModel, rows: Rows, times: Times) -> Array:
     # The forward of a Normal leg may be zero, and is then no measure of its moves.
     scale = row.scale + sum(law.law.deviation for law in laws if law.law.linear)
     here = deltas("forward1", scale, 0.0)
-    unit, slopes = 10.0 * (np.abs(here) + rows.payoff.unit(scale) / scale), []
+    unit, derivatives = 10.0 * (np.abs(here) + rows.payoff.unit(scale) / scale), []
     for name, weight, law in zip(("forward1", "forward2"), row[2:4], laws, strict=True):
         # A digital turns over as quickly as the spread is narrow.
         size = scale / weight if law.law.linear else getattr(row, name) + law.shift
         size = min(max(times) ** 0.5, 1.0) * size
-        slopes.append(extrapolated_slope(partial(deltas, name, size), Room(2.0), unit) / size)
-    return np.stack([slopes[0][0], slopes[0][1], slopes[1][1]])
+        derivatives.append(
+            extrapolated_derivative(partial(deltas, name, size), Room(2.0), unit) / size
+        )
+    return np.stack([derivatives[0][0], derivatives[0][1], derivatives[1][1]])

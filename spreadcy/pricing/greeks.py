@@ -24,11 +24,11 @@ from .._core import core
 from .._display.reports import Report, Reported
 from ..contracts.labels import labels_of
 from .american import early_exercise
-from .causes import CARRY, TIME, VOL1, VOL2
+from .base import Faults, JointModel, for_each_model, outputs_of
+from .bumps import CARRY, TIME, VOL1, VOL2
+from .derivatives import Derivatives
 from .digital_gammas import digital_gammas
-from .joint import Faults, JointModel, for_each_model, outputs_of
 from .resolve import columns_of, numbers_in
-from .slopes import Slopes
 
 GAMMAS = ("gamma11", "gamma12", "gamma22")
 GREEKS = ("price", "delta1", "delta2", *GAMMAS, "theta", "rho", "dependence")
@@ -129,36 +129,38 @@ class NodeGreeks(Greeks):
     """
 
     def __init__(
-        self, model: JointModel, slopes: Slopes, tol: float, faults: Faults | None = None
+        self, model: JointModel, derivatives: Derivatives, tol: float, faults: Faults | None = None
     ) -> None:
-        rows, priced = slopes.rows, slopes.priced(model)
+        rows, priced = derivatives.rows, derivatives.priced(model)
         table = outputs_of(priced, rows, tol, 7, faults)
-        if not rows.payoff.margin:
+        if rows.payoff.is_digital:
             scale = columns_of(rows).scale
             for row in np.flatnonzero((scale < LEAST_SCALE) & (scale > 0.0)).tolist():
                 error = AccuracyError("a digital's gammas leave the range of floating point")
                 if faults is None:
                     raise error
                 faults[row] = error
-        if slopes.observation:  # with fixings, it is promised to be what `price` gives, to the bit
+        if (
+            derivatives.observation
+        ):  # with fixings, it is promised to be what `price` gives, to the bit
             table[0] = outputs_of(priced, rows, tol, 1, faults)
         else:
-            slopes.gammas = table[4:]
+            derivatives.gammas = table[4:]
         discounted = table[0]
-        if slopes.terms.payoff.is_american:
+        if derivatives.terms.payoff.is_american:
             early = early_exercise(rows, table[0])
             table, discounted = early.outputs(rows, table), -early.by_interest
         table.flags.writeable = False  # other Greeks are derived from it later
         self._model: JointModel
-        self._slopes: Slopes
+        self._derivatives: Derivatives
         self._table: Array  # by the forwards
         self._discounted: Array  # what a rise in the rate times the time takes a share of
-        vars(self).update(_model=model, _slopes=slopes, _table=table, shape=rows.shape)
+        vars(self).update(_model=model, _derivatives=derivatives, _table=table, shape=rows.shape)
         vars(self)["_discounted"] = discounted
 
     def _flat(self, name: str) -> Array:
         row: Array
-        slopes = self._slopes
+        derivatives = self._derivatives
         if name in _BY_LEGS:
             row = (
                 self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
@@ -168,47 +170,51 @@ class NodeGreeks(Greeks):
                 row = row * growth if everywhere(growth != 0.0) else np.zeros(row.size)
             return row
         if name == "theta":
-            row = flat_or_float(slopes.terms.interest, self.shape) * self._discounted
-            return np.asarray(row - slopes.by(self._model, TIME) - self._through_forwards(TIME))
+            row = flat_or_float(derivatives.terms.interest, self.shape) * self._discounted
+            return np.asarray(
+                row - derivatives.by(self._model, TIME) - self._through_forwards(TIME)
+            )
         if name == "rho":
-            row = -flat_or_float(slopes.terms.paid_at, self.shape) * self._discounted
-            if slopes.observation and slopes.terms.carries:
-                row += slopes.by(self._model, CARRY)
+            row = -flat_or_float(derivatives.terms.paid_at, self.shape) * self._discounted
+            if derivatives.observation and derivatives.terms.carries:
+                row += derivatives.by(self._model, CARRY)
             return np.asarray(row + self._through_forwards(CARRY))
-        cause = _VOLS.get(name, slopes.dependence)
-        return slopes.by(self._model, cause) if cause else np.zeros(slopes.rows.size)
+        variable = _VOLS.get(name, derivatives.dependence)
+        return (
+            derivatives.by(self._model, variable) if variable else np.zeros(derivatives.rows.size)
+        )
 
     @lazy
     def _gammas(self) -> Array:
-        if self._slopes.rows.payoff.margin:
+        if not self._derivatives.rows.payoff.is_digital:
             return self._table[4:]
-        priced = self._slopes.priced(self._model)
-        return for_each_model(priced, self._slopes.rows, 3, digital_gammas)
+        priced = self._derivatives.priced(self._model)
+        return for_each_model(priced, self._derivatives.rows, 3, digital_gammas)
 
     @lazy
     def _growth(self) -> Sequence[Values]:
         """The derivative of each leg's forward by its quoted price, unless both are plainly 1."""
-        terms, observation = self._slopes.terms, self._slopes.observation
+        terms, observation = self._derivatives.terms, self._derivatives.observation
         if observation or not terms.carries:
             return observation.growth if observation else ()
         units = core.table_of((1.0, 1.0, *terms.market.values[2:]))
         grown = numbers_in(core.resolve(terms.contract, None, units, self.shape))
         return grown.forward1, grown.forward2
 
-    def _through_forwards(self, cause: str) -> Values:
+    def _through_forwards(self, variable: str) -> Values:
         """The part of a derivative, by the time or by the carry, that is due to spots' growth."""
-        terms, observation = self._slopes.terms, self._slopes.observation
+        terms, observation = self._derivatives.terms, self._derivatives.observation
         if not (carries := terms.carries):
             return 0.0
         if observation:
-            first, second = map(observation.by_row, self._slopes.growth_slopes[cause])
+            first, second = map(observation.by_row, self._derivatives.growth_rates[variable])
         else:
-            rates = carries if cause == TIME else [terms.expiry] * 2
+            rates = carries if variable == TIME else [terms.expiry] * 2
             first, second = (flat_or_float(rate, self.shape) for rate in rates)
         return first * self._exposures[0] + second * self._exposures[1]  # type: ignore[no-any-return]
 
     @lazy
     def _exposures(self) -> list[Array]:
         """Each leg's delta times its price."""
-        prices = zip(self._slopes.terms.prices, ("delta1", "delta2"), strict=True)
+        prices = zip(self._derivatives.terms.prices, ("delta1", "delta2"), strict=True)
         return [flat_or_float(price, self.shape) * self._flat(delta) for price, delta in prices]

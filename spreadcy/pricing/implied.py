@@ -16,12 +16,12 @@ from ..contracts.spread_option import SpreadOption, require_vanilla
 from ..copulas import Comonotonic, Countermonotonic
 from ..marginals import Marginal
 from ..market.prices import Market
-from .base import rows_for
+from .derivatives import node_derivatives
 from .implied_vols import NOT_MONOTONE, checked_quotes
 from .methods import TIGHT
 from .model import CopulaModel
 from .resolve import Rows, columns_of, refuse_fixings, take
-from .slopes import node_slopes
+from .valuation import rows_for
 
 VAGUE = 0.01  # in Kendall's tau
 REACH = 20.0  # along a parameter's logarithmic axis, where each family meets its limit
@@ -144,7 +144,7 @@ def _solve(model: CopulaModel, name: str, axis: Axis, contract: Rows, quote: flo
 
     def slope_at(coordinate: float) -> float:
         moved = with_parameters(model, {name: axis.value(coordinate)})
-        return float(np.sum(node_slopes(moved, contract, [name]))) * axis.stretch(coordinate)
+        return float(np.sum(node_derivatives(moved, contract, [name]))) * axis.stretch(coordinate)
 
     ends = max(axis.forward(axis.low), -REACH), min(axis.forward(axis.high), REACH)
     (low, low_end), (high, high_end) = sorted((price_at(end), end) for end in ends)

@@ -103,8 +103,8 @@ def _implied(
     given = checked_quotes(option, market, price, errors)
     rows = resolve(option, market, shape_of(option, market, price=given))
     row, quotes = columns_of(rows), flat(given, rows.shape)
-    margin, scale = row.sign * (row.spread - row.strike), row.scale
-    intrinsic = np.maximum(margin, 0.0)
+    intrinsic, scale = row.sign * (row.spread - row.strike), row.scale
+    intrinsic = np.maximum(intrinsic, 0.0)
     european = european_twins(rows, quotes) if rows.payoff.is_american else quotes
     time_value = european / row.discount - intrinsic
     most = np.full(rows.size, np.inf) if linear else np.minimum(row.spread, row.strike)
@@ -121,7 +121,7 @@ def _implied(
             f"{reason if row.expiry[i] else 'the expiry is 0'}"
         )
     # In the money, a smaller time value is the rounding of the intrinsic one.
-    live = (time_value > 4e-16 * scale * (margin > 0.0)) & ~has_none
+    live = (time_value > 4e-16 * scale * (intrinsic > 0.0)) & ~has_none
     forward, strike = row.spread[live], row.strike[live]
     vols: Array = np.where(has_none, np.nan, 0.0)
     with np.errstate(over="ignore", under="ignore"):

@@ -13,7 +13,7 @@ from .._base.record import short
 from .._core import core
 from .._display.reports import Report, Reported
 from ..contracts.labels import labels_of
-from .joint import JointModel
+from .base import JointModel
 from .resolve import Rows
 
 DEFAULT_TOL = 1e-9

@@ -7,24 +7,27 @@ import numpy as np
 
 from .._base.arrays import Array, FloatOrArray
 from .._base.checks import instance
-from .._base.errors import AccuracyError
+from .._base.errors import AccuracyError, LawError
 from .._base.record import set_attribute, shape_of
 from .._core import core
 from ..contracts.labels import labelled
-from ..contracts.spread_option import SpreadOption
+from ..contracts.payoffs import AMERICAN, PAYOFFS
+from ..contracts.spread_option import EUROPEAN, SpreadOption
 from ..marginals.distribution import Paths, UnitLaw
 from ..market.prices import Market
-from .base import Model
+from .base import JointModel, name_the_law
+from .derivatives import Derivatives
 from .greeks import Greeks, NodeGreeks, checked
-from .methods import DEFAULT_TOL, Adaptive
+from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
 from .resolve import check_contract, terms_of
-from .slopes import Slopes
+from .valuation import rows_by_method, valuation_of
 
+DEFAULT_METHOD = Adaptive()
 KEPT_DERIVATIVES = 10_000  # the most that a model holds on to, which is under 1 MB
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class CopulaModel(Model):
+class CopulaModel(JointModel):
     """Any two marginals, joined at expiry by any copula.
 
     Parameters
@@ -41,8 +44,8 @@ class CopulaModel(Model):
 
     References
     ----------
-    E. Berton and L. Mercuri. An Efficient Unified Approach for Spread Option Pricing in a Copula
-    Market Model.
+    E. Berton and L. Mercuri (2024). An efficient unified approach for spread option pricing in a
+    copula market model. Annals of Operations Research 336, 307-329.
 
     Examples
     --------
@@ -53,6 +56,67 @@ class CopulaModel(Model):
     """
 
     __slots__ = ("_latest",)
+
+    def price(
+        self, option: SpreadOption, market: Market, method: Method | None = None
+    ) -> FloatOrArray:
+        """The present value.
+
+        Parameters
+        ----------
+        option : SpreadOption
+            The contract, or an array of them.
+        market : Market
+            Today's prices and rate.
+        method : Adaptive, Midpoint, Simpson or MonteCarlo, optional
+            By default ``Adaptive(tol=1e-9)``.
+
+        Returns
+        -------
+        float or ndarray
+            A float for scalar inputs, else an array of their broadcast shape.
+
+        Raises
+        ------
+        AccuracyError
+            If the tolerance cannot be met.
+        """
+        if type(option) is not SpreadOption or type(market) is not Market:
+            check_contract(option, market)
+        # The usual call goes straight to the core, as a few Python calls cost more than the price.
+        is_usual = method is None and not self.shape
+        if is_usual and option.payment is None and market.discount is None and not option.fixings:
+            payoff = PAYOFFS[option.payoff] if option.exercise is EUROPEAN else AMERICAN
+            try:
+                price = core.price_plainly(
+                    self.compiled, option.terms, payoff, market.terms, DEFAULT_TOL
+                )
+            except LawError as error:
+                raise name_the_law(self, error, ()) from None
+            if price is not None:
+                return price
+        method = DEFAULT_METHOD if method is None else method
+        model, rows = rows_by_method(self, option, market, method)
+        return method.prices(model, rows)
+
+    def evaluate(
+        self, option: SpreadOption, market: Market, method: Method | None = None
+    ) -> Valuation:
+        """The present value with its accuracy.
+
+        Parameters
+        ----------
+        option, market, method
+            As for `price`.
+
+        Examples
+        --------
+        >>> model = sc.CopulaModel(sc.Lognormal(0.3), sc.Lognormal(0.25), sc.Gaussian(0.8))
+        >>> result = model.evaluate(sc.SpreadOption(5, 0.5), sc.Market(forward=(55, 50)))
+        >>> round(result.price, 5), result.error < 1e-7
+        (2.79809, True)
+        """
+        return valuation_of(self, option, market, DEFAULT_METHOD if method is None else method)
 
     def greeks(
         self, option: SpreadOption, market: Market, method: Adaptive | None = None
@@ -75,13 +139,13 @@ class CopulaModel(Model):
         >>> round(greeks.delta1, 3), round(greeks.delta2, 3)
         (0.525, -0.475)
         """
-        chosen = Adaptive() if method is None else method
+        chosen = DEFAULT_METHOD if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
         if chosen.tol == DEFAULT_TOL:
-            slopes = self._slopes(option, market)
+            derivatives = self._derivatives(option, market)
         else:
-            slopes = _slopes_of(self, option, market)
-        return labelled(NodeGreeks(self, slopes, chosen.tol), option)
+            derivatives = _derivatives_of(self, option, market)
+        return labelled(NodeGreeks(self, derivatives, chosen.tol), option)
 
     def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter of the model.
@@ -110,20 +174,27 @@ class CopulaModel(Model):
         >>> round(model.sensitivities(option, market)['copula.rho'], 3)
         -5.85
         """
-        slopes = self._slopes(option, market)
-        shape = slopes.terms.shape
-        return {name: checked(name, slopes.by(self, name), shape) for name in slopes.parameters}
+        derivatives = self._derivatives(option, market)
+        shape = derivatives.terms.shape
+        return {
+            name: checked(name, derivatives.by(self, name), shape)
+            for name in derivatives.parameters
+        }
 
-    def _slopes(self, option: SpreadOption, market: Market) -> Slopes:
-        """The latest are kept, so that `greeks` and `sensitivities` share one pass. Those of a
-        large call are kept only for as long as its `Greeks` are."""
+    def _derivatives(self, option: SpreadOption, market: Market) -> Derivatives:
+        """The price's derivatives. The latest are kept, so that `greeks` and `sensitivities` share
+        one pass; those of a large call only for as long as its `Greeks` are."""
         latest = getattr(self, "_latest", None)
-        slopes = latest() if isinstance(latest, weakref.ref) else latest
-        if slopes is None or slopes.source[0] is not option or slopes.source[1] is not market:
-            slopes = _slopes_of(self, option, market)
-            is_large = slopes.rows.size * len(slopes.parameters) > KEPT_DERIVATIVES
-            set_attribute(self, "_latest", weakref.ref(slopes) if is_large else slopes)
-        return slopes
+        derivatives = latest() if isinstance(latest, weakref.ref) else latest
+        if (
+            derivatives is None
+            or derivatives.source[0] is not option
+            or derivatives.source[1] is not market
+        ):
+            derivatives = _derivatives_of(self, option, market)
+            is_large = derivatives.rows.size * len(derivatives.parameters) > KEPT_DERIVATIVES
+            set_attribute(self, "_latest", weakref.ref(derivatives) if is_large else derivatives)
+        return derivatives
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         laws = UnitLaw(self.leg1, expiry), UnitLaw(self.leg2, expiry)
@@ -141,7 +212,7 @@ class CopulaModel(Model):
         return laws[0].paths(first), laws[1].paths(second)
 
 
-def _slopes_of(model: CopulaModel, option: SpreadOption, market: Market) -> Slopes:
+def _derivatives_of(model: CopulaModel, option: SpreadOption, market: Market) -> Derivatives:
     check_contract(option, market)
     terms = terms_of(option, market, shape_of(option, market, model))
-    return Slopes(model, terms, source=(option, market))
+    return Derivatives(model, terms, source=(option, market))

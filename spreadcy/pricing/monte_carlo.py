@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Array, Values, finite, shaped
 from .._base.checks import MAX_SEED, generator, whole
-from .joint import JointModel, Times, for_each_model
+from .base import JointModel, Times, for_each_model
 from .methods import Method
 from .resolve import Rows, columns_of
 
@@ -55,9 +55,11 @@ class MonteCarlo(Method):
             (first, second), scale = model.simulate(times[0], n, rng), row.scale
             for i in range(rows.size):
                 s1, s2 = first(row.forward1[i]), second(row.forward2[i])
-                margin = row.sign[i] * (row.weight1[i] * s1 - row.weight2[i] * s2 - row.strike[i])
-                margin[np.abs(margin) <= TIE * scale[i]] = 0.0
-                yield np.heaviside(margin, 0.5) * rows.payoff.paid(margin, s1, s2)
+                intrinsic = row.sign[i] * (
+                    row.weight1[i] * s1 - row.weight2[i] * s2 - row.strike[i]
+                )
+                intrinsic[np.abs(intrinsic) <= TIE * scale[i]] = 0.0
+                yield np.heaviside(intrinsic, 0.5) * rows.payoff.paid(intrinsic, s1, s2)
 
         return row.discount * mean_and_error(self, rows.size, payoffs)
 

@@ -19,7 +19,7 @@ from ..copulas.weakened import Weakened
 from ..marginals import Normal
 from ..marginals.interface import check_forward
 from .american import warn_of_long_wait
-from .joint import JointModel, some_of
+from .base import JointModel, some_of
 from .observe_rolling import RollingCases
 from .observe_schedules import GROWTH, OVERLAP, SCALE, SHARE, STRAIN, TIME, Cases
 from .resolve import Rows, Terms, numbers_in, rows_at_expiry

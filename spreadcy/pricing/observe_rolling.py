@@ -8,14 +8,13 @@ import numpy as np
 from .._base.arrays import Array, Values
 from .._base.errors import InputError
 from .._core import core
-from .._parameters.differences import Room, slope_in
+from .._parameters.differences import Room, stencil_derivative
 from ..contracts.average import Contract, Rolling
 from ..marginals import Marginal
 from ..marginals.interface import check_forward
-from . import causes
+from . import bumps
 from .observe_schedules import GROWTH, OVERLAP, SCALE, SHARE, TIME
 
-LAG_STEP = 1e-4  # of theta, as a share of the soonest time: the rounding is that of the last
 UNTIED = (
     "the last contract of a rolling leg cannot stand for the others: it has next to none of their "
     "variance, or its dependence on the other leg has another sign"
@@ -25,7 +24,7 @@ UNTIED = (
 class RollingCases:
     """What `Cases` is for one underlying a leg. Each contract's price has a value for each case.
 
-    A model's causes move only the laws and the copula of the last contracts. What they do to the
+    A model's variables move only the laws and the copula of the last contracts. What they do to the
     observation comes from the `by_` methods, one contract or one correlation at a time.
     """
 
@@ -48,21 +47,21 @@ class RollingCases:
         ):
             raise InputError(UNTIED)
 
-    def slopes(self, names: Sequence[str], known: Any = None) -> Array:
+    def derivatives(self, names: Sequence[str], known: Any = None) -> Array:
         """The derivatives of the observation by each variable. Only time has any here."""
-        slopes = np.zeros((len(names), *self.found.shape))
-        if causes.TIME in names and self._times.any():
+        derivatives = np.zeros((len(names), *self.found.shape))
+        if bumps.TIME in names and self._times.any():
             size = core.round_time(self._times[self._times > 0.0].min())
-            quoted = {i: x.leg for i, x in enumerate(self.contracts) if causes.has_quotes(x.leg)}
-            quotes = [causes.time_of(leg, size).room.below for leg in quoted.values()]
+            quoted = {i: x.leg for i, x in enumerate(self.contracts) if bumps.has_quotes(x.leg)}
+            quotes = [bumps.time_bump(leg, size).room.below for leg in quoted.values()]
 
             def later(move: float) -> Array:
-                legs = {i: leg.compiled.moved(causes.AGE, move) for i, leg in quoted.items()}
+                legs = {i: leg.compiled.moved(core.AGE, move) for i, leg in quoted.items()}
                 return self._observe(legs=legs, lag=move)
 
             room = Room(size, min([size, *quotes]), 0.0)
-            slopes[names.index(causes.TIME)] = self._slope(room, later, LAG_STEP)
-        return slopes
+            derivatives[names.index(bumps.TIME)] = self._derivative(room, later, core.LAG_STEP)
+        return derivatives
 
     def by_price(self, index: int) -> Array:
         """The derivatives of `found` by one contract's price, with its leg's mean forward held."""
@@ -71,16 +70,18 @@ class RollingCases:
             return np.zeros(self.found.shape)
         direction = np.zeros(self.prices.shape)
         direction[index] = size
-        slopes = self._slope(Room(1.0), lambda move: self._observe(self.prices + move * direction))
-        return np.asarray(slopes / size)
+        derivatives = self._derivative(
+            Room(1.0), lambda move: self._observe(self.prices + move * direction)
+        )
+        return np.asarray(derivatives / size)
 
-    def by_cause(self, index: int, cause: causes.Cause) -> Array:
+    def by_bump(self, index: int, bump: bumps.Bump) -> Array:
         """The derivatives of `found` by one variable of one contract's marginal."""
-        if cause is causes.STRETCH:
-            return self._slope(Room(0.1), lambda move: self.lifted(index, move))
+        if bump is bumps.STRETCH:
+            return self._derivative(Room(0.1), lambda move: self.lifted(index, move))
         leg: core.Leg = self.contracts[index].leg.compiled
-        return self._slope(
-            cause.room, lambda move: self._observe(legs={index: leg.moved(cause.mover, move)})
+        return self._derivative(
+            bump.room, lambda move: self._observe(legs={index: leg.moved(bump, move)})
         )
 
     def lifted(self, index: int, lift: float) -> Array:
@@ -91,14 +92,14 @@ class RollingCases:
         """The derivatives of `found` as the contracts' correlations move at these rates."""
         size = 1.0 / max(float(np.abs(rates).max()), 1e-100)
         moved = self.correlations
-        return self._slope(
+        return self._derivative(
             Room(size), lambda move: self._observe(correlations=moved + move * rates)
         )
 
-    def _slope(self, room: Room, observe: Callable[[float], Array], *share: float) -> Array:
-        slopes = slope_in(room, observe, self.found, *share)
-        slopes[SCALE : SCALE + 2] /= self.found[SCALE : SCALE + 2]
-        return slopes
+    def _derivative(self, room: Room, observe: Callable[[float], Array], *share: float) -> Array:
+        derivatives = stencil_derivative(room, observe, self.found, *share)
+        derivatives[SCALE : SCALE + 2] /= self.found[SCALE : SCALE + 2]
+        return derivatives
 
     def _observe(
         self,

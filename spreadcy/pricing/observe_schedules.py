@@ -13,9 +13,9 @@ from .._core import core
 from .._parameters import Parameter, element_of, parameters_of
 from ..contracts.average import Schedule
 from ..copulas import Gaussian, StudentT
-from ..copulas.weakened import correlation_of, correlation_slope
-from . import causes
-from .joint import JointModel
+from ..copulas.weakened import correlation_derivative, correlation_of
+from . import bumps
+from .base import JointModel
 
 # The rows of what the core finds. Each of the first four is followed by that of leg 2. The strain
 # is over 1 where an average is outside the measured range of its rule.
@@ -42,23 +42,25 @@ class Cases:
             leg.check_expiry(latest if count != 1 else latest.item())
         self.found: Array = self._observe([])[0]
 
-    def slopes(self, names: Sequence[str], known: Mapping[str, Parameter] | None = None) -> Array:
-        """The derivatives of `found` by each cause. Those of a scale and of a growth are of their
-        logarithms, and that of a time by `causes.TIME` is less 1.
+    def derivatives(
+        self, names: Sequence[str], known: Mapping[str, Parameter] | None = None
+    ) -> Array:
+        """The derivatives of `found` by each named variable. Those of a scale and of a growth are
+        of their logarithms, and that of a time by `bumps.TIME` is less 1.
 
         `known` are the model's parameters, if they are at hand.
         """
         if self.count != 1 and not all(map(self._moves_in_bulk, names)):
-            each = [self._case(index).slopes(names) for index in range(self.count)]
+            each = [self._case(index).derivatives(names) for index in range(self.count)]
             return np.concatenate([np.empty((len(names), len(self.found), 0)), *each], axis=2)
         if self.count == 1 and (self.copula.shape or self.legs[0].shape or self.legs[1].shape):
-            return self._case(0).slopes(names)
+            return self._case(0).derivatives(names)
         known = known or parameters_of(self._kind(*self.legs, self.copula))
-        return self._observe([self._cause(name, known) for name in names])[1:]
+        return self._observe([self._variable(name, known) for name in names])[1:]
 
     def lifted(self, side: int, lift: float) -> Array:
         """The observation with `lift` added to all of one leg's vols, to first order."""
-        rates = self.slopes([f"leg{side + 1}"])[0]
+        rates = self.derivatives([f"leg{side + 1}"])[0]
         rates[SCALE : SCALE + 2] *= self.found[SCALE : SCALE + 2]
         return np.asarray(self.found + lift * rates)
 
@@ -75,33 +77,37 @@ class Cases:
         return Cases(model, schedules, [*map(float, own), *columns[2:]], 1)
 
     def _is_lift(self, name: str) -> bool:
-        """Whether a leg's cause moves all its vols together, and these are not quotes."""
+        """Whether a leg's variable moves all its vols together, and these are not quotes."""
         part, _, own = name.partition(".")
         leg = self.legs[part.endswith("2")]
-        return not causes.has_quotes(leg) and (not own or own in leg.vol_names())
+        return not bumps.has_quotes(leg) and (not own or own in leg.vol_names())
 
     def _moves_in_bulk(self, name: str) -> bool:
         """Whether one variation serves all the cases, each with a step of its own size."""
-        if name in (causes.TIME, causes.CARRY):
+        if name in (bumps.TIME, bumps.CARRY):
             return True
         if name.startswith("copula"):
             return isinstance(self.copula, Gaussian | StudentT) or not self.copula.shape
         leg = self.legs[name.partition(".")[0].endswith("2")]
-        return self._is_lift(name) or (causes.has_quotes(leg) and not name.endswith("shift"))
+        return self._is_lift(name) or (bumps.has_quotes(leg) and not name.endswith("shift"))
 
-    def _cause(self, name: str, known: Mapping[str, Parameter]) -> tuple[str, int, Any]:
-        """A cause as the core takes it: its kind, its leg, and a detail.
+    def _variable(self, name: str, known: Mapping[str, Parameter]) -> tuple[str, int, Any]:
+        """A variable as the core takes it: its kind, its leg, and a detail.
 
         That of "correlation" is the rate at which sin(pi tau / 2) moves, and that of "leg" is a
-        `Cause`. "time" and "carry" have none.
+        `Bump`. "time" and "carry" have none.
         """
         part, _, own = name.partition(".")
-        if name in (causes.TIME, causes.CARRY):
+        if name in (bumps.TIME, bumps.CARRY):
             return name, 0, None
         if part == "copula":
-            return "correlation", 0, correlation_slope(self.copula, own, known[name])
+            return "correlation", 0, correlation_derivative(self.copula, own, known[name])
         side = int(part.endswith("2"))
         if self._is_lift(name):
             return "lift", side, None
         leg = self.legs[side]
-        return "leg", side, causes.cause_of(leg, own, known[name]) if own else causes.vol_of(leg)
+        return (
+            "leg",
+            side,
+            bumps.parameter_bump(leg, own, known[name]) if own else bumps.vol_bump(leg),
+        )

@@ -14,8 +14,8 @@ import numpy as np
 from .._base.arrays import Array, Values
 from .._core import core
 from .._parameters import Parameter, parameters_of, with_moves
-from .._parameters.differences import Room, narrowest, room_in, slope_in
-from ..baskets.differences import deltas_and_gammas, slope_by, steps_for
+from .._parameters.differences import Room, narrowest, room_in, stencil_derivative
+from ..baskets.differences import deltas_and_gammas, derivative_by, steps_for
 from ..baskets.greeks import STRETCH
 from ..baskets.observe import BasketTerms, ObservedBasket, observed_by_pairs
 from ..contracts.average import Fixings, Rolling
@@ -25,7 +25,7 @@ from ..marginals import Normal
 from ..marginals.ageing import quoted_expiries
 from ..marginals.contract import of_contract
 from ..pricing import CopulaModel
-from ..pricing.joint import Faults
+from ..pricing.base import Faults
 from ..pricing.methods import TIGHT
 from ..pricing.observe import Observation
 from ..pricing.observe_rolling import last_leg
@@ -114,7 +114,9 @@ class BasketGroup:
         """The derivative by each parameter of the market, under the market's own name for it."""
         here = self.prices(TIGHT.tol, {})
         return {
-            factor: slope_in(_room(own), lambda x, own=own: self._moved(own, x), here, STEP)  # type: ignore[misc]
+            factor: stencil_derivative(
+                _room(own), lambda x, own=own: self._moved(own, x), here, STEP
+            )  # type: ignore[misc]
             for factor, own in self._factors().items()
         }
 
@@ -151,7 +153,9 @@ class BasketGroup:
         return self._with(self.roll.shocked(moves, with_moves)).prices(TIGHT.tol, {})
 
     def _by(self, parameters: Mapping[tuple[str, str], Parameter]) -> Array:
-        return slope_by(lambda move: self._moved(parameters, move), _room(parameters), self._unit())
+        return derivative_by(
+            lambda move: self._moved(parameters, move), _room(parameters), self._unit()
+        )
 
     def _dependence(self) -> Array:
         """The derivative by the first parameter that joins the legs."""
@@ -174,7 +178,7 @@ class BasketGroup:
             basket = self.observed(lifts={(side, name): lift})
             return np.asarray(basket.outputs(self.terms, TIGHT.tol, {}, [*lift * stretches])[0])
 
-        return slope_by(prices, STRETCH, self._unit())
+        return derivative_by(prices, STRETCH, self._unit())
 
     def _theta(self, price: Array) -> Array:
         times = [x for *_, own in self.roll.fixings for x in own.times.tolist() if x > 0.0]
@@ -186,7 +190,7 @@ class BasketGroup:
         def later(years: float) -> Array:
             return BasketGroup(at_later_date(self.group, years)).prices(TIGHT.tol, {})
 
-        return slope_by(later, Room(10.0 * min(times), 0.0, min(times)), self._unit())
+        return derivative_by(later, Room(10.0 * min(times), 0.0, min(times)), self._unit())
 
     def _deltas_by_contract(self, greeks: Mapping[str, Array], steps: Sequence[Array]) -> Points:
         sides = [self.roll.shares(side) for side in range(self.count)]

@@ -17,7 +17,7 @@ from ..marginals.ageing import aged
 from ..marginals.contract import of_contract
 from ..marginals.stack import stacked
 from ..pricing import CopulaModel
-from ..pricing.joint import Faults
+from ..pricing.base import Faults
 from ..pricing.observe import observed
 from ..pricing.resolve import Terms
 from .positions import OPTIONS, OWN_PARAMETERS, Positions

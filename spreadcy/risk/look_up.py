@@ -209,8 +209,8 @@ class MarketIndex:
 
     def _oriented(self, key: str, is_reversed: bool) -> Copula:
         copula: Copula = self.data.copulas[key]
-        is_exchangeable = not copula.is_composite  # every plain family treats its legs alike
-        if is_exchangeable or not is_reversed:
+        # Only a copula that is built from others, as a rotation is, can treat its legs unlike.
+        if not (is_reversed and copula.has_parts):
             return copula
         if key not in self._exchanged:
             self._exchanged[key] = Exchanged(copula)

@@ -11,11 +11,11 @@ from .._base.arrays import Array, as_slice
 from .._base.errors import AccuracyError, InputError, quietly
 from ..pricing import CopulaModel
 from ..pricing.american import LONG_WAIT, is_long_wait
+from ..pricing.base import Faults, outputs_of
+from ..pricing.derivatives import Derivatives
 from ..pricing.greeks import GREEKS, THIRD_LEG, VEGAS, NodeGreeks, flat_greek
-from ..pricing.joint import Faults, outputs_of
 from ..pricing.observe import OUT_OF_RANGE, Observation, plain_rows
 from ..pricing.resolve import Terms, rows_at_expiry
-from ..pricing.slopes import Slopes
 from .basket_trades import BasketGroup
 from .groups import by_pair, model_and_terms, refused_inputs
 from .linear import linear_greeks
@@ -80,15 +80,15 @@ def sensitivities_of(group: Positions) -> Sensitivities:
     if group.roll and group.roll.signs:
         return [(np.arange(group.size), None, BasketGroup(group).by_factor())]
     model, terms = model_and_terms(group)
-    slopes = Slopes(model, terms, for_greeks=False)
+    derivatives = Derivatives(model, terms, for_greeks=False)
     if group.roll:
-        return [(np.arange(group.size), None, by_factor(group.roll, model, slopes))]
+        return [(np.arange(group.size), None, by_factor(group.roll, model, derivatives))]
     try:
-        found = {name: slopes.by(model, name) for name in slopes.parameters}
+        found = {name: derivatives.by(model, name) for name in derivatives.parameters}
     except AccuracyError:
         if len(pairs := by_pair(group)) > 1:
             return [(rows, *sensitivities_of(group.take(rows))[0][1:]) for rows in pairs]
-        found = dict.fromkeys(slopes.parameters, np.full(group.size, np.nan))
+        found = dict.fromkeys(derivatives.parameters, np.full(group.size, np.nan))
     return [(np.arange(group.size), model, found)]
 
 
@@ -137,11 +137,11 @@ def _flat_prices(_: Positions, *arguments: Any) -> tuple[Array, Observation | No
 def _flat_greeks(
     group: Positions, model: CopulaModel, terms: Terms, tol: float, faults: Faults
 ) -> tuple[Any, Observation | None, Points]:
-    slopes = Slopes(model, terms)
-    greeks = NodeGreeks(model, slopes, tol, faults)
+    derivatives = Derivatives(model, terms)
+    greeks = NodeGreeks(model, derivatives, tol, faults)
     rows = {} if faults else {name: flat_greek(greeks, name) for name in RESULTS}
-    points = by_contract(group.roll, slopes, rows) if group.roll and rows else []
-    return [*rows.values()], slopes.observation, points
+    points = by_contract(group.roll, derivatives, rows) if group.roll and rows else []
+    return [*rows.values()], derivatives.observation, points
 
 
 @quietly()

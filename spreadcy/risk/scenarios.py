@@ -12,7 +12,7 @@ from .._base.errors import AccuracyError, InputError, quietly
 from .._display.plots import draw_losses
 from .._display.reports import MONEY, Report, Reported, money
 from .._input.vocabulary import counted
-from ..pricing.joint import Faults
+from ..pricing.base import Faults
 from .basket_trades import BasketGroup
 from .groups import by_pair, group_rows, model_and_terms, refused_inputs
 from .linear import linear_prices

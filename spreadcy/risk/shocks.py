@@ -20,7 +20,7 @@ from .._input.vocabulary import listing, words_in
 from .._parameters import parameters_of
 from ..marginals import Marginal
 from ..market.patterns import Keys, is_pattern
-from ..pricing.causes import has_quotes
+from ..pricing.bumps import has_quotes
 from .moves import Moves, PartMoves, is_price
 from .positions import LISTS, NO_ROLL, OWN_PARAMETERS, Positions
 from .resolve import NO_PAIR, Pair, Pairs

@@ -8,8 +8,8 @@ from scipy.stats import norm
 
 import spreadcy as sc
 from spreadcy._parameters import parameters_of, with_parameters
-from spreadcy.pricing.base import rows_for
-from spreadcy.pricing.slopes import TIME, node_slopes
+from spreadcy.pricing.derivatives import TIME, node_derivatives
+from spreadcy.pricing.valuation import rows_for
 from tests import greek_sweep, models
 from tests.checks import assert_close
 from tests.plain_integral import plain_price, unit
@@ -78,7 +78,7 @@ def test_the_nodes_need_no_differences_of_prices(leg):
     model = sc.CopulaModel(leg, OTHER, models.COPULAS[-2])
     # The variance of that model is a small difference of its other parameters.
     names = [TIME] if "Inverse" in models.name(leg) else [TIME, *parameters_of(model)]
-    assert np.isfinite(node_slopes(model, rows_for(model, OPTION, MARKET), names)).all()
+    assert np.isfinite(node_derivatives(model, rows_for(model, OPTION, MARKET), names)).all()
 
 
 @pytest.mark.parametrize("leg", [OTHER, sc.VarianceGamma(0.3, 0.4, -0.2)], ids=models.name)

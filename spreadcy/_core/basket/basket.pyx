@@ -7,7 +7,7 @@
 # How the tolerance is spent: on the outer rule's estimate, and on all the inner ones'.
 cdef double OUTER_SHARE = 0.3, INNER_SHARE = 0.3
 cdef double FURTHEST_SCORE = 8.3  # the normal tail beyond it is under rounding
-cdef double BREAK_MARGIN = 2e-14  # of the prices' size: more than the blur of a constant leg
+cdef double BREAK_CLEARANCE = 2e-14  # of the prices' size: more than the blur of a constant leg
 
 
 @cython.no_gc

@@ -90,7 +90,8 @@ cdef int option_on_maximum(
     outer.tol = INNER_SHARE * tol / (1e-3 + log1p(fmax(end - start, 0.0) / basket.size))
     with nogil:
         line_panels(
-            outer, start, end, count, breaks, BREAK_MARGIN * basket.size, OUTER_SHARE * tol, result
+            outer, start, end, count, breaks, BREAK_CLEARANCE * basket.size, OUTER_SHARE * tol,
+            result,
         )
     result.value += fmax(bottom - strike if is_call else strike - top, 0.0)
     result.error += INNER_SHARE * tol * basket.overshoot

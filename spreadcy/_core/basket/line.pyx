@@ -10,7 +10,7 @@ cdef enum:
 cdef double LINE_TRUST = 0.3, LOGNORMAL_TRUST = 0.01
 # These panels do not end at the kinks that a nearly singular copula makes. In the sweeps, a kink
 # between two nodes has cost up to three times a panel's estimate.
-cdef double KINK_MARGIN = 6.0
+cdef double KINK_ALLOWANCE = 6.0
 cdef double TURN_COS = 0.9807852804032304, TURN_SIN = 0.19509032201612825  # of 2 pi / FIRST_NODES
 
 
@@ -109,19 +109,19 @@ cdef int fill_panels(Integrand integrand, int count, LinePanel* panels) except -
             panels[first + k].total.value = sum_panel(
                 values + k * ORDER, &panels[first + k].total.error
             )
-            panels[first + k].total.error *= KINK_MARGIN
+            panels[first + k].total.error *= KINK_ALLOWANCE
         first += n
     return 0
 
 
 cdef int line_panels(
-    Integrand integrand, double start, double end, int count, double* breaks, double margin,
+    Integrand integrand, double start, double end, int count, double* breaks, double clearance,
     double tol, Estimate* result,
 ) except -1 nogil:
     """Gauss-Lobatto panels, of which the worst is halved until the tolerance is met.
 
     They first end at the `breaks`, which are sorted here. A step may lie on a break, so the panels
-    keep a `margin` from each, which is too small to matter.
+    keep a `clearance` from each, which is too small to matter.
     """
     cdef LinePanel[MOST_LINE_PANELS] panels
     cdef LinePanel[2] halves
@@ -134,8 +134,8 @@ cdef int line_panels(
         breaks[j] = cut
     for i in range(count + 1):
         cut = fmin(breaks[i], end) if i < count else end
-        if cut > edge + 4.0 * margin:
-            panels[n].start, panels[n].end, n = edge + margin, cut - margin, n + 1
+        if cut > edge + 4.0 * clearance:
+            panels[n].start, panels[n].end, n = edge + clearance, cut - clearance, n + 1
         edge = fmax(edge, cut)
     fill_panels(integrand, n, panels)
     while True:

@@ -166,7 +166,7 @@ cdef class Link:
             if is_cdf:
                 (<CopulaKernel>self.kernels[k]).cdf(0, n, &first, &second, own)
             else:
-                (<CopulaKernel>self.kernels[k]).slopes(0, n, &first, &second, own, unused)
+                (<CopulaKernel>self.kernels[k]).hfuncs(0, n, &first, &second, own, unused)
             weight = self.weights[k]
             for i in range(n):
                 total[i] = fma(weight, own[i], total[i])

@@ -46,7 +46,7 @@ cdef class BasketRow:
         return 0
 
     cdef Basket basket(self, list links, Py_ssize_t row, double direction, double tol):
-        """With every weighted leg multiplied by `direction`. `tol` is a share of the size."""
+        """The row's basket, each leg multiplied by `direction`. `tol` is a share of the size."""
         cdef Basket basket = <Basket>blank(Basket)
         cdef WeightedLeg leg
         cdef Link link
@@ -66,8 +66,9 @@ cdef class BasketRow:
         basket.to_second, basket.to_third, basket.pair = [None] * (3 - len(built)) + built
         return basket
 
-    cdef double margin(self, int extreme) noexcept:
-        """How far in the money the forwards are. `extreme` is 1, -1 or, for a sum, 0."""
+    cdef double intrinsic(self, int extreme) noexcept:
+        """How far in the money the forwards are. `extreme` is 1 for a maximum, -1 for a minimum
+        and 0 for a sum."""
         cdef double level = self.means[0]
         cdef Py_ssize_t k
         for k in range(1, len(self.legs)):
@@ -80,15 +81,16 @@ cdef class BasketRow:
         self, list links, Py_ssize_t row, int extreme, bint is_digital, double tol, void* scratch,
         Estimate* result,
     ) except -1:
-        """Undiscounted. `tol` is in the units of the result."""
-        cdef double margin = self.margin(extreme), share = tol if is_digital else tol / self.size
+        """Find the row's undiscounted price, with an absolute error of at most `tol`."""
+        cdef double intrinsic = self.intrinsic(extreme)
+        cdef double share = tol if is_digital else tol / self.size
         if self.is_certain:  # prices such as 80.1 and 5.1 are rounded, so a tie is one within that
-            result[0] = Estimate(fmax(margin, 0.0), 0.0)
+            result[0] = Estimate(fmax(intrinsic, 0.0), 0.0)
             if is_digital:
-                result.value = 0.5 if fabs(margin) <= 2e-16 * self.size else margin > 0.0
+                result.value = 0.5 if fabs(intrinsic) <= 2e-16 * self.size else intrinsic > 0.0
             return 0
         # A sum's option that is out of the money is the quicker, and parity gives the other.
-        cdef double direction = extreme or (self.sign if margin > 0.0 else -self.sign)
+        cdef double direction = extreme or (self.sign if intrinsic > 0.0 else -self.sign)
         cdef Basket basket = self.basket(links, row, direction, share)
         cdef double strike = direction * self.strike
         if extreme:
@@ -100,11 +102,11 @@ cdef class BasketRow:
                 put_on_sum(basket, strike, is_digital, tol, result)
                 result.error += 0.0 if is_digital else basket.rounding_of_sum()
             result.value = fmax(result.value, 0.0)
-            if margin > 0.0:
-                result.value = 1.0 - result.value if is_digital else result.value + margin
+            if intrinsic > 0.0:
+                result.value = 1.0 - result.value if is_digital else result.value + intrinsic
         result.value = clip(result.value, 0.0, 1.0 if is_digital else INFINITY)
         result.error += 0.25 * tol + (1.0 if is_digital else self.size) * (
-            self.law_error + 30.0 * BREAK_MARGIN
+            self.law_error + 30.0 * BREAK_CLEARANCE
         )
         return 0
 
@@ -124,7 +126,7 @@ def price_baskets(
     cdef Estimate found
     cdef Buffer out
     cdef double allowed
-    memory.ask((1.0, 0.0, 0.0, 0.0, False), tol)
+    memory.ask((False, 0.0, 0.0, 0.0, False), tol)
     if (len(legs), len(links)) not in ((2, 1), (3, 3)):
         raise ValueError("expected two legs and one copula, or three of each")
     if table.width != BASKET_COLUMNS + LEG_COLUMNS * len(legs):

@@ -65,7 +65,7 @@ cdef class PairPut(PairIntegral):
             breaks[k], breaks[MARKS + k] = second[k], self.strike - third[k]
         self.width = 0.0
         return line_panels(
-            self, start, end, 2 * MARKS, breaks, BREAK_MARGIN * self.basket.size, tol, result
+            self, start, end, 2 * MARKS, breaks, BREAK_CLEARANCE * self.basket.size, tol, result
         )
 
 

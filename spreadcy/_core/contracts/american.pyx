@@ -1,8 +1,8 @@
 # Early exercise, as a function of the European price.
 #
-# The margin X, which is the spread less the strike with the option's sign, is taken as a Brownian
-# motion at the normal vol that the European price implies. With d its deviation to expiry, and rho
-# the rate times the expiry, the premium for early exercise is
+# The intrinsic value X, which is the spread less the strike with the option's sign, is taken as a
+# Brownian motion at the normal vol that the European price implies. With d its deviation to expiry,
+# and rho the rate times the expiry, the premium for early exercise is
 #
 #     rho int_0^1 exp(-rho s) E[X_s; X_s > d sqrt(1 - s) beta(rho (1 - s))] ds.
 #
@@ -37,7 +37,7 @@ cdef ExerciseRule exercise_rule
 
 
 cdef inline double boundary_at(const ExerciseRule* rule, double rho, double* slope) noexcept nogil:
-    """beta, with its derivative by log(rho)."""
+    """The exercise boundary beta at this rho, with its derivative by log(rho)."""
     cdef double depth = log1p(0.25 / fmax(rho, 1e-200)), place = 1.0 / (1.0 + depth), rise
     cdef double t = (place - rule.middle) * rule.stretch, root = sqrt(2.0 * depth)
     cdef double ratio = polynomial_with_slope(rule.powers, clip(t, -1.0, 1.0), &rise)
@@ -49,13 +49,13 @@ cdef inline double boundary_at(const ExerciseRule* rule, double rho, double* slo
 # The premium for a deviation of 1, and its derivatives.
 cdef struct Premium:
     double value
-    double by_margin
-    double curvature  # by the margin, twice
+    double by_intrinsic
+    double curvature  # by the intrinsic value, twice
     double by_deviation
     double by_rho
 
 
-cdef Premium premium_at(double margin, double rho) noexcept nogil:
+cdef Premium premium_at(double intrinsic, double rho) noexcept nogil:
     cdef double[5][EXERCISE_NODES] terms
     cdef ExerciseRule rule = exercise_rule
     cdef double root, left, level, rise, z, bell, above, gain, decay, kink
@@ -63,12 +63,12 @@ cdef Premium premium_at(double margin, double rho) noexcept nogil:
     for j in range(EXERCISE_NODES):
         root, left = rule.root[j], rule.root_left[j]
         level = left * boundary_at(&rule, rho * left * left, &rise)
-        z, decay = clip((margin - level) / root, -40.0, 40.0), exp(-rho * root * root)
+        z, decay = clip((intrinsic - level) / root, -40.0, 40.0), exp(-rho * root * root)
         bell, above = NORMAL_PEAK * exp(-0.5 * z * z), normal_cdf(z)
-        gain, kink = margin * above + root * bell, level * bell / root
+        gain, kink = intrinsic * above + root * bell, level * bell / root
         terms[0][j], terms[1][j] = decay * gain, decay * (above + kink)
         terms[2][j] = decay * (bell - kink * z) / root
-        terms[3][j] = decay * (root * bell - kink * margin)
+        terms[3][j] = decay * (root * bell - kink * intrinsic)
         terms[4][j] = decay * ((1.0 - rho * root * root) * gain - kink * left * rise)
     return Premium(
         rho * dot(EXERCISE_NODES, rule.weight, terms[0]),
@@ -80,7 +80,7 @@ cdef Premium premium_at(double margin, double rho) noexcept nogil:
 
 
 cdef double pasted(double beta, double rho) noexcept:
-    """One step towards the margin at which the American option's delta is 1."""
+    """One step towards the intrinsic value at which the American option's delta is 1."""
     cdef double missing = exp(-rho) * normal_cdf(-beta), pushed = 0.0
     cdef double root, left, weight, level, z, unused
     cdef Py_ssize_t j
@@ -120,38 +120,38 @@ cdef void fill_exercise_rule(ExerciseRule* rule) noexcept:
 fill_exercise_rule(&exercise_rule)
 
 
-# An American price, and how it moves. With P the European price and x the margin, a first
-# derivative is gain P' + by_margin x'. A second is gain P'' + curvature u u, where u is
-# bend_by_margin x' + bend_by_price P'.
+# An American price, and how it moves. With P the European price and x the intrinsic value, a first
+# derivative is gain P' + by_intrinsic x'. A second is gain P'' + curvature u u, where u is
+# bend_by_intrinsic x' + bend_by_price P'.
 cdef struct American:
     double price
     double gain
-    double by_margin
+    double by_intrinsic
     double curvature
-    double bend_by_margin
+    double bend_by_intrinsic
     double bend_by_price
     double by_rho  # with the undiscounted European price held
 
 
-cdef American american_of(double european, double margin, double discount) noexcept nogil:
+cdef American american_of(double european, double intrinsic, double discount) noexcept nogil:
     cdef American held = American(european, 1.0, 0.0, 0.0, 0.0, 0.0, -european)
-    cdef American exercised = American(margin, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
+    cdef American exercised = American(intrinsic, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
     cdef double rho = -log(discount), unused
     if not (rho > 0.0 and european == european):  # with no interest to earn, waiting costs nothing
         return held
-    cdef double d = implied_deviation(margin, european / discount - fmax(margin, 0.0), True)
-    if margin > 0.0 and margin >= d * boundary_at(&exercise_rule, rho, &unused):
+    cdef double d = implied_deviation(intrinsic, european / discount - fmax(intrinsic, 0.0), True)
+    if intrinsic > 0.0 and intrinsic >= d * boundary_at(&exercise_rule, rho, &unused):
         return exercised
-    if not fabs(margin) < 35.0 * d:  # further out, the normal density underflows
+    if not fabs(intrinsic) < 35.0 * d:  # further out, the normal density underflows
         return held
-    cdef double x = margin / d, bell = NORMAL_PEAK * exp(-0.5 * x * x), delta = normal_cdf(x)
+    cdef double x = intrinsic / d, bell = NORMAL_PEAK * exp(-0.5 * x * x), delta = normal_cdf(x)
     cdef Premium premium = premium_at(x, rho)
     cdef double per_value = premium.by_deviation / bell  # by the undiscounted European price
-    if european + d * premium.value <= margin:
+    if european + d * premium.value <= intrinsic:
         return exercised
     return American(
         european + d * premium.value, 1.0 + per_value / discount,
-        premium.by_margin - per_value * delta,
+        premium.by_intrinsic - per_value * delta,
         (premium.curvature - per_value * bell) / d if fabs(x) < CURVED_WITHIN else 0.0,
         1.0 + x * delta / bell, -x / (bell * discount), d * premium.by_rho - european,
     )
@@ -162,15 +162,15 @@ cdef American american_of(double european, double margin, double discount) noexc
 cdef class EuropeanTwin(Equation):
     """The equation, in the European price, that makes the American price equal `target`."""
 
-    cdef double margin, discount, target
+    cdef double intrinsic, discount, target
 
     cdef double excess(self, double european) except? -1 nogil:
-        return american_of(european, self.margin, self.discount).price - self.target
+        return american_of(european, self.intrinsic, self.discount).price - self.target
 
 
-def early_exercise(europeans, margins, discounts):
+def early_exercise(europeans, intrinsics, discounts):
     """A row for each field of `American`, and a column for each option."""
-    cdef Buffer european = Buffer(europeans), margin = Buffer(margins, european.size)
+    cdef Buffer european = Buffer(europeans), intrinsic = Buffer(intrinsics, european.size)
     cdef Buffer discount = Buffer(discounts, european.size)
     result = numpy.empty((european.size, sizeof(American) // sizeof(double)))
     cdef Buffer out = Buffer(result, writable=True)
@@ -178,16 +178,16 @@ def early_exercise(europeans, margins, discounts):
     with nogil:
         for i in range(european.size):
             (<American*>out.data)[i] = american_of(
-                european.data[i], margin.data[i], discount.data[i]
+                european.data[i], intrinsic.data[i], discount.data[i]
             )
             if i % 65536 == 65535:
                 check_signals()
     return result.T
 
 
-def european_twins(americans, margins, discounts):
-    """The European price that gives each American one; NaN for one that is not above its margin."""
-    cdef Buffer american = Buffer(americans), margin = Buffer(margins, american.size)
+def european_twins(americans, intrinsics, discounts):
+    """The European price that gives each American one; NaN for one that is not above its payoff."""
+    cdef Buffer american = Buffer(americans), intrinsic = Buffer(intrinsics, american.size)
     cdef Buffer discount = Buffer(discounts, american.size)
     result = numpy.array(americans)
     cdef Buffer out = Buffer(result, writable=True)
@@ -195,13 +195,14 @@ def european_twins(americans, margins, discounts):
     cdef double least
     cdef Py_ssize_t i
     for i in range(american.size):
-        twin.margin, twin.discount, twin.target = margin.data[i], discount.data[i], american.data[i]
-        least = fmax(twin.margin, 0.0)
+        twin.intrinsic, twin.discount = intrinsic.data[i], discount.data[i]
+        twin.target = american.data[i]
+        least = fmax(twin.intrinsic, 0.0)
         if twin.discount < 1.0 and twin.target > least:
             out.data[i] = twin.root(
                 least * twin.discount, least - twin.target, twin.target, twin.excess(twin.target)
             )
-        elif twin.discount < 1.0 and twin.margin > 0.0:
+        elif twin.discount < 1.0 and twin.intrinsic > 0.0:
             out.data[i] = NAN
         PyErr_CheckSignals()
     return result

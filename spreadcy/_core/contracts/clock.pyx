@@ -15,11 +15,11 @@ cdef double KNOTS_PER_DOUBLING = 16.0
 @cython.no_gc
 @cython.final
 cdef class Clock(Equation):
-    """`clock_of` makes one. As an equation, it is V(t) = `target`."""
+    """One leg's V(t). Its `root` is the time at which V equals `target`. `clock_of` makes one."""
 
     cdef Leg leg
     cdef TermStructure quoted  # of a surface
-    cdef object mover  # the variable of a surface that is moved, or None
+    cdef Bump bump  # the variable of a surface that is moved, or None
     cdef Cumulants cgf  # of a leg that has a cumulant function
     cdef double vol  # of a lognormal or a Normal leg
     cdef double lift  # added to the vol at every time, as a vega does
@@ -45,8 +45,8 @@ cdef class Clock(Equation):
         return 0
 
     cdef int read(self, Py_ssize_t row, double earliest, double latest, double move) except -1:
-        """Take a surface's variances between two times, with its `mover` moved."""
-        cdef SurfaceSource source = self.leg.surface_at(row).nudged(self.mover, move)
+        """Take a surface's variances between two times, with its `bump` moved."""
+        cdef SurfaceSource source = self.leg.surface_at(row).nudged(self.bump, move)
         self.quoted = source.term_structure(earliest, latest)
         return 0
 
@@ -107,7 +107,7 @@ cdef class Clock(Equation):
         return at_low + (periods - low) / step * (self.knot_variances[1] - at_low)
 
 
-cdef Clock clock_of(Leg leg, mover=None):
+cdef Clock clock_of(Leg leg, Bump bump=None):
     cdef Clock clock = <Clock>blank(Clock)
-    clock.leg, clock.mover = leg, mover
+    clock.leg, clock.bump = leg, bump
     return clock

@@ -18,7 +18,7 @@ cdef enum:
 cdef double LEAST_LIFTED_VOL = 1e-12
 # The step of theta is longer than usual: it is a share of the soonest time, while the rounding is
 # that of the last.
-cdef double LAG_STEP = 1e-4
+LAG_STEP = 1e-4
 # A clock that is flat within an average has no one time for its variance. A stencil's points then
 # land further from the time than this share of it, where they otherwise move by about 1e-5.
 cdef double TIME_JUMP = 1e-2
@@ -72,7 +72,7 @@ cdef class Observer:
     cdef NumberTable cases
     cdef Py_ssize_t count, variation_count, room
     cdef Schedule* schedules
-    cdef Variation* variations  # the first changes nothing, and each cause then has two
+    cdef Variation* variations  # the first changes nothing, and each variable then has two
     cdef list owners  # of the buffers and the clocks that those point to
     cdef double* memory
     cdef Timeline line
@@ -123,24 +123,24 @@ cdef class Observer:
             self.moved[k].variances = self.memory + (12 + k) * room
         return 0
 
-    cdef void* clock(self, Leg leg, mover=None) except NULL:
-        cdef Clock clock = clock_of(leg, mover)
+    cdef void* clock(self, Leg leg, Bump bump=None) except NULL:
+        cdef Clock clock = clock_of(leg, bump)
         self.owners.append(clock)
         return <void*>clock
 
-    cdef int take_causes(self, tuple legs, list causes) except -1:
+    cdef int take_variables(self, tuple legs, list variables) except -1:
         cdef Variation* own
         cdef Stencil stencil
         cdef double move
         cdef Py_ssize_t k
         cdef int side
-        self.variation_count = 1 + 2 * len(causes)
+        self.variation_count = 1 + 2 * len(variables)
         self.variations = own = <Variation*>allocate(self.variation_count * sizeof(Variation))
         memset(own, 0, sizeof(Variation))
         own.clocks[0], own.clocks[1] = self.clock(legs[0]), self.clock(legs[1])
         for k in range(1, self.variation_count):
-            kind, side, detail = causes[(k - 1) // 2]
-            kind = "nudge" if kind == "leg" and is_own_variable(legs[side], detail.mover) else kind
+            kind, side, detail = variables[(k - 1) // 2]
+            kind = "nudge" if kind == "leg" and is_own_variable(legs[side], detail) else kind
             if kind == "time":  # it moves only down, which is the side that lies ahead
                 stencil = stencil_in((1.0, 1.0, 0.0), LAG_STEP)
             else:
@@ -148,9 +148,9 @@ cdef class Observer:
             own, move = &self.variations[k], stencil.move1 if k % 2 else stencil.move2
             own[0], own.weight = self.variations[0], stencil.first if k % 2 else stencil.second
             if kind == "leg":
-                own.clocks[side] = self.clock((<Leg>legs[side]).moved(detail.mover, move))
+                own.clocks[side] = self.clock((<Leg>legs[side]).moved(detail, move))
             elif kind == "nudge":
-                own.clocks[side], own.nudges[side] = self.clock(legs[side], detail.mover), move
+                own.clocks[side], own.nudges[side] = self.clock(legs[side], detail), move
             elif kind == "lift":
                 own.lifts[side] = move
             elif kind == "carry":
@@ -161,7 +161,7 @@ cdef class Observer:
                 own.lag = move
                 for side in range(2):
                     if (<Leg>legs[side]).is_surface:
-                        own.clocks[side] = self.clock(legs[side], "age")
+                        own.clocks[side] = self.clock(legs[side], AGE)
         return 0
 
     cdef int observe_case(self, Py_ssize_t case) except -1 nogil:
@@ -188,14 +188,14 @@ cdef class Observer:
         self, Py_ssize_t case, Clock clock, const Variation* variation, int side, double* unit
     ) except -1:
         """Say whether the variation bears on this case at all. A nudge sets its own `unit`."""
-        # No variation moves a time by as much as these margins.
+        # No variation moves a time by as much as 1%.
         cdef double earliest = 0.99 * self.line.times[0], move = variation.lag
         cdef double latest = 1.01 * self.line.times[self.line.size - 1]
         cdef SurfaceSource source = clock.leg.surface_at(case)
-        if not source.feels(clock.mover, earliest, latest):
+        if not source.feels(clock.bump, earliest, latest):
             return False
         if variation.nudges[side]:
-            move, unit[0] = variation.nudges[side], source.room(clock.mover, latest)[0]
+            move, unit[0] = variation.nudges[side], source.room(clock.bump, latest)[0]
         clock.read(case, earliest, latest, move * unit[0])
         return True
 
@@ -266,24 +266,25 @@ def outline(list schedules not None, NumberTable cases not None, Py_ssize_t coun
 
 def observe(
     list schedules not None, NumberTable cases not None, Py_ssize_t count, tuple legs not None,
-    list causes not None,
+    list variables not None,
 ):
-    """The findings, and then their derivatives by each cause, in an array by finding and by case.
+    """The findings, and then their derivatives by each variable, in an array by finding and by
+    case.
 
     The derivatives of a scale and of a growth are those of their logarithms.
 
     A schedule is two arrays, of times and of shares. The legs' arrays have a value for each case.
-    A cause is its kind, its leg, and a detail, as `pricing/observe_schedules.py` describes them.
+    A variable is its kind, its leg, and a detail, as `pricing/observe_schedules.py` describes them.
     """
     cdef Observer observer = <Observer>blank(Observer)
-    findings = numpy.zeros((1 + len(causes), FINDINGS, count))
+    findings = numpy.zeros((1 + len(variables), FINDINGS, count))
     cdef Buffer out = Buffer(findings, writable=True)
     cdef Py_ssize_t case = 0
     observer.begin(schedules, cases, count)
     observer.make_room()
     for leg in legs:
         prepare_stack(leg)
-    observer.take_causes(legs, causes)
+    observer.take_variables(legs, variables)
     observer.out = out.data
     while case < count:
         if (<Leg>legs[0]).is_surface or (<Leg>legs[1]).is_surface:  # each case needs the GIL

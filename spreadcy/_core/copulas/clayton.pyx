@@ -22,7 +22,7 @@ cdef void clayton_excess(
         excess[i] *= logrel(theta * excess[i])
 
 
-cdef void clayton_slopes(
+cdef void clayton_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
     """(C / u)^(1 + theta)."""
@@ -71,12 +71,12 @@ cdef void clayton_inverse(
         result[i] = exp(-result[i])
 
 
-cdef double clayton_edge_slope(const double* parameters, bint upper) noexcept nogil:
+cdef double clayton_edge_hfunc(const double* parameters, bint upper) noexcept nogil:
     return 1.0 if parameters[0] > 0.0 and not upper else NAN
 
 
 cdef CopulaFamily clayton_family() noexcept:
     return CopulaFamily(
-        clayton_scores, clayton_slopes, clayton_log_density, clayton_cdf, clayton_inverse,
-        clayton_edge_slope, NULL, 0, NULL,
+        clayton_scores, clayton_hfuncs, clayton_log_density, clayton_cdf, clayton_inverse,
+        clayton_edge_hfunc, NULL, 0, NULL,
     )

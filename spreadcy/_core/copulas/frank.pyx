@@ -23,7 +23,7 @@ cdef void frank_scores(const double* parameters, Py_ssize_t n, Margin* m) noexce
         m.b[i] = m.q[i] * exprel(-k * m.q[i])
 
 
-cdef void frank_slopes(
+cdef void frank_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
     cdef double theta = parameters[0], growth
@@ -78,6 +78,6 @@ cdef void frank_inverse(
 
 cdef CopulaFamily frank_family() noexcept:
     return CopulaFamily(
-        frank_scores, frank_slopes, frank_log_density, frank_cdf, frank_inverse,
-        no_edge_slope, NULL, 0, NULL,
+        frank_scores, frank_hfuncs, frank_log_density, frank_cdf, frank_inverse,
+        no_edge_hfunc, NULL, 0, NULL,
     )

@@ -1,5 +1,5 @@
-# Perfect dependence: v = u for the parameter 1, and v = 1 - u for -1. The slopes are steps, taken
-# as 1/2 on the line itself, and the density is infinite on the line and zero off it.
+# Perfect dependence: v = u for the parameter 1, and v = 1 - u for -1. The h-functions are steps,
+# taken as 1/2 on the line itself, and the density is infinite on the line and zero off it.
 
 cdef inline double frechet_gap(
     double sign, const Margin* u, const Margin* v, Py_ssize_t i
@@ -7,7 +7,7 @@ cdef inline double frechet_gap(
     return above_diagonal(u, v, i) if sign > 0.0 else above_antidiagonal(u, v, i)
 
 
-cdef void frechet_slopes(
+cdef void frechet_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
     cdef double sign = parameters[0], gap
@@ -46,6 +46,6 @@ cdef void frechet_inverse(
 
 cdef CopulaFamily frechet_family() noexcept:
     return CopulaFamily(
-        no_scores, frechet_slopes, frechet_log_density, frechet_cdf, frechet_inverse,
-        no_edge_slope, NULL, 0, NULL,
+        no_scores, frechet_hfuncs, frechet_log_density, frechet_cdf, frechet_inverse,
+        no_edge_hfunc, NULL, 0, NULL,
     )

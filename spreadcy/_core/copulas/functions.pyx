@@ -3,11 +3,11 @@
 cdef enum CopulaFunction:
     CDF
     LOG_DENSITY
-    SLOPE
+    HFUNC
     INVERSE
 
 
-COPULA_FUNCTIONS = {"cdf": CDF, "log_density": LOG_DENSITY, "slope": SLOPE, "inverse": INVERSE}
+COPULA_FUNCTIONS = {"cdf": CDF, "log_density": LOG_DENSITY, "hfunc": HFUNC, "inverse": INVERSE}
 
 
 def apply_copula(CopulaKernel kernel, str name, int variable, first, second, result):
@@ -49,8 +49,8 @@ cdef void apply_block(
                 out[i], fmax(fmin(a[i], b[i]) - fmin(a_rest[i], b_rest[i]), 0.0), fmin(a[i], b[i])
             )
     else:
-        if function == SLOPE:
-            kernel.slopes(variable, n, &u, &v, out, unused)
+        if function == HFUNC:
+            kernel.hfuncs(variable, n, &u, &v, out, unused)
         else:
             kernel.inverse(variable, n, &u, b, b_rest, out)
         for i in range(n):
@@ -66,18 +66,18 @@ cdef void take_limits(
     const double* b, double* out,
 ) noexcept nogil:
     """Where a is 0 or 1, some families near their limit too slowly for TINY to stand in."""
-    cdef double slope
-    cdef Py_ssize_t i, on_edge_slope = 0
+    cdef double hfunc
+    cdef Py_ssize_t i, on_edge = 0
     for i in range(n):  # this loop vectorises, and usually spares the next
-        on_edge_slope += a[i] * (1.0 - a[i]) == 0.0
-    for i in range(n if on_edge_slope else 0):
+        on_edge += a[i] * (1.0 - a[i]) == 0.0
+    for i in range(n if on_edge else 0):
         if 0.0 < a[i] < 1.0 or not 0.0 < b[i] < 1.0:
             continue
-        slope = kernel.family.edge_slope(
+        hfunc = kernel.family.edge_hfunc(
             kernel.parameters, (a[i] == 1.0) != kernel.flipped[variable]
         )
-        slope = 1.0 - slope if kernel.flipped[1 - variable] else slope
-        if slope == slope:
-            out[i] = slope if function == SLOPE else (
-                -INFINITY if function == LOG_DENSITY else 1.0 if b[i] > slope else 0.0
+        hfunc = 1.0 - hfunc if kernel.flipped[1 - variable] else hfunc
+        if hfunc == hfunc:
+            out[i] = hfunc if function == HFUNC else (
+                -INFINITY if function == LOG_DENSITY else 1.0 if b[i] > hfunc else 0.0
             )

@@ -11,7 +11,7 @@ cdef void gaussian_scores(const double* parameters, Py_ssize_t n, Margin* m) noe
         m.a[i] = normal_quantile(m.p[i], m.q[i])
 
 
-cdef void gaussian_slopes(
+cdef void gaussian_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
     cdef double rho = parameters[0], steepness = 1.0 / sqrt((1.0 - rho) * (1.0 + rho))
@@ -71,12 +71,12 @@ cdef void gaussian_inverse(
         result[i] = normal_cdf(fma(rho, u.a[i], spread * result[i]))
 
 
-cdef double gaussian_edge_slope(const double* parameters, bint upper) noexcept nogil:
+cdef double gaussian_edge_hfunc(const double* parameters, bint upper) noexcept nogil:
     return NAN if parameters[0] == 0.0 else 0.0 if upper == (parameters[0] > 0.0) else 1.0
 
 
 cdef CopulaFamily gaussian_family() noexcept:
     return CopulaFamily(
-        gaussian_scores, gaussian_slopes, gaussian_log_density, gaussian_cdf, gaussian_inverse,
-        gaussian_edge_slope, NULL, 0, rough_gaussian_cdf,
+        gaussian_scores, gaussian_hfuncs, gaussian_log_density, gaussian_cdf, gaussian_inverse,
+        gaussian_edge_hfunc, NULL, 0, rough_gaussian_cdf,
     )

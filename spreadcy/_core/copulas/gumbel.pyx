@@ -30,10 +30,11 @@ cdef void gumbel_terms(
         terms.excess[i] = fmax(u.a[i], v.a[i]) * quick_expm1(terms.stretch[i])
 
 
-cdef void gumbel_slopes(
+cdef void gumbel_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
-    """h1 = exp(x - s) (x / s)^(theta - 1). One exponential gives the larger slope, and both."""
+    """h1 = exp(x - s) (x / s)^(theta - 1). One exponential gives the larger of h1 and h2, and so
+    both."""
     cdef double theta = parameters[0], larger, smaller
     cdef GumbelTerms terms
     cdef Py_ssize_t i
@@ -104,12 +105,12 @@ cdef void gumbel_inverse(
         result[i] = exp(-exp(result[i]))
 
 
-cdef double gumbel_edge_slope(const double* parameters, bint upper) noexcept nogil:
+cdef double gumbel_edge_hfunc(const double* parameters, bint upper) noexcept nogil:
     return (0.0 if upper else 1.0) if parameters[0] > 1.0 else NAN
 
 
 cdef CopulaFamily gumbel_family() noexcept:
     return CopulaFamily(
-        gumbel_scores, gumbel_slopes, gumbel_log_density, gumbel_cdf, gumbel_inverse,
-        gumbel_edge_slope, NULL, 0, NULL,
+        gumbel_scores, gumbel_hfuncs, gumbel_log_density, gumbel_cdf, gumbel_inverse,
+        gumbel_edge_hfunc, NULL, 0, NULL,
     )

@@ -11,23 +11,23 @@ cdef struct Margin:
 
 
 ctypedef void (*Scores)(const double* parameters, Py_ssize_t n, Margin* m) noexcept nogil
-ctypedef void (*Slopes)(
+ctypedef void (*HFunctions)(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil
 ctypedef void (*JointFunction)(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
 ) noexcept nogil
-ctypedef double (*EdgeSlope)(const double* parameters, bint upper) noexcept nogil
+ctypedef double (*EdgeHFunction)(const double* parameters, bint upper) noexcept nogil
 ctypedef void (*Prepare)(double* parameters) noexcept nogil
 
 
 cdef struct CopulaFamily:
     Scores scores  # fills `a` and `b`
-    Slopes slopes  # h1 = dC/du and h2 = dC/dv
+    HFunctions hfuncs  # the h-functions, h1 = dC/du and h2 = dC/dv
     JointFunction log_density
     JointFunction cdf
     JointFunction inverse  # the v at which dC/du equals the second margin, which has no scores
-    EdgeSlope edge_slope  # dC/du at u = 0, or at u = 1, if it is the same for every v; else NaN
+    EdgeHFunction edge_hfunc  # dC/du at u = 0, or at u = 1, if it is the same for every v; else NaN
     Prepare prepare  # if not NULL, fills tables that follow the parameters in memory
     size_t size  # of the parameters with those tables, in bytes
     # If not NULL, a quicker `cdf` with an absolute error of 1e-14, which is all that a price needs.

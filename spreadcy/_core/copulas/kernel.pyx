@@ -96,7 +96,7 @@ cdef class CopulaKernel(Kept):
         p[:], q[:], half[:] = [0.5, 0.25], [0.5, 0.75], [0.5, 0.5]
         self.load(0, 2, p, q, &u)
         self.load(1, 2, half, half, &v)
-        self.slopes(0, 2, &u, &v, h1, h2)
+        self.hfuncs(0, 2, &u, &v, h1, h2)
         self.ridge_direction = 1.0 if h1[1] >= 0.5 else -1.0
         self.family.log_density(self.parameters, 1, &u, &v, h1)
         self.ridge_height = exp(h1[0])
@@ -145,10 +145,10 @@ cdef class CopulaKernel(Kept):
             out[i] = v.p[i] - out[i] if flip_u else out[i]
             out[i] = clip(first - out[i] if flip_v else out[i], 0.0, fmin(first, second))
 
-    cdef void slopes(
+    cdef void hfuncs(
         self, int variable, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
     ) noexcept nogil:
-        self.family.slopes(self.parameters, n, u, v, h1, h2)
+        self.family.hfuncs(self.parameters, n, u, v, h1, h2)
         if self.flipped[1 - variable]:
             reflect(n, h1)
         if self.flipped[variable]:

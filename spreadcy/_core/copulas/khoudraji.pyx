@@ -35,7 +35,7 @@ cdef void khoudraji_values(
         y[i], rest[i] = exp(-b * v.a[i]), -expm1(-b * v.a[i])
     (<CopulaKernel>base).load(1 - variable, n, y, rest, &second)
     (<CopulaKernel>base).cdf(variable, n, &first, &second, values.cdf)
-    (<CopulaKernel>base).slopes(variable, n, &first, &second, values.h1, values.h2)
+    (<CopulaKernel>base).hfuncs(variable, n, &first, &second, values.h1, values.h2)
     if with_density:
         (<CopulaKernel>base).family.log_density(
             (<CopulaKernel>base).parameters, n, &first, &second, values.density
@@ -52,7 +52,7 @@ cdef void khoudraji_values(
         values.h2[i] = free_u * ((1.0 - b) * joint / y[i] + b * values.h2[i])
 
 
-cdef void khoudraji_slopes(
+cdef void khoudraji_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
     cdef KhoudrajiValues values
@@ -119,6 +119,6 @@ cdef void khoudraji_inverse(
 
 cdef CopulaFamily khoudraji_family() noexcept:
     return CopulaFamily(
-        khoudraji_scores, khoudraji_slopes, khoudraji_log_density, khoudraji_cdf, khoudraji_inverse,
-        no_edge_slope, NULL, sizeof(KhoudrajiParameters), NULL,
+        khoudraji_scores, khoudraji_hfuncs, khoudraji_log_density, khoudraji_cdf, khoudraji_inverse,
+        no_edge_hfunc, NULL, sizeof(KhoudrajiParameters), NULL,
     )

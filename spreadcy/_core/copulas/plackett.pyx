@@ -14,7 +14,7 @@ cdef inline double plackett_radius(double numerator, const Margin* v, Py_ssize_t
     return sqrt(fma(numerator, numerator, 4.0 * v.p[i] * v.q[i]))
 
 
-cdef void plackett_slope(
+cdef void plackett_hfunc(
     double root, Py_ssize_t n, const Margin* u, const Margin* v, double* h
 ) noexcept nogil:
     """(R - N) / 2 R."""
@@ -27,11 +27,11 @@ cdef void plackett_slope(
         h[i] = smaller if numerator > 0.0 else 1.0 - smaller
 
 
-cdef void plackett_slopes(
+cdef void plackett_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
-    plackett_slope(sqrt(parameters[0]), n, u, v, h1)
-    plackett_slope(sqrt(parameters[0]), n, v, u, h2)
+    plackett_hfunc(sqrt(parameters[0]), n, u, v, h1)
+    plackett_hfunc(sqrt(parameters[0]), n, v, u, h2)
 
 
 cdef void plackett_log_density(
@@ -81,6 +81,6 @@ cdef void plackett_inverse(
 
 cdef CopulaFamily plackett_family() noexcept:
     return CopulaFamily(
-        no_scores, plackett_slopes, plackett_log_density, plackett_cdf, plackett_inverse,
-        no_edge_slope, NULL, 0, NULL,
+        no_scores, plackett_hfuncs, plackett_log_density, plackett_cdf, plackett_inverse,
+        no_edge_hfunc, NULL, 0, NULL,
     )

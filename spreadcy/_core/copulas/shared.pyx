@@ -2,7 +2,7 @@ cdef void no_scores(const double* parameters, Py_ssize_t n, Margin* m) noexcept 
     pass
 
 
-cdef double no_edge_slope(const double* parameters, bint upper) noexcept nogil:
+cdef double no_edge_hfunc(const double* parameters, bint upper) noexcept nogil:
     return NAN
 
 

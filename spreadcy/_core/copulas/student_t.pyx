@@ -26,7 +26,7 @@ cdef void student_t_scores(const double* parameters, Py_ssize_t n, Margin* m) no
     student_quantiles(&(<StudentTables*>parameters).margin, n, m.p, m.q, m.a, m.b)
 
 
-cdef void student_t_slope(
+cdef void student_t_hfunc(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h
 ) noexcept nogil:
     cdef double[BLOCK] surprise
@@ -39,11 +39,11 @@ cdef void student_t_slope(
     student_cdf(&(<StudentTables*>parameters).conditional, n, surprise, h)
 
 
-cdef void student_t_slopes(
+cdef void student_t_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
-    student_t_slope(parameters, n, u, v, h1)
-    student_t_slope(parameters, n, v, u, h2)
+    student_t_hfunc(parameters, n, u, v, h1)
+    student_t_hfunc(parameters, n, v, u, h2)
 
 
 cdef void student_t_log_density(
@@ -64,15 +64,21 @@ cdef void student_t_log_density(
         result[i] = constant + (df + 1.0) * low - high - (0.5 * df + 1.0) * log1p(surprise ** 2)
 
 
+cdef inline void raise_to(double power, Py_ssize_t n, double* logarithms) noexcept nogil:
+    """Replace each log(x) by x to this power."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        logarithms[i] = exp(power * logarithms[i])
+
+
 cdef void student_t_radial_tail(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* form
 ) noexcept nogil:
-    cdef double power = -0.5 * parameters[1]
+    """For quantiles that are scaled down by the larger one's exp(b), so that none overflows."""
     cdef Py_ssize_t i
     for i in range(n):
         form[i] = soft_ramp(1.0, form[i], 2.0 * fmax(u.b[i], v.b[i]))
-    for i in range(n):
-        form[i] = exp(power * form[i])
+    raise_to(-0.5 * parameters[1], n, form)
 
 
 cdef void student_t_cdf(
@@ -91,12 +97,10 @@ cdef void plain_radial_tail(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* form
 ) noexcept nogil:
     """For quantiles that are not scaled down."""
-    cdef double power = -0.5 * parameters[1]
     cdef Py_ssize_t i
     for i in range(n):
         form[i] = log1p(form[i])
-    for i in range(n):
-        form[i] = exp(power * form[i])
+    raise_to(-0.5 * parameters[1], n, form)
 
 
 cdef void rough_student_t_cdf(
@@ -128,7 +132,7 @@ cdef void student_t_inverse(
     student_cdf(&tables.margin, n, a, result)
 
 
-cdef double student_t_edge_slope(const double* parameters, bint upper) noexcept nogil:
+cdef double student_t_edge_hfunc(const double* parameters, bint upper) noexcept nogil:
     cdef double surprise = student_t_surprise(parameters[0], 1.0 if upper else -1.0, 0.0, 0.0, 0.0)
     cdef double value = log1p(surprise * surprise)
     student_cdf(&(<StudentTables*>parameters).conditional, 1, &surprise, &value)
@@ -137,6 +141,6 @@ cdef double student_t_edge_slope(const double* parameters, bint upper) noexcept 
 
 cdef CopulaFamily student_t_family() noexcept:
     return CopulaFamily(
-        student_t_scores, student_t_slopes, student_t_log_density, student_t_cdf, student_t_inverse,
-        student_t_edge_slope, student_t_prepare, sizeof(StudentTables), rough_student_t_cdf,
+        student_t_scores, student_t_hfuncs, student_t_log_density, student_t_cdf, student_t_inverse,
+        student_t_edge_hfunc, student_t_prepare, sizeof(StudentTables), rough_student_t_cdf,
     )

@@ -119,23 +119,23 @@ cdef class Law(Kept):
         bint ascending=False,
     ) noexcept nogil:
         """P(Y <= y), P(Y > y) and the density, at n <= BLOCK points, which may be `ascending`."""
-        cdef double[BLOCK + RUN] tail, slope
+        cdef double[BLOCK + RUN] tail, own_density
         cdef double z, bell, inverse = 1.0 / self.deviation
         cdef Py_ssize_t i
         if self.normal:
             for i in range(n):
                 z = fabs(y[i]) * inverse
                 bell = exp(-0.5 * z * z)
-                tail[i], slope[i] = bell * normal_ratio(z), bell * NORMAL_PEAK * inverse
+                tail[i], own_density[i] = bell * normal_ratio(z), bell * NORMAL_PEAK * inverse
         elif ascending and not self.tilted_row:
-            look_up_ascending(self, n, y, tail, slope)
+            look_up_ascending(self, n, y, tail, own_density)
         else:
-            look_up(self, n, y, tail, slope)
+            look_up(self, n, y, tail, own_density)
         for i in range(n):
             z = clip(tail[i], 0.0, 1.0)
             below[i] = z if y[i] < 0.0 else 1.0 - z
             above[i] = 1.0 - z if y[i] < 0.0 else z
-            density[i] = slope[i]
+            density[i] = own_density[i]
 
     cdef void values(
         self, Py_ssize_t n, const double* y, double mean, double weight, double* result

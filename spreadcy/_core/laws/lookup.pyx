@@ -35,7 +35,7 @@ cdef inline void locate(
 
 
 cdef void look_up(
-    Law law, Py_ssize_t n, const double* y, double* tail, double* slope
+    Law law, Py_ssize_t n, const double* y, double* tail, double* density
 ) noexcept nogil:
     cdef double[4 * BLOCK] value, rise
     cdef double[BLOCK] place, stretch, fourth
@@ -58,7 +58,7 @@ cdef void look_up(
     for i in range(n):
         t = place[i]
         tail[i] = poly3(t, value[4 * i], value[4 * i + 1], value[4 * i + 2], value[4 * i + 3])
-        slope[i] = -stretch[i] * fma(
+        density[i] = -stretch[i] * fma(
             4.0 * t * t * t,
             poly3(t, rise[4 * i], rise[4 * i + 1], rise[4 * i + 2], rise[4 * i + 3]),
             fma(fma(3.0 * value[4 * i + 3], t, 2.0 * value[4 * i + 2]), t, value[4 * i + 1]),
@@ -67,25 +67,25 @@ cdef void look_up(
         for i in range(n):
             t = 1.0 if row_index[i] >= tilted_row else 0.0
             weight = exp(-t * clip(y[i] + centre, 0.0, 800.0))  # zero by then
-            slope[i] = weight * fma(t, tail[i], slope[i])
+            density[i] = weight * fma(t, tail[i], density[i])
             tail[i] *= weight
 
 
 cdef inline double polynomial_with_slope(const double* row, double t, double* slope) noexcept nogil:
     """Horner's rule in t^2, for the even and the odd powers apart, which halves its chain."""
-    cdef double square = t * t, even_slope = row[ORDER - 2], odd_slope = row[ORDER - 1]
-    cdef double even = fma(even_slope, square, row[ORDER - 4])
-    cdef double odd = fma(odd_slope, square, row[ORDER - 3])
+    cdef double square = t * t, even_rise = row[ORDER - 2], odd_rise = row[ORDER - 1]
+    cdef double even = fma(even_rise, square, row[ORDER - 4])
+    cdef double odd = fma(odd_rise, square, row[ORDER - 3])
     cdef Py_ssize_t k
     for k in range(ORDER - 6, -1, -2):
-        even_slope, odd_slope = fma(even_slope, square, even), fma(odd_slope, square, odd)
+        even_rise, odd_rise = fma(even_rise, square, even), fma(odd_rise, square, odd)
         even, odd = fma(even, square, row[k]), fma(odd, square, row[k + 1])
-    slope[0] = fma(2.0 * t, fma(odd_slope, t, even_slope), odd)
+    slope[0] = fma(2.0 * t, fma(odd_rise, t, even_rise), odd)
     return fma(odd, t, even)
 
 
 cdef void look_up_ascending(
-    Law law, Py_ssize_t n, const double* y, double* tail, double* slope
+    Law law, Py_ssize_t n, const double* y, double* tail, double* density
 ) noexcept nogil:
     """A quicker `look_up`, for ascending points and a table that is not tilted.
 
@@ -111,6 +111,6 @@ cdef void look_up_ascending(
             )
             rise[j] *= -fabs(edge.stretch)
         memcpy(tail + i, value, sizeof(value))
-        memcpy(slope + i, rise, sizeof(rise))
+        memcpy(density + i, rise, sizeof(rise))
         i += RUN - beyond
         edge += beyond > 0  # without a branch, which the processor could not predict

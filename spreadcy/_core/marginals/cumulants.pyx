@@ -21,8 +21,8 @@ cdef MarginalKernel marginal_named(str name) except *:
         return MarginalKernel(nig_cumulants, NULL, NULL, False)
     if name == "cgmy":
         return MarginalKernel(cgmy_cumulants, NULL, NULL, False)
-    if name == "smile":
-        return MarginalKernel(smile_cumulants, NULL, NULL, True)
+    if name == "mixture":
+        return MarginalKernel(mixture_cumulants, NULL, NULL, True)
     raise KeyError(name)
 
 
@@ -40,6 +40,7 @@ cdef class Cumulants:
     cdef bytes packed
     cdef const double* parameters
     cdef double expiry, cost, oscillation_end
+    cdef bint is_centred  # whether the variable has its mean already, and needs no correction
 
     cdef int evaluate(
         self, Py_ssize_t n, const double* p, const double* u, double* re, double* im
@@ -72,7 +73,7 @@ cdef class Cumulants:
         cdef double correction
         cdef Complex z, value
         with nogil:
-            correction = self.at(1.0)
+            correction = 0.0 if self.is_centred else self.at(1.0)
             for i in range(BLOCK):
                 zero[i] = 0.0
             while start < p.size:

@@ -27,9 +27,6 @@ cdef struct Nudge:
 cdef class SurfaceSource:
     """The quotes come in order of expiry and then of distance, and `places` says where each was
     given. Those of slice i begin at `starts[i]`. A slice is fitted when it is first needed.
-
-    A variable of it is named by a *mover*: "vols" for all of them together; "age" for the time left
-    to the quotes; the number of one among `own_places`; or None for the time of the law itself.
     """
 
     cdef Buffer expiries, starts, distances, places, vols
@@ -64,11 +61,12 @@ cdef class SurfaceSource:
         twin.own_expiry = fmax(expiry, LEAST_EXPIRY)
         return twin
 
-    cdef SurfaceSource nudged(self, mover, double move):
-        if mover is None:
+    cdef SurfaceSource nudged(self, Bump bump, double move):
+        """The surface with one of its variables moved a little, to first order."""
+        if bump is None or bump.kind == BY_TIME:
             return self
         cdef SurfaceSource twin = self.twin()
-        twin.nudge = Nudge(self.direction_of(mover), move)
+        twin.nudge = Nudge(self.direction_of(bump), move)
         # Once a contract's options have expired, no moment brings them back.
         twin.own_expiry += twin.time_added() if self.own_expiry > LEAST_EXPIRY else 0.0
         return twin
@@ -96,7 +94,7 @@ cdef class SurfaceSource:
         return low
 
     cdef Blend shares_at(self, double time) noexcept:
-        """All but the deviation."""
+        """Which slices are mixed at a time, and in what shares. The deviation is left unset."""
         time = self.own_expiry if self.is_contract() else time
         cdef Py_ssize_t at = self.count_before(time), last = self.expiries.size - 1
         cdef Blend blend
@@ -201,32 +199,32 @@ cdef class SurfaceSource:
 
     @property
     def own_places(self):
-        """Where each quote that bears on it was given, in that order."""
+        """The positions, in the user's list of quotes, of those that bear on this leg."""
         return [<Py_ssize_t>self.places.data[<Py_ssize_t>k] for k in self.quotes()]
 
     def place_of(self, Py_ssize_t given):
         """The number among `own_places` of the quote that was given at this place."""
         return self.own_places.index(given) if self.is_contract() else given
 
-    cdef Py_ssize_t direction_of(self, mover) except? -1:
-        if isinstance(mover, str):
-            return IN_PARALLEL if mover == "vols" else IN_PROPORTION
+    cdef Py_ssize_t direction_of(self, Bump bump) except? -1:
+        if bump.kind != BY_QUOTE:
+            return IN_PARALLEL if bump.kind == BY_ALL_QUOTES else IN_PROPORTION
         cdef list quotes = self.quotes()
-        return quotes[<Py_ssize_t>mover] if <Py_ssize_t>mover < len(quotes) else NO_DIRECTION
+        return quotes[bump.place] if bump.place < len(quotes) else NO_DIRECTION
 
-    cdef bint feels(self, mover, double earliest, double latest) except -1:
+    cdef bint feels(self, Bump bump, double earliest, double latest) except -1:
         """Whether a variable bears on the laws between two times."""
-        if not isinstance(mover, int):
+        if bump is None or bump.kind != BY_QUOTE:
             return True
         cdef Py_ssize_t first = self.shares_at(earliest).first, end = self.end_at(latest)
-        return self.start(first) <= self.direction_of(mover) < self.start(end)
+        return self.start(first) <= self.direction_of(bump) < self.start(end)
 
-    cpdef tuple room(self, mover, double time):
+    cpdef tuple room(self, Bump bump, double time):
         """A variable's size, and how far it can move down and up, for the law at a time."""
-        if mover is None:
+        if bump.kind == BY_TIME:
             start, end = self.span_of(time)
             return time, time - start, end - time
-        cdef Py_ssize_t direction = self.direction_of(mover)
+        cdef Py_ssize_t direction = self.direction_of(bump)
         cdef double size = self.vols.data[max(direction, 0)], soonest = fmin(time, self.expiry(0))
         if direction == IN_PROPORTION:
             soonest = fmin(soonest, self.own_expiry) if self.own_expiry > LEAST_EXPIRY else soonest

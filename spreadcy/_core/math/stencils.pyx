@@ -13,7 +13,7 @@ cdef struct Stencil:
     double second
 
 
-cdef inline double stencil_slope(Stencil stencil, double f0, double f1, double f2) noexcept nogil:
+cdef inline double difference(Stencil stencil, double f0, double f1, double f2) noexcept nogil:
     return stencil.first * (f1 - f0) + stencil.second * (f2 - f0)
 
 

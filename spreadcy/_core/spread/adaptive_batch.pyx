@@ -40,13 +40,13 @@ cdef class AdaptiveBatch(Batch):
 
     cdef int ask(self, payoff, double tol) except -1:
         global spare_memory
-        margin, cash, asset1, asset2, self.is_american = payoff
-        self.request.payoff = Payoff(margin, cash, asset1, asset2)
+        is_digital, cash, asset1, asset2, self.is_american = payoff
+        self.request.payoff = Payoff(is_digital, cash, asset1, asset2)
         self.request.tol = tol
         if self.output_count > DELTA1:
             self.request.term_count = GAMMA_TERMS
         else:
-            self.request.term_count = PRICE_TERMS if self.request.payoff.margin else DIGITAL_TERMS
+            self.request.term_count = DIGITAL_TERMS if is_digital else PRICE_TERMS
         self.memory, spare_memory = spare_memory, NULL
         if self.memory == NULL:
             self.memory = allocate(SCRATCH_BYTES + CACHE_LINE)
@@ -88,7 +88,7 @@ cdef class AdaptiveBatch(Batch):
             self.read(self.index(k), &row)
             if run.joints[is_mirrored(&row)] == NULL:
                 joint = self.joint_law(law1, law2, copula, &row, last - first)
-                joint = bind(joint) if self.queue == NULL else joint
+                joint = cached_or_prepared(joint) if self.queue == NULL else joint
                 run.joints[joint.variable] = <void*>joint
                 owners.append(joint)
                 if run.joints[1 - joint.variable] != NULL:
@@ -137,7 +137,8 @@ cdef class AdaptiveBatch(Batch):
         return joined(law1, law2, copula, is_mirrored(row), tol, tail, row_count)
 
     cdef object results(self):
-        """With early exercise, a price and its error. Python turns the Greeks."""
+        """Turn European prices and their errors into American ones, if those were asked for.
+        Python does the same for the Greeks."""
         cdef American american
         cdef Row row
         cdef Py_ssize_t i
@@ -146,7 +147,7 @@ cdef class AdaptiveBatch(Batch):
                 for i in range(self.size):
                     self.read(i, &row)
                     american = american_of(
-                        self.out[i], row.sign * forward_margin(&row), row.discount
+                        self.out[i], row.sign * forward_intrinsic(&row), row.discount
                     )
                     self.out[i] = american.price
                     if self.output_count > ERROR:
@@ -221,10 +222,10 @@ cpdef object price_adaptively(
     cdef CopulaPart part
     if leg1.lognormal and leg2.lognormal and len(parts) == 1:
         part, = batch.parts
-        if part.is_gaussian and (batch.request.payoff.margin or output_count <= DELTA1):
+        if part.is_gaussian and (not batch.request.payoff.is_digital or output_count <= DELTA1):
             batch.price_lognormal(part)
             return batch.results()
-    if leg1.is_stack() or leg2.is_stack():
+    if leg1.is_stack or leg2.is_stack:
         batch.queue, batch.queued_joints = <Run*>allocate(QUEUED_RUNS * sizeof(Run)), []
     batch.price_by_model()
     if batch.queued:
@@ -233,7 +234,7 @@ cpdef object price_adaptively(
 
 
 def price_plainly(tuple model, NumberTable contract, payoff, NumberTable market, double tol):
-    """Resolve, bind and price in one call, for two legs and a copula's parts without arrays.
+    """Resolve and price in one call, for two legs and a copula's parts without arrays.
 
     The result is None where Python has something more to check.
     """

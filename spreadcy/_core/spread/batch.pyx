@@ -81,7 +81,7 @@ cdef class Batch:
             keys = [v for t in tables for v in t.values]
             times = [*self.rows.times()]
             # The runs that share a law are then near each other.
-            keys = keys + times if self.leg1.is_stack() else times + keys
+            keys = keys + times if self.leg1.is_stack else times + keys
             order = numpy.lexsort([key.ravel() for key in keys[::-1] if not isinstance(key, float)])
             self.order = Buffer(order.astype(float))
             for k in range(1, self.size):

@@ -59,7 +59,7 @@ cdef int integrate_on_grid(
         other.offsets(n, h, means[1 - variable], units[1 - variable], y)
         other.evaluate(n, y, below, above, unused)
         copula.load(1 - variable, n, below, above, &v)
-        copula.slopes(variable, n, &u, &v, h, unused)
+        copula.hfuncs(variable, n, &u, &v, h, unused)
         for i in range(n):
             sums.probability += room * weight[i] * h[i]
             sums.value += room * weight[i] * h[i] * value[i]
@@ -99,7 +99,7 @@ cdef class FixedGridBatch(AdaptiveBatch):
                 )
                 if row.sign < 0.0:
                     exercise = complement(&row, exercise)
-                if self.request.payoff.margin:
+                if not self.request.payoff.is_digital:
                     value = vanilla_value(&row, row.sign * (
                         exercise.leg1 - exercise.leg2 - row.strike * exercise.probability
                     ))

@@ -42,9 +42,10 @@ cdef struct ScaledLeg:
     double slide  # as in `Row`
 
 
-# What is paid on exercise, over the payoff's unit: margin (A - B - K) + cash + inner A + outer B.
+# What is paid on exercise, over the payoff's unit: intrinsic (A - B - K) + cash + inner A + outer
+# B.
 cdef struct Payment:
-    double margin
+    double intrinsic  # 0 for a digital
     double cash
     double inner
     double outer
@@ -67,28 +68,30 @@ cdef struct Integral:
     double start
     double end
     Payment payment
-    void* motions  # the `SlopeParameters` whose derivatives are wanted, or NULL
+    # The `DerivativePass` whose terms are wanted, or NULL. A struct cannot hold a typed object.
+    void* derivative_pass
     double pivot  # c, the value of B about which the price is expanded
     double[MAX_TERMS] weight  # turns each term's error into a share of its own scale
 
 
-cdef inline double slope_in_y(ScaledLeg leg, double value) noexcept nogil:
+cdef inline double value_by_y(ScaledLeg leg, double value) noexcept nogil:
     """The derivative of the leg's value by y."""
     return leg.unit if leg.linear else value
 
 
-cdef inline double slope_in_mean(ScaledLeg leg, double value) noexcept nogil:
+cdef inline double value_by_mean(ScaledLeg leg, double value) noexcept nogil:
     """The derivative of the leg's value by its mean."""
     return 1.0 if leg.linear else value * (1.0 / leg.mean)
 
 
 cdef inline bint has_gammas(const Integral* integral) noexcept nogil:
-    return integral.term_count == GAMMA_TERMS and integral.motions == NULL
+    return integral.term_count == GAMMA_TERMS and integral.derivative_pass == NULL
 
 
 cdef inline bint needs_density(const Integral* integral) noexcept nogil:
     """Whether the copula's density is a factor of some term."""
-    return has_gammas(integral) or (integral.motions != NULL and not integral.payment.margin)
+    cdef bint is_digital = not integral.payment.intrinsic
+    return has_gammas(integral) or (is_digital and integral.derivative_pass != NULL)
 
 
 cdef inline double tol_by_size(const Row* row, double tol) noexcept nogil:

@@ -16,7 +16,7 @@
 cdef double GAMMA_SLACK = 100.0
 # A derivative by a parameter is held to the larger of these multiples of `tol`: the first of its
 # own size, and the second of the payoff's unit.
-cdef double SLOPE_SLACK = 500.0, SLOPE_FLOOR = 3.0
+cdef double DERIVATIVE_SLACK = 500.0, DERIVATIVE_FLOOR = 3.0
 
 
 cdef struct Nodes:
@@ -36,7 +36,7 @@ cdef void fill_terms(
     cdef double[BLOCK] first, second
     cdef double put = integral.put, pivot = integral.pivot
     cdef Py_ssize_t i
-    joint.copula.slopes(
+    joint.copula.hfuncs(
         joint.variable, n, &nodes.inner.margin, nodes.outer_margin, nodes.h1, nodes.h2
     )
     for i in range(n):
@@ -50,8 +50,8 @@ cdef void fill_terms(
         nodes.term[CASH][i] = second[i]
         nodes.term[INNER][i] = nodes.inner.value[i] * first[i]
         nodes.term[OUTER][i] = nodes.outer.value[i] * second[i]
-    if integral.motions:
-        fill_slope_terms(joint, integral, n, nodes)
+    if integral.derivative_pass:
+        fill_derivative_terms(<DerivativePass>integral.derivative_pass, joint, integral, n, nodes)
     elif has_gammas(integral):
         fill_gamma_terms(joint.copula, integral, n, nodes)
 
@@ -89,12 +89,12 @@ cdef inline GammaFactors gamma_factors(
     ScaledLeg inner, ScaledLeg outer, Payment pays, const Nodes* nodes, Py_ssize_t i
 ) noexcept nogil:
     """What the spread's density at a node is multiplied by, in each of the three terms."""
-    cdef double gain_a = slope_in_mean(inner, nodes.inner.value[i]) + inner.slide
-    cdef double gain_b = slope_in_mean(outer, nodes.outer.value[i]) + outer.slide
+    cdef double gain_a = value_by_mean(inner, nodes.inner.value[i]) + inner.slide
+    cdef double gain_b = value_by_mean(outer, nodes.outer.value[i]) + outer.slide
     cdef double paid = amount_paid(pays, nodes, i)
     return GammaFactors(
-        gain_a * (gain_a if pays.margin else paid), gain_a * gain_b if pays.margin else 0.0,
-        gain_b * (gain_b if pays.margin else paid),
+        gain_a * (gain_a if pays.intrinsic else paid), gain_a * gain_b if pays.intrinsic else 0.0,
+        gain_b * (gain_b if pays.intrinsic else paid),
     )
 
 
@@ -121,7 +121,7 @@ cdef void weigh_derivatives(Integral* integral) noexcept nogil:
     cdef int k
     for k in range(DIGITAL_TERMS, integral.term_count):
         size = fabs(integral.total[k])
-        if integral.motions:
-            integral.weight[k] = 1.0 / fmax(SLOPE_SLACK * size, SLOPE_FLOOR)
+        if integral.derivative_pass:
+            integral.weight[k] = 1.0 / fmax(DERIVATIVE_SLACK * size, DERIVATIVE_FLOOR)
         else:
             integral.weight[k] = 1.0 / (GAMMA_SLACK * fmax(size, 1.0 / integral.scale))

@@ -22,7 +22,8 @@ cdef struct NodeTable:
 @cython.no_gc
 @cython.final
 cdef class JointLaw:
-    """`bind` makes one. It is never changed afterwards, so any number of threads may share it."""
+    """What all the rows of one model and expiry share. Once `prepare` has filled it, it is never
+    changed, so any number of threads may read it."""
 
     cdef Law inner, outer
     cdef CopulaKernel copula

@@ -1,9 +1,9 @@
 # From expectations over the region of exercise to the value of a payoff.
 
-# What is paid on exercise, as in `contracts/payoffs.py`: one of the four is 1, and the others 0.
+# What is paid on exercise, as in `contracts/payoffs.py`.
 cdef struct Payoff:
-    double margin  # the distance from the strike
-    double cash
+    bint is_digital  # if not, it is a call or a put, and pays its intrinsic value
+    double cash  # for a digital, one of these three is 1
     double asset1
     double asset2
 
@@ -14,8 +14,8 @@ cdef struct Exercise:
     double leg2
 
 
-cdef inline double forward_margin(const Row* row) noexcept nogil:
-    """The call less the put."""
+cdef inline double forward_intrinsic(const Row* row) noexcept nogil:
+    """The spread of the forwards less the strike, which is the call less the put."""
     return row.weight1 * row.forward1 - row.weight2 * row.forward2 - row.strike
 
 
@@ -48,7 +48,7 @@ cdef Exercise exercise_of(const Row* row, const Integral* integral) noexcept nog
 
 
 cdef double digital_value(const Payoff* payoff, const Row* row, Exercise exercise) noexcept nogil:
-    """Undiscounted, with any error past the no-arbitrage bounds removed."""
+    """A digital's undiscounted value, held within its no-arbitrage bounds."""
     cdef double probability = clip(exercise.probability, 0.0, 1.0)
     cdef double first = exercise.leg1 / row.weight1, second = exercise.leg2 / row.weight2
     first = first if row.signed1 else clip(first, 0.0, row.forward1)
@@ -65,7 +65,7 @@ cdef inline double vanilla_value(const Row* row, double value) noexcept nogil:
     cdef double received = (
         row.weight1 * row.forward1 if row.sign > 0.0 else row.weight2 * row.forward2
     )
-    value = fmax(value, fmax(row.sign * forward_margin(row), 0.0))
+    value = fmax(value, fmax(row.sign * forward_intrinsic(row), 0.0))
     if row.signed1 or row.signed2:
         return value
     return fmin(value, received + fmax(-row.sign * row.strike, 0.0))
@@ -74,15 +74,15 @@ cdef inline double vanilla_value(const Row* row, double value) noexcept nogil:
 cdef inline double payoff_value(
     const Payoff* payoff, const Row* row, const Integral* integral
 ) noexcept nogil:
-    if not payoff.margin:
+    if payoff.is_digital:
         return digital_value(payoff, row, exercise_of(row, integral))
-    cdef double parity = 0.0 if covers_exercise(row, integral) else row.sign * forward_margin(row)
-    return vanilla_value(row, integral.total[VALUE] + parity)
+    cdef double parity = 0.0 if covers_exercise(row, integral) else forward_intrinsic(row)
+    return vanilla_value(row, integral.total[VALUE] + row.sign * parity)
 
 
 cdef inline double payoff_unit(const Payoff* payoff, const Row* row, double scale) noexcept nogil:
     """The amount of which a value's error is a share."""
-    if payoff.margin:
+    if not payoff.is_digital:
         return scale
     cdef double first = row.multiple1 * scale / row.weight1
     cdef double second = row.multiple2 * scale / row.weight2
@@ -99,6 +99,6 @@ cdef Payment payment_of(
     cdef double second = share * payoff.asset2 * row.multiple2 / row.weight2
     cdef double cash = payoff.cash + payoff.asset1 * row.offset1 + payoff.asset2 * row.offset2
     return Payment(
-        share if payoff.margin else 0.0, share * cash, second if integral.mirrored else first,
+        0.0 if payoff.is_digital else share, share * cash, second if integral.mirrored else first,
         first if integral.mirrored else second,
     )

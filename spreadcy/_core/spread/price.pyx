@@ -13,7 +13,7 @@ cdef struct Request:
     Payoff payoff
     double tol
     int term_count
-    void* motions  # as in `Integral`
+    void* derivative_pass  # as in `Integral`
 
 
 cdef struct Result:
@@ -36,9 +36,9 @@ cdef Status price_row(
         result.output[k] = NAN
     less.term_count = DIGITAL_TERMS
     status = solve_row(joint, row, &less, scratch, &integral, result)
-    if status == MET and less.payoff.margin:
+    if status == MET and not less.payoff.is_digital:
         report_deltas(row, &integral, result.output)
-    elif less.payoff.margin:
+    elif not less.payoff.is_digital:
         less.term_count = PRICE_TERMS
         status = solve_row(joint, row, &less, scratch, &integral, result)
     return status
@@ -57,7 +57,7 @@ cdef inline Status solve_row(
         joint.inner.linear * typical_move(joint.inner, integral.inner)
         + joint.outer.linear * typical_move(joint.outer, integral.outer)
     ))
-    integral.motions = request.motions
+    integral.derivative_pass = request.derivative_pass
     if request.term_count > DIGITAL_TERMS:
         integral.payment = payment_of(&request.payoff, row, integral)
     if joint.inner.certain and joint.outer.certain:
@@ -123,10 +123,10 @@ cdef inline Status report(
         return OVERFLOWED
     if not error <= allowed:
         return UNRESOLVED if integral.scale < HUGE else OVERFLOWED
-    if request.term_count != GAMMA_TERMS or request.motions:
+    if request.term_count != GAMMA_TERMS or request.derivative_pass:
         return MET
     cdef double* output = result.output
-    if payoff.margin:
+    if not payoff.is_digital:
         report_deltas(row, integral, output)
         report_gammas(row, integral, output)
     else:

@@ -42,7 +42,7 @@ cdef inline void report_lognormal(
 cdef void price_lognormal_block(
     LognormalBlock* block, Py_ssize_t n, const Request* request, int output_count
 ) noexcept nogil:
-    cdef Request vanilla = Request(Payoff(1.0, 0.0, 0.0, 0.0), request.tol, PRICE_TERMS, NULL)
+    cdef Request vanilla = Request(Payoff(False, 0.0, 0.0, 0.0), request.tol, PRICE_TERMS, NULL)
     cdef Row row
     cdef Integral integral
     cdef double first, second

@@ -150,7 +150,7 @@ def _weights(weights: ArrayLike | None, shape: Shape) -> Array:
 def _bound_doubts(rows: Rows, quotes: Array, positive: bool) -> list[str]:
     """Notes on the quotes that lie outside their no-arbitrage bounds, where no model can meet
     them."""
-    if not rows.payoff.margin:
+    if rows.payoff.is_digital:
         return []
     row = columns_of(rows)
     least, most = arbitrage_bounds(row, positive)

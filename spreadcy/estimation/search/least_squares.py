@@ -10,7 +10,7 @@ from ..._base.arrays import Array
 from ..._base.errors import AccuracyError, InputError
 from ..._parameters import Parametric, models_in, parameters_of, with_parameters
 from ..._parameters.coordinates import Coordinates
-from ..._parameters.differences import Room, slope_in
+from ..._parameters.differences import Room, stencil_derivative
 from ..results import Calibration, judge
 from .freedom import Bounds, free_names, limits_of
 from .information import student_widening
@@ -74,19 +74,23 @@ class Search(Generic[M]):
                 return np.full(self.quotes.size, np.inf)
         return self._last[1]
 
-    def slopes(self, point: Array) -> Array:
+    def derivatives(self, point: Array) -> Array:
         """The Jacobian. Where the nodes give none, differences on whichever side has a model."""
-        slopes = self.gradient(self.model(point), self.free).T * self.axes.stretch(point)
-        slopes *= self.roots[:, np.newaxis] / self.scale
-        for i in np.flatnonzero(np.isnan(slopes).any(axis=0)).tolist():
+        derivatives = self.gradient(self.model(point), self.free).T * self.axes.stretch(point)
+        derivatives *= self.roots[:, np.newaxis] / self.scale
+        for i in np.flatnonzero(np.isnan(derivatives).any(axis=0)).tolist():
             here, axis = self.misfit(point), np.eye(point.size)[i]
             below, above = point[i] - self.axes.low[i], self.axes.high[i] - point[i]
             moved = partial(lambda axis, move: self.misfit(point + move * axis), axis)
             rooms = Room(1.0, below, above), Room(1.0, 0.0, above), Room(1.0, below, 0.0)
-            trials = (slope_in(room, moved, here) for room in rooms if max(room[1:]) > 0.0)
+            trials = (
+                stencil_derivative(room, moved, here) for room in rooms if max(room[1:]) > 0.0
+            )
             with np.errstate(all="ignore"):
-                slopes[:, i] = next((trial for trial in trials if np.isfinite(trial).all()), 0.0)
-        return np.asarray(slopes)
+                derivatives[:, i] = next(
+                    (trial for trial in trials if np.isfinite(trial).all()), 0.0
+                )
+        return np.asarray(derivatives)
 
     def descend(self, first: Array) -> Descent:
         """Along a valley that the quotes do not see, a search would crawl on and gain nothing. So
@@ -115,7 +119,7 @@ class Search(Generic[M]):
             best = least_squares(
                 lambda move: self.misfit(first + move),
                 np.zeros(first.size),  # so that the first step is at most 1 long
-                lambda move: self.slopes(first + move),
+                lambda move: self.derivatives(first + move),
                 (self.axes.low - first, self.axes.high - first),
                 ftol=gain,
                 xtol=1e-10,
@@ -134,8 +138,8 @@ class Search(Generic[M]):
     def _look_around(self, found: Descent) -> Descent:
         """A spread's variance is quadratic in each volatility, so an optimum often has a poorer
         twin further along its valley. Search again from both directions."""
-        slopes = self.slopes(found.point)
-        valley = np.linalg.eigh(slopes.T @ slopes)[1][:, 0]
+        derivatives = self.derivatives(found.point)
+        valley = np.linalg.eigh(derivatives.T @ derivatives)[1][:, 0]
         for first in [self._inside(found.point + side * valley) for side in (1.0, -1.0)]:
             if np.isfinite(self.misfit(first)).all():
                 other = self.descend(first)
@@ -230,15 +234,17 @@ class Search(Generic[M]):
 
     def _uncertainty(self, point: Array, misfit: Array) -> tuple[dict[str, float], list[str]]:
         """Standard errors, and the parameters that could move by their own size unnoticed."""
-        slopes, spare = self.slopes(point), int(np.count_nonzero(self.roots)) - point.size
+        derivatives, spare = self.derivatives(point), int(np.count_nonzero(self.roots)) - point.size
         noise = float(np.linalg.norm(misfit) / np.sqrt(max(spare, 1)))
-        padded = np.vstack([slopes, np.zeros((point.size, point.size))])
+        padded = np.vstack([derivatives, np.zeros((point.size, point.size))])
         _, strengths, directions = np.linalg.svd(padded, full_matrices=False)
         leeway = np.linalg.norm(directions / np.maximum(strengths, 1e-14)[:, np.newaxis], axis=0)
         is_vague = max(noise, RESOLUTION) * leeway > 1.0
         spreads = noise * leeway * student_widening(max(spare, 1))
         if self.problem.covariance is not None:
-            response = np.linalg.pinv(slopes) * self.roots / self.scale  # of the point to a quote
+            response = (
+                np.linalg.pinv(derivatives) * self.roots / self.scale
+            )  # of the point to a quote
             spreads = np.sqrt(np.diag(response @ self.problem.covariance @ response.T))
         errors = zip(self.free, spreads * self.axes.stretch(point), is_vague, strict=True)
         skipped = self.axes.on_bounds(point) if spare > 0 else self.free

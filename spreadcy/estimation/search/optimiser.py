@@ -20,8 +20,12 @@ def minimize_within(
     from scipy.optimize import minimize
 
     low, high = np.transpose(bounds)
-    slopes = np.vstack([np.eye(start.size), -np.eye(start.size)])
-    box = {"type": "ineq", "fun": lambda x: np.append(x - low, high - x), "jac": lambda _: slopes}
+    derivatives = np.vstack([np.eye(start.size), -np.eye(start.size)])
+    box = {
+        "type": "ineq",
+        "fun": lambda x: np.append(x - low, high - x),
+        "jac": lambda _: derivatives,
+    }
     best = minimize(
         lambda point: cost(np.minimum(np.maximum(point, low), high)),
         start,

@@ -14,9 +14,9 @@ from ...marginals import Marginal
 from ...marginals.vanillas import implied_deviations
 from ...market import Market
 from ...pricing import Adaptive, CopulaModel, implied_vol
+from ...pricing.derivatives import node_derivatives
 from ...pricing.resolve import RowColumns, columns_of, resolve
-from ...pricing.slopes import node_slopes
-from ..chains import Chain, vanilla_prices, vanilla_slopes
+from ..chains import Chain, vanilla_derivatives, vanilla_prices
 
 METHOD = Adaptive(1e-10)  # tight enough that differences of prices are smooth
 LEAST_TIME_VALUE = 1e-12  # of the scale: a smaller one is mostly the rounding of the law's table
@@ -42,7 +42,7 @@ def spread_problem(option: SpreadOption, market: Market, quotes: Array, weights:
         return np.ravel(model.price(option, market, METHOD))
 
     def gradient(model: CopulaModel, names: list[str]) -> Array:
-        return node_slopes(model, rows, names)
+        return node_derivatives(model, rows, names)
 
     scale = float(np.mean(rows.payoff.unit(columns_of(rows).scale)))
     return Problem(pricer, gradient, Chain.of(columns_of(rows), quotes), weights, scale)
@@ -55,7 +55,7 @@ def vanilla_problem(row: RowColumns, quotes: Array, weights: Array) -> Problem:
         return row.discount * vanilla_prices(leg, *options, row.sign)
 
     def gradient(leg: Marginal, names: list[str]) -> Array:
-        return row.discount * vanilla_slopes(leg, names, *options)
+        return row.discount * vanilla_derivatives(leg, names, *options)
 
     return Problem(pricer, gradient, Chain.of(row, quotes), weights, float(np.mean(row.scale)))
 
@@ -88,7 +88,7 @@ def vol_problem(row: RowColumns, prices: Array, weights: Array, linear: bool) ->
         width, is_live = deviations(leg)
         d1 = (forward - strike) / width if linear else np.log(forward / strike) / width + width / 2
         vega = np.exp(-0.5 * d1 * d1) * np.sqrt(expiry / (2.0 * np.pi)) * (1 if linear else forward)
-        return np.asarray(vanilla_slopes(leg, names, *options) * (is_live / vega))
+        return np.asarray(vanilla_derivatives(leg, names, *options) * (is_live / vega))
 
     chain = Chain.of(row, quoted, "implied vol")
     return Problem(pricer, gradient, chain, weights, 10.0 * float(np.mean(quoted)))

@@ -263,7 +263,7 @@ cdef void average_black(
 
 cdef bint conditional_black(JointLaw joint, Integral* integral, void* scratch) noexcept nogil:
     cdef BlackTrades* trades = <BlackTrades*>scratch
-    if integral.motions or (has_gammas(integral) and not integral.payment.margin):
+    if integral.derivative_pass or (has_gammas(integral) and not integral.payment.intrinsic):
         return False
     set_black_trade(
         trades, 0, integral, joint.inner.deviation, joint.outer.deviation,

@@ -5,8 +5,8 @@
 cdef double SHARP_RIDGE = 4.0
 cdef double MASS_NOISE = 2e-13  # a law's cells meet with small steps, which its density lacks
 cdef double PROBABILITY_NOISE = 1e-14  # the accuracy of a tabulated law
-# A slope h1 that changes by this much between two nodes has crossed the ridge. It is under a half,
-# as a node on the ridge of a perfect dependence splits the step in two.
+# An h-function that changes by this much between two nodes has crossed the ridge. It is under a
+# half, as a node on the ridge of a perfect dependence splits the step in two.
 cdef double RIDGE_STEP = 0.4
 
 
@@ -111,7 +111,7 @@ cdef inline void miss_density(
     """Count this much of the spread's density at the strike as an error. A derivative by a
     parameter is that density times a move of the prices, for which the scale stands."""
     cdef int k
-    if integral.motions == NULL:
+    if integral.derivative_pass == NULL:
         sums.error[INNER_GAMMA] += density
         return
     for k in range(DIGITAL_TERMS, integral.term_count):

@@ -61,7 +61,7 @@ cdef void place_leg(
     for j in range(ORDER):
         values[j] = value + offset[j]
         ys[j] = y + (offset[j] / leg.unit if leg.linear else log1p(offset[j] * (1.0 / value)))
-        steps[j] = length[j] / slope_in_y(leg, values[j])
+        steps[j] = length[j] / value_by_y(leg, values[j])
 
 
 cdef Anchor anchor_at(
@@ -74,8 +74,8 @@ cdef Anchor anchor_at(
     anchor.inner_y = offset_in_y(integral.inner, inner, from_inner)
     anchor.outer_y = offset_in_y(integral.outer, outer, from_outer)
     anchor.finest = fmin(INFINITY if integral.outer.linear else outer, fmin(
-        fabs(from_inner) + joint.inner.width * slope_in_y(integral.inner, integral.inner.level),
-        fabs(from_outer) + joint.outer.width * slope_in_y(integral.outer, integral.outer.level),
+        fabs(from_inner) + joint.inner.width * value_by_y(integral.inner, integral.inner.level),
+        fabs(from_outer) + joint.outer.width * value_by_y(integral.outer, integral.outer.level),
     ))
     return anchor
 

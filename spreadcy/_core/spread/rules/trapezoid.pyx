@@ -19,7 +19,7 @@ cdef double SMILE_WIDTH = 0.4, SMILE_STEP = 0.5, SMILE_RIDGE = 4.0
 cdef double FURTHEST_T = 1.8  # 100 widths from the centre; a longer range suits the panels better
 cdef double TRUST = 0.003  # the least share of the last change that is taken as the error
 # The balance's error swings with the strike, and is under 1/32 of its usual size for few strikes.
-cdef double BALANCE_MARGIN = 32.0
+cdef double BALANCE_ALLOWANCE = 32.0
 cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely than this by chance
 
 
@@ -125,7 +125,7 @@ cdef void evaluate_nodes(
     """The terms at n of the table's nodes, from the one at `start`."""
     cdef double[BLOCK] step
     cdef double* y = nodes.inner.y
-    cdef double size = slope_in_y(integral.outer, integral.outer.level), strike = integral.strike
+    cdef double size = value_by_y(integral.outer, integral.outer.level), strike = integral.strike
     cdef double base = integral.outer.level if integral.outer.linear else 0.0
     cdef ScaledLeg inner = integral.inner
     cdef Py_ssize_t i
@@ -135,7 +135,7 @@ cdef void evaluate_nodes(
         nodes.outer.mass[i] = table.leg.mass[start + i]
         nodes.length[i] = size * table.length[start + i]
         nodes.inner.value[i] = nodes.outer.value[i] + strike
-    if integral.motions:
+    if integral.derivative_pass:
         memcpy(nodes.outer.y, &table.leg.y[start], n * sizeof(double))
         memcpy(nodes.outer.below, &table.leg.below[start], n * sizeof(double))
         memcpy(nodes.outer.above, &table.leg.above[start], n * sizeof(double))
@@ -234,7 +234,7 @@ cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept 
         # could explain it from the end of the range.
         integral.error = fmax(
             integral.error,
-            fmin(last_change, BALANCE_MARGIN * farthest * fabs(integral.total[BALANCE])),
+            fmin(last_change, BALANCE_ALLOWANCE * farthest * fabs(integral.total[BALANCE])),
         )
         if integral.error <= tol:
             return True

@@ -8,10 +8,11 @@
 
 @cython.no_gc
 @cython.final
-cdef class SlopeParameters:
-    """The parameters of one pass: leg 1's, then leg 2's, and then the copula's."""
+cdef class DerivativePass:
+    """The variables that one pass over the nodes differentiates by: leg 1's, then leg 2's, and then
+    the copula's."""
 
-    cdef LawMotions leg1, leg2
+    cdef LawDerivatives leg1, leg2
     cdef int copula_count
     cdef Stencil[COPULA_LANES] stencils
     cdef bint[COPULA_LANES] keeps_scores  # whether the margins' scores serve the stencil too
@@ -19,8 +20,8 @@ cdef class SlopeParameters:
     cdef void* kernel_of[COPULA_LANES][2]  # the same, for use without the GIL
 
 
-cdef void fill_slope_terms(
-    JointLaw joint, const Integral* integral, Py_ssize_t n, Nodes* nodes
+cdef void fill_derivative_terms(
+    DerivativePass wanted, JointLaw joint, const Integral* integral, Py_ssize_t n, Nodes* nodes
 ) noexcept nogil:
     cdef double[2][BLOCK] by_leg  # what each leg's dF/dp is multiplied by
     cdef double[BLOCK] density
@@ -28,88 +29,88 @@ cdef void fill_slope_terms(
     cdef double* by_outer = by_leg[1 - integral.mirrored]
     cdef Payment pays = integral.payment
     cdef double put = integral.put, paid
-    cdef void* motions = integral.motions
-    cdef int first = DIGITAL_TERMS, second = first + (<SlopeParameters>motions).leg1.count
-    cdef int third = second + (<SlopeParameters>motions).leg2.count, k
+    cdef int first = DIGITAL_TERMS, second = first + wanted.leg1.count
+    cdef int third = second + wanted.leg2.count, k
     cdef bint mirrored = integral.mirrored
     cdef Py_ssize_t i
     for i in range(n):
-        by_inner[i] = (pays.margin + pays.inner) * (put - nodes.h1[i])
-        by_outer[i] = (pays.margin - pays.outer) * (1.0 - put - nodes.h2[i])
-    if not pays.margin:
+        by_inner[i] = (pays.intrinsic + pays.inner) * (put - nodes.h1[i])
+        by_outer[i] = (pays.intrinsic - pays.outer) * (1.0 - put - nodes.h2[i])
+    if not pays.intrinsic:
         copula_density(joint.copula, n, nodes, density)
         for i in range(n):
             paid = amount_paid(pays, nodes, i) * density[i] / nodes.length[i]
             by_inner[i] -= paid * nodes.outer.mass[i]
             by_outer[i] += paid * nodes.inner.mass[i]
-    fill_leg_slopes(
-        (<SlopeParameters>motions).leg1, integral.outer if mirrored else integral.inner, n,
+    fill_leg_terms(
+        wanted.leg1, integral.outer if mirrored else integral.inner, n,
         &nodes.outer if mirrored else &nodes.inner, nodes, by_leg[0], first,
     )
-    fill_leg_slopes(
-        (<SlopeParameters>motions).leg2, integral.inner if mirrored else integral.outer, n,
+    fill_leg_terms(
+        wanted.leg2, integral.inner if mirrored else integral.outer, n,
         &nodes.inner if mirrored else &nodes.outer, nodes, by_leg[1], second,
     )
-    for k in range((<SlopeParameters>motions).copula_count):
-        fill_copula_slope(joint.variable, integral, k, n, nodes, nodes.term[third + k])
+    for k in range(wanted.copula_count):
+        fill_copula_term(wanted, joint.variable, integral, k, n, nodes, nodes.term[third + k])
 
 
-cdef void fill_leg_slopes(
-    LawMotions motions, ScaledLeg leg, Py_ssize_t n, const LegNodes* own, Nodes* nodes,
+cdef void fill_leg_terms(
+    LawDerivatives derivatives, ScaledLeg leg, Py_ssize_t n, const LegNodes* own, Nodes* nodes,
     const double* factor, int first,
 ) noexcept nogil:
     """Each term is `factor` times dF/dp times the length that its node stands for."""
-    cdef double[BLOCK * LANES] slopes
+    cdef double[BLOCK * LANES] columns
     cdef double shifting, drifting, stretching, gain, value
     cdef const double* column
     cdef double* term
     cdef Py_ssize_t i, lane
-    if motions.rows != NULL:
-        motions.look_up(n, own.y, slopes)
-    for lane in range(motions.count):
+    if derivatives.rows != NULL:
+        derivatives.look_up(n, own.y, columns)
+    for lane in range(derivatives.count):
         term = nodes.term[first + lane]
-        shifting = leg.weight * motions.shifting[lane] + leg.mean * motions.scaling[lane]
-        drifting, stretching = motions.drifting[lane], motions.stretching[lane]
-        gain, column = motions.gain[lane], slopes + motions.column[lane]
+        shifting = leg.weight * derivatives.shifting[lane] + leg.mean * derivatives.scaling[lane]
+        drifting, stretching = derivatives.drifting[lane], derivatives.stretching[lane]
+        gain, column = derivatives.gain[lane], columns + derivatives.column[lane]
         for i in range(n):
             value = own.value[i]
             term[i] = -factor[i] * own.mass[i] * (
-                shifting * (slope_in_mean(leg, value) - 1.0)
-                + slope_in_y(leg, value) * fma(stretching, own.y[i], drifting)
+                shifting * (value_by_mean(leg, value) - 1.0)
+                + value_by_y(leg, value) * fma(stretching, own.y[i], drifting)
             )
         for i in range(n if gain else 0):
             term[i] += gain * factor[i] * nodes.length[i] * column[i * LANES]
 
 
-cdef void fill_copula_slope(
-    int variable, const Integral* integral, int lane, Py_ssize_t n, const Nodes* nodes, double* term
+cdef void fill_copula_term(
+    DerivativePass wanted, int variable, const Integral* integral, int lane, Py_ssize_t n,
+    const Nodes* nodes, double* term,
 ) noexcept nogil:
     cdef double[2][BLOCK] h1, h2
     cdef Margin own_u, own_v
     cdef const Margin* u = &nodes.inner.margin
     cdef const Margin* v = nodes.outer_margin
-    cdef Stencil stencil = (<SlopeParameters>integral.motions).stencils[lane]
+    cdef Stencil stencil = wanted.stencils[lane]
     cdef Payment pays = integral.payment
     cdef double first, second, pivot = integral.pivot
     cdef void* kernel
     cdef Py_ssize_t i, k
     for k in range(2):
-        kernel = (<SlopeParameters>integral.motions).kernel_of[lane][k]
+        kernel = wanted.kernel_of[lane][k]
         if kernel == NULL:
             memset(term, 0, n * sizeof(double))
             return
-        if not (<SlopeParameters>integral.motions).keeps_scores[lane]:
+        if not wanted.keeps_scores[lane]:
             u, v = &own_u, &own_v
             (<CopulaKernel>kernel).load(variable, n, nodes.inner.below, nodes.inner.above, &own_u)
             (<CopulaKernel>kernel).load(
                 1 - variable, n, nodes.outer.below, nodes.outer.above, &own_v
             )
-        (<CopulaKernel>kernel).slopes(variable, n, u, v, h1[k], h2[k])
+        (<CopulaKernel>kernel).hfuncs(variable, n, u, v, h1[k], h2[k])
     for i in range(n):
-        first = nodes.inner.mass[i] * stencil_slope(stencil, nodes.h1[i], h1[0][i], h1[1][i])
-        second = -nodes.outer.mass[i] * stencil_slope(stencil, nodes.h2[i], h2[0][i], h2[1][i])
+        first = nodes.inner.mass[i] * difference(stencil, nodes.h1[i], h1[0][i], h1[1][i])
+        second = -nodes.outer.mass[i] * difference(stencil, nodes.h2[i], h2[0][i], h2[1][i])
         term[i] = (
-            pays.margin * (nodes.outer.value[i] - pivot) * (first - second)
+            pays.intrinsic * (nodes.outer.value[i] - pivot) * (first - second)
             + pays.inner * nodes.inner.value[i] * first
             + fma(pays.outer, nodes.outer.value[i], pays.cash) * second
         )

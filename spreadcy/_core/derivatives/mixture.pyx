@@ -1,23 +1,23 @@
-# How a mixture of normal kernels moves with several causes at once.
+# How a mixture of normal kernels moves with several variables at once.
 #
-# A kernel adds w N(z) to P(Y > y), where z = (centre - x) / width. So a cause that moves its three
-# numbers adds dw N(z) + w n(z) (dcentre - z dwidth) / width. N and n are the dear part, and all the
-# causes share them.
+# A kernel adds w N(z) to P(Y > y), where z = (centre - x) / width. So a variable that moves its
+# three numbers adds dw N(z) + w n(z) (dcentre - z dwidth) / width. N and n are the dear part, and
+# all the variables share them.
 
 cdef enum:
-    # The most causes in one table, where their coefficients lie side by side, in whole vectors.
+    # The most variables in one table, where their coefficients lie side by side, in whole vectors.
     # Nine quotes, a time and a scale then take one pass.
     LANES = 12
 
 
-cdef struct KernelSlope:
+cdef struct KernelRates:
     double weight
     double centre  # each of these two is times the kernel's weight, over its width
     double width
 
 
-# The derivatives, by one cause, of what makes up one stretched slice.
-cdef struct StretchMotion:
+# The derivatives, by one variable, of what makes up one stretched slice.
+cdef struct StretchRates:
     const double* tangent  # the slice's kernels move at `along` times this
     double along
     double share  # in the mixture
@@ -27,44 +27,45 @@ cdef struct StretchMotion:
 
 @cython.no_gc
 @cython.final
-cdef class MixtureSlopes:
+cdef class MixtureDerivatives:
     cdef bytes packed
     cdef const NormalKernel* kernels
     cdef Py_ssize_t count
-    cdef int lanes  # the causes so far
-    cdef KernelSlope* slopes  # LANES for each kernel
+    cdef int lanes  # the variables so far
+    cdef KernelRates* kernel_rates  # LANES for each kernel
 
     def __init__(self, bytes packed):
         self.packed, self.kernels = packed, kernels_in(packed)
         self.count = len(packed) // sizeof(NormalKernel)
-        self.slopes = <KernelSlope*>allocate(self.count * LANES * sizeof(KernelSlope))
+        self.kernel_rates = <KernelRates*>allocate(self.count * LANES * sizeof(KernelRates))
 
     def __dealloc__(self):
-        free(self.slopes)
+        free(self.kernel_rates)
 
     cdef void set_part(
-        self, Py_ssize_t start, Stretch stretch, double share, const StretchMotion* motion
+        self, Py_ssize_t start, Stretch stretch, double share, const StretchRates* rates
     ) noexcept:
-        """For the next cause, the slopes of one slice's kernels, which begin at `start`."""
+        """For the next variable, the rates of one slice's kernels, which begin at `start`."""
         cdef const double* own = stretch.own.weight
-        cdef const double* tangent = motion.tangent if motion.along else own
-        cdef double along = motion.along * stretch.factor, per_width
+        cdef const double* tangent = rates.tangent if rates.along else own
+        cdef double along = rates.along * stretch.factor, per_width
         cdef Py_ssize_t k, n = stretch.own.count
         for k in range(n):
             per_width = share * own[k] / stretch.width[k]
-            self.slopes[(start + k) * LANES + self.lanes] = KernelSlope(
-                motion.share * own[k] + share * motion.along * tangent[k],
-                per_width * (along * tangent[n + k] + motion.factor * own[n + k] - motion.shift),
-                per_width * (along * tangent[2 * n + k] + motion.factor * own[2 * n + k]),
+            self.kernel_rates[(start + k) * LANES + self.lanes] = KernelRates(
+                rates.share * own[k] + share * rates.along * tangent[k],
+                per_width * (along * tangent[n + k] + rates.factor * own[n + k] - rates.shift),
+                per_width * (along * tangent[2 * n + k] + rates.factor * own[2 * n + k]),
             )
 
     cdef void sample(self, const double* x, bint upper, bint tilted, double* values) noexcept nogil:
-        """For each cause, the derivative of P(X > x) at a cell's ORDER points, which run outwards;
-        if `tilted`, times exp(x). Below the centre it comes from the lower tail, for accuracy."""
+        """For each variable, the derivative of P(X > x) at a cell's ORDER points, which run
+        outwards; if `tilted`, times exp(x). Below the centre it comes from the lower tail, for
+        accuracy."""
         cdef double[ORDER] z, tail, density
         cdef double sign = 1.0 if upper else -1.0, per_width, bell
         cdef NormalKernel kernel
-        cdef KernelSlope slope
+        cdef KernelRates rate
         cdef double* own
         cdef Py_ssize_t j, k, lane
         memset(values, 0, self.lanes * ORDER * sizeof(double))
@@ -83,10 +84,10 @@ cdef class MixtureSlopes:
                     density[j], bell = NORMAL_PEAK * bell, bell * normal_ratio(fabs(z[j]))
                     tail[j] = sign * (1.0 - bell if sign * z[j] > 0.0 else bell)
             for lane in range(self.lanes):
-                slope, own = self.slopes[k * LANES + lane], values + lane * ORDER
+                rate, own = self.kernel_rates[k * LANES + lane], values + lane * ORDER
                 for j in range(ORDER):
                     own[j] += fma(
-                        slope.weight, tail[j], density[j] * fma(-z[j], slope.width, slope.centre)
+                        rate.weight, tail[j], density[j] * fma(-z[j], rate.width, rate.centre)
                     )
         for j in range(self.lanes * ORDER if tilted else 0):
             values[j] *= exp(x[j % ORDER])

@@ -4,8 +4,8 @@ Lognormal legs under a Gaussian copula have them in closed form. Any other model
 pass over the price's nodes. What neither can give, as at a correlation of exactly 1, comes from
 differences of whole prices; and what is infinite or undefined is NaN.
 
-With fixings, a cause also moves the legs' times and scales and their overlap. The same pass gives
-the derivatives by those five, and the chain rule adds their part.
+With fixings, a variable also moves the legs' times and scales and their overlap. The same pass
+gives the derivatives by those five, and the chain rule adds their part.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,12 +19,13 @@ from .._base.arrays import Array, distinct_rows, flat, has_nan
 from .._base.errors import InputError
 from .._core import core
 from .._parameters import Parameter, array_parameters, element_of, parameters_of, with_parameters
-from .._parameters.differences import extrapolated_slope, narrowest
+from .._parameters.differences import extrapolated_derivative, narrowest
 from ..marginals.ageing import aged
 from ..marginals.stack import Stack, member_name
 from . import observe_schedules as cases
 from .american import EarlyExercise, as_european, early_exercise
-from .causes import (
+from .base import JointModel, Times, for_each_model, outputs_of, some_of
+from .bumps import (
     CARRY,
     LEGS,
     LOG_SCALES,
@@ -34,15 +35,14 @@ from .causes import (
     STRETCH,
     TIME,
     VOLS,
-    Cause,
-    cause_of,
+    Bump,
     has_quotes,
-    own_time_of,
-    time_of,
-    vol_of,
+    law_time_bump,
+    parameter_bump,
+    time_bump,
+    vol_bump,
 )
-from .joint import JointModel, Times, for_each_model, outputs_of, some_of
-from .lognormal_slopes import closed_forms, has_closed_forms
+from .lognormal_derivatives import closed_forms, has_closed_forms
 from .methods import DEFAULT_TOL, TIGHT
 from .observe import Observation, plain_rows
 from .resolve import Rows, Terms, changed, columns_of, numbers_in, take
@@ -50,10 +50,10 @@ from .resolve import Rows, Terms, changed, columns_of, numbers_in, take
 PARTS = (*LEGS, "copula")
 FEW_PARAMETERS = 18  # those of two Bates legs, with a few of the copula
 
-Causes = list[tuple[Cause, list[int]]]  # each with the places of the derivatives that it adds to
+Bumps = list[tuple[Bump, list[int]]]  # each with the places of the derivatives that it adds to
 
 
-class Slopes:
+class Derivatives:
     """The derivatives of some contracts' prices. Each is computed when first needed, and then kept.
 
     It does not hold the model, so that the model can hold it. `source` is the option and the
@@ -83,7 +83,7 @@ class Slopes:
         self._partials: dict[str, Array] = {}  # from the pass, with the observation held
         self._totals: dict[str, Array] = {}  # by the chain rule
         # For spots with fixings, the derivatives of each leg's log-growth by TIME and by CARRY.
-        self.growth_slopes: dict[str, Array] = {}
+        self.growth_rates: dict[str, Array] = {}
 
     def priced(self, model: JointModel) -> JointModel:
         """The model that prices `rows`."""
@@ -109,16 +109,16 @@ class Slopes:
         model, sizes = observation.model, observation.cases.sizes
         direct = {i: own for i, name in enumerate(names) if (own := _in_observed(name, sizes))}
         self._run_pass(model, [*direct.values(), *_links(sizes)])
-        rates = observation.cases.slopes(names, self.parameters)
+        rates = observation.cases.derivatives(names, self.parameters)
         result = self.through_fixings(rates)
         for i, name in direct.items():
             result[i] += self._partial(model, name)
         for name in (TIME, CARRY) if CARRY in names else ():
-            self.growth_slopes[name] = rates[names.index(name), cases.GROWTH : cases.GROWTH + 2]
+            self.growth_rates[name] = rates[names.index(name), cases.GROWTH : cases.GROWTH + 2]
         return result
 
     def through_fixings(self, rates: Array) -> Array:
-        """A row for each of some causes that move the observation's findings at these rates."""
+        """A row for each of some variables that move the observation's findings at these rates."""
         observation = self.observation
         assert observation is not None
         model, links = observation.model, _links(observation.cases.sizes)
@@ -141,13 +141,13 @@ class Slopes:
 
     def _pass(self, model: JointModel, names: Sequence[str]) -> Iterable[Array]:
         if not has_closed_forms(model, self.rows):
-            return node_slopes(
+            return node_derivatives(
                 model, self.rows, names, None if self.observation else self.parameters
             )
         found, others = closed_forms(model, self.rows, names, self.gammas)
         if others.size:
             some = some_of(model, self.rows.shape, others), take(self.rows, others)
-            for row, values in zip(found, node_slopes(*some, names), strict=True):
+            for row, values in zip(found, node_derivatives(*some, names), strict=True):
                 row[others] = values
         return found
 
@@ -165,7 +165,7 @@ def _early_exercise(model: JointModel, european: Rows) -> EarlyExercise:
 
 
 def _links(sizes: Sequence[int]) -> dict[str, int]:
-    """The causes through which fixings act on a price, each with its row among the findings."""
+    """The variables through which fixings act on a price, each with its row among the findings."""
     links = {OVERLAP: cases.OVERLAP} if all(sizes) else {}
     for side in (side for side, size in enumerate(sizes) if size > 1):
         links |= {OWN_TIMES[side]: cases.TIME + side, LOG_SCALES[side]: cases.SCALE + side}
@@ -187,7 +187,7 @@ def _if_slight(model: JointModel, rows: Rows, rates: Array) -> Array:
 
 
 def _in_observed(name: str, sizes: Sequence[int]) -> str | None:
-    """What a cause is called in the model of some observed legs, which have so many fixings to
+    """What a variable is called in the model of some observed legs, which have so many fixings to
     come; None if it is not in that model."""
     part, _, own = name.partition(".")
     if part == "copula":
@@ -195,7 +195,7 @@ def _in_observed(name: str, sizes: Sequence[int]) -> str | None:
     return name if name == TIME or (name != CARRY and sizes[part.endswith("2")]) else None
 
 
-def node_slopes(
+def node_derivatives(
     model: JointModel,
     rows: Rows,
     names: Sequence[str],
@@ -205,18 +205,18 @@ def node_slopes(
     are at hand."""
     if rows.payoff.is_american:
         rows = as_european(rows)
-        return _early_exercise(model, rows).scaled(node_slopes(model, rows, names, known))
+        return _early_exercise(model, rows).scaled(node_derivatives(model, rows, names, known))
     places, parts = {name: at for at, name in enumerate(names)}, [getattr(model, x) for x in PARTS]
-    timeless: dict[int, Causes] = {}  # of the parts that have the same causes in every row
+    timeless: dict[int, Bumps] = {}  # of the parts that have the same bumps in every row
 
-    def causes_at(side: int, row: int, time: float) -> tuple[Any, Causes]:
+    def bumps_at(side: int, row: int, time: float) -> tuple[Any, Bumps]:
         part = parts[side]
         is_quoted = side < 2 and has_quotes(part)
         if part.shape and not isinstance(part, Stack):
             part = element_of(part, rows.shape, row)
-            return part.compiled, _with_times(_causes(part, side, places), part, side, places, time)
+            return part.compiled, _with_times(_bumps(part, side, places), part, side, places, time)
         if side not in timeless:
-            own = _causes(part, side, places, known)
+            own = _bumps(part, side, places, known)
             # The core sizes a surface's steps in time for itself.
             timeless[side] = _with_times(own, part, side, places, time) if is_quoted else own
         if is_quoted:
@@ -224,7 +224,7 @@ def node_slopes(
         return part.compiled, _with_times(timeless[side], part, side, places, time)
 
     codes = core.table_of(tuple(_codes(part, rows) for part in parts))
-    return model.integrate(core.price_slopes, rows, len(names), codes, causes_at)
+    return model.integrate(core.price_derivatives, rows, len(names), codes, bumps_at)
 
 
 def _codes(part: Any, rows: Rows) -> Any:
@@ -235,69 +235,69 @@ def _codes(part: Any, rows: Rows) -> Any:
     return distinct_rows(arrays)[1].astype(float)
 
 
-def _causes(
+def _bumps(
     part: Any, side: int, places: Mapping[str, int], known: Mapping[str, Parameter] | None = None
-) -> Causes:
+) -> Bumps:
     """The wanted variables of one leg or of the copula, apart from its times."""
     prefix = f"{PARTS[side]}."
-    causes = [
-        (cause_of(part, name.removeprefix(prefix), parameter), [places[name]])
+    bumps = [
+        (parameter_bump(part, name.removeprefix(prefix), parameter), [places[name]])
         for name, parameter in (known or parameters_of(part, prefix)).items()
         if name in places and name.startswith(prefix)
     ]
     if side < 2 and VOLS[side] in places:
-        causes.append((vol_of(part), [places[VOLS[side]]]))
+        bumps.append((vol_bump(part), [places[VOLS[side]]]))
     if side < 2 and LOG_SCALES[side] in places:
-        causes.append((SCALE, [places[LOG_SCALES[side]]]))
-    return causes
+        bumps.append((SCALE, [places[LOG_SCALES[side]]]))
+    return bumps
 
 
 def _with_times(
-    causes: Causes, part: Any, side: int, places: Mapping[str, int], time: float
-) -> Causes:
+    bumps: Bumps, part: Any, side: int, places: Mapping[str, int], time: float
+) -> Bumps:
     """A leg's variables with its times added. TIME has a share from each leg."""
     if side == 2:
-        return causes
-    times = {TIME: time_of, OWN_TIMES[side]: own_time_of}
+        return bumps
+    times = {TIME: time_bump, OWN_TIMES[side]: law_time_bump}
     wanted = [name for name in times if name in places]
     if wanted and not has_quotes(part):  # they are then one variable
-        return [*causes, (own_time_of(part, time), [places[name] for name in wanted])]
-    return [*causes, *((times[name](part, time), [places[name]]) for name in wanted)]
+        return [*bumps, (law_time_bump(part, time), [places[name] for name in wanted])]
+    return [*bumps, *((times[name](part, time), [places[name]]) for name in wanted)]
 
 
 def _from_prices(name: str, model: JointModel, rows: Rows, times: Times) -> Array:
     owner, _, short = name.partition(".")
     if owner in LEGS:
         name = f"{owner}.{member_name(getattr(model, owner), short)}"
-    causes = {}
+    bumps = {}
     for side, (owner, time) in enumerate(zip(PARTS, (*times, min(times)), strict=True)):
         if time > core.SHORTEST_TIME:
             part, places = getattr(model, owner), {name: 0}
-            for cause, _ in _with_times(_causes(part, side, places), part, side, places, time):
-                causes[owner] = cause
-    if not causes:
+            for bump, _ in _with_times(_bumps(part, side, places), part, side, places, time):
+                bumps[owner] = bump
+    if not bumps:
         return np.zeros((1, rows.size))
     nothing, numbers = np.full((1, rows.size), np.nan), numbers_in(rows)
-    if STRETCH in causes.values():  # a stretched leg is no model, and has no price
+    if STRETCH in bumps.values():  # a stretched leg is no model, and has no price
         return nothing
 
     def prices(move: float) -> Array:
-        values = {f"{p}.{n}": v + move for p, c in causes.items() for n, v in c.values.items()}
+        values = {f"{p}.{n}": v + move for p, c in bumps.items() for n, v in c.values.items()}
         moved = {
             OWN_TIMES[side]: times[side] + move
             for side, leg in enumerate(LEGS)
-            if leg in causes and causes[leg].moves_time
+            if leg in bumps and bumps[leg].moves_time
         }
         if name in LOG_SCALES:
             moved[name] = getattr(numbers, name) * (1.0 + move)
         try:
             other = with_parameters(model, values)
             if name == TIME:
-                legs: Any = {leg: aged(getattr(other, leg), -move) for leg in causes}
+                legs: Any = {leg: aged(getattr(other, leg), -move) for leg in bumps}
                 other = replace(other, **legs)
             return outputs_of(other, changed(rows, **moved), TIGHT.tol, 1, faults={})
         except InputError:  # the step has left the model's range
             return nothing
 
-    room = narrowest(cause.room for cause in causes.values())
-    return extrapolated_slope(prices, room, rows.payoff.unit(columns_of(rows).scale))
+    room = narrowest(bump.room for bump in bumps.values())
+    return extrapolated_derivative(prices, room, rows.payoff.unit(columns_of(rows).scale))

@@ -1,6 +1,6 @@
 # The derivative of a Fourier inversion by a parameter, on the inversion's own frequencies.
 
-# The slope to the first point of a stencil is off by h f'' / 2. Where that is under this share of
+# The secant to the first point of a stencil is off by h f'' / 2. Where that is under this share of
 # the derivative, the stencil's own error is about its square. The floor is the noise of rounding.
 cdef double MOST_BEND = 3e-4, BEND_FLOOR = 1e-8
 cdef double FAINT_TERM = 1e-12  # times a derivative of some tens, it is still negligible
@@ -15,7 +15,7 @@ cdef struct Chunk:
 
 @cython.no_gc
 @cython.final
-cdef class InversionSlope:
+cdef class InversionDerivative:
     """The derivative of an `Inversion`, which it takes over, by one parameter at a time."""
 
     cdef Inversion inversion
@@ -52,12 +52,12 @@ cdef class InversionSlope:
         """Replace the terms by their derivatives. Say whether the stencil resolves them."""
         cdef double[FREQUENCY_CHUNK] re1, im1, re2, im2, term_re, term_im, bends, sizes
         cdef double correction = self.inversion.span.correction, bend = 0.0, size = 0.0, weight
-        cdef double drift = stencil_slope(stencil, correction, first.at(1.0), second.at(1.0))
+        cdef double drift = difference(stencil, correction, first.at(1.0), second.at(1.0))
         cdef double per_step = stencil.first * (2.0 if stencil.move2 == -stencil.move1 else 0.5)
         cdef double wraps = 2.0 * PI * first.kernel.wraps_phase
         cdef Py_ssize_t b, k, i, band_count = self.inversion.size
         cdef const Chunk* chunk = self.chunks
-        cdef Complex one, two, slope, term
+        cdef Complex one, two, rate, term
         cdef Band* band
         for b in range(band_count):
             band = &self.inversion.bands[b]
@@ -71,11 +71,11 @@ cdef class InversionSlope:
                     weight = fabs(term.re) + fabs(term.im)
                     if not chunk.re[i] > -LOG_LIMIT:  # a Python function has underflowed
                         one = two = Complex(0.0, 0.0)
-                    slope = plus(scaled(stencil.first, one), scaled(stencil.second, two))
-                    one = minus(scaled(per_step, one), slope)
+                    rate = plus(scaled(stencil.first, one), scaled(stencil.second, two))
+                    one = minus(scaled(per_step, one), rate)
                     bends[i] = weight * (fabs(one.re) + fabs(one.im))
-                    sizes[i] = weight * (fabs(slope.re) + fabs(slope.im))
-                    term = times(term, minus(slope, scaled(drift, Complex(chunk.p[i], chunk.u[i]))))
+                    sizes[i] = weight * (fabs(rate.re) + fabs(rate.im))
+                    term = times(term, minus(rate, scaled(drift, Complex(chunk.p[i], chunk.u[i]))))
                     term_re[i], term_im[i] = term.re, term.im
                 fold_chunk(term_re, term_im, band.terms + 2 * FREQUENCY_CHUNK * k)
                 for i in range(FREQUENCY_CHUNK):

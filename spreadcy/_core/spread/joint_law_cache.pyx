@@ -1,4 +1,4 @@
-# Bind: two laws, a copula and a tolerance give a joint law, which is kept for the next call.
+# Two laws, a copula and a tolerance give a joint law, which is kept for the next call.
 
 # A joint law takes a few microseconds to make, and a law ten times that. So only the latest are
 # kept: so few can be searched without a key, and their memory stays in the processor's cache.
@@ -28,7 +28,7 @@ cdef int prepare(JointLaw joint) except -1 nogil:
     return tabulate_nodes(joint) if joint.is_smooth else 0
 
 
-cdef JointLaw bind(JointLaw wanted):
+cdef JointLaw cached_or_prepared(JointLaw wanted):
     """A joint law that is ready to price: an equal one from the cache, or else `wanted`."""
     global newest_joint_law
     cdef JointLaw joint
@@ -49,6 +49,6 @@ cdef JointLaw bind(JointLaw wanted):
 def clear_caches():
     """Forget every law and copula, so that a benchmark can time a cold price."""
     cdef Cache cache
-    for cache in (LAWS, SLICES, SLICE_SLOPES, COPULA_KERNELS):
+    for cache in (LAWS, SLICES, SLICE_DERIVATIVES, COPULA_KERNELS):
         cache.young, cache.old, cache.used = {}, {}, 0
     JOINT_LAWS[:] = [None] * KEPT_JOINT_LAWS

@@ -1,16 +1,10 @@
-# The law of a mixture of normal kernels, in log-price or in price. Its table is fitted to its own
-# distribution function, with no transform.
+# The table of a surface's law. Its kernels overlap into one smooth density, so the table is fitted
+# straight to their distribution function, which is several times as quick as a Fourier inversion.
 
 cdef double KERNEL_REACH = 8.6  # a kernel's tail beyond so many widths is under 1e-17
 # A table that ends by this log(S / F) is plain, so that it can be stretched. Beyond it,
 # tilted cells are much fewer.
 cdef double WEIGHED_UNTIL = 9.0
-
-
-cdef struct NormalKernel:
-    double weight
-    double centre
-    double width
 
 
 cdef bytes packed_kernels(list stretches, const double* shares):
@@ -48,7 +42,7 @@ cdef class MixtureBuilder(TableBuilder):
     cdef Py_ssize_t count
 
     cdef int sample_transforms(self) except -1 nogil:
-        """Only the range is needed: each kernel reaches as far as its weight lets it matter."""
+        """Find the law's range. Each kernel reaches as far as its weight lets it matter."""
         cdef LawRange* span = &self.span
         if span.bandwidth:  # it is known already
             return 0
@@ -135,7 +129,7 @@ cdef class TableJob(Job):
 
 
 cdef Law quoted_law(Slice own):
-    """None if it has no table that can be stretched."""
+    """A slice's law at its own expiry; None if it is too wide for a table that stretches."""
     if not own.is_tabulated:
         try:
             run_jobs([TableJob(own)])

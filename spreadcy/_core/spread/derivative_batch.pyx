@@ -1,15 +1,17 @@
 # Derivatives by the model's parameters, over the rows of one call.
 
-cdef double SLOPE_TOL = 1e-9  # for the price's own terms; `weigh_derivatives` widens it
-# Past this, the slopes h1 and h2 are so steep that their rounding would show in a difference.
+cdef double DERIVATIVE_PASS_TOL = 1e-9  # for the price's own terms; `weigh_derivatives` widens it
+# Past this, the h-functions are so steep that their rounding would show in a difference.
 cdef double HIGHEST_RIDGE = 2e3
 cdef double LEAST_TIME = 1e-290  # a shorter one has no step, and counts as the day of the fixing
 SHORTEST_TIME = LEAST_TIME
-cdef Py_ssize_t KEPT_MOTION_BYTES = 4 << 20  # for the runs of one call that share a leg and a time
+# The tables that are kept for the runs of one call that share a leg and a time.
+cdef Py_ssize_t KEPT_DERIVATIVE_BYTES = 4 << 20
 
 
 cdef bint has_same_scores(CopulaKernel first, CopulaKernel second) noexcept:
-    """Scores that depend on a parameter do so everywhere, so one point will tell."""
+    """Whether two copulas give a margin the same scores. One point tells, as scores that depend on
+    a parameter do so everywhere."""
     cdef double p = 0.01, q = 0.99
     cdef Margin one, two
     one.a[0] = one.b[0] = two.a[0] = two.b[0] = 0.0
@@ -21,43 +23,45 @@ cdef bint has_same_scores(CopulaKernel first, CopulaKernel second) noexcept:
 @cython.no_gc
 @cython.final
 cdef class Passes(Kept):
-    """One part's causes, as many at a time as one pass over the nodes can take."""
+    """The variables of one leg, or of the copula, in sets that one pass over the nodes can take."""
 
-    cdef list each  # a `LawMotions` or a `CopulaMotions`
-    cdef list places  # for each of those, each cause's rows of the result
+    cdef list each  # a `LawDerivatives` or a `CopulaStencils`
+    cdef list places  # for each of those, each bump's rows of the result
 
 
 @cython.no_gc
 @cython.final
-cdef class CopulaMotions:
+cdef class CopulaStencils:
+    """The copula at the two points of each bump's stencil."""
+
     cdef int count
     cdef Stencil[COPULA_LANES] stencils
     cdef double[COPULA_LANES] sizes
-    cdef list moved_parts  # for each cause, the copula's parts at the stencil's two points
+    cdef list moved_parts  # for each bump, the copula's parts at the stencil's two points
 
-    def __init__(self, list causes, list parts):
+    def __init__(self, list bumps, list parts):
         cdef Stencil stencil
+        cdef Bump bump
         self.moved_parts = []
-        for cause in causes:
-            mover, fineness = cause.mover, cause.fineness
-            stencil = stencil_per_size(cause.room, fineness or 1.0)
-            ones, twos = mover(stencil.move1), mover(stencil.move2)
+        for bump in bumps:
+            stencil = stencil_per_size(bump.room, bump.fineness or 1.0)
+            ones, twos = bump.recompile(stencil.move1), bump.recompile(stencil.move2)
             # The lengths differ if a mixture's weight is zero.
-            if not (fineness and len(ones) == len(twos) == len(parts)):
+            if not (bump.fineness and len(ones) == len(twos) == len(parts)):
                 ones, twos, stencil.first = parts, parts, NAN
-            self.stencils[self.count], self.sizes[self.count] = stencil, cause.room[0]
+            self.stencils[self.count], self.sizes[self.count] = stencil, bump.room[0]
             self.moved_parts.append((ones, twos))
             self.count += 1
 
 
 @cython.no_gc
 @cython.final
-cdef class SlopeBatch(AdaptiveBatch):
-    cdef object causes_at
+cdef class DerivativeBatch(AdaptiveBatch):
+    cdef object bumps_at
     cdef NumberTable codes
     cdef Cache kept
-    cdef SlopeParameters motions
-    cdef double[COPULA_LANES] weight_slopes  # of the present part, in its mixture
+    cdef DerivativePass current  # the pass that is being made
+    cdef double[COPULA_LANES] weight_rates  # of the present part, in its mixture
     # The present pass's derivatives are added to the result: each link's term, over its size.
     cdef int link_count, term_count
     cdef int[2 * MAX_TERMS] link_term
@@ -76,21 +80,21 @@ cdef class SlopeBatch(AdaptiveBatch):
             return passes
         cdef Leg leg = None if side == 2 else (self.leg2 if side else self.leg1).at_row(i)
         cdef Py_ssize_t start, most = COPULA_LANES if side == 2 else LANES
-        cdef LawMotions motions
+        cdef LawDerivatives derivatives
         passes = <Passes>blank(Passes)
         passes.each, passes.places = [], []
-        parts, causes = self.causes_at(side, i, time) if time > LEAST_TIME else (None, [])
+        parts, bumps = self.bumps_at(side, i, time) if time > LEAST_TIME else (None, [])
         if side < 2 and leg.is_surface:
-            causes = [x for x in causes if leg.surface_at(0).feels(x[0].mover, time, time)]
-        for start in range(0, len(causes), most):
-            some = [cause for cause, _ in causes[start:start + most]]
-            passes.places.append([places for _, places in causes[start:start + most]])
+            bumps = [x for x in bumps if leg.surface_at(0).feels(x[0], time, time)]
+        for start in range(0, len(bumps), most):
+            some = [bump for bump, _ in bumps[start:start + most]]
+            passes.places.append([places for _, places in bumps[start:start + most]])
             if side == 2:
-                passes.each.append((parts, CopulaMotions(some, parts)))
+                passes.each.append((parts, CopulaStencils(some, parts)))
                 continue
-            motions = motions_of(leg, law, time, some)
-            passes.each.append(motions)
-            passes.size += motions.size
+            derivatives = differentiate_law(leg, law, time, some)
+            passes.each.append(derivatives)
+            passes.size += derivatives.size
         self.kept.keep(key, passes)
         return passes
 
@@ -106,12 +110,12 @@ cdef class SlopeBatch(AdaptiveBatch):
             self.term_count += 1
         return 0
 
-    cdef LawMotions begin_leg(self, Passes passes, Py_ssize_t turn, Law law):
+    cdef LawDerivatives begin_leg(self, Passes passes, Py_ssize_t turn, Law law):
         if turn >= len(passes.each):
-            return still_motions(law, 0)
-        cdef LawMotions motions = passes.each[turn]
-        self.link(passes.places[turn], motions.sizes, motions.sound)
-        return motions
+            return zero_derivatives(law, 0)
+        cdef LawDerivatives derivatives = passes.each[turn]
+        self.link(passes.places[turn], derivatives.sizes, derivatives.sound)
+        return derivatives
 
     cdef int price_run(self, Py_ssize_t first, Py_ssize_t last) except -1:
         cdef Py_ssize_t i = self.index(first), turn, index, row
@@ -119,16 +123,16 @@ cdef class SlopeBatch(AdaptiveBatch):
         cdef Law law2 = self.leg2.law(self.time(1, i), i, 1)
         cdef Passes one = self.passes_of(0, i, law1), two = self.passes_of(1, i, law2)
         cdef Passes joint = self.passes_of(2, i, None)
-        cdef CopulaMotions copula
+        cdef CopulaStencils copula
         cdef CopulaPart part
         for turn in range(max(len(one.each), len(two.each), len(joint.each))):
-            self.link_count = self.term_count = self.motions.copula_count = 0
-            self.motions.leg1 = self.begin_leg(one, turn, law1)
-            self.motions.leg2 = self.begin_leg(two, turn, law2)
+            self.link_count = self.term_count = self.current.copula_count = 0
+            self.current.leg1 = self.begin_leg(one, turn, law1)
+            self.current.leg2 = self.begin_leg(two, turn, law2)
             parts, row, copula = self.parts, i, None
             if turn < len(joint.each):
                 (parts, copula), row = joint.each[turn], 0
-                self.motions.copula_count, self.motions.stencils = copula.count, copula.stencils
+                self.current.copula_count, self.current.stencils = copula.count, copula.stencils
                 self.link(joint.places[turn], copula.sizes, NULL)
             self.request.term_count = DIGITAL_TERMS + self.term_count
             for index, part in enumerate(parts):
@@ -138,34 +142,34 @@ cdef class SlopeBatch(AdaptiveBatch):
                     self.price_part(law1, law2, part.kernel(row), part.weight(row), first, last)
         return PyErr_CheckSignals()
 
-    cdef int begin_part(self, CopulaPart part, Py_ssize_t index, CopulaMotions copula) except -1:
+    cdef int begin_part(self, CopulaPart part, Py_ssize_t index, CopulaStencils copula) except -1:
         cdef CopulaPart first, second
-        cdef SlopeParameters motions = self.motions
+        cdef DerivativePass current = self.current
         cdef int lane, k
-        motions.kernels = []
+        current.kernels = []
         for lane, (ones, twos) in enumerate(copula.moved_parts):
             first, second = <CopulaPart?>ones[index], <CopulaPart?>twos[index]
-            self.weight_slopes[lane] = stencil_slope(
-                motions.stencils[lane], part.weight(0), first.weight(0), second.weight(0)
+            self.weight_rates[lane] = difference(
+                current.stencils[lane], part.weight(0), first.weight(0), second.weight(0)
             )
             moves = first.values.values[:first.values.width - 1] != (
                 part.values.values[:part.values.width - 1]
             )
             if moves and not part.kernel(0).ridge_height < HIGHEST_RIDGE:
-                moves, self.weight_slopes[lane] = False, NAN
+                moves, self.weight_rates[lane] = False, NAN
             for k in range(2):
-                motions.kernel_of[lane][k] = NULL
+                current.kernel_of[lane][k] = NULL
                 if moves:
-                    motions.kernels.append((second if k else first).kernel(0))
-                    motions.kernel_of[lane][k] = <void*>motions.kernels[len(motions.kernels) - 1]
-            motions.keeps_scores[lane] = moves and has_same_scores(part.kernel(0), first.kernel(0))
+                    current.kernels.append((second if k else first).kernel(0))
+                    current.kernel_of[lane][k] = <void*>current.kernels[len(current.kernels) - 1]
+            current.keeps_scores[lane] = moves and has_same_scores(part.kernel(0), first.kernel(0))
         return 0
 
     cdef JointLaw joint_law(
         self, Law law1, Law law2, CopulaKernel copula, const Row* row, Py_ssize_t row_count
     ):
-        cdef double tol = tol_by_size(row, SLOPE_TOL)
-        return joined(law1, law2, copula, is_mirrored(row), tol, MOTION_TAIL, row_count)
+        cdef double tol = tol_by_size(row, DERIVATIVE_PASS_TOL)
+        return joined(law1, law2, copula, is_mirrored(row), tol, DERIVATIVE_TAIL, row_count)
 
     cdef int add_row(
         self, JointLaw joint, const Row* row, Py_ssize_t i, double weight
@@ -173,46 +177,46 @@ cdef class SlopeBatch(AdaptiveBatch):
         cdef Integral integral
         cdef Result result
         cdef const Payoff* payoff = &self.request.payoff
-        cdef int k, term, first_of_copula = self.term_count - self.motions.copula_count
+        cdef int k, term, first_of_copula = self.term_count - self.current.copula_count
         cdef Status status = solve_row(joint, row, &self.request, self.scratch, &integral, &result)
         cdef bint is_met = status == MET
         # A digital needs the copula's density, which rounding spoils next to perfect dependence.
         # And a spread with no variance has no nodes.
-        is_met &= payoff.margin != 0.0 or joint.copula.ridge_height < HIDDEN_RIDGE
+        is_met &= not payoff.is_digital or joint.copula.ridge_height < HIDDEN_RIDGE
         is_met &= not (joint.inner.certain and joint.outer.certain)
-        cdef double unit = row.discount * (1.0 if payoff.margin else exercise_side(row, &integral))
-        cdef double slope
+        cdef double side = exercise_side(row, &integral) if payoff.is_digital else 1.0
+        cdef double unit = row.discount * side, derivative
         unit *= payoff_unit(payoff, row, integral.scale) if is_met else NAN
         for k in range(self.link_count):
             term = self.link_term[k]
-            slope = weight * unit * integral.total[DIGITAL_TERMS + term]
+            derivative = weight * unit * integral.total[DIGITAL_TERMS + term]
             if term >= first_of_copula:
-                slope += self.weight_slopes[term - first_of_copula] * result.output[PRICE]
-            self.out[self.link_place[k] * self.size + i] += slope / self.link_size[k]
+                derivative += self.weight_rates[term - first_of_copula] * result.output[PRICE]
+            self.out[self.link_place[k] * self.size + i] += derivative / self.link_size[k]
         return self.count_nodes(integral.node_count)
 
 
-def price_slopes(
+def price_derivatives(
     Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None, int count,
-    NumberTable codes not None, causes_at,
+    NumberTable codes not None, bumps_at,
 ):
     """`count` flat rows of derivatives, with NaN where the nodes cannot give one.
 
     `codes` has a column for leg 1, leg 2 and the copula, which is the same in the flat rows that
-    share that part. `causes_at(side, row, time)` gives the part as it is compiled for that row, and
-    a list of its causes, each with the one or two rows of the result that it adds to.
+    share that part. `bumps_at(side, row, time)` gives the part as it is compiled for that row, and
+    a list of its bumps, each with the one or two rows of the result that it adds to.
     """
-    cdef SlopeBatch batch = <SlopeBatch>blank(SlopeBatch)
+    cdef DerivativeBatch batch = <DerivativeBatch>blank(DerivativeBatch)
     result = numpy.zeros((count, rows.size))
     cdef Buffer out = Buffer(result, writable=True)
-    batch.causes_at, batch.codes, batch.kept = causes_at, codes, Cache(KEPT_MOTION_BYTES)
-    batch.motions = <SlopeParameters>blank(SlopeParameters)
+    batch.bumps_at, batch.codes, batch.kept = bumps_at, codes, Cache(KEPT_DERIVATIVE_BYTES)
+    batch.current = <DerivativePass>blank(DerivativePass)
     batch.begin(leg1, leg2, parts, rows, 0)
     batch.out, batch.has_arrays = out.data, batch.has_arrays or codes.arrays is not None
-    batch.ask(rows.payoff, SLOPE_TOL)
-    batch.request.motions = <void*>batch.motions
+    batch.ask(rows.payoff, DERIVATIVE_PASS_TOL)
+    batch.request.derivative_pass = <void*>batch.current
     batch.price_by_model(codes)
     return result
 
 
-CAUSES_AT_ONCE = LANES
+BUMPS_AT_ONCE = LANES

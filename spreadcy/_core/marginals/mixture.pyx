@@ -1,20 +1,27 @@
-cdef void smile_cumulants(
+# A mixture of normal kernels, which is the law of a `Smile`, and of a `Surface` at any one time.
+
+
+cdef struct NormalKernel:
+    double weight
+    double centre
+    double width
+
+
+cdef void mixture_cumulants(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """A mixture of normal log-returns, stretched by the square root of time.
-
-    The parameters are the smile's own expiry, its stretch and the number of components, and then
-    each component's probability, mean and deviation.
-    """
+    """The parameters are the mixture's own expiry, its stretch and its number of kernels, and then
+    the kernels. At another expiry it is stretched by the square root of time."""
+    cdef const NormalKernel* kernels = <const NormalKernel*>(parameters + 3)
     cdef double factor = parameters[1] * sqrt(expiry / parameters[0]), weight, mean, deviation
     cdef Complex z, value
     cdef Py_ssize_t i, k
     for i in range(n):
         re[i] = im[i] = 0.0
-    for k in range(1, <Py_ssize_t>parameters[2] + 1):
-        weight = parameters[3 * k]
-        mean, deviation = factor * parameters[3 * k + 1], factor * parameters[3 * k + 2]
+    for k in range(<Py_ssize_t>parameters[2]):
+        weight = kernels[k].weight
+        mean, deviation = factor * kernels[k].centre, factor * kernels[k].width
         for i in range(n):
             z = Complex(p[i], u[i])
             value = cexp(times(z, affine(mean, 0.5 * deviation * deviation, z)))

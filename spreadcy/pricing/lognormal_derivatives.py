@@ -16,8 +16,8 @@ from ..contracts.payoffs import PAYOFFS
 from ..copulas import Comonotonic, Gaussian
 from ..copulas.weakened import Weakened, correlation_of
 from ..marginals import Lognormal
-from .causes import LOG_SCALES, OVERLAP, OWN_TIMES, TIME, VOL1, VOL2
-from .joint import JointModel, outputs_of
+from .base import JointModel, outputs_of
+from .bumps import LOG_SCALES, OVERLAP, OWN_TIMES, TIME, VOL1, VOL2
 from .methods import DEFAULT_TOL
 from .resolve import Rows, numbers_in
 
@@ -28,7 +28,7 @@ MOST_CORRELATION = 0.9999
 def has_closed_forms(model: JointModel, rows: Rows) -> bool:
     copula = model.copula.base if isinstance(model.copula, Weakened) else model.copula
     is_lognormal = type(model.leg1) is type(model.leg2) is Lognormal
-    return bool(is_lognormal and type(copula) in (Gaussian, Comonotonic) and rows.payoff.margin)
+    return is_lognormal and type(copula) in (Gaussian, Comonotonic) and not rows.payoff.is_digital
 
 
 def closed_forms(

@@ -68,7 +68,7 @@ cdef SmileFitter fitter_near(Slice own, const double* deviations, double* gradie
     return fitter
 
 
-cdef int differentiate_fit(Slice own, Py_ssize_t direction, double* slopes) except -1:
+cdef int differentiate_fit(Slice own, Py_ssize_t direction, double* rates) except -1:
     cdef double[MOST_TERMS] rise, fall, step
     cdef double[MOST_KERNELS] tilt
     cdef Py_ssize_t k, n = own.quote_count
@@ -88,40 +88,40 @@ cdef int differentiate_fit(Slice own, Py_ssize_t direction, double* slopes) exce
     here.newton_step(rise, step)
     here.fill_tilts(step, tilt)
     for k in range(3 * own.count):
-        slopes[k] = (up.weight[k] - down.weight[k]) * (0.5 / STEP)
+        rates[k] = (up.weight[k] - down.weight[k]) * (0.5 / STEP)
     for k in range(own.count):
-        slopes[k] += here.weight[k] * tilt[k]
+        rates[k] += here.weight[k] * tilt[k]
     return 0
 
 
 cdef Tangent tangent_of(Slice own, Py_ssize_t direction):
     cdef tuple key = (own.quotes, direction)
-    cdef Tangent tangent = <Tangent>SLICE_SLOPES.find(key)
+    cdef Tangent tangent = <Tangent>SLICE_DERIVATIVES.find(key)
     if tangent is not None:
         return tangent
     cdef StretchGradient gradient
     cdef Py_ssize_t k, n = own.count
     tangent = <Tangent>blank(Tangent)
     tangent.size = 3 * n * sizeof(double)
-    cdef double* slopes = <double*>allocate(tangent.size)
+    cdef double* rates = <double*>allocate(tangent.size)
     cdef double mass = 0.0, shift
-    tangent.kernels = slopes
+    tangent.kernels = rates
     if n == 1:
-        slopes[0] = slopes[1] = 0.0
-        slopes[2] = tangent.at_the_money = own.at_the_money
+        rates[0] = rates[1] = 0.0
+        rates[2] = tangent.at_the_money = own.at_the_money
         return tangent
-    differentiate_fit(own, direction, slopes)
+    differentiate_fit(own, direction, rates)
     fill_gradient(stretch_to(own, own.at_the_money), &gradient)
     # As in the fit itself, the mass and the mean are then kept exactly.
     for k in range(n):
-        mass += slopes[k]
+        mass += rates[k]
     for k in range(n):
-        slopes[k] -= mass * own.weight[k]
-    shift = dot(3 * n, gradient.shift, slopes)
+        rates[k] -= mass * own.weight[k]
+    shift = dot(3 * n, gradient.shift, rates)
     for k in range(n):
-        slopes[n + k] -= shift
-    tangent.at_the_money = dot(3 * n, gradient.call, slopes) / exp(
+        rates[n + k] -= shift
+    tangent.at_the_money = dot(3 * n, gradient.call, rates) / exp(
         log_vega(0.0, own.at_the_money, own.linear)
     )
-    SLICE_SLOPES.keep(key, tangent)
+    SLICE_DERIVATIVES.keep(key, tangent)
     return tangent

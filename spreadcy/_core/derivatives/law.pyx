@@ -12,8 +12,8 @@
 cdef enum:
     FEW_CELLS = 64  # their sines and cosines then stay in the processor's cache
 
-cdef double MOTION_TOLERANCE = 3e-9  # for each check, as a share of the forward
-cdef double MOTION_TAIL = 1e-13  # the mass beyond the range that derivatives are integrated over
+cdef double DERIVATIVE_TOLERANCE = 3e-9  # for each check, as a share of the forward
+cdef double DERIVATIVE_TAIL = 1e-13  # the mass that their integrals leave out at each end
 
 
 cdef inline double lane_cubic(double t, const double* first, int stride) noexcept nogil:
@@ -22,7 +22,7 @@ cdef inline double lane_cubic(double t, const double* first, int stride) noexcep
 
 cdef inline void look_up_lanes(
     Py_ssize_t n, const double* rows, const int* row_index, const double* place, int stride,
-    double* slopes,
+    double* columns,
 ) noexcept nogil:
     cdef double[LANES] found  # which the compiler knows to lie apart from the table
     cdef const double* row
@@ -38,17 +38,18 @@ cdef inline void look_up_lanes(
                 lane_cubic(t, row + 8 * stride + lane, stride),
                 lane_cubic(t, row + 12 * stride + lane, stride),
             )
-        memcpy(slopes + i * LANES, found, stride * sizeof(double))
+        memcpy(columns + i * LANES, found, stride * sizeof(double))
 
 
 @cython.no_gc
 @cython.final
-cdef class LawMotions(Kept):
-    """`motions_of` makes one. Each cause has a lane."""
+cdef class LawDerivatives(Kept):
+    """The derivatives of one law's distribution function, with a *lane* for each variable.
+    `differentiate_law` makes one."""
 
     cdef Law law
     cdef int count
-    cdef bint[LANES] sound
+    cdef bint[LANES] sound  # whether each lane has passed its checks
     cdef double[LANES] sizes  # the derivatives are per unit of these
     # The velocity of an outcome is (S / F - 1) times (`shifting` times the leg's weight, plus
     # `scaling` times its mean), plus the derivative of its value by y times (`drifting` +
@@ -59,30 +60,28 @@ cdef class LawMotions(Kept):
     cdef int[LANES] column
     cdef double* rows  # as the law's own, with `stride` columns for each coefficient; or NULL
     cdef int stride
-    cdef LawMotions lender  # whose table this is, if it is that of a quoted expiry
+    cdef LawDerivatives lender  # whose table this is, if it is that of a quoted expiry
     cdef Turns* turns  # at each cell, if the law has one band and few cells; or NULL
     cdef void* memory
     cdef TableBuilder builder
-    cdef InversionSlope plain, tilted
+    cdef InversionDerivative plain, tilted
 
     def __dealloc__(self):
         free(self.memory)
 
-    cdef int add(self, int lane, Leg leg, double expiry, cause) except -1:
-        """`cause` is as in `pricing/causes.py`."""
-        cdef Stencil stencil = stencil_per_size(cause[0])
-        cdef double speed = 1.0 if cause.moves_time else 0.0
-        mover = cause.mover
-        self.sizes[lane] = cause[0][0]
-        if mover == "stretch":
+    cdef int add(self, int lane, Leg leg, double expiry, Bump bump) except -1:
+        """Fill a lane with the derivative by one variable of the leg."""
+        cdef Stencil stencil = stencil_per_size(bump.room)
+        self.sizes[lane] = bump.room[0]
+        if bump.kind == BY_STRETCH:
             self.stretch(lane, expiry)
-        elif mover == "scale":
+        elif bump.kind == BY_SCALE:
             self.scaling[lane] = 1.0
         else:
             self.compare(
                 lane, stencil, leg, expiry,
-                leg.moved(mover, stencil.move1), expiry + speed * stencil.move1,
-                leg.moved(mover, stencil.move2), expiry + speed * stencil.move2,
+                leg.moved(bump, stencil.move1), expiry + bump.moves_time * stencil.move1,
+                leg.moved(bump, stencil.move2), expiry + bump.moves_time * stencil.move2,
             )
         return 0
 
@@ -101,11 +100,11 @@ cdef class LawMotions(Kept):
         Leg second, double expiry2,
     ) except -1:
         """Fill a lane with the derivative, from the leg here and at the stencil's two points."""
-        self.shifting[lane] = stencil_slope(stencil, leg.shift(), first.shift(), second.shift())
-        if leg.is_surface:  # its own variables are for `SurfaceMotions`
+        self.shifting[lane] = difference(stencil, leg.shift(), first.shift(), second.shift())
+        if leg.is_surface:  # its own variables are for `SurfaceDerivatives`
             pass
         elif leg.linear or leg.lognormal:
-            self.widen(lane, stencil_slope(
+            self.widen(lane, difference(
                 stencil, leg.deviation(expiry, 0), first.deviation(expiry1, 0),
                 second.deviation(expiry2, 0),
             ))
@@ -117,7 +116,7 @@ cdef class LawMotions(Kept):
         return 0
 
     cdef void widen(self, int lane, double rate) noexcept:
-        """A normal law's deviation grows at this rate."""
+        """Fill the lane of a variable that makes a normal law's deviation grow at this rate."""
         self.stretching[lane] = rate / self.law.deviation
         self.drifting[lane] = 0.0 if self.law.linear else -rate * self.law.deviation
 
@@ -131,8 +130,8 @@ cdef class LawMotions(Kept):
             self.make_room(
                 self.count, self.builder.plain.size == 1 and self.law.edge_count <= FEW_CELLS
             )
-            self.plain = <InversionSlope>blank(InversionSlope)
-            self.tilted = <InversionSlope>blank(InversionSlope)
+            self.plain = <InversionDerivative>blank(InversionDerivative)
+            self.tilted = <InversionDerivative>blank(InversionDerivative)
             self.plain.take_over(self.builder.plain)
             self.tilted.take_over(self.builder.tilted)
         self.gain[lane], self.column[lane] = 1.0, lane
@@ -140,12 +139,12 @@ cdef class LawMotions(Kept):
             is_sound = (
                 self.plain.differentiate(stencil, first, second)
                 and self.tilted.differentiate(stencil, first, second)
-                and self.fit_cells(lane) <= MOTION_TOLERANCE
+                and self.fit_cells(lane) <= DERIVATIVE_TOLERANCE
             )
         return is_sound
 
-    cdef int tabulate_mixture(self, MixtureSlopes mixture) except -1:
-        """Fill a column for each of the mixture's causes."""
+    cdef int tabulate_mixture(self, MixtureDerivatives mixture) except -1:
+        """Fill a column for each of the mixture's variables."""
         cdef double[ORDER] y, x
         cdef double[LANES * ORDER] values
         cdef double[LANES] cost
@@ -162,13 +161,13 @@ cdef class LawMotions(Kept):
                 for j in range(mixture.lanes):
                     cost[j] += self.fit_cell(j, row, length, y, values + j * ORDER)
         for j in range(self.count):
-            self.sound[j] &= not self.gain[j] or cost[self.column[j]] <= MOTION_TOLERANCE
+            self.sound[j] &= not self.gain[j] or cost[self.column[j]] <= DERIVATIVE_TOLERANCE
         return 0
 
     cdef double fit_cell(
         self, int column, Py_ssize_t row, double length, const double* y, const double* values
     ) noexcept nogil:
-        """From the derivatives of P(Y > y). Returns what the misfit could cost a price."""
+        """Fit one cell to derivatives of P(Y > y). Return what its misfit could cost a price."""
         cdef double[ORDER] powers
         cdef double misfit = fit_polynomial(values, powers)
         cdef Py_ssize_t j
@@ -229,14 +228,15 @@ cdef class LawMotions(Kept):
         return cost
 
     cdef void check(self) noexcept nogil:
-        """A derivative can reach further than the law, as when jumps have no intensity. Then it is
-        not small at the ends of the range or, if it has wrapped round, it moves the mean."""
+        """Mark as unsound a derivative that reaches further than the law's table, as that by the
+        intensity of jumps does where it is zero. It is then not small at the ends of the range or,
+        if it has wrapped round, it moves the mean."""
         cdef double[2] y
         cdef double[2 * LANES] ends
         cdef double[LANES] mean
         cdef double reach = self.law.deviation if self.law.linear else fmin(self.law.deviation, 1.0)
         cdef Py_ssize_t i, lane
-        self.law.bounds(MOTION_TAIL, &y[0], &y[1])
+        self.law.bounds(DERIVATIVE_TAIL, &y[0], &y[1])
         self.look_up(2, y, ends)
         memset(mean, 0, sizeof(mean))
         for i in range(self.law.edge_count - 1):
@@ -247,10 +247,10 @@ cdef class LawMotions(Kept):
             i = self.column[lane]
             self.sound[lane] &= self.worth(-self.law.centre) * (
                 fabs(mean[i]) + reach * fabs(ends[i])
-            ) + reach * fabs(ends[LANES + i]) * self.worth(y[1]) <= MOTION_TOLERANCE
+            ) + reach * fabs(ends[LANES + i]) * self.worth(y[1]) <= DERIVATIVE_TOLERANCE
             self.gain[lane] *= self.sound[lane]  # so that it cannot hold up the others' integral
 
-    cdef void look_up(self, Py_ssize_t n, const double* y, double* slopes) noexcept nogil:
+    cdef void look_up(self, Py_ssize_t n, const double* y, double* columns) noexcept nogil:
         """The table's columns at n <= BLOCK points, with room for LANES values at each."""
         cdef double[BLOCK] place, stretch
         cdef int[BLOCK] row_index
@@ -258,37 +258,37 @@ cdef class LawMotions(Kept):
         cdef Py_ssize_t i, lane
         locate(self.law, n, y, row_index, place, stretch)
         if self.stride == 4:  # with a constant stride, the loop over the columns is vector code
-            look_up_lanes(n, self.rows, row_index, place, 4, slopes)
+            look_up_lanes(n, self.rows, row_index, place, 4, columns)
         elif self.stride == 8:
-            look_up_lanes(n, self.rows, row_index, place, 8, slopes)
+            look_up_lanes(n, self.rows, row_index, place, 8, columns)
         else:
-            look_up_lanes(n, self.rows, row_index, place, LANES, slopes)
+            look_up_lanes(n, self.rows, row_index, place, LANES, columns)
         for i in range(n if self.law.tilted_row else 0):
             if row_index[i] >= self.law.tilted_row:
                 t = exp(-clip(y[i] + self.law.centre, 0.0, 800.0))
                 for lane in range(self.stride):
-                    slopes[i * LANES + lane] *= t
+                    columns[i * LANES + lane] *= t
 
     cdef void add_area(self, double start, double end, double* areas) noexcept nogil:
         """Add the integral of each column over S / F, within one cell."""
         cdef double[ORDER] y, weight
-        cdef double[ORDER * LANES] slopes
+        cdef double[ORDER * LANES] columns
         cdef Py_ssize_t j, lane, piece = 0
         while area_nodes(self.law, start, end, piece, y, weight):
-            self.look_up(ORDER, y, slopes)
+            self.look_up(ORDER, y, columns)
             for j in range(ORDER):
                 for lane in range(self.stride):
-                    areas[lane] = fma(weight[j], slopes[j * LANES + lane], areas[lane])
+                    areas[lane] = fma(weight[j], columns[j * LANES + lane], areas[lane])
             piece += 1
 
 
-cdef LawMotions still_motions(Law law, Py_ssize_t count):
+cdef LawDerivatives zero_derivatives(Law law, Py_ssize_t count):
     """A table of a law's derivatives with so many lanes, all of them still zero."""
-    cdef LawMotions motions = <LawMotions>blank(LawMotions)
+    cdef LawDerivatives derivatives = <LawDerivatives>blank(LawDerivatives)
     cdef int lane
     if count > LANES:
-        raise ValueError(f"expected at most {LANES} causes for a leg")
-    motions.law, motions.count, motions.size = law, count, 1000
+        raise ValueError(f"expected at most {LANES} variables for a leg")
+    derivatives.law, derivatives.count, derivatives.size = law, count, 1000
     for lane in range(count):
-        motions.sound[lane] = True
-    return motions
+        derivatives.sound[lane] = True
+    return derivatives
