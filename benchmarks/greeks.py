@@ -9,7 +9,7 @@ import spreadcy as sc
 from benchmarks import workloads
 from benchmarks.peers import numpy_kirk
 from benchmarks.timing import afresh, print_table, race, rounds
-from spreadcy.risk.valuation import RESULTS
+from spreadcy.risk.value.book_value import RESULTS
 
 FEW_ROUNDS = 3  # for calls that may take seconds
 

@@ -102,7 +102,8 @@ def _comparable(value: object) -> object:
 def short(value: object) -> str:
     """A repr that can be evaluated, unless it would hold a long array."""
     if isinstance(value, tuple) and len(value) <= MOST_VALUES:
-        return f"({', '.join(map(short, value))}{',' * (len(value) == 1)})"
+        items = ", ".join(map(short, value))
+        return f"({items},)" if len(value) == 1 else f"({items})"
     if not isinstance(value, np.ndarray | tuple):
         return repr(value)
     array = np.asarray(value, object if isinstance(value, tuple) else None)

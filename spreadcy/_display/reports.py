@@ -87,13 +87,13 @@ def as_text(report: Report) -> str:
 
 
 def as_html(report: Report) -> str:
-    """All text is escaped, since ids, names and notes come from users' files."""
+    """A report as HTML. All text is escaped, since ids, names and notes come from users' files."""
     columns = {**report.labels, **{x: report.columns[x] for x in report.shown or report.columns}}
     count, names = len(next(iter(columns.values()), ())), [*columns]
     keys = names[: len(report.labels) or 1]  # every block starts with these
     others = np.array(names[len(keys) :], object)
     blocks = np.array_split(others, math.ceil(others.size / (MOST_COLUMNS - len(keys))) or 1)
-    footer = [f"{count:,} rows; to_pandas() gives them all"] * (count > MOST_ROWS)
+    footer = [f"{count:,} rows; to_pandas() gives them all"] if count > MOST_ROWS else []
     return "\n".join(
         [
             '<div class="tex2jax_ignore mathjax_ignore">',  # or a dollar sign would start a formula
@@ -137,7 +137,9 @@ def as_frame(columns: Columns, given: Any = None) -> Any:
     DataFrame if one was `given`."""
     index = None if given is None else given.index
     frame = import_extra("pandas", "data").DataFrame(dict(columns), index)
-    for name in () if given is None else given.columns:
+    if given is None:
+        return frame
+    for name in given.columns:
         if name not in frame.columns:
             frame[name] = given[name].array
     return frame
@@ -148,7 +150,7 @@ def _is_text(values: Sequence[Any]) -> bool:
 
 
 def _cell(value: object, spec: str | None) -> str:
-    """What is missing is left blank."""
+    """A value as the text of a cell, which is blank for None or NaN."""
     if isinstance(value, float):
         return "" if np.isnan(value) else format(value, spec or ".6g")
     return "" if value is None else str(value)

@@ -36,8 +36,9 @@ def split_heading(heading: str) -> tuple[str, Unit]:
         name, unit = heading.lstrip("% "), unit_in("%")
     else:
         start = max(map(heading.rfind, ")]")) + 1
-        tail = heading_of("x" * bool(start) + heading[start:])
-        name, unit = heading[:start] + tail.name[bool(start) :], tail.unit
+        stand_in = "x" if start else ""  # for the name up to its last bracket
+        tail = heading_of(stand_in + heading[start:])
+        name, unit = heading[:start] + tail.name[len(stand_in) :], tail.unit
     return (heading, NO_UNIT) if unit.unread or not any(unit[1:]) else (name, unit)
 
 

@@ -32,7 +32,7 @@ DATE_FIELDS = {
         for leg in ("", 1, 2, 3)
     },
 }
-NAMES = {
+TRADE_HEADINGS = {
     "id": "id tradeid trade dealid deal",
     "pair": "pair underlying",
     **{
@@ -58,9 +58,9 @@ NAMES = {
     "trade_price": "tradeprice tradedprice dealprice fixedprice entryprice contractprice "
     "executionprice fillprice price",
 }
-FIELDS = ranked(NAMES)
-LEGS = ("leg1", "leg2")
-TEXT_FIELDS = ("id", "pair", "currency", *LEGS, *TERM_FIELDS)
+TRADE_FIELDS = ranked(TRADE_HEADINGS)
+LEG_FIELDS = ("leg1", "leg2")
+TEXT_FIELDS = ("id", "pair", "currency", *LEG_FIELDS, *TERM_FIELDS)
 
 # No default stands in for a column that is spelt like one of these.
 _OPTIONAL = ("payment", "currency", "trade_price")
@@ -84,7 +84,7 @@ _DESCRIPTION = re.compile(
 _LEGEND = re.compile(r"\b([bscpl]|buy|sell|long|short|call|put|or|date|[dmy]{2,8})\b|/")
 
 
-class Layout(NamedTuple):
+class TradeColumns(NamedTuple):
     names: dict[str, Any]  # of the column that holds each field
     settled: set[str]  # the fields that the caller named
     descriptions: list[Any]  # other columns whose words say what the trades are
@@ -99,7 +99,7 @@ def is_blank(cell: object) -> bool:
 
 def field_of(name: object) -> tuple[str, int]:
     """The field that a heading names, or "", and how loosely. "Forward (1)" needs its brackets."""
-    return FIELDS.get("".join(words_in(name))) or FIELDS.get(key_of(name), ("", 0))
+    return TRADE_FIELDS.get("".join(words_in(name))) or TRADE_FIELDS.get(key_of(name), ("", 0))
 
 
 def identify(
@@ -108,7 +108,7 @@ def identify(
     columns: Mapping[Any, str] | None,
     ignore: Iterable[Any] | None,
     levels: Collection[Any] = (),
-) -> Layout:
+) -> TradeColumns:
     """Which column holds each field, with notes on the others.
 
     `cells_of` gives a column's values. It is asked only about those that are in doubt. `levels` are
@@ -120,7 +120,7 @@ def identify(
 
     instance("columns", columns or {}, Mapping, 'a mapping, such as {"Volume bbl": "quantity"}')
     found = {
-        one_of(f"columns[{name!r}]", field, NAMES): _named(name, names, "columns")
+        one_of(f"columns[{name!r}]", field, TRADE_HEADINGS): _named(name, names, "columns")
         for name, field in (columns or {}).items()
     }
     if len(found) < len(columns or {}):
@@ -134,11 +134,11 @@ def identify(
         if ranks.get(field) == rank:
             raise InputError(f"the trades have two columns that mean {field!r}; leave one out")
         # A loose name, such as "Type" or "Position", counts only if its content bears it out.
-        is_sure = rank == 0 and field not in LEGS and "month" not in field
+        is_sure = rank == 0 and field not in LEG_FIELDS and "month" not in field
         if field not in found and (is_sure or _bears_out(field, cells(name))):
             found[field], ranks[field] = name, rank
-    if "pair" in found or not {*LEGS} <= {*found}:
-        found = {field: name for field, name in found.items() if field not in LEGS}
+    if "pair" in found or not {*LEG_FIELDS} <= {*found}:
+        found = {field: name for field, name in found.items() if field not in LEG_FIELDS}
     unread = [name for name in names if name not in settled | {*found.values()}]
     for name in unread.copy():
         if "exercise" not in found and _holds_styles(name, cells(name)):
@@ -152,17 +152,7 @@ def identify(
             unread = [name for name in names if name not in settled | {*found.values()}]
         elif key_of(found["trade_price"]) == "price":
             doubts.append("took the column 'price' as the trade price of each swap and future")
-    present = {*found}
-    if unread and "quantity" in found and any(map(_is_negative, cells(found["quantity"]))):
-        present.add("side")
-    for field in TERM_FIELDS if unread else ():  # "Buy Put" says the kind, and "Short Put" the side
-        said = (
-            [terms_in(str(x), field).topics() for x in cells(found[field])]
-            if field in found
-            else []
-        )
-        said = [own | {"kind"} if "linear" in own else own for own in said]
-        present |= set.intersection(*said) if said else set()
+    present = _fields_said(found, cells) if unread else set()
     for name in unread:
         lacking = _could_hold(name, cells(name), present, name in levels)
         if lacking and (lacking == "kind" or name not in descriptions):
@@ -178,20 +168,35 @@ def identify(
                 "Name it with columns="
             )
     unread = [name for name in unread if name not in descriptions]
-    notes = [listing("passed over {}", unread, "column")] * bool(unread) + doubts
+    notes = [listing("passed over {}", unread, "column"), *doubts] if unread else doubts
     for field, name in found.items():
         words = heading_of(str(name)).unit.unread
-        is_name = field in ("id", *named) or "".join(words_in(name)) in FIELDS
+        is_name = field in ("id", *named) or "".join(words_in(name)) in TRADE_FIELDS
         if _LEGEND.sub("", words).strip() and not is_name:
             notes.append(f"did not read {words!r} in the heading {name!r}")
-    return Layout(found, named, descriptions, notes)
+    return TradeColumns(found, named, descriptions, notes)
+
+
+def _fields_said(found: Mapping[str, Any], cells: Callable[[Any], list[object]]) -> set[str]:
+    """The fields that have a column, and those that another column says for every trade: a negative
+    quantity says the side, and "Buy Put" the kind."""
+    present = {*found}
+    if "quantity" in found and any(map(_is_negative, cells(found["quantity"]))):
+        present.add("side")
+    for field in found.keys() & TERM_FIELDS:
+        said = [terms_in(str(cell), field).topics() for cell in cells(found[field])]
+        if said:
+            present |= set.intersection(*(x | {"kind"} if "linear" in x else x for x in said))
+    return present
 
 
 def texts_of(cells: Iterable[object]) -> list[str]:
     return [x if type(x) is str else "" if is_blank(x) else str(x) for x in cells]
 
 
-def gathered(layout: Layout, cells_of: Callable[[Any], Sequence[object]]) -> dict[str, list[str]]:
+def derived_fields(
+    layout: TradeColumns, cells_of: Callable[[Any], Sequence[object]]
+) -> dict[str, list[str]]:
     """The fields that are made of other columns: a pair of its legs, and terms of prose.
 
     A description is prose, and so is a column of terms that the caller had to name.
@@ -203,7 +208,7 @@ def gathered(layout: Layout, cells_of: Callable[[Any], Sequence[object]]) -> dic
         return texts_of(cells_of(name))
 
     if "leg1" in names:
-        legs = [*zip(*(texts(names[leg]) for leg in LEGS), strict=True)]
+        legs = [*zip(*(texts(names[leg]) for leg in LEG_FIELDS), strict=True)]
         pairs = {x: "/".join(map(str.strip, x)) if all(map(str.strip, x)) else "" for x in {*legs}}
         made["pair"] = [pairs[own] for own in legs]
     for field in (field for field in TERM_FIELDS if field in layout.settled):
@@ -252,7 +257,7 @@ def _bears_out(field: str, cells: Collection[object]) -> bool:
     if field in TERM_FIELDS:
         topics = {field, {"exercise": "average", "kind": "linear"}.get(field, field)}
         return any(topics & terms_in(str(cell), field).topics() for cell in cells)
-    if field in LEGS:  # and not their prices
+    if field in LEG_FIELDS:  # and not their prices
         return any(isinstance(x, str) and re.search(r"^\W*[^\W\d]|[A-Z]{2}", x) for x in cells)
     reader = _is_time if "month" in field else _is_amount if field == "quantity" else None
     return reader is None or any(map(reader, cells))
@@ -319,6 +324,8 @@ def _could_hold(
     }  # fmt: skip
     likely = [field for field, fits in suspects.items() if fits and field not in present]
     # Short names are all near one another, so only the longer ones can be told to be misspelt.
-    absent = [field for field in NAMES if len(field) > 4 and field not in {*present, *_OPTIONAL}]
+    absent = [
+        field for field in TRADE_HEADINGS if len(field) > 4 and field not in {*present, *_OPTIONAL}
+    ]
     absent = [field for field in absent if "month" not in field and field[-1] != "3"]
     return next(iter(likely + difflib.get_close_matches(key_of(name), absent, 1, 0.8)), None)

@@ -65,7 +65,7 @@ _OTHER_CONTRACT = re.compile(
 )
 
 
-class Terms(NamedTuple):
+class TradeWords(NamedTuple):
     said: tuple[tuple[str, str], ...]  # each topic with its meaning, as ("side", "sell")
     unread: tuple[str, ...]
     is_symbol: bool = False  # as "CLH5 C7500" is, whose other parts name the contract
@@ -83,11 +83,11 @@ class Terms(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def terms_in(cell: str, field: str = "") -> Terms:
+def terms_in(cell: str, field: str = "") -> TradeWords:
     """What a cell says, in the column of `field`."""
     code = cell.strip().lower().removesuffix(".0")
     if (coded := _CODES.get(code.removeprefix("+") or code)) and coded[0] == field:
-        return Terms((coded,), ())
+        return TradeWords((coded,), ())
     text = " ".join(words_in(cell))
     for phrase, word in _PHRASES.items():
         text = re.sub(phrase, word, text)
@@ -103,8 +103,8 @@ def terms_in(cell: str, field: str = "") -> Terms:
         and not {"kind", "linear"} & {*dict(said.keys())}
         and (kind := kind_in(cell))
     ):
-        return Terms((*said, ("kind", kind)), unread, is_symbol=True)
-    return Terms(tuple(said), unread)
+        return TradeWords((*said, ("kind", kind)), unread, is_symbol=True)
+    return TradeWords(tuple(said), unread)
 
 
 def meaning_of(cells: Mapping[str, str], names: Collection[str]) -> dict[str, str]:

@@ -57,30 +57,32 @@ def ranked(names: Mapping[str, str]) -> dict[str, tuple[str, int]]:
 
 
 def kind_in(cell: object) -> str | None:
-    """ "call" or "put", if a cell says one of them: as a word, a letter or a symbol."""
+    """The kind, "call" or "put", that a cell says as a word, a letter or a symbol; or None."""
     if found := _one_meaning(cell, KINDS):
         return found
     symbol = _SYMBOL.search(str(cell).lower())
-    return symbol and {"c": "call", "p": "put"}[symbol[1] or symbol[2]]
+    return {"c": "call", "p": "put"}[symbol[1] or symbol[2]] if symbol else None
 
 
 def side_in(cell: object) -> str | None:
-    """ "buy" or "sell", if a cell says one of them, as "Sell to Open" does."""
+    """The side, "buy" or "sell", that a cell such as "Sell to Open" says; or None."""
     return _one_meaning(f"{cell:g}" if isinstance(cell, float) else cell, SIDES)
 
 
 def month_in(cell: str) -> str | None:
-    """A cell such as "Feb25", "02/2025" or "2025-02", in the last of these forms."""
+    """The month in a cell such as "Feb25" or "02/2025", written as "2025-02"; or None."""
     if not (parts := _MONTH.fullmatch(" ".join(words_in(cell)))):
         return None
     year, month = parts["year"] or parts["last"], parts["month"] or parts["first"]
     named = (n for n, start in enumerate(MONTHS, 1) if re.match(start, month))
     number = int(month) if month.isdigit() else next(named, 0)
-    return f"{'20' * (len(year) == 2)}{year}-{number:02}" if 1 <= number <= 12 else None
+    year = f"20{year}" if len(year) == 2 else year
+    return f"{year}-{number:02}" if 1 <= number <= 12 else None
 
 
 def _one_meaning(cell: object, meanings: Mapping[str, tuple[str, str]]) -> str | None:
-    """Each meaning has words that count anywhere, and codes that count only as the whole cell."""
+    """The one meaning that a cell has, or None. Each meaning has words that count anywhere in a
+    cell, and codes that count only as the whole of it."""
     words, whole = {*words_in(cell)}, str(cell).strip().lower().removeprefix("+") or cell
     found = [
         meaning
@@ -91,7 +93,7 @@ def _one_meaning(cell: object, meanings: Mapping[str, tuple[str, str]]) -> str |
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listing(template: str, items: Any, noun: str = "row") -> str:

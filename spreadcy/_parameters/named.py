@@ -84,7 +84,7 @@ class Parametric(Record):
         return twin.compile()
 
     def with_own_parameters(self, values: Mapping[str, Values]) -> Self:
-        """A copy in which some of those have other values."""
+        """A copy in which some of `own_parameters` have other values."""
         return dataclasses.replace(self, **values)
 
 
@@ -119,7 +119,7 @@ def _children(owner: Any) -> Iterator[tuple[str, Any]]:
 
 
 def check_nesting(owner: Parametric) -> None:
-    """Every walk over a model is recursive, and visits a part as often as it appears."""
+    """Refuse a model of so many parts that a recursive walk over it would be slow or fail."""
     waiting, count = [owner], 0
     while waiting:
         part = waiting.pop()
@@ -146,8 +146,9 @@ def _own(owner: object) -> dict[str, Parameter]:
 def parameters_of(owner: object, prefix: str = "", settings: bool = False) -> dict[str, Parameter]:
     """Every parameter that has a value: those of the models inside `owner`, and then its own."""
     found: dict[str, Parameter] = {}
-    for name, child in _children(owner) if getattr(owner, "has_parts", True) else ():
-        found |= parameters_of(child, f"{prefix}{name}.", settings)
+    if getattr(owner, "has_parts", True):
+        for name, child in _children(owner):
+            found |= parameters_of(child, f"{prefix}{name}.", settings)
     for name, parameter in _own(owner).items():
         if settings or name not in owner.settings:  # type: ignore[attr-defined]
             found[prefix + name] = parameter
@@ -167,7 +168,7 @@ def element_of(owner: R, shape: Shape, row: int) -> R:
 
 @quietly()
 def with_parameters(owner: T, values: Mapping[str, Values]) -> T:
-    """A copy with these values. Parts that do not change are kept."""
+    """A copy of a model with new values for the parameters that are named. Other parts are kept."""
     if not values:
         return owner
     own = {name: values[name] for name in _own(owner) if name in values}
@@ -186,7 +187,7 @@ def with_parameters(owner: T, values: Mapping[str, Values]) -> T:
 
 
 def with_moves(owner: T, moves: Mapping[str, Values]) -> T:
-    """A copy with these amounts added to those of its parameters that they name."""
+    """A copy of a model with an amount added to each named parameter. Other names are ignored."""
     known = parameters_of(owner)
     values = {name: known[name].value + move for name, move in moves.items() if name in known}
     return with_parameters(owner, values)

@@ -27,7 +27,7 @@ from ..pricing.methods import TIGHT
 from .differences import deltas_and_gammas, derivative_by, steps_for
 from .request import Request
 
-STRETCH = Room(0.3)  # of a leg that has no vols, in at-the-money vol
+ROOM_TO_STRETCH = Room(0.3)  # of a leg that has no vols, in at-the-money vol
 
 
 class BasketDerivatives:
@@ -68,7 +68,9 @@ class BasketDerivatives:
             return self._by_all({name: self.parameters[name] for name in names})
         lifts = np.eye(3)[place]
         return derivative_by(
-            lambda x: _prices(self.request._replace(lifts=(x * lifts).tolist())), STRETCH, self.unit
+            lambda x: _prices(self.request._replace(lifts=(x * lifts).tolist())),
+            ROOM_TO_STRETCH,
+            self.unit,
         )
 
     def by_rate(self) -> Array:

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.extras import import_extra
-from ..io.dates import ORDERS
-from ..io.numbers import MARKS
+from ..io.tables.dates import ORDERS
+from ..io.tables.numbers import MARKS
 
 PICTURES = (".png", ".pdf", ".svg")
 READING: dict[str, dict[str, Any]] = {

@@ -11,7 +11,7 @@ from .._base.errors import AccuracyError
 from .._base.extras import import_extra
 from .._display.reports import Columns, table_lines
 from .._input.advice import with_flags
-from ..estimation.results import FAILED, Outcome
+from ..estimation.results import FAILED, FitOutcome
 from ..io.atomic import write_bytes
 from ..io.model_file import write_sections
 
@@ -40,7 +40,7 @@ def print_notes(notes: Iterable[str]) -> None:
         print(f"  note: {with_flags(note)}")
 
 
-def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[Outcome[Any]]) -> int:
+def save_model(path: str, sections: Mapping[str, Any], fits: Iterable[FitOutcome[Any]]) -> int:
     """Write the model file, unless a fit behind it failed, and return the exit status."""
     if any(fit.status == FAILED for fit in fits):
         raise AccuracyError(f"the fit failed, so {path} was not written; its notes say why")

@@ -14,18 +14,19 @@ import numpy as np
 from .._base.errors import InputError
 from .._display.reports import MONEY, money
 from .._input.advice import naming
-from .._input.trade_columns import NAMES
+from .._input.trade_columns import TRADE_HEADINGS
 from ..io import plain
 from ..io.market_file import read_market_data
 from ..io.pricing_file import read_sections, require_sections
-from ..io.trades import read_shocks, read_trades
+from ..io.shocks import read_shocks
+from ..io.trades import read_trades
 from ..market import Market
 from ..pricing import CopulaModel
 from ..risk import Book, Scenarios
-from ..risk.explanation import METHODS, Explanation
-from ..risk.ladder import RUNGS
-from ..risk.undated import SOLE_PAIR
-from ..risk.valuation import BookValue, ladder_of, total_of
+from ..risk.explanation import WAYS_TO_EXPLAIN, Explanation
+from ..risk.resolve.undated import SOLE_PAIR
+from ..risk.value.book_value import BookValue, ladder_of, total_of
+from ..risk.value.ladder import RUNGS
 from . import _flags
 from ._output import FORMATS, new_figure, print_columns, save_figure
 
@@ -38,7 +39,7 @@ _LEVELS = (0.95, 0.975, 0.99)
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
-    add("trades", metavar="TRADES.csv", help=f"with the columns {', '.join(NAMES)}")
+    add("trades", metavar="TRADES.csv", help=f"with the columns {', '.join(TRADE_HEADINGS)}")
     text = "a model file with a market, such as brent/wti=model.json; once for each pair"
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--model", action="append", metavar="[PAIR=]FILE", help=text)
@@ -46,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--market", metavar="FILE", help=text)
     add("--explain", metavar="LATER", help="print the change in value to a later market file")
     text = "how to explain it; default: revaluation"
-    add("--by", choices=METHODS, default="revaluation", help=text)
+    add("--by", choices=WAYS_TO_EXPLAIN, default="revaluation", help=text)
     add("--ladder", action="store_true", help="print delta, gamma and vega by underlying")
     add("--no-greeks", action="store_true", help="print prices and values alone")
     add("--plot", metavar="FILE.png", help="also draw the ladder, the explanation or the scenarios")

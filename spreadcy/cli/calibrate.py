@@ -16,9 +16,9 @@ from ..estimation import Calibration, calibrate, calibrate_marginal, filter_quot
 from ..estimation.chains import is_out_of_the_money, parity_doubts, price_step
 from ..estimation.quotes.filter import Filtered
 from ..io import plain
+from ..io.chains.prices import MIDDLE
+from ..io.chains.quotes import Quotes, read_quotes
 from ..io.pricing_file import read_sections, require_sections
-from ..io.quote_prices import MIDDLE
-from ..io.quotes import Quotes, read_quotes
 from ..market import Market
 from ..market.prices import quoted_prices
 from ..pricing import CopulaModel
@@ -191,7 +191,7 @@ def _sound(
             kind=quotes.kind,
             rate=market.rate,
             tick=tick,
-            moneyness=arguments.moneyness and tuple(arguments.moneyness),
+            moneyness=tuple(arguments.moneyness) if arguments.moneyness else None,
             positive=positive,
         )
         title, *dropped = filtered.summary().splitlines()[: 1 + len(filtered.reasons)]
@@ -204,7 +204,7 @@ def _sound(
 
 
 def _refuse_if_most_are_unsound(filtered: Filtered) -> None:
-    """A fit to the few quotes that are left would look like a success."""
+    """Stop if the filter dropped most quotes, as a fit to the rest would look like a success."""
     reasons = [reason for reason in filtered.reasons.values() if "moneyness" not in reason]
     if len(reasons) > filtered.keep.sum():
         above, below = (sum(f"{word} its" in x for x in reasons) for word in ("above", "below"))
@@ -234,7 +234,7 @@ def _calibrate(
     for name in arguments.free or ():
         if not name.startswith(prefix) and name.startswith(("leg1.", "leg2.", "copula.")):
             raise InputError(f"quotes on {part} alone say nothing of {name}")
-    free = arguments.free and [name.removeprefix(prefix) for name in arguments.free]
+    free = [name.removeprefix(prefix) for name in arguments.free] if arguments.free else None
     settings: dict[str, Any] = {
         "weights": None if quotes.weight is None else quotes.weight[keep],
         "bounds": {name.removeprefix(prefix): ends for name, ends in arguments.bounds or ()},

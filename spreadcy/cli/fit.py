@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     _flags.check_outputs(arguments, paths)
     names = _each(arguments, "marginal")
     models = [_named("--marginal", name or "HestonNandi", _MARGINALS) for name in names]
-    family = arguments.copula and _named("--copula", arguments.copula, FAMILIES)
+    family = _named("--copula", arguments.copula, FAMILIES) if arguments.copula else None
     if arguments.rotation is not None and not family:
         raise InputError("--rotation needs --copula, the family to turn")
     window = _flags.given(arguments, "start", "end", "skip")

@@ -23,7 +23,8 @@ class Average(Record):
     Parameters
     ----------
     times : sequence of float
-        Of the fixings still to come, in years from now. A market's `forward` is their mean.
+        The times of the fixings still to come, in years from now. A market's `forward` is their
+        mean.
     fixed : sequence of float
         The prices that are known.
     weights : sequence of float, optional
@@ -94,12 +95,12 @@ AT_EXPIRY = -1  # stands for the schedule of a leg whose one fixing is at the ro
 
 
 def time_left(times: Array, years: float) -> Array:
-    """Some times, once so many years have passed. Those that are then behind are due at once."""
+    """The time left to each of `times` after `years`. One that has passed by then is 0."""
     return np.where(times - years > SAME_TIME, times - years, 0.0)
 
 
 def rolled_schedule(schedule: Schedule, years: float) -> tuple[float, Schedule]:
-    """The share that fixes today, and the rest once so many years have passed."""
+    """The share of a schedule that fixes today, and the rest of it as it is after `years`."""
     times, shares = schedule
     today = int(times.searchsorted(0.0, "right"))
     return float(shares[:today].sum()), Schedule(time_left(times[today:], years), shares[today:])

@@ -136,7 +136,7 @@ def require_vanilla(option: SpreadOption, reason: str) -> None:
 
 
 def kinds_and_signs(kind: object) -> tuple[str | NDArray[np.str_], Values]:
-    """The kinds as they are kept, and their signs."""
+    """The checked kind or kinds, with the sign of each: 1 for a call, and -1 for a put."""
     if type(kind) is str and kind in SIGNS:
         return kind, SIGNS[kind]
     given = gathered("kind", kind)
@@ -146,7 +146,7 @@ def kinds_and_signs(kind: object) -> tuple[str | NDArray[np.str_], Values]:
         )
     kinds = np.array(given, str, order="C")
     signs = (kinds == "call").astype(float) - (kinds == "put")
-    for bad in given[signs == 0.0][:1]:
-        one_of("kind", bad, SIGNS)
+    if not signs.all():
+        one_of("kind", given[signs == 0.0][0], SIGNS)  # which raises
     kinds.flags.writeable = False
     return kinds, signs

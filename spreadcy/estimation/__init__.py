@@ -2,8 +2,8 @@
 
 from .histories import fit_model
 from .history.copulas import compare_copulas, fit_copula
-from .history.expiry_copula import match_at_expiry
 from .history.marginals import FITTABLE, fit_marginal
+from .history.matching import match_at_expiry
 from .history.samples import ranks
 from .model_fit import ModelFit
 from .quotes.calibration import calibrate, calibrate_marginal

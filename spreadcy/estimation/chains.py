@@ -123,7 +123,7 @@ def is_out_of_the_money(row: RowColumns) -> NDArray[np.bool_]:
     return np.equal(row.strike >= row.spread, row.sign > 0.0)
 
 
-def checked_quotes(name: str, prices: object, shape: Shape) -> Array:
+def checked_chain(name: str, prices: object, shape: Shape) -> Array:
     quotes = np.asarray(NON_NEGATIVE.values(name, prices))
     if quotes.shape != shape and not (quotes.size == 1 == np.prod(shape)):
         raise InputError(f"{name} has shape {quotes.shape}, but the options have shape {shape}")

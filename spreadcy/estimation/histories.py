@@ -15,7 +15,7 @@ from ..copulas import Family
 from ..marginals import Heston, HestonNandi, Marginal, Normal, Shifted
 from ..market import Market
 from ..market.history import PriceHistory, join_prices
-from ..market.prices import Pair
+from ..market.prices import ForEachLeg
 from ..pricing import CopulaModel
 from .history.copulas import compare_copulas, fit_copula
 from .history.daily_spread import prices_at_expiry
@@ -45,7 +45,7 @@ def fit_model(
     copula: type[Family] | None = None,
     rotation: int = 0,
     shift: float | Sequence[float] = 0.0,
-    weights: Pair = (1.0, 1.0),
+    weights: ForEachLeg = (1.0, 1.0),
     periods_per_year: float | Sequence[float] | None = None,
     match: str = "any",
 ) -> ModelFit:
@@ -145,7 +145,7 @@ def _for_each_leg(name: str, value: Any) -> Sequence[Any]:
 def _fit_leg(
     whole: PriceHistory, shared: PriceHistory, kind: Any, shift: Any, year: float | None
 ) -> FittedLeg:
-    """A leg uses all its own dates, but stops on the day of the market."""
+    """Fit one leg to all its own dates, up to the last that the two legs share."""
     check_fittable("marginal", kind)
     kept, shift = whole.dates <= shared.dates[-1], REAL.scalar("shift", shift)
     history = replace(whole, dates=whole.dates[kept], prices=whole.prices[kept])

@@ -17,7 +17,7 @@ from ..copulas import Rotated
 from .chains import Chain
 
 M = TypeVar("M", covariant=True)
-R = TypeVar("R", bound="Outcome[Any]")
+R = TypeVar("R", bound="FitOutcome[Any]")
 
 CONVERGED, ON_A_BOUND, DID_NOT_MOVE, FAILED = "converged", "on a bound", "did not move", "failed"
 NONE_ON_A_BOUND = "there are no standard errors: beside a bound, their intervals would not hold"
@@ -46,7 +46,7 @@ def warn_of(notes: Iterable[str]) -> None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outcome(Reported, Generic[M]):
+class FitOutcome(Reported, Generic[M]):
     model: M
     stderr: Mapping[str, float]
     status: str
@@ -78,7 +78,7 @@ def noting(outcome: R, doubts: Iterable[str]) -> R:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Outcome[M]):
+class Fit(FitOutcome[M]):
     """A marginal or a copula fitted to returns.
 
     Attributes
@@ -147,7 +147,7 @@ class Fit(Outcome[M]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Calibration(Outcome[M]):
+class Calibration(FitOutcome[M]):
     """A model calibrated to quotes.
 
     Attributes

@@ -18,7 +18,7 @@ from .._display.reports import Report, Reported, notes_as_footer
 from ..marginals import Smile
 from ..marginals.vanillas import implied_deviations
 from ..pricing.resolve import columns_of
-from .chains import Chain, checked_quotes, price_step, vanilla_prices, vanilla_rows
+from .chains import Chain, checked_chain, price_step, vanilla_prices, vanilla_rows
 from .results import warn_of
 
 SPOILT, MOST_LEFT_OUT = 3.0, 20  # a quote missed by so many ticks is not just rounded
@@ -113,13 +113,13 @@ def fit_smile(
         raise InputError("give exactly one of vols and prices")
     notes, step = [], 0.0
     if prices is None:
-        sigmas = checked_quotes("vols", vols, rows.shape)
+        sigmas = checked_chain("vols", vols, rows.shape)
         if np.median(sigmas) > 3.0:
             notes.append("the vols are over 300%: if they are percentages, divide them by 100")
         quotes = forward * _time_values(strikes / forward, sigmas * expiry**0.5)
         quotes = discount * (quotes + np.maximum(signs * (forward - strikes), 0.0))
     else:
-        quotes = checked_quotes("prices", prices, rows.shape)
+        quotes = checked_chain("prices", prices, rows.shape)
         step = price_step(quotes)
     tick = max(1e-5 * forward, step) if tick is None else POSITIVE.scalar("tick", tick)
     time_values = quotes / discount - np.maximum(signs * (forward - strikes), 0.0)

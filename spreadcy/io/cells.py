@@ -1,4 +1,4 @@
-"""Every cell is text, whatever it came from."""
+"""The cells of a table. Every cell is held as text, whether a file or a DataFrame gave it."""
 
 import contextlib
 import datetime
@@ -44,7 +44,7 @@ class Sheet(NamedTuple):
 
 
 def cell_of(value: object, number_format: str = "") -> str:
-    """A workbook's format says what its user sees, so a percentage or a month is written as one."""
+    """A workbook's value as the text that its user sees, so a percentage or a month stays one."""
     if isinstance(value, str) or is_blank(value):
         return value if isinstance(value, str) else ""
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):

@@ -5,8 +5,8 @@ from typing import Any
 from .._base.errors import InputError, warn
 from .._input.advice import naming
 from .._input.units import key_of
-from .price_columns import note_unused, price_column
-from .table import Table, name_of, read_table
+from .tables.price_columns import note_unused, price_column
+from .tables.table import Table, name_of, read_table
 
 _DATES = ("date", "dates", "holiday", "holidays", "day", "maturity", "pillar")
 _HOLIDAY_NAMES = ("name", "holiday", "holidayname", "description", "day", "weekday")

@@ -10,10 +10,10 @@ from .._input.advice import naming
 from .._input.units import key_of
 from .._input.vocabulary import listing
 from .cells import Month
-from .dates import ORDERS, is_date, orders_of, readings
-from .numbers import is_missing, is_number
-from .price_columns import PRICE_NAMES, note_unused, price_column, prices_in
-from .table import Table, name_of, read_table
+from .tables.dates import ORDERS, is_date, orders_of, readings
+from .tables.numbers import is_missing, is_number
+from .tables.price_columns import PRICE_NAMES, note_unused, price_column, prices_in
+from .tables.table import Table, name_of, read_table
 
 _PRICES = ("forward", "fwd", "forwardprice", *PRICE_NAMES)
 # Under one of the first, a name is whole. Under the others, it may be a product that needs a month.
@@ -104,8 +104,8 @@ def _names(table: Table, named: list[int]) -> list[str]:
     names = [" ".join(cells) for cells in zip(*(_words(table, at) for at in named), strict=True)]
     seen = set()
     for i, name in enumerate(names):
-        for at in (at for at in named if not table.cells(at)[i]):
-            raise table.fault(i, at, "a name")
+        if blank := [at for at in named if not table.cells(at)[i]]:
+            raise table.fault(i, blank[0], "a name")
         if name in seen:
             raise InputError(f"{table.where(i)}: has one name twice, {name!r}")
         seen.add(name)

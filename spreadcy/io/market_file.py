@@ -12,12 +12,12 @@ from .._input.advice import naming
 from ..market import MarketData
 from . import plain
 from .dated_lists import read_curve, read_holidays
-from .dates import ORDERS, is_date
 from .forwards import Futures, read_futures
 from .model_file import MAX_BYTES, parse
-from .numbers import MARKS, is_number
 from .prices import read_prices
 from .pricing_file import with_surfaces_read
+from .tables.dates import ORDERS, is_date
+from .tables.numbers import MARKS, is_number
 from .text import Path, read_text
 
 
@@ -63,8 +63,9 @@ def read_market_data(
         holidays = sections["holidays"] = read(
             read_holidays, sections.get("holidays", ()), "holidays"
         )
-        for name, calendar in holidays.items() if isinstance(holidays, dict) else ():
-            holidays[name] = read(read_holidays, calendar, f"holidays.{name}")
+        if isinstance(holidays, dict):
+            for name, calendar in holidays.items():
+                holidays[name] = read(read_holidays, calendar, f"holidays.{name}")
         for name, leg in plain.table_in(sections, "marginals").items():
             with_files = partial(
                 _with_files_read, leg, path, f"marginals.{name}", sections["today"]

@@ -15,10 +15,10 @@ from .._input.dates import Dates, to_day, to_days
 from .._input.units import key_of
 from .._input.vocabulary import listing
 from ..market.history import PriceHistory
-from .dates import are_months, from_count, is_date, parse_dates, readings
-from .numbers import is_number
-from .price_columns import PRICE_NAMES, note_unused, price_column, prices_in
-from .table import TOP, Table, name_of, read_table
+from .tables.dates import are_months, from_count, is_date, parse_dates, readings
+from .tables.numbers import is_number
+from .tables.price_columns import PRICE_NAMES, note_unused, price_column, prices_in
+from .tables.table import TOP, Table, name_of, read_table
 
 DUPLICATES = ("first", "last", "mean")
 WEEKENDS = ("keep", "drop")
@@ -110,7 +110,7 @@ def read_prices(
             wanted &= dates <= to_day("end", end)
         for unwanted, reason in (
             (np.isin(dates, to_days("skip", skip)), "as asked"),
-            (drops_weekends and ~np.is_busday(dates), "on a weekend"),
+            (drops_weekends & ~np.is_busday(dates), "on a weekend"),
             (np.isnan(prices), "with no price"),
         ):
             if (days := np.sort(dates[wanted & unwanted])).size:
@@ -149,7 +149,7 @@ def _date_column(table: Table, choice: str | int | None) -> tuple[int, bool]:
 
 
 def _undated(table: Table, when: int, what: int, monthly: bool) -> list[int]:
-    """A row with a number and a garbled date is not among them: it stays, to be refused."""
+    """The rows that have no date. One with a number and a garbled date stays, to be refused."""
     cells = table.cells(when)
     return [
         i
@@ -166,7 +166,9 @@ def _one_a_day(
         dates, prices = dates[::-1], prices[::-1]
     days, first, day_of, counts = np.unique(dates, True, True, True)
     usual = int(np.median(counts))
-    for at in np.flatnonzero(prices != prices[first][day_of]) if keep is None else ():
+    differs = prices != prices[first][day_of]
+    if keep is None and differs.any():
+        at = differs.argmax()
         if pace := {24: "hourly", 48: "half-hourly", 96: "quarter-hourly"}.get(usual):
             raise InputError(f'the rows are {pace}; for each day\'s mean, give duplicates="mean"')
         raise InputError(

@@ -14,8 +14,8 @@ from ..market import Market
 from ..pricing import Adaptive, CopulaModel, Method
 from . import plain
 from .model_file import MAX_BYTES, SECTIONS, parse
-from .surfaces import read_surface
 from .text import Path, read_text
+from .vol_sheets.surfaces import read_surface
 
 Overrides = Mapping[str, Mapping[str, object]]
 

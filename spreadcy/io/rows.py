@@ -68,7 +68,7 @@ class Lines(Sequence[list[str]]):
 def read_sheet(data: bytes, sheet: str | None, encoding: str | None) -> Sheet:
     """Split a file into cells. Its content, not its name, tells its format."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return (read_xlsx if data.startswith(b"PK") else read_xls)(data, sheet, check_size)
+        return (read_xlsx if data.startswith(b"PK") else read_xls)(data, sheet, check_extent)
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
         return frame_sheet(_read_parquet(data))
     text, notes = decode(data, encoding), []
@@ -86,7 +86,7 @@ def read_sheet(data: bytes, sheet: str | None, encoding: str | None) -> Sheet:
     else:
         separator = max(_SEPARATORS, key=lambda mark: _SEPARATORS[mark] * _agreement(text, mark))
     # Before the split, which takes tens of times the memory of the text. Spaces may only pad.
-    check_size(text.count("\n"), text.count(separator) if separator != " " else 0)
+    check_extent(text.count("\n"), text.count(separator) if separator != " " else 0)
     bare_commas = separator == "," and not re.search(r'"\d+\.\d{3}"', text)
     is_plain = separator != " " and is_clean(text, separator)
     rows = Lines(text, separator) if is_plain else [*_split(text, separator)]
@@ -97,7 +97,7 @@ def frame_sheet(frame: Any) -> Sheet:
     """A table of pandas, Polars or Arrow. The levels of an index are its first columns."""
     columns = named_columns(frame)
     height = len(columns[0][1]) if columns else 0
-    check_size(height, height * len(columns))
+    check_extent(height, height * len(columns))
     header = [_heading(name) for name, _ in columns]
     cells = [[*map(cell_of, own.tolist() if hasattr(own, "tolist") else own)] for _, own in columns]
     return Sheet([tuple(header), *zip(*cells, strict=True)], [], noun="row", first_line=-1)
@@ -123,7 +123,7 @@ def _read_parquet(data: bytes) -> Any:
         else:
             file = library.ParquetFile(io.BytesIO(data))
             rows, width = file.metadata.num_rows, file.metadata.num_columns
-        check_size(rows, rows * width)  # before it is unpacked
+        check_extent(rows, rows * width)  # before it is unpacked
         return table.collect() if uses_polars else file.read(use_threads=False)
     except (InputError, MemoryError):
         raise
@@ -131,7 +131,7 @@ def _read_parquet(data: bytes) -> Any:
         raise InputError(f"is not a readable Parquet file: {error}") from None
 
 
-def check_size(rows: int, cells: int) -> None:
+def check_extent(rows: int, cells: int) -> None:
     if rows > MAX_ROWS or cells > MAX_CELLS:
         raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
 

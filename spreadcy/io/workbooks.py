@@ -27,7 +27,7 @@ _FORMULA = re.compile(
 )
 
 
-def read_xlsx(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
+def read_xlsx(data: bytes, name: str | None, check_extent: CheckSize) -> Sheet:
     excel = import_extra("openpyxl.reader.excel", "data")
     place = import_extra("openpyxl.utils", "data")
     with _readable("is not a readable .xlsx workbook"):
@@ -43,7 +43,7 @@ def read_xlsx(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
         formatted = (
             [(cell.value, cell.number_format or "") for cell in row] for row in reader.wb[name].rows
         )
-        rows = _collect(formatted, check_size)
+        rows = _collect(formatted, check_extent)
         parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
         xml = reader.archive.read(parts[name])
         settings = reader.archive.read(reader.parser.workbook_part_name)
@@ -55,10 +55,10 @@ def read_xlsx(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
         merged = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml)
         ranges = (place.range_boundaries(cells.decode()) for cells in merged)
         boxes = [(top - 1, bottom, left - 1, right) for left, top, right, bottom in ranges]
-        return _sheet(rows, boxes, name, len(pages), reader.wb.epoch.year == 1904, check_size)
+        return _sheet(rows, boxes, name, len(pages), reader.wb.epoch.year == 1904, check_extent)
 
 
-def read_xls(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
+def read_xls(data: bytes, name: str | None, check_extent: CheckSize) -> Sheet:
     xlrd = import_extra("xlrd", "data")
     with _readable("is encrypted, or not a readable .xls workbook; save it as .xlsx or CSV"):
         book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
@@ -78,8 +78,8 @@ def read_xls(data: bytes, name: str | None, check_size: CheckSize) -> Sheet:
         page = book.sheet_by_name(name)
         formats = [book.format_map[style.format_key].format_str for style in book.xf_list]
         formatted = ([(value(x), formats[x.xf_index]) for x in row] for row in page.get_rows())
-        rows, boxes = _collect(formatted, check_size), page.merged_cells
-        return _sheet(rows, boxes, name, len(pages), book.datemode == 1, check_size)
+        rows, boxes = _collect(formatted, check_extent), page.merged_cells
+        return _sheet(rows, boxes, name, len(pages), book.datemode == 1, check_extent)
 
 
 @contextmanager
@@ -110,13 +110,13 @@ def _choose(name: str | None, pages: Mapping[str, Page], hidden: list[str]) -> s
     return tables[0]
 
 
-def _collect(page: Iterable[list[tuple[object, str]]], check_size: CheckSize) -> list[list[str]]:
+def _collect(page: Iterable[list[tuple[object, str]]], check_extent: CheckSize) -> list[list[str]]:
     """Gather a sheet's rows from each cell's value and number format."""
     rows: list[list[str]] = []
     count = 0
     for values in page:
         count += len(values)
-        check_size(len(rows) + 1, count)
+        check_extent(len(rows) + 1, count)
         rows.append([*itertools.starmap(cell_of, values)])
     return rows
 
@@ -129,10 +129,15 @@ def _fill(rows: list[list[str]], box: tuple[int, int, int, int], cell: str) -> N
 
 
 def _sheet(
-    rows: list[list[str]], merged: Any, name: str, pages: int, is_1904: bool, check_size: CheckSize
+    rows: list[list[str]],
+    merged: Any,
+    name: str,
+    pages: int,
+    is_1904: bool,
+    check_extent: CheckSize,
 ) -> Sheet:
     """A merged cell's value is stored in its first cell alone, and belongs to all of them."""
-    check_size(0, sum((min(box[1], len(rows)) - box[0]) * box[3] for box in merged))
+    check_extent(0, sum((min(box[1], len(rows)) - box[0]) * box[3] for box in merged))
     for top, bottom, left, right in merged:
         if top < len(rows) and left < len(rows[top]):
             _fill(rows, (top, bottom, left, right), rows[top][left])

@@ -60,10 +60,15 @@ class Garch(Marginal):
 
     def period_fractions(self, expiry: float) -> list[float]:
         """The share of each period until expiry."""
-        periods, last = divmod(expiry * self.periods_per_year, 1.0)
-        return [1.0] * int(periods) + [last] * (last > 0.0)
+        return fractions_of(expiry * self.periods_per_year)
 
     def smooth_span(self, expiry: float) -> tuple[float, float]:
         # Each period adds variance at its own rate. A whole number of them ends the one before.
         last = math.ceil(expiry * self.periods_per_year * (1.0 - 1e-12))
         return (last - 1) / self.periods_per_year, max(last / self.periods_per_year, expiry)
+
+
+def fractions_of(periods: float) -> list[float]:
+    """A 1 for each whole period, and then the part of a period that is left, if there is one."""
+    whole, last = divmod(periods, 1.0)
+    return [1.0] * int(whole) + ([last] if last else [])

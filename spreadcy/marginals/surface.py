@@ -33,7 +33,7 @@ DELTA = Domain(0.0, 1.0, hint="a put's delta of -0.25 is a call's of 0.75")
 MISSED = 3e-6  # of its own vol: more than the fit gives way on a quote that is free of arbitrage
 
 
-class Layout(NamedTuple):
+class QuoteLayout(NamedTuple):
     """Where a surface's quotes lie, which is all but their vols."""
 
     order: NDArray[np.intp]  # by expiry, and then by distance
@@ -118,12 +118,12 @@ class Surface(Marginal):
         vars(self).update(given, decay=NON_NEGATIVE.scalar("Surface decay", self.decay))
         with np.errstate(all="ignore"):
             distances = strike - forward if linear else np.log(strike / forward)
-        self._layout: Layout
+        self._layout: QuoteLayout
         self._take_vols(_layout_of(expiry, distances, linear), vol.reshape(shape))
         if not is_quiet():  # a surface that the package moves fits only the slices that are used
             self._warn_of_misses(expiry, strike)
 
-    def _take_vols(self, layout: Layout, vol: Array) -> None:
+    def _take_vols(self, layout: QuoteLayout, vol: Array) -> None:
         vols, vol.flags.writeable = vol.ravel(), False
         if not core.all_within(vols, layout.safe_least, layout.safe_most):
             self._check_vols(layout, vol)
@@ -133,7 +133,7 @@ class Surface(Marginal):
         set_attribute(self, "shape", ())
         set_attribute(self, "compiled", core.SurfaceLeg(source))
 
-    def _check_vols(self, layout: Layout, vol: Array) -> None:
+    def _check_vols(self, layout: QuoteLayout, vol: Array) -> None:
         vols = vol.ravel()
         if not (sound := (layout.least_vols < vols) & (vols < layout.most_vols)).all():
             i = int(sound.argmin())
@@ -306,7 +306,7 @@ class Surface(Marginal):
             warn(text, FitWarning)
 
 
-def _layout_of(expiry: Array, distances: Array, linear: bool) -> Layout:
+def _layout_of(expiry: Array, distances: Array, linear: bool) -> QuoteLayout:
     order, root = np.lexsort([distances, expiry]), np.sqrt(expiry)
     times = expiry[order]
     starts = np.flatnonzero(np.concatenate([[True], times[1:] != times[:-1], [True]]))
@@ -316,7 +316,7 @@ def _layout_of(expiry: Array, distances: Array, linear: bool) -> Layout:
     with np.errstate(over="ignore"):
         most = (1e100 if linear else MOST_DEVIATION) / root
         least /= root
-    return Layout(order, columns, distances, least, most, 2.0 * least.max(), 0.5 * most.min())
+    return QuoteLayout(order, columns, distances, least, most, 2.0 * least.max(), 0.5 * most.min())
 
 
 def _in_years(expiry: Any, today: Any) -> Any:

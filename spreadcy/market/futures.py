@@ -19,7 +19,7 @@ CONTRACT_COLUMNS = ("name", "curve", "last_trade", "option_expiry")
 
 
 def checked_contracts(table: Any) -> Mapping[str, tuple[Any, ...]] | None:
-    """All four columns, by curve and then by last trading day."""
+    """A table of futures as its four columns, sorted by curve and then by last trading day."""
     if table is None:
         return None
     if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
@@ -28,12 +28,13 @@ def checked_contracts(table: Any) -> Mapping[str, tuple[Any, ...]] | None:
         raise InputError(f"contracts must be a DataFrame or a dict of columns; got {brief(table)}")
     known = {key_of(name): name for name in CONTRACT_COLUMNS}
     columns, others = {}, []
-    for heading, cells in named_columns(table) if library_of(table) else table.items():
+    given_columns = named_columns(table) if library_of(table) else table.items()
+    for heading, cells in given_columns:
         name = known.get(key_of(heading))
-        if name is None or name in columns:
-            others += [repr(heading)] * (heading != "")
-        else:
+        if name is not None and name not in columns:
             columns[name] = cells if isinstance(cells, str) or not np.iterable(cells) else [*cells]
+        elif heading != "":
+            others.append(repr(heading))
     for name in CONTRACT_COLUMNS[:3]:
         if name not in columns:
             raise InputError(

@@ -198,8 +198,9 @@ def _histories(fixings: Any) -> list[tuple[str, Any]]:
         fixings = {name: dict(zip(dates, prices, strict=True)) for name, prices in columns}
     histories = _named("fixings", {} if fixings is None else fixings)
     for name, history in histories:
-        for note in history.notes if isinstance(history, PriceHistory) else ():
-            warn(f"the fixings of {name!r}, from {history.source}: {note}")
+        if isinstance(history, PriceHistory):
+            for note in history.notes:
+                warn(f"the fixings of {name!r}, from {history.source}: {note}")
     return histories
 
 

@@ -13,7 +13,7 @@ from .._base.errors import InputError
 from .._base.record import Record, set_attribute, set_shape
 from .._core import core
 
-Pair = Sequence[ArrayLike] | NDArray[Any]
+ForEachLeg = Sequence[ArrayLike] | NDArray[Any]
 NO_DIVIDENDS = (0.0, 0.0)
 DISCOUNT_FACTOR = Domain(0.0, 1e100, usual=2.0, units="a discount factor is near 1, like 0.98")
 
@@ -53,10 +53,10 @@ class Market(Record):
 
     def __init__(
         self,
-        forward: Pair | None = None,
+        forward: ForEachLeg | None = None,
         rate: ArrayLike = 0.0,
-        spot: Pair | None = None,
-        dividend: Pair = NO_DIVIDENDS,
+        spot: ForEachLeg | None = None,
+        dividend: ForEachLeg = NO_DIVIDENDS,
         *,
         discount: ArrayLike | None = None,
     ) -> None:

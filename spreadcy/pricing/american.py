@@ -43,8 +43,8 @@ class EarlyExercise(NamedTuple):
         return np.array([self.price, self.gain * european[1], *deltas, *gammas])
 
     def scaled(self, derivatives: Array) -> Array:
-        """Derivatives by whatever moves the European price alone. An option that is exercised has
-        none, even where that price's are undefined."""
+        """Turn derivatives of the European price into those of the American one. They are zero for
+        an option that is exercised now, even where the European ones are undefined."""
         return np.where(self.gain == 0.0, 0.0, self.gain * derivatives)
 
 

@@ -68,12 +68,12 @@ def name_the_law(model: JointModel, error: LawError, shape: Shape) -> AccuracyEr
 def outputs_of(
     model: JointModel, rows: Rows, tol: float, count: int, faults: Faults | None = None
 ) -> Array:
-    """Flat rows of the first `count` of the price, its error, two deltas and three gammas.
+    """A flat row for each of the first `count` of: the price, its error, two deltas, three gammas.
 
     If `faults` is given, a row that has no result is NaN, and its error is put there.
     """
     table = model.integrate(core.price_adaptively, rows, tol, count, faults)
-    for row, error in faults.items() if faults else ():
+    for row, error in (faults or {}).items():
         if isinstance(error, LawError):
             faults[row] = name_the_law(model, error, rows.shape)  # type: ignore[index]
     return np.asarray(table).reshape(count, rows.size)

@@ -56,9 +56,9 @@ Bumps = list[tuple[Bump, list[int]]]  # each with the places of the derivatives 
 class Derivatives:
     """The derivatives of some contracts' prices. Each is computed when first needed, and then kept.
 
-    It does not hold the model, so that the model can hold it. `source` is the option and the
-    market of `terms`, by which the model knows it again. Unless it is `for_greeks`, it has only the
-    derivatives by the parameters.
+    The model is passed to each method and is not kept, so that the model can cache this object
+    without a cycle. `source` is the option and the market, which are the key of that cache. Unless
+    `for_greeks` is true, only the derivatives by parameters can be asked for.
     """
 
     def __init__(
@@ -105,7 +105,8 @@ class Derivatives:
         return row
 
     def _chained(self, observation: Observation, names: list[str]) -> Array:
-        """A row for each name: its effect with the observation held, and that through it."""
+        """Each variable's derivative by the chain rule: its direct effect on the price, plus its
+        effect through the legs' times, their scales and their overlap."""
         model, sizes = observation.model, observation.cases.sizes
         direct = {i: own for i, name in enumerate(names) if (own := _in_observed(name, sizes))}
         self._run_pass(model, [*direct.values(), *_links(sizes)])
@@ -113,12 +114,14 @@ class Derivatives:
         result = self.through_fixings(rates)
         for i, name in direct.items():
             result[i] += self._partial(model, name)
-        for name in (TIME, CARRY) if CARRY in names else ():
-            self.growth_rates[name] = rates[names.index(name), cases.GROWTH : cases.GROWTH + 2]
+        if CARRY in names:
+            growth = slice(cases.FOUND_GROWTH, cases.FOUND_GROWTH + 2)
+            self.growth_rates = {name: rates[names.index(name), growth] for name in (TIME, CARRY)}
         return result
 
     def through_fixings(self, rates: Array) -> Array:
-        """A row for each of some variables that move the observation's findings at these rates."""
+        """The price's derivatives by variables that move the legs' times, their scales and their
+        overlap at these `rates`, and move nothing else."""
         observation = self.observation
         assert observation is not None
         model, links = observation.model, _links(observation.cases.sizes)
@@ -166,9 +169,12 @@ def _early_exercise(model: JointModel, european: Rows) -> EarlyExercise:
 
 def _links(sizes: Sequence[int]) -> dict[str, int]:
     """The variables through which fixings act on a price, each with its row among the findings."""
-    links = {OVERLAP: cases.OVERLAP} if all(sizes) else {}
+    links = {OVERLAP: cases.FOUND_OVERLAP} if all(sizes) else {}
     for side in (side for side, size in enumerate(sizes) if size > 1):
-        links |= {OWN_TIMES[side]: cases.TIME + side, LOG_SCALES[side]: cases.SCALE + side}
+        links |= {
+            OWN_TIMES[side]: cases.FOUND_TIME + side,
+            LOG_SCALES[side]: cases.FOUND_SCALE + side,
+        }
     return links
 
 
@@ -201,8 +207,8 @@ def node_derivatives(
     names: Sequence[str],
     known: Mapping[str, Parameter] | None = None,
 ) -> Array:
-    """A flat row for each name, from the nodes alone. `known` are the model's parameters, if they
-    are at hand."""
+    """The derivative by each named variable, summed at the price's own quadrature nodes. `known`
+    are the model's parameters, if they are at hand."""
     if rows.payoff.is_american:
         rows = as_european(rows)
         return _early_exercise(model, rows).scaled(node_derivatives(model, rows, names, known))
@@ -266,6 +272,7 @@ def _with_times(
 
 
 def _from_prices(name: str, model: JointModel, rows: Rows, times: Times) -> Array:
+    """One derivative by extrapolated differences of whole prices; NaN where it does not settle."""
     owner, _, short = name.partition(".")
     if owner in LEGS:
         name = f"{owner}.{member_name(getattr(model, owner), short)}"

@@ -15,7 +15,7 @@ TOL = 1e-10  # a delta is then good to about 1e-12 of its size, or ten times a t
 
 
 def digital_gammas(model: JointModel, rows: Rows, times: Times) -> Array:
-    """The three, by the forwards, for one model and its times; NaN where one does not settle."""
+    """A digital's three gammas by the forwards, under one model; NaN where one does not settle."""
     if not any(times):
         return np.zeros((3, rows.size))
     row = columns_of(rows)

@@ -74,23 +74,25 @@ class Greeks(Reported):
     ----------
     price : float or ndarray
     delta1, delta2 : float or ndarray
-        By each leg's price as the market gives it, forward or spot.
+        The derivative by each leg's price as the market gives it, forward or spot.
     gamma11, gamma12, gamma22 : float or ndarray
+        The second derivatives by those two prices.
     theta : float or ndarray
         The change per year as time passes, with the market's prices held, and with each quote of a
         `Surface` keeping its date and its vol.
     rho : float or ndarray
-        By the rate. It only discounts a futures price, but also grows a spot price.
+        The derivative by the rate, which only discounts a futures price, but also grows a spot
+        price.
     dependence : float or ndarray
-        By the copula's first parameter; zero if it has none.
+        The derivative by the copula's first parameter; zero if it has none.
     vega1, vega2 : float or ndarray
-        By each leg's volatility. All the vols of a `Lognormal`, `Normal` or `Surface` leg, shifted
-        or not, move together. Any other leg's log-return is stretched, per unit of at-the-money
-        Black vol.
+        The derivative by each leg's volatility. All the vols of a `Lognormal`, `Normal` or
+        `Surface` leg, shifted or not, move together. Any other leg's log-return is stretched, per
+        unit of at-the-money Black vol.
     delta3, gamma13, gamma23, gamma33, vega3 : float or ndarray
-        Only from a `BasketModel`.
+        The same for a third leg. Only a `BasketModel` gives them.
     shape : tuple of int
-        That of each of them.
+        The shape of every one of these arrays.
     """
 
     price, delta1, delta2 = Greek(), Greek(), Greek()
@@ -165,7 +167,8 @@ class NodeGreeks(Greeks):
             row = (
                 self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
             )
-            for leg in _BY_LEGS[name] if self._growth else ():
+            legs = _BY_LEGS[name] if self._growth else ()
+            for leg in legs:
                 growth = self._growth[leg]  # 0 for a constant leg, even if its Greek is NaN
                 row = row * growth if everywhere(growth != 0.0) else np.zeros(row.size)
             return row
@@ -211,7 +214,7 @@ class NodeGreeks(Greeks):
         else:
             rates = carries if variable == TIME else [terms.expiry] * 2
             first, second = (flat_or_float(rate, self.shape) for rate in rates)
-        return first * self._exposures[0] + second * self._exposures[1]  # type: ignore[no-any-return]
+        return np.asarray(first * self._exposures[0] + second * self._exposures[1])
 
     @lazy
     def _exposures(self) -> list[Array]:

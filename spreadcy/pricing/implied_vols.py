@@ -54,8 +54,9 @@ def implied_vol(
     0.3002
     """
     linear = one_of("quote", quote, QUOTES) == "normal"
-    for name, values in () if linear else (("strike", strike), ("forward", forward)):
-        BLACK_PRICE.values(name, values)
+    if not linear:
+        BLACK_PRICE.values("strike", strike)
+        BLACK_PRICE.values("forward", forward)
     option = SpreadOption(strike, expiry, kind, exercise=exercise)
     return _implied(option, Market((forward, 0.0), rate), price, linear, errors)
 
@@ -110,7 +111,8 @@ def _implied(
     most = np.full(rows.size, np.inf) if linear else np.minimum(row.spread, row.strike)
     is_low = ~(time_value >= -1e-14 * scale)
     has_none = is_low | (time_value >= most) | (row.expiry == 0.0)
-    for i in np.flatnonzero(has_none) if errors == "raise" else ():
+    if errors == "raise" and has_none.any():
+        i = has_none.argmax()
         reason = f"it is not below its bound, {row.discount[i] * (intrinsic[i] + most[i]):.9g}"
         if is_low[i]:
             reason = f"it is below the intrinsic value, {row.discount[i] * intrinsic[i]:.9g}"

@@ -34,8 +34,8 @@ def has_closed_forms(model: JointModel, rows: Rows) -> bool:
 def closed_forms(
     model: Any, rows: Rows, names: Sequence[str], gammas: Array | None
 ) -> tuple[list[Array], NDArray[np.intp]]:
-    """A flat row for each name, and the rows where these do not serve. `gammas` are those of rows
-    with no fixings, if they are at hand."""
+    """The derivative by each named variable, and the rows where the closed forms do not serve.
+    `gammas` are those of rows with no fixings, if they are at hand."""
     row, copula = numbers_in(rows), model.copula
     base, overlap = (copula.base, copula.overlap) if type(copula) is Weakened else (copula, 1.0)
     vol1, vol2, whole_rho, overlap = (

@@ -67,7 +67,10 @@ class MonteCarlo(Method):
 def mean_and_error(
     method: MonteCarlo, size: int, payoffs: Callable[[int, np.random.Generator], Iterator[Array]]
 ) -> Array:
-    """Two rows. `payoffs` draws so many paths, and gives what each of `size` contracts pays."""
+    """Each contract's mean payoff and its standard error, as two rows.
+
+    `payoffs(n, rng)` draws n paths, and yields what each of the `size` contracts pays on them.
+    """
     (mean, squares), rng = np.zeros((2, size)), generator(method.seed)
     for done in range(0, method.paths, CHUNK):
         n = min(CHUNK, method.paths - done)

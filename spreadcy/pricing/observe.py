@@ -21,7 +21,15 @@ from ..marginals.interface import check_forward
 from .american import warn_of_long_wait
 from .base import JointModel, some_of
 from .observe_rolling import RollingCases
-from .observe_schedules import GROWTH, OVERLAP, SCALE, SHARE, STRAIN, TIME, Cases
+from .observe_schedules import (
+    FOUND_GROWTH,
+    FOUND_OVERLAP,
+    FOUND_SCALE,
+    FOUND_SHARE,
+    FOUND_STRAIN,
+    FOUND_TIME,
+    Cases,
+)
 from .resolve import Rows, Terms, numbers_in, rows_at_expiry
 
 OUT_OF_RANGE = (
@@ -31,7 +39,7 @@ OUT_OF_RANGE = (
 
 
 def observed(model: JointModel, terms: Terms) -> tuple[JointModel, Rows]:
-    """The rows, and the model that joins their legs as they are observed."""
+    """The plain rows that stand for some contracts, with the model that prices those rows."""
     if terms.fixings is None:
         return model, plain_rows(model, terms)
     observation = Observation(model, terms)
@@ -67,12 +75,18 @@ class Observation:
         self.growth: list[Values] = []  # the derivative of each forward by its quoted price
         by_leg = []  # the time, the forward, the known part, the share and the scale
         for side, size in enumerate(self.cases.sizes):
-            fixed, share = flat_or_float(known[side], self.shape), each[SHARE + side]
-            self.growth.append(each[GROWTH + side] if size else 0.0)
+            fixed, share = flat_or_float(known[side], self.shape), each[FOUND_SHARE + side]
+            self.growth.append(each[FOUND_GROWTH + side] if size else 0.0)
             if size:
                 forward = self.growth[side] * flat_or_float(terms.prices[side], self.shape)
                 by_leg.append(
-                    (each[TIME + side], forward, fixed, share, share * each[SCALE + side])
+                    (
+                        each[FOUND_TIME + side],
+                        forward,
+                        fixed,
+                        share,
+                        share * each[FOUND_SCALE + side],
+                    )
                 )
             else:  # it is a constant, which needs neither its marginal nor its forward
                 legs[side] = Normal(0.0)
@@ -81,12 +95,14 @@ class Observation:
         plain = rows_at_expiry(terms).numbers()
         numbers = *plain[:4], *times, *forwards, plain[8], *chain(*observation)
         self.rows = core.rows_of(numbers, terms.payoff, self.shape)
-        overlap = each[OVERLAP] if self._case_of is None else found[OVERLAP, self._case_of]
+        overlap = (
+            each[FOUND_OVERLAP] if self._case_of is None else found[FOUND_OVERLAP, self._case_of]
+        )
         copula = Weakened(model.copula, overlap) if all(self.cases.sizes) else Independence()
         self.model = type(model)(legs[0], legs[1], copula)
         _check(self.model, terms, self.rows)
-        self.is_out_of_range = each[STRAIN] > 1.0
-        if not everywhere(each[STRAIN] <= 1.0):
+        self.is_out_of_range = each[FOUND_STRAIN] > 1.0
+        if not everywhere(each[FOUND_STRAIN] <= 1.0):
             warn(OUT_OF_RANGE)
 
     def by_row(self, values: Array) -> Any:

@@ -13,7 +13,7 @@ from ..contracts.average import Contract, Rolling
 from ..marginals import Marginal
 from ..marginals.interface import check_forward
 from . import bumps
-from .observe_schedules import GROWTH, OVERLAP, SCALE, SHARE, TIME
+from .observe_schedules import FOUND_GROWTH, FOUND_OVERLAP, FOUND_SCALE, FOUND_SHARE, FOUND_TIME
 
 UNTIED = (
     "the last contract of a rolling leg cannot stand for the others: it has next to none of their "
@@ -22,7 +22,8 @@ UNTIED = (
 
 
 class RollingCases:
-    """What `Cases` is for one underlying a leg. Each contract's price has a value for each case.
+    """The times, scales and overlap of legs that fix on several contracts, as `Cases` has them for
+    legs on one underlying. Each contract's price has a value for each case.
 
     A model's variables move only the laws and the copula of the last contracts. What they do to the
     observation comes from the `by_` methods, one contract or one correlation at a time.
@@ -43,7 +44,8 @@ class RollingCases:
         self.sizes = [int(np.sum(self._side_of == side)) for side in (0, 1)]
         self.found = self._observe()
         if not (
-            np.isfinite(self.found[TIME : TIME + 2]).all() and np.all(self.found[OVERLAP] >= 0)
+            np.isfinite(self.found[FOUND_TIME : FOUND_TIME + 2]).all()
+            and np.all(self.found[FOUND_OVERLAP] >= 0)
         ):
             raise InputError(UNTIED)
 
@@ -98,7 +100,7 @@ class RollingCases:
 
     def _derivative(self, room: Room, observe: Callable[[float], Array], *share: float) -> Array:
         derivatives = stencil_derivative(room, observe, self.found, *share)
-        derivatives[SCALE : SCALE + 2] /= self.found[SCALE : SCALE + 2]
+        derivatives[FOUND_SCALE : FOUND_SCALE + 2] /= self.found[FOUND_SCALE : FOUND_SCALE + 2]
         return derivatives
 
     def _observe(
@@ -130,10 +132,10 @@ class RollingCases:
             self.correlations if correlations is None else correlations,
             lag,
         )
-        found[SCALE : SCALE + 2] *= later_shares
-        found[GROWTH : GROWTH + 2] = 1.0
+        found[FOUND_SCALE : FOUND_SCALE + 2] *= later_shares
+        found[FOUND_GROWTH : FOUND_GROWTH + 2] = 1.0
         for side in (0, 1):
-            found[SHARE + side] = self._shares[self._side_of == side].sum()
+            found[FOUND_SHARE + side] = self._shares[self._side_of == side].sum()
         return found
 
 

@@ -1,6 +1,7 @@
 """The distinct pairs of schedules and models in a call, which the core observes once each.
 
-What it finds needs only the legs' clocks, so its derivatives are differences with no integral.
+The core finds each leg's time and scale, and the pair's overlap. These need only the legs' variance
+clocks, so their derivatives are differences with no integral.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,7 +20,8 @@ from .base import JointModel
 
 # The rows of what the core finds. Each of the first four is followed by that of leg 2. The strain
 # is over 1 where an average is outside the measured range of its rule.
-TIME, SCALE, GROWTH, SHARE, OVERLAP, STRAIN = 0, 2, 4, 6, 8, 9
+FOUND_TIME, FOUND_SCALE, FOUND_GROWTH, FOUND_SHARE = 0, 2, 4, 6
+FOUND_OVERLAP, FOUND_STRAIN = 8, 9
 
 
 class Cases:
@@ -61,7 +63,7 @@ class Cases:
     def lifted(self, side: int, lift: float) -> Array:
         """The observation with `lift` added to all of one leg's vols, to first order."""
         rates = self.derivatives([f"leg{side + 1}"])[0]
-        rates[SCALE : SCALE + 2] *= self.found[SCALE : SCALE + 2]
+        rates[FOUND_SCALE : FOUND_SCALE + 2] *= self.found[FOUND_SCALE : FOUND_SCALE + 2]
         return np.asarray(self.found + lift * rates)
 
     def _observe(self, moved: list[Any]) -> Array:

@@ -38,7 +38,7 @@ class RowColumns(NamedTuple):
 
     @property
     def scale(self) -> Array:
-        """What a tolerance is a share of."""
+        """The weighted forwards' sizes plus the strike's, of which a tolerance is a share."""
         legs = self.weight1 * np.abs(self.forward1) + self.weight2 * np.abs(self.forward2)
         return legs + np.abs(self.strike)
 
@@ -126,7 +126,7 @@ def terms_of(option: SpreadOption, market: Market, shape: Shape) -> Terms:
 
 
 def rows_at_expiry(terms: Terms) -> Rows:
-    """The rows, if each leg had one fixing, at expiry."""
+    """The contracts' rows, as if each leg had one fixing, at expiry."""
     rows = core.resolve(terms.contract, terms.payoff, terms.market, terms.shape)
     if terms.discount is not None:
         discount = flat_or_float(terms.discount, terms.shape)
@@ -182,7 +182,7 @@ def forwards_at(market: Market, expiry: Values) -> tuple[Values, Values]:
 
 
 def take(rows: Rows, index: NDArray[np.intp]) -> Rows:
-    """Some of the rows."""
+    """The rows at these flat positions."""
     numbers = (n[index] if isinstance(n, np.ndarray) else n for n in rows.numbers())
     return core.rows_of(tuple(numbers), rows.payoff, index.shape)
 

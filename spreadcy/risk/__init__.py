@@ -3,6 +3,6 @@
 from .book import Book
 from .explanation import Explanation
 from .scenarios import Scenarios
-from .valuation import BookValue
+from .value.book_value import BookValue
 
 __all__ = ["Book", "BookValue", "Explanation", "Scenarios"]

@@ -17,21 +17,22 @@ from ..market import Market
 from ..market.market_data import MarketData
 from ..pricing import Adaptive, CopulaModel
 from ..pricing.greeks import THIRD_LEG
-from .dated import checked_dates, resolve_dated
-from .explanation import METHODS, Explanation, explained
-from .fixing_days import Calendars
-from .groups import group_rows
-from .ladder import ladder
+from .explanation import WAYS_TO_EXPLAIN, Explanation, explained
+from .pairs import Pairs
 from .positions import NO_ROLL, Positions
-from .resolve import Pairs, Resolved
-from .revaluation import RESULTS, Outcome, greeks_of, prices_of
-from .scenario_tasks import tasks_of
+from .resolve.dated import checked_dates, resolve_dated
+from .resolve.fixing_days import Calendars
+from .resolve.to_positions import Resolved
+from .resolve.trade_table import Trades
+from .resolve.undated import resolve_undated
 from .scenarios import Scenarios, revalue
-from .sensitivities import summed_sensitivities
-from .shocks import ShockTable
-from .trades import Trades
-from .undated import resolve_undated
-from .valuation import BookValue, assemble
+from .shocks.shock_table import ShockTable
+from .shocks.tasks import tasks_of
+from .value.book_value import BookValue, assemble
+from .value.groups import group_rows
+from .value.ladder import ladder
+from .value.revaluation import RESULTS, Outcome, greeks_of, prices_of
+from .value.sensitivities import summed_sensitivities
 from .workers import Workers, in_order
 
 
@@ -177,8 +178,8 @@ class Book:
             If false, there are only prices and values, which is several times as quick.
         """
         positions = self._positions
-        count = len(RESULTS) + len(THIRD_LEG) * ("3" in positions.legs)
-        compute, count = (greeks_of, count) if greeks else (prices_of, 1)
+        names = RESULTS + THIRD_LEG if "3" in positions.legs else RESULTS
+        compute, count = (greeks_of, len(names)) if greeks else (prices_of, 1)
         outcome = self._each_trade(positions, compute, count, workers, progress)
         faults = outcome.faults
         _warn_of_range(outcome.out_of_range)
@@ -211,7 +212,7 @@ class Book:
             rates of exchange; its marginals; its copulas; and its interest rates. By the Greeks,
             each of today's is multiplied by the day's moves, and the rest is ``unexplained``.
         """
-        method = METHODS[one_of("by", by, METHODS)]
+        method = WAYS_TO_EXPLAIN[one_of("by", by, WAYS_TO_EXPLAIN)]
         instance("later", later, MarketData, "a MarketData")
         if self._data is None:
             raise InputError("explain needs a book from Book.from_market_data")
@@ -238,7 +239,8 @@ class Book:
             outcome = self._each_trade(step, prices_of, 1, workers, False)
             problems.update(outcome.faults | problems)
             doubts.update(outcome.out_of_range)
-            return step.by_row(step.converted(step["quantity"]), table.size) * outcome.values[0]  # type: ignore[no-any-return]
+            quantities = step.by_row(step.converted(step["quantity"]), table.size)
+            return np.asarray(quantities * outcome.values[0])
 
         sizes = before.by_row(
             before.converted(np.abs(before["quantity"]) * before.scales()), table.size

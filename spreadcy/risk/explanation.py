@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from .._base.arrays import Array
 from .._display.plots import draw_waterfall
 from .._display.reports import MONEY, Report, Reported, as_frame, money
-from .first_order import DaysMoves
+from .explanation_by_greeks import DaysMoves
 from .positions import Positions
 from .time_passing import at_later_date
-from .valuation import left_out_text
+from .value.book_value import left_out_text
 
 OPTION_EXPIRIES = "option_expiry1", "option_expiry2", "option_expiries"
 # Each cause, in the order in which it is applied, with what it takes from the later positions
@@ -119,11 +119,11 @@ def by_greeks(
     }
 
 
-METHODS = {"revaluation": by_revaluation, "greeks": by_greeks}
+WAYS_TO_EXPLAIN = {"revaluation": by_revaluation, "greeks": by_greeks}
 
 
 def _with_own_rates(today: Positions, later: Positions) -> Positions:
-    """A trade's own discount factor is that of the first day, so the rate that it implies stays."""
+    """The later positions, with today's rate kept for a trade that has its own rate or discount."""
     own = np.where(today["has_own_rate"], today["rate"], later["rate"])
     return replace(later, columns={**later.columns, "rate": own})
 
@@ -131,7 +131,7 @@ def _with_own_rates(today: Positions, later: Positions) -> Positions:
 def explained(
     labels: Mapping[str, Any], amounts: dict[str, Array], problems: Mapping[int, str], given: Any
 ) -> Explanation:
-    """Build the result from the `amounts` that one of the METHODS gives."""
+    """Build the result from the `amounts` that one of the WAYS_TO_EXPLAIN gives."""
     reasons = np.full(amounts["before"].size, "", object)
     reasons[[*problems]] = [*problems.values()]
     amounts = {name: np.where(reasons == "", row, np.nan) for name, row in amounts.items()}

@@ -96,7 +96,7 @@ class Positions:
         return by_row
 
     def converted(self, prices: Array) -> Array:
-        """Prices in the trades' own currencies, in that of the book."""
+        """Convert amounts from each trade's own currency into that of the book."""
         return np.asarray(prices * self["fx"]) if "fx" in self.columns else prices
 
     def scales(self) -> Array:

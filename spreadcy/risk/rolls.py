@@ -1,5 +1,4 @@
-"""The contracts that a trade will fix on, with their market, where its legs are no plain pair: a
-leg is a nearby future, or they make a basket."""
+"""A roll: the futures contracts that a basket, or a trade on a nearby future, will fix on."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
@@ -85,7 +84,7 @@ class Roll:
         return {name: schedule.shares.sum() for own, name, schedule in self.fixings if own == side}
 
     def to_come(self, side: int) -> Values:
-        """What those fixings are expected to add to the leg."""
+        """The expected amount that one leg's fixings to come will add to it."""
         return sum((share * self.prices[name] for name, share in self.shares(side).items()), 0.0)
 
     def mean_prices(self) -> list[Values]:
@@ -121,21 +120,22 @@ class Roll:
         return CopulaModel(first, second, self.dependence())
 
     def rolled(self, years: float) -> tuple[list[Any], "Roll"]:
-        """What today's fixings add to each leg, and the rest later on."""
+        """The amount that today's fixings add to each leg, and the roll as it is after `years`."""
         fixed: list[Any] = [0.0, 0.0, 0.0]
         fixings = []
         for side, name, schedule in self.fixings:
             share, later = rolled_schedule(schedule, years)
             fixed[side] += share * self.prices[name]
-            fixings += [(side, name, later)] * bool(later.times.size)
+            if later.times.size:
+                fixings.append((side, name, later))
         expiries = {name: expiry - years for name, expiry in self.option_expiries.items()}
         return fixed, replace(self, fixings=tuple(fixings), option_expiries=expiries)
 
     def shocked(self, moves: Mapping[str, Any], move_part: Callable[[Any, Any], Any]) -> "Roll":
         """The roll in a shocked market.
 
-        With amounts added to prices, under names such as "CL Mar25|price". Any other name is that
-        of a marginal or a copula, which `move_part` moves.
+        A move under a name such as "CL Mar25|price" is added to that price. One under the name of a
+        marginal or a copula is applied by `move_part`.
         """
         prices = {name: x + moves.get(f"{name}{OF}price", 0.0) for name, x in self.prices.items()}
 
@@ -147,6 +147,10 @@ class Roll:
         return replace(
             self, prices=prices, marginals=moved(self.marginals), copulas=moved(self.copulas)
         )
+
+    def with_price_moved(self, name: str, move: float) -> "Roll":
+        """The roll with `move` added to one contract's price."""
+        return replace(self, prices={**self.prices, name: self.prices[name] + move})
 
     def taking(self, other: "Roll", names: Collection[str] = ()) -> "Roll":
         """The roll with the named parts of another day's market, and with any contracts that it

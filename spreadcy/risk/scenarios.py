@@ -13,14 +13,14 @@ from .._display.plots import draw_losses
 from .._display.reports import MONEY, Report, Reported, money
 from .._input.vocabulary import counted
 from ..pricing.base import Faults
-from .basket_trades import BasketGroup
-from .groups import by_pair, group_rows, model_and_terms, refused_inputs
-from .linear import linear_prices
-from .moves import Moves, RefusedPart
 from .positions import Positions
-from .revaluation import flat_prices
-from .scenario_tasks import Task
-from .valuation import FEW_PAIRS, left_out_text
+from .shocks.moves import Moves, RefusedPart
+from .shocks.tasks import Task
+from .value.basket_trades import BasketGroup
+from .value.book_value import FEW_PAIRS, left_out_text
+from .value.groups import by_pair, group_rows, model_and_terms, refused_inputs
+from .value.linear import linear_prices
+from .value.revaluation import flat_prices
 
 LEVEL = Domain(0.0, 1.0)
 

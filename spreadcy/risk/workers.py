@@ -48,8 +48,8 @@ def in_order(
 
 
 def _call(token: bytes, function: Callable[..., T], *arguments: object) -> T:
-    """Dask takes equal calls for one task, so that two runs would cancel each other's work, and a
-    retry would get the first error again. The token makes every call different."""
+    """Call `function`. The token makes every call different, since Dask takes equal calls for one
+    task: two runs would cancel each other's work, and a retry would get the first error again."""
     return function(*arguments)
 
 

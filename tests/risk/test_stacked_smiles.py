@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spreadcy as sc
-from spreadcy.risk.revaluation import RESULTS
+from spreadcy.risk.value.revaluation import RESULTS
 from tests.checks import assert_close
 
 TODAY = np.datetime64("2025-01-15")

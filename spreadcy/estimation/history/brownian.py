@@ -57,7 +57,7 @@ def fit_shifted_lognormal(prices: Array, periods_per_year: float) -> Fit[Shifted
     best = max(found.x, *ends, key=lambda x: log_density(x).sum())
     shift = width * math.exp(best) - lowest
     base = fit_brownian(Lognormal, np.diff(np.log(prices + shift)), periods_per_year)
-    status, notes = judge(found.success, found.message, True, ["shift"] * (best in ends))
+    status, notes = judge(found.success, found.message, True, ["shift"] if best in ends else [])
     stderr = {}
     if status == CONVERGED:
         scores = partial(central_differences, lambda x: log_density(x[0]), step=1e-3)

@@ -16,7 +16,7 @@ from ...copulas import Family, Plackett
 from ..results import NONE_ON_A_BOUND, Verdict, judge
 from ..search.information import inverse_or_nan, standard_errors, through_reciprocal
 from ..search.optimiser import minimize_within
-from .pairs import Pairs
+from .pairs import RankPairs
 
 STRONGEST_TAU = 0.9999  # at 1, most families' parameter is infinite
 TIED_BINS = 40  # finer ones would add under 1% to what the table says of the dependence
@@ -28,7 +28,7 @@ class Estimate(NamedTuple):
     verdict: Verdict
 
 
-def by_likelihood(family: type[Family], pairs: Pairs) -> Estimate:
+def by_likelihood(family: type[Family], pairs: RankPairs) -> Estimate:
     # Spearman's correlation gives Kendall's tau well enough to start from.
     correlation = 2.0 * math.sin(math.pi / 6.0 * float(np.corrcoef(pairs.u, pairs.v)[0, 1]))
     tau = 2.0 / math.pi * math.asin(0.999 * correlation)
@@ -36,7 +36,7 @@ def by_likelihood(family: type[Family], pairs: Pairs) -> Estimate:
     return _most_likely(start, [*family.domains], pairs)
 
 
-def by_tau(family: type[Family], pairs: Pairs) -> Estimate:
+def by_tau(family: type[Family], pairs: RankPairs) -> Estimate:
     """Kendall's tau sets the first parameter. The likelihood then sets a t copula's `df`."""
     reach = max(family.tau_domain.low, -STRONGEST_TAU), STRONGEST_TAU
     observed, influence = _tied_tau(family, pairs, reach) if pairs.has_ties else _tau(pairs)
@@ -56,7 +56,7 @@ def by_tau(family: type[Family], pairs: Pairs) -> Estimate:
     return Estimate(rest.copula, stderr, rest.verdict._replace(notes=notes))
 
 
-def by_cross_product(family: type[Family], pairs: Pairs) -> Estimate:
+def by_cross_product(family: type[Family], pairs: RankPairs) -> Estimate:
     """Plackett's ratio is the same wherever the square is cut, so ties do not bias it."""
     if family is not Plackett:
         raise InputError(f"method 'cross_product' fits Plackett only, not {family.__name__}")
@@ -69,14 +69,14 @@ def by_cross_product(family: type[Family], pairs: Pairs) -> Estimate:
     return Estimate(Plackett(theta), standard_errors(["theta"], influence), Verdict())
 
 
-def _tau(pairs: Pairs) -> tuple[float, None]:
+def _tau(pairs: RankPairs) -> tuple[float, None]:
     from scipy.stats import kendalltau
 
     return float(kendalltau(pairs.u, pairs.v).statistic), None
 
 
 def _tied_tau(
-    family: type[Family], pairs: Pairs, reach: tuple[float, float]
+    family: type[Family], pairs: RankPairs, reach: tuple[float, float]
 ) -> tuple[float, Array]:
     """The copula's own tau, at which its table of tied ranks is as concordant as the data's; and
     each pair's influence on it. The usual correction for ties, tau-b, overstates it."""
@@ -108,13 +108,13 @@ def _tied_tau(
     return tau, 2.0 * agreement(table)[rows, columns] / slope
 
 
-def _most_likely(start: Family, names: Sequence[str], pairs: Pairs) -> Estimate:
+def _most_likely(start: Family, names: Sequence[str], pairs: RankPairs) -> Estimate:
     """Maximise the likelihood over the named parameters."""
     domains = {name: start.domains[name] for name in names}
     axes = Coordinates(domains, start.search_bounds, avoid_ends=True)
     first = axes.point({name: p.value for name, p in parameters_of(start).items()})
 
-    def log_densities(point: Array, pairs: Pairs = pairs) -> Array:
+    def log_densities(point: Array, pairs: RankPairs = pairs) -> Array:
         return pairs.log_densities(with_parameters(start, axes.values(point)))
 
     bounds = list(zip(axes.low, axes.high, strict=True))
@@ -132,7 +132,7 @@ def _most_likely(start: Family, names: Sequence[str], pairs: Pairs) -> Estimate:
     if on_bounds:
         return Estimate(copula, {}, Verdict(status, (*notes, NONE_ON_A_BOUND)))
 
-    def scores(point: Array, pairs: Pairs = pairs) -> Array:
+    def scores(point: Array, pairs: RankPairs = pairs) -> Array:
         return central_differences(lambda at: log_densities(at, pairs), point, 1e-4)
 
     # Genest, Ghoudi and Rivest (1995): each return also moves the ranks of all that lie above it.

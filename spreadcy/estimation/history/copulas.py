@@ -12,7 +12,7 @@ from ..._base.errors import InputError
 from ...copulas import FAMILIES, Copula, Family, Rotated
 from ..results import Fit, noting, warn_of
 from .copula_methods import by_cross_product, by_likelihood, by_tau
-from .pairs import Pairs, paired
+from .pairs import RankPairs, paired
 
 F = TypeVar("F", bound=Family)
 
@@ -112,7 +112,7 @@ def compare_copulas(
     return sorted(fits, key=lambda fit: fit.aic)
 
 
-def _fit(family: type[Family], pairs: Pairs, method: str, rotation: int) -> Fit[Any]:
+def _fit(family: type[Family], pairs: RankPairs, method: str, rotation: int) -> Fit[Any]:
     if not (isinstance(family, type) and issubclass(family, Family)):
         raise InputError(f"family = {brief(family)} must be a parametric class, such as Gumbel")
     copula: Copula

@@ -1,7 +1,8 @@
 """The spread at expiry under a daily model: any fitted legs, whose innovations a copula joins.
 
 Only the legs' ranks at expiry are simulated. Their prices are then read from their exact laws,
-which takes the marginals' noise out of every price.
+which takes the marginals' noise out of every price. This is about nine times as quick as
+`DailyCopulaModel`'s own simulation, but its paths are not independent, so it has no standard error.
 """
 
 from collections.abc import Sequence
@@ -14,9 +15,10 @@ from ..._core import core
 from ...copulas import Copula
 from ...marginals import HestonNandi, Marginal, Normal
 from ...marginals.distribution import UnitLaw
+from ...marginals.garch import fractions_of
 
 PATHS = 1 << 18  # a price at the money then has a standard error of about 0.2%
-MAX_PERIODS = 5000  # each takes a few milliseconds
+MAX_STEPS = 5000  # each period takes a few milliseconds
 GOLDEN_SECTION = 0.6180339887498949
 
 
@@ -33,10 +35,9 @@ def prices_at_expiry(
     The copula's pairs come from one even lattice, and each period deals them out to the paths from
     a random place. That is much quicker than fresh draws, and leaves no noise in their dependence.
     """
-    periods, last = divmod(expiry * periods_per_year, 1.0)
-    if periods > MAX_PERIODS:
-        raise InputError(f"expiry = {expiry:g} is over the limit of {MAX_PERIODS:,} periods")
-    fractions = [1.0] * int(periods) + [last] * (last > 0.0)
+    if expiry * periods_per_year >= MAX_STEPS + 1:
+        raise InputError(f"expiry = {expiry:g} is over the limit of {MAX_STEPS:,} periods")
+    fractions = fractions_of(expiry * periods_per_year)
     grid, rng = (np.arange(PATHS) + 0.5) / PATHS, np.random.default_rng(0)
     order, cuts = rng.permutation(PATHS), rng.choice(PATHS, len(fractions), replace=False)
     other = copula.hinv1(grid, (0.5 + GOLDEN_SECTION * np.arange(PATHS)) % 1.0)

@@ -19,7 +19,7 @@ LEAST_PROBABILITY = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class RankPairs:
     u: Array
     v: Array
     # A tied value stands for all the ranks that it shares. These are half of that span, or 0 for
@@ -31,11 +31,11 @@ class Pairs:
     def has_ties(self) -> bool:
         return bool(self.u_reach.any())
 
-    def turned(self, degrees: int) -> "Pairs":
+    def turned(self, degrees: int) -> "RankPairs":
         """These ranks, reflected as the base of a copula rotated by `degrees` takes them."""
         u = 1.0 - self.u if degrees in (90, 180) else self.u
         v = 1.0 - self.v if degrees in (180, 270) else self.v
-        return Pairs(u, v, self.u_reach, self.v_reach)
+        return RankPairs(u, v, self.u_reach, self.v_reach)
 
     def log_densities(self, copula: Copula) -> Array:
         """The copula's log-density at each pair of ranks.
@@ -58,7 +58,7 @@ class Pairs:
         return np.where(mass > LEAST_PROBABILITY, np.log(mean), at_middle)
 
 
-def paired(x: ArrayLike, y: ArrayLike) -> tuple[Pairs, list[str]]:
+def paired(x: ArrayLike, y: ArrayLike) -> tuple[RankPairs, list[str]]:
     """The ranks of two series of returns, and the doubts about them."""
     joined, doubts = joined_by_date({"x": x, "y": y})
     first, second = checked_returns("x", joined["x"]), checked_returns("y", joined["y"])
@@ -77,14 +77,14 @@ def paired(x: ArrayLike, y: ArrayLike) -> tuple[Pairs, list[str]]:
     shares = _shares_of_rank(first), _shares_of_rank(second)
     tie_chance = max(share.mean() - 1.0 / first.size for share in shares)
     if tie_chance < FEW_TIES:
-        return Pairs(ranks(first), ranks(second), *np.zeros((2, first.size))), doubts
+        return RankPairs(ranks(first), ranks(second), *np.zeros((2, first.size))), doubts
     doubts.append(
         f"the returns have ties, as from rounding: two of them are equal {tie_chance:.1%} of the "
         "time. The fit allows for that"
     )
     # Over n, and not n + 1, the cells fill the unit square.
     u, v = ((ranks(values) * (values.size + 1) - 0.5) / values.size for values in (first, second))
-    return Pairs(u, v, 0.5 * shares[0], 0.5 * shares[1]), doubts
+    return RankPairs(u, v, 0.5 * shares[0], 0.5 * shares[1]), doubts
 
 
 def _merged(first: Array, second: Array, ends: ArrayLike) -> list[Array]:

@@ -114,7 +114,8 @@ def fit_variance_gamma(returns: Array, periods_per_year: float) -> Fit[VarianceG
         theta=float(point[1]) * unit * periods_per_year,
     )
     stderr = {} if on_bounds else _standard_errors(point, x, model, unit * periods_per_year)
-    notes += (NONE_ON_A_BOUND,) * bool(on_bounds)
+    if on_bounds:
+        notes += (NONE_ON_A_BOUND,)
     aic, density = 2.0 * (len(names) - loglik), partial(_density, point, centre, unit)
     return Fit(model, stderr, status, notes, loglik, aic, x.size, (returns,), density)
 

@@ -17,7 +17,7 @@ from ...marginals import Marginal
 from ...market import Market
 from ...pricing import CopulaModel
 from ...pricing.resolve import Rows, columns_of, resolve
-from ..chains import arbitrage_bounds, checked_quotes, price_step, vanilla_rows
+from ..chains import arbitrage_bounds, checked_chain, price_step, vanilla_rows
 from ..results import Calibration, noting, warn_of
 from ..search.freedom import Bounds
 from ..search.least_squares import Search
@@ -70,7 +70,7 @@ def calibrate(
     instance("start", start, CopulaModel, "a CopulaModel")
     require_one("start", start, "calibrate")
     rows = resolve(option, market)
-    quotes = checked_quotes("prices", prices, rows.shape)
+    quotes = checked_chain("prices", prices, rows.shape)
     problem = spread_problem(option, market, quotes, _weights(weights, rows.shape))
     is_positive = all(leg.lowest_price >= 0.0 for leg in (start.leg1, start.leg2))
     doubts = _bound_doubts(rows, quotes, is_positive)
@@ -119,7 +119,7 @@ def calibrate_marginal(
     instance("start", start, Marginal, "a marginal, such as Lognormal(0.3)")
     require_one("start", start, "calibrate_marginal")
     rows = vanilla_rows(strike, expiry, forward, kind, rate)
-    row, quotes = columns_of(rows), checked_quotes("prices", prices, rows.shape)
+    row, quotes = columns_of(rows), checked_chain("prices", prices, rows.shape)
     each, is_positive = _weights(weights, rows.shape), bool(start.lowest_price >= 0.0)
     if one_of("errors_in", errors_in, ("price", "vol")) == "vol":
         problem = vol_problem(row, quotes, each, linear=not is_positive)

@@ -13,7 +13,7 @@ from ..._base.errors import InputError
 from ..._display.reports import Report, Reported, notes_as_footer
 from ...contracts import SpreadOption
 from ...market import Market
-from ...market.prices import Pair
+from ...market.prices import ForEachLeg
 from ...pricing.resolve import columns_of, resolve
 from ..chains import Chain, arbitrage_bounds, is_out_of_the_money, parity_doubts, vanilla_rows
 
@@ -59,7 +59,7 @@ def filter_quotes(
     *,
     kind: ArrayLike = "call",
     rate: ArrayLike = 0.0,
-    weights: Pair = (1.0, 1.0),
+    weights: ForEachLeg = (1.0, 1.0),
     tick: float = 0.0,
     moneyness: tuple[float, float] | None = None,
     positive: bool = True,
@@ -142,8 +142,9 @@ def filter_quotes(
             # Each of a call and a put has its own rounding.
             clashes = _mend(rows, strikes, calls, 2.0 * slack, in_the_money)
             reasons |= {i: f"by put-call parity, {reason}" for i, reason in clashes.items()}
-    for i in np.flatnonzero(~is_out_of_the_money(row)).tolist() if otm else ():
-        reasons.setdefault(i, "it is in the money")
+    if otm:
+        for i in np.flatnonzero(~is_out_of_the_money(row)).tolist():
+            reasons.setdefault(i, "it is in the money")
     keep[list(reasons)] = False
     names = {1.0: "call", -1.0: "put"}
     described = {

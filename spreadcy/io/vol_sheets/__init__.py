@@ -1,0 +1,1 @@
+"""The reader of sheets of implied volatilities."""

@@ -1,0 +1,1 @@
+"""Where positions are priced, and their values and Greeks are summed."""
