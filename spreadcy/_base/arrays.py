@@ -31,7 +31,7 @@ NOT_NUMBERS = (bool, np.bool_, np.timedelta64, np.datetime64)
 
 
 def brief(value: object) -> str:
-    """A value for a one-line message."""
+    """A short text for any value, which fits in a one-line message."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, int) and value.bit_length() > 256:
@@ -59,7 +59,8 @@ def as_array(name: str, value: object, dtype: type = np.float64, copy: bool = Tr
 
 
 def gathered(name: str, value: object) -> NDArray[Any]:
-    """`np.asarray`, after a look at what it would lose, and at how much it would allocate."""
+    """Convert a user's value as `np.asarray` does, but first refuse one that is too large, or
+    that would lose a mask or a date."""
     try:
         _inspect(name, value)
         array = np.asarray(value)
@@ -153,20 +154,21 @@ def distinct_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArr
 
 
 def picked(values: NDArray[Any], index: Any) -> NDArray[Any]:
-    """`values[..., index]`. Where all are one value, that is held once, however many rows share it.
-    A large book has many such columns, and memory would be most of their cost."""
+    """Index a column's last axis. A column that is one `repeated` value stays so, as a large
+    book has many of those, and memory would be most of their cost."""
     if values.ndim == 1 and values.size and (values.size == 1 or not values.strides[0]):
         return repeated(values[:1], _count_in(index))
     return values[..., index]
 
 
 def distinct_part(values: NDArray[Any]) -> NDArray[Any]:
-    """The first value of a `repeated` row, which broadcasts as the whole does; else all of them."""
+    """The one value of a `repeated` column, as an array that broadcasts; any other column as it
+    is."""
     return values[:1] if values.strides == (0,) else values
 
 
 def repeated(value: Any, count: int) -> NDArray[Any]:
-    """A read-only row of one value."""
+    """A read-only column of one value, which takes no more memory than the value does."""
     one = np.array(value, ndmin=1)
     row: NDArray[Any] = np.ndarray(count, one.dtype, one, strides=(0,))
     row.flags.writeable = False
@@ -174,7 +176,8 @@ def repeated(value: Any, count: int) -> NDArray[Any]:
 
 
 def as_slice(rows: NDArray[np.intp]) -> Any:
-    """Consecutive rows as a slice, which is much quicker to take; any others as they are."""
+    """Turn consecutive row numbers into a slice, which is much quicker to take. Any others stay
+    as they are."""
     is_run = rows.size > 1 and rows[-1] - rows[0] == rows.size - 1 and (np.diff(rows) == 1).all()
     return slice(rows[0], rows[-1] + 1) if is_run else rows
 
@@ -191,7 +194,7 @@ def used_codes(codes: NDArray[np.intp]) -> NDArray[np.intp]:
 
 
 def each_value(function: Callable[..., float], *arguments: Values) -> Values:
-    """A function of floats, at each element of any arrays among its arguments."""
+    """Apply a function of floats to each element, if any of its arguments is an array."""
     if np.ndarray not in map(type, arguments):
         return function(*arguments)
     return np.asarray(np.frompyfunc(function, len(arguments), 1)(*arguments), float)
@@ -202,7 +205,8 @@ def has_nan(row: Array) -> bool:
 
 
 def everywhere(holds: Any) -> bool:
-    """`np.all`, which would take as long on one bool as a whole price does."""
+    """Whether a bool, or a whole array of them, is true. `np.all` would take as long on one bool
+    as a whole price does."""
     return holds if isinstance(holds, bool) else bool(holds.all())
 
 
@@ -218,7 +222,7 @@ def index_text(index: Shape) -> str:
 
 
 def shaped(values: Array, shape: Shape) -> Values:
-    """A flat result in the caller's shape: a float where only scalars came in."""
+    """Give a flat result the caller's shape, or make it a float if only scalars came in."""
     return values.reshape(shape) if shape else float(values[0])
 
 

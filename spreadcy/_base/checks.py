@@ -52,7 +52,8 @@ class Domain:
         return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
 
     def values(self, name: str, value: Any, copy: bool = True) -> Values:
-        """A float, or a read-only array, with every element in the domain."""
+        """Check a number or an array against the domain, and return it as a float or a read-only
+        array."""
         if type(value) is int and abs(value) < 2**53:
             value = float(value)
         if type(value) is float and self.plain_least <= value <= self.plain_most:
@@ -106,7 +107,7 @@ YIELD = Domain(usual=2.9, units="a yield is an annual fraction: 5% is 0.05")
 
 
 def per_leg(name: str, value: Any, domain: Domain) -> tuple[Values, Values]:
-    """A pair with one entry, a number or an array, for each leg."""
+    """Check a pair that has a number or an array for each leg."""
     try:
         first, second = [] if isinstance(value, str | bytes | dict | set) else value
     except (TypeError, ValueError):
@@ -118,7 +119,7 @@ _NOT_BY_LEG = (str, bytes, dict, set)  # these can be iterated, but hold no entr
 
 
 def up_to_three(name: str, value: Any, domain: Domain) -> tuple[Values, ...]:
-    """One entry, a number or an array, for each of one, two or three legs."""
+    """Check a sequence that has a number or an array for each of one, two or three legs."""
     try:
         entries = [] if isinstance(value, _NOT_BY_LEG) else [*islice(value, 4)]
     except (TypeError, ValueError):
@@ -132,7 +133,7 @@ def up_to_three(name: str, value: Any, domain: Domain) -> tuple[Values, ...]:
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
-    """An integer from `low` to `high`; a float such as 1e6 will do."""
+    """Check that a value is an integer from `low` to `high`. A float such as 1e6 will do."""
     try:
         number = (
             int(value) if isinstance(value, float) and value % 1 == 0 else operator.index(value)
@@ -153,7 +154,8 @@ def closest(word: object, known: Iterable[str]) -> str | None:
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
-    """One of `choices`. A near miss is answered with the likely word."""
+    """Check that a value is one of `choices`. For a near miss, the error suggests the likely
+    word."""
     if isinstance(value, str) and value in choices:
         return str(value)
     match = closest(value, choices)

@@ -18,7 +18,8 @@ class AccuracyError(ArithmeticError):
 
 
 class LawError(AccuracyError):
-    """A law that the core cannot build. It knows where, but not how to name the model."""
+    """The core's error for a law that it cannot build. Python adds the marginal's name, from
+    `leg` and `row`."""
 
     def __init__(self, cause: str, leg: int, row: int, expiry: float) -> None:
         super().__init__(cause)

@@ -5,7 +5,8 @@ from typing import Any
 
 
 def import_extra(module: str, extra: str) -> Any:
-    """The module, or an `ImportError` that names the extra which installs it."""
+    """Import an optional dependency, or raise an `ImportError` that names the extra which
+    installs it."""
     try:
         return import_module(module)
     except ImportError as error:

@@ -16,7 +16,8 @@ MOST_VALUES = 20  # a repr sums up an array that has more
 
 
 class Record:
-    """Compares, hashes, prints and pickles as its constructor's arguments.
+    """An immutable object that compares, hashes, prints and pickles as its constructor's
+    arguments.
 
     Declare a subclass with ``@dataclass(frozen=True, eq=False, repr=False)``, so that the dataclass
     does not replace these methods with its own, which cannot compare arrays.

@@ -27,7 +27,8 @@ def _is_set(variable: str) -> bool:
 
 
 def _is_built(module: str) -> bool:
-    """Looking for it, rather than catching ImportError, lets a damaged module raise its error."""
+    """Whether a build is installed. Catching ImportError instead would hide a damaged module's
+    error."""
     return find_spec(f"{__name__}.{module}") is not None
 
 

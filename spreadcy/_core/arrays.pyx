@@ -21,7 +21,8 @@ cdef extern from *:
 
 
 cdef inline object blank(kind):
-    """`kind.__new__(kind)`, which under the limited API would take as long as a simple price."""
+    """A new instance with its fields at zero. Under the limited API, `kind.__new__(kind)` would
+    take as long as a simple price."""
     return new_instance(kind, ())
 
 
@@ -75,5 +76,5 @@ cdef enum:
 
 
 cdef inline void* on_cache_line(void* memory) noexcept nogil:
-    """The first start of one in memory that has CACHE_LINE bytes to spare."""
+    """The first address in `memory` that starts a cache line. It needs CACHE_LINE spare bytes."""
     return <char*>memory + (CACHE_LINE - <size_t>memory % CACHE_LINE)

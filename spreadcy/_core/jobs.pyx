@@ -16,7 +16,7 @@ cdef class Job:
 
 
 cdef int run_jobs(list jobs) except -1:
-    """With one release of the GIL. A job that fails is not finished."""
+    """Run the jobs under one release of the GIL, and then finish those that did not fail."""
     cdef void** each = <void**>allocate((1 + len(jobs)) * sizeof(void*))
     cdef Py_ssize_t i, done = 0, count = len(jobs)
     try:

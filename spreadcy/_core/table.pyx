@@ -25,7 +25,7 @@ cdef void copy_column(
 
 
 cdef bint column_within(const Column* column, Py_ssize_t n, double low, double high) noexcept nogil:
-    """Whether each of n rows is above `low`, and at most `high`."""
+    """Whether a column's value in each of n rows is above `low`, and at most `high`."""
     cdef Py_ssize_t i, inside = 0, count = n if column.step else 1
     for i in range(count):
         inside += (low < column.data[i]) & (column.data[i] <= high)

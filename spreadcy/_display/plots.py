@@ -53,8 +53,8 @@ def draw_returns(ax: Any, title: str, moves: Array, density: Callable[[Array], A
 
 
 def draw_copula(ax: Any, title: str, copula: Any, u: Array, v: Array, label: str) -> Any:
-    """Pairs of probabilities as normal scores, which spreads out the corners, in the contours of
-    the copula. One with no density has none."""
+    """Draw pairs of probabilities as normal scores, which spreads out the corners, in the
+    contours of a copula. A copula with no density has no contours."""
     from scipy.special import ndtr, ndtri
 
     ax = prepared(ax, title, "normal score of leg 1", "normal score of leg 2")
@@ -73,8 +73,8 @@ def draw_copula(ax: Any, title: str, copula: Any, u: Array, v: Array, label: str
 
 
 def draw_curves(ax: Any, title: str, xlabel: str, ylabel: str, curves: Iterable[Curve]) -> Any:
-    """Curves with one label share a colour. Many are coloured in their order, along one scale, and
-    the legend names a few from the first to the last."""
+    """Draw quotes as points and a model as lines. Curves with one label share a colour. Many are
+    coloured along one scale, and the legend names a few of them."""
     ax, curves = prepared(ax, title, xlabel, ylabel), [*curves]
     labels = [*dict.fromkeys(curve.label for curve in curves)]
     colours: dict[str, Any] = {label: f"C{i}" for i, label in enumerate(labels)}
@@ -96,7 +96,7 @@ def draw_curves(ax: Any, title: str, xlabel: str, ylabel: str, curves: Iterable[
 def draw_ladder(
     ax: Any, greek: str, ylabel: str, amounts: Mapping[str, Mapping[str, float]]
 ) -> Any:
-    """A bar for each underlying, by curve. Of many, only some are named."""
+    """Draw a bar for each underlying, grouped by curve. If there are many, only some are named."""
     ax, ticks, start = (
         prepared(ax, f"{greek.capitalize()} by underlying", "", ylabel),
         dict[Any, str](),
@@ -135,7 +135,8 @@ def draw_losses(ax: Any, title: str, pnl: Array, losses: Mapping[str, float]) ->
 
 
 def draw_waterfall(ax: Any, title: str, steps: Mapping[str, float]) -> Any:
-    """Each bar starts where the last one ended, and a final one gives their sum."""
+    """Draw amounts as a waterfall: each bar starts where the last one ended, and a final one
+    gives their sum."""
     ax = prepared(ax, title, "", "change in value")
     changes = np.array([*steps.values()])
     ends = np.cumsum(changes)

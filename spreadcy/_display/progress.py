@@ -11,7 +11,8 @@ from .._base.extras import import_extra
 
 @contextmanager
 def progress_bar(total: int, unit: str, shown: bool | None) -> Iterator[Callable[[int], object]]:
-    """Yields a function that advances the bar. By default it shows only on a terminal."""
+    """Show a progress bar, by default only on a terminal, and yield the function that advances
+    it."""
     if shown is None:
         shown = sys.stderr is not None and sys.stderr.isatty() and find_spec("tqdm") is not None
     if not shown:

@@ -72,7 +72,7 @@ def notes_as_footer(notes: Sequence[str]) -> list[str]:
 
 
 def table_lines(columns: Columns, formats: Mapping[str, str]) -> list[str]:
-    """Words are aligned to the left, and numbers to the right."""
+    """A table as lines of text, with words aligned to the left and numbers to the right."""
     aligned, formats = [], _formats(columns, formats)
     for name, values in columns.items():
         cells = [name, *(_cell(value, formats.get(name)) for value in values)]

@@ -25,14 +25,16 @@ def spans_days(dtype: np.dtype[Any]) -> bool:
 
 
 def date_text(value: object) -> str:
-    """`str(value)`, except that a NumPy week, which prints as its first day, shows both ends."""
+    """A date as text, as `str` gives it. A NumPy week, which would print as its first day, shows
+    both its ends."""
     if type(value) is np.datetime64 and np.datetime_data(value.dtype)[0] == "W":
         return "NaT" if np.isnat(value) else f"{value}/{value + np.timedelta64(6, 'D')}"
     return str(value)
 
 
 def day_or_none(value: object) -> np.datetime64 | None:
-    """A date, a time stamp in its own zone, or the text of either with the year first.
+    """The day of a date, of a time stamp in its own zone, or of the text of either with the year
+    first; None for anything else.
 
     A year, a month or a range of days is none of those.
     """
@@ -49,14 +51,14 @@ def to_day(name: str, value: object) -> np.datetime64:
 
 
 def to_days(name: str, values: Any) -> Dates:
-    """One date or several."""
+    """Convert one date, or a sequence of them, to an array of days."""
     several = np.iterable(values) and not isinstance(values, str)
     return np.array([to_day(name, x) for x in (values if several else [values])], "datetime64[D]")
 
 
 def joined_by_date(series: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """If all these Series have dates as their index, give their values on the common dates,
-    oldest first.
+    """If all these Series are indexed by date, keep their values on the common dates, oldest
+    first.
 
     Anything else is left as it is. The notes say what was moved or dropped.
     """

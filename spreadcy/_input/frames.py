@@ -6,7 +6,8 @@ import numpy as np
 
 
 def library_of(table: object) -> str:
-    """ "pandas", "polars" or "pyarrow" for a table or a column of one of those, and else ""."""
+    """The library that a table or a column is from: "pandas", "polars", "pyarrow" or, for any
+    other value, ""."""
     if hasattr(table, "iloc"):
         return "pandas"
     libraries = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
@@ -51,6 +52,6 @@ def _arrow_cells(column: Any) -> Any:
 
 
 def _cells(to_list: Any, is_numeric: bool, column: Any) -> Any:
-    """A null among numbers is NaN, and elsewhere None."""
+    """The cells of a Polars or an Arrow column. A null is NaN among numbers, and elsewhere None."""
     cells = np.asarray(column) if is_numeric else None
     return cells if cells is not None and cells.dtype.kind in "fiu" else to_list()

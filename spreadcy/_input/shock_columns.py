@@ -27,7 +27,8 @@ def is_label(heading: object) -> bool:
 
 
 def split_heading(heading: str) -> tuple[str, Unit]:
-    """A name, and the one unit at its end. Brackets that hold anything else are in the name."""
+    """Split a heading into a name and the one unit at its end. Brackets that hold anything else
+    stay in the name."""
     if brackets := _LAST_BRACKETS.fullmatch(heading.strip()):
         name, unit = brackets[1], unit_in(_MOVE.sub("", brackets[2]))
     elif re.search(r"\s\d+(\.\d+)?%$", heading):  # a grade, as in "Fuel Oil 3.5%"

@@ -98,7 +98,8 @@ def is_blank(cell: object) -> bool:
 
 
 def field_of(name: object) -> tuple[str, int]:
-    """The field that a heading names, or "", and how loosely. "Forward (1)" needs its brackets."""
+    """The field that a heading names, or "", with its rank among that field's names, where 0 is
+    the exact one."""
     return TRADE_FIELDS.get("".join(words_in(name))) or TRADE_FIELDS.get(key_of(name), ("", 0))
 
 
@@ -109,7 +110,7 @@ def identify(
     ignore: Iterable[Any] | None,
     levels: Collection[Any] = (),
 ) -> TradeColumns:
-    """Which column holds each field, with notes on the others.
+    """Decide which column holds each field of a trade, and note the columns that are not used.
 
     `cells_of` gives a column's values. It is asked only about those that are in doubt. `levels` are
     the names that belong to an index, where whole numbers are labels.
@@ -197,7 +198,8 @@ def texts_of(cells: Iterable[object]) -> list[str]:
 def derived_fields(
     layout: TradeColumns, cells_of: Callable[[Any], Sequence[object]]
 ) -> dict[str, list[str]]:
-    """The fields that are made of other columns: a pair of its legs, and terms of prose.
+    """The fields that are made from other columns: the pair from its two legs, and the kind or
+    the side from a description.
 
     A description is prose, and so is a column of terms that the caller had to name.
     """
@@ -233,7 +235,8 @@ def _named(name: object, names: Collection[Any], argument: str) -> Any:
 
 
 def _distinct(cells: Sequence[object]) -> list[object]:
-    """The values that are not blank. Of many, a few hundred tell what a column is."""
+    """A column's distinct values that are not blank. If there are many, a few hundred serve to
+    tell what it holds."""
     try:
         values = [*dict.fromkeys(cells)]
     except TypeError:  # lists, which are no field's values
@@ -270,7 +273,8 @@ def _holds_styles(name: object, cells: Collection[object]) -> bool:
 
 
 def _describes(name: object, cells: Collection[object]) -> bool:
-    """Whether a column says what its trades are. A comment or a strategy may speak of others."""
+    """Whether a column describes its own trades. A comment or a strategy does not, as it may
+    speak of others."""
     field = field_of(name)[0]
     if field not in TERM_FIELDS and not _DESCRIPTION.search(" ".join(words_in(name))):
         return False
@@ -287,7 +291,8 @@ def _describes(name: object, cells: Collection[object]) -> bool:
 def _could_hold(
     name: object, cells: Collection[object], present: Collection[str], is_level: bool
 ) -> str | None:
-    """The absent field whose default this column may contradict."""
+    """A field that the table lacks and that this unknown column may hold, so that its default
+    would be unsafe; or None."""
     label = " ".join(words_in(name))
     terms = [terms_in(cell) for cell in cells if isinstance(cell, str)]
     options = [own for own in terms if "kind" in own.topics()]

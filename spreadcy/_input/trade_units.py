@@ -22,7 +22,8 @@ DIMENSIONS: Mapping[str, Dimension] = {
 
 
 class TradeUnits:
-    """What the headings of the numeric fields say. `notes` gains each unit that is not applied."""
+    """The units in the headings of a table of trades. `notes` gains each unit that is not
+    applied."""
 
     def __init__(
         self, names: Mapping[str, Any], settled: Collection[str], notes: list[str]
@@ -34,7 +35,8 @@ class TradeUnits:
                 self.divisor(field, self.of_heading(field)[1])
 
     def of_heading(self, field: str) -> tuple[Dimension, Unit]:
-        """What a column measures, and the unit to apply to it. One that cannot be is refused."""
+        """What a field's column measures, and the unit to apply to it. A unit that cannot be
+        applied is refused."""
         unit, dimension, name = self.written[field], DIMENSIONS[field], self.names[field]
         if dimension == "years":
             unit = unit._replace(time=period_of(name))
@@ -58,7 +60,7 @@ class TradeUnits:
         return dimension, unit
 
     def divisor(self, field: str, unit: Unit) -> float:
-        """What a number is still to be divided by, if it is in cents or lots."""
+        """The further divisor of a field that is given in cents or in lots; 1 for any other."""
         if not taken_as_it_stands(DIMENSIONS[field], unit):
             return 1.0
         forwards = {self.written.get(f"forward{leg}", NO_UNIT) for leg in "12"}
@@ -78,7 +80,8 @@ class TradeUnits:
         return 1.0
 
     def once(self, quantity: Array, multiplier: Array) -> Array:
-        """Converted quantities. A multiplier of 1,000 beside thousands says the same again."""
+        """Keep a unit from being applied twice. If quantities in thousands have a multiplier of
+        1,000 beside them, return them as they were written."""
         multiple = self.written["quantity"].multiple
         return np.where(np.isclose(multiplier * multiple, 1.0), quantity * multiple, quantity)
 

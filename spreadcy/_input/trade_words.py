@@ -77,14 +77,15 @@ class TradeWords(NamedTuple):
         return [*filter(_OTHER_CONTRACT.fullmatch, self.unread)]
 
     def spelt(self) -> list[str]:
-        """Words that say the same in any column, without those that prose may lose."""
+        """The standard word for each thing that a cell says, which means the same in any column."""
         known = (_MEANINGS[topic][meaning][0].split()[0] for topic, meaning in self.said)
         return [*known, *self.other_contract()]
 
 
 @lru_cache(maxsize=4096)
 def terms_in(cell: str, field: str = "") -> TradeWords:
-    """What a cell says, in the column of `field`."""
+    """What a cell says of a trade's side, kind, payoff and style, when it stands in the column
+    of `field`."""
     code = cell.strip().lower().removesuffix(".0")
     if (coded := _CODES.get(code.removeprefix("+") or code)) and coded[0] == field:
         return TradeWords((coded,), ())
@@ -143,7 +144,7 @@ def meaning_of(cells: Mapping[str, str], names: Collection[str]) -> dict[str, st
 
 
 def says_linear(cells: Iterable[object]) -> bool:
-    """Whether any of them names a swap or a future."""
+    """Whether any of these cells names a swap or a future."""
     return any("linear" in terms_in(cell).topics() for cell in cells if isinstance(cell, str))
 
 
@@ -159,7 +160,7 @@ def without_prose(
 
 
 def with_words(cell: str, field: str, words: Iterable[str]) -> str:
-    """A cell of `field` that says `words` as well."""
+    """Add some words to a cell of the column `field`, unless it already says them."""
     terms = terms_in(cell, field)
     more = [word for word in words if word not in terms.spelt()]
     if "kind" in terms.topics():  # the product of a call or a put may be a future or a swap

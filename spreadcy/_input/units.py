@@ -18,7 +18,8 @@ Dimension: TypeAlias = Literal["fraction", "years", "price", "quantity", "number
 
 
 class Unit(NamedTuple):
-    """All that a unit says. Each number is how many of it make one of the plain unit, or is 0."""
+    """A parsed unit. Each of its numbers is how many of this unit make one plain unit, such as
+    100 for percent; or is 0."""
 
     text: str = ""  # as it was written
     ratio: float = 0.0  # 100 for percent and for vol points, and 10,000 for basis points

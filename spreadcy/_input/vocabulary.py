@@ -52,7 +52,8 @@ def words_in(text: object) -> list[str]:
 
 
 def ranked(names: Mapping[str, str]) -> dict[str, tuple[str, int]]:
-    """The field that each key means, and how far down that field's list of keys it is."""
+    """Map each heading to the field that it means, and to its rank in that field's list of
+    headings."""
     return {key: (field, n) for field, keys in names.items() for n, key in enumerate(keys.split())}
 
 

@@ -22,7 +22,7 @@ AIM, LIMIT = 1e-7, 1e-5
 
 
 class Room(NamedTuple):
-    """How a variable can move from where it is."""
+    """The size of a variable, and how far it can move down and up within its range."""
 
     size: float  # the scale on which its effect changes
     below: float = np.inf

@@ -60,7 +60,8 @@ class Parametric(Record):
 
     @property
     def compiles_as_it_is(self) -> bool:
-        """Whether the core can move a parameter itself, as its own are the `domains`, in order."""
+        """Whether the compiled parameters are just those of `domains`, in order, so that the
+        core can move one itself."""
         return False
 
     def check(self) -> None:
@@ -89,7 +90,7 @@ class Parametric(Record):
 
 
 def numbers_of(owner: Parametric) -> tuple[Values, ...]:
-    """The fields that `domains` names, in its order."""
+    """A model's parameters, in the order of its `domains`."""
     return tuple(map(vars(owner).__getitem__, owner.domains))
 
 

@@ -18,7 +18,8 @@ TYPICAL_VOL = 0.3  # which only sizes that step
 
 
 def steps_for(basket: ObservedBasket, weights: Sequence[Values], scale: Values) -> list[Array]:
-    """The first step in each leg's price. The weighted legs all move alike, as far as they can."""
+    """The first step of the differences in each leg's price, sized so that the weighted legs
+    move about equally."""
     longest = np.max(np.broadcast_arrays(*(leg.time for leg in basket.legs)), axis=0)
     move = (
         FIRST_STEP * TYPICAL_VOL * np.sqrt(np.clip(longest, 1e-6, 1.0)) * np.where(scale, scale, 1)
@@ -33,7 +34,7 @@ def steps_for(basket: ObservedBasket, weights: Sequence[Values], scale: Values) 
 def deltas_and_gammas(
     prices: Callable[[Sequence[Values]], Array], steps: Sequence[Array], unit: Values
 ) -> dict[str, Array]:
-    """Every delta and gamma, by name.
+    """A basket's deltas and gammas, by name, from differences of its prices.
 
     `prices` takes a move of each leg's price, and gives a flat row, as each of `steps` is.
     """

@@ -31,7 +31,7 @@ ROOM_TO_STRETCH = Room(0.3)  # of a leg that has no vols, in at-the-money vol
 
 
 class BasketDerivatives:
-    """Derivatives as flat rows, with NaN where one is infinite or undefined."""
+    """A basket price's derivatives, as flat rows, with NaN where one is infinite or undefined."""
 
     def __init__(self, request: Request) -> None:
         self.request, self.terms = request, request.terms()

@@ -55,8 +55,8 @@ class ObservedBasket(NamedTuple):
         faults: Faults | None = None,
         lifts: Sequence[Values] = (0.0, 0.0, 0.0),
     ) -> Any:
-        """Flat rows of the price and of its error, or two floats. `lifts` stretch the legs that
-        have no vols, per unit of at-the-money vol."""
+        """Price the basket: flat rows of the price and of its error, or two floats. `lifts`
+        stretch the legs that have no vols, per unit of at-the-money vol."""
         legs, weights, copula = [*self.legs], [*terms.weights], self.copula
         extreme = terms.extreme if len(legs) > 1 else 0
         if copula is None:

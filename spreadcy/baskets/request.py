@@ -26,7 +26,8 @@ from .observe import NO_LEG, BasketTerms, ObservedBasket, ObservedLeg, observed_
 
 
 class Request(NamedTuple):
-    """A Greek replaces some of these fields, and prices it again."""
+    """All that a basket's price depends on. A Greek replaces some of these fields, and prices it
+    again."""
 
     legs: Sequence[Marginal]
     copula: Any

@@ -21,7 +21,7 @@ COMBINE: dict[str, Any] = {"sum": np.sum, "max": np.max, "min": np.min}
 
 @finite
 def simulated(request: Request, method: MonteCarlo) -> Array:
-    """Flat rows of the price, and of its standard error."""
+    """Price a basket by simulation: a flat row of prices, and one of their standard errors."""
     if request.option.fixings:
         raise InputError("MonteCarlo takes no option with fixings: the Adaptive method does")
     terms, shape, legs = request.terms(), request.shape, request.observed().legs
@@ -50,7 +50,8 @@ def simulated(request: Request, method: MonteCarlo) -> Array:
 
 
 def _draws(laws: Sequence[UnitLaw], copula: Any, n: int, rng: np.random.Generator) -> list[Paths]:
-    """The first leg follows its own dynamics. The others come from their ranks, given its."""
+    """Draw n paths of every leg. The first follows its own dynamics, and the others come from
+    the copula, given the first."""
     for unit in laws:
         if unit.law.is_capped:  # no sample would reach its mean
             raise AccuracyError(f"{unit.marginal} cannot be simulated: {core.HEAVY_TAIL}")

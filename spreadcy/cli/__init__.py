@@ -57,7 +57,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _warnings_as_notes() -> Iterator[None]:
-    """The command owns its process, so it may change the filters. A fit's summary has its notes."""
+    """Print each `InputWarning` as a note. A `FitWarning` is dropped, as the fit's summary
+    already has it."""
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
         print(f"spreadcy: note: {with_flags(str(message))}", file=sys.stderr)

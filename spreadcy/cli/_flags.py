@@ -28,7 +28,7 @@ def flag(name: str) -> str:
 
 
 def years(text: str) -> float:
-    """A number, or a fraction such as 90/252."""
+    """Parse a time in years: a number, or a fraction such as 90/252."""
     numerator, slash, denominator = text.partition("/")
     try:
         return float(numerator) / float(denominator if slash else 1)
@@ -42,7 +42,8 @@ def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def axis(values: list[Any], depth: int) -> Any:
-    """One value as it is; several along an axis of their own, so that flags make a grid."""
+    """Put a flag's several values along an axis of their own, so that flags make a grid. One
+    value stays as it is."""
     if len(values) == 1:
         return values[0]
     return np.reshape(values, (-1,) + (1,) * depth).tolist()
@@ -72,7 +73,8 @@ def add_outputs(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def check_outputs(arguments: argparse.Namespace, inputs: Iterable[str]) -> None:
-    """Refuse before the work, not after it."""
+    """Refuse an output file that could not be written, or that is an input, before any work is
+    done."""
     sources = [path for path in inputs if os.path.exists(path)]
     for path, suffixes in ((arguments.output, (".json", ".toml")), (arguments.plot, PICTURES)):
         if path is None:

@@ -62,6 +62,6 @@ def save_figure(figure: Any, path: str) -> None:
 
 
 def _inert(cell: object) -> object:
-    """A spreadsheet runs text that starts as a formula does, unless an apostrophe comes first."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if is_formula else cell

@@ -159,7 +159,8 @@ def _sections(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _terms(sections: dict[str, Any]) -> Any:
-    """The file's option, less what each quote has of its own."""
+    """The model file's option, with stand-ins for the strike, the expiry and the kind, which
+    each quote has of its own."""
     option = sections.get("option", {})
     return option | {"strike": 0, "expiry": 0, "kind": "call"} if type(option) is dict else option
 

@@ -93,8 +93,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _default_match(arguments: argparse.Namespace) -> str:
-    """Scripts that give no expiry rely on the file holding the daily family, and on its holding
-    the very copula that they name. The summary says what that costs."""
+    """How the copula is matched if --match is not given. Without --expiry the file keeps the
+    daily family, or the very copula that is named, as scripts rely on that."""
     if arguments.expiry is not None:
         return "any"
     return "none" if arguments.copula else "family"

@@ -65,8 +65,8 @@ Fixing: TypeAlias = float | Average | None
 
 
 def checked_fixings(fixings: Any, count: int) -> tuple[Fixing, ...] | None:
-    """Each leg's fixings, or None if all are observed at expiry. A file gives that as "expiry",
-    and an `Average` as a table of its arguments."""
+    """Check each leg's fixings; return None if all are observed at expiry. A file writes that as
+    "expiry", and an `Average` as a table of its arguments."""
     if not isinstance(fixings, tuple | list | np.ndarray) or len(fixings) != count:
         wanted = "a pair" if count == 2 else f"a list of {count}"
         raise InputError(f"fixings must be {wanted}, one for each leg; got {brief(fixings)}")

@@ -1,4 +1,4 @@
-"""The contract."""
+"""The contract on a spread of two legs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

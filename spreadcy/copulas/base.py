@@ -64,7 +64,7 @@ class Copula(Parametric):
         return self._apply("cdf", 0, u=u, v=v)
 
     def pdf(self, u: ArrayLike, v: ArrayLike) -> FloatOrArray:
-        """The density.
+        """The copula's density, ``c(u, v)``.
 
         Parameters
         ----------
@@ -172,7 +172,8 @@ class Copula(Parametric):
         return concordance.spearman(self._kernels)
 
     def draw_other(self, variable: int, given: Array, rng: np.random.Generator) -> Array:
-        """A draw of the other variable for each value of `variable`, strictly inside (0, 1)."""
+        """Draw the copula's other variable, strictly inside (0, 1), given each value of
+        `variable`."""
         other = kernels.draw(self._kernels, variable, given, open_uniform(rng, given.size), rng)
         return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
 
@@ -224,8 +225,8 @@ class Family(Copula):
 def weakened_parameter(
     copula: Family, overlap: Values, moved: Mapping[str, float]
 ) -> dict[str, Any]:
-    """The first parameter, by its name, once sin(pi tau / 2) is multiplied by the overlap. It
-    starts from any value that it has in `moved`."""
+    """The name and the value of the first parameter, once sin(pi tau / 2) is multiplied by the
+    overlap. Any parameter in `moved` has that value to begin with."""
     name = next(iter(copula.domains))
     value = moved.get(name, vars(copula)[name])
     if name == "rho":  # which is that sine itself

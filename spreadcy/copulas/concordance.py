@@ -21,7 +21,8 @@ BLUNT_RIDGE = 8.0  # a density at (1/2, 1/2) that a grid of some hundreds of nod
 
 @cache
 def _rule(fineness: int) -> tuple[Array, Array, Array]:
-    """Nodes in U and W, and their weights."""
+    """The tanh-sinh rule on the unit square: its nodes in U, in W = P(V <= v | U), and its
+    weights."""
     t = np.arange(-62 * fineness, 62 * fineness + 1) / (20.0 * fineness)
     nodes = 1.0 / (1.0 + np.exp(-np.pi * np.sinh(t)))
     weights = np.cosh(t) / np.cosh(0.5 * np.pi * np.sinh(t)) ** 2
@@ -37,7 +38,8 @@ def _expect(function: Callable[[Array, Array], Array], kernel: core.CopulaKernel
 
 
 def _suits_the_square(kernels: Kernels) -> bool:
-    """A skewed copula with a blunt ridge is smoother in (U, V) than in (U, W)."""
+    """Whether to integrate over (U, V). A skewed copula with a blunt ridge is smoother there
+    than in (U, W), where W = P(V <= v | U)."""
     is_skewed = any(kernel.is_asymmetric for _, kernel in kernels)
     return is_skewed and all(kernel.ridge_height < BLUNT_RIDGE for _, kernel in kernels)
 

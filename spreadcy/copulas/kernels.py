@@ -65,8 +65,8 @@ def evaluate(kernels: Kernels, function: str, variable: int, a: Array, b: Array)
 def _bisect(
     kernels: Kernels, variable: int, a: Array, level: Array, low: Array, high: Array
 ) -> Array:
-    """The parts' own inverses bracket the mixture's. Halving the bits, and not the value, finds a
-    tiny root to full precision."""
+    """Invert a mixture's h-function by bisection, between its parts' own inverses. Halving the
+    bits, and not the value, finds a tiny root to full precision."""
     below, above = np.abs(low).view(np.int64) - 1, np.abs(high).view(np.int64)
     while np.any(above - below > 1):
         middle = above - (above - below) // 2
@@ -79,7 +79,8 @@ def _bisect(
 def draw(
     kernels: Kernels, variable: int, given: Array, levels: Array, rng: np.random.Generator
 ) -> Array:
-    """The other variable, from one part for each draw: every part has the same uniform margins."""
+    """Draw a mixture's other variable, choosing one of its parts for each draw. That is exact,
+    as every part has the same uniform margins."""
     if len(kernels) == 1:
         return apply(kernels[0][1], "inverse", variable, given, levels)
     chosen, result = rng.choice(len(kernels), given.size, p=[w for w, _ in kernels]), levels.copy()

@@ -1,4 +1,4 @@
-"""Any copula, turned."""
+"""Any copula, rotated, or with its two legs exchanged."""
 
 from dataclasses import dataclass
 from typing import ClassVar

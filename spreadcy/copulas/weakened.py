@@ -24,8 +24,9 @@ CORRELATION_DECAY = Domain(0.0, ends="[)", typical=0.01)  # for each year betwee
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weakened(Copula):
-    """`base.weakened(overlap)`, as a copula whose parameters are those of `base`, and the overlap.
-    So a price can be differentiated by each."""
+    """The copula of two legs that fix at different times: `base`, with its sin(pi tau / 2)
+    multiplied by `overlap`. A price can be differentiated by the overlap, and by each parameter
+    of `base`."""
 
     base: Copula
     overlap: Number
@@ -76,8 +77,9 @@ class Decayed(Copula):
 
 
 def correlation_of(copula: Copula) -> Values:
-    """sin(pi tau / 2), which for a Gaussian or a t copula is its rho. For a copula that is made of
-    others it is that of its base, or the mean over its parts, as those are what is weakened."""
+    """A copula's correlation, sin(pi tau / 2), which for a Gaussian or a t is its rho. A copula
+    that is made of others has its base's, or the mean over its parts, as those are what is
+    weakened."""
     if isinstance(copula, Family):
         name = next(iter(copula.domains))
         family: Any = type(copula)

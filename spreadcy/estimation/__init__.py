@@ -1,4 +1,5 @@
-"""Histories and quotes in, models out. SciPy is imported only when a fit runs."""
+"""Fits of models to price histories and to option quotes. SciPy is imported only when a fit
+runs."""
 
 from .histories import fit_model
 from .history.copulas import compare_copulas, fit_copula

@@ -38,7 +38,8 @@ class Chain(NamedTuple):
         return {"kind": kind, "strike": self.strike, "expiry": self.expiry, self.unit: self.quotes}
 
     def draw(self, ax: Any, title: str, residuals: Array) -> Any:
-        """A call and a put share an implied vol, so only prices have a line for each."""
+        """Draw the quotes and the model at each expiry. Prices have a line for calls and one for
+        puts; implied vols share one."""
         curves, sides = [], self.sign * (self.unit == "price")
         for expiry, side in sorted({*zip(self.expiry, sides, strict=True)}):
             rows = np.flatnonzero((self.expiry == expiry) & (sides == side))
@@ -71,7 +72,8 @@ def vanilla_prices(
 def vanilla_derivatives(
     leg: Marginal, names: list[str], strikes: Array, expiries: Array, forwards: Array
 ) -> Array:
-    """Their derivatives by each named parameter; NaN for one that the law's table cannot give."""
+    """The derivatives of calls and puts by each named parameter; NaN for one that the law's
+    table cannot give."""
     derivatives, known = np.empty((len(names), strikes.size)), parameters_of(leg)
     bumps, lanes = [parameter_bump(leg, name, known[name]) for name in names], core.BUMPS_AT_ONCE
     for expiry in set(expiries.tolist()):
@@ -95,7 +97,8 @@ def arbitrage_bounds(row: RowColumns, positive: bool) -> tuple[Array, Array]:
 
 
 def parity_doubts(row: RowColumns, prices: Array) -> list[str]:
-    """A call and a put at one strike imply the forward, and so show up a stale or wrong one."""
+    """Note each expiry at which put-call parity implies another forward, as a stale or a wrong
+    one does."""
     doubts, is_quoted = [], prices > 0.0
     for expiry in np.unique(row.expiry):
         calls, puts = (

@@ -166,8 +166,8 @@ def _heading(number: int, leg: FittedLeg) -> str:
 
 
 def _steps_per_year(legs: list[FittedLeg]) -> float:
-    """A GARCH's parameters are for its own period. Without one, a step is the period of the
-    coarser leg, which is that of the copula."""
+    """The steps in a year of the daily simulation: a GARCH leg's own periods or, without one,
+    those of the coarser leg, which the copula was fitted to."""
     own = [x.dynamics.periods_per_year for x in legs if isinstance(x.dynamics, HestonNandi)]
     return float(max(own, default=min(leg.periods_per_year for leg in legs)))
 

@@ -29,7 +29,8 @@ class Verdict(NamedTuple):
 
 
 def judge(success: bool, message: str, moved: bool, on_bounds: Sequence[str]) -> Verdict:
-    """How a search ended. Only an optimum that it went to, inside the bounds, has converged."""
+    """The status of a search, with any notes. It has converged only if it moved to an optimum
+    inside the bounds."""
     doubts = []
     if not success:
         doubts.append((FAILED, f"the optimiser stopped short of an optimum: {message}"))
@@ -73,7 +74,7 @@ class FitOutcome(Reported, Generic[M]):
 
 
 def noting(outcome: R, doubts: Iterable[str]) -> R:
-    """The outcome, with doubts about its data before its own notes."""
+    """A copy of a fit's outcome, with notes on its data put before its own."""
     return replace(outcome, notes=(*doubts, *outcome.notes))
 
 

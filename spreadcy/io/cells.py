@@ -22,7 +22,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
 
 
 class Stored(str):
-    """A number that was stored as one, so that its point is decimal whatever the others' is."""
+    """A cell that a workbook or a DataFrame held as a number, so that its point is a decimal
+    mark whatever the text cells use."""
 
 
 class Month(str):
@@ -65,7 +66,7 @@ def _shown(number_format: str) -> str:
 
 
 class Column(Sequence[str]):
-    """A column's cells, or one text with a line for each.
+    """A column of cells, held as a list, or as one text with a line for each.
 
     Most questions are put to the whole text, so a column of plain numbers is never split.
     """
@@ -95,7 +96,8 @@ class Column(Sequence[str]):
 
     @cached_property
     def is_bare(self) -> bool:
-        """Whether it holds nothing but the characters of numbers as a program writes them."""
+        """Whether the column holds nothing but the characters of numbers as a program writes
+        them."""
         return self.text.isascii() and not self.text.encode().translate(None, b"0123456789.+-eE\n")
 
     @cached_property

@@ -43,8 +43,8 @@ def read_futures(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Futures:
-    """A table of forwards or, without `has_prices`, one of contracts alone. `column`, which has the
-    prices, and `name_column` are names, or positions from 1."""
+    """Read a table of forwards or, without `has_prices`, one of contracts alone. `column` (the
+    prices) and `name_column` are names, or positions from 1."""
     known = {*_PRICES, *_NAMES, key_of(column), key_of(name_column)}
     options = {"date_order": date_order, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     table = read_table(path, known.__contains__, **options)
@@ -84,7 +84,7 @@ def _contract_columns(table: Table) -> tuple[list[int], dict[str, int]]:
 
 
 def _with_prices(table: Table, column: str | int | None, named: list[int], dated: list[int]) -> int:
-    """The column of prices, once the rows that have none have gone. A row with a contract's dates
+    """Find the column of prices, and drop the rows that have none. A row with a contract's dates
     stays, or the next contract would pass for the nearby one."""
     if column is None:
         what = price_column(table, named + dated, range(len(table.sample(0))), _PRICES)
@@ -161,7 +161,8 @@ def _holds_months(table: Table, at: int) -> bool:
 
 
 def _words(table: Table, at: int) -> list[str]:
-    """A name's cells as they are written, but a first of the month as "Mar25"."""
+    """The cells of a column of names as they are written, except that the first of a month
+    becomes "Mar25"."""
     cells = table.text(at)
     firsts = [re.fullmatch(r"\d\d(\d\d)-(0[1-9]|1[0-2])-01", cell) for cell in cells]
     if all(firsts) and _holds_months(table, at):

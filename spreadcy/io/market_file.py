@@ -45,7 +45,8 @@ def read_market_data(
     text, folder = read_text(path, MAX_BYTES), os.path.dirname(path)
 
     def read(reader: Callable[..., Any], entry: Any, where: str) -> Any:
-        """An entry that is a file's name, or a table of ``file`` and the reader's arguments."""
+        """Read an entry that points to a file: by its name, or by a table of ``file`` and the
+        reader's arguments."""
         is_name = isinstance(entry, str) and not (is_date(entry) or is_number(entry))
         entry = {"file": entry} if is_name else entry
         if not (isinstance(entry, dict) and isinstance(entry.get("file"), str)):

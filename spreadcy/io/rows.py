@@ -94,7 +94,8 @@ def read_sheet(data: bytes, sheet: str | None, encoding: str | None) -> Sheet:
 
 
 def frame_sheet(frame: Any) -> Sheet:
-    """A table of pandas, Polars or Arrow. The levels of an index are its first columns."""
+    """The cells of a pandas, Polars or Arrow table. The levels of an index are its first
+    columns."""
     columns = named_columns(frame)
     height = len(columns[0][1]) if columns else 0
     check_extent(height, height * len(columns))
@@ -104,8 +105,8 @@ def frame_sheet(frame: Any) -> Sheet:
 
 
 def _heading(name: object) -> str:
-    """pandas numbers a name that is repeated. Of a name with several levels, the first is the name
-    and the others follow in brackets, as a unit does."""
+    """A DataFrame's column name as a heading, without the number that pandas adds to a repeat.
+    Any further levels follow in brackets, as a unit does."""
     levels = name if isinstance(name, tuple) else (name,)
     texts = [re.sub(r"(?<=[a-zA-Z])\.1$|^Unnamed: \d+.*", "", cell_of(level)) for level in levels]
     first, *others = [*filter(None, texts)] or [""]
@@ -148,7 +149,8 @@ def _agreement(text: str, separator: str) -> int:
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[str, ...]]:
-    """A row for each line. Those that a quoted cell runs on into are empty."""
+    """Split a text into a row of cells for each line. A line that a quoted cell runs on into is
+    empty."""
     line = 0
     try:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

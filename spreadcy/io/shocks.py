@@ -89,8 +89,9 @@ def read_shocks(
 
 
 def _read_shock(table: Table, at: int, relative: bool) -> tuple[str, Array]:
-    """A column's name and values. A percentage or a time is applied here, and leaves the name. Any
-    other unit may be a part of the name, so it is left for the book to judge."""
+    """Read one column of shocks, as its name and its values. A percentage or a time is applied
+    here, and dropped from the name. Any other unit may be a part of the name, so it is left for
+    the book to judge."""
     heading = table.header[at]
     name, unit = split_heading(heading)
     moved = moved_by(name)

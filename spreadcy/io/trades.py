@@ -108,7 +108,8 @@ def read_trades(
 def _trade_columns(
     table: Table, columns: Mapping[str, str] | None, ignore: Iterable[str] | None
 ) -> tuple[TradeColumns, dict[str, int]]:
-    """What the columns hold, and their places, once the rows that are no trades have gone."""
+    """Drop the rows that are not trades. Return which field each column holds, and each column's
+    position."""
     names = [
         name if name and table.header.index(name) == at else f"{name or 'column'} ({at + 1})"
         for at, name in enumerate(table.header)
@@ -133,7 +134,8 @@ def _trade_columns(
 
 
 def _settle_dates(table: Table, found: Mapping[str, int]) -> None:
-    """Make days of an average's months, and find the one order of day and month in the table."""
+    """Turn the months of averages into days, and find the one order of day and month that suits
+    the whole table."""
     used = []
     for field, at in found.items():
         if field in DATE_FIELDS or field == "expiry":

@@ -136,7 +136,8 @@ def _sheet(
     is_1904: bool,
     check_extent: CheckSize,
 ) -> Sheet:
-    """A merged cell's value is stored in its first cell alone, and belongs to all of them."""
+    """Build a sheet from its rows. A merged cell's value, which is stored in its first cell
+    alone, is copied to all of them."""
     check_extent(0, sum((min(box[1], len(rows)) - box[0]) * box[3] for box in merged))
     for top, bottom, left, right in merged:
         if top < len(rows) and left < len(rows[top]):

@@ -39,7 +39,7 @@ def aged(leg: Marginal, years: float) -> Marginal:
 
 
 def on_day(leg: Marginal, today: datetime.date) -> Marginal:
-    """A surface that knows its own date, as it stands on another day. Any other leg as it is."""
+    """Age a surface that knows its own date to another day. Any other leg is returned as it is."""
     if isinstance(leg, Shifted):
         base = on_day(leg.base, today)
         return leg if base is leg.base else replace(leg, base=base)

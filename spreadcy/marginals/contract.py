@@ -52,7 +52,8 @@ class ContractSmile(Marginal):
 
 
 def of_contract(leg: Marginal, option_expiry: float) -> Marginal:
-    """The leg of a contract whose options expire then; for NaN, the leg as it is."""
+    """The marginal of a futures contract whose options expire at this time, from its curve's
+    surface. For NaN, or any other kind of leg, it is the leg itself."""
     if math.isnan(option_expiry):
         return leg
     if isinstance(leg, Shifted):

@@ -89,7 +89,7 @@ class CustomMarginal(Marginal):
         return core.Leg(_Source(self.function, tuple(given)), tuple(given.values()))
 
     def cf(self, u: ArrayLike, expiry: float) -> complex | Complexes:
-        """The function's own values.
+        """The characteristic function, as the user's own function gives it.
 
         Parameters
         ----------

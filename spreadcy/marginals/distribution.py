@@ -40,7 +40,8 @@ class UnitLaw:
         return offsets
 
     def simulate(self, n: int, rng: np.random.Generator) -> Array:
-        """Offsets from the model's dynamics, blurred as the law is so that an atom keeps ranks."""
+        """Draw offsets from the model's own dynamics. They are blurred as the law is, so that
+        draws on an atom have distinct ranks."""
         draws = None if self.law.normal else self.marginal.simulate(self.expiry, n, rng)
         if draws is None:
             return self.quantiles(open_uniform(rng, n))
@@ -54,7 +55,8 @@ class UnitLaw:
         return lambda forward: (forward + self.shift) * growth - self.shift
 
     def relative(self, prices: Array, forward: Values) -> tuple[Array, Values]:
-        """Prices as the law's own forward of 1 (for a linear law, 0) sees them, and their unit."""
+        """Rescale prices to the law's own forward of 1 (for a linear law, shift them to 0), and
+        give the unit too."""
         if self.law.linear:
             return np.clip(prices - forward, -1e300, 1e300), 1.0
         unit = forward + self.shift

@@ -46,7 +46,8 @@ class Garch(Marginal):
 
     @property
     def safe_expiry(self) -> float:
-        """The longest that is within the limit; with arrays, `check_expiry` must decide."""
+        """The longest expiry that is within the limit on periods. With arrays, `check_expiry`
+        must decide."""
         return 0.0 if self.shape else float(MAX_PERIODS / self.periods_per_year)
 
     def check_expiry(self, expiry: Values) -> None:

@@ -65,7 +65,7 @@ class HestonNandi(Garch):
 
     @property
     def recursion(self) -> tuple[Number, Number, Number, Number]:
-        """omega, alpha, beta and gamma under the pricing measure."""
+        """The recursion's omega, alpha, beta and gamma, under the pricing measure."""
         return self.omega, self.alpha, self.beta, self.gamma + self.lam + 0.5
 
     @property

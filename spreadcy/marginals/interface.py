@@ -25,7 +25,7 @@ class MarginalModel(Parametric):
 
     @property
     def lowest_price(self) -> Values:
-        """The price always stays above this."""
+        """The lower bound of the leg's price, which is minus infinity for a normal leg."""
         return 0.0
 
     @abstractmethod
@@ -43,7 +43,8 @@ class MarginalModel(Parametric):
         return None
 
     def vol_names(self) -> list[str]:
-        """The parameters that a vega moves together. With none, it stretches the log-return."""
+        """The names of the parameters that a vega moves together. With none, a vega stretches
+        the log-return."""
         return []
 
     def smooth_span(self, expiry: float) -> tuple[float, float]:

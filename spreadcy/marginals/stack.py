@@ -21,7 +21,8 @@ QUOTE = "quote."
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stack(Marginal):
-    """Each row has the member at its `place`. `stacked` makes one.
+    """Many surfaces as one leg: each row is priced on the member at its `place`. `stacked` makes
+    one.
 
     The members are surfaces, or contracts' smiles. All are Black or all normal, and all have a
     smile or none has.

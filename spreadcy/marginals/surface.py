@@ -34,7 +34,8 @@ MISSED = 3e-6  # of its own vol: more than the fit gives way on a quote that is 
 
 
 class QuoteLayout(NamedTuple):
-    """Where a surface's quotes lie, which is all but their vols."""
+    """The expiries and strikes of a surface's quotes, sorted for the core. They stay the same
+    when its vols move."""
 
     order: NDArray[np.intp]  # by expiry, and then by distance
     # As `core.SurfaceSource` takes them: the expiries, where each begins, the distances, the order.
@@ -320,7 +321,8 @@ def _layout_of(expiry: Array, distances: Array, linear: bool) -> QuoteLayout:
 
 
 def _in_years(expiry: Any, today: Any) -> Any:
-    """Dates as the years from `today`, in their own shape; anything else as it is."""
+    """Turn expiries that are dates into years from `today`, keeping their shape. Numbers are
+    returned as they are."""
     given = np.asarray(expiry) if hasattr(expiry, "__array__") else expiry
     if isinstance(given, np.ndarray) and given.dtype.kind in "fiu":
         return expiry

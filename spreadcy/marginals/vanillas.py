@@ -14,7 +14,8 @@ def normal_time_value(distance: Array, deviation: Array) -> Array:
 
 
 def implied_deviations(forward: Values, strikes: Array, time_values: Array, linear: bool) -> Array:
-    """The standard deviations, of the price if `linear` and else of its logarithm."""
+    """The standard deviation that each time value implies: of the price if `linear`, and else of
+    its logarithm."""
     result = np.empty(strikes.size)
     if linear:
         core.implied_deviations(strikes - forward, time_values, True, result)

@@ -9,8 +9,9 @@ from .._base.checks import SAME_TIME
 
 
 class DiscountCurve(NamedTuple):
-    """The forward rate is constant between the curve's times. Beyond the last, its zero rate goes
-    on. As time passes the forward rates come true, so the curve rolls down."""
+    """A curve of discount factors, whose forward rate is constant between its times. Beyond the
+    last, the zero rate goes on. As time passes the forward rates come true, so the curve rolls
+    down."""
 
     times: Array  # in years from the curve's own date, which is the first
     growths: Array  # minus the logarithm of each discount factor

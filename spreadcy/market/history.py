@@ -1,4 +1,4 @@
-"""A price history, which the readers give and the fits take, and two on their common dates."""
+"""A price history, as the readers give it and the fits take it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -56,8 +56,8 @@ class PriceHistory(Reported):
 
     @property
     def periods_per_year(self) -> float:
-        """252 for prices on five days a week, 365 for every day, 52 for weekly and 12 for monthly
-        ones. If many days are missing, it is the number of prices in a year."""
+        """The number of prices in a year: 252 for five days a week, 365 for every day, 52 for
+        weekly and 12 for monthly ones. If many days are missing, it is the actual count."""
         gaps, count = np.diff(self.dates).astype(int), rows_per_year(self)
         usual = np.median(gaps) if gaps.size else 1
         if usual <= 1 and count > 280:  # stray weekend rows are common, and are no trading days

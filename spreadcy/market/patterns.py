@@ -38,7 +38,7 @@ class Keys:
         return self._known[name]
 
     def key_for(self, name: str) -> str | None:
-        """The name itself, or else the one pattern that matches it."""
+        """The key that serves a name: the name itself, or else the one pattern that matches it."""
         matches = [name] if name in self.names else self.patterns_for(name)
         if len(matches) > 1:
             raise self.ambiguity(name, matches)

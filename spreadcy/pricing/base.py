@@ -50,7 +50,7 @@ class JointModel(Record):
 
     @abstractmethod
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
-        """`n` joint draws of the legs, for a model without arrays."""
+        """Draw `n` joint paths of the two legs. The model must have no arrays."""
 
     def integrate(self, routine: Callable[..., T], rows: Rows, *settings: object) -> T:
         """Run one of the core's methods on this model, with the copula joining prices at expiry."""
@@ -68,7 +68,8 @@ def name_the_law(model: JointModel, error: LawError, shape: Shape) -> AccuracyEr
 def outputs_of(
     model: JointModel, rows: Rows, tol: float, count: int, faults: Faults | None = None
 ) -> Array:
-    """A flat row for each of the first `count` of: the price, its error, two deltas, three gammas.
+    """Price some rows: a flat row for each of the first `count` of the price, its error, two
+    deltas and three gammas.
 
     If `faults` is given, a row that has no result is NaN, and its error is put there.
     """
@@ -80,7 +81,8 @@ def outputs_of(
 
 
 def some_of(model: J, shape: Shape, index: NDArray[np.intp]) -> J:
-    """The model of some rows, counted along the flattened `shape`."""
+    """The model with its arrays cut down to the rows at `index`, counted along the flattened
+    `shape`."""
     arrays = array_parameters(model).items()
     return with_parameters(model, {name: flat(array, shape)[index] for name, array in arrays})
 

@@ -211,7 +211,8 @@ def _price(
 
 
 def _time_value(formula: Callable[[Call], Array], call: Call) -> Array:
-    """Calls and puts, on the legs either way round, have the same."""
+    """A formula's price less the intrinsic value, which is the same for a call and a put, and
+    for the legs either way round."""
     return formula(call) - np.maximum(call.a - call.b - call.strike, 0.0)
 
 
@@ -236,7 +237,8 @@ def _bjerksund_stensland(call: Call) -> Array:
 
 
 def _carmona_durrleman(call: Call) -> Array:
-    """The best rule has a share of B / (B + K) at some B, so it lies in [0, 1]."""
+    """Carmona and Durrleman's bound: the value of the best linear exercise rule. Its weight on B
+    is B / (B + K) at some B, so the search is over [0, 1]."""
 
     def best_at(share: Array) -> Array:
         # The best threshold is where the expected payoff turns positive. The logarithm of what is

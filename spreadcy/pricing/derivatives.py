@@ -86,7 +86,8 @@ class Derivatives:
         self.growth_rates: dict[str, Array] = {}
 
     def priced(self, model: JointModel) -> JointModel:
-        """The model that prices `rows`."""
+        """The model that prices `rows`: the user's own or, with fixings, the one that stands for
+        it."""
         return self.observation.model if self.observation else model
 
     def by(self, model: JointModel, name: str) -> Array:
@@ -168,7 +169,8 @@ def _early_exercise(model: JointModel, european: Rows) -> EarlyExercise:
 
 
 def _links(sizes: Sequence[int]) -> dict[str, int]:
-    """The variables through which fixings act on a price, each with its row among the findings."""
+    """The variables through which fixings act on a price (times, scales and the overlap), each
+    with its row in what the core observes."""
     links = {OVERLAP: cases.FOUND_OVERLAP} if all(sizes) else {}
     for side in (side for side, size in enumerate(sizes) if size > 1):
         links |= {
@@ -179,9 +181,9 @@ def _links(sizes: Sequence[int]) -> dict[str, int]:
 
 
 def _if_slight(model: JointModel, rows: Rows, rates: Array) -> Array:
-    """The overlap's part in derivatives that move it at these rates, from one short secant; NaN
-    unless that is within the tolerance. Near perfect dependence a derivative by the overlap may
-    not settle, while the overlap itself hardly moves."""
+    """Estimate the overlap's part in some derivatives from one short secant; NaN unless that
+    part is within the tolerance. Near perfect dependence a derivative by the overlap may not
+    settle, while the overlap itself hardly moves."""
     step, overlap = 1e-8, parameters_of(model)[OVERLAP].value
     here, weaker = (
         outputs_of(own, rows, TIGHT.tol, 1, faults={})
@@ -193,8 +195,8 @@ def _if_slight(model: JointModel, rows: Rows, rates: Array) -> Array:
 
 
 def _in_observed(name: str, sizes: Sequence[int]) -> str | None:
-    """What a variable is called in the model of some observed legs, which have so many fixings to
-    come; None if it is not in that model."""
+    """A variable's name in the model that stands for some legs with fixings; None if that model
+    does not have it. `sizes` counts each leg's fixings to come."""
     part, _, own = name.partition(".")
     if part == "copula":
         return f"copula.base.{own}" if all(sizes) else None
@@ -234,7 +236,7 @@ def node_derivatives(
 
 
 def _codes(part: Any, rows: Rows) -> Any:
-    """A number for each row, which is the same in those that have the same marginal or copula."""
+    """A code for each row, which is equal in the rows that have the same marginal or copula."""
     if not part.shape:
         return 0.0
     arrays = [flat(array, rows.shape) for array in array_parameters(part).values()]
@@ -244,7 +246,7 @@ def _codes(part: Any, rows: Rows) -> Any:
 def _bumps(
     part: Any, side: int, places: Mapping[str, int], known: Mapping[str, Parameter] | None = None
 ) -> Bumps:
-    """The wanted variables of one leg or of the copula, apart from its times."""
+    """A bump for each wanted variable of one leg or of the copula, apart from its times."""
     prefix = f"{PARTS[side]}."
     bumps = [
         (parameter_bump(part, name.removeprefix(prefix), parameter), [places[name]])
@@ -261,7 +263,7 @@ def _bumps(
 def _with_times(
     bumps: Bumps, part: Any, side: int, places: Mapping[str, int], time: float
 ) -> Bumps:
-    """A leg's variables with its times added. TIME has a share from each leg."""
+    """Add the bumps of a leg's times to those of its other variables. Both legs' add up to TIME."""
     if side == 2:
         return bumps
     times = {TIME: time_bump, OWN_TIMES[side]: law_time_bump}

@@ -43,7 +43,7 @@ _BY_LEGS = dict(zip(GREEKS, [(), (0,), (1,), (0, 0), (0, 1), (1, 1)], strict=Fal
 
 
 def checked(name: str, row: Array, shape: Shape) -> Values:
-    """A Greek's flat row in its own shape. A missing value raises `AccuracyError`."""
+    """Give a Greek's flat row the caller's shape, or raise `AccuracyError` if it has a NaN."""
     if not shape and not math.isnan(value := row.item()):
         return value
     if has_nan(row):
@@ -196,7 +196,8 @@ class NodeGreeks(Greeks):
 
     @lazy
     def _growth(self) -> Sequence[Values]:
-        """The derivative of each leg's forward by its quoted price, unless both are plainly 1."""
+        """The derivative of each leg's forward by its quoted price; empty if both are 1, as for
+        futures."""
         terms, observation = self._derivatives.terms, self._derivatives.observation
         if observation or not terms.carries:
             return observation.growth if observation else ()

@@ -120,8 +120,9 @@ def _extremes(leg1: Marginal, leg2: Marginal) -> tuple[CopulaModel, CopulaModel]
 def _newton(
     excess: Callable[[float], float], slope: Callable[[float], float], short: float, over: float
 ) -> float:
-    """The root between a point that falls short and one that is over. Where a step would leave
-    that bracket, or gains too little, the bracket is halved instead."""
+    """Solve `excess` = 0 by Newton's method, between a point that falls short and one that is
+    over. Where a step would leave that bracket, or gains too little, the bracket is halved
+    instead."""
     point, last_step = sorted((short, 0.5, over))[1], math.inf
     while abs(last_step) > 1e-12 and (gap := excess(point)):
         short, over = (point, over) if gap < 0.0 else (short, point)

@@ -54,7 +54,7 @@ def plain_rows(model: JointModel, terms: Terms) -> Rows:
 
 
 class Observation:
-    """Contracts with fixings, as `rows` that `model` prices as it would any others.
+    """Contracts with fixings, turned into plain `rows` and a `model` whose price is the same.
 
     `lift` is the place of a leg, or of a rolling leg's contract, and what to add to its vols.
     """
@@ -106,8 +106,8 @@ class Observation:
             warn(OUT_OF_RANGE)
 
     def by_row(self, values: Array) -> Any:
-        """Spread a value for each case, along the last axis, over the flat rows. A sole case is
-        left to broadcast."""
+        """Spread each distinct case's value, along the last axis, over the rows that are of that
+        case. A sole case is left to broadcast."""
         if self._case_of is None:
             return values.item() if values.ndim == 1 else values
         return values[..., np.broadcast_to(self._case_of, self.shape).ravel()]

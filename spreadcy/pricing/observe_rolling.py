@@ -50,7 +50,8 @@ class RollingCases:
             raise InputError(UNTIED)
 
     def derivatives(self, names: Sequence[str], known: Any = None) -> Array:
-        """The derivatives of the observation by each variable. Only time has any here."""
+        """The derivatives of the times, scales and overlap by each named variable. They are zero
+        for all but the passing of time."""
         derivatives = np.zeros((len(names), *self.found.shape))
         if bumps.TIME in names and self._times.any():
             size = core.round_time(self._times[self._times > 0.0].min())
@@ -66,7 +67,8 @@ class RollingCases:
         return derivatives
 
     def by_price(self, index: int) -> Array:
-        """The derivatives of `found` by one contract's price, with its leg's mean forward held."""
+        """The derivatives of the times, scales and overlap by one contract's price, with its
+        leg's mean forward held."""
         size = self.prices[index] - self.contracts[index].leg.lowest_price
         if not np.isfinite(size).all():  # a normal leg's moves do not depend on its price
             return np.zeros(self.found.shape)
@@ -78,7 +80,8 @@ class RollingCases:
         return np.asarray(derivatives / size)
 
     def by_bump(self, index: int, bump: bumps.Bump) -> Array:
-        """The derivatives of `found` by one variable of one contract's marginal."""
+        """The derivatives of the times, scales and overlap by one variable of one contract's
+        marginal."""
         if bump is bumps.STRETCH:
             return self._derivative(Room(0.1), lambda move: self.lifted(index, move))
         leg: core.Leg = self.contracts[index].leg.compiled
@@ -87,11 +90,12 @@ class RollingCases:
         )
 
     def lifted(self, index: int, lift: float) -> Array:
-        """The observation with `lift` added to all of one contract's vols."""
+        """The times, scales and overlap, with `lift` added to all of one contract's vols."""
         return self._observe(lifts={index: lift})
 
     def by_correlations(self, rates: Array) -> Array:
-        """The derivatives of `found` as the contracts' correlations move at these rates."""
+        """The derivatives of the times, scales and overlap, as the contracts' correlations move
+        at these rates."""
         size = 1.0 / max(float(np.abs(rates).max()), 1e-100)
         moved = self.correlations
         return self._derivative(

@@ -25,7 +25,8 @@ FOUND_OVERLAP, FOUND_STRAIN = 8, 9
 
 
 class Cases:
-    """The distinct schedules and models of a call, with what the core observes of each.
+    """The distinct schedules and models of a call, with the times, scales and overlap that the
+    core finds for each.
 
     `columns` are each leg's place in `schedules`, the expiry, and each leg's carry. They, and the
     model's parameters, are floats or have a value for each of the `count` cases.
@@ -47,8 +48,9 @@ class Cases:
     def derivatives(
         self, names: Sequence[str], known: Mapping[str, Parameter] | None = None
     ) -> Array:
-        """The derivatives of `found` by each named variable. Those of a scale and of a growth are
-        of their logarithms, and that of a time by `bumps.TIME` is less 1.
+        """The derivatives of the times, scales and overlap by each named variable. Those of a
+        scale and of a growth are of their logarithms, and that of a time by `bumps.TIME` leaves
+        out the 1 that every time has.
 
         `known` are the model's parameters, if they are at hand.
         """
@@ -61,7 +63,8 @@ class Cases:
         return self._observe([self._variable(name, known) for name in names])[1:]
 
     def lifted(self, side: int, lift: float) -> Array:
-        """The observation with `lift` added to all of one leg's vols, to first order."""
+        """The times, scales and overlap with `lift` added to all of one leg's vols, to first
+        order."""
         rates = self.derivatives([f"leg{side + 1}"])[0]
         rates[FOUND_SCALE : FOUND_SCALE + 2] *= self.found[FOUND_SCALE : FOUND_SCALE + 2]
         return np.asarray(self.found + lift * rates)
@@ -85,7 +88,7 @@ class Cases:
         return not bumps.has_quotes(leg) and (not own or own in leg.vol_names())
 
     def _moves_in_bulk(self, name: str) -> bool:
-        """Whether one variation serves all the cases, each with a step of its own size."""
+        """Whether the core can move this variable in all the cases at once."""
         if name in (bumps.TIME, bumps.CARRY):
             return True
         if name.startswith("copula"):

@@ -157,8 +157,8 @@ def refuse_early_exercise(option: SpreadOption) -> None:
 
 
 def resolve(option: SpreadOption, market: Market, shape: Shape | None = None) -> Rows:
-    """The rows of an option with no fixings. `shape` is that of everything which broadcasts, if
-    that is more than these two."""
+    """Turn an option with no fixings, and its market, into plain rows. `shape` is given if other
+    arrays broadcast with them."""
     check_contract(option, market)
     refuse_fixings(option)
     return rows_at_expiry(terms_of(option, market, shape or shape_of(option, market)))
@@ -175,7 +175,7 @@ def columns_of(rows: Rows) -> RowColumns:
 
 @quietly()
 def forwards_at(market: Market, expiry: Values) -> tuple[Values, Values]:
-    """The two forwards, in the shape of the market and the expiry."""
+    """The two legs' forwards to an expiry, in the shape to which it and the market broadcast."""
     rows = resolve(SpreadOption(0.0, expiry), market)
     columns = columns_of(rows)
     return shaped(columns.forward1, rows.shape), shaped(columns.forward2, rows.shape)

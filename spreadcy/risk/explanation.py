@@ -100,8 +100,9 @@ def by_revaluation(
 def by_greeks(
     today: Positions, later: Positions, years: float, value: Valuer, sizes: Array
 ) -> dict[str, Array]:
-    """Each trade's change in value, as today's Greeks predict it. Theta is all that time does,
-    to the value and to the other Greeks, as when an average's delta falls with each fixing."""
+    """Each trade's change in value, as today's Greeks predict it. Theta takes in all the effects
+    of time, on the value and on the other Greeks, as when an average's delta falls with each
+    fixing."""
     rolled, later = at_later_date(today, years), _with_own_rates(today, later)
     moves, before = DaysMoves(rolled, later), value(today)
     after = value(rolled.taking(later, [name for names in CAUSES.values() for name in names]))

@@ -32,8 +32,8 @@ FOLLOWS = {
 
 
 class DaysMoves:
-    """The moves of a market from the `rolled` positions, which only time has changed, to the
-    `later` ones."""
+    """The day's move in each price and parameter: from the `rolled` positions, which only time
+    has changed, to the `later` ones."""
 
     def __init__(self, rolled: Positions, later: Positions) -> None:
         self.later, self.years = later, rolled.age

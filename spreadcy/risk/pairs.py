@@ -41,7 +41,8 @@ class Pair(NamedTuple):
         return {name: parameter for own in parts for name, parameter in own.items()}
 
     def factor(self, name: str, parameter: str) -> str:
-        """What a book calls one of those parameters, if the pair has this name."""
+        """The name that a book's results give to one of this pair's parameters. `name` is the
+        pair's own."""
         if not self.roll:
             return factor_of(name, self.aliases, parameter)
         owner, _, own = parameter.rpartition(OF)
@@ -62,7 +63,7 @@ class Pairs(NamedTuple):
     currencies: Sequence[str] = ()  # those that the trades are in, if the market has their rates
 
     def for_trades(self, by_pair: Iterable[bool]) -> NDArray[np.bool_]:
-        """Spread a truth about each pair over the trades on it."""
+        """Turn a flag for each pair into a flag for each trade, by the pair that it is on."""
         return np.fromiter(by_pair, bool)[self.code_of]
 
     def underlyings(self, code: int) -> Sequence[str]:
@@ -76,7 +77,8 @@ def named_in(pair: str) -> list[str]:
 
 
 def signed_legs(pair: str, is_known: Callable[[str], bool]) -> list[tuple[str, float]]:
-    """Each leg of a name such as "A + B/C", with its sign. A known name is never split."""
+    """Split a name such as "A + B/C" into its legs, each with its sign. A name that the market
+    knows is never split."""
     sides = [[pair.strip()], named_in(pair)]["/" in pair]
     legs = []
     for side, sign in zip(sides, (1.0, -1.0), strict=False):
@@ -90,12 +92,14 @@ def signed_legs(pair: str, is_known: Callable[[str], bool]) -> list[tuple[str, f
 
 
 def underlyings(pair: str) -> list[str]:
-    """What a book calls a pair's two legs."""
+    """The names of a pair's two legs: those in "first/second", or else its own with ".leg1" and
+    ".leg2"."""
     return named_in(pair) or [f"{pair}.leg1", f"{pair}.leg2"]
 
 
 def factor_of(pair: str, aliases: Mapping[str, str], parameter: str) -> str:
-    """What a book calls a parameter of a pair's model."""
+    """The name that a book's results give to a parameter of a pair's model: the market's own, if
+    it has an alias."""
     for prefix, alias in aliases.items():
         if parameter.startswith(prefix):
             return alias + parameter.removeprefix(prefix)

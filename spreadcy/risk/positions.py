@@ -35,7 +35,8 @@ LISTS = {
 
 @dataclass(frozen=True)
 class Positions:
-    """Sound trades, with all that their prices depend on. The `columns` are these:
+    """The trades that can be valued, with all that their prices depend on. The `columns` are
+    these:
 
     row, pair, contract
         The trade's place in its table, the code of its pair, and its place in CONTRACTS.
@@ -85,7 +86,7 @@ class Positions:
 
     @property
     def legs(self) -> str:
-        """The numbers of the legs that have columns."""
+        """The legs that have columns, as "12" or "123"."""
         return "123" if "known3" in self.columns else "12"
 
     def by_row(self, column: str | Array, count: int) -> Array:
@@ -110,7 +111,7 @@ class Positions:
         return None if self["roll"][0] == NO_ROLL else self.rolls[self["roll"][0]]
 
     def part(self, name: str) -> Any:
-        """The first trade's "leg1", "leg2" or "copula"."""
+        """The marginal or the copula that the first trade has as its "leg1", "leg2" or "copula"."""
         return (self.copulas if name == "copula" else self.marginals)[self[name][0]]
 
     def take(self, index: Any) -> "Positions":

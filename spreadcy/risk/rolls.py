@@ -47,13 +47,15 @@ class Roll:
     vine: str = ""  # the key in `copulas` of a vine that joins the legs, in place of their pairs
 
     def links(self) -> Iterator[tuple[int, int, str]]:
-        """The places of each two different contracts in `fixings`, and the key of their copula."""
+        """Each two different contracts, as their places in `fixings` and the key of their
+        copula."""
         for (i, (one, first, _)), (j, (two, second, _)) in combinations(enumerate(self.fixings), 2):
             if first != second and not (self.vine and one != two):
                 yield i, j, f"{first}/{second}"
 
     def last_link(self, first: int = 0, second: int = 1) -> str | None:
-        """The key of two legs' last contracts; None if either leg has nothing to come."""
+        """The key of the copula of two legs' last contracts; None if either leg has nothing to
+        come."""
         last = {side: name for side, name, _ in self.fixings}
         return f"{last[first]}/{last[second]}" if {first, second} <= last.keys() else None
 
@@ -153,8 +155,8 @@ class Roll:
         return replace(self, prices={**self.prices, name: self.prices[name] + move})
 
     def taking(self, other: "Roll", names: Collection[str] = ()) -> "Roll":
-        """The roll with the named parts of another day's market, and with any contracts that it
-        lacks."""
+        """This roll with the named parts of another day's market in place of its own, and with
+        any contracts that it lacks."""
         mine, theirs = vars(self), vars(other)
         fields = {
             name: {**mine[name], **theirs[name]}

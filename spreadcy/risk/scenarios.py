@@ -95,7 +95,8 @@ class Scenarios(Reported):
 
 
 def revalue(tol: float, task: Task, pairs: list[str], by_trade: bool) -> Array:
-    """A row for each scenario: the P&L of each of the task's `pairs`, then perhaps by trade."""
+    """Price one task. The result has a row for each scenario, with the P&L of each of its
+    `pairs` and then, if `by_trade`, of each trade."""
     positions, today, moves = task
     pair_of, count = np.unique(positions["pair"], return_inverse=True)[1], moves.days.size
     prices, faults = np.full((count, positions.size), np.nan), dict[Any, Exception]()

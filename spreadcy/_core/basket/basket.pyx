@@ -23,7 +23,8 @@ cdef class Basket:
     cdef Py_ssize_t work
 
     cdef int record(self, const Estimate* inner, double tol) except -1 nogil:
-        """Take note of an inner integral."""
+        """Record how far an inner integral's error exceeds its tolerance, and let Ctrl-C
+        through."""
         self.overshoot = fmax(self.overshoot, inner.error / tol) if is_finite(inner.error) else NAN
         self.work += 1
         return check_signals() if self.work % 256 == 0 else 0
@@ -32,7 +33,8 @@ cdef class Basket:
         self, bint is_third, Py_ssize_t n, const Shares* u, const double* x, bint is_one,
         Shares* result,
     ) noexcept nogil:
-        """The probabilities of one of the pair's own prices where X = x, given the first leg."""
+        """Given the first leg, the probability that the second or the third is below the price
+        at which its weighted value is x."""
         cdef Shares plain
         cdef Shares* own = result if self.first is None else &plain
         cdef void* leg = <void*>self.third if is_third else <void*>self.second
@@ -46,7 +48,8 @@ cdef class Basket:
         self, Py_ssize_t n, const Shares* u, const double* second, const double* third, bint is_one,
         double* result,
     ) noexcept nogil:
-        """The probability that the pair's weighted legs are below these values, given the first."""
+        """Given the first leg, the probability that the other two weighted legs are both below
+        the values `second` and `third`."""
         cdef Shares one, two, joint
         cdef Py_ssize_t i
         self.conditional(False, n, u, second, is_one, &one)
@@ -78,7 +81,8 @@ cdef class Basket:
     cdef void fill_marks(
         self, bint is_third, Py_ssize_t n, const Shares* u, double* marks
     ) noexcept nogil:
-        """For each of n <= BLOCK / MARKS values of the first leg, MARKS ascending values of X."""
+        """Write MARKS ascending quantiles of the second or third weighted leg, for each of n <=
+        BLOCK / MARKS values of the first. They tell a rule where to put its nodes."""
         cdef double[MARKS] scores = [0.0, -MARK_SCORE, 0.0, MARK_SCORE, 0.0]
         cdef double[BLOCK] v, own
         cdef Shares level, given
@@ -119,7 +123,7 @@ cdef class Basket:
 cdef int over_scores(
     Integrand integrand, double start, double end, double tol, Estimate* result
 ) except -1 nogil:
-    """The integral over a range of a normal score, by Gauss-Lobatto panels."""
+    """Integrate over a range of a standard normal score, by Gauss-Lobatto panels."""
     cdef double[5] breaks = [-4.5, -2.0, 0.0, 2.0, 4.5]
     return line_panels(integrand, start, end, 5, breaks, 0.0, tol, result)
 

@@ -24,7 +24,7 @@ cdef class PairBelow(Integrand):
         return 0
 
     cdef int solve(self, double level, double tol, Estimate* result) except -1 nogil:
-        """G at this level."""
+        """Find the probability that every weighted leg is below `level`."""
         cdef double below, above, score
         self.level, result[0] = level, Estimate(0.0, 0.0)
         if self.basket.first is None:

@@ -46,7 +46,8 @@ cdef int line_trapezoid(
     Integrand integrand, double start, double end, double tol, Estimate* result,
     double trust=LINE_TRUST,
 ) except -1 nogil:
-    """For a smooth integrand that dies at both ends. Says whether the tolerance was met."""
+    """Integrate a smooth function that dies at both ends, by the trapezoid rule. Return whether
+    the tolerance was met."""
     cdef double[BLOCK] t, values
     cdef double[FIRST_NODES] folded, coarser
     cdef double[4] part = [0.0, 0.0, 0.0, 0.0]
@@ -88,7 +89,7 @@ cdef struct LinePanel:
 
 
 cdef int fill_panels(Integrand integrand, int count, LinePanel* panels) except -1 nogil:
-    """Of `count` panels in a row."""
+    """Compute the Gauss-Lobatto sum, and its error, on each of `count` panels."""
     cdef double[BLOCK] t, values
     cdef double length
     cdef int first = 0, n, k, j
@@ -118,7 +119,7 @@ cdef int line_panels(
     Integrand integrand, double start, double end, int count, double* breaks, double clearance,
     double tol, Estimate* result,
 ) except -1 nogil:
-    """Gauss-Lobatto panels, of which the worst is halved until the tolerance is met.
+    """Integrate by Gauss-Lobatto panels, halving the worst until the tolerance is met.
 
     They first end at the `breaks`, which are sorted here. A step may lie on a break, so the panels
     keep a `clearance` from each, which is too small to matter.

@@ -50,7 +50,8 @@ cdef inline double partial_correlation(double both, double first, double second)
 cdef bint lognormal_put(
     Basket basket, double strike, double tol, LognormalBlock* block, Estimate* result
 ) except -1:
-    """False if the basket is of another kind, or if a rule declines."""
+    """Price a put on a sum of three lognormal legs under a Gaussian vine. Return false if the
+    basket is of another kind, or if the tolerance is not met."""
     cdef LognormalLeg[3] legs
     cdef double[3] apart  # the correlation of the two legs other than each
     cdef WeightedLeg leg

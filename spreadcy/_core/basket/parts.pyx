@@ -12,8 +12,8 @@ cdef double LOST_PROBABILITY = 1e-15
 @cython.no_gc
 @cython.final
 cdef class WeightedLeg:
-    """X is base + unit y for a linear law, and else base + unit exp(centre + stretch y). With a
-    negative unit it is `reversed`, and falls as the leg's price rises."""
+    """One leg of a basket times its weight, X, as a function of its law's variable y. X is base
+    + unit y for a linear law, and else base + unit exp(centre + stretch y)."""
 
     cdef Law law
     cdef double base, unit, centre, stretch
@@ -50,7 +50,7 @@ cdef class WeightedLeg:
     cdef void values_at(
         self, Py_ssize_t n, const double* below, const double* above, double* x
     ) noexcept nogil:
-        """X at these probabilities of the leg's own price, within its range."""
+        """Write the weighted leg's value at these quantiles of its price, held within its range."""
         cdef Py_ssize_t i
         quantiles(self.law, n, below, above, x)
         for i in range(n):
@@ -76,7 +76,8 @@ cdef class WeightedLeg:
         self.marks_at(SCORE_CELLS + 1, level.p, self.by_score)
 
     cdef void rough_marks_at(self, Py_ssize_t n, const double* below, double* x) noexcept nogil:
-        """Sets of MARKS quantiles from that table, with each set's two ends rounded outwards.
+        """Write sets of MARKS quantiles by interpolation in `by_score`, with the ends rounded
+        outwards.
 
         They only place a smooth integrand's nodes, and exact ones would be a third of the work.
         """
@@ -91,7 +92,8 @@ cdef class WeightedLeg:
             x[i] = (1.0 - place) * self.by_score[cell] + place * self.by_score[cell + 1]
 
     cdef void marks_at(self, Py_ssize_t n, const double* below, double* x) noexcept nogil:
-        """`values_at` from one probability, which may have lost its digits near an end."""
+        """Write the weighted leg's value at these quantiles. One within rounding of 0 or 1 gives
+        the end of the leg's range."""
         cdef double[BLOCK] above
         cdef Py_ssize_t i
         for i in range(n):
@@ -106,7 +108,7 @@ cdef void load_repeated(
     CopulaKernel kernel, int variable, Py_ssize_t n, const double* p, const double* q, bint is_one,
     Margin* margin,
 ) noexcept nogil:
-    """If `is_one`, one probability serves all n points."""
+    """Fill a copula's margin at n points. If `is_one`, the first probability serves them all."""
     cdef Py_ssize_t i
     kernel.load(variable, 1 if is_one else n, p, q, margin)
     cdef double first_p = margin.p[0], first_q = margin.q[0], a = margin.a[0], b = margin.b[0]
@@ -152,7 +154,8 @@ cdef class Link:
         self, bint is_cdf, Py_ssize_t n, const Shares* u, const Shares* v, Shares* result,
         Py_ssize_t skipped=-1,
     ) noexcept nogil:
-        """C(u, v), or else P(V <= v | U = u), summed over all parts but any that is `skipped`."""
+        """Write the copula C(u, v) if `is_cdf`, and else P(V <= v | U = u). The part of a
+        mixture at `skipped` is left out."""
         cdef double[BLOCK] own, unused, total
         cdef Margin first, second
         cdef double weight

@@ -115,7 +115,8 @@ def price_baskets(
     list legs not None, list links not None, NumberTable table not None, tuple shape not None,
     int extreme, bint is_digital, double tol, dict faults,
 ):
-    """Two flat rows, of prices and of their errors; or two floats, if the `shape` is empty.
+    """Price some baskets. The result is two flat rows, of prices and of their errors; or two
+    floats, if the `shape` is empty.
 
     There are two or three legs. `links` has the parts of each copula: of the pair or, for three
     legs, those of `Vine`. With `faults`, a row that has no price is NaN, with its error there.

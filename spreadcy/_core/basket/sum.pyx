@@ -9,7 +9,7 @@ cdef double EVEN_WITHIN = 5.0
 
 @cython.no_gc
 cdef class PairIntegral(Integrand):
-    """One payoff on the pair, given the first leg."""
+    """The expected payoff on a basket's last two legs, given the value of its first."""
 
     cdef Basket basket
     cdef Shares u
@@ -18,7 +18,8 @@ cdef class PairIntegral(Integrand):
     cdef int solve(
         self, const double* second, const double* third, double tol, Estimate* result
     ) except -1 nogil:
-        """`second` and `third` are the two legs' marks."""
+        """Integrate the payoff. `second` and `third` are quantiles of those legs, which place
+        the nodes."""
         return 0
 
 
@@ -121,7 +122,7 @@ cdef class PairDigital(PairIntegral):
 @cython.no_gc
 @cython.final
 cdef class OverFirstLeg(Integrand):
-    """A payoff on three legs, over the first one's normal score."""
+    """The integrand of a payoff on three legs, as a function of the first leg's normal score."""
 
     cdef PairIntegral inner
     cdef double strike, tol

@@ -80,7 +80,7 @@ cdef Premium premium_at(double intrinsic, double rho) noexcept nogil:
 
 
 cdef double pasted(double beta, double rho) noexcept:
-    """One step towards the intrinsic value at which the American option's delta is 1."""
+    """One fixed-point step for the exercise boundary, towards where the option's delta is 1."""
     cdef double missing = exp(-rho) * normal_cdf(-beta), pushed = 0.0
     cdef double root, left, weight, level, z, unused
     cdef Py_ssize_t j
@@ -169,7 +169,8 @@ cdef class EuropeanTwin(Equation):
 
 
 def early_exercise(europeans, intrinsics, discounts):
-    """A row for each field of `American`, and a column for each option."""
+    """American prices and their derivatives, from European prices. There is a row for each field
+    of `American`, and a column for each option."""
     cdef Buffer european = Buffer(europeans), intrinsic = Buffer(intrinsics, european.size)
     cdef Buffer discount = Buffer(discounts, european.size)
     result = numpy.empty((european.size, sizeof(American) // sizeof(double)))

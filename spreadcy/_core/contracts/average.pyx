@@ -46,7 +46,8 @@ cdef struct Average:
 cdef void weigh_fixings(
     const Timeline* line, int side, double carry, double lag, bint linear, Average* average
 ) noexcept nogil:
-    """A positive price's fixing moves in proportion to its own forward. A Normal one's does not."""
+    """Set each fixing's weight in the average. A positive price's fixing counts in proportion to
+    its own forward, which a spot's carry makes grow; a Normal one's does not."""
     cdef const double* shares = line.shares[side]
     cdef double later = 0.0, plain = 0.0, grown = 0.0, today = line.today[side], own
     cdef Py_ssize_t i
@@ -65,7 +66,8 @@ cdef void weigh_fixings(
 cdef int read_clock(
     const Timeline* line, Clock clock, double lag, const double* unlifted, Average* average
 ) except -1 nogil:
-    """`unlifted` are the variances before any lift, if they are known; or else NULL.
+    """Read the leg's total variance at each fixing. `unlifted` are those variances before a
+    vega's lift, if they are known, or else NULL.
 
     Only a surface's clock can fall, so no other is needed after the leg's own last fixing.
     """
@@ -103,7 +105,8 @@ cdef void sort_by_variance(const Timeline* line, const Average* average) noexcep
 cdef void set_shape(
     double second, double pairs, double triples, double unit, bint linear, Average* average
 ) noexcept nogil:
-    """The variance and the scale, from the three sums of `match_moments`, which are in `unit`."""
+    """Set the variance and the scale of the shifted lognormal that has an average's moments. The
+    three sums are those of `match_moments`, in multiples of `unit`."""
     cdef double rate = average.damping * unit, skew, y, unused, root
     if linear:  # such an average has no skewness of its own to match
         average.variance, average.scale = unit * second, 1.0
@@ -116,7 +119,8 @@ cdef void set_shape(
 
 
 cdef inline void set_damping(double last, bint linear, Average* average) noexcept nogil:
-    """From the largest variance of a fixing, and the average's own with no damping."""
+    """Set the damping of the leg's clock, from the largest variance of a fixing and the
+    average's own undamped variance."""
     if not linear:
         average.width = last - average.variance
         average.damping = 1.0 / (1.0 + average.width / DAMPED_WIDTH + last / DAMPED_VARIANCE)
@@ -171,7 +175,8 @@ cdef int observe_leg(
     const Timeline* line, int side, Clock clock, double carry, double lag, const double* unlifted,
     Average* average,
 ) except -1 nogil:
-    """Fill in `average`, with every time later by `lag`."""
+    """Find the time and the scale that stand for one leg's average, with every fixing later by
+    `lag`."""
     cdef bint linear = clock.leg.linear
     cdef double last
     cdef Py_ssize_t i

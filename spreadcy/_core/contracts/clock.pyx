@@ -15,7 +15,8 @@ cdef double KNOTS_PER_DOUBLING = 16.0
 @cython.no_gc
 @cython.final
 cdef class Clock(Equation):
-    """One leg's V(t). Its `root` is the time at which V equals `target`. `clock_of` makes one."""
+    """A leg's total variance V(t). As an `Equation`, its root is the time at which V equals
+    `target`."""
 
     cdef Leg leg
     cdef TermStructure quoted  # of a surface
@@ -28,7 +29,8 @@ cdef class Clock(Equation):
     cdef double target
 
     cdef int select(self, Py_ssize_t row) except -1 nogil:
-        """Take the parameters of one row, where the leg has arrays. A surface needs `read`."""
+        """Load the parameters of one row, for a leg that has arrays. A surface is loaded by
+        `read`."""
         if self.leg.is_surface:
             return 0
         if self.leg.lognormal or self.leg.linear:
@@ -45,7 +47,8 @@ cdef class Clock(Equation):
         return 0
 
     cdef int read(self, Py_ssize_t row, double earliest, double latest, double move) except -1:
-        """Take a surface's variances between two times, with its `bump` moved."""
+        """Load a surface's at-the-money variances between two times, with its `bump` moved by
+        `move`."""
         cdef SurfaceSource source = self.leg.surface_at(row).nudged(self.bump, move)
         self.quoted = source.term_structure(earliest, latest)
         return 0
@@ -76,8 +79,9 @@ cdef class Clock(Equation):
         return fabs(4.0 * re[1] - 8.0 * re[0])  # only rounding could make it negative
 
     cdef double jump_share(self, double time, double variance) except? -1 nogil:
-        """About what share of the variance at a time is due to rare, large moves. Those hardly damp
-        the characteristic function at one over the deviation, where a normal law's is exp(-1/2)."""
+        """Estimate the share of the variance at a time that is due to rare, large moves. Such
+        moves hardly damp the characteristic function at one over the deviation, where a normal
+        law's is exp(-1/2)."""
         cdef double p = 0.0, u = 1.0 / sqrt(variance), re, im
         if self.cgf is None or variance < 1e-20:
             return 0.0

@@ -187,7 +187,8 @@ cdef class Observer:
     cdef bint read_surface(
         self, Py_ssize_t case, Clock clock, const Variation* variation, int side, double* unit
     ) except -1:
-        """Say whether the variation bears on this case at all. A nudge sets its own `unit`."""
+        """Load a surface's clock for one variation of one case. Return false if the variation
+        does not affect that case. Moving a quote sets `unit` to that quote's size."""
         # No variation moves a time by as much as 1%.
         cdef double earliest = 0.99 * self.line.times[0], move = variation.lag
         cdef double latest = 1.01 * self.line.times[self.line.size - 1]
@@ -200,7 +201,8 @@ cdef class Observer:
         return True
 
     cdef int observe_cases(self, Py_ssize_t* case) except -1 nogil:
-        """Go on from this case for some milliseconds."""
+        """Observe the cases from `case` on, and stop after some milliseconds so that Ctrl-C is
+        seen."""
         cdef Py_ssize_t work = 0
         while case[0] < self.count and work < 1 << 16:
             self.observe_case(case[0])
@@ -209,7 +211,8 @@ cdef class Observer:
         return 0
 
     cdef double observe_varied(self, Py_ssize_t case, Py_ssize_t k, double* found) except? -1 nogil:
-        """Fill in the findings, and return the unit in which the variation's move is given."""
+        """Find one case's times, scales and overlap under variation k. Return the unit of that
+        variation's move."""
         cdef const Variation* variation = &self.variations[k]
         cdef bint lags = variation.lag and self.line.size
         cdef double unit = round_time(self.line.times[0]) if lags else 1.0
@@ -249,7 +252,8 @@ cdef class Observer:
 
 
 def outline(list schedules not None, NumberTable cases not None, Py_ssize_t count):
-    """The most fixings to come that each leg has in any case; and two rows, of its last times."""
+    """For each leg, the most fixings to come that it has in any case, and its last fixing time
+    in each case."""
     cdef Observer observer = <Observer>blank(Observer)
     last = numpy.empty((2, count))
     cdef Buffer out = Buffer(last, writable=True)
@@ -268,8 +272,7 @@ def observe(
     list schedules not None, NumberTable cases not None, Py_ssize_t count, tuple legs not None,
     list variables not None,
 ):
-    """The findings, and then their derivatives by each variable, in an array by finding and by
-    case.
+    """Find each case's times, scales and overlap, and then their derivatives by each variable.
 
     The derivatives of a scale and of a growth are those of their logarithms.
 

@@ -11,7 +11,8 @@ cdef double FULL_OVERLAP = 1e-13  # nearer to 1 is rounding, which a perfect dep
 
 
 cdef inline double shared_term(double first, double second, double rate) noexcept nogil:
-    """expm1(rate c) / rate, where c is the root of the product of two variances."""
+    """The covariance of two lognormal fixings, over `rate`: expm1(rate c) / rate, where c is the
+    geometric mean of their two variances."""
     cdef double shared = sqrt(first) * sqrt(second)
     return shared * exprel(rate * shared)
 
@@ -42,14 +43,16 @@ cdef double mean_shared(
 
 
 cdef inline double shared_damping(const Average* one, const Average* two) noexcept nogil:
-    """Two single days need none, as their lognormals are exact."""
+    """The damping of two legs' covariance. Two single days need none, as their lognormals are
+    exact."""
     return sqrt(one.damping * two.damping) if one.count + two.count > 2 else 0.0
 
 
 cdef double overlap_for(
     double mean, double rate, const Average* one, const Average* two
 ) noexcept nogil:
-    """From the mean of `shared_term`, where `rate` is the correlation times the shared damping."""
+    """The overlap that gives two averages their covariance. `mean` is that of `shared_term`, and
+    `rate` is the correlation times the shared damping."""
     cdef double shared = mean / (one.scale * two.scale)
     # Under strong negative dependence, two wide lognormals cannot reach every covariance.
     cdef double overlap = shared * logrel(fmax(rate * shared, 1e-15 - 1.0))

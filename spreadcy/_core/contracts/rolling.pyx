@@ -60,7 +60,8 @@ cdef class RollObserver:
         return 0
 
     cdef void match_moments(self, int side, double unit, bint linear, Average* own) noexcept nogil:
-        """As the function of that name does, with `unit` for the largest variance."""
+        """Set the variance and the scale of one rolling leg's average, from its first three
+        moments. `unit` is the largest variance of a fixing."""
         cdef Py_ssize_t start = self.starts[side], n = own.count, i, j
         cdef const double* weights = self.weights + start
         cdef double rate = own.damping * unit, second = 0.0, pairs = 0.0, triples = 0.0, total, e
@@ -129,7 +130,7 @@ def observe_rolling(
     NumberTable fixings not None, tuple counts not None, weights, list legs not None, lifts,
     correlations, double lag,
 ):
-    """The findings that depend on the clocks, by finding and by case; the others are 0.
+    """Find the times, the scales and the overlap of rolling legs, with a column for each case.
 
     `counts` are of each leg's fixings, which are in order of time. `weights` has a row for each
     case, in which each leg's add up to 1. `legs` and `lifts` are those of the contracts.

@@ -14,7 +14,7 @@ cdef void clayton_scores(const double* parameters, Py_ssize_t n, Margin* m) noex
 cdef void clayton_excess(
     double theta, Py_ssize_t n, const Margin* u, const Margin* v, double* excess
 ) noexcept nogil:
-    """log(min(u, v) / C)."""
+    """Write log(min(u, v) / C), the gap between the copula and its upper bound."""
     cdef Py_ssize_t i
     for i in range(n):
         excess[i] = fmin(u.b[i], v.b[i]) * quick_exp(-theta * fabs(u.a[i] - v.a[i]))
@@ -25,7 +25,7 @@ cdef void clayton_excess(
 cdef void clayton_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
-    """(C / u)^(1 + theta)."""
+    """Write the h-functions: h1 = (C / u)^(1 + theta), and h2 likewise with v."""
     cdef double[BLOCK] excess
     cdef double power = 1.0 + parameters[0]
     cdef Py_ssize_t i
@@ -60,7 +60,7 @@ cdef void clayton_cdf(
 cdef void clayton_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
-    """v^-theta = 1 + u^-theta (level^(-theta / (1 + theta)) - 1)."""
+    """Invert h1 in v, by v^-theta = 1 + u^-theta (level^(-theta / (1 + theta)) - 1)."""
     cdef double theta = parameters[0]
     cdef Py_ssize_t i
     for i in range(n):

@@ -23,7 +23,8 @@ cdef double ROUGH_PANEL = 1.2
 cdef inline void fill_radial_tails(
     const Ellipse* law, double along, double across, double* tails
 ) noexcept nogil:
-    """`along` and `across` are exp(-2 t) and exp(2 t)."""
+    """Write the radial tail at each point, for the correlation tanh(t). `along` and `across` are
+    exp(-2 t) and exp(2 t)."""
     cdef const double* first = law.first
     cdef const double* second = law.second
     cdef double x, y
@@ -52,7 +53,8 @@ cdef inline double fisher_z(double rho) noexcept nogil:
 
 
 cdef void elliptical_cdf(const Ellipse* law, double* result) noexcept nogil:
-    """Integrated up from rho = -1, so that a small value keeps its relative accuracy."""
+    """Write the copula's distribution function. It is integrated up from rho = -1, so that a
+    small value keeps its relative accuracy."""
     cdef double end = fisher_z(law.parameters[0]), stop = fmin(end, 0.0) - 36.0, length = 0.125
     cdef Py_ssize_t i
     memset(result, 0, law.n * sizeof(double))
@@ -66,7 +68,8 @@ cdef void elliptical_cdf(const Ellipse* law, double* result) noexcept nogil:
 
 
 cdef void rough_elliptical_cdf(const Ellipse* law, double* result) noexcept nogil:
-    """Integrated from the nearer perfect dependence, as far out as any point still gains."""
+    """Write the copula's distribution function to an absolute error of 1e-14, which is quicker.
+    It is integrated from the nearer perfect dependence."""
     cdef double[BLOCK] bounds
     cdef double side = copysign(1.0, law.parameters[0]), t = fabs(fisher_z(law.parameters[0]))
     cdef double length, growth, largest = 1.0

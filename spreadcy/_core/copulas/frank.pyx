@@ -9,7 +9,8 @@ cdef inline double frank_exponent(
 
 
 cdef inline double frank_sum(double t, const Margin* v, Py_ssize_t i) noexcept nogil:
-    """(a + exp(t) b) / max(1, exp(t))."""
+    """The denominator of Frank's h-function, a + exp(t) b, divided by max(1, exp(t)) so that it
+    cannot overflow."""
     cdef double small = exp(-fabs(t))
     return fma(small, v.a[i], v.b[i]) if t > 0.0 else fma(small, v.b[i], v.a[i])
 
@@ -65,7 +66,8 @@ cdef void frank_cdf(
 cdef void frank_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
-    """exp(k v) = 1 + level (1 - exp(-k)) exp(k u) / (1 - level + level exp(-k (1 - u)))."""
+    """Invert h1 in v, by exp(k v) = 1 + level (1 - exp(-k)) exp(k u) / (1 - level + level exp(-k
+    (1 - u)))."""
     cdef double k = fabs(parameters[0]), whole = exprel(-k), rest
     cdef bint positive = parameters[0] > 0.0
     cdef Py_ssize_t i

@@ -11,7 +11,8 @@ COPULA_FUNCTIONS = {"cdf": CDF, "log_density": LOG_DENSITY, "hfunc": HFUNC, "inv
 
 
 def apply_copula(CopulaKernel kernel, str name, int variable, first, second, result):
-    """Write the named function into `result`. `first` holds the copula's variable `variable`."""
+    """Write a copula's "cdf", "log_density", "hfunc" or "inverse" into `result`. `variable`, 0
+    or 1, says which of the copula's two arguments `first` holds."""
     cdef Buffer out = Buffer(result, writable=True)
     cdef Buffer a = Buffer(first, out.size), b = Buffer(second, out.size)
     cdef CopulaFunction function = COPULA_FUNCTIONS[name]
@@ -65,7 +66,8 @@ cdef void take_limits(
     CopulaKernel kernel, CopulaFunction function, int variable, Py_ssize_t n, const double* a,
     const double* b, double* out,
 ) noexcept nogil:
-    """Where a is 0 or 1, some families near their limit too slowly for TINY to stand in."""
+    """Put in the exact limit where the first argument is 0 or 1. Some families near it too
+    slowly for TINY to stand in."""
     cdef double hfunc
     cdef Py_ssize_t i, on_edge = 0
     for i in range(n):  # this loop vectorises, and usually spares the next

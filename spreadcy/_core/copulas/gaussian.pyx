@@ -1,7 +1,8 @@
 # The Gaussian copula, for |rho| < 1. Score `a` is the normal quantile.
 
 cdef inline double quadratic_form(double rho, double x, double y) noexcept nogil:
-    """(x^2 - 2 rho x y + y^2) / (1 - rho^2), as a sum that does not cancel."""
+    """The bivariate normal's (x^2 - 2 rho x y + y^2) / (1 - rho^2), as a sum that does not
+    cancel."""
     return 0.5 * ((x + y) * (x + y) / (1.0 + rho) + (x - y) * (x - y) / (1.0 - rho))
 
 
@@ -50,7 +51,8 @@ cdef void gaussian_cdf(
 cdef void rough_gaussian_cdf(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* result
 ) noexcept nogil:
-    """Integrated from independence, which takes one panel up to a correlation of 0.83."""
+    """Write the copula's distribution function to an absolute error of 1e-14. It is integrated
+    from independence, which takes one panel up to a correlation of 0.83."""
     cdef Ellipse law = Ellipse(gaussian_radial_tail, parameters, n, u, v, &u.a[0], &v.a[0])
     cdef double end = fisher_z(parameters[0]), panels = ceil(fabs(end) / ROUGH_PANEL)
     cdef Py_ssize_t i

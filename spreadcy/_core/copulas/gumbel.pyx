@@ -33,8 +33,8 @@ cdef void gumbel_terms(
 cdef void gumbel_hfuncs(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* h1, double* h2
 ) noexcept nogil:
-    """h1 = exp(x - s) (x / s)^(theta - 1). One exponential gives the larger of h1 and h2, and so
-    both."""
+    """Write the h-functions, h1 = exp(x - s) (x / s)^(theta - 1) and h2 likewise. One
+    exponential gives the larger, and the smaller follows from it."""
     cdef double theta = parameters[0], larger, smaller
     cdef GumbelTerms terms
     cdef Py_ssize_t i

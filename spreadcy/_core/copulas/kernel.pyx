@@ -42,7 +42,7 @@ cdef void reflect(Py_ssize_t n, double* values) noexcept nogil:
 
 @cython.final
 cdef class CopulaKernel(Kept):
-    """One family, bound to its parameters and a rotation.
+    """One copula family, bound to its parameters and a rotation.
 
     `variable`, 0 or 1, says which of the copula's two variables a method's first margin is.
     A Khoudraji copula's name goes on with its base's two flips and name, as "khoudraji 0 1 gumbel",
@@ -120,7 +120,8 @@ cdef class CopulaKernel(Kept):
     cdef void to_base_margin(
         self, int variable, Py_ssize_t n, double* below, double* above, double* mass
     ) noexcept nogil:
-        """Turn a margin into that of the innermost base, whose ridge lies along a diagonal."""
+        """Turn a Khoudraji copula's margin into that of its innermost base, whose ridge lies
+        along a diagonal. Any other copula's is left alone."""
         cdef double power, p, q
         cdef Py_ssize_t i
         if self.base is None:
@@ -204,7 +205,8 @@ cdef class CopulaPart:
         return self.family, packed, self.flip1, self.flip2, is_precise
 
     def precise_kernel(self):
-        """The kernel that a copula's own functions use. The part must have no arrays."""
+        """The kernel for a copula's public functions, whose small values keep their relative
+        accuracy. The part must have no arrays."""
         return kernel_of(self.arguments(0, True))
 
     cpdef CopulaKernel kernel(self, Py_ssize_t row):

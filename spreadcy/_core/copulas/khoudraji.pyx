@@ -82,8 +82,8 @@ cdef void khoudraji_cdf(
 cdef void khoudraji_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
-    """Newton's method on the normal scores of v and of h1. A step that leaves the bracket, or does
-    not shrink, bisects it; and a point that has settled is not moved again."""
+    """Invert h1 in v, by Newton's method on the normal scores of both. A step that leaves the
+    bracket, or does not shrink, bisects it; and a point that has settled is not moved again."""
     cdef double[BLOCK] target, score, low, high, last_step
     cdef KhoudrajiValues values
     cdef Margin v

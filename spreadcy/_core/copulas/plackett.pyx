@@ -5,19 +5,19 @@
 cdef inline double plackett_numerator(
     double root, const Margin* u, const Margin* v, Py_ssize_t i
 ) noexcept nogil:
-    """N."""
+    """N = (1 - u - v) / r + r (u - v), where r is the square root of theta."""
     return -(above_antidiagonal(u, v, i) * (1.0 / root) + root * above_diagonal(u, v, i))
 
 
 cdef inline double plackett_radius(double numerator, const Margin* v, Py_ssize_t i) noexcept nogil:
-    """R."""
+    """R = sqrt(N^2 + 4 v (1 - v)), for the numerator N."""
     return sqrt(fma(numerator, numerator, 4.0 * v.p[i] * v.q[i]))
 
 
 cdef void plackett_hfunc(
     double root, Py_ssize_t n, const Margin* u, const Margin* v, double* h
 ) noexcept nogil:
-    """(R - N) / 2 R."""
+    """Write the h-function dC/du = (R - N) / 2 R, in a form that does not cancel."""
     cdef double numerator, radius, smaller
     cdef Py_ssize_t i
     for i in range(n):
@@ -62,7 +62,8 @@ cdef void plackett_cdf(
 cdef void plackett_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
-    """N = alpha (1 - v) - beta v, so sqrt(v / (1 - v)) solves a quadratic.
+    """Invert h1 in v. As N = alpha (1 - v) - beta v, the odds' root sqrt(v / (1 - v)) solves a
+    quadratic.
 
     Roots and divisions are the whole cost, so its fractions are cleared to leave one of each. The
     coefficients share a factor that keeps their squares finite at any theta.

@@ -7,14 +7,15 @@ cdef double no_edge_hfunc(const double* parameters, bint upper) noexcept nogil:
 
 
 cdef inline double above_diagonal(const Margin* u, const Margin* v, Py_ssize_t i) noexcept nogil:
-    """v - u, with its digits kept in both corners."""
+    """v - u, computed from the complements near (1, 1), so that it keeps its digits in both
+    corners."""
     return u.q[i] - v.q[i] if u.p[i] + v.p[i] > 1.0 else v.p[i] - u.p[i]
 
 
 cdef inline double above_antidiagonal(
     const Margin* u, const Margin* v, Py_ssize_t i
 ) noexcept nogil:
-    """u + v - 1, likewise."""
+    """u + v - 1, computed so that it keeps its digits near (0, 1) and (1, 0)."""
     return v.p[i] - u.q[i] if u.p[i] > v.p[i] else u.p[i] - v.q[i]
 
 

@@ -18,7 +18,7 @@ cdef void student_t_prepare(double* parameters) noexcept nogil:
 cdef inline double student_t_surprise(
     double rho, double a, double b, double other_a, double other_b
 ) noexcept nogil:
-    """The other variable, standardised given the first, over sqrt(df + 1)."""
+    """The second t variable, standardised given the first, and divided by sqrt(df + 1)."""
     return (other_a * exp(fmin(other_b - b, 300.0)) - rho * a) / sqrt((1.0 - rho) * (1.0 + rho))
 
 
@@ -74,7 +74,8 @@ cdef inline void raise_to(double power, Py_ssize_t n, double* logarithms) noexce
 cdef void student_t_radial_tail(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* form
 ) noexcept nogil:
-    """For quantiles that are scaled down by the larger one's exp(b), so that none overflows."""
+    """The t law's radial tail, (1 + Q)^(-df / 2), for quantiles that are scaled down by the
+    larger one's exp(b) so that none overflows."""
     cdef Py_ssize_t i
     for i in range(n):
         form[i] = soft_ramp(1.0, form[i], 2.0 * fmax(u.b[i], v.b[i]))
@@ -96,7 +97,7 @@ cdef void student_t_cdf(
 cdef void plain_radial_tail(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* v, double* form
 ) noexcept nogil:
-    """For quantiles that are not scaled down."""
+    """The t law's radial tail, (1 + Q)^(-df / 2), for quantiles that are not scaled down."""
     cdef Py_ssize_t i
     for i in range(n):
         form[i] = log1p(form[i])

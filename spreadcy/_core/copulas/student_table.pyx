@@ -53,7 +53,8 @@ cdef void student_points(Py_ssize_t cell, double* s) noexcept nogil:
 
 
 cdef void integrate_student_tail(double df, const double* s, double* total) noexcept nogil:
-    """int_0^inf exp(-s t - t^2 / 2) g((s + t)^2 / df) dt, as far as the exponent reaches -39."""
+    """The integral behind a t law's tail: int_0^inf exp(-s t - t^2 / 2) g((s + t)^2 / df) dt, as
+    far as the exponent reaches -39."""
     cdef double[5] cuts = [0.0, 0.08, 0.22, 0.5, 1.0]
     cdef double[ORDER] reach
     cdef double share, weight, t
@@ -116,7 +117,8 @@ cdef void student_cdf(
 cdef void student_quantiles(
     const Student* student, Py_ssize_t n, const double* p, const double* q, double* a, double* b
 ) noexcept nogil:
-    """x / sqrt(df) as a exp(b), with |a| <= 1 and exp(2 b) = 1 + x^2 / df, so none overflows."""
+    """Write each t quantile x as a and b, with x / sqrt(df) = a exp(b) and exp(2 b) = 1 + x^2 /
+    df, so that none overflows."""
     cdef double[BLOCK] z, ratio
     cdef double half_inverse = 0.5 / student.df
     cdef Py_ssize_t i

@@ -16,7 +16,8 @@ cdef struct Chunk:
 @cython.no_gc
 @cython.final
 cdef class InversionDerivative:
-    """The derivative of an `Inversion`, which it takes over, by one parameter at a time."""
+    """The derivative of a law's Fourier inversion, by one parameter at a time. It overwrites the
+    `Inversion` that it takes over."""
 
     cdef Inversion inversion
     cdef Chunk* chunks
@@ -49,7 +50,8 @@ cdef class InversionDerivative:
     cdef int differentiate(
         self, Stencil stencil, Cumulants first, Cumulants second
     ) except -1 nogil:
-        """Replace the terms by their derivatives. Say whether the stencil resolves them."""
+        """Replace each frequency's term by its derivative. Return false if the step is too long
+        for that to be accurate."""
         cdef double[FREQUENCY_CHUNK] re1, im1, re2, im2, term_re, term_im, bends, sizes
         cdef double correction = self.inversion.span.correction, bend = 0.0, size = 0.0, weight
         cdef double drift = difference(stencil, correction, first.at(1.0), second.at(1.0))
@@ -92,7 +94,8 @@ cdef class InversionDerivative:
 
 
 cdef inline double within_a_turn(double angle, double turn) noexcept nogil:
-    """`turn` is 2 pi if whole turns are to be taken off, and else 0."""
+    """An angle less its whole turns, if `turn` is 2 pi. If `turn` is 0, the angle is left as it
+    is."""
     return angle - turn * floor(0.5 + angle * (0.5 / PI))
 
 

@@ -178,7 +178,8 @@ cdef class LawDerivatives(Kept):
         return misfit * length * self.worth(fmax(y[0], y[ORDER - 1]))
 
     cdef inline double worth(self, double y) noexcept nogil:
-        """What a unit of y is in price, as a share of the forward; if linear, of the deviation."""
+        """What a unit of y is worth in price, as a share of the forward or, for a linear law, of
+        its deviation."""
         return 1.0 / self.law.deviation if self.law.linear else exp(y + self.law.centre)
 
     cdef int make_room(self, int columns, bint keeps_turns) except -1:
@@ -198,7 +199,8 @@ cdef class LawDerivatives(Kept):
         return 0
 
     cdef inline double cell_nodes(self, Py_ssize_t row, double* y) noexcept nogil:
-        """The Chebyshev points of one row of the table, outwards; and the cell's length."""
+        """Write the Chebyshev points of one cell of the table, in order outwards, and return the
+        cell's length."""
         cdef Py_ssize_t j, middle = <Py_ssize_t>self.law.octaves[1][0].first - 1
         cdef double start = self.law.edges[row - 1 if row > middle else middle - row + 1].y
         cdef double end = self.law.edges[row if row > middle else middle - row].y
@@ -251,7 +253,8 @@ cdef class LawDerivatives(Kept):
             self.gain[lane] *= self.sound[lane]  # so that it cannot hold up the others' integral
 
     cdef void look_up(self, Py_ssize_t n, const double* y, double* columns) noexcept nogil:
-        """The table's columns at n <= BLOCK points, with room for LANES values at each."""
+        """Write the tabulated derivatives at n <= BLOCK points, with room for LANES values at
+        each."""
         cdef double[BLOCK] place, stretch
         cdef int[BLOCK] row_index
         cdef double t
@@ -270,7 +273,8 @@ cdef class LawDerivatives(Kept):
                     columns[i * LANES + lane] *= t
 
     cdef void add_area(self, double start, double end, double* areas) noexcept nogil:
-        """Add the integral of each column over S / F, within one cell."""
+        """Add each tabulated derivative's integral over the price, between two points of one
+        cell."""
         cdef double[ORDER] y, weight
         cdef double[ORDER * LANES] columns
         cdef Py_ssize_t j, lane, piece = 0

@@ -45,7 +45,8 @@ cdef class MixtureDerivatives:
     cdef void set_part(
         self, Py_ssize_t start, Stretch stretch, double share, const StretchRates* rates
     ) noexcept:
-        """For the next variable, the rates of one slice's kernels, which begin at `start`."""
+        """Record how the next variable moves one slice's kernels, which begin at `start` in the
+        mixture."""
         cdef const double* own = stretch.own.weight
         cdef const double* tangent = rates.tangent if rates.along else own
         cdef double along = rates.along * stretch.factor, per_width

@@ -31,7 +31,7 @@ cdef LawDerivatives quoted_derivatives(Slice own, tuple directions):
 @cython.no_gc
 @cython.final
 cdef class SurfaceDerivatives:
-    """Fills the lanes of `table` that are for a surface's own variables."""
+    """Fills a table of a law's derivatives with those by a surface's quotes and by time."""
 
     cdef LawDerivatives table
     cdef SurfaceSource source

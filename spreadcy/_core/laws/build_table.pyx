@@ -18,7 +18,7 @@ cdef double ROUNDED_TO_ZERO = 4e-16  # a probability this small is the rounding 
 
 
 cdef Law tabulate(Cumulants cgf):
-    """The law of log(S / F) under `cgf`."""
+    """Tabulate the law of log(S / F), by Fourier inversion of its cumulant function."""
     cdef TableBuilder builder = builder_of(cgf)
     if builder.span.deviation < 1e-13:  # so near the blur that the shape cannot be seen
         return lognormal_law(builder.span.deviation)
@@ -51,7 +51,8 @@ cdef int refuse_as_rough() except -1 with gil:
 
 @cython.no_gc
 cdef class TableBuilder:
-    """A subclass may replace `sample_transforms` and `sample`."""
+    """Fits a law's distribution function with polynomials, cell by cell. A subclass that has
+    that function in closed form replaces `sample_transforms` and `sample`."""
 
     cdef Cumulants cgf
     cdef LawRange span
@@ -110,7 +111,7 @@ cdef class TableBuilder:
         return self.list_edges()
 
     cdef bint invert(self) except -1 nogil:
-        """Sample the transforms, and say whether they find the range wide enough."""
+        """Sample the law's Fourier transforms. Return false if they show mass outside the range."""
         cdef LawRange* span = &self.span
         cdef double high = fmax(span.high, fmin(span.weighted_high, PLAIN_UNTIL))
         cdef double period, origin
@@ -162,7 +163,8 @@ cdef class TableBuilder:
         return True
 
     cdef void sample(self, int side, bint tilted, const double* y, double* values) noexcept nogil:
-        """What a cell on this side stores, at ORDER points."""
+        """Write the tail probability at ORDER points on one side of the centre; if `tilted`,
+        times S / F."""
         cdef double x, centre = self.law.centre
         cdef Py_ssize_t j
         if tilted:

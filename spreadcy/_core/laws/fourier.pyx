@@ -42,7 +42,8 @@ cdef struct Band:
 
 
 cdef bint needs_bands(const LawRange* span, double period, double oscillation_end) noexcept nogil:
-    """An oscillation is detail that lies all over the law, so it belongs in the lowest band."""
+    """Whether a law has so sharp a peak that its frequencies must be split into bands. An
+    oscillation is no reason: it lies all over the law, so it belongs in the lowest band."""
     return span.bandwidth > fmax(2.0 * PI * PLAIN_COUNT / period, 4.0 * oscillation_end)
 
 
@@ -89,7 +90,8 @@ cdef inline void fill_turns(const Band* band, const double* y, Turns* turns) noe
 
 
 cdef inline Complex sum_chunk(const double* terms, const Turns* turns, Py_ssize_t j) noexcept nogil:
-    """About the chunk's middle frequency, at point j. Four short sums are quicker than two."""
+    """The sum of one chunk's terms at point j, about its middle frequency. Four short sums are
+    quicker than two."""
     cdef Complex even = Complex(0.0, 0.0), odd = Complex(0.0, 0.0)
     cdef Py_ssize_t k
     for k in range(CHUNK_PAIRS):
@@ -101,7 +103,8 @@ cdef inline Complex sum_chunk(const double* terms, const Turns* turns, Py_ssize_
 
 
 cdef inline void sum_turned(const Band* band, const Turns* turns, double* result) noexcept nogil:
-    """Horner's rule runs over the chunks."""
+    """Sum a band at ORDER points whose sines and cosines are known, by Horner's rule over the
+    chunks."""
     cdef double[HALF_ORDER] re, im
     cdef double old
     cdef Complex part
@@ -325,7 +328,7 @@ cdef class Inversion:
                     total[j] += part[j] if fabs(y[j]) < band.radius else 0.0
 
     cdef void tilted_survival(self, const double* y, double* result) noexcept nogil:
-        """exp(tilt x) P(X > x) at ORDER monotone points.
+        """Write exp(tilt x) P(X > x) at ORDER points, which ascend or descend.
 
         The midpoint rule sums this function over shifts by whole periods, with alternating signs.
         The shifts to the left, where the probability is 1, form a geometric series.

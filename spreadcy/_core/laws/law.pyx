@@ -16,7 +16,8 @@ cdef double GATHER_FROM = 33.0, GATHER_UNTIL = 57.0
 
 
 cdef inline double kept_share(double distance) noexcept nogil:
-    """The share of a gathered tail's probability that is kept at this size of log(S / F)."""
+    """The share of a far tail's probability that is kept at this |log(S / F)|, as the table
+    fades it out between GATHER_FROM and GATHER_UNTIL."""
     return normal_cdf(8.0 - 16.0 * (distance - GATHER_FROM) / (GATHER_UNTIL - GATHER_FROM))
 
 
@@ -118,7 +119,8 @@ cdef class Law(Kept):
         self, Py_ssize_t n, const double* y, double* below, double* above, double* density,
         bint ascending=False,
     ) noexcept nogil:
-        """P(Y <= y), P(Y > y) and the density, at n <= BLOCK points, which may be `ascending`."""
+        """Write P(Y <= y), P(Y > y) and the density at n <= BLOCK points. It is quicker if they
+        are `ascending`."""
         cdef double[BLOCK + RUN] tail, own_density
         cdef double z, bell, inverse = 1.0 / self.deviation
         cdef Py_ssize_t i
@@ -140,7 +142,7 @@ cdef class Law(Kept):
     cdef void values(
         self, Py_ssize_t n, const double* y, double mean, double weight, double* result
     ) noexcept nogil:
-        """The value at each y of `weight` units of the leg, whose mean is `mean`."""
+        """Write the value, at each y, of `weight` units of the leg, whose mean value is `mean`."""
         cdef double centre = self.centre
         cdef Py_ssize_t i
         for i in range(n):
@@ -149,7 +151,8 @@ cdef class Law(Kept):
     cdef void offsets(
         self, Py_ssize_t n, const double* values, double mean, double weight, double* y
     ) noexcept nogil:
-        """The inverse of `values`."""
+        """Write the y at which `weight` units of the leg, whose mean value is `mean`, have each
+        value."""
         cdef double centre = self.centre
         cdef Py_ssize_t i
         for i in range(n):
@@ -159,7 +162,8 @@ cdef class Law(Kept):
             )
 
     cdef void bounds(self, double tail, double* low, double* high) noexcept nogil:
-        """The range of y outside which the mass, and the mass weighted by S / F, is `tail`."""
+        """Find the range of y that leaves out a probability of `tail` below it, and as much of
+        the mean above it."""
         cdef Py_ssize_t i = 1
         cdef double inner = 0.0, outer = 0.0
         if self.normal:

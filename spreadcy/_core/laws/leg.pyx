@@ -2,7 +2,8 @@
 
 
 cdef class Leg:
-    """A marginal, as its `compiled` gives it. The parameters and the shift may be arrays."""
+    """A marginal as the core takes it: a cumulant function's name, and its parameters, which may
+    be arrays."""
 
     cdef readonly object source  # "normal", or a cumulant function as `Cumulants` takes it
     cdef NumberTable values  # the parameters, and then the shift, which is added to the price
@@ -47,7 +48,7 @@ cdef class Leg:
         return self.with_values((*parameters, own + shift))
 
     cpdef Leg moved(self, Bump bump, double move):
-        """The leg with one of its variables moved. Time is no part of a leg, so that leaves it."""
+        """The leg with one of its variables moved. A bump of the time leaves it as it is."""
         if bump.kind == BY_TIME:
             return self
         if bump.kind == BY_RECOMPILING:

@@ -7,7 +7,8 @@ cdef enum:
 cdef inline void locate(
     Law law, Py_ssize_t n, const double* y, int* row_index, double* place, double* stretch
 ) noexcept nogil:
-    """Each point's cell, its place there from -1 to 1, and the derivative of that by |y|."""
+    """Find each point's cell in a law's table, its place there from -1 to 1, and the derivative
+    of that place by |y|."""
     cdef double[BLOCK] cells, first
     cdef unsigned long long[BLOCK] slot
     cdef double t, distance, shrink, weight
@@ -72,7 +73,8 @@ cdef void look_up(
 
 
 cdef inline double polynomial_with_slope(const double* row, double t, double* slope) noexcept nogil:
-    """Horner's rule in t^2, for the even and the odd powers apart, which halves its chain."""
+    """A cell's polynomial at t, and its slope. Horner's rule runs in t^2, for the even and the
+    odd powers apart, which halves its chain."""
     cdef double square = t * t, even_rise = row[ORDER - 2], odd_rise = row[ORDER - 1]
     cdef double even = fma(even_rise, square, row[ORDER - 4])
     cdef double odd = fma(odd_rise, square, row[ORDER - 3])

@@ -21,7 +21,7 @@ cdef const Edge* edge_before(Law law, double below, double above) noexcept nogil
 cdef void quantiles(
     Law law, Py_ssize_t n, const double* below, const double* above, double* y
 ) noexcept nogil:
-    """The y with these tail probabilities, at n <= BLOCK points.
+    """Write the quantiles y of a law, for n <= BLOCK probabilities and their complements.
 
     Both steps work on the normal score of the probability, which is nearly linear in y. A step
     that leaves the bracket bisects it, and a point that has settled is not moved again.

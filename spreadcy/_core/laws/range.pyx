@@ -33,7 +33,8 @@ cdef int measure_spread(Cumulants cgf, LawRange* span) except -1 nogil:
 cdef bint bound_tail(
     LawRange* span, const double* excess, const double* p, const double* re, const double* im
 ) noexcept nogil:
-    """Chernoff's bound, at the best of a ladder of moments that lie `excess` below 0 or above 1.
+    """Bound one tail by Chernoff's inequality, at the best of a ladder of moments that lie
+    `excess` below 0 or above 1.
 
     Say whether a lower ladder may do better.
     """
@@ -78,7 +79,8 @@ cdef int measure_tails(Cumulants cgf, LawRange* span) except -1 nogil:
 
 
 cdef int measure_decay(Cumulants cgf, LawRange* span, double tilt) except -1 nogil:
-    """Climb the frequencies by octaves. The slope of the phase says where each octave's detail is.
+    """Find the frequency at which the characteristic function has died, climbing by octaves. The
+    slope of its phase says where in the law each octave's detail lies.
 
     The slope is refined from the last one, as a Python function's phase loses its whole turns.
     """

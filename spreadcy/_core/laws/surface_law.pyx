@@ -25,7 +25,8 @@ cdef bytes packed_kernels(list stretches, const double* shares):
 
 
 cdef list stretches_of(SurfaceSource source, Blend blend):
-    """Each slice is stretched to the blend's deviation, so that their mixture has it too."""
+    """The slices that a surface mixes at one time, each stretched to that time's at-the-money
+    deviation."""
     cdef Py_ssize_t i
     return [stretch_to(source.slice(blend.first + i), blend.deviation) for i in range(blend.count)]
 
@@ -139,8 +140,8 @@ cdef Law quoted_law(Slice own):
 
 
 cdef Law surface_law(SurfaceSource source, Blend blend):
-    """Up to a sole slice's expiry the law is an affine map of that slice's, so one table serves
-    all those times."""
+    """The law of a surface at one time. Before a sole slice's expiry it is an affine map of that
+    slice's law, so one table serves all those times."""
     cdef list stretches = stretches_of(source, blend)
     cdef Stretch first = stretches[0] if stretches else None
     cdef double width = blend.deviation if first is None else first.width[0]

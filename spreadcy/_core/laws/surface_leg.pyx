@@ -3,8 +3,8 @@
 
 @cython.final
 cdef class SurfaceLeg(Leg):
-    """`source` is a `SurfaceSource`. Or it is a list of like ones, a *stack*, and the one parameter
-    is then each row's place in that list."""
+    """A leg on a surface of quoted vols. `source` is a `SurfaceSource`; or it is a list of like
+    ones, a *stack*, and the one parameter is then each row's place in that list."""
 
     def __init__(self, source, tuple parameters=(), shift=0.0):
         Leg.__init__(self, source, parameters, shift)
@@ -21,7 +21,8 @@ cdef class SurfaceLeg(Leg):
         return max([(<SurfaceSource?>own).quote_count() for own in self.source])
 
     cdef Leg at_times(self, const Column* times, tuple shape):
-        """A surface with no smile is a lognormal or a Normal leg, with a vol for each row."""
+        """A surface with no smile, as the lognormal or Normal leg that has each row's vol. Any
+        other is returned as it is."""
         if not self.surface_at(0).is_flat:
             return self
         cdef Leg leg = self.broadcast(shape)
@@ -39,7 +40,8 @@ cdef class SurfaceLeg(Leg):
         return SurfaceLeg(self.surface_at(row), (), value_at(self.shifts(), row))
 
     cpdef Leg moved(self, Bump bump, double move):
-        """Moved quotes are not fitted again, so the result then serves only as a `Clock`."""
+        """The leg with one variable moved. Moved quotes are not fitted again, so the result then
+        serves only as a `Clock`."""
         if bump.kind in (BY_TIME, BY_RECOMPILING):
             return Leg.moved(self, bump, move)
         return SurfaceLeg(self.surface_at(0).nudged(bump, move), (), self.shift())

@@ -5,7 +5,8 @@
 cdef bint area_nodes(
     Law law, double start, double end, Py_ssize_t piece, double* y, double* weight
 ) noexcept nogil:
-    """A rule for an integral over the price in one cell, piece by piece. False past the last."""
+    """Write the nodes and weights of one piece of an integral over the price, within one cell.
+    Return false past the last piece."""
     cdef double pieces = 1.0 if end > start else 0.0, growth = 0.0 if law.linear else 1.0
     if not law.linear:
         start = fmax(start, -45.0 - law.centre)  # further down, S / F is under 1e-19
@@ -52,7 +53,7 @@ cdef double whole_tail_area(Law law, bint upper, double slant) noexcept nogil:
 
 
 cdef double mean_of(Law law) noexcept nogil:
-    """E[S / F] under the table."""
+    """The mean of S / F under a law's table, which is 1 if the table is sound."""
     return 1.0 + whole_tail_area(law, True, 0.0) - whole_tail_area(law, False, 0.0)
 
 
@@ -89,14 +90,16 @@ cdef double tabulated_time_value(Law law, const double* areas, double strike) no
 
 
 cdef double normal_time_value(Law law, double strike) noexcept nogil:
-    """Black's formula, or Bachelier's."""
+    """The value of the out-of-the-money option under a normal law: Black's formula, or
+    Bachelier's."""
     if law.certain:
         return 0.0
     return time_value(strike if law.linear else log(strike), law.deviation, law.linear)
 
 
 def time_values(Law law, strikes, result):
-    """The value of the out-of-the-money option, for a forward of 1; for a linear law, of 0."""
+    """Write the out-of-the-money option's value at each strike, for a forward of 1; for a linear
+    law, a forward of 0."""
     cdef Buffer strike = Buffer(strikes), out = Buffer(result, strike.size, writable=True)
     cdef Py_ssize_t i, last = law.edge_count - 1
     cdef const Edge* edges = law.edges

@@ -2,7 +2,8 @@ cdef void add_tempered_side(
     double size, double decay, double y, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """Add size Gamma(-Y) |decay|^Y ((1 + w)^Y - 1), with w = z / decay.
+    """Add the cumulants of CGMY's jumps in one direction: size Gamma(-Y) |decay|^Y ((1 + w)^Y -
+    1), with w = z / decay.
 
     Gamma(-Y) has poles at 0 and 1, where the bracket vanishes. The first form cancels the one, and
     leaves the law's peak at 0. The second drops a term linear in z, and so cancels the other.

@@ -1,5 +1,6 @@
 cdef double heston_explosion_time(double kappa, double sigma, double rho, double p) noexcept nogil:
-    """When the moment of order p becomes infinite (Andersen and Piterbarg, 2007)."""
+    """The time at which Heston's moment of order p becomes infinite (Andersen and Piterbarg,
+    2007)."""
     cdef double b = kappa - rho * sigma * p
     cdef double discriminant = b * b - sigma * sigma * p * (p - 1.0), root
     if 0.0 <= p <= 1.0 or (discriminant >= 0.0 and b >= 0.0):
@@ -15,7 +16,8 @@ cdef void heston_cumulants(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """The form with exp(-d T), which stays on the principal branch (Albrecher et al., 2007).
+    """Heston's cumulant function, in the form with exp(-d T), which stays on the principal
+    branch (Albrecher et al., 2007).
 
     With b = kappa - rho sigma z, d^2 = b^2 - sigma^2 z (z - 1), r = (b - d) / sigma^2,
     E = (1 - exp(-d T)) / d and w = sigma^2 r E / 2, it reads

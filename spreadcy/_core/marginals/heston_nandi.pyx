@@ -2,7 +2,8 @@ cdef void heston_nandi_cumulants(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """A + B h0, by the backward recursion of Heston and Nandi (2000), with d = 1 - 2 alpha B:
+    """The cumulant function A + B h0, by the backward recursion of Heston and Nandi (2000), with
+    d = 1 - 2 alpha B:
 
         A <- A + omega B - log(d) / 2
         B <- z (z - 1) / 2 + B (beta + alpha (z - gamma)^2 / d)

@@ -1,7 +1,8 @@
 cdef inline Complex inverse_gaussian_period(
     Complex z, Complex first, Complex second, double eta, double root, double* least
 ) noexcept nogil:
-    """z nu + (1 - R + (first + second) / 2) / eta^2, for R^2 = (1 + first) (1 + second - 2 eta z).
+    """What one period adds to the recursion's B: z nu + (1 - R + (first + second) / 2) / eta^2,
+    for R^2 = (1 + first) (1 + second - 2 eta z).
 
     The martingale's nu is -2 / (eta (1 + root)), with root^2 = 1 - 2 eta. The terms are of order
     1 / eta^2 and 1 / eta, and nearly cancel, so their differences are taken in closed form.
@@ -25,7 +26,8 @@ cdef void inverse_gaussian_garch_cumulants(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """A + B h0, by the backward recursion of Christoffersen, Heston and Jacobs (2006):
+    """The cumulant function A + B h0, by the backward recursion of Christoffersen, Heston and
+    Jacobs (2006):
 
         A <- A + w B - log(1 - 2 a eta^4 B) / 2
         B <- b B + z nu + (1 - sqrt((1 - 2 a eta^4 B) (1 - 2 c B - 2 eta z))) / eta^2

@@ -2,7 +2,8 @@ cdef void add_jumps(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """Merton's Poisson jumps, normal in the log-price: their intensity, mean and deviation."""
+    """Add the cumulants of Merton's jumps, which arrive at a Poisson rate and are normal in the
+    log-price."""
     cdef double count = parameters[0] * expiry, mean = parameters[1], deviation = parameters[2]
     cdef Complex z, value
     cdef Py_ssize_t i

@@ -2,7 +2,7 @@
 
 
 cdef double sum_of_logs(Py_ssize_t n, const double* x) noexcept nogil:
-    """In a loop of their own, the logarithms vectorise."""
+    """The sum of the values' logarithms, in a loop of its own so that it vectorises."""
     cdef double[BLOCK] sums
     cdef double total = 0.0
     cdef Py_ssize_t i, block

@@ -11,8 +11,9 @@ cdef void mixture_cumulants(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """The parameters are the mixture's own expiry, its stretch and its number of kernels, and then
-    the kernels. At another expiry it is stretched by the square root of time."""
+    """The cumulant function of a mixture of normal kernels. The parameters are its own expiry,
+    its stretch, the number of kernels, and then the kernels. At another expiry it is stretched
+    by the square root of time."""
     cdef const NormalKernel* kernels = <const NormalKernel*>(parameters + 3)
     cdef double factor = parameters[1] * sqrt(expiry / parameters[0]), weight, mean, deviation
     cdef Complex z, value

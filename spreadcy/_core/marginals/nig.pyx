@@ -2,7 +2,8 @@ cdef void nig_cumulants(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """delta T (sqrt(alpha^2 - beta^2) - sqrt(alpha^2 - (beta + z)^2)), rationalised."""
+    """NIG's cumulant function, delta T (sqrt(alpha^2 - beta^2) - sqrt(alpha^2 - (beta + z)^2)),
+    rationalised so that it does not cancel."""
     cdef double alpha = parameters[0], beta = parameters[1], size = parameters[2] * expiry
     cdef double gamma = sqrt((alpha - beta) * (alpha + beta))
     cdef Complex z, square, value

@@ -2,7 +2,8 @@
 
 
 def heston_step(tuple parameters, double dt, state, shocks):
-    """Andersen's quadratic-exponential scheme (2008), with two rows of normal `shocks`.
+    """Advance Heston paths by one step of Andersen's quadratic-exponential scheme (2008), with
+    two rows of normal `shocks`.
 
     The variance is drawn with its exact mean and variance. Its own Brownian increment is recovered
     from its surprise, which is computed apart from the mean so that sigma may vanish.
@@ -44,7 +45,7 @@ def heston_step(tuple parameters, double dt, state, shocks):
 
 
 def heston_nandi_step(tuple parameters, double fraction, state, shocks):
-    """One risk-neutral period, or the last `fraction` of one."""
+    """Advance Heston-Nandi paths by one risk-neutral period, or by the last `fraction` of one."""
     cdef Buffer paths = Buffer(state, writable=True), normal = Buffer(shocks, paths.size // 2)
     cdef Py_ssize_t i, n = normal.size
     cdef double omega, alpha, beta, gamma, shock

@@ -10,7 +10,8 @@ cdef Py_ssize_t QUOTED_LAW_BYTES = 12000  # about what the table of a slice's la
 @cython.no_gc
 @cython.final
 cdef class Slice(Kept):
-    """For a forward of 1; if `linear`, of 0. `slice_of` and `fit_slice` make one."""
+    """The law at one quoted expiry, as normal kernels, for a forward of 1 or, if `linear`, of 0.
+    `slice_of` and `fit_slice` make one."""
 
     # The ascending distances, the deviations, and whether it is linear, as packed doubles. They
     # are all that it depends on, and so are its key in a cache.
@@ -30,7 +31,7 @@ cdef class Slice(Kept):
 
     @property
     def kernels(self):
-        """Their weights, centres and widths, as three rows."""
+        """The weights, centres and widths of the slice's kernels, as three rows."""
         return numpy.array([x for x in self.weight[:3 * self.count]]).reshape(3, self.count)
 
     @property
@@ -46,7 +47,8 @@ cdef class Slice(Kept):
 @cython.no_gc
 @cython.final
 cdef class FitJob(Job):
-    """`tick` is how closely a price is known. A slice that meets its quotes exactly is kept."""
+    """Fits one slice to its quotes. `tick` is how closely a price is known; at 0, the quotes are
+    met exactly and the slice is cached."""
 
     cdef Slice own
     cdef SmileFitter fitter
@@ -132,8 +134,8 @@ def fit_slice(distances, deviations, double tick):
 @cython.no_gc
 @cython.final
 cdef class Stretch(Equation):
-    """A slice's variable times `factor`, less the shift that keeps the forward. As an equation in
-    the factor, the at-the-money call is `target`."""
+    """A slice's log-price or price times `factor`, less the shift that keeps the forward. As an
+    `Equation`, its root is the factor at which the at-the-money call is worth `target`."""
 
     cdef Slice own
     cdef double factor, target

@@ -42,8 +42,8 @@ cdef class SmileFitter:
         free(self.prices)
 
     cdef void deviations_at(self, Py_ssize_t n, const double* x, double* result) noexcept nogil:
-        """At ascending points: log-linear between the quotes, and levelling off beyond them, within
-        a factor of e."""
+        """Interpolate the quotes' deviations at ascending points: log-linearly between the
+        quotes, and levelling off beyond them, within a factor of e."""
         cdef double[MOST_KERNELS] slopes, reaches
         cdef double slope = NAN, low = self.x[0], high = self.x[self.quotes - 1], beyond
         cdef Py_ssize_t k, near, i = 0, last = self.quotes - 1
@@ -98,7 +98,8 @@ cdef class SmileFitter:
         memcpy(self.log_prior, log_prior, n * sizeof(double))
 
     cdef void price_kernels(self, double tick) noexcept nogil:
-        """Each term is in units of its quote's vol. The first two are the mass and the mean."""
+        """Price every quote under every kernel, in units of that quote's vol. Two more rows, for
+        the mass and the mean, come first."""
         cdef const double* centre = self.weight + self.count
         cdef const double* width = centre + self.count
         cdef double[MOST_KERNELS] mean, forward, per_size
@@ -142,7 +143,8 @@ cdef class SmileFitter:
             result[k] = tilt[k] * self.per_size[k]
 
     cdef double dual(self, const double* multiplier, double* gradient) noexcept nogil:
-        """Set the weights, and return the objective."""
+        """Set the kernels' weights for these multipliers, and return the fit's dual objective,
+        with its gradient."""
         cdef double[MOST_KERNELS] tilt, size
         cdef double total, rise
         cdef Py_ssize_t i, k
@@ -176,7 +178,8 @@ cdef class SmileFitter:
         solve_positive(n, self.hessian, step)
 
     cdef bint minimise(self) except -1 nogil:
-        """Newton's method, with each step halved until it gains. Says whether it converged."""
+        """Minimise the dual by Newton's method, halving each step until it gains. Return whether
+        it converged."""
         cdef double[MOST_TERMS] gradient, step, trial
         cdef double value = self.dual(self.multiplier, gradient), found, gain, length
         cdef Py_ssize_t i, _
@@ -199,8 +202,9 @@ cdef class SmileFitter:
         return gain < 1e-12
 
     cdef bint relax(self) noexcept nogil:
-        """Gross arbitrage can leave so few kernels any weight that rounding stalls the search. Then
-        start again with quotes that give way more easily. False if they already do entirely."""
+        """Start again with quotes that give way more easily; return false if they already do
+        entirely. Gross arbitrage can leave so few kernels any weight that rounding stalls the
+        search."""
         cdef Py_ssize_t i
         for i in range(self.terms):
             self.slack[i], self.multiplier[i] = 1e3 * self.slack[i], 0.0
@@ -210,7 +214,7 @@ cdef class SmileFitter:
 cdef SmileFitter fitter_of(
     Py_ssize_t quotes, const double* x, const double* deviation, bint linear
 ):
-    """The arrays must outlive it."""
+    """A fitter for these quotes. It points into their arrays, which must outlive it."""
     cdef SmileFitter fitter = <SmileFitter>blank(SmileFitter)
     cdef Py_ssize_t terms = min(quotes + 2, MOST_TERMS)
     cdef Py_ssize_t count = min(max(KERNELS_PER_TERM * (terms - 2), FEWEST_KERNELS), MOST_KERNELS)

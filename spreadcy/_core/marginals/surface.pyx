@@ -25,9 +25,9 @@ cdef struct Nudge:
 @cython.no_gc
 @cython.final
 cdef class SurfaceSource:
-    """The quotes come in order of expiry and then of distance, and `places` says where each was
-    given. Those of slice i begin at `starts[i]`. A slice is fitted when it is first needed.
-    """
+    """A surface's quotes, with a slice for each expiry that is fitted when it is first needed.
+    The quotes are sorted by expiry and then by strike: those of slice i begin at `starts[i]`,
+    and `places` has each one's position in the user's list."""
 
     cdef Buffer expiries, starts, distances, places, vols
     cdef readonly bint linear, is_flat

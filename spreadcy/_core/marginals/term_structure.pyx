@@ -4,8 +4,9 @@
 @cython.no_gc
 @cython.final
 cdef class TermStructure:
-    """The variance is linear in time between the quoted expiries, whether it rises or falls, and
-    keeps the last vol beyond them. Before the first it follows Samuelson's effect, at `decay`."""
+    """A surface's at-the-money variance at any time. It is linear between the quoted expiries,
+    and keeps the last vol beyond them. Before the first it follows Samuelson's effect, at
+    `decay`."""
 
     cdef Py_ssize_t count
     cdef double* expiries  # and then their variances

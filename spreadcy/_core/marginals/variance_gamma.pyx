@@ -2,7 +2,8 @@ cdef void variance_gamma_cumulants(
     const double* parameters, double expiry, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """-(T / nu) log(1 - nu z (theta + sigma^2 z / 2)) (Madan, Carr and Chang)."""
+    """Variance Gamma's cumulant function, -(T / nu) log(1 - nu z (theta + sigma^2 z / 2))
+    (Madan, Carr and Chang, 1998)."""
     cdef double sigma = parameters[0], nu = parameters[1], theta = parameters[2]
     cdef Complex z, w, value
     cdef Py_ssize_t i

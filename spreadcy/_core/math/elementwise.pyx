@@ -2,7 +2,8 @@
 
 
 def all_within(values, double least, double most):
-    """Whether no element is outside the range, or NaN. NumPy takes 5 us to say so of any array."""
+    """Whether every element is within the range, and none is NaN. NumPy takes 5 us to say so of
+    even a small array."""
     cdef Py_buffer view
     cdef Py_ssize_t i, inside = 0, size = borrow_array(values, &view, False)
     cdef const double* x = <const double*>view.buf

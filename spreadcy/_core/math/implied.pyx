@@ -43,8 +43,8 @@ cdef inline double time_value(double x, double deviation, bint linear) noexcept 
 
 
 cdef double implied_deviation(double x, double value, bint linear) noexcept nogil:
-    """Newton's method on the logarithms of both. There the value is concave, so from this start,
-    which is too low, every step rises and none overshoots."""
+    """The deviation at which an out-of-the-money option has this value, by Newton's method on
+    the logarithms of both. The start is too low and the function concave, so no step overshoots."""
     cdef double target = log(fmax(value, TINY)), ratio, step
     cdef double bound = fabs(x) + value / NORMAL_PEAK  # of Bachelier's value, over phi(a)
     cdef double depth = (log(bound) if linear else fmin(x, 0.0)) - target
@@ -67,7 +67,8 @@ cdef double implied_deviation(double x, double value, bint linear) noexcept nogi
 
 
 def implied_deviations(distances, time_values, bint linear, result):
-    """For each K - F or, unless `linear`, each log(K / F) and value over F."""
+    """Write the deviation that each out-of-the-money value implies. If `linear`, the distances
+    are K - F; if not, they are log(K / F), and the values are for a forward of 1."""
     cdef Buffer x = Buffer(distances), value = Buffer(time_values, x.size)
     cdef Buffer out = Buffer(result, x.size, writable=True)
     cdef Py_ssize_t i

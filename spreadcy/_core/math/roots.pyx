@@ -3,14 +3,15 @@
 
 cdef class Equation:
     cdef double excess(self, double x) except? -1 nogil:
-        """The left side less the right. A subclass supplies it."""
+        """The equation's left side less its right, at x. A subclass supplies it."""
         return NAN
 
     cdef double root(
         self, double under, double under_by, double over, double over_by
     ) except? -1 nogil:
-        """The secant method, to rounding, from a point whose excess is `under_by` <= 0 and one
-        whose excess is `over_by` >= 0. A step that would leave the bracket halves it instead."""
+        """Solve the equation to rounding by the secant method, from a point whose excess is
+        `under_by` <= 0 and one whose excess is `over_by` >= 0. A step that would leave the
+        bracket halves it instead."""
         cdef double x = over, gap = over_by, earlier = under, earlier_gap = under_by, step
         cdef int _
         for _ in range(100):  # four are usual

@@ -18,7 +18,8 @@ cdef inline double difference(Stencil stencil, double f0, double f1, double f2) 
 
 
 cdef Stencil stencil_in(room, double share):
-    """`room` is the variable's size, and how far it can move down and up."""
+    """A stencil whose step is `share` of a variable's size. `room` is that size, and how far the
+    variable can move down and up."""
     cdef double size, below, above, h
     size, below, above = room
     if fmin(below, above) > 4.0 * STEP * size:
@@ -29,7 +30,8 @@ cdef Stencil stencil_in(room, double share):
 
 
 cdef Stencil stencil_per_size(room, double fineness=1.0):
-    """Its derivatives are per unit of the size, so that one tolerance suits them all."""
+    """A stencil whose derivatives are per unit of the variable's size, so that one tolerance
+    suits them all."""
     cdef Stencil stencil = stencil_in(room, fineness * STEP)
     stencil.first *= <double>room[0]
     stencil.second *= <double>room[0]
@@ -42,6 +44,6 @@ cpdef double round_time(double time) noexcept nogil:
 
 
 def stencil_of(room, double share=STEP):
-    """The two moves and the two weights."""
+    """A stencil for Python: its two moves, and their two weights."""
     cdef Stencil stencil = stencil_in(room, share)
     return (stencil.move1, stencil.move2), (stencil.first, stencil.second)

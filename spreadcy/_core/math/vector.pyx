@@ -40,12 +40,12 @@ cdef inline double clip(double x, double low, double high) noexcept nogil:
 
 
 cdef inline double exprel(double x) noexcept nogil:
-    """expm1(x) / x."""
+    """expm1(x) / x, with its limit of 1 at x = 0."""
     return 1.0 if x == 0.0 else expm1(x) / x
 
 
 cdef inline double logrel(double x) noexcept nogil:
-    """log1p(x) / x."""
+    """log1p(x) / x, with its limit of 1 at x = 0."""
     return 1.0 if x == 0.0 else log1p(x) / x
 
 
@@ -59,6 +59,6 @@ cdef inline double arcsinh(double x) noexcept nogil:
 
 
 cdef inline void sinh_cosh(double x, double* sinh, double* cosh) noexcept nogil:
-    """For |x| up to 700."""
+    """Write sinh(x) and cosh(x) from one exponential, for |x| up to 700."""
     cdef double rise = quick_expm1(fabs(x)), fall = 1.0 / (1.0 + rise)
     sinh[0], cosh[0] = copysign(0.5 * rise * (1.0 + fall), x), 0.5 * (1.0 + rise + fall)

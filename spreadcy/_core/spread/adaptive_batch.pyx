@@ -206,7 +206,8 @@ cdef object refusal(Status status, double strike, double tol, double error):
 cpdef object price_adaptively(
     Leg leg1, Leg leg2, list parts, Rows rows, double tol, int output_count, dict faults=None
 ):
-    """The first so many of the price, its error, two deltas and three gammas.
+    """Price rows to a tolerance. The result has the first `output_count` of: the price, its
+    error, two deltas and three gammas.
 
     If `faults` is given, a row that has no result is NaN, and its error is put there by its number.
     """
@@ -234,7 +235,7 @@ cpdef object price_adaptively(
 
 
 def price_plainly(tuple model, NumberTable contract, payoff, NumberTable market, double tol):
-    """Resolve and price in one call, for two legs and a copula's parts without arrays.
+    """Resolve and price an option in one call, for a model that has no arrays.
 
     The result is None where Python has something more to check.
     """

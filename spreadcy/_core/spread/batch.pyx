@@ -6,7 +6,8 @@ cdef object zeros = numpy.zeros
 
 @cython.no_gc
 cdef class Batch:
-    """A method of pricing supplies `price_part`."""
+    """The loop over one call's rows, in runs that share a model and its times. Each method of
+    pricing supplies `price_part`."""
 
     cdef Leg leg1, leg2
     cdef list parts  # of the copula
@@ -72,7 +73,8 @@ cdef class Batch:
         read_row(numbers, 1, self.leg1.linear, self.leg2.linear, row)
 
     cdef int price_by_model(self, NumberTable codes=None) except -1:
-        """`codes` tell models apart, where their compiled numbers may not."""
+        """Sort the rows by model and time, and price each run. `codes` tell apart any models
+        whose compiled numbers are equal."""
         cdef Py_ssize_t first = 0, k
         if self.has_arrays or self.rows.columns[TIME1].step or self.rows.columns[TIME2].step:
             tables = [self.leg1.values, self.leg2.values] + ([] if codes is None else [codes])
@@ -98,7 +100,8 @@ cdef class Batch:
         return self.time(0, i) != self.time(0, j) or self.time(1, i) != self.time(1, j)
 
     cdef int price_run(self, Py_ssize_t first, Py_ssize_t last) except -1:
-        """Every output is linear in the copula, so a mixture is a sum over its parts."""
+        """Price a run of rows that share their laws. Every output is linear in the copula, so a
+        mixture is a sum over its parts."""
         cdef Py_ssize_t i = self.index(first), k
         cdef Law law1, law2
         cdef CopulaPart part

@@ -200,7 +200,8 @@ def price_derivatives(
     Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None, int count,
     NumberTable codes not None, bumps_at,
 ):
-    """`count` flat rows of derivatives, with NaN where the nodes cannot give one.
+    """The price's derivatives by `count` variables, as flat rows, with NaN where the quadrature
+    nodes cannot give one.
 
     `codes` has a column for leg 1, leg 2 and the copula, which is the same in the flat rows that
     share that part. `bumps_at(side, row, time)` gives the part as it is compiled for that row, and

@@ -58,7 +58,8 @@ cdef void fill_leg_terms(
     LawDerivatives derivatives, ScaledLeg leg, Py_ssize_t n, const LegNodes* own, Nodes* nodes,
     const double* factor, int first,
 ) noexcept nogil:
-    """Each term is `factor` times dF/dp times the length that its node stands for."""
+    """Write the integrands of the derivatives by one leg's variables: `factor` times dF/dp,
+    times the length that each node stands for."""
     cdef double[BLOCK * LANES] columns
     cdef double shifting, drifting, stretching, gain, value
     cdef const double* column

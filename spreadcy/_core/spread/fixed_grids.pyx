@@ -16,7 +16,8 @@ cdef void fill_grid(
     bint simpson, Py_ssize_t intervals, Py_ssize_t first, Py_ssize_t n, double* left, double* right,
     double* weight,
 ) noexcept nogil:
-    """Nodes on [0, 1], as distances from each end, and their weights."""
+    """Write n nodes of the midpoint or Simpson rule on [0, 1], as distances from each end, with
+    their weights."""
     cdef double place, step = 1.0 / intervals
     cdef Py_ssize_t i, k
     for i in range(n):
@@ -35,7 +36,8 @@ cdef int integrate_on_grid(
     Law own, Law other, CopulaKernel copula, int variable, const Row* row, bint simpson,
     Py_ssize_t intervals, GridSums* sums,
 ) except -1 nogil:
-    """P(other < own + gap) and E[own; other < own + gap], over the quantiles of `own`."""
+    """Integrate over the quantiles of the leg `own`, for P(other < own + gap) and E[own; other <
+    own + gap]."""
     cdef double[BLOCK] below, above, weight, y, value, h, unused
     cdef double[2] units = [row.weight1, row.weight2]
     cdef double[2] means = [units[0] * row.forward1, units[1] * row.forward2]

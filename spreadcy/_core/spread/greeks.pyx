@@ -40,7 +40,8 @@ cdef inline void report_gammas(
 cdef void report_digital_deltas(
     const Payoff* payoff, const Row* row, const Integral* integral, double* output
 ) noexcept nogil:
-    """A forward moves what is paid, and the boundary of exercise. The nodes give no gammas."""
+    """Write a digital's deltas. A forward moves both what is paid and the boundary of exercise.
+    The nodes give no gammas."""
     cdef Exercise gains = expected_gains(row, integral)
     cdef double unit = row.sign * payoff_unit(payoff, row, integral.scale)
     cdef double inner = integral.total[INNER_GAMMA], outer = integral.total[OUTER_GAMMA]

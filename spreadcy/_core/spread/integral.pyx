@@ -75,7 +75,7 @@ cdef struct Integral:
 
 
 cdef inline double value_by_y(ScaledLeg leg, double value) noexcept nogil:
-    """The derivative of the leg's value by y."""
+    """The derivative of a weighted leg's value by its law's variable y."""
     return leg.unit if leg.linear else value
 
 
@@ -89,13 +89,14 @@ cdef inline bint has_gammas(const Integral* integral) noexcept nogil:
 
 
 cdef inline bint needs_density(const Integral* integral) noexcept nogil:
-    """Whether the copula's density is a factor of some term."""
+    """Whether any integral that is wanted has the copula's density as a factor."""
     cdef bint is_digital = not integral.payment.intrinsic
     return has_gammas(integral) or (is_digital and integral.derivative_pass != NULL)
 
 
 cdef inline double tol_by_size(const Row* row, double tol) noexcept nogil:
-    """The tolerance as a share of `Integral.size`, whatever the forwards and the strike are."""
+    """A tolerance that is a share of `Integral.size`, and is tight enough for any forwards and
+    strike."""
     cdef bint dwarfed = row.signed1 or row.signed2 or fabs(row.shift1) + fabs(row.shift2) > 0.0
     return LEAST_SCALE * tol if dwarfed else tol
 
@@ -103,7 +104,8 @@ cdef inline double tol_by_size(const Row* row, double tol) noexcept nogil:
 cdef inline void pose(
     Integral* integral, const Row* row, double tol, int term_count, double normal_deviations
 ) noexcept nogil:
-    """Set up the integral for a row. `normal_deviations` is the sum over its Normal legs."""
+    """Set up the integral for a row. `normal_deviations` is the sum of its Normal legs'
+    deviations."""
     cdef double first = row.weight1 * row.forward1, second = row.weight2 * row.forward2
     cdef bint mirrored = is_mirrored(row)
     integral.mirrored, integral.strike = mirrored, -row.strike if mirrored else row.strike

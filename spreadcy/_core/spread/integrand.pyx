@@ -32,7 +32,8 @@ cdef struct Nodes:
 cdef void fill_terms(
     JointLaw joint, const Integral* integral, Py_ssize_t n, Nodes* nodes
 ) noexcept nogil:
-    """Each term at n nodes, where both legs are already loaded."""
+    """Write the integrand of each integral at n nodes, where both legs' probabilities are
+    already loaded."""
     cdef double[BLOCK] first, second
     cdef double put = integral.put, pivot = integral.pivot
     cdef Py_ssize_t i
@@ -59,7 +60,8 @@ cdef void fill_terms(
 cdef void copula_density(
     CopulaKernel copula, Py_ssize_t n, const Nodes* nodes, double* density
 ) noexcept nogil:
-    """Zero for a perfect dependence, where the panels add the crossings of the ridge."""
+    """Write the copula's density at n nodes. It is zero for a perfect dependence, whose mass the
+    panels add where they cross it."""
     cdef const Margin* u = &nodes.inner.margin
     cdef const Margin* v = nodes.outer_margin
     cdef double nearest_edge
@@ -88,7 +90,7 @@ cdef struct GammaFactors:
 cdef inline GammaFactors gamma_factors(
     ScaledLeg inner, ScaledLeg outer, Payment pays, const Nodes* nodes, Py_ssize_t i
 ) noexcept nogil:
-    """What the spread's density at a node is multiplied by, in each of the three terms."""
+    """The factors on the spread's density at a node, in the integrands of the three gammas."""
     cdef double gain_a = value_by_mean(inner, nodes.inner.value[i]) + inner.slide
     cdef double gain_b = value_by_mean(outer, nodes.outer.value[i]) + outer.slide
     cdef double paid = amount_paid(pays, nodes, i)

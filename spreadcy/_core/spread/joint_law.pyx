@@ -22,8 +22,8 @@ cdef struct NodeTable:
 @cython.no_gc
 @cython.final
 cdef class JointLaw:
-    """What all the rows of one model and expiry share. Once `prepare` has filled it, it is never
-    changed, so any number of threads may read it."""
+    """Two laws, their copula and the quadrature nodes that all strikes share. Once `prepare` has
+    filled it, it is never changed, so any number of threads may read it."""
 
     cdef Law inner, outer
     cdef CopulaKernel copula
@@ -43,7 +43,8 @@ cdef class JointLaw:
     cdef void load(
         self, bint inner, Py_ssize_t n, const double* step, LegNodes* leg, bint ascending
     ) noexcept nogil:
-        """One leg's probabilities at its y, where each node stands for `step` of y."""
+        """Fill in one leg's probabilities and copula scores at its nodes, each of which stands
+        for `step` of y."""
         cdef Py_ssize_t i
         if inner:
             self.inner.evaluate(n, leg.y, leg.below, leg.above, leg.mass, ascending)

@@ -13,7 +13,7 @@ cdef JointLaw joined(
     Law law1, Law law2, CopulaKernel copula, bint mirrored, double tol, double tail,
     Py_ssize_t row_count,
 ):
-    """A joint law that still needs `prepare`."""
+    """Join two laws by a copula. The result needs `prepare` before it can price."""
     cdef JointLaw joint = <JointLaw>blank(JointLaw)
     joint.inner, joint.outer = law2 if mirrored else law1, law1 if mirrored else law2
     joint.copula, joint.variable, joint.tol, joint.tail = copula, mirrored, tol, tail

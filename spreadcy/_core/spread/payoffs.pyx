@@ -28,7 +28,8 @@ cdef inline Exercise complement(const Row* row, Exercise exercise) noexcept nogi
 
 
 cdef inline double exercise_side(const Row* row, const Integral* integral) noexcept nogil:
-    """1 if the row is exercised where A - B > K, and else -1."""
+    """1 if the row is exercised where A - B > K, for the inner leg A and the outer leg B; and
+    else -1."""
     return -row.sign if integral.mirrored else row.sign
 
 
@@ -81,7 +82,7 @@ cdef inline double payoff_value(
 
 
 cdef inline double payoff_unit(const Payoff* payoff, const Row* row, double scale) noexcept nogil:
-    """The amount of which a value's error is a share."""
+    """The amount of which a price's tolerance is a share: the scale, or what a digital pays."""
     if not payoff.is_digital:
         return scale
     cdef double first = row.multiple1 * scale / row.weight1

@@ -25,7 +25,8 @@ cdef struct Result:
 cdef Status price_row(
     JointLaw joint, const Row* row, const Request* request, void* scratch, Result* result
 ) noexcept nogil:
-    """A Greek that cannot be resolved is NaN, and does not cost the others or the price."""
+    """Price one row, with its Greeks if they are asked for. A Greek that cannot be resolved is
+    NaN, and does not cost the others or the price."""
     cdef Integral integral
     cdef Request less = request[0]
     cdef Status status = solve_row(joint, row, request, scratch, &integral, result)
@@ -75,7 +76,8 @@ cdef inline Status solve_row(
 
 
 cdef void settle_certain(Integral* integral) noexcept nogil:
-    """With no variance the option that is out of the money is worth nothing."""
+    """Fill in the integral where neither leg has any variance, so that the option that is out of
+    the money is worth nothing."""
     cdef int k
     for k in range(integral.term_count):
         integral.total[k] = 0.0
@@ -89,14 +91,16 @@ cdef void settle_certain(Integral* integral) noexcept nogil:
 
 
 cdef inline void add_other_errors(Integral* integral, double tol, double law_error) noexcept nogil:
-    """From the rule's estimate to the whole error, with the tails, the laws and rounding."""
+    """Add to the rule's own estimate the errors of the tails that are left out, of the laws'
+    tables and of rounding."""
     integral.error = 2.0 * integral.error + 0.25 * tol + (
         fmax(integral.size / integral.scale, 1.0) * (ROUNDING + law_error)
     )
 
 
 cdef void allow_for_blur(JointLaw joint, Integral* integral) noexcept nogil:
-    """A probability, unlike a price, depends on the order of two masses at the same place."""
+    """Add the error that blurring two atoms at one place brings to a probability, which, unlike
+    a price, depends on their order."""
     cdef double apart = fabs(integral.inner.level - integral.strike - integral.outer.level)
     apart /= 8.0 * BLUR * integral.scale  # the blur reaches 8 deviations
     integral.error += fmin(joint.inner.atom, joint.outer.atom) / fmax(apart * apart, 1.0)

@@ -4,7 +4,8 @@ cdef double RANGE_PADDING = 1e-13  # moves an end past the blur of a constant le
 
 
 cdef ScaledLeg unit_leg(Law law, double tail) noexcept nogil:
-    """The leg for a mean of 1 or, if it is linear, for a mean of 0 and a weight of 1."""
+    """A leg's centre and range, for a mean of 1 or, if it is linear, for a mean of 0 and a
+    weight of 1."""
     cdef double[3] y = [0.0, 0.0, 0.0], values
     law.bounds(tail, &y[1], &y[2])
     law.values(3, y, 0.0 if law.linear else 1.0, 1.0, values)
@@ -29,7 +30,8 @@ cdef inline bint reaches_cap(Law law, ScaledLeg leg, double value) noexcept nogi
 
 
 cdef bint set_range(JointLaw joint, Integral* integral) noexcept nogil:
-    """Say whether there is anything to integrate. If not, the totals and the error are final."""
+    """Set the range of the outer leg that one row's integral runs over. Return false if it is
+    empty; the totals and the error are then final."""
     cdef ScaledLeg inner = integral.inner, outer = integral.outer
     cdef double strike = integral.strike, pad = RANGE_PADDING * (fabs(inner.level) + fabs(strike))
     cdef double start, end, scale = integral.scale

@@ -21,7 +21,8 @@ GROWTH_LIMIT = MAX_GROWTH
 @cython.no_gc
 @cython.final
 cdef class Rows:
-    """`resolve` and `rows_of` make these."""
+    """Contracts and their market as columns of plain numbers. `resolve` and `rows_of` make
+    these."""
 
     cdef readonly tuple shape
     cdef readonly Py_ssize_t size
@@ -59,7 +60,8 @@ cdef class Rows:
         return values
 
     cpdef bint suit(self, Leg leg1, Leg leg2):
-        """Whether both legs plainly accept every forward and expiry. If not, look more closely."""
+        """Whether both legs plainly accept every forward and expiry. If not, Python checks them
+        one by one."""
         return self.suit_leg(leg1, 0) and self.suit_leg(leg2, 1)
 
     cdef bint suit_leg(self, Leg leg, int side) noexcept:
@@ -109,7 +111,8 @@ cdef Rows begin_rows(NumberTable contract, payoff, tuple shape):
 
 
 cpdef Rows resolve(NumberTable contract, payoff, NumberTable market, tuple shape):
-    """The rows for the `terms` of an option and of a market, which broadcast to `shape`."""
+    """Build the rows of an option in a market, from the `terms` of each, which broadcast to
+    `shape`."""
     cdef Rows rows = begin_rows(contract.broadcast(shape), payoff, shape)
     rows.market = market.broadcast(shape)
     cdef const Column* terms = rows.market.columns
@@ -127,7 +130,7 @@ cpdef Rows resolve(NumberTable contract, payoff, NumberTable market, tuple shape
 
 
 def rows_of(tuple numbers not None, payoff, tuple shape not None):
-    """The rows whose `numbers` these are."""
+    """Build rows from their columns, in the order in which `Rows.numbers` gives them."""
     cdef Rows rows = begin_rows(table_of(numbers[:ROW_COLUMNS]), payoff, shape)
     if len(numbers) != ROW_COLUMNS or rows.contract.shape not in ((), (rows.size,)):
         raise ValueError(f"expected {ROW_COLUMNS} floats or flat arrays of {rows.size} values")

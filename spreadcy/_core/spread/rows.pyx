@@ -33,7 +33,7 @@ cdef struct Row:
 cdef inline void read_row(
     const double* numbers, Py_ssize_t stride, bint signed1, bint signed2, Row* row
 ) noexcept nogil:
-    """A contract, as a plain one on the shifted prices that the laws describe."""
+    """Read one contract as a plain option on the shifted prices that its laws describe."""
     cdef double w1 = numbers[WEIGHT1 * stride], w2 = numbers[WEIGHT2 * stride]
     cdef double f1 = numbers[FORWARD1 * stride], f2 = numbers[FORWARD2 * stride]
     cdef double scale1 = numbers[SCALE1 * stride], scale2 = numbers[SCALE2 * stride]
@@ -54,6 +54,6 @@ cdef inline void read_row(
 
 
 cdef inline bint is_mirrored(const Row* row) noexcept nogil:
-    """A call is a put on the exchanged legs with the opposite strike. The exchange is made where
-    B + K could otherwise be negative while A cannot."""
+    """Whether to exchange the legs, pricing a call as a put with the opposite strike. That is
+    done where B + K could otherwise be negative while A cannot."""
     return not row.signed1 and (row.signed2 or row.strike < 0.0)

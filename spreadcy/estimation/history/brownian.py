@@ -40,7 +40,7 @@ def fit_brownian(
 
 
 def fit_shifted_lognormal(prices: Array, periods_per_year: float) -> Fit[Shifted]:
-    """The shift is that at which the changes of price are most likely."""
+    """Fit a shifted lognormal leg, with the shift at which the changes of price are most likely."""
     from scipy.optimize import minimize_scalar
 
     lowest, width = float(prices.min()), float(np.ptp(prices))

@@ -37,7 +37,7 @@ def by_likelihood(family: type[Family], pairs: RankPairs) -> Estimate:
 
 
 def by_tau(family: type[Family], pairs: RankPairs) -> Estimate:
-    """Kendall's tau sets the first parameter. The likelihood then sets a t copula's `df`."""
+    """Fit a copula by inverting Kendall's tau. The likelihood then sets a t copula's `df`."""
     reach = max(family.tau_domain.low, -STRONGEST_TAU), STRONGEST_TAU
     observed, influence = _tied_tau(family, pairs, reach) if pairs.has_ties else _tau(pairs)
     tau, (name, *others) = float(np.clip(observed, *reach)), family.domains
@@ -57,7 +57,8 @@ def by_tau(family: type[Family], pairs: RankPairs) -> Estimate:
 
 
 def by_cross_product(family: type[Family], pairs: RankPairs) -> Estimate:
-    """Plackett's ratio is the same wherever the square is cut, so ties do not bias it."""
+    """Fit Plackett's copula by the odds ratio of the four quadrants. That ratio is the same
+    wherever the square is cut, so ties do not bias it."""
     if family is not Plackett:
         raise InputError(f"method 'cross_product' fits Plackett only, not {family.__name__}")
     quadrants = 2 * (pairs.u > np.median(pairs.u)) + (pairs.v > np.median(pairs.v))

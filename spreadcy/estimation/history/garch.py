@@ -88,7 +88,8 @@ class Likelihood:
 
 
 def _starts(likelihood: Likelihood) -> list[Array]:
-    """The best point of each region (three persistences, two signs of leverage), best first."""
+    """Starting points for the search, best first: the best in each of six regions, of three
+    persistences and two signs of leverage."""
     mean, winners = likelihood.returns.mean(), []
     for persistence in (0.5, 0.9, 0.98):
         for sign in (-1.0, 1.0):
@@ -165,8 +166,8 @@ def fit_heston_nandi(returns: Array, periods_per_year: float) -> Fit[HestonNandi
 
 
 def _standard_errors(likelihood: Likelihood, natural: Array, units: Array) -> dict[str, float]:
-    """The larger of the observed information's, and Bollerslev and Wooldridge's (1992), which
-    allow for innovations that are not normal."""
+    """Each parameter's standard error: the larger of the observed information's, and Bollerslev
+    and Wooldridge's (1992), which allow for innovations that are not normal."""
     steps = 1e-5 * np.maximum(np.abs(natural), [1e-3, 0.0, 0.1, 0.1, 0.1])
     covariance = inverse_or_nan(-central_differences(likelihood.score, natural, steps))
     scores = central_differences(likelihood.log_densities, natural, steps)

@@ -142,7 +142,8 @@ def _fit_moves(model: type[Marginal], moves: ArrayLike, periods_per_year: float)
 
 
 def _weekend_doubts(history: PriceHistory, year: float) -> list[str]:
-    """Weekend rows matter if they move the volatility by a tenth, some three standard errors."""
+    """Note weekend rows that move the volatility by a tenth, which is some three standard
+    errors."""
     weekdays = history.prices[np.is_busday(history.dates)]
     if year < 200 or not 2 < weekdays.size < history.prices.size or history.prices.min() <= 0.0:
         return []
@@ -157,7 +158,8 @@ def _weekend_doubts(history: PriceHistory, year: float) -> list[str]:
 
 
 def _count_doubts(history: PriceHistory, year: float) -> list[str]:
-    """Over a few weeks, the weekends that happen to be included sway the count."""
+    """Note a history whose prices a year are far from `periods_per_year`. A few weeks are too
+    short to tell."""
     count = rows_per_year(history)
     if history.dates.size < 40 or abs(math.log(count / year)) < 0.15:
         return []
@@ -168,8 +170,8 @@ def _count_doubts(history: PriceHistory, year: float) -> list[str]:
 
 
 def _reversion_doubts(moves: Array) -> list[str]:
-    """Every model here is of a martingale, whose variance grows in step with time. For 200 of its
-    moves, the ratio below is 1 with a standard error of 0.24 (Lo and MacKinlay, 1988)."""
+    """Note prices that revert, by a variance ratio, as every model here is a martingale. For 200
+    moves of one, that ratio is 1 with a standard error of 0.24 (Lo and MacKinlay, 1988)."""
     if moves.size < 200:
         return []
     ratio = np.convolve(moves, np.ones(10), "valid").var() / (10.0 * moves.var())

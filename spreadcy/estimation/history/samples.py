@@ -33,7 +33,8 @@ def checked_returns(name: str, returns: ArrayLike) -> Array:
 
 
 def price_doubts(name: str, values: Array) -> list[str]:
-    """Prices keep one sign and follow their own last value; returns do neither."""
+    """Note values that look like prices and not returns: prices keep one sign and follow their
+    own last value."""
     centred = values - values.mean()
     persistent = centred[1:] @ centred[:-1] > 0.9 * (centred @ centred)
     are_ranks = 0.0 < values.min() < 0.2 and 0.8 < values.max() <= 1.0
@@ -58,7 +59,8 @@ def unit_doubts(returns: Array, periods_per_year: float) -> list[str]:
 
 
 def stale_periods(returns: Array) -> NDArray[np.bool_]:
-    """The zeros, if there are more than rounding explains: the price was then carried forward.
+    """Mark the zero returns, if there are more than rounding explains: the price was then
+    carried forward.
 
     Rounding makes a zero about as common as a move of one tick up, or of one down. As a
     log-return, a tick varies with the price, so it may be several times the smallest move.

@@ -24,7 +24,8 @@ EM_STEPS = 60
 
 
 def _log_bessel(order: float, z: Array) -> Array:
-    """log K(z). Where K overflows, z is so small that two terms of its series are exact."""
+    """The logarithm of the Bessel function K(z). Where K overflows, z is so small that two terms
+    of its series are exact."""
     from scipy.special import kve
 
     order = abs(order)
@@ -38,7 +39,8 @@ def _log_bessel(order: float, z: Array) -> Array:
 
 
 def _clock_law(point: Array, x: Array) -> tuple[float, Array, Array]:
-    """The order, the Bessel argument and the scale of G given each return."""
+    """The law of the gamma clock given each return, a generalised inverse Gaussian: its order,
+    its Bessel argument and its scale."""
     mu, theta, sigma, nu = point[0], point[1], math.exp(point[2]), math.exp(point[3])
     distance = np.maximum(np.abs(x - mu), 1e-12) / sigma
     rate = math.sqrt(2.0 / nu + (theta / sigma) ** 2)

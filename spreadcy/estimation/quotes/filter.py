@@ -22,7 +22,7 @@ MAX_CHAIN = 2_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Filtered(Reported):
-    """Which quotes passed.
+    """The result of `filter_quotes`: which quotes passed, and why each other was dropped.
 
     Attributes
     ----------
@@ -180,7 +180,8 @@ def _outside(strikes: Array, spread: Array, window: object) -> NDArray[np.bool_]
 def _beyond_last_tick(
     quotes: Array, distance: Array, tick: Array, sides: NDArray[np.intp]
 ) -> NDArray[np.bool_]:
-    """Which lie further from the money than a quote of one tick, where a zero is only rounding."""
+    """Mark the quotes that lie further from the money than a quote of one tick. A price of zero
+    there is only rounding."""
     nearest = np.full(sides.max(initial=0) + 1, np.inf)
     is_one_tick = (quotes > 0.0) & (quotes <= tick)
     np.minimum.at(nearest, sides[is_one_tick], distance[is_one_tick])
@@ -197,7 +198,8 @@ def _violations(strikes: Array, calls: Array, slack: Array) -> tuple[Array, Arra
 
 
 def _parity_gap(rows: NDArray[np.intp], strikes: Array, sign: Array, calls: Array) -> float:
-    """What calls and puts at three or more shared strikes agree that the forward is off by.
+    """The error in the forward that calls and puts at three or more shared strikes agree on; or
+    0.
 
     That is a fault of the forward, and not of any quote.
     """

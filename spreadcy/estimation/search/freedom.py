@@ -13,7 +13,8 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 
 
 def _names_in(known: Mapping[str, Parameter], part: object) -> list[str]:
-    """A parameter; or, for a part such as "copula", all of its own that are not held."""
+    """The parameters that one entry of `free` names: itself or, for a part such as "copula", all
+    of that part's that are not held."""
     inside = [name for name, p in known.items() if name.startswith(f"{part}.") and not p.held]
     return inside or [one_of("free", part, known)]
 

@@ -11,7 +11,7 @@ Z_95 = 1.959963984540054
 
 
 def inverse_or_nan(information: Array) -> Array:
-    """A covariance matrix, or NaN where the information is not positive definite."""
+    """Invert an information matrix into a covariance; NaN if it is not positive definite."""
     size = np.sqrt(np.abs(np.diag(information)))
     if np.isfinite(information).all() and size.all():
         scaled = 0.5 * (information + information.T) / np.outer(size, size)

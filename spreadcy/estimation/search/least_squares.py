@@ -66,7 +66,8 @@ class Search(Generic[M]):
         return np.asarray(self.roots * (self.pricer(model) - self.quotes) / self.scale)
 
     def misfit(self, point: Array) -> Array:
-        """Infinite where the parameters make no model, so that the optimiser steps back."""
+        """The weighted residuals at a point. They are infinite where the parameters make no
+        model, so that the optimiser steps back."""
         if not np.array_equal(point, self._last[0]):
             try:
                 self._last = point.copy(), self._misfit(self.model(point))
@@ -75,7 +76,8 @@ class Search(Generic[M]):
         return self._last[1]
 
     def derivatives(self, point: Array) -> Array:
-        """The Jacobian. Where the nodes give none, differences on whichever side has a model."""
+        """The Jacobian of the residuals. Where the price's nodes give none, it is a difference
+        on whichever side has a model."""
         derivatives = self.gradient(self.model(point), self.free).T * self.axes.stretch(point)
         derivatives *= self.roots[:, np.newaxis] / self.scale
         for i in np.flatnonzero(np.isnan(derivatives).any(axis=0)).tolist():
@@ -93,8 +95,9 @@ class Search(Generic[M]):
         return np.asarray(derivatives)
 
     def descend(self, first: Array) -> Descent:
-        """Along a valley that the quotes do not see, a search would crawl on and gain nothing. So
-        once the fit is finer than any tick, it goes on only while its steps are long strides."""
+        """Search for an optimum from one point. Once the fit is finer than any tick, go on only
+        while the steps are long, as a search would crawl along a valley that the quotes do not
+        see."""
         point = first
         for gradient in GRADIENTS:
             found, is_flat = self._run_optimiser(point, LEAST_GAIN, gradient)
@@ -136,8 +139,8 @@ class Search(Generic[M]):
         return np.clip(point, self.axes.low + margin, self.axes.high - margin)
 
     def _look_around(self, found: Descent) -> Descent:
-        """A spread's variance is quadratic in each volatility, so an optimum often has a poorer
-        twin further along its valley. Search again from both directions."""
+        """Search again from both sides of an optimum, along its valley. A spread's variance is
+        quadratic in each volatility, so there is often a second optimum there."""
         derivatives = self.derivatives(found.point)
         valley = np.linalg.eigh(derivatives.T @ derivatives)[1][:, 0]
         for first in [self._inside(found.point + side * valley) for side in (1.0, -1.0)]:
@@ -154,7 +157,8 @@ class Search(Generic[M]):
         return self.descend(inside if np.isfinite(self.misfit(inside)).all() else point)
 
     def optimum(self, parts: Mapping[str, Parametric]) -> Descent:
-        """The best from the start, and from each simpler model that these `parts` contain."""
+        """The best optimum found from the start, and from each simpler model that these `parts`
+        contain."""
         found = self._descend_from(self.origin)
         if found.success and found.error > 0.2 * RESOLUTION and 2 <= self.origin.size <= FEW:
             found = self._look_around(found)
@@ -224,7 +228,8 @@ class Search(Generic[M]):
         return Calibration(model, stderr, status, notes, free, residuals, rmse, chain)
 
     def _onto_bounds(self, point: Array) -> Array:
-        """The optimiser nears a bound and never meets it. Finish each step that does no harm."""
+        """Move each parameter that is next to a bound onto it, if that does no harm. The
+        optimiser itself never quite gets there."""
         for bound in (self.axes.low, self.axes.high):
             for i in np.flatnonzero(np.abs(point - bound) < 1e-2):
                 trial = np.where(np.arange(point.size) == i, bound, point)

@@ -50,7 +50,8 @@ def nested_in(model: Parametric, prefix: str) -> Iterator[Nested]:
 
 
 def _parts_alone(mixture: Mixture) -> Iterator[Nested]:
-    """The last weight is held, so an earlier part stands alone by outweighing it."""
+    """Each copula of a mixture, as a simpler model on its own. The last weight is held, so an
+    earlier part stands alone by outweighing it."""
     count, known = len(mixture.copulas), parameters_of(mixture)
     weights = [f"weights.{i}" for i in range(count - 1)]
     for alone in range(count if weights else 0):

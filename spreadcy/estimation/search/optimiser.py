@@ -15,8 +15,9 @@ def minimize_within(
     jac: bool | str,
     **options: float,
 ) -> Any:
-    """SLSQP can step past a bound by a rounding error, and older SciPy then warns. A filter would
-    touch the whole process, so the bounds go in as constraints, and each point is clipped here."""
+    """Minimise a function within bounds, by SLSQP. The bounds go in as constraints and each
+    point is clipped, because SLSQP can step past a bound by a rounding error, and older SciPy
+    then warns."""
     from scipy.optimize import minimize
 
     low, high = np.transpose(bounds)

@@ -23,7 +23,8 @@ LEAST_TIME_VALUE = 1e-12  # of the scale: a smaller one is mostly the rounding o
 
 
 class Problem(NamedTuple):
-    """All arrays are flat, with an element for each quote."""
+    """The quotes that a calibration matches, and how a model prices them. All arrays are flat,
+    with an element for each quote."""
 
     pricer: Callable[[Any], Array]  # a model's own values of the quotes
     gradient: Callable[[Any, list[str]], Array]  # a row for each parameter; NaN where it has none

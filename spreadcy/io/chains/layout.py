@@ -34,7 +34,8 @@ class Side(NamedTuple):
 
 
 def meaning(key: str) -> tuple[str, str]:
-    """A column's kind, if it is for calls or puts alone, and the rest of its name."""
+    """Split a heading such as "callbid" into the kind that its column is for, or "", and the
+    rest of its name."""
     if key not in CHAIN_FIELDS and (side := re.search(r"^(call|put)s?|(call|put)s?$", key)):
         return side[1] or side[2], key.replace(side[0], "", 1) or "price"
     return "", key

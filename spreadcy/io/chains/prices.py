@@ -44,7 +44,8 @@ def money_of(units: list[Unit], name: str) -> Unit:
 
 
 def factor_to(table: Table, unit: Unit, target: Unit, name: str, other: str) -> float:
-    """What turns prices in `unit` into prices in `target`. Cents on one side alone are noted."""
+    """The factor that turns prices in `unit` into prices in `target`. If only one of the two
+    says cents, that is noted."""
     for own, theirs in ((unit.currency, target.currency), (unit.per, target.per)):
         if own and theirs and own != theirs:
             raise InputError(
@@ -77,8 +78,8 @@ def in_decimals(table: Table, at: int, marks: str) -> None:
 def quoted_prices_of(
     table: Table, columns: dict[str, int], ceiling: Values, unit: Unit
 ) -> tuple[str, dict[str, Any]]:
-    """Where the prices came from; and the prices, with the bids and asks if there are any. They are
-    in `unit`, that of the strikes."""
+    """Choose a chain's prices. Return the name of their source, and the prices, with any bids
+    and asks, in `unit`, which is that of the strikes."""
     fields: dict[str, Any] = {}
     found: dict[str, Array] = {}
     order = [name for name in ("chosen", "price", "premium", "bid", "last") if name in columns]

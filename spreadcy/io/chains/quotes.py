@@ -163,7 +163,8 @@ def _extras(table: Table, columns: dict[str, int]) -> dict[str, Array]:
 
 
 def _check_rows(table: Table, sides: list[Side], arrays: dict[str, Any]) -> None:
-    """Refuse two products or dates, and note unused columns and repeated quotes."""
+    """Refuse a chain that mixes two products or two dates, and note its unused columns and
+    repeated quotes."""
     rows, option = arrays.pop("row"), [arrays["strike"], arrays["kind"] == "call"]
     expiry = np.nan_to_num(arrays.get("expiry", np.zeros(rows.size)))
     quoted = Quoted(rows, expiry, option, arrays["price"], OTHER_SOURCE)

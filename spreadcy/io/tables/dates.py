@@ -45,8 +45,8 @@ def is_date(cell: str) -> bool:
 
 
 def are_months(cells: Sequence[str]) -> bool:
-    """Whether these are a run of months, such as "Dec 2023". Its steps tell that "Dec 23" is not a
-    day, and take at least three cells to show."""
+    """Whether some cells are a run of months, such as "Dec 2023". Only the steps between three
+    or more tell that "Dec 23" is not a day."""
     months = readings(cells, None, True)[1]["ymd"].astype("datetime64[M]")
     steps = np.abs(np.diff(months[~np.isnat(months)]).astype(int))
     return steps.size >= max(2, len(cells) // 2) and bool(1 <= np.median(steps) <= 3)

@@ -37,14 +37,15 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str, suffixes: str = "%KMB") -> bool:
-    """A formula counts, so that its column is chosen, and then refused by the cell."""
+    """Whether a cell is a number under either decimal mark. An uncomputed formula counts, so
+    that its column is chosen and the error names that cell."""
     return type(cell) is Uncomputed or any(
         to_number(cell, mark, suffixes) is not None for mark in MARKS
     )
 
 
 def is_measure(cell: str) -> bool:
-    """Whether it is a number, with any unit."""
+    """Whether a cell is a number, with or without a unit."""
     if is_number(cell):
         return True
     number, unit = split_cell(cell)

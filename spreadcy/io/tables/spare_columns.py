@@ -90,7 +90,7 @@ def repeats(quoted: Quoted) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _parts_repeats(groups: np.ndarray, quoted: Quoted, slack: float) -> bool:
-    """Whether the groups give different values to one option."""
+    """Whether two groups of rows quote one option at different values."""
     first, second = repeats(quoted)
     is_parted = groups[first] != groups[second]
     gaps = np.abs(quoted.value[first] / quoted.value[second] - 1.0)[is_parted]
@@ -120,7 +120,8 @@ def _products(cells: Column, key: str, quoted: Quoted) -> list[str]:
 
 
 def _parts_forwards(groups: np.ndarray, quoted: Quoted) -> bool:
-    """Whether the groups have forwards far apart, or a little apart at one expiry."""
+    """Whether two groups of rows have forwards that are far apart, or a little apart at one
+    expiry."""
     if quoted.forward is None:
         return False
     order = np.argsort(quoted.expiry, kind="stable")

@@ -94,13 +94,13 @@ class Table:
         return repr(name) if name and self.header.count(name) == 1 else f"column {column + 1}"
 
     def named(self, names: Iterable[str]) -> list[int]:
-        """The columns that bear the first of `names` that any bears."""
+        """The columns that have the best of these headings, which are listed best first."""
         keys = [key_of(name) for name in self.header]
         first = next((name for name in names if name in keys), None)
         return [column for column, key in enumerate(keys) if key == first]
 
     def chosen(self, argument: str, choice: str | int) -> int:
-        """The column that the caller names, or counts from 1."""
+        """The column that the caller chose, by its name or by its position from 1."""
         wanted = str(choice).strip().casefold()
         found = [at for at, name in enumerate(self.header) if name.casefold() == wanted]
         if len(found) == 1:
@@ -116,7 +116,7 @@ class Table:
         return cleaned(self.sheet.rows[self.rows[index]])
 
     def sample(self, column: int) -> Column:
-        """Some cells from all the way down a column."""
+        """An even sample of a column's cells, from top to bottom."""
         return self._cells_in(self.rows[:: self.rows.size // TOP + 1], column)
 
     def cells(self, column: int) -> Column:
@@ -248,8 +248,8 @@ class Table:
     def measured(
         self, column: int, dimension: Dimension, lenient: bool = False, unit: Unit | None = None
     ) -> Measured:
-        """A column's values as `numbers` gives them, with the units of its heading and its cells
-        applied once. A cell whose unit does not fit counts as no number.
+        """Read a column's numbers, with the units of its heading and its cells applied once. A
+        cell whose unit does not fit counts as no number.
 
         `unit` replaces the heading's, and then the caller answers for all that the heading says.
         """

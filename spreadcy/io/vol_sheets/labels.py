@@ -55,7 +55,7 @@ def is_expiry(text: str) -> bool:
 
 
 def levels_of(heading: str) -> list[str]:
-    """The parts of "Vol (25P)", as a heading with several levels is written, or of "25P Vol"."""
+    """Split a heading of several levels, such as "Vol (25P)" or "25P Vol", into its parts."""
     if (parts := re.fullmatch(r"(?i)(.+?)[ _](vol|volatility|iv)", heading)) and label_of(parts[1]):
         return [*parts.groups()]
     if "(" not in heading[1:]:

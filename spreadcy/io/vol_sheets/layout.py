@@ -139,8 +139,9 @@ def _heads(table: Table, is_label: Callable[[str], bool]) -> tuple[dict[int, str
 
 
 def _turned(table: Table, across: str) -> tuple[Table, str, str] | None:
-    """If the expiries are across the top: the sheet with an expiry in each row, the heading of its
-    strikes or deltas, and what the headings said of the vols."""
+    """Turn round a sheet whose expiries are across the top. Return the new table, the heading of
+    its strikes or deltas, and what its headings said of the vols; or None if it needs no
+    turning."""
     heads, about = _heads(table, lambda x: is_expiry(x) or bool(across and is_number(x, "")))
     others = [at for at in range(len(table.header)) if at not in heads]
     sides = [at for at in others if FIELD_OF.get(key_of(table.header[at])) in PLACES]

@@ -160,5 +160,5 @@ def strikes(layout: SheetLayout, places: Places, axis: str, forward: Measured, b
 
 
 def bare(values: Array) -> Measured:
-    """Numbers that came with no unit."""
+    """Wrap numbers that came with no unit, as if they had been read from a table."""
     return Measured(values, np.zeros(values.shape, bool), [NO_UNIT])

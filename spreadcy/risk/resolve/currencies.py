@@ -14,8 +14,8 @@ HUNDREDTHS = ("GBp", "USd", "USc", "EUr", "ZAr", "ZAc", "ILa")
 
 
 def currencies_of(trades: Trades, fx: Mapping[str, float] | None) -> tuple[list[str], Any]:
-    """The currencies that have rates, with the columns "currency" and "fx" of `Positions`. Without
-    any rates there are neither, and the trades must all be in one currency."""
+    """The currencies that the trades are in, with each trade's code and rate of exchange. If the
+    market has no rates, both are empty, and the trades must all be in one currency."""
     if "currency" not in trades.cells:
         return [], {}
     cells = [text.strip() for text in texts_of(trades.cells["currency"])]

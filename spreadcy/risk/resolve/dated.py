@@ -65,8 +65,9 @@ def checked_dates(trades: Trades, pairs: Pairs, data: MarketData) -> dict[str, D
 
 
 def _last_trades(pairs: Pairs, data: MarketData) -> Dates:
-    """The expiry of a future that is given none. If the market lists no last trading day, any far
-    one serves, as a future's value does not depend on it. A nearby leg has no such day."""
+    """For each pair, the expiry of a future that is given none: its last trading day. If the
+    market lists none, any far day serves, as a future's value does not depend on it. A nearby
+    leg has no such day."""
     index, far = MarketIndex(data), np.datetime64(data.today) + LONGEST_AVERAGE
     listings, days = index.calendars.listings, []
     for pair in pairs.names:
@@ -182,7 +183,8 @@ def _fixings(
     calendars: Calendars,
     schedules: dict[Any, tuple[int, Schedule]],
 ) -> tuple[Any, Any]:
-    """For one leg of each trade, the place of its schedule, and its known part.
+    """For one leg of each trade: the place of its schedule of fixings to come, and what its past
+    fixings add to it.
 
     `schedules` gains each new one, with its place. The first is empty, for a leg that is not there,
     or whose fixings are in a roll.
@@ -213,7 +215,8 @@ def _fixings(
 def _rolls(
     trades: Trades, dates: Mapping[str, Dates], found: list[Found], pairs: Pairs, index: MarketIndex
 ) -> tuple[list[Roll], Any, Any]:
-    """The rolls of trades on nearby legs, each trade's place in them, and its legs' known parts.
+    """Build a `Roll` for each distinct basket or trade on nearby legs. Return them, each trade's
+    place among them, and its legs' known parts.
 
     Each of `found` that is for such legs gains the market of all its trades' contracts.
     """

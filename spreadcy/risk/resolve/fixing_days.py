@@ -62,11 +62,11 @@ class Calendars:
         return parts[1], int(parts[2] or 1)
 
     def curves(self) -> dict[str, str]:
-        """Each contract's curve, unless that name is a forward's."""
+        """The curve that each contract belongs to, unless the curve's name is also a forward's."""
         return {name: own.curve for name, own in self.listings.items() if self.nearby(own.curve)}
 
     def idle_keys(self, legs: list[str]) -> list[str]:
-        """A note on the calendars that are for no name at all, as a misspelt one is."""
+        """Notes on the calendars that match no name at all, as a misspelt one does not."""
         data, notes = self.data, []
         for keys in (x for x in (self._holidays, self._every_day) if x and x.names):
             names = {*legs, *data.forwards, *data.fixings, *self.listings, *self._curves}
@@ -110,7 +110,8 @@ class Calendars:
         return Days(known, to_come, names, days.size)
 
     def _note_gaps(self, nearby: tuple[str, int], days: Dates) -> None:
-        """Doubt a monthly curve that seems to lack a contract which is nearby on these days."""
+        """Note a monthly curve that seems to lack a contract which would be nearby on these
+        days."""
         names, ends, rank = self._curves[nearby[0]], self._last_trades[nearby[0]], nearby[1]
         if not (days.size and ends.size > 1) or statistics.median_low(np.diff(ends)) > MONTH:
             return
@@ -130,7 +131,8 @@ class Calendars:
         return [names[place] if place < len(names) else "" for place in places]
 
     def _past_prices(self, name: str, days: Dates) -> list[Any]:
-        """The fixings under the leg's own name, or else that day's contract's; None for neither."""
+        """A leg's price on each past day: the fixing under its own name, or else that of the
+        day's contract; None for neither."""
         fixings, nearby = self.data.fixings, self.nearby(name)
         same = _spellings(name, nearby) if nearby else [name]
         return [

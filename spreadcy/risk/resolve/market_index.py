@@ -47,7 +47,7 @@ class MarketIndex:
         self._links: dict[tuple[str, str], tuple[Copula, dict[str, str]]] = {}
 
     def legs_in(self, name: str) -> list[tuple[str, float]]:
-        """A pair's legs, with their signs; none if its name is of no such form."""
+        """The legs in a pair's name, each with its sign; none if the name is not of that form."""
         names = named_in(name)
         if self.is_known(name) and not (names and all(map(self.is_known, names))):
             return [(name, 1.0)]
@@ -105,8 +105,8 @@ class MarketIndex:
         return Found(names, pair._replace(copula=copula), lacks)
 
     def roll(self, legs: list[Days], outline: Roll, needs_model: bool) -> Roll:
-        """The contracts that some legs will fix on, with their market. `outline` has their signs,
-        and the name that their vine would have."""
+        """Look up the contracts that some legs will fix on, with their prices and models.
+        `outline` has the legs' signs, and the name that their vine would have."""
         fixings, data = [], self.data
         for side, days in enumerate(legs):
             if needs_model and days.to_come.size > MAX_ROLLING_FIXINGS:
@@ -145,8 +145,8 @@ class MarketIndex:
         return roll
 
     def _marginal(self, name: str) -> tuple[str, Marginal, float]:
-        """A leg's key in the data, its marginal, and the expiry at which it takes a shared
-        surface's smile, or NaN.
+        """Look up a leg's marginal. Return its key in the market, the marginal, and the expiry
+        at which it takes a shared surface's smile, or NaN.
 
         A contract with no marginal under its name or a pattern has that under its curve's name.
         """
@@ -161,7 +161,8 @@ class MarketIndex:
         return key, leg, (listing.option_expiry - self.data.today).days / DAYS_PER_YEAR
 
     def _link(self, first: str, second: str) -> tuple[Copula, dict[str, str]]:
-        """Two underlyings' copula, and what the market calls its parameters, by their prefixes."""
+        """Look up two underlyings' copula, with the prefixes under which the market names its
+        parameters."""
         if (first, second) not in self._links:
             self._links[first, second] = self._find_link(first, second)
         return self._links[first, second]

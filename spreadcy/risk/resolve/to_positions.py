@@ -140,7 +140,7 @@ def _needs(trades: Trades, pairs: Pairs, field: str) -> Any:
 
 
 def leave_out_on(trades: Trades, pairs: Pairs, rows: Any, reason: str) -> None:
-    """Leave out some trades, for a reason whose ``{}`` is the name of each one's pair."""
+    """Leave some trades out of the book. The ``{}`` in `reason` is filled with each one's pair."""
     trades.leave_out(rows, lambda row: reason.format(pairs.names[pairs.code_of[row]]))
 
 
@@ -209,7 +209,8 @@ def _check_weights(trades: Trades, pairs: Pairs, own: Mapping[str, Array]) -> No
 def _own_parameter(
     trades: Trades, pairs: Pairs, field: str, given: Array, parts: list[Any], places: Any
 ) -> Array:
-    """Each trade's own value, or else its model's; NaN if its model has no such parameter."""
+    """Each trade's vol or correlation: its own, or else its model's; NaN if its model has no
+    such parameter."""
     part, name, kinds = OWN_PARAMETERS[field]
     usual = np.array([getattr(x, name) if isinstance(x, kinds) else np.nan for x in parts])[places]
     if field not in trades.cells:

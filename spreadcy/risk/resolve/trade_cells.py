@@ -23,7 +23,8 @@ MAX_TRADES = 5_000_000
 
 
 def cells_by_column(table: Any) -> tuple[dict[Any, Any], list[Any], list[Any]]:
-    """The cells by column; which columns are levels of an index; and the levels that are not."""
+    """A table's cells, by column. Then the names of the levels of its index that are read as
+    columns, and of those that are passed over."""
     library = library_of(table)
     if library and getattr(table, "ndim", 2) == 2:
         named = named_columns(table)
@@ -50,7 +51,8 @@ def cells_by_column(table: Any) -> tuple[dict[Any, Any], list[Any], list[Any]]:
 
 
 def number_with_unit(text: str, dimension: Dimension, heading: Unit) -> float:
-    """A cell such as "35%", "3M" or "5 kbbl"; infinity if its unit cannot simply be applied."""
+    """The number in a cell such as "35%", "3M" or "5 kbbl", with its unit applied; infinity if
+    that cannot simply be done."""
     number, unit = split_cell(text.strip())
     is_other = heading.measure and unit.measure not in ("", heading.measure)
     if not any(unit[1:5]) or unit.money or unit.measure == "lots" or is_other:

@@ -50,7 +50,8 @@ Mask = NDArray[np.bool_]
 
 
 class Trades:
-    """The columns of a table, with the reason why each unsound row is left out, and notes."""
+    """A user's table of trades, read one field at a time. It keeps the reason why each unsound
+    row is left out, and notes for the user."""
 
     def __init__(
         self, table: Any, columns: Mapping[Any, str] | None, ignore: Iterable[Any] | None
@@ -163,7 +164,8 @@ class Trades:
 
     @cached_property
     def terms(self) -> tuple[list[dict[str, str]], NDArray[np.int_]]:
-        """What the distinct sets of words say, by topic, and which of them each row has."""
+        """The distinct meanings (kind, side, payoff and style) of the trades' words, and which
+        of them each row has."""
         columns = {field: self._distinct(field) for field in TERM_FIELDS if field in self.cells}
         if not columns or not self.size:
             return [{}], repeated(0, self.size)
@@ -184,7 +186,7 @@ class Trades:
         return meanings, case_of
 
     def _said(self, topic: str) -> NDArray[np.str_]:
-        """What each trade's words say of one topic, or ""."""
+        """What each trade's words say of one topic, such as "side"; or ""."""
         meanings, case_of = self.terms
         return picked(np.array([own.get(topic, "") for own in meanings], str), case_of)
 
@@ -194,7 +196,8 @@ class Trades:
         self.leave_out(faults, lambda row: meanings[case_of[row]]["fault"])
 
     def _note_unsaid(self, field: str, default: str) -> None:
-        """Note the trades whose cell is blank, where no other cell says it either."""
+        """Note the trades whose cell in this field is blank, unless another of their cells says
+        it."""
         if field in self.cells and (unsaid := self._said(field) == "").any():
             codes, code_of = self._distinct(field)
             blank = np.array([not text.strip() for text in codes])[code_of]
@@ -212,7 +215,8 @@ class Trades:
         return picked(np.array([own.get(topic, "") == meaning for own in meanings]), case_of)
 
     def strikes(self) -> Array:
-        """The strikes. A swap's or a future's may be its trade price, beside a blank or a 0."""
+        """Each trade's strike. A swap or a future may give it as a trade price, beside a blank
+        or a 0."""
         strikes = self.numbers("strike")
         if "trade_price" in self.cells:
             own = copy.copy(self)  # an option's premium is not used, so it cannot be at fault
@@ -244,7 +248,8 @@ class Trades:
         return picked(signs, case_of)
 
     def contracts(self) -> tuple[list[str], Any]:
-        """The names in CONTRACTS that the trades have, and which of them each one has."""
+        """The kinds of contract that the trades are, such as "vanilla" or "swap", and which of
+        them each one is."""
         self._note_unsaid("payoff", "vanilla")
         meanings, case_of = self.terms
         self.leave_out(

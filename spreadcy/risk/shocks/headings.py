@@ -17,8 +17,8 @@ from ...market.patterns import Keys, is_pattern
 
 
 def moves_only(table: Any, names: Collection[str]) -> bool:
-    """Whether each heading is one of these names, a pattern for some, or a label. If so, a large
-    book's thousands of parameters need not be named."""
+    """Whether a table shocks nothing but these names, or patterns for them. If so, a large
+    book's thousands of parameters need not be listed."""
     headings = (getattr(name, "heading", name) for name, _ in _all_columns(table))
     others = [x for x in headings if not (x in names or x in ("", "rate", "days") or is_label(x))]
     return all(is_pattern(str(x)) and _target(str(x), names) for x in others)
@@ -66,7 +66,8 @@ def _all_columns(table: Any) -> list[tuple[Any, Any]]:
 
 
 def _shock_columns(table: Any, known: Collection[str]) -> list[tuple[Any, Any]]:
-    """Each heading with its values, without the labels. An index counts where it names a shock."""
+    """Each heading of a table of shocks with its values, without the labels. A level of the
+    index counts if it names a shock."""
     library, named = library_of(table), _all_columns(table)
     depth = len(named) - len(table.keys()) if library == "pandas" else 0
     columns, passed = [], []

@@ -53,7 +53,8 @@ class Moves(NamedTuple):
         )
 
     def with_one_model(self) -> list[NDArray[np.intp]]:
-        """Scenarios that differ only in columns, as in prices, and so are priced in one call."""
+        """Group the scenarios that differ only in prices, rates and the like, so that each group
+        is priced in one call."""
         return rows_alike([self.days, *self.table.T[self.of_parameters]])
 
     def applied(self, positions: Positions, rows: NDArray[np.intp]) -> Positions:
@@ -102,7 +103,7 @@ class Moves(NamedTuple):
         return later.shocked(added, parts)
 
     def deepest_fall(self, positions: Positions, row: int, trade: int) -> float:
-        """The least of the shocks to one trade's prices, in one scenario."""
+        """The most negative shock to any of one trade's prices, in one scenario."""
         own = {name: columns[trade] for name, columns in self.by_trade.items()}
         own |= self.parts.get(("rolls", positions["roll"][trade]), {})
         return float(

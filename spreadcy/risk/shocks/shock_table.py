@@ -215,7 +215,8 @@ def _part_of(pair: Pair, target: str) -> tuple[str, str, Any]:
 
 
 def _by_part(pair: Pair | None, headings_of: Mapping[str, Headings]) -> dict[str, Shocked]:
-    """The parameters that are no columns of `Positions`, gathered by their marginal or copula."""
+    """Gather a pair's shocked parameters by their marginal or copula, leaving out those that are
+    columns of `Positions`."""
     found: dict[str, Any] = {}
     for target, keys in headings_of.items():
         if pair and not (is_price(target) or target in OWN_PARAMETERS):

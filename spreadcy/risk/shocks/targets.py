@@ -9,7 +9,8 @@ from ..rolls import OF
 
 
 def _in_columns(pair: Pair) -> dict[str, str]:
-    """The column of `Positions` that holds each of some parameters."""
+    """The parameters of a pair that are columns of `Positions`, as a lognormal's vol is, each
+    with that column's name."""
     return {
         f"{part}.{parameter}": column
         for column, (part, parameter, kinds) in OWN_PARAMETERS.items()

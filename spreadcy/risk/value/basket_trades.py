@@ -156,7 +156,7 @@ class BasketGroup:
         )
 
     def _dependence(self) -> Array:
-        """The derivative by the first parameter that joins the legs."""
+        """The derivative by the first parameter of the legs' copula or vine."""
         links = (self.roll.last_link(*pair) for pair in combinations(range(self.count), 2))
         for owner in filter(self.roll.copulas.__contains__, [self.roll.vine, *links]):
             for own in self._factors().values():

@@ -27,7 +27,8 @@ GROUP_SIZE, LOGNORMAL_GROUP_SIZE = 4096, 16384
 
 
 def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
-    """The places of the trades in each group.
+    """Split the positions into groups that one call to the core can price, and give the places
+    of each group's trades.
 
     Lognormal legs need no laws, and the core keeps surfaces apart itself, so any such pairs and
     dates go together. Other groups share their legs and their dates, which a leg may refuse.
@@ -68,7 +69,7 @@ def _pieces(positions: Positions, rows: NDArray[np.intp]) -> list[NDArray[np.int
 
 
 def by_pair(group: Positions) -> list[NDArray[np.intp]]:
-    """The places of each pair's trades, by which an error of a whole group is traced."""
+    """Split a group by pair, so that an error of the whole group can be traced to one."""
     return rows_alike([group["pair"]])
 
 

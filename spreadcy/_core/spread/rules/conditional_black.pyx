@@ -91,7 +91,8 @@ cdef inline void get_black_totals(
 
 
 cdef inline double squared_frequency(double slope, double depth, double sigma) noexcept nogil:
-    """The square of the least 2 pi / step at which the bound is exp(-depth).
+    """The square of the least 2 pi / step at which the trapezoid rule's error bound is
+    exp(-depth).
 
     At a given y that frequency is depth / y + steep y / 2. It is least at y^2 = 2 depth / steep, or
     else at the edge of the strip where the bound holds.
@@ -237,7 +238,8 @@ cdef void empty_queue(
 cdef void average_black(
     Py_ssize_t n, BlackTrades* trades, int term_count, double tol
 ) noexcept nogil:
-    """Fill in the totals of n <= TRADES_AT_ONCE trades. One that is declined has no segments."""
+    """Average Black's formula over the outer leg, for n <= TRADES_AT_ONCE trades. One that this
+    rule declines has no segments."""
     cdef SegmentQueue[QUEUES] queues
     cdef SegmentQueue* queue
     cdef bint price_only = term_count == PRICE_TERMS

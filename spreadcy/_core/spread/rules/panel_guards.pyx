@@ -19,7 +19,8 @@ cdef void guard_panel(
     CopulaKernel copula, const Integral* integral, const Nodes* nodes, Py_ssize_t first,
     double direction, PanelSums* sums,
 ) noexcept nogil:
-    """For the panel whose nodes start at `first`, and rise in price if `direction` is 1."""
+    """Add to a panel's error whatever may hide between its nodes. They start at `first`, and
+    rise in price if `direction` is 1."""
     inspect_mass(integral, integral.inner, &nodes.inner, nodes, first, sums)
     inspect_mass(integral, integral.outer, &nodes.outer, nodes, first, sums)
     if copula.ridge_height > SHARP_RIDGE:
@@ -40,7 +41,8 @@ cdef void inspect_mass(
     const Integral* integral, ScaledLeg leg, const LegNodes* own, const Nodes* nodes,
     Py_ssize_t first, PanelSums* sums,
 ) noexcept nogil:
-    """The nodes' mass must be the rise in the leg's distribution function over the panel.
+    """Add to a panel's error any probability that its nodes miss, by comparing their mass with
+    the rise in the leg's distribution function.
 
     A narrow peak between two nodes, as rare jumps of one size make, shows in no other way.
     """
@@ -90,7 +92,8 @@ cdef void odds_gap(
     const PanelMargin* inner, const PanelMargin* outer, const double* length, double along,
     double direction, double* gap, double* slope,
 ) noexcept nogil:
-    """The distance from the ridge in log-odds, where a tail's own decay hides no turn."""
+    """Write each node's distance from the copula's ridge, and its slope, in log-odds, where a
+    tail's own decay hides no turn."""
     cdef double u_below, u_above, v_below, v_above
     cdef Py_ssize_t j
     for j in range(ORDER):

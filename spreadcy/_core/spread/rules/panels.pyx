@@ -56,7 +56,8 @@ cdef void place_leg(
     ScaledLeg leg, double value, double y, const double* offset, const double* length,
     double* values, double* ys, double* steps,
 ) noexcept nogil:
-    """One leg at a panel's nodes, which lie at `offset` from where it has `value` and `y`."""
+    """Write one leg's values, y and steps at a panel's nodes, which lie at `offset` from where
+    it has `value` and `y`."""
     cdef Py_ssize_t j
     for j in range(ORDER):
         values[j] = value + offset[j]
@@ -68,7 +69,8 @@ cdef Anchor anchor_at(
     JointLaw joint, const Integral* integral, double inner, double outer, double from_inner,
     double from_outer,
 ) noexcept nogil:
-    """The anchor with these values, at these distances from the legs' centres."""
+    """A point from which panels stretch away, where the legs have these values and these
+    distances from their centres."""
     cdef Anchor anchor
     anchor.inner, anchor.outer, anchor.place = inner, outer, from_outer
     anchor.inner_y = offset_in_y(integral.inner, inner, from_inner)
@@ -108,7 +110,8 @@ cdef inline double sum_panel(const double* terms, double* error) noexcept nogil:
 
 
 cdef void add_piece(Panels* panels, const Anchor* anchor, double length) noexcept nogil:
-    """Add the piece's first panels: short at its far end, where most of it lies."""
+    """Add a piece of the range, and its first panels. They are shortest at its far end, where
+    most of its length lies."""
     cdef double end = log1p(fabs(length) / anchor.finest)
     cdef double span = 1.5  # in t, so the last panel holds three quarters of the piece
     cdef Panel* panel

@@ -24,7 +24,7 @@ cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely
 
 
 cdef inline double y_at(ScaledLeg leg, double value) noexcept nogil:
-    """The y at which the leg has this value."""
+    """The law's variable y at which a weighted leg has this value."""
     if leg.linear:
         return (value - leg.level) / leg.unit
     return quick_log(clip(value * (1.0 / leg.level), TINY, HUGE))
@@ -64,7 +64,8 @@ cdef void fill_node_table(
 
 
 cdef void choose_spacing(JointLaw joint) noexcept nogil:
-    """Closer nodes for a law with a sharp peak, a stronger dependence or a tighter tolerance."""
+    """Set the rule's first step and the width of its map. Nodes are closer for a sharper peak, a
+    stronger dependence or a tighter tolerance."""
     cdef double peak = joint.outer.width, ridge = fmax(joint.copula.ridge_height, 1.0)
     joint.sinh_width = SINH_WIDTH * peak * exp(log(joint.outer.deviation / peak) / 3.0)
     joint.first_step = FIRST_STEP / (-log(fmin(joint.tol, LOOSEST)) * sqrt(sqrt(ridge)))
@@ -76,7 +77,7 @@ cdef void choose_spacing(JointLaw joint) noexcept nogil:
 
 
 cdef int tabulate_nodes(JointLaw joint) except -1 nogil:
-    """Fill the joint law's tables.
+    """Tabulate the outer leg at the trapezoid rule's nodes, which all strikes then share.
 
     Upwards they reach half as far again as B's own range, since A's may reach further.
     """
@@ -114,7 +115,8 @@ cdef inline double t_enclosing(
 
 
 cdef inline const Margin* margin_from(const Margin* margin, Py_ssize_t start) noexcept nogil:
-    """A view that begins at this node. The arrays have one length, so one offset moves them all."""
+    """A view of a copula's margin that begins at one node. Its arrays have one length, so one
+    offset moves them all."""
     return <const Margin*>(<const double*>margin + start)
 
 
@@ -122,7 +124,7 @@ cdef void evaluate_nodes(
     JointLaw joint, const Integral* integral, const NodeTable* table, Py_ssize_t start,
     Py_ssize_t n, Nodes* nodes,
 ) noexcept nogil:
-    """The terms at n of the table's nodes, from the one at `start`."""
+    """Write the integrands at n of a table's nodes, from the one at `start`."""
     cdef double[BLOCK] step
     cdef double* y = nodes.inner.y
     cdef double size = value_by_y(integral.outer, integral.outer.level), strike = integral.strike
@@ -166,7 +168,8 @@ cdef void sum_level(
     JointLaw joint, Integral* integral, int level, double low, double high, Nodes* nodes,
     double[MAX_TERMS][4] part,
 ) noexcept nogil:
-    """The sums over every fourth of the level's nodes from t = `low` to `high`."""
+    """Sum one level's nodes from t = `low` to `high`, as four interleaved sums, from which
+    coarser rules' sums follow too."""
     cdef double shift = 0.0 if level else 0.5, step = level_step(joint, level)
     cdef Py_ssize_t first = <Py_ssize_t>floor(low / step + shift), n
     cdef Py_ssize_t last = first + whole_vectors(<Py_ssize_t>ceil(high / step + shift) - first, 8)
@@ -189,7 +192,8 @@ cdef void sum_level(
 
 
 cdef bint trapezoid(JointLaw joint, Integral* integral, void* scratch) noexcept nogil:
-    """Halve the step until the error is small enough, and decline if it does not become so."""
+    """Integrate by the trapezoid rule, halving the step until the error is small enough. Return
+    false if it does not become so."""
     cdef double[MAX_TERMS][4] part
     cdef double[MAX_TERMS] change, earlier
     # One end of the range is always B's own.
