@@ -157,7 +157,8 @@ def picked(values: NDArray[Any], index: Any) -> NDArray[Any]:
     """Index a column's last axis. A column that is one `repeated` value stays so, as a large
     book has many of those, and memory would be most of their cost."""
     if values.ndim == 1 and values.size and (values.size == 1 or not values.strides[0]):
-        return repeated(values[:1], _count_in(index))
+        count = np.count_nonzero(index) if index.dtype == bool else index.size
+        return repeated(values[:1], int(count))
     return values[..., index]
 
 
@@ -175,19 +176,6 @@ def repeated(value: Any, count: int) -> NDArray[Any]:
     return row
 
 
-def as_slice(rows: NDArray[np.intp]) -> Any:
-    """Turn consecutive row numbers into a slice, which is much quicker to take. Any others stay
-    as they are."""
-    is_run = rows.size > 1 and rows[-1] - rows[0] == rows.size - 1 and (np.diff(rows) == 1).all()
-    return slice(rows[0], rows[-1] + 1) if is_run else rows
-
-
-def _count_in(index: Any) -> int:
-    if isinstance(index, slice):
-        return int(index.stop - index.start)
-    return int(np.count_nonzero(index) if index.dtype == bool else index.size)
-
-
 def used_codes(codes: NDArray[np.intp]) -> NDArray[np.intp]:
     """`np.unique` for small whole numbers that are not negative, which needs no sort."""
     return np.flatnonzero(np.bincount(codes))
@@ -201,13 +189,8 @@ def each_value(function: Callable[..., float], *arguments: Values) -> Values:
 
 
 def has_nan(row: Array) -> bool:
+    """Whether a row holds a NaN. `np.isnan(row).any()` would add a tenth to an option's Greeks."""
     return math.isnan(row.item() if row.size == 1 else row.min(initial=0.0))
-
-
-def everywhere(holds: Any) -> bool:
-    """Whether a bool, or a whole array of them, is true. `np.all` would take as long on one bool
-    as a whole price does."""
-    return holds if isinstance(holds, bool) else bool(holds.all())
 
 
 def first_failure(holds: Any, *values: Values) -> tuple[Shape, list[float]]:

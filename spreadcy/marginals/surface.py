@@ -43,8 +43,6 @@ class QuoteLayout(NamedTuple):
     distances: Array  # in the order given: log(K / F) or, for normal vols, K - F
     least_vols: Array  # that a law can hold, in that order
     most_vols: Array
-    safe_least: float  # a range that suits every quote
-    safe_most: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,8 +124,7 @@ class Surface(Marginal):
 
     def _take_vols(self, layout: QuoteLayout, vol: Array) -> None:
         vols, vol.flags.writeable = vol.ravel(), False
-        if not core.all_within(vols, layout.safe_least, layout.safe_most):
-            self._check_vols(layout, vol)
+        self._check_vols(layout, vol)
         linear, vars(self)["vol"] = self.quote == "normal", vol
         source = core.SurfaceSource(*layout.columns, vols[layout.order], linear, self.decay)
         set_attribute(self, "_layout", layout)
@@ -317,7 +314,7 @@ def _layout_of(expiry: Array, distances: Array, linear: bool) -> QuoteLayout:
     with np.errstate(over="ignore"):
         most = (1e100 if linear else MOST_DEVIATION) / root
         least /= root
-    return QuoteLayout(order, columns, distances, least, most, 2.0 * least.max(), 0.5 * most.min())
+    return QuoteLayout(order, columns, distances, least, most)
 
 
 def _in_years(expiry: Any, today: Any) -> Any:

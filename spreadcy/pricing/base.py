@@ -37,9 +37,8 @@ class JointModel(Record):
     __slots__ = ("compiled", "shape")  # so that vars() gives the arguments alone
 
     def __init__(self, leg1: Marginal, leg2: Marginal, copula: Copula) -> None:
-        if not (isinstance(leg1, Marginal) and isinstance(leg2, Marginal)):
-            instance("leg1", leg1, Marginal, "a marginal, such as Lognormal(0.3)")
-            instance("leg2", leg2, Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("leg1", leg1, Marginal, "a marginal, such as Lognormal(0.3)")
+        instance("leg2", leg2, Marginal, "a marginal, such as Lognormal(0.3)")
         instance("copula", copula, Copula, "a copula, such as Gaussian(0.8)")
         set_attribute(self, "__dict__", {"leg1": leg1, "leg2": leg2, "copula": copula})
         self.compiled: tuple[core.Leg, core.Leg, list[core.CopulaPart]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Array, Values, as_slice, distinct_part, distinct_rows, picked
+from .._base.arrays import Array, Values, distinct_part, distinct_rows, picked
 from ..contracts.average import AT_EXPIRY, Schedule
 from ..contracts.payoffs import AMERICAN, PAYOFFS
 from ..copulas import Copula, Gaussian, StudentT
@@ -35,8 +35,7 @@ LISTS = {
 
 @dataclass(frozen=True)
 class Positions:
-    """The trades that can be valued, with all that their prices depend on. The `columns` are
-    these:
+    """The trades that can be valued, with all that their prices depend on, in these `columns`:
 
     row, pair, contract
         The trade's place in its table, the code of its pair, and its place in CONTRACTS.
@@ -93,7 +92,7 @@ class Positions:
         """Place each position's value at its row in a table of `count` trades. Other rows are
         NaN."""
         by_row = np.full(count, np.nan)
-        by_row[as_slice(self["row"])] = self[column] if isinstance(column, str) else column
+        by_row[self["row"]] = self[column] if isinstance(column, str) else column
         return by_row
 
     def converted(self, prices: Array) -> Array:
@@ -116,7 +115,6 @@ class Positions:
 
     def take(self, index: Any) -> "Positions":
         """Some of the trades, with only the models and schedules that they use."""
-        index = index if index.dtype == bool else as_slice(index)
         columns = {name: picked(values, index) for name, values in self.columns.items()}
         lists: dict[str, Any] = {}
         for field, names in LISTS.items():

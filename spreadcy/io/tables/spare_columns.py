@@ -82,8 +82,7 @@ def check_one_market(table: Table, at: int, quoted: Quoted) -> None:
 def repeats(quoted: Quoted) -> tuple[np.ndarray, np.ndarray]:
     """The places of the earlier and the later of each pair of quotes of one option."""
     keys = [quoted.expiry, *quoted.option]
-    # Sorting one mixture of the keys is several times faster than sorting by each.
-    order = np.argsort(sum(key / np.pi**n for n, key in enumerate(keys, 1)))
+    order = np.lexsort(keys)
     is_same = np.all([key[order][1:] == key[order][:-1] for key in keys], axis=0)
     pairs = order[:-1][is_same], order[1:][is_same]
     return np.minimum(*pairs), np.maximum(*pairs)

@@ -150,7 +150,7 @@ def _terms_of(group: Positions) -> Terms:
 
 def _one_or_each(values: Array) -> Values:
     first = values.flat[0]
-    is_one = values.flat[-1] == first and (distinct_part(values) == first).all()
+    is_one = (distinct_part(values) == first).all()
     return float(first) if is_one else np.asarray(values, float)
 
 

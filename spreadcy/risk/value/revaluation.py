@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, as_slice
+from ..._base.arrays import Array
 from ..._base.errors import AccuracyError, InputError, quietly
 from ...pricing import CopulaModel
 from ...pricing.american import LONG_WAIT, is_long_wait
@@ -39,7 +39,6 @@ class Outcome(NamedTuple):
 
     def take_in(self, places: Any, part: "Outcome") -> None:
         """Copy one group's outcome into these places of a larger one."""
-        places = as_slice(places)
         # A trade on two legs has no Greeks by a third, unless it has no price.
         each = chain(part.values, repeat(0.0 * part.values[0]))
         for row, values in zip(self.values, each, strict=False):
