@@ -12,9 +12,6 @@
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
-#ifdef __AVX2__
-#include <immintrin.h>
-#endif
 
 #if defined(_MSC_VER) && !defined(__clang__)
 #define VM_INLINE static __forceinline
@@ -35,19 +32,6 @@ VM_INLINE double vm_fma(double a, double b, double c) {
 /* Both return `a` when it is NaN, and compile to one instruction. */
 VM_INLINE double vm_min(double a, double b) { return b < a ? b : a; }
 VM_INLINE double vm_max(double a, double b) { return b > a ? b : a; }
-
-/* How many of eight values are at or above a limit. GCC compares them one by one unless told. */
-VM_INLINE int vm_count_reaching(const double *values, double limit) {
-#ifdef __AVX2__
-    __m256d low = _mm256_cmp_pd(_mm256_loadu_pd(values), _mm256_set1_pd(limit), _CMP_GE_OQ);
-    __m256d high = _mm256_cmp_pd(_mm256_loadu_pd(values + 4), _mm256_set1_pd(limit), _CMP_GE_OQ);
-    return _mm_popcnt_u32(_mm256_movemask_pd(low)) + _mm_popcnt_u32(_mm256_movemask_pd(high));
-#else
-    int count = 0;
-    for (int i = 0; i < 8; i++) count += values[i] >= limit;
-    return count;
-#endif
-}
 
 VM_INLINE uint64_t vm_to_bits(double x) {
     uint64_t bits;

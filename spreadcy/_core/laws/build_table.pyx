@@ -278,28 +278,22 @@ cdef class TableBuilder:
         return 0
 
     cdef int list_edges(self) except -1 nogil:
-        cdef Edge* edges = <Edge*>allocate((self.rows + 1) * sizeof(Edge))
+        """List the ends of the cells in ascending order, with the probabilities there."""
+        cdef Edge* edges = <Edge*>allocate(self.rows * sizeof(Edge))
         cdef const Octave* table
-        cdef const double* row = self.law.rows
         cdef Py_ssize_t side, k, cell, i, middle = <Py_ssize_t>self.law.octaves[1][0].first - 1
-        cdef double length, start, end
+        cdef double length
         free(self.law.edges)
         self.law.edges, self.law.edge_count = edges, self.rows
-        # Past either end lies the row of zeros. No y is at or above NaN, not even infinity.
-        edges[0] = edges[self.rows] = Edge(NAN, 0.0, 0.0, row, 0.0, 0.0)
         edges[middle].y = 0.0
         for side in range(2):
             table, length, i = self.law.octaves[side], 1.0, middle
             for k in range(self.law.octave_count[side]):
                 for cell in range(1, <Py_ssize_t>table[k].cells + 1):
-                    start, end = edges[i].y, (2 * side - 1) * self.law.first_octave[side] * (
+                    i += 2 * side - 1
+                    edges[i].y = (2 * side - 1) * self.law.first_octave[side] * (
                         length - 1.0 + length * cell / table[k].cells
                     )
-                    row += ORDER
-                    edges[i + side].row, edges[i + side].middle = row, 0.5 * (start + end)
-                    edges[i + side].stretch = 2.0 / (end - start)
-                    i += 2 * side - 1
-                    edges[i].y = end
                 length *= 2.0
         self.evaluate_edges()
         return 0

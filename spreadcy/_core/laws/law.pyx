@@ -40,10 +40,6 @@ cdef struct Edge:
     double y
     double below
     double above
-    # The cell just below: its row, and a point's place in it, which is (y - middle) * stretch.
-    const double* row
-    double middle
-    double stretch
 
 
 cdef inline double power_of_two(Py_ssize_t k) noexcept nogil:
@@ -86,7 +82,7 @@ cdef class Law(Kept):
     cdef Law lender  # or else the law whose rows these are
     cdef double* rows  # ORDER coefficients a cell; row 0 is zero, for points past the last cell
     cdef Py_ssize_t tilted_row  # unless it is 0, rows from this one on hold (S / F) P(Y > y)
-    cdef Edge* edges  # the ends of the cells, ascending; then one more, which no point reaches
+    cdef Edge* edges  # the ends of the cells, ascending
     cdef Py_ssize_t edge_count
 
     def __dealloc__(self):
@@ -107,21 +103,17 @@ cdef class Law(Kept):
             law.octave_count[i] = self.octave_count[i]
         memcpy(law.octaves, self.octaves, sizeof(self.octaves))
         law.lender, law.rows, law.edge_count = self, self.rows, self.edge_count
-        law.edges = <Edge*>allocate((self.edge_count + 1) * sizeof(Edge))
-        for i in range(self.edge_count + 1):
+        law.edges = <Edge*>allocate(self.edge_count * sizeof(Edge))
+        for i in range(self.edge_count):
             law.edges[i] = self.edges[i]
             law.edges[i].y *= factor
-            law.edges[i].middle *= factor
-            law.edges[i].stretch /= factor
         return law
 
     cdef void evaluate(
-        self, Py_ssize_t n, const double* y, double* below, double* above, double* density,
-        bint ascending=False,
+        self, Py_ssize_t n, const double* y, double* below, double* above, double* density
     ) noexcept nogil:
-        """Write P(Y <= y), P(Y > y) and the density at n <= BLOCK points. It is quicker if they
-        are `ascending`."""
-        cdef double[BLOCK + RUN] tail, own_density
+        """Write P(Y <= y), P(Y > y) and the density at n <= BLOCK points."""
+        cdef double[BLOCK] tail, own_density
         cdef double z, bell, inverse = 1.0 / self.deviation
         cdef Py_ssize_t i
         if self.normal:
@@ -129,8 +121,6 @@ cdef class Law(Kept):
                 z = fabs(y[i]) * inverse
                 bell = exp(-0.5 * z * z)
                 tail[i], own_density[i] = bell * normal_ratio(z), bell * NORMAL_PEAK * inverse
-        elif ascending and not self.tilted_row:
-            look_up_ascending(self, n, y, tail, own_density)
         else:
             look_up(self, n, y, tail, own_density)
         for i in range(n):

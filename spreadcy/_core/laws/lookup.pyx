@@ -1,8 +1,5 @@
 # Reading a law's table: the nearer tail's probability and the density, at n <= BLOCK points.
 
-cdef enum:
-    RUN = 8  # the ascending points that are taken at once: one vector, at its widest
-
 
 cdef inline void locate(
     Law law, Py_ssize_t n, const double* y, int* row_index, double* place, double* stretch
@@ -38,6 +35,7 @@ cdef inline void locate(
 cdef void look_up(
     Law law, Py_ssize_t n, const double* y, double* tail, double* density
 ) noexcept nogil:
+    """Write the nearer tail's probability, and the density, from the polynomial of each cell."""
     cdef double[4 * BLOCK] value, rise
     cdef double[BLOCK] place, stretch, fourth
     cdef int[BLOCK] row_index
@@ -70,49 +68,3 @@ cdef void look_up(
             weight = exp(-t * clip(y[i] + centre, 0.0, 800.0))  # zero by then
             density[i] = weight * fma(t, tail[i], density[i])
             tail[i] *= weight
-
-
-cdef inline double polynomial_with_slope(const double* row, double t, double* slope) noexcept nogil:
-    """A cell's polynomial at t, and its slope. Horner's rule runs in t^2, for the even and the
-    odd powers apart, which halves its chain."""
-    cdef double square = t * t, even_rise = row[ORDER - 2], odd_rise = row[ORDER - 1]
-    cdef double even = fma(even_rise, square, row[ORDER - 4])
-    cdef double odd = fma(odd_rise, square, row[ORDER - 3])
-    cdef Py_ssize_t k
-    for k in range(ORDER - 6, -1, -2):
-        even_rise, odd_rise = fma(even_rise, square, even), fma(odd_rise, square, odd)
-        even, odd = fma(even, square, row[k]), fma(odd, square, row[k + 1])
-    slope[0] = fma(2.0 * t, fma(odd_rise, t, even_rise), odd)
-    return fma(odd, t, even)
-
-
-cdef void look_up_ascending(
-    Law law, Py_ssize_t n, const double* y, double* tail, double* density
-) noexcept nogil:
-    """A quicker `look_up`, for ascending points and a table that is not tilted.
-
-    Each pass takes a RUN of points as if all lay in the first one's cell. The next pass starts at
-    the first that does not, and writes over the rest. So the results need room for n + RUN.
-    """
-    cdef double[BLOCK + RUN] points
-    cdef double[RUN] value, rise
-    cdef const Edge* edge = law.edges  # the upper one of the present cell
-    cdef Py_ssize_t i, j, beyond
-    for i in range(n):
-        points[i] = y[i]
-    for j in range(RUN):
-        points[n + j] = y[n - 1]
-    i = 0
-    while i < n:
-        while points[i] >= edge.y:
-            edge += 1
-        beyond = count_reaching(points + i, edge.y)
-        for j in range(RUN):
-            value[j] = polynomial_with_slope(
-                edge.row, (points[i + j] - edge.middle) * edge.stretch, &rise[j]
-            )
-            rise[j] *= -fabs(edge.stretch)
-        memcpy(tail + i, value, sizeof(value))
-        memcpy(density + i, rise, sizeof(rise))
-        i += RUN - beyond
-        edge += beyond > 0  # without a branch, which the processor could not predict

@@ -90,5 +90,19 @@ cdef double fit_polynomial(const double* values, double* powers) noexcept nogil:
     return fabs(terms[ORDER - 2]) + fabs(terms[ORDER - 1])
 
 
+cdef inline double polynomial_with_slope(const double* row, double t, double* slope) noexcept nogil:
+    """A polynomial of ORDER coefficients at t, and its slope. Horner's rule runs in t^2, for the even and the
+    odd powers apart, which halves its chain."""
+    cdef double square = t * t, even_rise = row[ORDER - 2], odd_rise = row[ORDER - 1]
+    cdef double even = fma(even_rise, square, row[ORDER - 4])
+    cdef double odd = fma(odd_rise, square, row[ORDER - 3])
+    cdef Py_ssize_t k
+    for k in range(ORDER - 6, -1, -2):
+        even_rise, odd_rise = fma(even_rise, square, even), fma(odd_rise, square, odd)
+        even, odd = fma(even, square, row[k]), fma(odd, square, row[k + 1])
+    slope[0] = fma(2.0 * t, fma(odd_rise, t, even_rise), odd)
+    return fma(odd, t, even)
+
+
 fill_chebyshev()
 fill_lobatto()

@@ -19,7 +19,6 @@ cdef extern from "vecmath.h" nogil:
     double normal_cdf "vm_normal_cdf"(double x)
     double normal_quantile "vm_normal_quantile"(double p, double q)
     double poly3 "vm_poly3"(double x, double c0, double c1, double c2, double c3)
-    int count_reaching "vm_count_reaching"(const double* eight_values, double limit)
     unsigned long long to_bits "vm_to_bits"(double x)
     double from_bits "vm_from_bits"(unsigned long long bits)
     const double PI "VM_PI"

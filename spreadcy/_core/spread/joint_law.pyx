@@ -41,15 +41,15 @@ cdef class JointLaw:
         free(self.tables)
 
     cdef void load(
-        self, bint inner, Py_ssize_t n, const double* step, LegNodes* leg, bint ascending
+        self, bint inner, Py_ssize_t n, const double* step, LegNodes* leg
     ) noexcept nogil:
         """Fill in one leg's probabilities and copula scores at its nodes, each of which stands
         for `step` of y."""
         cdef Py_ssize_t i
         if inner:
-            self.inner.evaluate(n, leg.y, leg.below, leg.above, leg.mass, ascending)
+            self.inner.evaluate(n, leg.y, leg.below, leg.above, leg.mass)
         else:
-            self.outer.evaluate(n, leg.y, leg.below, leg.above, leg.mass, ascending)
+            self.outer.evaluate(n, leg.y, leg.below, leg.above, leg.mass)
         for i in range(n):
             leg.mass[i] *= step[i]
         self.copula.load(

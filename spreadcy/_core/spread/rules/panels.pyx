@@ -182,8 +182,8 @@ cdef void evaluate_panels(
             integral.outer, anchor.outer, anchor.outer_y, offset, &nodes.length[i],
             &nodes.outer.value[i], &nodes.outer.y[i], &outer_step[i],
         )
-    joint.load(True, n * ORDER, inner_step, &nodes.inner, False)
-    joint.load(False, n * ORDER, outer_step, &nodes.outer, False)
+    joint.load(True, n * ORDER, inner_step, &nodes.inner)
+    joint.load(False, n * ORDER, outer_step, &nodes.outer)
     nodes.outer_margin = &nodes.outer.margin
     fill_terms(joint, integral, n * ORDER, nodes)
     for m in range(n):

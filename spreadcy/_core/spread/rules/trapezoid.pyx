@@ -60,7 +60,7 @@ cdef void fill_node_table(
         # The nodes that fill the last vector lie far past the range, and must not overflow.
         table.leg.value[i] = y[i] if linear else exp(fmin(y[i], LOG_LIMIT))
         table.length[i] = step[i] if linear else table.leg.value[i] * step[i]
-    joint.load(False, n, step, &table.leg, True)
+    joint.load(False, n, step, &table.leg)
 
 
 cdef void choose_spacing(JointLaw joint) noexcept nogil:
@@ -148,7 +148,7 @@ cdef void evaluate_nodes(
         for i in range(n):
             y[i] = y_at(inner, nodes.inner.value[i])
             step[i] = nodes.length[i] / nodes.inner.value[i]
-    joint.load(True, n, step, &nodes.inner, True)
+    joint.load(True, n, step, &nodes.inner)
     fill_terms(joint, integral, n, nodes)
 
 
