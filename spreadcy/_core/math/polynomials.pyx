@@ -91,8 +91,8 @@ cdef double fit_polynomial(const double* values, double* powers) noexcept nogil:
 
 
 cdef inline double polynomial_with_slope(const double* row, double t, double* slope) noexcept nogil:
-    """A polynomial of ORDER coefficients at t, and its slope. Horner's rule runs in t^2, for the even and the
-    odd powers apart, which halves its chain."""
+    """A polynomial of ORDER coefficients at t, and its slope. Horner's rule runs in t^2, for the
+    even and the odd powers apart, which halves its chain."""
     cdef double square = t * t, even_rise = row[ORDER - 2], odd_rise = row[ORDER - 1]
     cdef double even = fma(even_rise, square, row[ORDER - 4])
     cdef double odd = fma(odd_rise, square, row[ORDER - 3])
