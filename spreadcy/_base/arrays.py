@@ -75,6 +75,7 @@ def gathered(name: str, value: object) -> NDArray[Any]:
 
 
 def _inspect(name: str, value: object) -> None:
+    """Refuse nested lists that hold a mask, a bool or a time, or that are too deep or too large."""
     items: list[Any] = [value]
     for depth in range(MAX_DIMENSIONS + 1):
         if set(map(type, items)) <= {float, int, str, np.float64}:

@@ -20,6 +20,8 @@ Columns = Mapping[str, Any]
 
 
 class Report(NamedTuple):
+    """A result as a table, with its title and its footer."""
+
     title: str
     columns: Columns  # of one length
     formats: Mapping[str, str] = {}  # by column, where it is not six digits

@@ -85,6 +85,8 @@ _LEGEND = re.compile(r"\b([bscpl]|buy|sell|long|short|call|put|or|date|[dmy]{2,8
 
 
 class TradeColumns(NamedTuple):
+    """Which column of a table of trades holds each field, as `identify` finds."""
+
     names: dict[str, Any]  # of the column that holds each field
     settled: set[str]  # the fields that the caller named
     descriptions: list[Any]  # other columns whose words say what the trades are

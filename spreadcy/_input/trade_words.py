@@ -66,6 +66,8 @@ _OTHER_CONTRACT = re.compile(
 
 
 class TradeWords(NamedTuple):
+    """What one cell says of a trade, and the words in it that were not understood."""
+
     said: tuple[tuple[str, str], ...]  # each topic with its meaning, as ("side", "sell")
     unread: tuple[str, ...]
     is_symbol: bool = False  # as "CLH5 C7500" is, whose other parts name the contract

@@ -34,6 +34,8 @@ class Unit(NamedTuple):
 
 
 class Heading(NamedTuple):
+    """A column's heading, parsed into a name and a unit."""
+
     name: str  # without its unit; brackets that hold no unit stay in it, as in "Brent (Dated)"
     key: str  # the words before any bracket or unit, joined, with no case or accents
     unit: Unit  # whose `unread` has the words in brackets that are no unit

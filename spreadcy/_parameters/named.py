@@ -19,6 +19,8 @@ MAX_NESTED = 200
 
 
 class Parameter(NamedTuple):
+    """One parameter of a model: its value, its range, and whether a calibration leaves it alone."""
+
     value: Any  # a float, unless the model holds arrays
     domain: Domain
     held: bool

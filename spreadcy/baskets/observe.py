@@ -44,6 +44,9 @@ NO_LEG = ObservedLeg(Normal(0.0), 0.0, 0.0)  # makes a pair with a sole leg
 
 
 class ObservedBasket(NamedTuple):
+    """A basket's legs and their dependence, once each leg's fixings are turned into a time and a
+    scale."""
+
     legs: Sequence[ObservedLeg]
     copula: Copula | Vine | None
     is_out_of_range: Any = False  # for the rule for averages

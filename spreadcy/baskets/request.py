@@ -81,6 +81,7 @@ class Request(NamedTuple):
         return ObservedBasket(legs, self.copula)
 
     def _observe(self, first: int, second: int, copula: Copula) -> Observation:
+        """Apply the rule for a spread's fixings to two of the basket's legs."""
         given = [*(self.option.fixings or ()), None]
         schedules, places, known, _ = fixings_of((given[first], given[second]))
         if self.lag:

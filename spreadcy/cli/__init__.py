@@ -72,6 +72,8 @@ def _warnings_as_notes() -> Iterator[None]:
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises `InputError` for a bad flag, where argparse would exit."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
 

@@ -110,6 +110,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_flags(arguments: argparse.Namespace) -> None:
+    """Refuse flags that do not go together."""
     is_other_work = arguments.explain or arguments.scenarios
     faults = {
         "--today goes with --model: a market file has its own date": (
@@ -143,6 +144,7 @@ def _meaning(text: str) -> tuple[str, str]:
 def _models(
     flags: list[str], trades: Mapping[str, list[Any]]
 ) -> tuple[dict[str, CopulaModel], dict[str, Market]]:
+    """Read each --model file, for its pair's model and market."""
     models, markets = {}, {}
     for flag in flags:
         pair, _, path = flag.partition("=") if "=" in flag else ("", "", flag)

@@ -10,6 +10,8 @@ from .kernels import Part
 
 
 class Limit(Copula):
+    """A copula with no parameter, whose Kendall's tau is -1, 0 or 1."""
+
     _concordance: ClassVar[float]
 
     def parts(self) -> list[Part]:

@@ -28,6 +28,8 @@ from .results import Fit, noting, warn_of
 
 
 class FittedLeg(NamedTuple):
+    """One leg's fit, with the history that it was fitted to."""
+
     fit: Fit[Any]
     history: PriceHistory  # up to the last common date
     shared: PriceHistory  # on the common dates alone

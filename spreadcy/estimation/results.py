@@ -24,6 +24,8 @@ NONE_ON_A_BOUND = "there are no standard errors: beside a bound, their intervals
 
 
 class Verdict(NamedTuple):
+    """How a search ended, with any notes on that."""
+
     status: str = CONVERGED
     notes: tuple[str, ...] = ()
 
@@ -48,6 +50,8 @@ def warn_of(notes: Iterable[str]) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitOutcome(Reported, Generic[M]):
+    """What every fit and calibration has: a model, its standard errors, a status and notes."""
+
     model: M
     stderr: Mapping[str, float]
     status: str

@@ -35,6 +35,9 @@ class Uncomputed(str):
 
 
 class Sheet(NamedTuple):
+    """The cells of a text file, of one sheet of a workbook or of a DataFrame, before a header is
+    found."""
+
     rows: Sequence[Sequence[str]]  # one for each line, blank ones too
     notes: list[str]
     is_text: bool = False  # so that a cell too many or too few may have moved the others

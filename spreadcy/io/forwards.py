@@ -28,6 +28,8 @@ _CONTRACT_DATES = {
 
 
 class Futures(NamedTuple):
+    """What a table of futures gives: their prices, and perhaps their contracts' dates."""
+
     forwards: dict[str, float]
     contracts: dict[str, list[Any]] | None  # by column, as `MarketData` takes them
 

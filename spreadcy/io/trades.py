@@ -193,6 +193,7 @@ def _read_numbers(
 
 
 def _read_field(table: Table, field: str, at: int, today: object, units: TradeUnits) -> Any:
+    """Read one field of every trade. A cell that cannot be read holds its `InputError`."""
     if field in TEXT_FIELDS:
         return [*table.text(at)] if table.sheet.is_text else [*map(str, table.text(at))]
     values: Any

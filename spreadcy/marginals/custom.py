@@ -143,6 +143,9 @@ class _Bound(NamedTuple):
             return np.log(values).view(np.float64)
 
     def check(self) -> None:
+        """Refuse a function that is not the characteristic function of a martingale's
+        log-return."""
+
         def refuse(fault: str) -> InputError:
             return InputError(f"the characteristic function, at expiry {self.expiry:g}, {fault}")
 

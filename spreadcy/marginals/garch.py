@@ -15,6 +15,8 @@ CALENDAR = {"h0": POSITIVE, "periods_per_year": POSITIVE}
 
 
 class Garch(Marginal):
+    """What the two GARCH marginals share."""
+
     h0: Number | None
     periods_per_year: Number
 

@@ -16,6 +16,8 @@ JUMPS = {"intensity": NON_NEGATIVE, "jump_mean": Domain(typical=0.1), "jump_std"
 
 
 class WithJumps(Marginal):
+    """What Merton and Bates share: Poisson jumps that are normal in the log-price."""
+
     intensity: Number
     jump_mean: Number
     jump_std: Number

@@ -117,6 +117,7 @@ class MarketData:
             vars(self)["fx"] = MappingProxyType(fx) or None
 
     def _take_curves(self) -> None:
+        """Check and keep the contracts, the calendars and the decays of correlation."""
         fields = vars(self)
         fields["contracts"] = checked_contracts(self.contracts)
         if isinstance(self.holidays, Mapping):
@@ -163,6 +164,7 @@ def discount_curve(data: MarketData) -> DiscountCurve | None:
 
 
 def _checked_rates(rate: Any, zero_rates: Any, today: Any) -> tuple[Any, Any]:
+    """Check a market's one rate, its discount factors or its zero rates."""
     if zero_rates is not None:
         if hasattr(rate, "items") or RATE.scalar("rate", rate):
             raise InputError("zero_rates takes the place of rate: give one of them")

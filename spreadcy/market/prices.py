@@ -76,9 +76,8 @@ class Market(Record):
                 raise InputError(
                     "dividend applies only to spot prices: a forward already includes it"
                 )
-        self.terms: (
-            core.NumberTable
-        )  # its numbers, as the core resolves them; None unless it has two
+        # The market's numbers, as the core resolves them; None unless it has two prices.
+        self.terms: core.NumberTable
         terms = core.table_of((*prices, rate) if spot is None else (*prices, rate, *yields))
         fields: dict[str, object] = {"forward": None, "spot": None, quoted: prices, "rate": rate}
         fields.update(dividend=yields, discount=None, shape=terms.shape)

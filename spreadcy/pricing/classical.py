@@ -177,6 +177,7 @@ def _price(
     lowest: float = -0.5,
     lognormal: bool = True,
 ) -> Values:
+    """Check the inputs of a classical formula, and price calls and puts of any strike with it."""
     check_contract(option, market)
     require_vanilla(option, "the classical formulas are for calls and puts")
     for index, price in enumerate(quoted_prices(market) if lognormal else ()):

@@ -137,6 +137,8 @@ def _newton(
 
 
 def _solve(model: CopulaModel, name: str, axis: Axis, contract: Rows, quote: float) -> float:
+    """The copula parameter at which a model gives one quoted price."""
+
     def price_of(model: CopulaModel) -> float:
         return float(np.sum(TIGHT.prices(model, contract)))
 

@@ -101,6 +101,7 @@ def checked_quotes(option: SpreadOption, market: Market, price: ArrayLike, error
 def _implied(
     option: SpreadOption, market: Market, price: ArrayLike, linear: bool, errors: str
 ) -> Values:
+    """The Bachelier vol of each price if `linear`, and else its Black vol."""
     given = checked_quotes(option, market, price, errors)
     rows = resolve(option, market, shape_of(option, market, price=given))
     row, quotes = columns_of(rows), flat(given, rows.shape)

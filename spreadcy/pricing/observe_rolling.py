@@ -115,6 +115,7 @@ class RollingCases:
         correlations: Array | None = None,
         lag: float = 0.0,
     ) -> Array:
+        """Find the times, scales and overlap, with any of these inputs in place of today's."""
         # A positive price's fixing moves in proportion to its forward. A normal one's does not.
         lowest = np.array([own.leg.lowest_price for own in self.contracts]).reshape(-1, 1)
         sizes = np.where(

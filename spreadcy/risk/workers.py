@@ -59,6 +59,8 @@ def _through(
     tasks: Iterator[tuple[K, tuple[Any, ...]]],
     window: int,
 ) -> Iterator[tuple[K, T]]:
+    """Run tasks on an executor, with at most `window` of them submitted at a time."""
+
     def submit(arguments: tuple[Any, ...]) -> "Future[T]":
         return executor.submit(_call, os.urandom(16), function, *arguments)
 

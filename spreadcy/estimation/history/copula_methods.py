@@ -23,6 +23,8 @@ TIED_BINS = 40  # finer ones would add under 1% to what the table says of the de
 
 
 class Estimate(NamedTuple):
+    """A fitted copula, with its standard errors and the status of its search."""
+
     copula: Family
     stderr: dict[str, float]
     verdict: Verdict

@@ -106,6 +106,7 @@ def _starts(likelihood: Likelihood) -> list[Array]:
 
 
 def fit_heston_nandi(returns: Array, periods_per_year: float) -> Fit[HestonNandi]:
+    """Fit Heston-Nandi to returns by maximum likelihood, from several starting points."""
     unit = float(returns.std(ddof=1))
     likelihood = Likelihood(returns / unit)
     search = partial(minimize_within, likelihood.cost, bounds=BOUNDS, jac=True)

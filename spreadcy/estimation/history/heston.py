@@ -36,6 +36,7 @@ def _diffusion_limit(garch: HestonNandi) -> Heston:
 
 
 def fit_heston(returns: Array, periods_per_year: float) -> Fit[Heston]:
+    """Fit Heston to returns, through the option prices of a fitted Heston-Nandi model."""
     garch = fit_heston_nandi(returns, periods_per_year)
     # At a daily volatility above 10%, a year's calls are all worth the forward: shorten them.
     expiries = EXPIRIES / max(1.0, float(returns.var()) * periods_per_year / 2.5)

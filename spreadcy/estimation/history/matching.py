@@ -36,6 +36,8 @@ PILOT_PATHS = 4000  # to place the strikes, and to see how the prices' errors go
 
 
 class Match(NamedTuple):
+    """A model at expiry, with its gaps from the daily model that it stands for."""
+
     model: CopulaModel
     gaps: dict[str, Array]
     doubts: list[str]

@@ -20,6 +20,8 @@ LEAST_PROBABILITY = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class RankPairs:
+    """Two series of returns as their ranks, each strictly between 0 and 1."""
+
     u: Array
     v: Array
     # A tied value stands for all the ranks that it shares. These are half of that span, or 0 for

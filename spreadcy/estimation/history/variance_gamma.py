@@ -61,6 +61,7 @@ def _density(point: Array, centre: float, unit: float, x: Array) -> Array:
 
 
 def _em_step(point: Array, x: Array) -> Array:
+    """One step of the EM algorithm, in which the gamma clock is the missing data."""
     from scipy.optimize import brentq
     from scipy.special import digamma
 
@@ -82,6 +83,7 @@ def _em_step(point: Array, x: Array) -> Array:
 
 
 def fit_variance_gamma(returns: Array, periods_per_year: float) -> Fit[VarianceGamma]:
+    """Fit Variance Gamma to returns by maximum likelihood."""
     from scipy.optimize import Bounds, minimize
 
     centre, unit = float(returns.mean()), float(returns.std())

@@ -32,6 +32,8 @@ POOR = 0.15  # of the quotes' size: a model with no smile misses a skewed chain 
 
 
 class Descent(NamedTuple):
+    """Where one run of the optimiser ended."""
+
     point: Array
     error: float
     success: bool
@@ -247,9 +249,8 @@ class Search(Generic[M]):
         is_vague = max(noise, RESOLUTION) * leeway > 1.0
         spreads = noise * leeway * student_widening(max(spare, 1))
         if self.problem.covariance is not None:
-            response = (
-                np.linalg.pinv(derivatives) * self.roots / self.scale
-            )  # of the point to a quote
+            # How far each coordinate of the optimum moves for a unit change in each quote.
+            response = np.linalg.pinv(derivatives) * self.roots / self.scale
             spreads = np.sqrt(np.diag(response @ self.problem.covariance @ response.T))
         errors = zip(self.free, spreads * self.axes.stretch(point), is_vague, strict=True)
         skipped = self.axes.on_bounds(point) if spare > 0 else self.free

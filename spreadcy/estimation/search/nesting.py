@@ -10,6 +10,8 @@ from ...marginals import CGMY, Bates, Heston, HestonNandi, Merton, VarianceGamma
 
 
 class Nested(NamedTuple):
+    """A simpler model inside a larger one, as Heston is Bates with no jumps."""
+
     pinned: Mapping[str, float]  # the values at which the model is the simpler one
     idle: Mapping[str, float]  # parameters that the simpler one lacks, each at a harmless value
     departures: Sequence[Mapping[str, float]]  # where to move all those, to search on from there

@@ -29,6 +29,8 @@ _FOR_BOTH = ("strike", "expiry", "days")
 
 
 class Side(NamedTuple):
+    """The columns of a chain's calls, of its puts, or of all its quotes."""
+
     kind: str  # empty if its rows say
     columns: dict[str, int]  # by field; "symbol" tells the kind, and "chosen" is the caller's price
 

@@ -22,6 +22,8 @@ IN_DAYS = "a column that counts days must be named 'days'"
 
 
 class Expiries(NamedTuple):
+    """A column of expiries in years, with how they were written."""
+
     years: Array
     are_dates: bool
     has_unit: np.ndarray  # whether each is a date, or its cell or its heading says what it counts

@@ -97,6 +97,7 @@ def _parts_repeats(groups: np.ndarray, quoted: Quoted, slack: float) -> bool:
 
 
 def _products(cells: Column, key: str, quoted: Quoted) -> list[str]:
+    """Two cells that show a column to hold several products; or none."""
     # A product is what comes before a contract's month, as in "CLH5" and "CL Mar25".
     starts = re.findall(r"(?m)^[^\d\n]*\d?", cells.text.lower())
     stems = {x: "" if is_missing(x) else _MONTH.sub("", x).strip(" -_.") for x in {*starts}}

@@ -45,6 +45,8 @@ _TOTAL = re.compile(r"(?im)^(?:#(?: .*)?|(?:.* )?(?:sub)?totals?\b.*|sum|average
 
 
 class Measured(NamedTuple):
+    """A column's numbers with their units applied, and what those units were."""
+
     values: Array
     has_unit: NDArray[np.bool_]  # whether each cell, or else its heading, says what it is in
     units: list[Unit]  # that of the heading, and then each distinct one in the cells

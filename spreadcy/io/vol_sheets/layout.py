@@ -29,6 +29,9 @@ from .labels import (
 
 
 class SheetLayout(NamedTuple):
+    """Which columns of a vol sheet hold its expiries, its vols, its strikes or deltas and its
+    forwards."""
+
     table: Table
     expiry: int
     vols: list[int]
@@ -47,6 +50,7 @@ def is_heading(key: str) -> bool:
 
 
 def layout_of(table: Table, quote: str) -> SheetLayout:
+    """Find what each column of a vol sheet holds, whether it is a list or a grid."""
     table.header[:] = [x if is_number(x) else plain_heading(x) for x in table.header]
     axis = about = ""
     is_turned = False

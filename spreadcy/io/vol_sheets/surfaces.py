@@ -101,6 +101,7 @@ def read_surface(
 def _surface(
     layout: SheetLayout, by: str | None, forward: Any, today: object, quote: str, decay: float
 ) -> Surface:
+    """Build the surface from a sheet's columns, leaving out its blank and expired quotes."""
     table, signs = layout.table, signs_of_rows(layout)
     has_forward = forward is not None or layout.forward is not None
     places = places_of(layout) if layout.labels or layout.place is not None else None

@@ -27,6 +27,8 @@ class Listing(NamedTuple):
 
 
 class Days(NamedTuple):
+    """One leg's fixing days, split into the known part and those to come."""
+
     known: float  # what the past adds to the leg
     to_come: Dates
     names: list[str]  # of the underlying on each of those days

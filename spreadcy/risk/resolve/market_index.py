@@ -26,6 +26,8 @@ MAX_ROLLING_FIXINGS = 1_100  # three years of days. The work grows as the cube o
 
 
 class Found(NamedTuple):
+    """What a market holds for one pair, and why any part of it is missing."""
+
     names: list[str]  # of its legs
     pair: Pair  # with a stand-in for whatever is lacking
     # The reason why each is lacking, of "name", "copula", and "marginal" and "forward" with a leg.

@@ -41,6 +41,8 @@ class Timing(NamedTuple):
 
 
 class Resolved(NamedTuple):
+    """A book's positions, with the pairs and the table of trades that they came from."""
+
     positions: Positions
     pairs: Pairs
     trades: Trades  # with the reason for each that is left out, and the notes

@@ -116,6 +116,8 @@ class Trades:
         return self.within(field, values, domain or DOMAINS[field])
 
     def within(self, field: str, values: Array, domain: Domain) -> Array:
+        """Check a column against its range. A trade outside it is left out, and its value is
+        NaN."""
         if core.all_within(values, domain.plain_least, domain.plain_most):
             return values
         cells = self.cells[field]

@@ -21,6 +21,8 @@ SOLE_PAIR = "first/second"
 
 
 def resolve_undated(trades: Trades, models: Any, markets: Any, today: Any) -> Resolved:
+    """Turn trades whose times are in years into positions, with a model and a market for each
+    pair."""
     _pass_over_legs(trades, models if isinstance(models, Mapping) else markets)
     named, code_of = trades.words("pair", str, "")
     modelled = _pair_names(named if "pair" in trades.cells else None, models, markets)

@@ -81,6 +81,8 @@ class ShockTable:
     def _headings_by_target(
         self, code: int, targets: Mapping[str, list[str]]
     ) -> dict[str, Headings]:
+        """For each price or parameter of one pair that is shocked, the columns whose sum moves
+        it."""
         headings_of: dict[str, Headings] = {}
         pair, found = self.pairs.names[code], self.pairs.found[code]
         legs = found.roll.prices if found and found.roll else self.pairs.underlyings(code)
@@ -174,6 +176,7 @@ class ShockTable:
                 raise InputError(f"scenario {falls[0]}: the rate of {name!r} must stay above 0")
 
     def _range_faults(self, positions: Positions) -> Iterator[str]:
+        """A message for each parameter that some scenario takes out of its range."""
         extremes = {x: np.full((2, len(self.headings_of)), np.nan) for x in OWN_PARAMETERS}
         for column, (least, most) in extremes.items():
             if any(column in own for own in self.headings_of):

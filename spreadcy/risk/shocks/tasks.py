@@ -16,6 +16,8 @@ LAW_COST = 64  # a shocked leg, with its fit and its laws, costs about so many p
 
 
 class Task(NamedTuple):
+    """Some positions and some scenarios, which one worker prices."""
+
     positions: Positions
     today: Array  # their prices
     moves: Moves

@@ -29,6 +29,8 @@ STEP, STEP_TOL = 2e-5, 1e-11
 
 
 class Ladder(NamedTuple):
+    """A book's delta, gamma and vega, with a row for each underlying."""
+
     columns: dict[str, Any]  # "underlying", and then the RUNGS
     curves: list[str]  # that of each underlying
     prices: Array

@@ -55,6 +55,7 @@ class _Factors:
                 self._codes(code, part, tuple(parameters_of(getattr(pair, part))))
 
     def add(self, pair_of: Any, quantity: Array, model: Any, found: dict[str, Array]) -> None:
+        """Add one group's derivatives, times its trades' quantities, to the book's factors."""
         if model is None:
             for name, row in found.items():
                 self.risk.add(self.risk.declare([name]).repeat(row.size), quantity * row)
