@@ -17,6 +17,7 @@ from .record import set_attribute
 
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
 MAX_SEED = 2**64 - 1
+Z_95 = 1.959963984540054  # the standard errors on each side of a 95% interval
 
 
 @dataclass(frozen=True, slots=True)

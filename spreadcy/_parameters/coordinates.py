@@ -8,7 +8,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.checks import Domain
 
-LIMIT = 30.0
+FURTHEST = 30.0  # of a coordinate: exp(30) is 1e13, which no sound parameter reaches
 
 
 class Axis:
@@ -31,7 +31,7 @@ class Axis:
             self.forward = lambda x: math.asinh(x / domain.typical)
             self.back = lambda z: domain.typical * math.sinh(z)
             self.stretch = lambda z: domain.typical * math.cosh(z)
-        self.low, self.high = max(low, self.back(-LIMIT)), min(high, self.back(LIMIT))
+        self.low, self.high = max(low, self.back(-FURTHEST)), min(high, self.back(FURTHEST))
 
     def value(self, coordinate: float) -> float:
         return min(max(self.back(coordinate), self.low), self.high)

@@ -198,7 +198,7 @@ class Family(Copula):
     """A copula whose first parameter sets the strength of dependence, and raises Kendall's tau."""
 
     tau_domain: ClassVar[Domain] = Domain(-1.0, 1.0)
-    lopsided: ClassVar[bool] = False  # whether half a turn changes it
+    lopsided: ClassVar[bool] = False  # whether it is radially asymmetric: its two tails differ
     search_bounds: ClassVar[dict[str, tuple[float, float]]] = {}  # for a fit, within `domains`
 
     @staticmethod

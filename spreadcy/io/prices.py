@@ -28,7 +28,7 @@ _DATE_NAMES = (
     "tarih", "month", "mtu", "start", "startdate", "starttime", "deliverystart", "from",
     "日期", "日付",
 )  # fmt: skip
-_SUSPECT_RATIO = 3.0
+_SUSPECT_RATIO = 3.0  # a larger move in one step is more often a change of units, or a slip
 
 
 def read_prices(

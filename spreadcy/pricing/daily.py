@@ -1,4 +1,4 @@
-"""The paper's Model 1: a copula on each period's innovations."""
+"""Berton and Mercuri's Model 1: two GARCH legs, with a copula on each period's innovations."""
 
 from dataclasses import dataclass
 

@@ -7,13 +7,13 @@ from typing import ClassVar
 import numpy as np
 
 from .._base.arrays import Array, Values, finite, shaped
-from .._base.checks import MAX_SEED, generator, whole
+from .._base.checks import MAX_SEED, Z_95, generator, whole
 from .base import JointModel, Times, for_each_model
 from .methods import Method
 from .resolve import Rows, columns_of
 
 MAX_PATHS = 10_000_000_000
-CHUNK = 1 << 14
+CHUNK = 1 << 14  # the paths that are drawn at once, which bounds the memory
 TIE = 2e-16  # of scale: prices such as 80.1 and 5.1 are rounded by this much
 
 
@@ -37,7 +37,7 @@ class MonteCarlo(Method):
     paths: int
     seed: int | None = None
 
-    errors_per_interval: ClassVar[float] = 1.959963984540054
+    errors_per_interval: ClassVar[float] = Z_95
 
     def __post_init__(self) -> None:
         vars(self)["paths"] = whole("MonteCarlo paths", self.paths, 2, MAX_PATHS)

@@ -14,7 +14,7 @@ cdef enum:
 @cython.no_gc
 @cython.final
 cdef class Tangent(Kept):
-    """The derivatives of a slice in one direction."""
+    """How a slice's kernels and at-the-money deviation move as one quote, or all of them, rise."""
 
     cdef double* kernels  # of the weights, and then of the centres and of the widths
     cdef double at_the_money

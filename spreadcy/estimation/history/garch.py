@@ -26,7 +26,7 @@ from .brownian import fit_brownian, normal_mixture
 NAMES = ("omega", "alpha", "beta", "gamma", "lam")
 BOUNDS = ((0.0, 100.0), (0.0, 10.0), (1e-6, 14.0), (-1.0, 1.0), (-1e3, 1e3))
 SEARCHES = 3  # from the best of the starting points
-RELIABLE_LENGTH = 250
+RELIABLE_LENGTH = 250  # a year of returns; fewer say little of how slowly the variance reverts
 # On returns with no clustering, a fit gains 7 in log-likelihood about once in 200. With a gain
 # below this, its parameters may be anywhere along a ridge.
 LEAST_GAIN = 10.0

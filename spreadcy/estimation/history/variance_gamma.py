@@ -19,8 +19,8 @@ from ..search.information import inverse_or_nan, standard_errors
 # Below the first, the law is normal for any sample of realistic size. From nu = 2 the density has a
 # pole, and the likelihood is infinite wherever mu equals a return.
 NU_BOUNDS = (0.01, 1.9)
-LEAST_SIGMA = 1e-3
-EM_STEPS = 60
+LEAST_SIGMA = 1e-3  # for returns of unit variance; the density divides by it
+EM_STEPS = 60  # they only bring the simplex method near the top
 
 
 def _log_bessel(order: float, z: Array) -> Array:

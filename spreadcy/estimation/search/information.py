@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base.arrays import Array
-
-Z_95 = 1.959963984540054
+from ..._base.checks import Z_95
 
 
 def inverse_or_nan(information: Array) -> Array:

@@ -20,9 +20,8 @@ from ..cells import Column
 ORDERS = ("dmy", "mdy", "ymd")
 
 Field = slice | int  # where its digits are, or its value
-DateFields = dict[
-    str, tuple[Field, Field, Field]
-]  # by each order it may be read in: year, month, day
+# For each order that a shape may be read in, its year, its month and its day.
+DateFields = dict[str, tuple[Field, Field, Field]]
 
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *)?"
 _PART = r"(\d{1,4}(?!\d)|[a-z]{3,10}(?![a-z]))(?:st|nd|rd|th)?"

@@ -11,7 +11,7 @@ from ..value.groups import group_rows
 from .moves import Moves
 from .shock_table import ShockTable
 
-PRICES_PER_TASK = 1 << 15
+PRICES_PER_TASK = 1 << 15  # enough to hide the cost of handing a task to a worker
 LAW_COST = 64  # a shocked leg, with its fit and its laws, costs about so many prices
 
 
