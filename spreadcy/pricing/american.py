@@ -19,7 +19,7 @@ LONG_WAIT = (
 
 class EarlyExercise(NamedTuple):
     """Flat rows of an American price, and of its derivatives. With P the European price and x the
-    intrinsic value, a first derivative is ``gain * P' + by_intrinsic * x'``."""
+    signed intrinsic value, a first derivative is ``gain * P' + by_intrinsic * x'``."""
 
     price: Array
     gain: Array

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.arrays import FloatOrArray
+from .._base.arrays import FloatOrArray, brief
 from .._base.checks import instance, open_uniform
 from .._base.errors import InputError
 from .._core import core
@@ -77,7 +77,9 @@ class DailyCopulaModel(JointModel):
         """
         method = MonteCarlo(100_000, seed=0) if method is None else method
         if not isinstance(method, MonteCarlo):
-            raise InputError("method must be MonteCarlo: a DailyCopulaModel has no formula")
+            raise InputError(
+                f"method must be MonteCarlo: a DailyCopulaModel has no formula; got {brief(method)}"
+            )
         return valuation_of(self, option, market, method)
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:

@@ -105,8 +105,7 @@ def _implied(
     given = checked_quotes(option, market, price, errors)
     rows = resolve(option, market, shape_of(option, market, price=given))
     row, quotes = columns_of(rows), flat(given, rows.shape)
-    intrinsic, scale = row.sign * (row.spread - row.strike), row.scale
-    intrinsic = np.maximum(intrinsic, 0.0)
+    intrinsic, scale = np.maximum(row.sign * (row.spread - row.strike), 0.0), row.scale
     european = european_twins(rows, quotes) if rows.payoff.is_american else quotes
     time_value = european / row.discount - intrinsic
     most = np.full(rows.size, np.inf) if linear else np.minimum(row.spread, row.strike)

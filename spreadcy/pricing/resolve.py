@@ -143,16 +143,16 @@ def rows_at_expiry(terms: Terms) -> Rows:
 def refuse_fixings(option: SpreadOption) -> None:
     if option.fixings:
         raise InputError(
-            "this takes no option with fixings: only a CopulaModel's price, evaluate, greeks and "
-            "sensitivities do, by the Adaptive method"
+            "this function or method takes no option with fixings: only a CopulaModel's price, "
+            "evaluate, greeks and sensitivities do, by the Adaptive method"
         )
 
 
 def refuse_early_exercise(option: SpreadOption) -> None:
     if payoff_of(option).is_american:
         raise InputError(
-            "this takes no option with exercise = 'american': a CopulaModel prices one, by the "
-            "Adaptive method"
+            "this function or method takes no option with exercise = 'american': a CopulaModel "
+            "prices one, by the Adaptive method"
         )
 
 

@@ -86,3 +86,16 @@ def test_a_market_file_names_its_forwards(tmp_path, text):
     lines = "today = 2025-01-15", 'forwards = "table.csv"', "[marginals]", "[copulas]"
     (tmp_path / "market.toml").write_text("\n".join(lines))
     assert sc.read_market_data(tmp_path / "market.toml").forwards == {"A": 80, "B": 75}
+
+
+@pytest.mark.parametrize("cell", ["2025-03-01", "45717"])
+def test_a_date_among_tenors_is_the_cell_at_fault(tmp_path, cell):
+    with pytest.raises(sc.InputError, match=f"line 3: '{cell}'"):
+        sc.read_surface(written(tmp_path, f"expiry,vol\n1M,.3\n{cell},.31"), today="2025-01-15")
+
+
+def test_a_chain_and_a_sheet_read_tenors_alike(tmp_path):
+    chain = written(tmp_path, "expiry,strike,kind,price\nO/N,50,call,1\n3M,50,call,2")
+    assert_close(sc.read_quotes(chain).expiry, [1 / 365, 0.25], rtol=1e-15)
+    sheet = written(tmp_path, "expiry,vol\nO/N,.3\n3M,.31")
+    assert_close(sc.read_surface(sheet).expiry, [1 / 365, 0.25], rtol=1e-15)

@@ -216,3 +216,15 @@ def test_grossly_noisy_quotes_still_give_a_law(seed):
         surface = sc.Surface(1, np.exp(0.4 * scores), vols)
     assert np.median(np.abs(surface.residuals)) < 0.03
     assert_close(surface.cf(-1j, 1).real, 1, atol=1e-12)
+
+
+@pytest.mark.parametrize("u", [100 - 100j, -90j, 92, 1e4, 1e20])
+def test_the_cf_holds_far_out(u):
+    """One quote makes a lognormal, whose terms here are near the ends of floating point."""
+    exact = np.exp(-0.045 * (u * u + 1j * u))
+    assert abs(sc.Surface(1, 100, 0.3, 100).cf(u, 1) - exact) <= 1e-11 * abs(exact)
+
+
+def test_the_cf_of_normal_quotes_has_no_correction():
+    surface = sc.Surface(1, 100, 30, 100, quote="normal")
+    assert_close(surface.cf([0.05, -1j], 1).real, np.exp([-1.125, 450]), rtol=1e-12)

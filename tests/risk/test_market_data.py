@@ -205,3 +205,8 @@ def test_an_underlying_may_be_called_rate():
         for x in ("a", "rate")
     ]
     assert pnl[0] == pnl[1]
+
+
+def test_a_dated_book_with_no_trades_has_no_pnl():
+    book = sc.Book.from_market_data({"strike": [], "expiry": [], "pair": []}, DATA)
+    assert book.scenarios({"days": [7, 14]}).pnl.tolist() == [0, 0]

@@ -1,8 +1,8 @@
 # Early exercise, as a function of the European price.
 #
-# The intrinsic value X, which is the spread less the strike with the option's sign, is taken as a
-# Brownian motion at the normal vol that the European price implies. With d its deviation to expiry,
-# and rho the rate times the expiry, the premium for early exercise is
+# The signed intrinsic value X, which is the spread less the strike with the option's sign, is taken
+# as a Brownian motion at the normal vol that the European price implies. With d its deviation to
+# expiry, and rho the rate times the expiry, the premium for early exercise is
 #
 #     rho int_0^1 exp(-rho s) E[X_s; X_s > d sqrt(1 - s) beta(rho (1 - s))] ds.
 #
@@ -120,8 +120,8 @@ cdef void fill_exercise_rule(ExerciseRule* rule) noexcept:
 fill_exercise_rule(&exercise_rule)
 
 
-# An American price, and how it moves. With P the European price and x the intrinsic value, a first
-# derivative is gain P' + by_intrinsic x'. A second is gain P'' + curvature u u, where u is
+# An American price, and how it moves. With P the European price and x the signed intrinsic value, a
+# first derivative is gain P' + by_intrinsic x'. A second is gain P'' + curvature u u, where u is
 # bend_by_intrinsic x' + bend_by_price P'.
 cdef struct American:
     double price

@@ -42,8 +42,9 @@ cdef struct ScaledLeg:
     double slide  # as in `Row`
 
 
-# What is paid on exercise, over the payoff's unit: intrinsic (A - B - K) + cash + inner A + outer
-# B.
+# What is paid on exercise, over the payoff's unit, as the coefficients in
+#
+#     intrinsic * (A - B - K) + cash + inner * A + outer * B.
 cdef struct Payment:
     double intrinsic  # 0 for a digital
     double cash

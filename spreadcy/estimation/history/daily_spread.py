@@ -1,7 +1,7 @@
 """The spread at expiry under a daily model: any fitted legs, whose innovations a copula joins.
 
 Only the legs' ranks at expiry are simulated. Their prices are then read from their exact laws,
-which takes the marginals' noise out of every price. This is about nine times as quick as
+which takes the marginals' noise out of every price. This is about eight times as quick as
 `DailyCopulaModel`'s own simulation, but its paths are not independent, so it has no standard error.
 """
 

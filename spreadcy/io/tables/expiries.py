@@ -38,10 +38,7 @@ def is_tenor(text: str) -> bool:
 def read_expiries(table: Table, at: int, today: object) -> Expiries:
     """Read one column of expiries. A cell among dates that is no date is infinite."""
     if not table.holds_dates(at):
-        if not table.cells(at).is_bare and any(map(OVERNIGHT.fullmatch, {*table.cells(at)})):
-            table.replace(at, lambda cell: "1D" if OVERNIGHT.fullmatch(cell) else cell)
-        years, has_unit, _ = table.measured(at, "years")
-        return Expiries(years, False, has_unit)
+        return _lengths_of_time(table, at)
     if today is None:
         raise InputError(
             "the expiries are dates, or Excel's day numbers; give the date from which they "
@@ -75,7 +72,7 @@ def sheet_expiries(table: Table, at: int, today: object, is_headed: bool) -> Exp
     cells, key = table.text(at), key_of(table.header[at])
     distinct = [] if cells.is_bare and "-" not in cells.text else [*dict.fromkeys(cells)]
     if any(map(is_tenor, distinct)):
-        expiries = read_expiries(table, at, today)
+        expiries = _lengths_of_time(table, at)
         table.refuse_any(~expiries.has_unit, at, "a tenor, as the others are")
     elif are_months(distinct) or are_months(cells):
         expiries = _first_days(table, at, today)
@@ -99,6 +96,14 @@ def sheet_expiries(table: Table, at: int, today: object, is_headed: bool) -> Exp
     is_sound = ((years > 0.0) | has_expired) & (years <= MAX_SHEET_YEARS)
     table.refuse_any(~is_sound, at, f"ahead, in years; {IN_DAYS}")
     return expiries
+
+
+def _lengths_of_time(table: Table, at: int) -> Expiries:
+    """Read tenors, or numbers in the unit of their heading, which by default is years."""
+    if not table.cells(at).is_bare and any(map(OVERNIGHT.fullmatch, {*table.cells(at)})):
+        table.replace(at, lambda cell: "1D" if OVERNIGHT.fullmatch(cell) else cell)
+    years, has_unit, _ = table.measured(at, "years")
+    return Expiries(years, False, has_unit)
 
 
 def _first_days(table: Table, at: int, today: object) -> Expiries:

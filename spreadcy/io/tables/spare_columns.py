@@ -134,8 +134,8 @@ def _parts_forwards(groups: np.ndarray, quoted: Quoted) -> bool:
 def _dates_of_quotation(table: Table, at: int, key: str, quoted: Quoted) -> list[str]:
     """Two cells that show a column to hold several dates of quotation; or none.
 
-    Dates are harmless if they move with the expiry. Under any other heading, they are harmless
-    until they part two quotes of one option.
+    Dates that part two quotes of one option are such. So are those under a heading such as "As of",
+    unless they move with the expiry.
     """
     cells = table.cells(at)
     is_headed = _QUOTATION_HEADING.fullmatch(key) is not None

@@ -105,7 +105,7 @@ class ShockTable:
         """For each pair, whether a shock moves any of its quotes."""
         moved = ((own.part for own in parts.values()) for parts in self._by_part)
         return np.array(
-            [any(isinstance(x, Marginal) and has_quotes(x) for x in own) for own in moved]
+            [any(isinstance(x, Marginal) and has_quotes(x) for x in own) for own in moved], bool
         )
 
     def applied_to(self, positions: Positions) -> tuple[Positions, Moves]:
