@@ -133,7 +133,8 @@ def flat_or_float(values: Values, shape: Shape) -> Values:
 
 
 def _sorted_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], Any]:
-    """The order that sorts the rows, and whether each after the first differs from the last."""
+    """Sort rows by some keys. Return the order, and a flag for each sorted row after the first,
+    which is set if its keys differ from those of the row before."""
     order = np.lexsort(keys)
     return order, np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
 
@@ -155,8 +156,8 @@ def distinct_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArr
 
 
 def picked(values: NDArray[Any], index: Any) -> NDArray[Any]:
-    """Index a column's last axis. A column that is one `repeated` value stays so, as a large
-    book has many of those, and memory would be most of their cost."""
+    """Select from a column along its last axis. A `repeated` column gives a `repeated` result,
+    which saves most of a large book's memory."""
     if values.ndim == 1 and values.size and (values.size == 1 or not values.strides[0]):
         count = np.count_nonzero(index) if index.dtype == bool else index.size
         return repeated(values[:1], int(count))
@@ -164,8 +165,8 @@ def picked(values: NDArray[Any], index: Any) -> NDArray[Any]:
 
 
 def distinct_part(values: NDArray[Any]) -> NDArray[Any]:
-    """The one value of a `repeated` column, as an array that broadcasts; any other column as it
-    is."""
+    """Cut a `repeated` column down to its one value, as an array that broadcasts. Any other
+    column is returned as it is."""
     return values[:1] if values.strides == (0,) else values
 
 
@@ -178,7 +179,8 @@ def repeated(value: Any, count: int) -> NDArray[Any]:
 
 
 def used_codes(codes: NDArray[np.intp]) -> NDArray[np.intp]:
-    """`np.unique` for small whole numbers that are not negative, which needs no sort."""
+    """The distinct values among some small whole numbers that are not negative, in ascending
+    order. Unlike `np.unique`, it needs no sort."""
     return np.flatnonzero(np.bincount(codes))
 
 

@@ -18,8 +18,8 @@ class AccuracyError(ArithmeticError):
 
 
 class LawError(AccuracyError):
-    """The core's error for a law that it cannot build. Python adds the marginal's name, from
-    `leg` and `row`."""
+    """Raised by the core when it cannot build a leg's distribution. It carries the `leg` and the
+    `row`, so that Python can name the marginal in the message."""
 
     def __init__(self, cause: str, leg: int, row: int, expiry: float) -> None:
         super().__init__(cause)

@@ -7,8 +7,9 @@ T = TypeVar("T")
 
 
 class lazy(Generic[T]):
-    """`functools.cached_property` without its lock, which before Python 3.12 all instances share:
-    it would queue threads, and could be left held by a `fork`. A race only repeats the work."""
+    """A property that is computed once, like `functools.cached_property` but with no lock.
+    Before Python 3.12 all instances share that lock, which would queue threads, and a `fork`
+    could leave it held. Here a race only repeats the work."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
         self.compute, self.__doc__ = compute, compute.__doc__

@@ -38,7 +38,8 @@ cdef inline void give_way() noexcept:
 
 
 cdef Py_ssize_t borrow_array(array, Py_buffer* view, bint writable) except -1:
-    """Fill `view`, which the caller must release, and return the number of elements."""
+    """Borrow a float64 array's memory as `view`, which the caller must release. Return the
+    number of elements."""
     PyObject_GetBuffer(
         array, view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (PyBUF_WRITABLE if writable else 0)
     )

@@ -6,7 +6,8 @@ cdef Py_ssize_t JOBS_AT_ONCE = 48  # their memory then stays in the processor's 
 
 @cython.no_gc
 cdef class Job:
-    """Work that needs the GIL only to begin and to finish, so that much can be done between."""
+    """Work in two steps: `run`, which needs no GIL, and `finish`, which stores the result with
+    the GIL held. Many jobs can thus share one release of the GIL."""
 
     cdef int run(self) except -1 nogil:
         return 0
@@ -16,7 +17,8 @@ cdef class Job:
 
 
 cdef int run_jobs(list jobs) except -1:
-    """Run the jobs under one release of the GIL, and then finish those that did not fail."""
+    """Call each job's `run` under one release of the GIL. Then call its `finish` with the GIL
+    held, even if a later job has raised an error."""
     cdef void** each = <void**>allocate((1 + len(jobs)) * sizeof(void*))
     cdef Py_ssize_t i, done = 0, count = len(jobs)
     try:

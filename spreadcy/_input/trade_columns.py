@@ -181,8 +181,8 @@ def identify(
 
 
 def _fields_said(found: Mapping[str, Any], cells: Callable[[Any], list[object]]) -> set[str]:
-    """The fields that have a column, and those that another column says for every trade: a negative
-    quantity says the side, and "Buy Put" the kind."""
+    """The fields that a table gives for every trade, in a column of their own or within another.
+    A negative quantity gives the side, for example, and "Buy Put" gives the kind."""
     present = {*found}
     if "quantity" in found and any(map(_is_negative, cells(found["quantity"]))):
         present.add("side")

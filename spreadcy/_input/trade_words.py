@@ -79,7 +79,8 @@ class TradeWords(NamedTuple):
         return [*filter(_OTHER_CONTRACT.fullmatch, self.unread)]
 
     def spelt(self) -> list[str]:
-        """The standard word for each thing that a cell says, which means the same in any column."""
+        """The cell's meaning in standard words, such as "buy" and "put", which mean the same in
+        any column."""
         known = (_MEANINGS[topic][meaning][0].split()[0] for topic, meaning in self.said)
         return [*known, *self.other_contract()]
 
@@ -153,7 +154,8 @@ def says_linear(cells: Iterable[object]) -> bool:
 def without_prose(
     cells: Sequence[str], field: str, name: object, notes: list[str]
 ) -> dict[str, list[str]]:
-    """The words that count in each distinct cell of a column of prose. A note names the rest."""
+    """For each distinct cell of a column of free text, the standard words that it says about its
+    trade. A note lists the words that were passed over."""
     terms = {cell: terms_in(cell, field) for cell in dict.fromkeys(cells)}
     lost = {x: None for own in terms.values() for x in own.unread if x not in own.other_contract()}
     if lost:

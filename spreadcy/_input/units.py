@@ -159,7 +159,8 @@ def heading_of(heading: object) -> Heading:
 
 
 def period_of(name: object) -> float:
-    """How many of a column's times make a year, as its unit or its name says; 0 if neither does."""
+    """The number of a column's units of time in a year, such as 365 for days. It is 0 if neither
+    the heading's unit nor its name says."""
     named = [PERIODS[x] for x in PERIODS if x in key_of(name).replace("dte", "day")]
     return heading_of(str(name)).unit.time or next(iter(named), 0.0)
 
@@ -223,5 +224,6 @@ _MISFITS = {
 
 
 def taken_as_it_stands(dimension: Dimension, unit: Unit) -> bool:
-    """Whether a unit may differ from that of the forwards, though nothing says by how much."""
+    """Whether a column is in cents or in lots, which cannot be converted without the unit of the
+    forwards or the size of a lot."""
     return (dimension, unit.money) == ("price", 100.0) or unit.measure == "lots"

@@ -70,7 +70,8 @@ def _two_derivatives(change: Callable[[float], Array], unit: Values) -> tuple[Ar
 
 
 def derivative_by(prices: Callable[[float], Array], room: Room, unit: Values) -> Array:
-    """The derivative by one variable, whose moves may leave the model's range."""
+    """Differentiate `prices`, a function of one variable's move. A move that the model refuses
+    gives NaN, and not an error."""
 
     @cache
     def column(move: float) -> Array:

@@ -58,8 +58,9 @@ class ObservedBasket(NamedTuple):
         faults: Faults | None = None,
         lifts: Sequence[Values] = (0.0, 0.0, 0.0),
     ) -> Any:
-        """Price the basket: flat rows of the price and of its error, or two floats. `lifts`
-        stretch the legs that have no vols, per unit of at-the-money vol."""
+        """Price the basket, and return flat rows of the price and of its error, or two floats.
+        For a vega, `lifts` raise the at-the-money vol of each leg that has no vol parameter, by
+        stretching its log-return."""
         legs, weights, copula = [*self.legs], [*terms.weights], self.copula
         extreme = terms.extreme if len(legs) > 1 else 0
         if copula is None:

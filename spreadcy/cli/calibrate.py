@@ -140,7 +140,8 @@ def _bound(text: str) -> tuple[str, tuple[float | None, ...]]:
 
 
 def _sections(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The model file, with the flags laid over it."""
+    """The sections of the model file, with the values that flags give in place of the file's
+    own."""
     market, forward, leg = _flags.given(arguments, "rate"), arguments.forward, arguments.leg
     if forward and len(forward) not in ((1, 2) if leg else (2,)):
         raise InputError("--forward takes the two legs' forwards or, with --leg, that leg's")

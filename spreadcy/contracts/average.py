@@ -100,7 +100,8 @@ def time_left(times: Array, years: float) -> Array:
 
 
 def rolled_schedule(schedule: Schedule, years: float) -> tuple[float, Schedule]:
-    """The share of a schedule that fixes today, and the rest of it as it is after `years`."""
+    """Move a schedule on by `years`. Return the share of it that fixes today, and the schedule
+    that is then left."""
     times, shares = schedule
     today = int(times.searchsorted(0.0, "right"))
     return float(shares[:today].sum()), Schedule(time_left(times[today:], years), shares[today:])
@@ -116,7 +117,8 @@ class Contract(NamedTuple):
 
 
 class Rolling(NamedTuple):
-    """The contracts of nearby legs, in order of side and of time."""
+    """The futures contracts that two rolling legs will fix on, with their prices and
+    correlations. Leg 1's come first, and each leg's are in order of time."""
 
     contracts: list[Contract]
     prices: tuple[Values, ...]

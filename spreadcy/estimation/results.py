@@ -1,4 +1,4 @@
-"""What a fit or a calibration returns, and how it owns up to doubts."""
+"""The results of fits and calibrations, with their statuses and their notes for the user."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ NONE_ON_A_BOUND = "there are no standard errors: beside a bound, their intervals
 
 
 class Verdict(NamedTuple):
-    """How a search ended, with any notes on that."""
+    """The status with which a search ended, such as "converged", and any notes for the user."""
 
     status: str = CONVERGED
     notes: tuple[str, ...] = ()

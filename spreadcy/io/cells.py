@@ -64,7 +64,8 @@ def cell_of(value: object, number_format: str = "") -> str:
 
 @lru_cache(maxsize=256)
 def _shown(number_format: str) -> str:
-    """The codes of a format's first section, without its literal text, colours and locale."""
+    """The codes of a workbook's number format for positive values, without its literal text,
+    colours and locale."""
     return re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", number_format).partition(";")[0].lower()
 
 

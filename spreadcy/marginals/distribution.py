@@ -29,7 +29,8 @@ class UnitLaw:
         self.shift = 0.0 if self.law.linear else -float(marginal.lowest_price)
 
     def probabilities(self, offsets: Array) -> Array:
-        """Rows for the probability below each offset, that above it, and the density."""
+        """Three rows: the probability below each offset from the law's centre, the probability
+        above it, and the density."""
         rows = np.empty((3, offsets.size))
         self.law.probabilities(offsets, rows)
         return rows
@@ -40,8 +41,9 @@ class UnitLaw:
         return offsets
 
     def simulate(self, n: int, rng: np.random.Generator) -> Array:
-        """Draw offsets from the model's own dynamics. They are blurred as the law is, so that
-        draws on an atom have distinct ranks."""
+        """Draw the leg at expiry from the model's own dynamics, as offsets from the law's
+        centre. A tiny noise is added, as it is to the law, so that draws on an atom have
+        distinct ranks."""
         draws = None if self.law.normal else self.marginal.simulate(self.expiry, n, rng)
         if draws is None:
             return self.quantiles(open_uniform(rng, n))

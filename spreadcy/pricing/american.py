@@ -59,7 +59,8 @@ def early_exercise(rows: Rows, european_prices: Array) -> EarlyExercise:
 
 
 def european_twins(rows: Rows, prices: Array) -> Array:
-    """The European prices that give these American ones. NaN where that is only the payoff."""
+    """The European prices that give these American ones; NaN where an American price is no more
+    than its payoff."""
     return core.european_twins(prices, *_intrinsics_and_discounts(rows))
 
 

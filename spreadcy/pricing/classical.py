@@ -43,21 +43,24 @@ class Call(NamedTuple):
         return Call(*(np.where(where, new, old) for new, old in zip(other, self, strict=True)))
 
     def deviation(self, share: Values) -> Array:
-        """The deviation of A's variable less `share` times B's, in a form that is never NaN."""
+        """The deviation of the difference X_A - share * X_B of the legs' normal variables, in a
+        form that is never NaN."""
         b = share * self.sd_b
         variance = (self.sd_a - b) ** 2 + 2.0 * (1.0 - self.rho) * self.sd_a * b
         return np.maximum(np.sqrt(variance), LEAST_DEVIATION)
 
     def loadings(self, share: Values) -> tuple[Array, Array]:
-        """Each leg's covariance with that difference, once it is standardised."""
+        """Each leg's covariance with the standardised difference X_A - share * X_B of the legs'
+        normal variables."""
         covariance, deviation = self.rho * self.sd_a * self.sd_b, self.deviation(share)
         on_a = np.clip((self.sd_a**2 - share * covariance) / deviation, -self.sd_a, self.sd_a)
         on_b = np.clip((covariance - share * self.sd_b**2) / deviation, -self.sd_b, self.sd_b)
         return on_a, on_b
 
     def exercised_above(self, share: Values, threshold: Array) -> Array:
-        """The value of exercising when that standardised difference exceeds `threshold`. It is a
-        lower bound on the call's, since no rule beats exercising in the money."""
+        """The value of exercising whenever the standardised difference X_A - share * X_B exceeds
+        `threshold`. It is a lower bound on the call, since no rule beats exercising in the
+        money."""
         on_a, on_b = self.loadings(share)
         received = self.a * _cdf(on_a - threshold)
         return received - self.b * _cdf(on_b - threshold) - self.strike * _cdf(-threshold)

@@ -86,8 +86,8 @@ class Derivatives:
         self.growth_rates: dict[str, Array] = {}
 
     def priced(self, model: JointModel) -> JointModel:
-        """The model that prices `rows`: the user's own or, with fixings, the one that stands for
-        it."""
+        """The model that prices `rows`. It is the user's own unless the contracts have fixings,
+        which replace it with a model of the legs at their observed times."""
         return self.observation.model if self.observation else model
 
     def by(self, model: JointModel, name: str) -> Array:
@@ -263,7 +263,8 @@ def _bumps(
 def _with_times(
     bumps: Bumps, part: Any, side: int, places: Mapping[str, int], time: float
 ) -> Bumps:
-    """Add the bumps of a leg's times to those of its other variables. Both legs' add up to TIME."""
+    """Add the bumps of a leg's times to the bumps of its other variables. The derivative by TIME
+    is the sum of the two legs' results."""
     if side == 2:
         return bumps
     times = {TIME: time_bump, OWN_TIMES[side]: law_time_bump}

@@ -205,7 +205,8 @@ class NodeGreeks(Greeks):
         return grown.forward1, grown.forward2
 
     def _through_forwards(self, variable: str) -> Values:
-        """The part of a derivative, by the time or by the carry, that is due to spots' growth."""
+        """The part of a price's derivative, by time or by carry, that comes from the growth of
+        spot prices to their forwards. It is 0 for futures."""
         terms, observation = self._derivatives.terms, self._derivatives.observation
         if not (carries := terms.carries):
             return 0.0

@@ -132,7 +132,8 @@ def _with_own_rates(today: Positions, later: Positions) -> Positions:
 def explained(
     labels: Mapping[str, Any], amounts: dict[str, Array], problems: Mapping[int, str], given: Any
 ) -> Explanation:
-    """Build the result from the `amounts` that one of the WAYS_TO_EXPLAIN gives."""
+    """Build an `Explanation` from each trade's values before and after, and its change by each
+    cause. A trade with a problem is left out of the totals."""
     reasons = np.full(amounts["before"].size, "", object)
     reasons[[*problems]] = [*problems.values()]
     amounts = {name: np.where(reasons == "", row, np.nan) for name, row in amounts.items()}

@@ -62,8 +62,8 @@ class DaysMoves:
         return terms
 
     def _nudged(self, start: Positions, greek: str, share: float) -> Positions:
-        """The positions after `share` of the day's move, in only what one Greek is a derivative
-        by."""
+        """Move the positions by `share` of the day's change, in only those variables that
+        `greek` is a derivative by."""
         others = {name for own, _ in FOLLOWS.values() for name in own}
         names, field = FOLLOWS.get(greek, (self.columns.keys() - others, ""))
         columns = dict(start.columns) | {x: start[x] + share * self.columns[x] for x in names}

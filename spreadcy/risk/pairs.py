@@ -33,7 +33,8 @@ class Pair(NamedTuple):
         return [name for name in ("leg1", "leg2", "copula") if name not in self.absent]
 
     def parameters(self) -> dict[str, Parameter]:
-        """A pair's parameters, by names such as "leg1.sigma", or "CL Mar25|sigma" in a roll."""
+        """The parameters of a pair's models, by name. A name is such as "leg1.sigma" or, for a
+        contract that a nearby leg fixes on, "CL Mar25|sigma"."""
         if self.roll:
             owners = {**self.roll.marginals, **self.roll.copulas}.items()
             return {k: x for key, own in owners for k, x in parameters_of(own, key + OF).items()}

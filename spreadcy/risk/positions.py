@@ -106,7 +106,8 @@ class Positions:
 
     @property
     def roll(self) -> Roll | None:
-        """The first trade's roll, which in a group is that of every trade."""
+        """The futures contracts that the first trade will fix on, or None if it has no `Roll`.
+        The trades of one group all have the same."""
         return None if self["roll"][0] == NO_ROLL else self.rolls[self["roll"][0]]
 
     def part(self, name: str) -> Any:

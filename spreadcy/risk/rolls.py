@@ -97,7 +97,7 @@ class Roll:
         ]
 
     def rolling(self, age: float) -> Rolling:
-        """The roll in the form that is priced, once its marginals are `age` years old."""
+        """The roll as the pricing functions take it, with its marginals aged by `age` years."""
         later = {id(leg): leg for leg in self.marginals.values()}
         later = {key: aged(leg, age) for key, leg in later.items()} if age else later
         contracts = [
@@ -155,8 +155,8 @@ class Roll:
         return replace(self, prices={**self.prices, name: self.prices[name] + move})
 
     def taking(self, other: "Roll", names: Collection[str] = ()) -> "Roll":
-        """This roll with the named parts of another day's market in place of its own, and with
-        any contracts that it lacks."""
+        """A copy of this roll in which the named parts, such as prices or vols, come from
+        another day's market. It gains any contracts that only that day's roll has."""
         mine, theirs = vars(self), vars(other)
         fields = {
             name: {**mine[name], **theirs[name]}

@@ -33,8 +33,8 @@ cdef class Basket:
         self, bint is_third, Py_ssize_t n, const Shares* u, const double* x, bint is_one,
         Shares* result,
     ) noexcept nogil:
-        """Given the first leg, the probability that the second or the third is below the price
-        at which its weighted value is x."""
+        """Write the probability that the second weighted leg is below x, given the first leg's
+        rank `u`. If `is_third`, write that of the third leg instead."""
         cdef Shares plain
         cdef Shares* own = result if self.first is None else &plain
         cdef void* leg = <void*>self.third if is_third else <void*>self.second

@@ -9,7 +9,8 @@ cdef double PROBABILITY_ROUNDING = 2e-14  # of G, which a long range of s magnif
 @cython.no_gc
 @cython.final
 cdef class PairBelow(Integrand):
-    """Over the first leg's normal score, the probability that the pair is below `level`."""
+    """The integrand of a best-of or a worst-of option: the probability that the second and third
+    weighted legs are both below `level`, as a function of the first leg's normal score."""
 
     cdef Basket basket
     cdef double level

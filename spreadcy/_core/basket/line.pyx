@@ -27,7 +27,8 @@ cdef class Integrand:
 
 
 cdef double ripple(const double* folded) noexcept nogil:
-    """The size of the samples' Fourier coefficient at their highest frequency, or just below it.
+    """Estimate the trapezoid rule's error, as the larger of two Fourier coefficients of its
+    samples: that at their highest frequency, and the one just below.
 
     The first is the gap from the rule with twice the step. It is real, so its phase can make it
     vanish by chance. The second is complex, and does not. `folded` has the sums of the samples

@@ -76,8 +76,8 @@ cdef class WeightedLeg:
         self.marks_at(SCORE_CELLS + 1, level.p, self.by_score)
 
     cdef void rough_marks_at(self, Py_ssize_t n, const double* below, double* x) noexcept nogil:
-        """Write sets of MARKS quantiles by interpolation in `by_score`, with the ends rounded
-        outwards.
+        """Write approximate quantiles of the weighted leg, in sets of MARKS, by interpolation in
+        `by_score`. The two ends of each set are rounded outwards.
 
         They only place a smooth integrand's nodes, and exact ones would be a third of the work.
         """

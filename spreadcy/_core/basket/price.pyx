@@ -46,7 +46,8 @@ cdef class BasketRow:
         return 0
 
     cdef Basket basket(self, list links, Py_ssize_t row, double direction, double tol):
-        """The row's basket, each leg multiplied by `direction`. `tol` is a share of the size."""
+        """Build one row's basket, with each leg multiplied by `direction`. `tol`, a share of the
+        basket's size, sets how much of each tail may be left out."""
         cdef Basket basket = <Basket>blank(Basket)
         cdef WeightedLeg leg
         cdef Link link

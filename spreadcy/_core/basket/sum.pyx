@@ -73,8 +73,9 @@ cdef class PairPut(PairIntegral):
 @cython.no_gc
 @cython.final
 cdef class PairDigital(PairIntegral):
-    """The probability that the pair's sum is below the strike, over the second leg's own
-    conditional score. A mixture's parts take turns."""
+    """The probability that a basket's last two legs sum to less than the strike, given its
+    first. The integral runs over the second leg's conditional normal score, for one part of a
+    mixture at a time."""
 
     cdef Py_ssize_t part
 

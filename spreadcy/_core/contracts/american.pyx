@@ -37,7 +37,8 @@ cdef ExerciseRule exercise_rule
 
 
 cdef inline double boundary_at(const ExerciseRule* rule, double rho, double* slope) noexcept nogil:
-    """The exercise boundary beta at this rho, with its derivative by log(rho)."""
+    """The early-exercise boundary beta, in deviations, with its derivative by log(rho). Here rho
+    is the interest rate times the time left."""
     cdef double depth = log1p(0.25 / fmax(rho, 1e-200)), place = 1.0 / (1.0 + depth), rise
     cdef double t = (place - rule.middle) * rule.stretch, root = sqrt(2.0 * depth)
     cdef double ratio = polynomial_with_slope(rule.powers, clip(t, -1.0, 1.0), &rise)
@@ -160,7 +161,8 @@ cdef American american_of(double european, double intrinsic, double discount) no
 @cython.no_gc
 @cython.final
 cdef class EuropeanTwin(Equation):
-    """The equation, in the European price, that makes the American price equal `target`."""
+    """The equation whose root is the European price of an option with the American price
+    `target`."""
 
     cdef double intrinsic, discount, target
 
@@ -187,7 +189,8 @@ def early_exercise(europeans, intrinsics, discounts):
 
 
 def european_twins(americans, intrinsics, discounts):
-    """The European price that gives each American one; NaN for one that is not above its payoff."""
+    """Invert the rule for early exercise: give the European price of each American one, or NaN
+    for one that is not above its payoff."""
     cdef Buffer american = Buffer(americans), intrinsic = Buffer(intrinsics, american.size)
     cdef Buffer discount = Buffer(discounts, american.size)
     result = numpy.array(americans)

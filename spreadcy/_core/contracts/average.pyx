@@ -119,15 +119,16 @@ cdef void set_shape(
 
 
 cdef inline void set_damping(double last, bint linear, Average* average) noexcept nogil:
-    """Set the damping of the leg's clock, from the largest variance of a fixing and the
-    average's own undamped variance."""
+    """Set the factor by which variances are scaled down before an average's moments are matched,
+    so that far tails do not rule the match. `last` is the largest variance of a fixing."""
     if not linear:
         average.width = last - average.variance
         average.damping = 1.0 / (1.0 + average.width / DAMPED_WIDTH + last / DAMPED_VARIANCE)
 
 
 cdef void match_moments(const Timeline* line, bint linear, Average* average) noexcept nogil:
-    """Set the variance and the scale, from the sorted fixings and the damping.
+    """Set the variance and the scale of the shifted lognormal that has the average's first three
+    moments. The fixings must already be sorted by variance.
 
     With e = expm1(covariance), the second central moment is the weighted sum of e_ij, and the third
     that of 3 e_ij e_ik + e_ij e_ik e_jk. In order of variance, each is one running sum. Here e is
@@ -201,7 +202,8 @@ cdef int observe_leg(
 
 
 cdef double strain_of(Clock clock, const Average* average) except? -1 nogil:
-    """How near an average is to the end of the rule's measured range, which is at 1."""
+    """How near an average is to the end of the range in which the averaging rule's gap was
+    measured. Above 1 it is beyond that range."""
     if average.count < 2 or not is_finite(average.variance):
         return 0.0
     cdef double jumps = (1.0 - average.scale) * clock.jump_share(average.time, average.variance)

@@ -187,8 +187,9 @@ cdef class Observer:
     cdef bint read_surface(
         self, Py_ssize_t case, Clock clock, const Variation* variation, int side, double* unit
     ) except -1:
-        """Load a surface's clock for one variation of one case. Return false if the variation
-        does not affect that case. Moving a quote sets `unit` to that quote's size."""
+        """Load a surface's at-the-money variances for one set of fixings, with one variable
+        moved as `variation` says. Return false if that move does not reach these fixings. If a
+        quote is moved, `unit` is set to its size."""
         # No variation moves a time by as much as 1%.
         cdef double earliest = 0.99 * self.line.times[0], move = variation.lag
         cdef double latest = 1.01 * self.line.times[self.line.size - 1]
@@ -201,8 +202,8 @@ cdef class Observer:
         return True
 
     cdef int observe_cases(self, Py_ssize_t* case) except -1 nogil:
-        """Observe the cases from `case` on, and stop after some milliseconds so that Ctrl-C is
-        seen."""
+        """Find the times, scales and overlap of each set of fixings from number `case` on. Stop
+        after some milliseconds, so that Ctrl-C is seen."""
         cdef Py_ssize_t work = 0
         while case[0] < self.count and work < 1 << 16:
             self.observe_case(case[0])
@@ -211,8 +212,8 @@ cdef class Observer:
         return 0
 
     cdef double observe_varied(self, Py_ssize_t case, Py_ssize_t k, double* found) except? -1 nogil:
-        """Find one case's times, scales and overlap under variation k. Return the unit of that
-        variation's move."""
+        """Find the times, scales and overlap of one set of fixings, with the small move of a
+        variable that variation k makes. Return the unit in which that move is measured."""
         cdef const Variation* variation = &self.variations[k]
         cdef bint lags = variation.lag and self.line.size
         cdef double unit = round_time(self.line.times[0]) if lags else 1.0
@@ -252,8 +253,8 @@ cdef class Observer:
 
 
 def outline(list schedules not None, NumberTable cases not None, Py_ssize_t count):
-    """For each leg, the most fixings to come that it has in any case, and its last fixing time
-    in each case."""
+    """Measure the fixing schedules of a call. Return the length of each leg's longest schedule,
+    and the time of each leg's last fixing in every case."""
     cdef Observer observer = <Observer>blank(Observer)
     last = numpy.empty((2, count))
     cdef Buffer out = Buffer(last, writable=True)
@@ -272,7 +273,8 @@ def observe(
     list schedules not None, NumberTable cases not None, Py_ssize_t count, tuple legs not None,
     list variables not None,
 ):
-    """Find each case's times, scales and overlap, and then their derivatives by each variable.
+    """Turn each set of fixing schedules into a time and a scale for each leg, and a factor on
+    their correlation, the overlap. Find the derivatives of these by each variable too.
 
     The derivatives of a scale and of a growth are those of their logarithms.
 

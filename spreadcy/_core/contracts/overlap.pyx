@@ -43,7 +43,8 @@ cdef double mean_shared(
 
 
 cdef inline double shared_damping(const Average* one, const Average* two) noexcept nogil:
-    """The damping of two legs' covariance. Two single days need none, as their lognormals are
+    """The factor by which two averages' covariance is scaled down before it is matched: the
+    geometric mean of their own dampings. It is 0 for two single fixings, where the match is then
     exact."""
     return sqrt(one.damping * two.damping) if one.count + two.count > 2 else 0.0
 
@@ -51,8 +52,9 @@ cdef inline double shared_damping(const Average* one, const Average* two) noexce
 cdef double overlap_for(
     double mean, double rate, const Average* one, const Average* two
 ) noexcept nogil:
-    """The overlap that gives two averages their covariance. `mean` is that of `shared_term`, and
-    `rate` is the correlation times the shared damping."""
+    """The factor on two legs' correlation at which their shifted lognormals have the covariance
+    of the two averages. `mean` is the mean of `shared_term`, and `rate` is the correlation times
+    `shared_damping`."""
     cdef double shared = mean / (one.scale * two.scale)
     # Under strong negative dependence, two wide lognormals cannot reach every covariance.
     cdef double overlap = shared * logrel(fmax(rate * shared, 1e-15 - 1.0))

@@ -110,7 +110,8 @@ cdef class RollObserver:
         return 0
 
     cdef double overlap(self, const Average* one, const Average* two) noexcept nogil:
-        """The factor on the correlation of the two last contracts."""
+        """The factor on the correlation of the two legs' last contracts that gives the two
+        rolling averages their covariance."""
         if not (one.count and two.count):
             return 0.0
         cdef double rho = self.correlation(self.starts[1] - 1, self.size - 1), own, shared, ratio

@@ -23,8 +23,9 @@ cdef double ROUGH_PANEL = 1.2
 cdef inline void fill_radial_tails(
     const Ellipse* law, double along, double across, double* tails
 ) noexcept nogil:
-    """Write the radial tail at each point, for the correlation tanh(t). `along` and `across` are
-    exp(-2 t) and exp(2 t)."""
+    """For each pair of quantiles, write the probability that the elliptical law's quadratic form
+    is larger than theirs. The correlation is tanh(t), and `along` and `across` are exp(-2 t) and
+    exp(2 t)."""
     cdef const double* first = law.first
     cdef const double* second = law.second
     cdef double x, y
@@ -36,7 +37,8 @@ cdef inline void fill_radial_tails(
 
 
 cdef void add_rise(const Ellipse* law, double start, double length, double* total) noexcept nogil:
-    """Add the change in C over one panel of t, whose length may be negative."""
+    """Add the change in the copula as its correlation tanh(t) moves, from t = `start` over
+    `length`, which may be negative."""
     cdef double[BLOCK] tails
     cdef double growth, weight
     cdef Py_ssize_t i, j

@@ -66,8 +66,8 @@ cdef void take_limits(
     CopulaKernel kernel, CopulaFunction function, int variable, Py_ssize_t n, const double* a,
     const double* b, double* out,
 ) noexcept nogil:
-    """Put in the exact limit where the first argument is 0 or 1. Some families near it too
-    slowly for TINY to stand in."""
+    """Overwrite a copula function's values with their exact limits where the first argument is 0
+    or 1. Some families approach those limits too slowly for an argument of TINY to give them."""
     cdef double hfunc
     cdef Py_ssize_t i, on_edge = 0
     for i in range(n):  # this loop vectorises, and usually spares the next

@@ -70,7 +70,7 @@ cdef class LawDerivatives(Kept):
         free(self.memory)
 
     cdef int add(self, int lane, Leg leg, double expiry, Bump bump) except -1:
-        """Fill a lane with the derivative by one variable of the leg."""
+        """Find the law's derivative by one variable of the leg, and store it in a lane."""
         cdef Stencil stencil = stencil_per_size(bump.room)
         self.sizes[lane] = bump.room[0]
         if bump.kind == BY_STRETCH:
@@ -99,7 +99,8 @@ cdef class LawDerivatives(Kept):
         self, int lane, Stencil stencil, Leg leg, double expiry, Leg first, double expiry1,
         Leg second, double expiry2,
     ) except -1:
-        """Fill a lane with the derivative, from the leg here and at the stencil's two points."""
+        """Find the law's derivative by one variable, as a difference of the leg and its two
+        moved copies, `first` and `second`. Store it in `lane`."""
         self.shifting[lane] = difference(stencil, leg.shift(), first.shift(), second.shift())
         if leg.is_surface:  # its own variables are for `SurfaceDerivatives`
             pass
@@ -116,7 +117,8 @@ cdef class LawDerivatives(Kept):
         return 0
 
     cdef void widen(self, int lane, double rate) noexcept:
-        """Fill the lane of a variable that makes a normal law's deviation grow at this rate."""
+        """Store the derivative of a normal law by a variable that makes its deviation grow at
+        this rate."""
         self.stretching[lane] = rate / self.law.deviation
         self.drifting[lane] = 0.0 if self.law.linear else -rate * self.law.deviation
 
@@ -144,7 +146,8 @@ cdef class LawDerivatives(Kept):
         return is_sound
 
     cdef int tabulate_mixture(self, MixtureDerivatives mixture) except -1:
-        """Fill a column for each of the mixture's variables."""
+        """Tabulate the distribution function's derivatives by all the variables of a mixture of
+        normal kernels, with a column for each."""
         cdef double[ORDER] y, x
         cdef double[LANES * ORDER] values
         cdef double[LANES] cost
@@ -167,7 +170,8 @@ cdef class LawDerivatives(Kept):
     cdef double fit_cell(
         self, int column, Py_ssize_t row, double length, const double* y, const double* values
     ) noexcept nogil:
-        """Fit one cell to derivatives of P(Y > y). Return what its misfit could cost a price."""
+        """Fit a polynomial to a derivative of P(Y > y) on one cell of the law's table. Return
+        the error that its misfit could cause in a price."""
         cdef double[ORDER] powers
         cdef double misfit = fit_polynomial(values, powers)
         cdef Py_ssize_t j
@@ -209,7 +213,8 @@ cdef class LawDerivatives(Kept):
         return fabs(end - start)
 
     cdef double fit_cells(self, int lane) noexcept nogil:
-        """Fill a lane on the law's own cells. Return what their misfit could cost a price."""
+        """Tabulate one variable's derivative on the cells of the law's own table. Return the
+        error that their misfit could cause in a price."""
         cdef double[ORDER] y, values
         cdef double length, x, cost = 0.0
         cdef Py_ssize_t row, j
@@ -230,9 +235,9 @@ cdef class LawDerivatives(Kept):
         return cost
 
     cdef void check(self) noexcept nogil:
-        """Mark as unsound a derivative that reaches further than the law's table, as that by the
-        intensity of jumps does where it is zero. It is then not small at the ends of the range or,
-        if it has wrapped round, it moves the mean."""
+        """Mark as unsound each derivative that does not fit in the range of the law's table.
+        Such a derivative is not small at the ends of the range, or it moves the mean. An example
+        is the derivative by the intensity of jumps, where that intensity is zero."""
         cdef double[2] y
         cdef double[2 * LANES] ends
         cdef double[LANES] mean

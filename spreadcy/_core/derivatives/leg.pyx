@@ -9,8 +9,8 @@ cdef inline bint is_own_variable(Leg leg, Bump bump) noexcept:
 cdef LawDerivatives differentiate_law(
     Leg leg, Law law, double expiry, list bumps, bint may_share=True
 ):
-    """The derivatives of a leg's law by each bump. If it `may_share`, a smile that is a stretch
-    of a quoted one reads them from the quoted one's table."""
+    """The derivatives of a leg's law by each bump. With `may_share`, a smile that is only a
+    quoted smile stretched to another time reuses that one's table."""
     cdef LawDerivatives table = zero_derivatives(law, len(bumps))
     cdef SurfaceDerivatives surface = None
     cdef Bump bump

@@ -6,7 +6,8 @@
 
 
 cdef LawDerivatives quoted_derivatives(Slice own, tuple directions):
-    """How a slice's law at its own expiry moves in each of these directions."""
+    """The derivatives of a slice's law at its own expiry, one for each of `directions`. A
+    direction moves one quote, or all of them."""
     cdef tuple key = (own.quotes, directions)
     cdef LawDerivatives table = <LawDerivatives>SLICE_DERIVATIVES.find(key)
     if table is not None:
@@ -59,7 +60,8 @@ cdef class SurfaceDerivatives:
         free(self.gradients)
 
     cdef bint add(self, int lane, Bump bump) except -1:
-        """Fill a lane. Return false if it is unsound, as when a step crosses a quoted expiry."""
+        """Store the law's derivative by a quote or by time. Return false if it is unsound, as
+        when a step crosses a quoted expiry."""
         cdef bint moves_time = bump.moves_time
         cdef tuple room = self.source.room(bump, self.expiry)
         cdef Stencil stencil = stencil_per_size(room)
@@ -104,8 +106,8 @@ cdef class SurfaceDerivatives:
     cdef void follow(
         self, const StretchGradient* gradient, double widening, StretchRates* rates
     ) noexcept:
-        """Set the rates of the stretch's factor and shift, so that the forward is kept, and the
-        at-the-money deviation grows at the rate `widening`."""
+        """Find how fast a stretched slice's factor and shift must change, so that its mean stays
+        at the forward while its at-the-money deviation grows at the rate `widening`."""
         cdef double call = widening * exp(log_vega(0.0, self.blend.deviation, self.source.linear))
         cdef Py_ssize_t n = gradient.size if rates.along else 0
         call -= rates.along * dot(n, gradient.call, rates.tangent)

@@ -199,7 +199,8 @@ cdef class TableBuilder:
         return 0
 
     cdef int fill_side(self, int side, double extent) except -1 nogil:
-        """Work outwards, giving each octave as many cells as its polynomials need."""
+        """Tabulate one side of the law, outwards from its centre. Each octave, which is twice as
+        long as the last, gets as many cells as its polynomials need."""
         cdef Octave* table = self.law.octaves[side]
         cdef Py_ssize_t k = 0, octaves, cells = 1
         cdef double length = 1.0, excess
@@ -227,7 +228,8 @@ cdef class TableBuilder:
     cdef double fill_octave(
         self, int side, double length, Py_ssize_t cells, bint* spent
     ) except -1 nogil:
-        """Fit the octave's cells; return their worst misfit as a multiple of what is allowed."""
+        """Fit a polynomial to the law on each cell of one octave. Return their worst misfit, as
+        a multiple of what is allowed."""
         cdef double[ORDER] y, values
         cdef double unit = self.law.first_octave[side] * (1.0 if side else -1.0)
         cdef double start, end, misfit, noise, excess = 0.0, error = self.law.error

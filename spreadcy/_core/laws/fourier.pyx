@@ -103,8 +103,8 @@ cdef inline Complex sum_chunk(const double* terms, const Turns* turns, Py_ssize_
 
 
 cdef inline void sum_turned(const Band* band, const Turns* turns, double* result) noexcept nogil:
-    """Sum a band at ORDER points whose sines and cosines are known, by Horner's rule over the
-    chunks."""
+    """Sum one band of the Fourier integral at ORDER points, by Horner's rule over its chunks of
+    frequencies. `turns` holds the points' sines and cosines."""
     cdef double[HALF_ORDER] re, im
     cdef double old
     cdef Complex part
@@ -188,7 +188,8 @@ cdef class Inversion:
         return 0
 
     cdef int sample(self, Band* band, double lower, double upper) except -1 nogil:
-        """Fill `band` from the filter at `lower` to that at `upper`, or else until it decays."""
+        """Sample the transform for the band of frequencies from `lower` to `upper`. The last
+        band has no upper end, and stops where the transform has decayed."""
         # The bandwidth is an estimate, so the last band has ample room to run past it.
         cdef double highest = 2.0 * upper if upper < INFINITY else 16.0 * self.span.bandwidth
         cdef Py_ssize_t n, room = <Py_ssize_t>fmin(ceil(highest / band.step), MAX_FREQUENCIES)
@@ -221,7 +222,8 @@ cdef class Inversion:
     cdef double add_terms(
         self, Band* band, Py_ssize_t n, double lower, double upper
     ) except? -1 nogil:
-        """Add n frequencies. Return the transform's largest log-modulus at the last four."""
+        """Append the Fourier integral's terms at n more frequencies to a band. Return the
+        transform's largest log-modulus at the last four, which tells whether it has decayed."""
         cdef double[BLOCK] p, u, re, im, weight, term_re, term_im, rounding
         cdef double level = self.tilt * self.span.correction, origin = self.origin
         cdef double first = band.count + band.offset
@@ -279,7 +281,8 @@ cdef class Inversion:
         return 0
 
     cdef int summarise(self) except -1 nogil:
-        """Close the newest band: near the origin, one polynomial replaces all the bands so far."""
+        """Accept the newest band of frequencies, and fit one polynomial to the sum of all the
+        bands so far, for use near the origin."""
         cdef Band* band = &self.bands[self.size]
         cdef double[ORDER] y, total
         cdef double noise = band.noise

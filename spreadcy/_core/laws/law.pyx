@@ -90,8 +90,8 @@ cdef class Law(Kept):
         free(self.edges)
 
     cdef Law stretched(self, double factor, double centre):
-        """The law of `factor` times y, about a new centre. A cell's polynomial is in the place
-        within the cell, so the rows serve as they are, unless they are tilted."""
+        """The law of `factor` times y, about a new centre. It shares this law's polynomials,
+        which are in the place within a cell and so need no change. The table must not be tilted."""
         cdef Law law = <Law>blank(Law)
         cdef Py_ssize_t i
         law.centre = law.origin = centre

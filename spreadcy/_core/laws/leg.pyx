@@ -31,7 +31,8 @@ cdef class Leg:
         return leg
 
     cdef Leg at_times(self, const Column* times, tuple shape):
-        """The simplest leg that has the same law at each row's time."""
+        """The simplest leg that has this one's law at each row's time. Only a surface with no
+        smile has a simpler one."""
         return self
 
     cdef Leg at_row(self, Py_ssize_t row):

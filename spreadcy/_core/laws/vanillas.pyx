@@ -24,7 +24,8 @@ cdef bint area_nodes(
 cdef double tail_area(
     Law law, double start, double end, bint upper, double slant=0.0
 ) noexcept nogil:
-    """The integral over S / F of one tail's probability, times 1 + slant log(S / F)."""
+    """Integrate the law's upper or lower tail probability over S / F, between two values of y.
+    With a `slant`, the integrand is multiplied by 1 + slant log(S / F)."""
     cdef double[ORDER] y, weight, below, above, density
     cdef double total = 0.0
     cdef Py_ssize_t j, piece = 0

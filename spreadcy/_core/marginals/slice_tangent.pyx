@@ -58,7 +58,8 @@ cdef void fill_gradient(Stretch stretch, StretchGradient* gradient) noexcept nog
 
 
 cdef SmileFitter fitter_near(Slice own, const double* deviations, double* gradient):
-    """The fit's state at other deviations, with its multipliers held."""
+    """A smile fitter for slightly moved quotes, which keeps the slice's own Lagrange
+    multipliers. It writes the gradient of its dual objective there."""
     cdef SmileFitter fitter = fitter_of(own.quote_count, own.x, deviations, own.linear)
     fitter.lay_out_kernels()
     fitter.price_kernels(0.0)

@@ -130,7 +130,8 @@ cdef class SmileFitter:
             add_kernel_prices(n, centre, width, forward, self.x[i], self.linear, per_vega, row)
 
     cdef void fill_tilts(self, const double* multiplier, double* result) noexcept nogil:
-        """What these multipliers add to the logarithm of each kernel's weight."""
+        """Write what the fit's Lagrange multipliers add to the logarithm of each kernel's prior
+        weight."""
         cdef double[MOST_KERNELS] tilt
         cdef const double* row
         cdef Py_ssize_t i, k, n = self.count
@@ -143,8 +144,8 @@ cdef class SmileFitter:
             result[k] = tilt[k] * self.per_size[k]
 
     cdef double dual(self, const double* multiplier, double* gradient) noexcept nogil:
-        """Set the kernels' weights for these multipliers, and return the fit's dual objective,
-        with its gradient."""
+        """Set the kernels' weights for these Lagrange multipliers. Return the smile fit's dual
+        objective, and write its gradient."""
         cdef double[MOST_KERNELS] tilt, size
         cdef double total, rise
         cdef Py_ssize_t i, k

@@ -94,7 +94,8 @@ cdef class SurfaceSource:
         return low
 
     cdef Blend shares_at(self, double time) noexcept:
-        """Which slices are mixed at a time, and in what shares. The deviation is left unset."""
+        """Which quoted slices the surface mixes at a time, and in what shares. The result's
+        `deviation` is left unset."""
         time = self.own_expiry if self.is_contract() else time
         cdef Py_ssize_t at = self.count_before(time), last = self.expiries.size - 1
         cdef Blend blend
@@ -139,7 +140,8 @@ cdef class SurfaceSource:
         return least
 
     cdef Nudge nudge_of(self, Py_ssize_t i) noexcept:
-        """The direction in which slice i is moved, and how far along its `Tangent`."""
+        """How the surface's small move, from `nudged`, reaches slice i: which of its quotes
+        move, and by what share of their size."""
         cdef Py_ssize_t direction = self.nudge.direction
         cdef double move = self.nudge.move
         if direction == IN_PARALLEL:
@@ -220,7 +222,8 @@ cdef class SurfaceSource:
         return self.start(first) <= self.direction_of(bump) < self.start(end)
 
     cpdef tuple room(self, Bump bump, double time):
-        """A variable's size, and how far it can move down and up, for the law at a time."""
+        """The size of a surface's variable, and how far a difference may move it down and up
+        while the law at `time` stays smooth."""
         if bump.kind == BY_TIME:
             start, end = self.span_of(time)
             return time, time - start, end - time

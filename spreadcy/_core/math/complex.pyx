@@ -20,7 +20,7 @@ cdef inline Complex scaled(double factor, Complex z) noexcept nogil:
 
 
 cdef inline Complex affine(double constant, double factor, Complex z) noexcept nogil:
-    """constant + factor * z."""
+    """Compute constant + factor * z, for a complex z."""
     return Complex(fma(factor, z.re, constant), factor * z.im)
 
 
@@ -29,7 +29,7 @@ cdef inline Complex times(Complex a, Complex b) noexcept nogil:
 
 
 cdef inline double norm(Complex z) noexcept nogil:
-    """The squared modulus."""
+    """The squared modulus of a complex number."""
     return fma(z.re, z.re, z.im * z.im)
 
 

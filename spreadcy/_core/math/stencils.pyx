@@ -44,6 +44,6 @@ cpdef double round_time(double time) noexcept nogil:
 
 
 def stencil_of(room, double share=STEP):
-    """A stencil for Python: its two moves, and their two weights."""
+    """The two moves and the two weights of a three-point difference, for use from Python."""
     cdef Stencil stencil = stencil_in(room, share)
     return (stencil.move1, stencil.move2), (stencil.first, stencil.second)

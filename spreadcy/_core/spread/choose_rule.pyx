@@ -40,7 +40,8 @@ cdef bint suits_trapezoid(JointLaw joint) noexcept nogil:
 
 
 cdef Rule integrate(JointLaw joint, Integral* integral, void* scratch) noexcept nogil:
-    """Fill in the integral, and return the rule that did so; NULL if none was needed."""
+    """Compute a row's pricing integral by the quickest rule that accepts it. Return that rule,
+    or NULL if the range of the integral is empty."""
     if suits_black(joint) and conditional_black(joint, integral, scratch):
         return conditional_black
     if not set_range(joint, integral):

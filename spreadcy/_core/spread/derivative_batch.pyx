@@ -32,7 +32,8 @@ cdef class Passes(Kept):
 @cython.no_gc
 @cython.final
 cdef class CopulaStencils:
-    """The copula at the two points of each bump's stencil."""
+    """The copula with each of its parameters moved in turn, to the two points of a finite
+    difference."""
 
     cdef int count
     cdef Stencil[COPULA_LANES] stencils

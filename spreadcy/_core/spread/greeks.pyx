@@ -6,8 +6,8 @@ cdef enum:
 
 
 cdef inline Exercise expected_gains(const Row* row, const Integral* integral) noexcept nogil:
-    """Over the region of exercise, the expected derivative of each observed price by its forward,
-    for a multiple of 1."""
+    """The factors of the two deltas: for each leg, the expected derivative of its observed price
+    by its forward, over the region of exercise and for a weight of 1."""
     cdef Exercise exercise = exercise_of(row, integral)
     cdef double first = exercise.leg1 / (row.weight1 * row.forward1)
     cdef double second = exercise.leg2 / (row.weight2 * row.forward2)

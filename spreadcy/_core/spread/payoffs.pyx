@@ -34,7 +34,8 @@ cdef inline double exercise_side(const Row* row, const Integral* integral) noexc
 
 
 cdef inline bint covers_exercise(const Row* row, const Integral* integral) noexcept nogil:
-    """Whether the totals are over the row's own region of exercise, and not its complement."""
+    """Whether the integrals were taken over the region in which the row's option is exercised.
+    If not, they were taken over its complement."""
     return exercise_side(row, integral) * (0.5 - integral.put) > 0.0
 
 

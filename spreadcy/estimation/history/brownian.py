@@ -19,7 +19,7 @@ LEAST_ROOM, MOST_ROOM = 0.1, 20.0
 
 
 def normal_mixture(means: Array, variances: Array, x: Array) -> Array:
-    """The average of normal densities."""
+    """The density at `x` of an equal mixture of normal laws with these means and variances."""
     peaks = 1.0 / np.sqrt(2.0 * np.pi * variances)
     return np.array([np.mean(peaks * np.exp(-0.5 * (at - means) ** 2 / variances)) for at in x])
 

@@ -156,8 +156,8 @@ def _most_likely(start: Family, names: Sequence[str], pairs: RankPairs) -> Estim
 
 
 def _mean_above(values: Array, keys: Array) -> Array:
-    """For each key, the sum of the columns whose key is larger, and half of those whose key is the
-    same, over their whole number."""
+    """For each observation, sum the `values` of the observations that have a larger key,
+    counting a tie as a half, and divide by the size of the sample."""
     _, which = np.unique(-keys, return_inverse=True)
     sums = np.array([np.bincount(which, row) for row in values])
     return np.asarray((np.cumsum(sums, axis=1) - 0.5 * sums)[:, which] / keys.size)

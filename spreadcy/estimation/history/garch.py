@@ -47,7 +47,7 @@ class Likelihood:
         )
 
     def cost(self, point: Array) -> tuple[float, Array]:
-        """What the optimiser minimises, and its gradient."""
+        """The negative log-likelihood that the optimiser minimises, with its gradient."""
         level, shock, depth, leverage, lam = point.tolist()
         rest, persistence = math.exp(-depth), -math.expm1(-depth)
         root_rest, root, upright = (

@@ -1,4 +1,5 @@
-"""Heston by the paper's route: fit Heston-Nandi, price calls with it, and fit Heston to them."""
+"""Heston from a history of returns, as Berton and Mercuri fit it: fit Heston-Nandi, price calls
+with it, and calibrate Heston to those calls."""
 
 import math
 from dataclasses import replace

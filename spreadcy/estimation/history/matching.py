@@ -148,7 +148,8 @@ def _candidates(daily: Copula) -> Iterator[Copula]:
 
 
 def _nearest(daily: CopulaModel, problem: Problem, match: str, allowed: Array) -> CopulaModel:
-    """The first candidate that is well within the gaps allowed, or else the nearest."""
+    """Calibrate each candidate copula to the daily model's prices in turn. Return the first
+    model that is within half the `allowed` gaps, or else the nearest."""
     best, least = daily, math.inf
     for copula in _candidates(daily.copula):
         ranges = getattr(copula, "search_bounds", {}).items()

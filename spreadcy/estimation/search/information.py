@@ -34,7 +34,8 @@ def standard_errors(names: Sequence[str], influence: Array) -> dict[str, float]:
 
 
 def _clustering(series: Array) -> float:
-    """How many times less sure the mean of a series is than that of independent values.
+    """The factor by which autocorrelation raises the standard error of a series' mean, over that
+    of independent values.
 
     Volatility clusters, so large values follow one another. This is Geyer's (1992) sum of the
     autocorrelations up to where they die out. It takes them in blocks, as each one is small beside
@@ -62,7 +63,7 @@ def student_widening(freedom: float) -> float:
 
 
 def through_reciprocal(value: float, error: float) -> float | None:
-    """For a parameter whose reciprocal is what the data measure, the error that spans the longer
-    arm of its interval. There is none if that arm is infinite."""
+    """Widen a standard error so that its 95% interval is safe, for a parameter whose reciprocal
+    is what the data measure. Return None if that interval has no upper end."""
     share = Z_95 * error / value
     return error / (1.0 - share) if share < 1.0 else None

@@ -32,7 +32,7 @@ POOR = 0.15  # of the quotes' size: a model with no smile misses a skewed chain 
 
 
 class Descent(NamedTuple):
-    """Where one run of the optimiser ended."""
+    """The result of one run of the optimiser: its last point, its error and its status."""
 
     point: Array
     error: float
@@ -177,7 +177,8 @@ class Search(Generic[M]):
     def _through(
         self, nested: Nested, part: Mapping[str, Parametric], best: Descent
     ) -> Iterator[Descent]:
-        """The simpler model's own optimum, and the ends of the searches that set out from it."""
+        """Fit a simpler model that this one contains. Yield that optimum, and then the result of
+        each full search that starts from it."""
         if not all(self._allows(name, value) for name, value in nested.pinned.items()):
             return
         held = {name: x for name, x in nested.idle.items() if self._allows(name, x)}

@@ -77,7 +77,8 @@ def vol_problem(row: RowColumns, prices: Array, weights: Array, linear: bool) ->
     most = math.inf if linear else np.minimum(strike, forward) * (1.0 - LEAST_TIME_VALUE)
 
     def deviations(leg: Marginal) -> tuple[Array, Any]:
-        """The model's implied deviations, and where its time value was within the limits."""
+        """The model's implied deviation at each quote, and whether its time value was in the
+        range that can be inverted."""
         time_values = vanilla_prices(leg, *options, out_of_the_money)
         held = np.clip(time_values, least, most)
         return implied_deviations(forward, strike, held, linear), held == time_values

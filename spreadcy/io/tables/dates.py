@@ -63,7 +63,8 @@ def from_count(cell: str, epoch: np.datetime64) -> str:
 def readings(
     cells: Sequence[str], order: str | None, monthly: bool = False
 ) -> tuple[NDArray[np.int_], dict[str, Dates]]:
-    """The number of ways in which each cell is written as a date, and the dates in each order."""
+    """Read every cell as a date in each order of day, month and year. Return how many different
+    readings each cell has, and the dates for each order."""
     text = _plain(cells.text if isinstance(cells, Column) else "\n".join(cells))
     shapes, shape_of = _shapes(text.translate(_TO_SHAPE), len(cells))
     lengths = np.array([len(shape) + 1 for shape in shapes], int)[shape_of]
@@ -143,7 +144,8 @@ def _plain(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _layout(shape: str, given: str | None, monthly: bool) -> DateFields:
-    """Where the year, the month and the day are in a shape, for each order; empty for no date."""
+    """Find the year, the month and the day in a cell's shape, which is its text with every digit
+    made a 1. There is an entry for each order of the three, or none if the cell is no date."""
     patterns = (_YEAR_MONTH, _MONTH_YEAR) if monthly else (_COMPACT, _DATE)
     if not (match := patterns[0].fullmatch(shape) or patterns[1].fullmatch(shape)):
         return {}

@@ -89,7 +89,8 @@ def repeats(quoted: Quoted) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _parts_repeats(groups: np.ndarray, quoted: Quoted, slack: float) -> bool:
-    """Whether two groups of rows quote one option at different values."""
+    """Whether one option is quoted in two of these groups of rows, at values that differ by more
+    than the share `slack`."""
     first, second = repeats(quoted)
     is_parted = groups[first] != groups[second]
     gaps = np.abs(quoted.value[first] / quoted.value[second] - 1.0)[is_parted]
@@ -120,8 +121,8 @@ def _products(cells: Column, key: str, quoted: Quoted) -> list[str]:
 
 
 def _parts_forwards(groups: np.ndarray, quoted: Quoted) -> bool:
-    """Whether two groups of rows have forwards that are far apart, or a little apart at one
-    expiry."""
+    """Whether the forwards show two groups of rows to be different products: they differ by 2%
+    at one expiry, or fivefold between neighbouring expiries."""
     if quoted.forward is None:
         return False
     order = np.argsort(quoted.expiry, kind="stable")

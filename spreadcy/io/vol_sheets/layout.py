@@ -120,7 +120,8 @@ def _vol_column(table: Table, columns: list[int], quote: str) -> int | None:
 
 
 def _heads(table: Table, is_label: Callable[[str], bool]) -> tuple[dict[int, str], str]:
-    """The label of each of a grid's columns, and what else all their headings say."""
+    """Find the columns of a grid of vols. Return the label of each, such as "25P", and the rest
+    of their headings, such as "Vol (%)"."""
     groups: dict[str, dict[int, str]] = {}
     for at, heading in enumerate(table.header):
         levels = levels_of(heading)

@@ -36,7 +36,8 @@ class Days(NamedTuple):
 
 
 class Calendars:
-    """A market's contracts and calendars, by name. `notes` gathers doubts about them."""
+    """Finds the days on which a leg fixes, from a market's holidays and its list of futures
+    contracts. `notes` gathers warnings for the user, as of a contract that seems to be missing."""
 
     def __init__(self, data: MarketData) -> None:
         self.data, self.notes = data, dict[str, None]()

@@ -23,8 +23,8 @@ MAX_TRADES = 5_000_000
 
 
 def cells_by_column(table: Any) -> tuple[dict[Any, Any], list[Any], list[Any]]:
-    """A table's cells, by column. Then the names of the levels of its index that are read as
-    columns, and of those that are passed over."""
+    """Read a DataFrame or a dict of trades. Return its cells by column, the names of the index's
+    levels that are read as columns, and the names of those that are passed over."""
     library = library_of(table)
     if library and getattr(table, "ndim", 2) == 2:
         named = named_columns(table)

@@ -233,7 +233,7 @@ def _by_part(pair: Pair | None, headings_of: Mapping[str, Headings]) -> dict[str
 
 
 def _used_by(roll: Roll, moves: Mapping[str, Any]) -> dict[str, Any]:
-    """The moves of a pair that reach one trade's own contracts."""
+    """Keep those of a pair's shocks that move one trade's own futures contracts."""
     owners = {*(f"{name}{OF}price" for name in roll.prices), *roll.marginals, *roll.copulas}
     return {name: own for name, own in moves.items() if name in owners}
 

@@ -91,7 +91,8 @@ def _kinds(parts: Sequence[Any]) -> NDArray[np.intp]:
 
 @quietly()
 def model_and_terms(group: Positions) -> tuple[CopulaModel, Terms]:
-    """The one model, with arrays for what differs by trade, and the numbers that it prices."""
+    """Build one model that prices a whole group of trades, with arrays for the parameters that
+    differ. Return it with the trades' `Terms`."""
     if not group.roll:
         return _model_of(group), _terms_of(group)
     rolling, terms = group.roll.rolling(group.age), _terms_of(group)
@@ -155,7 +156,7 @@ def _one_or_each(values: Array) -> Values:
 
 
 def refused_inputs(model: CopulaModel, terms: Terms, limit: int | None = None) -> Faults:
-    """The error of each flat row, up to `limit` of them, whose prices or rates cannot be taken."""
+    """The error of each flat row whose prices or rates are invalid, for up to `limit` rows."""
     is_doubtful = np.zeros(terms.shape, bool)
     with np.errstate(all="ignore"):
         rates = [terms.market.values[2], *terms.carries]

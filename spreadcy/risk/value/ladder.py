@@ -36,8 +36,8 @@ class Ladder(NamedTuple):
     prices: Array
 
     def gains_by_curve(self, greek: str) -> dict[str, dict[str, float]]:
-        """One Greek in money, for the move in GAINS, so that barrels and gallons can be
-        compared."""
+        """The money that each underlying's Greek gains from a move of 1% in price, or of one
+        point in vol. In money, barrels and gallons can be compared."""
         found: dict[str, dict[str, float]] = {}
         move = 0.01 * np.abs(self.prices)
         gains = self.columns[greek] * {"delta": move, "gamma": 0.5 * move**2, "vega": 0.01}[greek]

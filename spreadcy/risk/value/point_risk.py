@@ -18,12 +18,13 @@ class PointRisk:
         self._amounts: list[Array] = [np.empty(0)]
 
     def declare(self, factors: Sequence[str]) -> NDArray[np.intp]:
-        """The factors' codes. The totals are in the order in which they were first declared."""
+        """Give each named factor a code, for use in `add`. The totals list the factors in the
+        order in which they were first declared."""
         codes = [self._codes.setdefault(name, len(self._codes)) for name in factors]
         return np.array(codes, np.intp)
 
     def add(self, codes: NDArray[np.intp], amounts: Array) -> None:
-        """One amount for each of some trades, on the factor with its code."""
+        """Record an amount for each of some trades, on the factor that each one's code names."""
         self._factors.append(codes)
         self._amounts.append(amounts)
 

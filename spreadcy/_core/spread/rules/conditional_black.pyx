@@ -105,7 +105,8 @@ cdef inline double squared_frequency(double slope, double depth, double sigma) n
 cdef void plan_black(
     Py_ssize_t n, BlackTrades* trades, bint price_only, double longest
 ) noexcept nogil:
-    """Choose each trade's step and its segments, which have up to `longest` nodes."""
+    """Choose the trapezoid rule's step for each trade, and split its nodes into segments of up
+    to `longest`, which are summed side by side."""
     cdef double[TRADES_AT_ONCE] depth, own_depth, body_slope, tail_slope
     cdef double sigma, loading, deviation, least, most, square, low, high, count
     cdef double growth, per_deviation, segments
@@ -161,7 +162,8 @@ cdef void plan_black(
 cdef inline void sum_segments(
     BlackTrades* trades, const SegmentQueue* queue, Py_ssize_t length, bint price_only
 ) noexcept nogil:
-    """Add each segment's sums to those of its trade. Amounts are over A's mean."""
+    """Sum Black's formula over each queued segment of nodes, and add the result to that
+    segment's trade. Amounts are in units of the inner leg's mean."""
     cdef double[QUEUE_ROOM] outer, strike, sigma, loading, deviation, per_deviation, step, start
     cdef double[QUEUE_ROOM] weight, weight_rise, weight_bend  # the last is a ratio of ratios
     cdef double[QUEUE_ROOM] outer_rise, inner_slide, outer_slide

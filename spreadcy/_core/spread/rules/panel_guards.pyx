@@ -30,7 +30,8 @@ cdef void guard_panel(
 cdef inline double furthest_from_pivot(
     const Integral* integral, const Nodes* nodes, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
-    """What a probability that is misplaced between these two nodes can cost the price."""
+    """The further of two nodes' distances from the integral's pivot. It bounds the error in
+    price, per unit of probability that is missed between them."""
     return fmax(
         fabs(nodes.outer.value[first] - integral.pivot),
         fabs(nodes.outer.value[last] - integral.pivot),
@@ -111,8 +112,9 @@ cdef void odds_gap(
 cdef inline void miss_density(
     const Integral* integral, double density, PanelSums* sums
 ) noexcept nogil:
-    """Count this much of the spread's density at the strike as an error. A derivative by a
-    parameter is that density times a move of the prices, for which the scale stands."""
+    """Add to a panel's errors a part of the spread's density at the strike that its nodes may
+    have missed. The gammas err by that density, and the derivatives by parameters by that times
+    the scale."""
     cdef int k
     if integral.derivative_pass == NULL:
         sums.error[INNER_GAMMA] += density
@@ -125,7 +127,8 @@ cdef void inspect_ridge(
     CopulaKernel copula, const Integral* integral, const Nodes* nodes, Py_ssize_t first,
     double direction, PanelSums* sums,
 ) noexcept nogil:
-    """Account for what strong dependence can hide between two nodes.
+    """Add to a panel's error what a copula with strong dependence can hide between two nodes,
+    where its mass lies on a narrow ridge.
 
     Where the path (u, v) crosses the copula's ridge, the integrand has a step, and the gammas
     have a spike. Where it crosses twice, there is a bump that no node sees.

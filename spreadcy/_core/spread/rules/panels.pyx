@@ -56,8 +56,8 @@ cdef void place_leg(
     ScaledLeg leg, double value, double y, const double* offset, const double* length,
     double* values, double* ys, double* steps,
 ) noexcept nogil:
-    """Write one leg's values, y and steps at a panel's nodes, which lie at `offset` from where
-    it has `value` and `y`."""
+    """Write a weighted leg's value, its y and the step in y at each node of a panel. The nodes
+    lie at `offset` from a point where the leg has this `value` and this `y`."""
     cdef Py_ssize_t j
     for j in range(ORDER):
         values[j] = value + offset[j]
@@ -69,8 +69,8 @@ cdef Anchor anchor_at(
     JointLaw joint, const Integral* integral, double inner, double outer, double from_inner,
     double from_outer,
 ) noexcept nogil:
-    """A point from which panels stretch away, where the legs have these values and these
-    distances from their centres."""
+    """Describe a point from which quadrature panels grow outwards. There the two weighted legs
+    have the values `inner` and `outer`, at these distances from their centres."""
     cdef Anchor anchor
     anchor.inner, anchor.outer, anchor.place = inner, outer, from_outer
     anchor.inner_y = offset_in_y(integral.inner, inner, from_inner)
@@ -91,7 +91,8 @@ cdef inline double gap_between(
 
 
 cdef inline double sum_panel(const double* terms, double* error) noexcept nogil:
-    """The sum over one panel, and its error from the Legendre moments that the rule barely sees."""
+    """Sum the Gauss-Lobatto terms of one panel. Write an estimate of the error, from the
+    integrand's four highest Legendre coefficients."""
     cdef double[4] moment = [0.0, 0.0, 0.0, 0.0]
     cdef double total = 0.0, size = 0.0, rough
     cdef Py_ssize_t j, k
@@ -110,8 +111,9 @@ cdef inline double sum_panel(const double* terms, double* error) noexcept nogil:
 
 
 cdef void add_piece(Panels* panels, const Anchor* anchor, double length) noexcept nogil:
-    """Add a piece of the range, and its first panels. They are shortest at its far end, where
-    most of its length lies."""
+    """Add a piece of the range of integration, which runs for `length` from an anchor, and cut
+    it into its first panels. They are laid out in t, the logarithm of the distance, and are
+    shortest in t at the far end."""
     cdef double end = log1p(fabs(length) / anchor.finest)
     cdef double span = 1.5  # in t, so the last panel holds three quarters of the piece
     cdef Panel* panel

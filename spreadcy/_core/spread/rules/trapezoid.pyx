@@ -100,7 +100,8 @@ cdef int tabulate_nodes(JointLaw joint) except -1 nogil:
 cdef inline double t_enclosing(
     JointLaw joint, ScaledLeg outer, double value, bint from_above
 ) noexcept nogil:
-    """The t of the nearest node of level 0 above a value of B, or else below it.
+    """The coordinate t of the coarsest grid's nearest node above a value of the outer leg or,
+    without `from_above`, below it.
 
     Counting the nodes is several times as quick as `t_at`, which serves past the table's ends.
     """
