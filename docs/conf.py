@@ -1,7 +1,10 @@
 """Sphinx's settings for the manual: `sphinx-build docs build/manual`."""
 
 import inspect
+import re
 import typing
+
+from docutils import nodes
 
 import spreadcy
 
@@ -25,7 +28,6 @@ copybutton_exclude = ".linenos, .gp, .go"
 
 # The docstrings give the types in words, which read better than the annotations.
 autodoc_typehints, autodoc_member_order, default_role = "none", "bysource", "py:obj"
-autodoc_preserve_defaults = True
 napoleon_use_param = napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 
@@ -35,6 +37,13 @@ with open("../tests/public_names.txt", encoding="utf-8") as lines:
     calls = [line.removeprefix("result ").partition("(")[0] for line in lines if "(" in line]
 autosummary_context = {
     "promised": calls,
+    # The members that all copulas or all marginals share are shown once, on their base's page.
+    "bases": {
+        name: base.__name__
+        for name in spreadcy.__all__
+        for base in (spreadcy.Copula, spreadcy.Marginal)
+        if base in getattr(getattr(spreadcy, name), "__mro__", ())[1:]
+    },
     # Only the package builds these, so their constructors are not shown.
     "results": "Marginal Copula Distribution Valuation Greeks Fit ModelFit Calibration Filtered "
     "SmileFit ParameterMap BookValue Scenarios Explanation Quotes",
@@ -47,8 +56,30 @@ def link_the_result(app, what, name, item, options, lines):
     kind = typing.get_origin(returned) or returned
     is_own = inspect.isclass(kind) and kind.__module__.startswith("spreadcy")
     if is_own and "Returns" not in item.__doc__:
-        lines[1:1] = ["", f"The result is a :class:`~spreadcy.{kind.__name__}`."]
+        end = lines.index("") if "" in lines else len(lines)  # of the first paragraph
+        lines[end:end] = ["", f"The result's class is :class:`~spreadcy.{kind.__name__}`."]
+
+
+def name_the_classes(app, what, name, item, options, signature, returned):
+    """A default that is a class is shown by its name."""
+    return signature and re.sub(r"<class '[\w.]*\.(\w+)'>", r"\1", signature), returned
+
+
+def keep_numbers_whole(app, doctree, docname):
+    """Keep the browser from breaking a line inside a number such as 1e-9 or 24 ms."""
+    for text in list(doctree.findall(nodes.Text)):
+        if isinstance(text.parent, (nodes.paragraph, nodes.strong)):
+            pieces = re.split(r"([\d.]+e-\d+|[\d.,]+ (?:µs|ms|s|MB)\b)", text)
+            text.parent.replace(
+                text,
+                [
+                    nodes.inline(text=piece, classes=["number"]) if i % 2 else nodes.Text(piece)
+                    for i, piece in enumerate(pieces)
+                ],
+            )
 
 
 def setup(app):
     app.connect("autodoc-process-docstring", link_the_result)
+    app.connect("autodoc-process-signature", name_the_classes)
+    app.connect("doctree-resolved", keep_numbers_whole)

@@ -47,7 +47,7 @@ class Reported:
         return as_html(self._report())
 
     def to_pandas(self) -> Any:
-        """The whole table as a DataFrame. It needs the extra ``data``."""
+        """The result's whole table, as a DataFrame. It needs the extra ``data``."""
         return as_frame(self._report().columns)
 
 

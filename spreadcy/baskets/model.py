@@ -65,7 +65,7 @@ class BasketModel(Record):
     def price(
         self, option: BasketOption, market: Market, method: Method | None = None
     ) -> FloatOrArray:
-        """The present value.
+        """The option's present value.
 
         Parameters
         ----------
@@ -74,8 +74,8 @@ class BasketModel(Record):
         market : Market
             Today's rate, and a price for each leg.
         method : Adaptive or MonteCarlo, optional
-            By default ``Adaptive(tol=1e-9)``. The tolerance is a share of the sum of the weighted
-            legs' sizes and the strike's; for a digital, of 1.
+            By default ``Adaptive(tol=1e-9)``. The tolerance is a share of the option's scale or,
+            for a digital, of the 1 that it pays.
 
         Raises
         ------
@@ -87,7 +87,7 @@ class BasketModel(Record):
     def evaluate(
         self, option: BasketOption, market: Market, method: Method | None = None
     ) -> Valuation:
-        """The present value with its accuracy.
+        """The option's present value, with an estimate of its error.
 
         Parameters
         ----------
@@ -103,16 +103,17 @@ class BasketModel(Record):
     def greeks(
         self, option: BasketOption, market: Market, method: Adaptive | None = None
     ) -> Greeks:
-        """The price with its Greeks, which for three legs include ``delta3``, ``gamma13``,
-        ``gamma23``, ``gamma33`` and ``vega3``. Each is a difference of prices, and is computed when
-        it is first read.
+        """The price with its Greeks.
+
+        For three legs the Greeks include ``delta3``, ``gamma13``, ``gamma23``, ``gamma33`` and
+        ``vega3``. Each Greek is a difference of prices, and is computed when it is first read.
 
         Parameters
         ----------
         option, market
             As for `price`.
         method : Adaptive, optional
-            For the price itself.
+            The method for the price. It does not affect the Greeks.
         """
         instance("method", method or Adaptive(), Adaptive, "Adaptive, for Greeks")
         derivatives = BasketDerivatives(Request.of(self, option, market))

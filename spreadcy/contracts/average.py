@@ -23,8 +23,8 @@ class Average(Record):
     Parameters
     ----------
     times : sequence of float
-        The times of the fixings still to come, in years from now. A market's `forward` is their
-        mean.
+        The times of the fixings still to come, in years from now. The leg's `forward` in the
+        `Market` is the expected mean of those fixings.
     fixed : sequence of float
         The prices that are known.
     weights : sequence of float, optional

@@ -29,14 +29,15 @@ class BasketOption(Record):
     expiry : array_like
         The time left, in years.
     weights : sequence of array_like
-        One for each of up to three legs. A sum's may have either sign; an extreme's are positive.
+        One for each of up to three legs. In a sum they may have either sign. In a maximum or a
+        minimum they must be positive.
     kind : {"call", "put"} or array_like of them
         A call on a sum pays ``max(w1 * S1 + w2 * S2 + w3 * S3 - strike, 0)``.
     payoff : {"vanilla", "cash"}
-        The second is a digital, which pays 1 in the money. A call on the minimum is then a dual
-        digital.
+        "cash" makes the option a digital, which pays 1 in the money. A cash call on the minimum is
+        a dual digital.
     on : {"sum", "max", "min"}
-        What the weighted legs make.
+        Whether the option is on the sum of the weighted legs, the largest or the smallest.
     fixings : sequence of None, float or Average, optional
         When each leg is observed. With three legs, this needs a Gaussian or a t `Vine`.
     payment : array_like, optional

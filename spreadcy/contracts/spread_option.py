@@ -24,7 +24,9 @@ UNIT_WEIGHTS = (1.0, 1.0)
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class SpreadOption(Record):
-    """An option on ``w1 * S1 - w2 * S2``. All but `payoff`, `fixings` and `exercise` broadcast.
+    """An option on the spread ``w1 * S1 - w2 * S2``.
+
+    Every argument but `payoff`, `fixings` and `exercise` may be an array, and they broadcast.
 
     Parameters
     ----------

@@ -34,10 +34,10 @@ NO_NEGATIVE_DEPENDENCE = (
 
 
 class Copula(Parametric):
-    """The joint law of ``U = F1(S1)`` and ``V = F2(S2)``.
+    """The joint law of the two legs' ranks, ``U = F1(S1)`` and ``V = F2(S2)``.
 
     Any parameter may be an array, which broadcasts with the option and the market in a price. The
-    functions here need one number for each, and take scalars, or arrays that broadcast.
+    methods below need a copula that has no arrays, but their own arguments may be arrays.
     """
 
     @abstractmethod
@@ -106,7 +106,7 @@ class Copula(Parametric):
         return self._apply("hfunc", 1, v=v, u=u)
 
     def hinv1(self, u: ArrayLike, p: ArrayLike) -> FloatOrArray:
-        """The `v` at which ``h1(u, v) = p``.
+        """The quantile of V given U, which is the `v` at which ``h1(u, v) = p``.
 
         Parameters
         ----------
@@ -116,7 +116,7 @@ class Copula(Parametric):
         return self._apply("inverse", 0, u=u, p=p)
 
     def hinv2(self, p: ArrayLike, v: ArrayLike) -> FloatOrArray:
-        """The `u` at which ``h2(u, v) = p``.
+        """The quantile of U given V, which is the `u` at which ``h2(u, v) = p``.
 
         Parameters
         ----------
@@ -126,7 +126,7 @@ class Copula(Parametric):
         return self._apply("inverse", 1, v=v, p=p)
 
     def sample(self, n: int, seed: Seed = None) -> Array:
-        """Random pairs ``(u, v)``.
+        """Draw random pairs ``(u, v)`` from the copula, one in each row.
 
         Parameters
         ----------

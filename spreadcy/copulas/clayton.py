@@ -18,7 +18,7 @@ class Clayton(Family):
     Parameters
     ----------
     theta : float or array_like
-        At least 0, which is independence.
+        The strength of dependence, at least 0. At 0 the legs are independent.
 
     References
     ----------

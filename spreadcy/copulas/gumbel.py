@@ -19,7 +19,7 @@ class Gumbel(Family):
     Parameters
     ----------
     theta : float or array_like
-        At least 1, which is independence.
+        The strength of dependence, at least 1. At 1 the legs are independent.
 
     References
     ----------

@@ -18,16 +18,17 @@ MAX_DEPTH = 3  # the core evaluates each on the stack of the last
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Khoudraji(Copula):
-    """Any copula, made unlike in its two legs (Khoudraji, 1995), so that it can skew a spread.
+    r"""An asymmetric form of any copula (Khoudraji, 1995), which can give a spread a skew.
 
-    ``C(u, v) = u**(1 - a) * v**(1 - b) * base.cdf(u**a, v**b)``.
+    .. math:: C(u, v) = u^{1 - a}\, v^{1 - b}\, C_\text{base}(u^a, v^b)
 
     Parameters
     ----------
     base : Copula
         The copula to skew.
     a, b : float or array_like
-        In (0, 1]. At 1 and 1 it is `base`. A smaller one loosens that leg from the other.
+        One number in (0, 1] for each leg. If both are 1, the copula is `base`. A smaller number
+        ties that leg less tightly to the other.
 
     References
     ----------

@@ -20,7 +20,9 @@ MAX_PARTS = 64
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mixture(Copula):
-    """One of several copulas, drawn with given probabilities.
+    r"""One of several copulas, drawn with given probabilities.
+
+    .. math:: C(u, v) = \sum_i w_i\, C_i(u, v) \Big/ \sum_i w_i
 
     Its parameters are named as in ``"copulas.0.theta"`` and ``"weights.0"``. A calibration holds
     the last weight, as only the ratios count.

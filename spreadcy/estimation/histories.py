@@ -69,16 +69,17 @@ def fit_model(
     copula : type, optional
         The family of the daily copula; by default the best by AIC.
     rotation : {0, 90, 180, 270}
-        Turns that family.
+        The degrees by which that family is `Rotated`.
     shift : float, or a pair of them
         Fit the marginal to the prices plus this amount, and make it a `Shifted` leg.
     weights : pair of float
         The legs' weights in the spread whose prices are matched.
     periods_per_year : float, or a pair of them, optional
-        By default each history's dates say.
+        How many returns make a year. By default it is found from each history's dates.
     match : {"any", "family", "none"}
-        The copula at expiry may be of any family, or must be of the daily one. "none" is the
-        paper's own route: the copula of the daily returns is used at expiry as it is.
+        With "any", the copula at expiry may be of any family, and with "family" it must be of the
+        daily one. With "none", the copula of the daily returns is used at expiry as it is, as in
+        Berton and Mercuri's paper.
 
     Warns
     -----

@@ -31,11 +31,13 @@ class ModelFit(Reported):
     option : SpreadOption
         Five calls at round strikes around the spread, at that expiry.
     legs : pair of Fit
+        The fit of each leg to its own history.
     daily_copulas : tuple of Fit
         The copulas of one period's innovations that were tried. The first is the one in use.
     gaps : mapping of str to ndarray
-        For options that are out of the money by so many ``deviations`` of the spread: the
-        ``strike``, the ``daily model``'s simulated price, ``this model``'s, and their ``gap``.
+        A table that checks the model on options at and out of the money. Its columns are the
+        distance from the money in ``deviations`` of the spread, the ``strike``, the prices under
+        the simulated ``daily model`` and under ``this model``, and the ``gap`` between the two.
     notes : tuple of str
         Every doubt about the data, the legs, the copula and the match.
     """

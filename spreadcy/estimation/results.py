@@ -98,8 +98,9 @@ class Fit(FitOutcome[M]):
     notes : tuple of str
         Every doubt about the data or the fit.
     loglik, aic : float
-        The log-likelihood, and Akaike's criterion, of which less is better. They are of the moves
-        that were fitted, so a `Normal` or a shifted leg's cannot be compared with another's.
+        The log-likelihood, and Akaike's criterion, of which less is better. Both refer to the moves
+        that were fitted. A `Normal` or a shifted leg is fitted to other moves than log-returns, so
+        its values cannot be compared with those of other models.
     observations : int
         The number of returns that were used.
     """
@@ -158,11 +159,13 @@ class Calibration(FitOutcome[M]):
     Attributes
     ----------
     model : CopulaModel or Marginal
+        The calibrated model.
     stderr : mapping
         Standard errors of the free parameters that the quotes identify, from the residuals' size.
     status : {"converged", "on a bound", "did not move", "failed"}
         How the search ended.
     notes : tuple of str
+        Every doubt about the quotes or the fit.
     free : tuple of str
         The parameters that were fitted.
     residuals : ndarray

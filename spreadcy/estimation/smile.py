@@ -33,11 +33,13 @@ class SmileFit(Reported):
     Attributes
     ----------
     model : Smile
+        The fitted marginal.
     residuals : ndarray
         The model's prices less the quotes.
     unmatched : ndarray of bool
         The quotes that it misses by more than a tick.
     notes : tuple of str
+        Every doubt about the quotes or the fit.
     """
 
     model: Smile

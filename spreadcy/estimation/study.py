@@ -40,7 +40,9 @@ LEEWAY = 10.0  # each calibrated parameter stays within this factor of the truth
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ParameterMap(Reported):
-    """The regression ``log(daily) = matrix @ log(at_expiry)``.
+    """The regression of a daily GARCH model's parameters on those of the model at expiry.
+
+    It has the form ``log(daily) = matrix @ log(at_expiry)``.
 
     Attributes
     ----------

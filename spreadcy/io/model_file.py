@@ -79,7 +79,8 @@ def loads(text: str | bytes) -> Any:
     Returns
     -------
     CopulaModel, BasketModel or MarketData
-        The second if the text has the key ``legs`` or ``leg3``, and the third if it has ``today``.
+        A `BasketModel` if the text has the key ``legs`` or ``leg3``, and a `MarketData` if it has
+        ``today``.
 
     Raises
     ------

@@ -37,8 +37,8 @@ def read_shocks(
     path : str, path-like or DataFrame
         The file, or a table that is already loaded.
     relative : bool
-        As for `Book.scenarios`. A relative shock to a price may be in percent or basis points, and
-        any other in a currency.
+        As for `Book.scenarios`. If true, a shock to a price may be in percent or basis points. If
+        false, it may be in a currency.
     decimal, sheet, encoding : str, optional
         As for `read_prices`.
 

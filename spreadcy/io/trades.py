@@ -62,7 +62,7 @@ def read_trades(
     -------
     dict
         The columns, by the names that `Book` knows. A cell that makes no sense holds its
-        `InputError`, so that the book leaves out that trade alone.
+        `InputError`, so that the book leaves out only that trade.
 
     Warns
     -----

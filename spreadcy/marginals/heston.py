@@ -64,7 +64,7 @@ class Heston(Marginal):
     def from_physical(
         v0: Number, kappa: Number, theta: Number, sigma: Number, rho: Number, lam: Number
     ) -> "Heston":
-        """The risk-neutral model of physical parameters.
+        """Build the risk-neutral model from parameters under the physical measure.
 
         Parameters
         ----------

@@ -13,11 +13,16 @@ from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HestonNandi(Garch):
-    """The affine GARCH(1,1) of Heston and Nandi (2000), with per-period parameters.
+    r"""The affine GARCH(1,1) of Heston and Nandi (2000), with per-period parameters.
 
-    A period's log-return is ``lam * h + sqrt(h) * z``, and the next variance is
-    ``omega + beta * h + alpha * (z - gamma * sqrt(h))**2``. Pricing uses ``gamma + lam + 1/2``. A
-    last fraction of a period carries that fraction of its variance.
+    With a standard normal z, a period's log-return r and the next period's variance are
+
+    .. math:: r_t = \lambda h_t + \sqrt{h_t}\, z_t, \quad
+       h_{t+1} = \omega + \beta h_t + \alpha \left(z_t - \gamma \sqrt{h_t}\right)^2
+
+    Prices are risk-neutral, so they use :math:`\gamma + \lambda + 1/2` in place of :math:`\gamma`,
+    and -1/2 in place of :math:`\lambda`. If the expiry falls within a period, that last period has
+    only its share of the variance.
 
     Parameters
     ----------

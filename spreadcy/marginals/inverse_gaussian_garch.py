@@ -15,11 +15,14 @@ from .garch import CALENDAR, PERIOD_VARIANCE, Garch
 
 @dataclass(frozen=True, eq=False, repr=False)
 class InverseGaussianGarch(Garch):
-    """The GARCH with skewed shocks of Christoffersen, Heston and Jacobs (2006).
+    r"""The GARCH with skewed shocks of Christoffersen, Heston and Jacobs (2006).
 
-    A period's log-return is ``eta * y`` plus the drift that makes the price a martingale, where
-    `y` is inverse Gaussian with mean and variance ``h / eta**2``. The next variance is
-    ``w + b * h + c * y + a * h**2 / y``. The parameters are per period, and risk-neutral.
+    A period's log-return r and the next period's variance are
+
+    .. math:: r_t = \nu h_t + \eta y_t, \quad h_{t+1} = w + b h_t + c y_t + a h_t^2 / y_t
+
+    The shock y is inverse Gaussian, with mean and variance :math:`h_t / \eta^2`, and :math:`\nu`
+    is set so that the price is a martingale. The parameters are per period, and risk-neutral.
 
     Parameters
     ----------

@@ -77,7 +77,13 @@ class Merton(WithJumps):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bates(WithJumps):
-    """Heston's variance with Merton's jumps (Bates, 1996).
+    r"""Heston's variance with Merton's jumps (Bates, 1996).
+
+    .. math:: \frac{dF}{F} = \sqrt{v}\, dW + (e^J - 1)\, dN - \lambda E[e^J - 1]\, dt,
+       \quad dv = \kappa (\theta - v)\, dt + \sigma \sqrt{v}\, dZ
+
+    The count of jumps N is a Poisson process whose rate :math:`\lambda` is `intensity`, and each
+    jump J is normal.
 
     Parameters
     ----------

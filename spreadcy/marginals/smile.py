@@ -31,7 +31,7 @@ class Smile(Marginal):
     weights, centres, widths : sequence of float
         Each kernel's probability, and its mean and standard deviation in log-price.
     stretch : float or array_like
-        Multiplies the log-return, and so about multiplies every implied volatility.
+        A factor on the log-return, which multiplies every implied volatility by about as much.
     """
 
     expiry: Number

@@ -58,8 +58,9 @@ class Surface(Marginal):
     Parameters
     ----------
     expiry, strike, vol, forward : array_like
-        They broadcast, one element a quote. `forward` is the one that the quote was made against.
-        Expiries may be on different futures, so the total variance may fall from one to the next.
+        These broadcast to an element for each quote. `forward` is the forward that the quote was
+        made against. Expiries may be on different futures, so the total variance may fall from one
+        to the next.
     quote : {"black", "normal"}
         Normal vols are in units of price, and allow strikes and forwards of any sign.
     decay : float

@@ -56,8 +56,11 @@ class PriceHistory(Reported):
 
     @property
     def periods_per_year(self) -> float:
-        """The number of prices in a year: 252 for five days a week, 365 for every day, 52 for
-        weekly and 12 for monthly ones. If many days are missing, it is the actual count."""
+        """The number of prices in a year.
+
+        It is 252 for weekdays, 365 for every day, 52 for weeks and 12 for months. If many days are
+        missing, it is the actual count.
+        """
         gaps, count = np.diff(self.dates).astype(int), rows_per_year(self)
         usual = np.median(gaps) if gaps.size else 1
         if usual <= 1 and count > 280:  # stray weekend rows are common, and are no trading days

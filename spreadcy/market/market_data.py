@@ -41,14 +41,15 @@ class MarketData:
         By name, or by a pattern such as ``"CL*"``, in which ``*`` is any text and ``?`` any one
         character. A name beats a pattern, and two patterns that match one name are an error.
     copulas : mapping of str to Copula
-        The same by pair, such as ``"BZ*/CL*"``. A reversed pair finds it with the legs exchanged.
-        An underlying is perfectly tied to itself, and needs none. Three legs have the `Vine` under
-        ``"A/B/C"``, or else the one that their pairs make, if these are Gaussian or like t copulas.
+        By pair, or by a pattern such as ``"BZ*/CL*"``. A trade with its legs the other way round
+        finds the same copula. An underlying is perfectly tied to itself, and needs none. Three legs
+        take the `Vine` under ``"A/B/C"``. Failing that, their pairs' copulas make one, if all are
+        Gaussian or all are t copulas with one `df`.
     rate : float, or mapping of date to float
         The continuous rate, or discount factors, between which the forward rate is constant.
     fixings : mapping of str to dated prices, optional
         Each is a mapping of date to price, a dated Series or a `PriceHistory`. Today's fixing
-        counts as still to come, unless it is there. Later dates are passed over.
+        counts as still to come, unless it is given. Later dates are passed over.
     holidays : sequence of dates, or mapping of str to such a sequence
         The weekdays on which an average has no fixing: for all names, or by name or pattern.
     zero_rates : mapping of date to float, optional
@@ -60,8 +61,10 @@ class MarketData:
     every_day : sequence of str, optional
         The names, or patterns, that fix on weekends too.
     correlation_decay : mapping of str to float, optional
-        By curve. Two of its contracts with no copula under their own names take the pattern's, or
-        else perfect dependence, weakened by exp(-decay * years between their last trading days).
+        For each curve, how fast the correlation of two contracts falls with the years between their
+        last trading days. They start from their pattern's copula, or else from perfect dependence,
+        and that correlation is multiplied by ``exp(-decay * years)``. A copula under their own
+        names is used as it is.
     fx : mapping of str to float, optional
         The value of one unit of each currency in that of the book, such as ``{"EUR": 1.08, "USD":
         1}``. A trade's value and risk are multiplied by the rate of its ``currency``.

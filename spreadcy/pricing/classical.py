@@ -69,7 +69,12 @@ class Call(NamedTuple):
 def margrabe(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
 ) -> FloatOrArray:
-    """Margrabe's (1978) exact price of an option with a strike of zero.
+    r"""Margrabe's (1978) exact price of an option with a strike of zero, on lognormal legs.
+
+    With the weighted forwards A and B, the undiscounted call is
+
+    .. math:: A\, \Phi(d_+) - B\, \Phi(d_-), \quad d_\pm = \frac{\log(A / B)}{s} \pm \frac{s}{2},
+       \quad s^2 = (\sigma_1^2 - 2 \rho \sigma_1 \sigma_2 + \sigma_2^2)\, T
 
     Parameters
     ----------
@@ -93,10 +98,14 @@ def margrabe(
 def kirk(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
 ) -> FloatOrArray:
-    """Kirk's (1995) approximation, which takes the second leg plus the strike as lognormal.
+    r"""Kirk's (1995) approximation, which takes the second leg plus the strike as lognormal.
 
-    That breaks down for low strikes. From -50% to -55% of the second leg, the price passes smoothly
-    into Kirk's on the exchanged legs.
+    It is the formula of `margrabe`, with the second leg's weighted forward and vol replaced:
+
+    .. math:: B \to B + K, \quad \sigma_2 \to \sigma_2\, \frac{B}{B + K}
+
+    The approximation fails as B + K nears 0. So for strikes from -0.5 B down to -0.55 B, the price
+    passes smoothly into that of Kirk's formula with the legs exchanged.
 
     Parameters
     ----------
@@ -155,7 +164,12 @@ def carmona_durrleman(
 def bachelier(
     option: SpreadOption, market: Market, sigma1: ArrayLike, sigma2: ArrayLike, rho: ArrayLike
 ) -> FloatOrArray:
-    """The exact price for two `Normal` legs under a Gaussian copula.
+    r"""The exact price for two `Normal` legs under a Gaussian copula.
+
+    If the weighted spread less the strike has the mean m and the standard deviation s, the
+    undiscounted call is
+
+    .. math:: m\, \Phi(m / s) + s\, \varphi(m / s)
 
     Parameters
     ----------

@@ -32,7 +32,7 @@ class DailyCopulaModel(JointModel):
     leg1, leg2 : HestonNandi
         With the same `periods_per_year`.
     copula : Copula
-        Of one period's two innovations.
+        The copula of the two legs' innovations in one period.
     """
 
     leg1: HestonNandi

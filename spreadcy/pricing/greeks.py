@@ -72,6 +72,7 @@ class Greeks(Reported):
     Attributes
     ----------
     price : float or ndarray
+        The present value.
     delta1, delta2 : float or ndarray
         The derivative by each leg's price as the market gives it, forward or spot.
     gamma11, gamma12, gamma22 : float or ndarray

@@ -28,6 +28,7 @@ class Valuation(Reported):
     Attributes
     ----------
     price : float or ndarray
+        The present value.
     error : float or ndarray
         An estimate of the absolute error; for Monte Carlo, the standard error.
     interval : pair of float or ndarray
@@ -116,7 +117,7 @@ class FixedRule(Method):
 
 @dataclass(frozen=True)
 class Midpoint(FixedRule):
-    """The paper's formula by the midpoint rule. Its error is measured against `Adaptive`.
+    """Berton and Mercuri's formula, by the midpoint rule. Its error is measured against `Adaptive`.
 
     Parameters
     ----------
@@ -129,7 +130,7 @@ class Midpoint(FixedRule):
 
 @dataclass(frozen=True)
 class Simpson(FixedRule):
-    """The paper's formula by Simpson's rule. Its error is measured against `Adaptive`.
+    """Berton and Mercuri's formula, by Simpson's rule. Its error is measured against `Adaptive`.
 
     The quantile is infinite at 1, so the two end nodes sit a twelfth of an interval inside.
 

@@ -28,7 +28,11 @@ KEPT_DERIVATIVES = 10_000  # the most that a model holds on to, which is under 1
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class CopulaModel(JointModel):
-    """Any two marginals, joined at expiry by any copula.
+    r"""Any two marginals, joined at expiry by any copula.
+
+    With the marginals' distribution functions :math:`F_1` and :math:`F_2`, and the copula C,
+
+    .. math:: P(S_1 \le x,\ S_2 \le y) = C\left(F_1(x), F_2(y)\right)
 
     Parameters
     ----------
@@ -60,7 +64,7 @@ class CopulaModel(JointModel):
     def price(
         self, option: SpreadOption, market: Market, method: Method | None = None
     ) -> FloatOrArray:
-        """The present value.
+        """The option's present value.
 
         Parameters
         ----------
@@ -102,7 +106,7 @@ class CopulaModel(JointModel):
     def evaluate(
         self, option: SpreadOption, market: Market, method: Method | None = None
     ) -> Valuation:
-        """The present value with its accuracy.
+        """The option's present value, with an estimate of its error.
 
         Parameters
         ----------
@@ -128,7 +132,7 @@ class CopulaModel(JointModel):
         option : SpreadOption
             The contract, or an array of them.
         market : Market
-            Deltas and gammas are by the prices that it was given: forwards or spots.
+            Today's prices and rate. The deltas and gammas are by its own prices, forward or spot.
         method : Adaptive, optional
             By default ``Adaptive(tol=1e-9)``.
 

@@ -19,7 +19,7 @@ TIE = 2e-16  # of scale: prices such as 80.1 and 5.1 are rounded by this much
 
 @dataclass(frozen=True)
 class MonteCarlo(Method):
-    """Simulation, in bounded memory.
+    """The method of pricing by simulation, in bounded memory.
 
     On half of the paths the first leg follows its own dynamics (a gamma clock, Andersen's scheme
     for Heston, the GARCH recursion) and the second comes from the copula and its quantile

@@ -51,7 +51,7 @@ class Book:
         less the strike, which may be given as ``trade_price``. A trade's own ``forward1``,
         ``forward2``, ``rate`` or ``discount``, ``vol1``, ``vol2`` and ``correlation`` replace those
         of its pair. `read_trades` reads such a table.
-        ``leg1`` and ``leg2`` may stand for ``pair``, unless they do not name the only model. A
+        The columns ``leg1`` and ``leg2`` may stand for ``pair``. A
         ``description`` may give the side, kind, payoff and style, as "Short Put" does. An
         ``average_month``, like any other date of an average, needs `from_market_data`.
     models : CopulaModel, or mapping of pair to CopulaModel
@@ -113,7 +113,7 @@ class Book:
         columns: Mapping[Any, str] | None = None,
         ignore: Iterable[Any] | None = None,
     ) -> Self:
-        """Dated trades on named underlyings.
+        """Build a book of dated trades on named underlyings, in one day's market.
 
         A trade that lacks a forward, a marginal, a copula or a past fixing is left out.
 
@@ -124,8 +124,9 @@ class Book:
             ``"CL Mar25"``. In ``"RB Mar25 + HO Mar25/CL Mar25"``, the legs before the slash are
             added and those after it subtracted, with ``weight1`` to ``weight3`` in that order.
             With the market's `contracts`, a leg may be a nearby future, as in ``"RB/CL"``.
-            These are dates: ``expiry``, ``payment``, ``fixing1`` to ``fixing3``, ``average_start``
-            and ``average_end``. The last two serve all legs or, ending in its number, one.
+            These columns hold dates: ``expiry``, ``payment``, ``fixing1`` to ``fixing3``,
+            ``average_start`` and ``average_end``. The dates of an average apply to every leg,
+            unless the column ends in a leg's number, as ``average_start1`` does.
         data : MarketData
             The day's forwards, marginals, copulas, rate and fixings.
         method, columns, ignore
@@ -198,7 +199,7 @@ class Book:
     ) -> Explanation:
         """The change in value to a later market, by cause and by trade.
 
-        A trade that pays in between counts with its cash.
+        If a trade is paid between the two days, the cash stands for its later value.
 
         Parameters
         ----------
@@ -207,10 +208,10 @@ class Book:
         workers
             As for `value`.
         by : {"revaluation", "greeks"}
-            By revaluation, nothing is left over. The book is valued again after each of these:
-            time, with the fixings in between at today's forwards; the later prices, fixings and
-            rates of exchange; its marginals; its copulas; and its interest rates. By the Greeks,
-            each of today's is multiplied by the day's moves, and the rest is ``unexplained``.
+            With "revaluation", the market is changed in five steps, and the book is valued after
+            each, so nothing is left over. The steps are time, prices, marginals, copulas and
+            interest rates. With "greeks", each of today's Greeks is multiplied by the day's move,
+            and the rest of the change is ``unexplained``.
         """
         method = WAYS_TO_EXPLAIN[one_of("by", by, WAYS_TO_EXPLAIN)]
         instance("later", later, MarketData, "a MarketData")
@@ -268,13 +269,13 @@ class Book:
         ----------
         shocks : DataFrame or dict of array_like
             A row for each scenario. A column named after an underlying, as ``"wti"``, moves its
-            price in every pair. One such as ``"brent/wti.copula.theta"`` is added to a parameter.
-            A pattern, as ``"CL*"``, moves a whole curve, and ``"wti.vol"`` or ``"CL*.vol"`` is
-            added to all of a leg's vols. ``"rate"`` is added to the rate, and ``"days"`` pass.
-            A currency's name moves its rate of exchange, as it would a price.
-            A column ``"scenario"`` may label the rows. `read_shocks` reads such a table.
+            price in every pair. A column such as ``"brent/wti.copula.theta"`` is added to that
+            parameter. A pattern, as ``"CL*"``, moves a whole curve, and ``"wti.vol"`` or
+            ``"CL*.vol"`` is added to all of a leg's vols. ``"rate"`` is added to the rate, and
+            ``"days"`` lets time pass. A currency's name moves its rate of exchange, as it would a
+            price. A column ``"scenario"`` may label the rows. `read_shocks` reads such a table.
         relative : bool
-            Whether a price shock of 0.05 means 5% or five cents.
+            If true, a price shock of 0.05 is a rise of 5%. If false, it is a rise of five cents.
         workers, progress
             As for `value`.
         chunk_size : int, optional

@@ -41,6 +41,7 @@ class Explanation(Reported):
     Attributes
     ----------
     total : float
+        The whole change, over the trades that are not left out.
     by_cause : mapping of str to float
         ``time``, ``prices``, ``volatility``, ``dependence`` and ``rates``; or, by the Greeks,
         ``delta``, ``gamma``, ``vega``, ``dependence``, ``theta``, ``rho`` and ``unexplained``.
@@ -59,7 +60,7 @@ class Explanation(Reported):
     _given: Any = None
 
     def to_pandas(self) -> Any:
-        """`trades` as a DataFrame, with the index and the other columns of the book's own."""
+        """`trades` as a DataFrame, with the index and the other columns of the table of trades."""
         return as_frame(self.trades, self._given)
 
     def plot(self, ax: Any = None) -> Any:

@@ -34,6 +34,7 @@ class Scenarios(Reported):
     pnl : ndarray
         The shocked value less today's; a loss is negative.
     by_pair : mapping of str to ndarray
+        The part of `pnl` that is due to the trades on each pair.
     left_out : mapping of int to str
         The reason for each trade that has no price today, and so is in no scenario.
     by_trade : ndarray or None

@@ -46,8 +46,8 @@ def fit_copula(
         joined by date.
     method : {"likelihood", "tau", "cross_product"}
         Maximum likelihood on the ranks; inversion of Kendall's tau; or, for `Plackett`, the
-        cross-product ratio of the quadrants at the medians. The second then fits a t copula's
-        `df` by likelihood.
+        cross-product ratio of the quadrants at the medians. With "tau", the fit then finds a t
+        copula's `df` by likelihood.
     rotation : {0, 90, 180, 270}
         Fit the family as `Rotated` by so many degrees.
 

@@ -78,7 +78,7 @@ def match_at_expiry(
     -------
     Calibration
         Its ``model`` is a `CopulaModel` for this expiry, and its ``rmse`` shows how well the family
-        matches, Monte Carlo noise included. Its ``stderr`` is the spread over seeds.
+        matches, Monte Carlo noise included. Its ``stderr`` is the standard deviation over seeds.
     """
     instance("daily", daily, DailyCopulaModel, "a DailyCopulaModel")
     expiry = POSITIVE.scalar("expiry", expiry)

@@ -35,6 +35,7 @@ class Quotes(Reported):
     Attributes
     ----------
     strike, kind, price : ndarray
+        Each quote's strike, its kind ("call" or "put"), and its price.
     expiry, weight, volume, open_interest, implied_vol, bid, ask : ndarray or None
         None where the file has no such column, and NaN for an empty cell. `expiry` is in years.
     notes : tuple of str
@@ -84,7 +85,7 @@ def read_quotes(
     path : str, path-like or DataFrame
         The file, or a table that is already loaded.
     kind : {"call", "put"}, optional
-        Keep only this kind. A file that does not say which it holds needs it.
+        Keep only this kind. It is required if the file does not say which kind it holds.
     column : str or int, optional
         The prices, by name or by position from 1. By default the settlement or price, then the
         middle of bid and ask, then the last trade; but not one that is far from the others.

@@ -41,8 +41,9 @@ class BookValue(Reported):
         For each pair, the sums of ``value`` and the Greeks, the number of ``trades`` summed, the
         number ``left_out``, and the number of Greeks that are ``missing`` from those sums.
     deltas : mapping of str to float
-        The delta to each underlying, summed over the pairs that are named "first/second". With
-        rates of exchange, that to a currency is the value of the trades in it, in that currency.
+        The delta to each underlying, summed over the pairs that are named "first/second". If the
+        market has exchange rates, each currency has a delta too, which is the value of the trades
+        in that currency.
     left_out : mapping of int to str
         The reason for each row that no total includes.
     vegas : mapping of str to float
@@ -66,7 +67,7 @@ class BookValue(Reported):
         return self._sensitivities()
 
     def to_pandas(self) -> Any:
-        """`trades` as a DataFrame, with the index and the other columns of the book's own."""
+        """`trades` as a DataFrame, with the index and the other columns of the table of trades."""
         return as_frame(self.trades, self._given)
 
     def ladder(self) -> Any:
