@@ -140,7 +140,7 @@ def _sorted_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], Any]:
 
 
 def rows_alike(keys: Sequence[NDArray[Any]]) -> list[NDArray[np.intp]]:
-    """The rows that share each combination of the flat `keys`, in their own order."""
+    """Group some rows by their keys, and return the ascending indices of each group's rows."""
     order, changes = _sorted_rows(keys)
     return np.split(order, np.flatnonzero(changes) + 1) if order.size else []
 

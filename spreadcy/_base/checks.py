@@ -24,9 +24,9 @@ Z_95 = 1.959963984540054  # the standard errors on each side of a 95% interval
 class Domain:
     """An interval of real numbers, with `ends` in the usual notation, such as "[)".
 
-    `hint` is added to the message for a value that is too low. Optimisers and finite differences
-    take `typical` as the size of a value near zero. One larger in size than `usual` is almost
-    surely in the wrong units, and gets a warning that says `units`.
+    `hint` is added to the error for a value that is too low. `typical` is the size that optimisers
+    and finite differences assume for a value near zero. A value larger in size than `usual` is
+    almost surely in the wrong units, and gets a warning with the text `units`.
     """
 
     low: float = -math.inf

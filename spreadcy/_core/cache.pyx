@@ -10,11 +10,11 @@ cdef class Kept:
 
 @cython.final
 cdef class Cache:
-    """The most recently used objects, in two generations of up to `capacity` bytes each.
+    """A cache of the most recently used objects, in two generations of up to `capacity` bytes each.
 
-    A key holds values, and not a model's identity, so a model that is rebuilt, as in each task on
-    a cluster, finds what an equal one has left. There is no lock, which a `fork` could leave held:
-    a race between threads only builds an object twice.
+    A key is made of a model's numbers, and not of its identity. So a model that is rebuilt, as in
+    each task on a cluster, finds the entries of an equal one. There is no lock, as a `fork` could
+    leave it held, and a race between threads only builds an object twice.
     """
 
     cdef dict young, old

@@ -1,4 +1,4 @@
-"""Dates that come from Python: as arguments, in columns, and as the index of a Series."""
+"""A user's dates: as arguments, in columns of trades, and as the index of a Series."""
 
 import contextlib
 import re
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import brief
 from .._base.errors import InputError
-from .vocabulary import listing
+from .vocabulary import listing, month_in
 
 Dates: TypeAlias = NDArray[np.datetime64]
 
@@ -33,10 +33,10 @@ def date_text(value: object) -> str:
 
 
 def day_or_none(value: object) -> np.datetime64 | None:
-    """The day of a date, of a time stamp in its own zone, or of the text of either with the year
-    first; None for anything else.
+    """The day of a date, or of a time stamp in its own zone, either of which may be text with the
+    year first.
 
-    A year, a month or a range of days is none of those.
+    Anything else gives None, including a year, a month or a range of days.
     """
     if match := re.match(r"\d{4}-\d\d-\d\d(?!\d|/\d{4}-)", date_text(value)):
         with contextlib.suppress(ValueError):
@@ -57,10 +57,10 @@ def to_days(name: str, values: Any) -> Dates:
 
 
 def joined_by_date(series: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """If all these Series are indexed by date, keep their values on the common dates, oldest
-    first.
+    """If all these Series are indexed by date, keep their values on the common dates, oldest first.
 
-    Anything else is left as it is. The notes say what was moved or dropped.
+    Other inputs are returned as they are. Notes are returned too, which say what was reordered or
+    dropped.
     """
     stamps = {name: _stamps(values) for name, values in series.items()}
     dated = {name: index for name, index in stamps.items() if index is not None}
@@ -89,3 +89,19 @@ def _stamps(values: Any) -> list[str] | None:
         return None
     stamps = [str(stamp) for stamp in values.index.astype(str)]
     return stamps if all(stamp[:4].isdigit() for stamp in stamps) else None
+
+
+def day_of_month(field: str, cell: str) -> str:
+    """Turn a month, such as "Feb25", into a date, if `field` is one of the dates of an average.
+
+    The start of an average takes the month's first day, and its end takes the last weekday. In the
+    field ``average_month``, a date such as 2025-02-01 also means the whole month. Any other cell is
+    returned as it is.
+    """
+    is_first = "month" in field and re.fullmatch(r"\d{4}-\d\d-01([ T]00:00[:.0]*)?", cell)
+    if not field.startswith("average") or not (month := month_in(cell[:7] if is_first else cell)):
+        return cell
+    if "end" not in field:
+        return f"{month}-01"
+    following = np.datetime64(month, "M") + np.timedelta64(1, "M")
+    return str(np.busday_offset(following.astype("datetime64[D]"), -1, "forward"))

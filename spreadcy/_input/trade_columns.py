@@ -114,8 +114,9 @@ def identify(
 ) -> TradeColumns:
     """Decide which column holds each field of a trade, and note the columns that are not used.
 
-    `cells_of` gives a column's values. It is asked only about those that are in doubt. `levels` are
-    the names that belong to an index, where whole numbers are labels.
+    `cells_of` gives a column's values, and is called only where the heading leaves a doubt.
+    `levels` names the columns that came from a DataFrame's index, whose whole numbers are taken as
+    labels and not as data.
     """
 
     def cells(name: object) -> list[object]:
@@ -200,10 +201,11 @@ def texts_of(cells: Iterable[object]) -> list[str]:
 def derived_fields(
     layout: TradeColumns, cells_of: Callable[[Any], Sequence[object]]
 ) -> dict[str, list[str]]:
-    """The fields that are made from other columns: the pair from its two legs, and the kind or
-    the side from a description.
+    """Make the fields that a table gives only through other columns: the pair from its two legs,
+    and the kind or the side from a description.
 
-    A description is prose, and so is a column of terms that the caller had to name.
+    In a description, unknown words are passed over with a note. The same holds in a column of kinds
+    or sides that the caller chose with `columns`.
     """
     made: dict[str, list[str]] = {}
     names, notes = layout.names, layout.notes

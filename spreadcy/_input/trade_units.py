@@ -10,7 +10,6 @@ from .._base.arrays import Array
 from .._base.errors import InputError
 from .advice import naming
 from .units import NO_UNIT, Dimension, Unit, divisor_for, heading_of, period_of, taken_as_it_stands
-from .vocabulary import month_in
 
 DIMENSIONS: Mapping[str, Dimension] = {
     **dict.fromkeys(("strike", "trade_price", "forward1", "forward2"), "price"),
@@ -92,18 +91,3 @@ class TradeUnits:
     def _say(self, note: str) -> None:
         if note not in self.notes:
             self.notes.append(note)
-
-
-def day_of_month(field: str, cell: str) -> str:
-    """Read a month in a column of an average as its first day or, for the average's end, as its
-    last weekday.
-
-    Any other cell is returned as it is. In a column of months, a first day stands for its month.
-    """
-    is_first = "month" in field and re.fullmatch(r"\d{4}-\d\d-01([ T]00:00[:.0]*)?", cell)
-    if not field.startswith("average") or not (month := month_in(cell[:7] if is_first else cell)):
-        return cell
-    if "end" not in field:
-        return f"{month}-01"
-    following = np.datetime64(month, "M") + np.timedelta64(1, "M")
-    return str(np.busday_offset(following.astype("datetime64[D]"), -1, "forward"))

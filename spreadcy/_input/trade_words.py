@@ -1,7 +1,7 @@
-"""All that the words of a trade say: its side, kind, payoff and style, in whichever column.
+"""What the words of a trade say about its side, kind, payoff and style, in whichever column.
 
-"Short Put" is a side and a kind. A word that is left over leaves the trade out, unless its column
-is prose, such as a description; then it is named in a note.
+"Short Put", for example, is a side and a kind. A trade with a word that is not understood is left
+out. In a column of free text, such as a description, that word is only named in a note.
 """
 
 import re

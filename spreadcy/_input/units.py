@@ -183,8 +183,9 @@ def split_cell(cell: str) -> tuple[str, Unit]:
 def divisor_for(dimension: Dimension, heading: Unit, cell: Unit = NO_UNIT) -> float:
     """What a number must be divided by to be a fraction, years, a price, or units of the spread.
 
-    Where a cell and its heading both have a unit, they must agree, and it counts once. A price is
-    never converted, as only the forwards could say to what: see `taken_as_it_stands`.
+    If a cell and its heading both have a unit, the two must agree, and the unit is applied once. A
+    price is never converted here, because the unit of the forwards is not known: see
+    `taken_as_it_stands`.
     """
     if cell.unread:
         raise InputError(f"{cell.text!r} is not a unit that is known")

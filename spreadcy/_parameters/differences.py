@@ -1,7 +1,8 @@
-"""Derivatives from the core's three-point stencil, which is the package's one scheme.
+"""Derivatives by finite differences, all from the core's three-point stencil.
 
-A fixed, short step serves a function that is smooth to rounding, such as a cumulant function or a
-likelihood. Where only whole prices are to be had, Ridders' method extrapolates longer ones.
+One short step serves a function that is smooth to rounding, such as a cumulant function or a
+likelihood. A whole price is noisier, so it takes longer steps, which Ridders' method extrapolates
+to zero.
 """
 
 from collections.abc import Callable, Iterable
@@ -59,10 +60,11 @@ def central_differences(function: Callable[[Array], Array], point: Array, step: 
 
 
 class Tableau:
-    """Richardson's extrapolation of estimates whose step is halved each time (Ridders' method).
+    """Richardson's extrapolation of an array of estimates whose step is halved each time (Ridders'
+    method).
 
-    Each element keeps its `best` value, with the least `error`, and then stops, so that its result
-    does not depend on the others.
+    `best` and `error` have each element's most accurate value so far, and its error. Each element
+    stops improving on its own, so that its result does not depend on the others.
     """
 
     def __init__(self, is_missing: NDArray[np.bool_], aim: float) -> None:
@@ -86,10 +88,11 @@ class Tableau:
 
 
 def extrapolated_derivative(function: Callable[[float], Array], room: Room, unit: Values) -> Array:
-    """The derivative at a move of 0, by Ridders' method; NaN where it does not settle.
+    """The derivative of `function` at a move of 0, by Ridders' method; NaN where it does not
+    converge.
 
-    `function` gives a column of like quantities for each contract, or NaN. Its rounding is `NOISE`
-    times `unit`.
+    `function` returns an array with a column for each contract, and NaN where it has no value. Its
+    rounding error is taken to be `NOISE` times `unit`.
     """
     here = function(0.0)
     tableau = Tableau(np.isnan(here), AIM)

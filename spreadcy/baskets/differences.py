@@ -36,7 +36,8 @@ def deltas_and_gammas(
 ) -> dict[str, Array]:
     """A basket's deltas and gammas, by name, from differences of its prices.
 
-    `prices` takes a move of each leg's price, and gives a flat row, as each of `steps` is.
+    `prices` takes a move of each leg's price, and returns a flat row of option prices. `steps` has
+    a flat row for each leg, with its first step.
     """
     here, bends = prices([0.0] * len(steps)), {}
     found: dict[str, Array] = {}

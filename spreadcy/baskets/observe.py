@@ -98,10 +98,11 @@ class BasketTerms(NamedTuple):
 def observed_by_pairs(
     count: int, copula: Any, shape: Shape, observe: Callable[[int, int, Copula], Observation]
 ) -> ObservedBasket:
-    """Apply the rule for a spread's fixings to each two legs of a basket.
+    """Turn a basket's fixings into a time and a scale for each leg, by applying the rule for a
+    spread to each two of its legs.
 
-    `observe` gives the observation of two legs under a copula. A sole leg is paired with leg number
-    1, which is to have nothing to come.
+    `observe(i, j, copula)` applies that rule to legs i and j. A basket of one leg is paired with a
+    second, for which `observe` must give no fixings.
     """
     pairs, copulas, df = [*combinations(range(max(count, 2)), 2)], [copula or Independence()], None
     refusal = None

@@ -126,9 +126,10 @@ class Rolling(NamedTuple):
 
 
 class Fixings(NamedTuple):
-    """How both legs of some rows are observed. Each number is a float, or broadcasts with them.
+    """The fixings of both legs, for some rows. Each number is a float, or an array that broadcasts
+    with the rows.
 
-    A leg has fixings to come in all the rows, or in none.
+    A leg must have fixings to come either in all the rows or in none of them.
     """
 
     schedules: list[Schedule]

@@ -178,9 +178,10 @@ class Copula(Parametric):
         return np.clip(other, 2.0**-53, 1.0 - 2.0**-53, out=other)
 
     def weakened(self, overlap: Values) -> "Copula":
-        """The copula of legs that fix apart: its sin(pi tau / 2) is multiplied by their overlap.
+        """The copula of two legs that fix at different times, whose correlation sin(pi tau / 2) is
+        multiplied by the factor `overlap`.
 
-        A copula that is made of others weakens each of those.
+        A copula that is made of others, as a mixture is, applies the factor to each of them.
         """
         base: Copula = vars(self)["base"]
         return replace(self, base=base.weakened(overlap))

@@ -180,9 +180,11 @@ def _moves(leg: FittedLeg) -> Array:
 
 
 def _innovations(leg: FittedLeg) -> Array:
-    """The leg's moves between the common dates, over the deviation that it expected of each.
+    """The leg's moves between the dates that both legs share, each divided by the standard
+    deviation that its model expected.
 
-    Only a GARCH's deviation changes, and a constant one would not change their ranks.
+    Only a GARCH leg is divided. Any other's deviation is constant, and so would not change the
+    moves' ranks.
     """
     moves, garch, dates = _moves(leg), leg.dynamics, leg.history.dates
     if not isinstance(garch, HestonNandi):

@@ -72,7 +72,8 @@ def _shown(number_format: str) -> str:
 class Column(Sequence[str]):
     """A column of cells, held as a list, or as one text with a line for each.
 
-    Most questions are put to the whole text, so a column of plain numbers is never split.
+    Most checks run on the whole text at once, so a column of plain numbers is never split into
+    strings.
     """
 
     def __init__(self, cells: Iterable[str]) -> None:

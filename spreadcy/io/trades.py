@@ -11,6 +11,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.errors import InputError, warn
 from .._input.advice import naming
+from .._input.dates import day_of_month
 from .._input.trade_columns import (
     DATE_FIELDS,
     LEG_FIELDS,
@@ -21,7 +22,7 @@ from .._input.trade_columns import (
     field_of,
     identify,
 )
-from .._input.trade_units import TradeUnits, day_of_month
+from .._input.trade_units import TradeUnits
 from .._input.trade_words import says_linear
 from .._input.units import divisor_for, heading_of, key_of, split_cell
 from .._input.vocabulary import words_in

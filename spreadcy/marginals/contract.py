@@ -16,9 +16,11 @@ from .surface import BLACK_VOL, NORMAL_VOL, Surface, source_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ContractSmile(Marginal):
-    """The surface's smile at the contract's own option `expiry`, with its `decay` before that.
+    """One futures contract's marginal, taken from a surface that its whole curve shares.
 
-    Its parameters are the quotes that make that smile, under their names in the surface.
+    It has the surface's smile at the contract's own option `expiry`, and the surface's `decay` sets
+    its variance at earlier times. Its parameters are the quotes that make that smile, named as they
+    are in the surface.
     """
 
     surface: Surface

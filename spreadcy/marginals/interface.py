@@ -36,9 +36,11 @@ class MarginalModel(Parametric):
         """Refuse an expiry that the model cannot serve, past the `safe_expiry` of `compile`."""
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> Array | None:
-        """Draws of the variable whose cumulants `compile` names, from the model's own dynamics.
+        """Draw n log-returns to expiry from the model's own dynamics.
 
-        Without them, a simulation draws from the inverted law.
+        They must have the drift of the model's cumulant function in the core, before any martingale
+        correction. A model with no dynamics returns None, and is then simulated by inverting its
+        law.
         """
         return None
 

@@ -151,8 +151,8 @@ class Surface(Marginal):
         return twin
 
     def older(self, years: float) -> "Surface":
-        """This surface `years` later, in a market that has not changed. The latest is kept, as
-        every trade on the surface asks for the same."""
+        """This surface `years` later, in a market that has not changed. The last result is
+        cached, as every trade on the surface asks for the same one."""
         kept = getattr(self, "_older", None)
         if kept is None or kept[0] != years:
             set_attribute(self, "_older", kept := (years, self._without_past(years)))

@@ -67,10 +67,11 @@ def name_the_law(model: JointModel, error: LawError, shape: Shape) -> AccuracyEr
 def outputs_of(
     model: JointModel, rows: Rows, tol: float, count: int, faults: Faults | None = None
 ) -> Array:
-    """Price some rows: a flat row for each of the first `count` of the price, its error, two
-    deltas and three gammas.
+    """Price some rows. The result has the first `count` of the price, its error, two deltas and
+    three gammas, each as a flat row.
 
-    If `faults` is given, a row that has no result is NaN, and its error is put there.
+    If the dict `faults` is given, a row that cannot be priced is NaN, and its exception is stored
+    in that dict.
     """
     table = model.integrate(core.price_adaptively, rows, tol, count, faults)
     for row, error in (faults or {}).items():
@@ -89,9 +90,10 @@ def some_of(model: J, shape: Shape, index: NDArray[np.intp]) -> J:
 def for_each_model(
     model: J, rows: Rows, count: int, compute: Callable[[J, Rows, Times], Array]
 ) -> Array:
-    """Gather `count` flat results for every row, from one call for each model and pair of times.
+    """Gather `count` flat results for every row, from one call for each distinct model and pair of
+    times.
 
-    This is for work that is long beside a Python call, as a simulation is.
+    The loop is in Python, so it suits slow work, such as a simulation.
     """
     first, second = rows.times()
     if isinstance(first, float) and isinstance(second, float) and rows.size and not model.shape:

@@ -1,7 +1,8 @@
-"""The closed forms and approximations that the paper measures itself against.
+"""The classical closed forms and approximations for a spread option.
 
 All but Bachelier's are for lognormal legs under a Gaussian copula. Each is written for a call whose
-strike is not far below zero. Any other is, by parity, a call on the exchanged legs.
+strike is not far below zero. Put-call parity turns any other option into such a call, with the legs
+exchanged if need be.
 """
 
 from collections.abc import Callable

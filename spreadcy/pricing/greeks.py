@@ -125,9 +125,10 @@ def flat_greek(greeks: Greeks, name: str) -> Array:
 
 
 class NodeGreeks(Greeks):
-    """Greeks that are summed at the price's own quadrature nodes.
+    """The Greeks of a spread option, which are summed at the price's own quadrature nodes.
 
-    If `faults` is given, a row that has no Greeks is NaN, and its error is put there.
+    If the dict `faults` is given, a row that has no Greeks is NaN, and its exception is stored in
+    that dict.
     """
 
     def __init__(

@@ -54,9 +54,11 @@ def plain_rows(model: JointModel, terms: Terms) -> Rows:
 
 
 class Observation:
-    """Contracts with fixings, turned into plain `rows` and a `model` whose price is the same.
+    """Contracts with fixings, turned into plain `rows` and a `model` that gives those rows the same
+    price.
 
-    `lift` is the place of a leg, or of a rolling leg's contract, and what to add to its vols.
+    For a vega, `lift` holds an index and an amount. The amount is added to the vols of the leg, or
+    the futures contract, at that index.
     """
 
     def __init__(

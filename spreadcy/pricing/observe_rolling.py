@@ -22,11 +22,12 @@ UNTIED = (
 
 
 class RollingCases:
-    """The times, scales and overlap of legs that fix on several contracts, as `Cases` has them for
-    legs on one underlying. Each contract's price has a value for each case.
+    """The times, scales and overlap of legs that fix on several futures contracts. `Cases` is its
+    counterpart for legs on one underlying.
 
-    A model's variables move only the laws and the copula of the last contracts. What they do to the
-    observation comes from the `by_` methods, one contract or one correlation at a time.
+    The model that is priced holds only the two last contracts. The effect of every contract on the
+    times, scales and overlap comes from the `by_` methods, for one contract or one correlation at a
+    time.
     """
 
     def __init__(self, rolling: Rolling, prices: Sequence[Values], count: int) -> None:

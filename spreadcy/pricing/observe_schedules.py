@@ -48,11 +48,11 @@ class Cases:
     def derivatives(
         self, names: Sequence[str], known: Mapping[str, Parameter] | None = None
     ) -> Array:
-        """The derivatives of the times, scales and overlap by each named variable. Those of a
-        scale and of a growth are of their logarithms, and that of a time by `bumps.TIME` leaves
-        out the 1 that every time has.
+        """The derivatives of the times, scales and overlap by each named variable.
 
-        `known` are the model's parameters, if they are at hand.
+        For the scales, and for a spot's growth to its forward, the derivatives are of the
+        logarithm. Every time grows at the rate 1 with `bumps.TIME`, and that 1 is left out. `known`
+        has the model's parameters, if the caller has already listed them.
         """
         if self.count != 1 and not all(map(self._moves_in_bulk, names)):
             each = [self._case(index).derivatives(names) for index in range(self.count)]
@@ -97,10 +97,10 @@ class Cases:
         return self._is_lift(name) or (bumps.has_quotes(leg) and not name.endswith("shift"))
 
     def _variable(self, name: str, known: Mapping[str, Parameter]) -> tuple[str, int, Any]:
-        """A variable as the core takes it: its kind, its leg, and a detail.
+        """Describe a variable for the core, as its kind, its leg and a detail.
 
-        That of "correlation" is the rate at which sin(pi tau / 2) moves, and that of "leg" is a
-        `Bump`. "time" and "carry" have none.
+        For the kind "correlation", the detail is the rate at which sin(pi tau / 2) moves. For "leg"
+        it is a `Bump`. The kinds "time" and "carry" have no detail.
         """
         part, _, own = name.partition(".")
         if name in (bumps.TIME, bumps.CARRY):

@@ -30,10 +30,11 @@ NO_VINE = (
 
 @dataclass(frozen=True)
 class Roll:
-    """The futures contracts that one trade will fix on, with their market.
+    """The futures contracts that one trade will fix on, with their prices and models.
 
-    `fixings` has each leg's side, contract and schedule, in order of side and of time. The rest is
-    by the name of a contract, or as "first/second" for each two in that order.
+    `fixings` lists a leg's number, a contract and a schedule, in order of leg and then of time.
+    Prices and marginals are keyed by the contract's name. Copulas are keyed as "first/second", for
+    each two contracts in the order of `fixings`.
     """
 
     fixings: tuple[tuple[int, str, Schedule], ...] = ()
@@ -134,10 +135,10 @@ class Roll:
         return fixed, replace(self, fixings=tuple(fixings), option_expiries=expiries)
 
     def shocked(self, moves: Mapping[str, Any], move_part: Callable[[Any, Any], Any]) -> "Roll":
-        """The roll in a shocked market.
+        """A copy of the roll in a shocked market.
 
-        A move under a name such as "CL Mar25|price" is added to that price. One under the name of a
-        marginal or a copula is applied by `move_part`.
+        A move under a name such as "CL Mar25|price" is added to that contract's price. A move of a
+        marginal's or a copula's parameters is applied by the function `move_part`.
         """
         prices = {name: x + moves.get(f"{name}{OF}price", 0.0) for name, x in self.prices.items()}
 

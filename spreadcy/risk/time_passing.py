@@ -12,10 +12,11 @@ from .positions import Positions
 
 
 def at_later_date(positions: Positions, years: float) -> Positions:
-    """The same trades later, in a market that has not changed.
+    """The same trades at a later date, in a market that has not changed.
 
-    Today's fixings become known, at today's prices. Those that pass meanwhile are due at once,
-    and so are at whatever prices the market is then given. A trade that pays is its cash.
+    Today's fixings become known, at today's prices. A fixing that falls between the two dates gets
+    a time of 0, so it takes whatever price a scenario then sets. A trade that is paid meanwhile is
+    worth that cash.
     """
     if not years:
         return positions

@@ -69,9 +69,11 @@ cdef class Basket:
             result[i] = fmin(result[i], fmin(below2[i], below3[i]))
 
     cdef double rounding_of_sum(self) noexcept nogil:
-        """What a put on the sum can lose in heavy tails, to the rounding of probabilities near 1.
+        """Bound the error in a put on a sum that comes from rounding probabilities near 1, in the
+        legs' heavy upper tails.
 
-        With two legs, Frechet's bounds save it unless both tails are heavy, and on opposite sides.
+        With two legs, Frechet's bounds make that error negligible unless both tails are heavy and
+        the legs' weights have opposite signs.
         """
         cdef double second = self.second.lost_tail(), third = self.third.lost_tail()
         if self.first is None:

@@ -28,11 +28,11 @@ cdef class Integrand:
 
 cdef double ripple(const double* folded) noexcept nogil:
     """Estimate the trapezoid rule's error, as the larger of two Fourier coefficients of its
-    samples: that at their highest frequency, and the one just below.
+    samples.
 
-    The first is the gap from the rule with twice the step. It is real, so its phase can make it
-    vanish by chance. The second is complex, and does not. `folded` has the sums of the samples
-    whose places are equal modulo FIRST_NODES.
+    The coefficient at the highest frequency is the gap from the rule with twice the step. It is
+    real, so it can vanish by chance. The coefficient just below it is complex, and so does not.
+    `folded` has the sums of the samples whose positions are equal modulo FIRST_NODES.
     """
     cdef double highest = 0.0, re = 0.0, im = 0.0, signed_sum
     cdef int i
@@ -122,8 +122,8 @@ cdef int line_panels(
 ) except -1 nogil:
     """Integrate by Gauss-Lobatto panels, halving the worst until the tolerance is met.
 
-    They first end at the `breaks`, which are sorted here. A step may lie on a break, so the panels
-    keep a `clearance` from each, which is too small to matter.
+    The first panels run between the points `breaks`, which are sorted here. The integrand may jump
+    at a break, so the panels stop a negligible `clearance` short of each.
     """
     cdef LinePanel[MOST_LINE_PANELS] panels
     cdef LinePanel[2] halves

@@ -79,7 +79,8 @@ cdef class WeightedLeg:
         """Write approximate quantiles of the weighted leg, in sets of MARKS, by interpolation in
         `by_score`. The two ends of each set are rounded outwards.
 
-        They only place a smooth integrand's nodes, and exact ones would be a third of the work.
+        These quantiles only decide where a smooth integrand is sampled, and exact ones would take a
+        third of the price's time.
         """
         cdef double place
         cdef Py_ssize_t i, cell

@@ -116,11 +116,11 @@ def price_baskets(
     list legs not None, list links not None, NumberTable table not None, tuple shape not None,
     int extreme, bint is_digital, double tol, dict faults,
 ):
-    """Price some baskets. The result is two flat rows, of prices and of their errors; or two
-    floats, if the `shape` is empty.
+    """Price options on baskets of two or three legs. The result is two flat rows, of prices and of
+    their errors, or two floats if `shape` is empty.
 
-    There are two or three legs. `links` has the parts of each copula: of the pair or, for three
-    legs, those of `Vine`. With `faults`, a row that has no price is NaN, with its error there.
+    `links` has the compiled copula of the two legs, or the three copulas of a `Vine`. If the dict
+    `faults` is given, a row that cannot be priced is NaN, and its exception is stored in that dict.
     """
     cdef Py_ssize_t i, k, size = 1
     cdef AdaptiveBatch memory = <AdaptiveBatch>blank(AdaptiveBatch)

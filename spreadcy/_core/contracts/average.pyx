@@ -66,10 +66,11 @@ cdef void weigh_fixings(
 cdef int read_clock(
     const Timeline* line, Clock clock, double lag, const double* unlifted, Average* average
 ) except -1 nogil:
-    """Read the leg's total variance at each fixing. `unlifted` are those variances before a
-    vega's lift, if they are known, or else NULL.
+    """Read the leg's total variance at each fixing time. If the variances without a vega's rise in
+    vol are already known, they are in `unlifted`, which is otherwise NULL.
 
-    Only a surface's clock can fall, so no other is needed after the leg's own last fixing.
+    Only a surface's variance can fall with time. So any other leg's variance is not needed after
+    its own last fixing.
     """
     cdef Py_ssize_t i, left = average.count
     for i in range(line.size):

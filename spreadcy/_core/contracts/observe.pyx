@@ -273,13 +273,12 @@ def observe(
     list schedules not None, NumberTable cases not None, Py_ssize_t count, tuple legs not None,
     list variables not None,
 ):
-    """Turn each set of fixing schedules into a time and a scale for each leg, and a factor on
-    their correlation, the overlap. Find the derivatives of these by each variable too.
+    """Turn each set of fixing schedules into a time and a scale for each leg, and a factor on their
+    correlation, the overlap. Find the derivatives of these by each variable too.
 
-    The derivatives of a scale and of a growth are those of their logarithms.
-
-    A schedule is two arrays, of times and of shares. The legs' arrays have a value for each case.
-    A variable is its kind, its leg, and a detail, as `pricing/observe_schedules.py` describes them.
+    For the scales, and for a spot's growth to its forward, the derivatives are of the logarithm. A
+    schedule is two arrays, of times and of shares. A leg's array parameters have a value for each
+    set of schedules. `pricing/observe_schedules.py` describes how a variable is given.
     """
     cdef Observer observer = <Observer>blank(Observer)
     findings = numpy.zeros((1 + len(variables), FINDINGS, count))

@@ -131,10 +131,12 @@ def observe_rolling(
     NumberTable fixings not None, tuple counts not None, weights, list legs not None, lifts,
     correlations, double lag,
 ):
-    """Find the times, the scales and the overlap of rolling legs, with a column for each case.
+    """Find the times, the scales and the overlap of two legs that each fix on several futures
+    contracts. The result has a column for each row of `weights`.
 
-    `counts` are of each leg's fixings, which are in order of time. `weights` has a row for each
-    case, in which each leg's add up to 1. `legs` and `lifts` are those of the contracts.
+    `counts` has the number of each leg's fixings, which are in order of time. A row of `weights`
+    has each fixing's share of its leg's mean. `legs` has each contract's marginal, and `lifts` an
+    amount to add to its vols.
     """
     cdef RollObserver observer = <RollObserver>blank(RollObserver)
     cdef Py_ssize_t cases = len(weights), case, n = counts[0] + counts[1]

@@ -44,10 +44,10 @@ cdef void reflect(Py_ssize_t n, double* values) noexcept nogil:
 cdef class CopulaKernel(Kept):
     """One copula family, bound to its parameters and a rotation.
 
-    `variable`, 0 or 1, says which of the copula's two variables a method's first margin is.
-    A Khoudraji copula's name goes on with its base's two flips and name, as "khoudraji 0 1 gumbel",
-    and its parameters with the base's. Unless `is_precise`, a small value of the distribution
-    function has only an absolute accuracy.
+    In the methods, `variable` is 0 if the first margin that is passed is the copula's u, and 1 if
+    it is v. A Khoudraji copula's name is followed by its base's two reflections and its base's
+    name, as in "khoudraji 0 1 gumbel", and its parameters are followed by the base's. Without
+    `is_precise`, a small value of the distribution function has only an absolute accuracy.
     """
 
     cdef CopulaFamily family

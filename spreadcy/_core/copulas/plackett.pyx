@@ -62,11 +62,11 @@ cdef void plackett_cdf(
 cdef void plackett_inverse(
     const double* parameters, Py_ssize_t n, const Margin* u, const Margin* level, double* result
 ) noexcept nogil:
-    """Invert h1 in v. As N = alpha (1 - v) - beta v, the odds' root sqrt(v / (1 - v)) solves a
-    quadratic.
+    """Invert Plackett's h-function h1 in v.
 
-    Roots and divisions are the whole cost, so its fractions are cleared to leave one of each. The
-    coefficients share a factor that keeps their squares finite at any theta.
+    Its numerator is N = alpha (1 - v) - beta v, so sqrt(v / (1 - v)) solves a quadratic. Square
+    roots and divisions are the whole cost, so the fractions are cleared to leave one of each. The
+    coefficients are scaled so that their squares are finite at any theta.
     """
     cdef double root = sqrt(parameters[0]), factor = fmin(1.0, 1e150 * fmin(root, 1.0 / root))
     cdef double low = factor / root, high = factor * root, alpha, beta, k, variance, far, near

@@ -254,10 +254,11 @@ cdef class Inversion:
         return fmax(fmax(re[n - 1], re[n - 2]), fmax(re[n - 3], re[n - 4]))
 
     cdef int add_band(self, double lower, double upper) except -1 nogil:
-        """Double the band's period until a second, shifted grid gives the same sums.
+        """Add a band of frequencies to the inversion, halving its step until a second, shifted grid
+        gives the same sums.
 
-        Detail outside the period folds back with a phase that depends on the shift, so the two
-        grids agree only where there is none.
+        The step sets a period, and any detail of the law outside that period is aliased, with a
+        phase that depends on the shift. So the two grids agree only when nothing is aliased.
         """
         cdef Band* band = &self.bands[self.size]
         cdef double[ORDER] y, first, second

@@ -98,9 +98,10 @@ cdef class Leg:
         return law
 
     cpdef Law law(self, double expiry, Py_ssize_t row=0, int position=0):
-        """The law of the shifted price. It depends on neither the forward nor the shift.
+        """Build the leg's law at one time, or find it in the cache.
 
-        `position`, 0 or 1, is for an error to say which leg is at fault.
+        The law is that of the shifted price over its forward, so it depends on neither the forward
+        nor the shift. `position`, 0 or 1, only lets an error say which leg is at fault.
         """
         cdef tuple key = self.latest_key
         if key is None or self.latest_expiry != expiry or self.values.arrays is not None:

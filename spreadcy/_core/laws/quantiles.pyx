@@ -21,10 +21,12 @@ cdef const Edge* edge_before(Law law, double below, double above) noexcept nogil
 cdef void quantiles(
     Law law, Py_ssize_t n, const double* below, const double* above, double* y
 ) noexcept nogil:
-    """Write the quantiles y of a law, for n <= BLOCK probabilities and their complements.
+    """Write the quantiles of a law, as centred log-prices y, for n <= BLOCK probabilities and their
+    complements.
 
-    Both steps work on the normal score of the probability, which is nearly linear in y. A step
-    that leaves the bracket bisects it, and a point that has settled is not moved again.
+    An interpolation gives the start, and Newton's method refines it. Both work on the normal score
+    of the probability, which is nearly linear in y. A step that would leave the bracket bisects it
+    instead, and a point that has converged is not moved again.
     """
     cdef double[BLOCK] target, low, high, p, q, density, p_high, q_high, settled
     cdef double z, step, trial, unsettled

@@ -33,10 +33,10 @@ cdef int measure_spread(Cumulants cgf, LawRange* span) except -1 nogil:
 cdef bint bound_tail(
     LawRange* span, const double* excess, const double* p, const double* re, const double* im
 ) noexcept nogil:
-    """Bound one tail by Chernoff's inequality, at the best of a ladder of moments that lie
-    `excess` below 0 or above 1.
+    """Bound one tail of the law by Chernoff's inequality, at the best of several moments.
 
-    Say whether a lower ladder may do better.
+    Their orders lie `excess` below 0 or above 1. Return true if the first was the best, as orders
+    nearer to 0 or 1 may then do better.
     """
     cdef double moment, slope, bound, previous = 0.0, best = INFINITY
     cdef Py_ssize_t i, winner = 0
@@ -79,10 +79,11 @@ cdef int measure_tails(Cumulants cgf, LawRange* span) except -1 nogil:
 
 
 cdef int measure_decay(Cumulants cgf, LawRange* span, double tilt) except -1 nogil:
-    """Find the frequency at which the characteristic function has died, climbing by octaves. The
-    slope of its phase says where in the law each octave's detail lies.
+    """Find the frequency beyond which the characteristic function is negligible, by doubling.
 
-    The slope is refined from the last one, as a Python function's phase loses its whole turns.
+    The slope of the function's phase also tells at what log-price the detail of each frequency
+    lies. A Python function gives its phase only up to whole turns, so each slope is found as a
+    correction to the one before.
     """
     cdef double[RUNGS] p, u, re, im
     cdef double frequency = 0.5 / span.deviation, depth, last_depth = 0.0, step, turn

@@ -76,9 +76,10 @@ cdef class SurfaceLeg(Leg):
 
 
 cdef int prepare_stack(Leg leg) except -1:
-    """Fit and tabulate a stack's smiles many at a time, under one release of the GIL.
+    """Fit and tabulate the smiles of many surfaces together, under one release of the GIL.
 
-    A surface that mixes two slices at some time, or that fails here, is left until a row needs it.
+    A surface is skipped if it fails here, or if it is needed between two quoted expiries. It is
+    then built when a row first needs it.
     """
     if not leg.is_stack or leg.surface_at(0).is_flat:
         return 0

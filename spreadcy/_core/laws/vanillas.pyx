@@ -61,7 +61,8 @@ cdef double mean_of(Law law) noexcept nogil:
 cdef double stretch_per_vol(Law law, double expiry, double* weighted_mean) noexcept nogil:
     """How fast X = log(S / F) must be stretched to raise the at-the-money Black vol at unit speed.
 
-    To keep the forward, a stretch moves X at the rate X - E[X exp(X)]; that mean is given too.
+    The forward must not move, so a stretch moves X at the rate X - E[X exp(X)]. That expectation is
+    written too.
     """
     cdef double y = -law.centre, below, above, density
     cdef double call = whole_tail_area(law, True, 0.0), upper = whole_tail_area(law, True, 1.0)
@@ -74,7 +75,8 @@ cdef double stretch_per_vol(Law law, double expiry, double* weighted_mean) noexc
 
 
 cdef inline double offset_of(Law law, double strike) noexcept nogil:
-    """The y of a strike, for a forward of 1; or for a linear law, a forward of 0."""
+    """The centred log-price y of a strike, for a forward of 1. For a law of the price itself,
+    the forward is 0."""
     return strike if law.linear else log(strike) - law.centre
 
 

@@ -2,11 +2,12 @@ cdef void add_tempered_side(
     double size, double decay, double y, Py_ssize_t n, const double* p, const double* u,
     double* re, double* im,
 ) noexcept nogil:
-    """Add the cumulants of CGMY's jumps in one direction: size Gamma(-Y) |decay|^Y ((1 + w)^Y -
-    1), with w = z / decay.
+    """Add the cumulants of CGMY's jumps in one direction.
 
-    Gamma(-Y) has poles at 0 and 1, where the bracket vanishes. The first form cancels the one, and
-    leaves the law's peak at 0. The second drops a term linear in z, and so cancels the other.
+    They are size Gamma(-Y) |decay|^Y ((1 + w)^Y - 1), with w = z / decay. Gamma(-Y) has poles at Y
+    = 0 and Y = 1. For a small Y, the bracket is divided by Y, which cancels the pole at 0. Near 1
+    and above, a term linear in z is dropped too, which only changes the drift, and cancels the pole
+    at 1.
     """
     cdef bint compensated = y > 0.9  # the first form has lost only one digit by then
     cdef double power = y - 1.0 if compensated else y

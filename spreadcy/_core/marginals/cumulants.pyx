@@ -29,10 +29,12 @@ cdef MarginalKernel marginal_named(str name) except *:
 @cython.no_gc
 @cython.final
 cdef class Cumulants:
-    """One model's cumulant function, bound to its parameters, packed as doubles, and an expiry.
+    """One model's cumulant function, bound to an expiry and to its parameters, which are packed as
+    doubles.
 
-    `source` names the kernel. Or it is a Python function of the parameters and the expiry, whose
-    result takes two lists, p and u, and gives the real and imaginary parts in turn.
+    `source` is the name of a compiled function. For a user's own model it is instead a Python
+    function of the parameters and the expiry, which returns the cumulant function. That takes two
+    lists, p and u, and gives the real and imaginary parts at each p + i u in turn.
     """
 
     cdef MarginalKernel kernel

@@ -1,11 +1,13 @@
 cdef inline Complex inverse_gaussian_period(
     Complex z, Complex first, Complex second, double eta, double root, double* least
 ) noexcept nogil:
-    """What one period adds to the recursion's B: z nu + (1 - R + (first + second) / 2) / eta^2,
-    for R^2 = (1 + first) (1 + second - 2 eta z).
+    """What one period adds to B in the recursion of `inverse_gaussian_garch_cumulants`, apart from
+    the terms linear in B.
 
-    The martingale's nu is -2 / (eta (1 + root)), with root^2 = 1 - 2 eta. The terms are of order
-    1 / eta^2 and 1 / eta, and nearly cancel, so their differences are taken in closed form.
+    With first = -2 a eta^4 B, second = -2 c B and R^2 = (1 + first) (1 + second - 2 eta z), it is z
+    nu + (1 - R + (first + second) / 2) / eta^2. The martingale's nu is -2 / (eta (1 + root)), with
+    root^2 = 1 - 2 eta. The terms are of order 1 / eta^2 and 1 / eta, and nearly cancel, so their
+    differences are taken in closed form.
     """
     cdef Complex full = minus(second, scaled(2.0 * eta, z)), both = times(first, full)
     cdef Complex rest = plus(plus(first, second), both)  # R^2 - 1 + 2 eta z

@@ -2,11 +2,12 @@
 
 
 def heston_step(tuple parameters, double dt, state, shocks):
-    """Advance Heston paths by one step of Andersen's quadratic-exponential scheme (2008), with
-    two rows of normal `shocks`.
+    """Advance Heston paths by one step of Andersen's quadratic-exponential scheme (2008), with two
+    rows of normal `shocks`.
 
-    The variance is drawn with its exact mean and variance. Its own Brownian increment is recovered
-    from its surprise, which is computed apart from the mean so that sigma may vanish.
+    The next variance is drawn with its exact mean and variance. The Brownian increment that drove
+    it is recovered from its distance to that mean. The distance is computed directly, and not by
+    subtraction, so that sigma may be zero.
     """
     cdef Buffer paths = Buffer(state, writable=True), normal = Buffer(shocks, paths.size)
     cdef Py_ssize_t i, n = paths.size // 2

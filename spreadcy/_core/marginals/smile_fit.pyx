@@ -240,10 +240,10 @@ cdef void add_kernel_prices(
     Py_ssize_t n, const double* centre, const double* width, const double* forward, double x,
     bint linear, double factor, double* prices,
 ) noexcept nogil:
-    """Each kernel's price of the call at x if that is above the forward, and else of the put.
+    """Add each normal kernel's price of the out-of-the-money option that is struck at x.
 
-    `forward` is each one's mean price. The centres ascend, so all but a few kernels lie wholly on
-    one side of the strike.
+    `forward` has each kernel's mean price. The kernels' centres ascend, and all but a few kernels
+    lie wholly on one side of the strike, where they need no formula.
     """
     cdef double side = 1.0 if x >= 0.0 else -1.0, strike = x if linear else exp(x), d
     cdef double growth = 0.0 if linear else 1.0

@@ -65,10 +65,11 @@ cdef void fill_lobatto() noexcept:
 
 
 cdef double fit_polynomial(const double* values, double* powers) noexcept nogil:
-    """Interpolate `values` at the Chebyshev points; return the size of the last two terms.
+    """Write the coefficients of the polynomial through `values` at the Chebyshev points. Return the
+    size of its last two Chebyshev terms, which estimates its error.
 
-    The two products stay apart: `to_powers` has entries up to 1e5, which are harmless only
-    against Chebyshev coefficients that have already decayed.
+    The two matrices are applied in turn, and not as one product. `to_powers` has entries up to 1e5,
+    which are harmless only against Chebyshev coefficients that have already decayed.
     """
     cdef double[ORDER] rises, terms, result
     cdef double total

@@ -9,9 +9,10 @@ cdef inline double add_exactly(double* total, double term) noexcept nogil:
 
 
 def sums_by_code(codes, Py_ssize_t count, amounts):
-    """The sum of the amounts under each of `count` codes, which are given as floats.
+    """Sum some amounts by group. Each amount's code, given as a float, says which of `count` groups
+    it is in.
 
-    Each is carried in three doubles, or to 48 digits, so it rounds as the exact sum does.
+    Each sum is carried in three doubles, or to 48 digits, so it rounds as the exact sum does.
     """
     cdef Buffer code = Buffer(codes), amount = Buffer(amounts, code.size)
     levels = numpy.zeros((count, 3))

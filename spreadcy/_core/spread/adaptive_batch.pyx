@@ -206,10 +206,11 @@ cdef object refusal(Status status, double strike, double tol, double error):
 cpdef object price_adaptively(
     Leg leg1, Leg leg2, list parts, Rows rows, double tol, int output_count, dict faults=None
 ):
-    """Price rows to a tolerance. The result has the first `output_count` of: the price, its
-    error, two deltas and three gammas.
+    """Price rows to a tolerance. The result has the first `output_count` of: the price, its error,
+    two deltas and three gammas.
 
-    If `faults` is given, a row that has no result is NaN, and its error is put there by its number.
+    If the dict `faults` is given, a row that cannot be priced is NaN, and its exception is stored
+    in that dict under the row's number.
     """
     cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
     if leg1.is_surface or leg2.is_surface:
@@ -237,7 +238,8 @@ cpdef object price_adaptively(
 def price_plainly(tuple model, NumberTable contract, payoff, NumberTable market, double tol):
     """Resolve and price an option in one call, for a model that has no arrays.
 
-    The result is None where Python has something more to check.
+    Return None if the input may need an error or a warning. The caller then takes the slower route
+    through Python, which makes every check.
     """
     if market is None or contract.shape is None or market.arrays is not None:
         return None

@@ -204,9 +204,10 @@ def price_derivatives(
     """The price's derivatives by `count` variables, as flat rows, with NaN where the quadrature
     nodes cannot give one.
 
-    `codes` has a column for leg 1, leg 2 and the copula, which is the same in the flat rows that
-    share that part. `bumps_at(side, row, time)` gives the part as it is compiled for that row, and
-    a list of its bumps, each with the one or two rows of the result that it adds to.
+    The model has three parts: leg 1, leg 2 and the copula. `codes` has a column for each, in which
+    rows that share that part have equal numbers. `bumps_at(side, row, time)` returns one row's
+    compiled part with a list of its bumps, and for each bump the rows of the result that it adds
+    to.
     """
     cdef DerivativeBatch batch = <DerivativeBatch>blank(DerivativeBatch)
     result = numpy.zeros((count, rows.size))

@@ -37,7 +37,7 @@ cdef int integrate_on_grid(
     Py_ssize_t intervals, GridSums* sums,
 ) except -1 nogil:
     """Integrate over the quantiles of the leg `own`, for P(other < own + gap) and E[own; other <
-    own + gap]."""
+    own + gap]. The gap is the strike if `own` is leg 2, and minus the strike if it is leg 1."""
     cdef double[BLOCK] below, above, weight, y, value, h, unused
     cdef double[2] units = [row.weight1, row.weight2]
     cdef double[2] means = [units[0] * row.forward1, units[1] * row.forward2]

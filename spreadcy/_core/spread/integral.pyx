@@ -76,7 +76,7 @@ cdef struct Integral:
 
 
 cdef inline double value_by_y(ScaledLeg leg, double value) noexcept nogil:
-    """The derivative of a weighted leg's value by its law's variable y."""
+    """The derivative of a weighted leg's value by its centred log-price y."""
     return leg.unit if leg.linear else value
 
 

@@ -30,10 +30,12 @@ def prices_at_expiry(
     expiry: float,
     periods_per_year: float,
 ) -> list[Array]:
-    """Each leg's price on every path. `dynamics` are the models that move them from day to day.
+    """Simulate each leg's price at expiry on every path. `dynamics` are the models that move the
+    legs from day to day.
 
-    The copula's pairs come from one even lattice, and each period deals them out to the paths from
-    a random place. That is much quicker than fresh draws, and leaves no noise in their dependence.
+    The copula is sampled once, on an even lattice. In each period the same points are assigned to
+    the paths again, from a random offset. That is much quicker than fresh draws, and the sample's
+    dependence has no noise.
     """
     if expiry * periods_per_year >= MAX_STEPS + 1:
         raise InputError(f"expiry = {expiry:g} is over the limit of {MAX_STEPS:,} periods")

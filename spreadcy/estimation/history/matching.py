@@ -105,9 +105,10 @@ def match_at_expiry(
 def matched(
     daily: CopulaModel, prices: list[Array], contract: SpreadOption, market: Market, match: str
 ) -> Match:
-    """The model at expiry that prices like the daily model, with the gaps between the two.
+    """Find the model at expiry that prices like the daily model, and the gaps between their prices.
 
-    `daily` has the daily copula, and `prices` are each leg's at expiry on every path.
+    `daily` is a model with the fitted legs and the daily copula. `prices` has each leg's simulated
+    price at expiry on every path.
     """
     (weight1, weight2), (forward1, forward2) = contract.weights, quoted_prices(market)
     spreads, expiry = weight1 * prices[0] - weight2 * prices[1], float(contract.expiry)

@@ -198,10 +198,10 @@ def _violations(strikes: Array, calls: Array, slack: Array) -> tuple[Array, Arra
 
 
 def _parity_gap(rows: NDArray[np.intp], strikes: Array, sign: Array, calls: Array) -> float:
-    """The error in the forward that calls and puts at three or more shared strikes agree on; or
-    0.
+    """The error in the forward that put-call parity shows, if calls and puts at three or more
+    shared strikes agree on it; otherwise 0.
 
-    That is a fault of the forward, and not of any quote.
+    Such an error is the fault of the forward that was given, so no quote should be dropped for it.
     """
     own, puts = rows[sign[rows] > 0.0], rows[sign[rows] < 0.0]
     shared, i, j = np.intersect1d(strikes[own], strikes[puts], return_indices=True)
@@ -211,9 +211,11 @@ def _parity_gap(rows: NDArray[np.intp], strikes: Array, sign: Array, calls: Arra
 def _mend(
     rows: NDArray[np.intp], strikes: Array, calls: Array, slack: Array, is_stale: NDArray[np.bool_]
 ) -> dict[int, str]:
-    """Drop quotes from one chain, sorted by strike, until it has no violation.
+    """Drop quotes from one chain, sorted by strike, until its prices are monotone and convex.
+    Return the reason for each that is dropped.
 
-    Of two that would do as well, the one goes that is more likely to be stale.
+    If dropping either of two quotes would help equally, the one that is more likely to be stale is
+    dropped.
     """
     if rows.size > MAX_CHAIN * 2 or np.unique(strikes[rows]).size > MAX_CHAIN:
         raise InputError(f"a chain has {rows.size:,} quotes; the limit is {MAX_CHAIN:,}")

@@ -22,9 +22,8 @@ def inverse_or_nan(information: Array) -> Array:
 def standard_errors(names: Sequence[str], influence: Array) -> dict[str, float]:
     """Each parameter's standard error, from its influence function.
 
-    `influence` has a row for each name, whose mean over the periods is the estimate's error.
-
-    A name whose row is not finite is left out.
+    `influence` has a row for each parameter and a column for each period. The mean of a row is, to
+    first order, that estimate's error. A parameter whose row is not finite gets no standard error.
     """
     errors = {}
     for name, row in zip(names, np.atleast_2d(influence), strict=True):

@@ -99,9 +99,10 @@ def _holds_kinds(table: Table, at: int) -> bool:
 
 
 def _halves(table: Table, middle: int) -> list[str]:
-    """The kinds to the left and to the right of the strikes, if the table says so.
+    """Which side of the strikes holds the calls and which the puts, if the table says so.
 
-    It may do that in a row above the header, or by a column of kinds or symbols on each side.
+    A table can say so in a row above its header, or by a column of kinds or of option symbols on
+    each side.
     """
     above = [kind_in(cell) for row in table.titles[-1:] for cell in row if len(cell.split()) < 3]
     if len(banner := [kind for kind in dict.fromkeys(above) if kind]) == 2:

@@ -65,9 +65,11 @@ def chain_expiries(table: Table, at: int, today: object) -> Array:
 
 
 def sheet_expiries(table: Table, at: int, today: object, is_headed: bool) -> Expiries:
-    """The expiries of a sheet of vols, which may be months, and may keep a date that has passed.
+    """Read the column of expiries of a sheet of vols. Unlike a chain's, these may be months, and a
+    date may already have passed.
 
-    Unless the column `is_headed` as one of expiries, it must hold tenors, months or dates.
+    `is_headed` says whether the column's heading names expiries. If it does not, plain numbers are
+    refused, and the column must hold tenors, months or dates.
     """
     cells, key = table.text(at), key_of(table.header[at])
     distinct = [] if cells.is_bare and "-" not in cells.text else [*dict.fromkeys(cells)]

@@ -27,9 +27,11 @@ _NEVER_PRICES = re.compile(
 def price_column(
     table: Table, others: Collection[int], rows: Sequence[int], names: Sequence[str] = PRICE_NAMES
 ) -> int:
-    """The column of prices: that with the best of `names`, or else the only one that could be.
+    """Choose a table's column of prices: that whose heading is first in `names`, or else the only
+    one that could hold prices.
 
-    `others` are known to hold something else. `rows` are those of the sample that hold records.
+    The columns in `others` are known to hold something else. `rows` says which of the sampled rows
+    hold data.
     """
     samples = {at: table.sample(at) for at in range(len(table.header)) if at not in others}
     numeric = [at for at, cells in samples.items() if any(is_number(cells[i]) for i in rows)]

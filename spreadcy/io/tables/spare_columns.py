@@ -1,7 +1,8 @@
-"""The columns of a vol sheet or a chain that no field takes.
+"""The columns of a vol sheet or an option chain that the reader has no use for.
 
-Each is named in a note. One that shows the rows to be of two products, or of two dates of
-quotation, is refused: by its name, by its cells, or by its parting two quotes of one option.
+Each is named in a note. But the table is refused if such a column shows that it mixes two products,
+or two dates of quotation. That can show in the column's name, in its cells, or in its being all
+that tells two quotes of one option apart.
 """
 
 import contextlib
@@ -133,10 +134,11 @@ def _parts_forwards(groups: np.ndarray, quoted: Quoted) -> bool:
 
 
 def _dates_of_quotation(table: Table, at: int, key: str, quoted: Quoted) -> list[str]:
-    """Two cells that show a column to hold several dates of quotation; or none.
+    """If a column holds several dates of quotation, return two of its cells as evidence; otherwise
+    none.
 
-    Dates that part two quotes of one option are such. So are those under a heading such as "As of",
-    unless they move with the expiry.
+    Dates count as dates of quotation if they tell two quotes of one option apart. They also count
+    under a heading such as "As of", unless they change with the expiry.
     """
     cells = table.cells(at)
     is_headed = _QUOTATION_HEADING.fullmatch(key) is not None

@@ -250,10 +250,11 @@ class Table:
     def measured(
         self, column: int, dimension: Dimension, lenient: bool = False, unit: Unit | None = None
     ) -> Measured:
-        """Read a column's numbers, with the units of its heading and its cells applied once. A
-        cell whose unit does not fit counts as no number.
+        """Read a column's numbers, with the units of its heading and its cells applied once. A cell
+        whose unit does not fit counts as no number.
 
-        `unit` replaces the heading's, and then the caller answers for all that the heading says.
+        If `unit` is given, it replaces the heading's unit, and the caller must check whatever else
+        the heading says.
         """
         label = self.label(column)
         if unit is None:

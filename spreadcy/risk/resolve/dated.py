@@ -164,8 +164,9 @@ def resolve_dated(
 def _is_tied(trades: Trades, found: list[Found], pairs: Pairs, forwards: list[Any]) -> Any:
     """Whether each trade's two legs are one underlying, which is perfectly tied to itself.
 
-    A trade's own correlation says that its legs differ, as two months under one name do. So do its
-    own forwards, unless they are equal and the market quotes that name too.
+    Two legs with one name can still differ, as two months of one product do. They are taken to
+    differ if the trade has its own correlation. They also differ if it has its own forwards, unless
+    those are equal and the market quotes that name too.
     """
     is_one_name = pairs.for_trades(own.names[:1] == own.names[1:] for own in found)
     is_quoted = pairs.for_trades("forward1" not in own.lacks for own in found)
@@ -183,11 +184,11 @@ def _fixings(
     calendars: Calendars,
     schedules: dict[Any, tuple[int, Schedule]],
 ) -> tuple[Any, Any]:
-    """For one leg of each trade: the place of its schedule of fixings to come, and what its past
-    fixings add to it.
+    """Find one leg's fixings for each trade. Return the index of its schedule of fixings to come,
+    and the amount that its past fixings add to it.
 
-    `schedules` gains each new one, with its place. The first is empty, for a leg that is not there,
-    or whose fixings are in a roll.
+    Each new schedule is added to `schedules`, with its index. The first schedule is empty, and
+    serves a leg that is absent or whose fixings are held in a `Roll`.
     """
     data, names = calendars.data, [[*own.names, ""][leg] for own in found]
     first, last = dates[f"first{leg + 1}"], dates[f"last{leg + 1}"]
@@ -215,10 +216,11 @@ def _fixings(
 def _rolls(
     trades: Trades, dates: Mapping[str, Dates], found: list[Found], pairs: Pairs, index: MarketIndex
 ) -> tuple[list[Roll], Any, Any]:
-    """Build a `Roll` for each distinct basket or trade on nearby legs. Return them, each trade's
-    place among them, and its legs' known parts.
+    """Build a `Roll` for each distinct basket, or trade on nearby legs. Return the rolls, the index
+    of each trade's roll, and the amounts that its legs have already fixed.
 
-    Each of `found` that is for such legs gains the market of all its trades' contracts.
+    The pairs in `found` are updated too, so that each has the prices and models of all the
+    contracts that its trades fix on.
     """
     is_wanted = pairs.for_trades(bool(own.pair.roll) for own in found)
     if is_wanted.any():
@@ -256,10 +258,11 @@ def _check_rolling_trades(trades: Trades, pairs: Pairs, found: list[Found], has_
 def _by_case(
     trades: Trades, is_wanted: Any, keys: list[Any], compute: Callable[[int], Any], usual: Any
 ) -> Any:
-    """Call `compute` once for each distinct set of `keys`, and spread its numbers over the trades.
+    """Call `compute` once for each distinct set of `keys`, and give its numbers to every trade with
+    those keys.
 
-    A trade that is not wanted has the `usual` numbers. If `compute` raises, its trades are left
-    out.
+    A trade that is not marked as wanted gets the numbers `usual`. If `compute` raises an error, the
+    trades with those keys are left out of the book.
     """
     is_wanted = is_wanted.copy()
     is_wanted[[*trades.problems]] = False

@@ -65,7 +65,8 @@ class MarketIndex:
     def pair(self, name: str) -> Found:
         """Look up the forwards, the marginals and the copula of a named pair.
 
-        A basket, or a pair with a nearby leg, gets only the outline of a `Roll` here.
+        A basket, or a pair with a nearby leg, gets a `Roll` with no contracts yet, as those depend
+        on each trade's dates.
         """
         data, signed, lacks = self.data, self.legs_in(name), {}
         names, signs = [own for own, _ in signed], tuple(sign for _, sign in signed)
@@ -147,10 +148,10 @@ class MarketIndex:
         return roll
 
     def _marginal(self, name: str) -> tuple[str, Marginal, float]:
-        """Look up a leg's marginal. Return its key in the market, the marginal, and the expiry
-        at which it takes a shared surface's smile, or NaN.
+        """Look up a leg's marginal. Return its key in the market, the marginal, and the expiry at
+        which it takes a shared surface's smile, or NaN.
 
-        A contract with no marginal under its name or a pattern has that under its curve's name.
+        If neither a contract's name nor a pattern has a marginal, the name of its curve is tried.
         """
         key, listing = self.marginals.key_for(name), self.calendars.listings.get(name)
         if key is None and listing and listing.curve in self.marginals.names:

@@ -197,7 +197,8 @@ def _take_discounts(trades: Trades, pairs: Pairs, own: dict[str, Array], timing:
 def _check_weights(trades: Trades, pairs: Pairs, own: Mapping[str, Array]) -> None:
     """Leave out a trade whose weight is blank, if other trades on the same forward have one.
 
-    A weight converts the forward's unit, so such a blank is a gap in the data, and not a 1.
+    A weight converts the forward's unit, as 42 does from gallons to barrels. So such a blank is
+    probably missing data, and the default of 1 would be wrong.
     """
     for leg in "12":
         if f"weight{leg}" in trades.cells:

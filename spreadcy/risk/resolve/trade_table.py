@@ -16,6 +16,7 @@ from ..._core import core
 from ..._input.dates import (
     Dates,
     date_text,
+    day_of_month,
     to_day,
 )
 from ..._input.trade_columns import (
@@ -25,7 +26,7 @@ from ..._input.trade_columns import (
     is_blank,
     texts_of,
 )
-from ..._input.trade_units import TradeUnits, day_of_month
+from ..._input.trade_units import TradeUnits
 from ..._input.trade_words import TERM_FIELDS, meaning_of, terms_in
 from ..._input.units import divisor_for
 from ..._input.vocabulary import DAYS_PER_YEAR, listing, words_in

@@ -48,8 +48,12 @@ def resolve_undated(trades: Trades, models: Any, markets: Any, today: Any) -> Re
 
 
 def _pass_over_legs(trades: Trades, keyed: object) -> None:
-    """Ignore the columns of legs if the book has one model that they do not name, unless the caller
-    chose those columns."""
+    """Ignore the columns `leg1` and `leg2`, with a note, if the book has only one model and no
+    trade's legs make that model's pair.
+
+    Every trade then takes that one model. The columns are never ignored if the caller chose them
+    with `columns`.
+    """
     if "leg1" not in trades.names or {*LEG_FIELDS} & {*trades.units.settled}:
         return
     pairs = [*map(str, keyed)] if isinstance(keyed, Mapping) else [SOLE_PAIR]

@@ -111,8 +111,8 @@ class ShockTable:
     def applied_to(self, positions: Positions) -> tuple[Positions, Moves]:
         """Find the column of shocks that moves each price and parameter of some positions.
 
-        Two pairs may shock one marginal or copula differently. So the positions are returned too,
-        with a copy of it for each way.
+        Two pairs may share a marginal or a copula, and yet shock it differently. So new positions
+        are returned too, in which each such pair has its own copy.
         """
         columns, of_parameters = dict[Headings, int]({(): 0}), set[int]()
 

@@ -29,8 +29,9 @@ def tasks_of(
     """Split a run into tasks. Each has some trades and `chunk` scenarios, or else about
     PRICES_PER_TASK prices.
 
-    Most groups meet all their scenarios in turn, while their laws are at hand. But many groups
-    share a shocked smile, so their trades go together, and each scenario's smiles are built once.
+    A group of trades usually goes through all its scenarios in turn, while its laws are in the
+    cache. But a shocked smile is slow to fit and many groups share it. So the trades on shocked
+    smiles go into one task together, and each scenario's smiles are fitted once.
     """
     is_shared = table.moves_a_smile()[positions["pair"]]
     others = np.flatnonzero(~is_shared)

@@ -145,8 +145,8 @@ def assemble(
 ) -> BookValue:
     """Build a book's value from the results of its trades.
 
-    `outcome` has the price of one unit of each trade, and perhaps the other `RESULTS`. It gives up
-    its array.
+    `outcome` has the price of one unit of each trade, and perhaps the other `RESULTS`. Its array is
+    scaled in place to save memory, so the caller must not use it again.
     """
     quantity = size = positions.by_row("quantity", ids.size)
     if pairs.currencies:

@@ -27,11 +27,12 @@ GROUP_SIZE, LOGNORMAL_GROUP_SIZE = 4096, 16384
 
 
 def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
-    """Split the positions into groups that one call to the core can price, and give the places
-    of each group's trades.
+    """Split the positions into groups that one call to the core can price, and give the indices of
+    each group's trades.
 
-    Lognormal legs need no laws, and the core keeps surfaces apart itself, so any such pairs and
-    dates go together. Other groups share their legs and their dates, which a leg may refuse.
+    Trades on lognormal legs, or on surfaces, go together whatever their pairs and dates. Other
+    trades are grouped only with those that have the same legs and dates, because a leg may refuse a
+    date.
     """
     column = {name: distinct_part(values) for name, values in positions.columns.items()}
     legs, copula = (column["leg1"], column["leg2"]), column["copula"]

@@ -90,7 +90,8 @@ def ladder(
 
 
 def _prices(pairs: Pairs, positions: Positions) -> dict[str, Any]:
-    """Each underlying's price, as some trade on it has it."""
+    """Each underlying's price, read from the first trade on each pair. A currency's price is its
+    exchange rate."""
     prices: dict[str, Any] = {}
     for code, row in zip(*np.unique(positions["pair"], return_index=True), strict=True):
         own = positions["price1"][row], positions["price2"][row]

@@ -91,10 +91,11 @@ cdef inline void get_black_totals(
 
 
 cdef inline double squared_frequency(double slope, double depth, double sigma) noexcept nogil:
-    """The square of the least 2 pi / step at which the trapezoid rule's error bound is
-    exp(-depth).
+    """Find the longest step at which the trapezoid rule's error bound is exp(-depth). Return the
+    square of its frequency, 2 pi / step.
 
-    At a given y that frequency is depth / y + steep y / 2. It is least at y^2 = 2 depth / steep, or
+    The bound comes from moving the integral a distance y off the real axis, and needs the frequency
+    depth / y + steep y / 2, where steep = 1 + slope^2. That is least at y^2 = 2 depth / steep, or
     else at the edge of the strip where the bound holds.
     """
     cdef double steep = fma(slope, slope, 1.0), strip = STRIP_SHARE * PI / sigma

@@ -42,10 +42,11 @@ cdef void inspect_mass(
     const Integral* integral, ScaledLeg leg, const LegNodes* own, const Nodes* nodes,
     Py_ssize_t first, PanelSums* sums,
 ) noexcept nogil:
-    """Add to a panel's error any probability that its nodes miss, by comparing their mass with
-    the rise in the leg's distribution function.
+    """Add to a panel's error any probability that its nodes miss, by comparing their mass with the
+    rise in the leg's distribution function.
 
-    A narrow peak between two nodes, as rare jumps of one size make, shows in no other way.
+    No other check sees a narrow peak that lies between two nodes, such as rare jumps of one size
+    make.
     """
     cdef Py_ssize_t i, last = first + ORDER - 1
     cdef double largest = fmax(fabs(own.value[first]), fabs(own.value[last]))

@@ -46,7 +46,8 @@ cdef struct Panels:
 
 
 cdef inline double offset_in_y(ScaledLeg leg, double value, double distance) noexcept nogil:
-    """The y of a value that lies at `distance` from the leg's centre."""
+    """The centred log-price y of a weighted leg's value, which lies at `distance` from the leg's
+    centre."""
     if leg.linear:
         return distance / leg.unit
     return log1p(distance / leg.level) if value > 0.5 * leg.level else log(value / leg.level)
@@ -56,8 +57,9 @@ cdef void place_leg(
     ScaledLeg leg, double value, double y, const double* offset, const double* length,
     double* values, double* ys, double* steps,
 ) noexcept nogil:
-    """Write a weighted leg's value, its y and the step in y at each node of a panel. The nodes
-    lie at `offset` from a point where the leg has this `value` and this `y`."""
+    """At each node of a panel, write a weighted leg's value, its centred log-price y, and the
+    step in y. The nodes lie at `offset` from a point where the leg has this `value` and this
+    `y`."""
     cdef Py_ssize_t j
     for j in range(ORDER):
         values[j] = value + offset[j]

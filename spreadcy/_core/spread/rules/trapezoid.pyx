@@ -24,7 +24,7 @@ cdef double LOOSEST = 1e-7  # two rules that are both far off agree more loosely
 
 
 cdef inline double y_at(ScaledLeg leg, double value) noexcept nogil:
-    """The law's variable y at which a weighted leg has this value."""
+    """The centred log-price y at which a weighted leg has this value."""
     if leg.linear:
         return (value - leg.level) / leg.unit
     return quick_log(clip(value * (1.0 / leg.level), TINY, HUGE))
@@ -64,8 +64,9 @@ cdef void fill_node_table(
 
 
 cdef void choose_spacing(JointLaw joint) noexcept nogil:
-    """Set the rule's first step and the width of its map. Nodes are closer for a sharper peak, a
-    stronger dependence or a tighter tolerance."""
+    """Set the trapezoid rule's first step, and the width of the sinh map that spreads its nodes
+    out in the tails. Nodes are closer for a sharper peak, a stronger dependence or a tighter
+    tolerance."""
     cdef double peak = joint.outer.width, ridge = fmax(joint.copula.ridge_height, 1.0)
     joint.sinh_width = SINH_WIDTH * peak * exp(log(joint.outer.deviation / peak) / 3.0)
     joint.first_step = FIRST_STEP / (-log(fmin(joint.tol, LOOSEST)) * sqrt(sqrt(ridge)))
@@ -79,7 +80,8 @@ cdef void choose_spacing(JointLaw joint) noexcept nogil:
 cdef int tabulate_nodes(JointLaw joint) except -1 nogil:
     """Tabulate the outer leg at the trapezoid rule's nodes, which all strikes then share.
 
-    Upwards they reach half as far again as B's own range, since A's may reach further.
+    The nodes reach 50% further up than the outer leg's own range, since the inner leg's may be
+    wider.
     """
     cdef ScaledLeg leg = joint.unit_outer
     cdef Py_ssize_t first, count
