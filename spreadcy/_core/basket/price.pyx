@@ -17,6 +17,7 @@ cdef class BasketRow:
     cdef list legs  # each a `WeightedLeg`
     cdef double strike, sign, discount
     cdef double scale, size, law_error
+    cdef double deviation, widening  # summed over the legs, as `narrow_digital_error` takes them
     cdef double[3] means
     cdef bint is_certain
 
@@ -41,6 +42,8 @@ cdef class BasketRow:
         self.scale += fabs(offset + multiple * forward)
         self.size += fabs(own.base) + fabs(own.unit) * (own.law.deviation if own.law.linear else 1)
         self.law_error += own.law.error
+        self.deviation += fabs(own.unit) * own.law.deviation
+        self.widening += widening_by_blur(own.law, own.unit)
         self.is_certain &= own.law.certain
         self.legs.append(own)
         return 0
@@ -109,6 +112,10 @@ cdef class BasketRow:
         result.error += 0.25 * tol + (1.0 if is_digital else self.size) * (
             self.law_error + 30.0 * BREAK_CLEARANCE
         )
+        if is_digital:
+            result.error += narrow_digital_error(
+                intrinsic, self.size, self.deviation, self.widening
+            )
         return 0
 
 

@@ -187,17 +187,18 @@ cdef class Law(Kept):
                 start += BLOCK
 
 
-cdef Law normal_in_y(double deviation):
+cdef Law normal_in_y(double deviation, double blur):
     cdef Law law = <Law>blank(Law)
     law.normal, law.certain = True, deviation == 0.0
-    law.deviation = law.width = sqrt(deviation * deviation + BLUR * BLUR)
+    law.deviation = law.width = sqrt(deviation * deviation + blur * blur)
     law.atom = 1.0 if deviation < BLUR else 0.0
     return law
 
 
 def normal_law(double deviation):
     """The law of F + deviation Z."""
-    cdef Law law = normal_in_y(deviation)
+    # This blur is in units of price, which may be tiny, so it is far below that of a log-price.
+    cdef Law law = normal_in_y(deviation, BLUR * BLUR)
     law.linear = True
     return law
 
@@ -209,7 +210,7 @@ cdef inline bint lognormal_fits(double deviation) noexcept nogil:
 
 cdef Law lognormal_law(double deviation):
     """The law of F exp(deviation Z - deviation^2 / 2)."""
-    cdef Law law = normal_in_y(deviation)
+    cdef Law law = normal_in_y(deviation, BLUR)
     if not lognormal_fits(deviation):
         raise AccuracyError(
             f"the log-price has a standard deviation of {deviation:.3g}, so prices overflow"

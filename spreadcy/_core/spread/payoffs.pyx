@@ -104,3 +104,25 @@ cdef Payment payment_of(
         0.0 if payoff.is_digital else share, share * cash, second if integral.mirrored else first,
         first if integral.mirrored else second,
     )
+
+
+cdef inline double widening_by_blur(Law law, double unit) noexcept nogil:
+    """The most that BLUR adds to the standard deviation of a lognormal leg whose mean is `unit`.
+    It is negligible unless the leg is almost constant."""
+    return fabs(unit) * BLUR * BLUR / law.width if law.normal and not law.linear else 0.0
+
+
+cdef inline double narrow_digital_error(
+    double intrinsic, double size, double deviation, double widening
+) noexcept nogil:
+    """The error in a digital's probability from tiny moves of the legs against the strike.
+
+    Rounding moves a leg by up to half an ulp, which moves the probability by as much times the
+    density. Under strong dependence, the blur of a constant leg moves it by `widening` times its
+    normal score. Both matter only where `deviation`, the sum of the legs' own, is under about a
+    millionth of their size.
+    """
+    cdef double rounding = 1.2e-16 * 0.5 * size  # at the money, no leg is over half of the size
+    cdef double z = fmax(fabs(intrinsic) - 8.0 * (rounding + widening), 0.0) / deviation
+    # Times this wider bell, 0.4 bounds the normal density, and 0.28 bounds z times that density.
+    return (0.4 * rounding + 0.28 * widening) / deviation * exp(-0.125 * fmin(z * z, 4000.0))

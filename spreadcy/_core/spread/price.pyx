@@ -72,6 +72,8 @@ cdef inline Status solve_row(
     add_other_errors(integral, request.tol, joint.inner.error + joint.outer.error)
     if request.term_count > PRICE_TERMS and rule != conditional_black:
         allow_for_blur(joint, integral)
+    if request.payoff.is_digital:
+        allow_for_narrowness(joint, payment_of(&request.payoff, row, integral), integral)
     return report(row, request, integral, result)
 
 
@@ -111,6 +113,20 @@ cdef void allow_for_blur(JointLaw joint, Integral* integral) noexcept nogil:
         integral.total[INNER] = integral.inner.mean * integral.total[CASH]
     if joint.outer.certain:
         integral.total[OUTER] = integral.outer.mean * integral.total[CASH]
+
+
+cdef void allow_for_narrowness(JointLaw joint, Payment paid, Integral* integral) noexcept nogil:
+    """Raise a digital's error to that which rounding and blur cause in a very narrow spread, if
+    that is the larger."""
+    cdef ScaledLeg inner = integral.inner, outer = integral.outer
+    cdef double error = fabs(paid.cash + paid.inner * inner.mean + paid.outer * outer.mean)
+    error *= narrow_digital_error(
+        inner.mean - outer.mean - integral.strike, integral.size,
+        typical_move(joint.inner, inner) + typical_move(joint.outer, outer),
+        widening_by_blur(joint.inner, inner.unit) + widening_by_blur(joint.outer, outer.unit),
+    )
+    if error > integral.error:
+        integral.error = error
 
 
 cdef inline Status report(
