@@ -13,6 +13,9 @@ cdef enum:
 # Where two pieces meet, each rounds the point in its own way, so a step there could be counted
 # twice, or not at all. Half way between the anchors, like legs would put one exactly there.
 cdef double MEETING = 0.4871
+# A constant leg's blurred step ends at this t, eight deviations out. It gets panels of its own, as
+# halving would take many rounds to find it.
+cdef double STEP_END = 2.2
 
 
 # A point from which pieces of the range stretch away.
@@ -23,6 +26,7 @@ cdef struct Anchor:
     double outer_y
     double place  # the distance from B's centre, kept to more digits than the values can hold
     double finest  # the length of the finest detail here
+    bint is_step  # whether a constant leg has all its mass here
 
 
 cdef struct Piece:
@@ -81,6 +85,9 @@ cdef Anchor anchor_at(
         fabs(from_inner) + joint.inner.width * value_by_y(integral.inner, integral.inner.level),
         fabs(from_outer) + joint.outer.width * value_by_y(integral.outer, integral.outer.level),
     ))
+    anchor.is_step = (joint.inner.certain and not from_inner) or (
+        joint.outer.certain and not from_outer
+    )
     return anchor
 
 
@@ -112,21 +119,28 @@ cdef inline double sum_panel(const double* terms, double* error) noexcept nogil:
     return total
 
 
+cdef inline void add_panel(Panels* panels, double start, double end) noexcept nogil:
+    cdef Panel* panel = &panels.panel[panels.count]
+    panel.piece, panel.start, panel.end = panels.piece_count, start, end
+    panels.count += 1
+
+
 cdef void add_piece(Panels* panels, const Anchor* anchor, double length) noexcept nogil:
     """Add a piece of the range of integration, which runs for `length` from an anchor, and cut
     it into its first panels. They are laid out in t, the logarithm of the distance, and are
     shortest in t at the far end."""
-    cdef double end = log1p(fabs(length) / anchor.finest)
+    cdef double start, end = log1p(fabs(length) / anchor.finest)
     cdef double span = 1.5  # in t, so the last panel holds three quarters of the piece
-    cdef Panel* panel
+    cdef double near = STEP_END if anchor.is_step and end > 2.0 * STEP_END else 0.0
     panels.pieces[panels.piece_count].anchor = anchor[0]
     panels.pieces[panels.piece_count].direction = 1.0 if length > 0.0 else -1.0
-    while end > 0.0:
-        panel = &panels.panel[panels.count]
-        panel.piece, panel.end = panels.piece_count, end
-        end = panel.start = end - span if end > 1.25 * span else 0.0  # leave no sliver
-        span *= 2.0
-        panels.count += 1
+    while end > near:
+        start = end - span if end - near > 1.25 * span else near  # leave no sliver
+        add_panel(panels, start, end)
+        end, span = start, 2.0 * span
+    if near:
+        add_panel(panels, 0.5 * near, near)
+        add_panel(panels, 0.0, 0.5 * near)
     panels.piece_count += 1
 
 
