@@ -120,6 +120,7 @@ include "spread/derivative_batch.pyx"
 include "spread/fixed_grids.pyx"
 
 include "basket/line.pyx"
+include "basket/turning_points.pyx"
 include "basket/parts.pyx"
 include "basket/basket.pyx"
 include "basket/sum.pyx"

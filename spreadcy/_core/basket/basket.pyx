@@ -95,7 +95,7 @@ cdef class Basket:
         level.p[0] = level.q[MARKS - 1] = self.tail
         level.q[0] = level.p[MARKS - 1] = 1.0 - self.tail
         if self.first is None:
-            (<WeightedLeg>leg).values_at(MARKS, level.p, level.q, marks)
+            (<WeightedLeg>leg).marks_at(MARKS, level.p, marks)
         else:
             given.is_one = False
             for i in range(count):
@@ -121,13 +121,41 @@ cdef class Basket:
                     marks[MARKS * (i + 1) - 1 - k], marks[MARKS * i + k]
                 )
 
+    cdef bint follows_first(self) noexcept nogil:
+        """Whether, of three legs, the first all but fixes the price of another."""
+        return self.first is not None and fmax(
+            self.to_second.ridge_height, self.to_third.ridge_height
+        ) >= TRAPEZOID_RIDGE
+
+    cdef void fill_medians(
+        self, Py_ssize_t n, const double* z, double* second, double* third
+    ) noexcept nogil:
+        """Write the medians of the second and third weighted legs, given the first at each of n <=
+        BLOCK normal scores."""
+        cdef double[BLOCK] marks
+        cdef Shares u
+        cdef Py_ssize_t i, count, first = 0
+        cdef int is_third
+        while first < n:
+            count = min(n - first, BLOCK // MARKS)
+            fill_normal_shares(count, z + first, &u)
+            for is_third in range(2):
+                self.fill_marks(is_third, count, &u, marks)
+                for i in range(count):
+                    (third if is_third else second)[first + i] = marks[MARKS * i + MARKS // 2]
+            first += count
+
 
 cdef int over_scores(
     Integrand integrand, double start, double end, double tol, Estimate* result
 ) except -1 nogil:
     """Integrate over a range of a standard normal score, by Gauss-Lobatto panels."""
-    cdef double[5] breaks = [-4.5, -2.0, 0.0, 2.0, 4.5]
-    return line_panels(integrand, start, end, 5, breaks, 0.0, tol, result)
+    cdef double[MOST_BREAKS] breaks
+    cdef int count = 5
+    breaks[:5] = [-4.5, -2.0, 0.0, 2.0, 4.5]
+    if integrand.needs_turning_points:
+        count = add_turning_points(integrand, start, end, breaks, count)
+    return line_panels(integrand, start, end, count, breaks, 0.0, tol, result)
 
 
 cdef inline double tol_at_score(double tol, double z) noexcept nogil:

@@ -24,6 +24,14 @@ cdef class PairBelow(Integrand):
             values[i] *= bell_at(z[i])
         return 0
 
+    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+        cdef double[BLOCK] second, third
+        cdef Py_ssize_t i
+        self.basket.fill_medians(n, z, second, third)
+        for i in range(n):
+            gaps[i] = (fmax(second[i], third[i]) - self.level) / self.basket.size
+        return 0
+
     cdef int solve(self, double level, double tol, Estimate* result) except -1 nogil:
         """Find the probability that every weighted leg is below `level`."""
         cdef double below, above, score
@@ -73,7 +81,7 @@ cdef int option_on_maximum(
     cdef Shares levels
     cdef WeightedLeg leg
     cdef int count = 0
-    inner.basket = basket
+    inner.basket, inner.needs_turning_points = basket, basket.follows_first()
     if is_digital:
         with nogil:
             inner.solve(strike, OUTER_SHARE * tol, result)

@@ -3,7 +3,7 @@
 cdef enum:
     FIRST_NODES = 32  # of the trapezoid rule, which halves its step up to three times
     MOST_LINE_PANELS = 400  # a step takes forty; past this, only rounding is being refined
-    MOST_BREAKS = 20
+    MOST_BREAKS = 50  # two legs' marks and far peaks, and twenty turning points
 
 # The least share of the trapezoid rule's last change that is taken as its error. A law with rare
 # jumps has a second, finer scale, of which a halving may leave a third. A lognormal law has none.
@@ -21,8 +21,15 @@ cdef struct Estimate:
 
 @cython.no_gc
 cdef class Integrand:
+    cdef bint needs_turning_points  # as `turning_points.pyx` explains
+
     cdef int fill(self, Py_ssize_t n, const double* t, double* values) except -1 nogil:
         """The integrand's values at n <= BLOCK ascending points."""
+        return 0
+
+    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+        """At n <= BLOCK normal scores, a continuous function that changes sign where the option
+        comes into the money, if the legs are perfectly dependent."""
         return 0
 
 

@@ -5,6 +5,12 @@
 
 # The trapezoid rule's nodes are even within so many deviations of the narrower leg, and then thin.
 cdef double EVEN_WITHIN = 5.0
+# Beyond this normal score, a tabulated probability is too rough for its turns to mean anything.
+cdef double SOUND_SCORE = 6.5
+
+
+cdef inline double sound_score(double below, double above) noexcept nogil:
+    return clip(normal_score(below, above), -SOUND_SCORE, SOUND_SCORE)
 
 
 @cython.no_gc
@@ -14,6 +20,54 @@ cdef class PairIntegral(Integrand):
     cdef Basket basket
     cdef Shares u
     cdef double strike
+    cdef Py_ssize_t part  # of the mixture that joins the first leg to the second
+    # The direction of dependence in which the two weighted legs offset each other, so that their
+    # sum can turn: 1 if their weights have opposite signs, and else -1.
+    cdef double offsetting
+
+    cdef Py_ssize_t part_count(self) noexcept nogil:
+        return 1 if self.basket.first is None else self.basket.to_second.count
+
+    cdef double at_scores(
+        self, Py_ssize_t n, const double* z, double* x, Shares* level, Shares* third
+    ) noexcept nogil:
+        """Follow the second leg over n of its conditional normal scores, under one `part`.
+
+        Write its weighted values `x`, its ranks, and the third leg's ranks at the values that
+        bring the sum to the strike. Return the part's weight.
+        """
+        cdef double[BLOCK] rest
+        cdef Shares own, others
+        cdef double weight = 1.0
+        cdef Py_ssize_t i
+        fill_normal_shares(n, z, level)
+        if self.basket.first is None:
+            self.basket.second.values_at(n, level.p, level.q, x)
+        else:
+            weight, own.is_one = self.basket.to_second.weights[self.part], False
+            self.basket.to_second.invert(self.part, n, &self.u, level, own.p)
+            for i in range(n):
+                own.q[i] = 1.0 - own.p[i]
+            self.basket.second.values_at(n, own.p, own.q, x)
+            self.basket.to_second.apply(False, n, &self.u, &own, &others, self.part)
+            for i in range(n if self.basket.to_second.count > 1 else 0):
+                level.p[i] = clip(fma(weight, level.p[i], others.p[i]), 0.0, 1.0)
+                level.q[i] = 1.0 - level.p[i]
+        for i in range(n):
+            rest[i] = self.strike - x[i]
+        self.basket.conditional(True, n, &self.u, rest, False, third)
+        return weight
+
+    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+        cdef double[BLOCK] x
+        cdef Shares level, third
+        cdef Py_ssize_t i
+        self.at_scores(n, z, x, &level, &third)
+        for i in range(n):
+            gaps[i] = sound_score(third.p[i], third.q[i]) - self.offsetting * sound_score(
+                level.p[i], level.q[i]
+            )
+        return 0
 
     cdef int solve(
         self, const double* second, const double* third, double tol, Estimate* result
@@ -47,10 +101,10 @@ cdef class PairPut(PairIntegral):
     cdef int solve(
         self, const double* second, const double* third, double tol, Estimate* result
     ) except -1 nogil:
-        cdef double[2 * MARKS] breaks
+        cdef double[MOST_BREAKS] breaks
         cdef double start = second[0], end = self.strike - third[0]
         cdef double one = second[3] - second[1], two = third[3] - third[1]
-        cdef int k
+        cdef int k, count = 2 * MARKS
         result[0] = Estimate(0.0, 0.0)
         if not start < end:
             return 0
@@ -64,10 +118,32 @@ cdef class PairPut(PairIntegral):
             return 0
         for k in range(MARKS):
             breaks[k], breaks[MARKS + k] = second[k], self.strike - third[k]
+        # A law's far peak is a step in the integrand, beside which a narrow bump could hide.
+        for k in range(self.basket.second.law.far_peak_count):
+            breaks[count] = self.basket.second.value(self.basket.second.law.far_peaks[k])
+            count += 1
+        for k in range(self.basket.third.law.far_peak_count):
+            breaks[count] = self.strike - self.basket.third.value(
+                self.basket.third.law.far_peaks[k]
+            )
+            count += 1
+        if self.needs_turning_points:
+            count = self.add_turning_values(breaks, count)
         self.width = 0.0
         return line_panels(
-            self, start, end, 2 * MARKS, breaks, BREAK_CLEARANCE * self.basket.size, tol, result
+            self, start, end, count, breaks, BREAK_CLEARANCE * self.basket.size, tol, result
         )
+
+    cdef int add_turning_values(self, double* breaks, int count) except -1 nogil:
+        """Append the second leg's values at the sum's turning points. Return the new count."""
+        cdef double[MOST_BREAKS] scores
+        cdef Shares level, third
+        cdef int found
+        for self.part in range(self.part_count()):
+            found = add_turning_points(self, -SOUND_SCORE, SOUND_SCORE, scores, count) - count
+            self.at_scores(found, scores + count, breaks + count, &level, &third)
+            count += found
+        return count
 
 
 @cython.no_gc
@@ -77,29 +153,11 @@ cdef class PairDigital(PairIntegral):
     first. The integral runs over the second leg's conditional normal score, for one part of a
     mixture at a time."""
 
-    cdef Py_ssize_t part
-
     cdef int fill(self, Py_ssize_t n, const double* z, double* values) except -1 nogil:
         cdef double[BLOCK] x
-        cdef Shares level, own, others, third
-        cdef double weight = 1.0
+        cdef Shares level, own, third
+        cdef double weight = self.at_scores(n, z, x, &level, &third)
         cdef Py_ssize_t i
-        fill_normal_shares(n, z, &level)
-        if self.basket.first is None:
-            self.basket.second.values_at(n, level.p, level.q, x)
-        else:
-            weight, own.is_one = self.basket.to_second.weights[self.part], False
-            self.basket.to_second.invert(self.part, n, &self.u, &level, own.p)
-            for i in range(n):
-                own.q[i] = 1.0 - own.p[i]
-            self.basket.second.values_at(n, own.p, own.q, x)
-            self.basket.to_second.apply(False, n, &self.u, &own, &others, self.part)
-            for i in range(n if self.basket.to_second.count > 1 else 0):
-                level.p[i] = clip(fma(weight, level.p[i], others.p[i]), 0.0, 1.0)
-                level.q[i] = 1.0 - level.p[i]
-        for i in range(n):
-            x[i] = self.strike - x[i]
-        self.basket.conditional(True, n, &self.u, x, False, &third)
         self.basket.pair.apply(False, n, &level, &third, &own)
         for i in range(n):
             values[i] = weight * bell_at(z[i]) * (
@@ -110,7 +168,7 @@ cdef class PairDigital(PairIntegral):
     cdef int solve(
         self, const double* second, const double* third, double tol, Estimate* result
     ) except -1 nogil:
-        cdef Py_ssize_t parts = 1 if self.basket.first is None else self.basket.to_second.count
+        cdef Py_ssize_t parts = self.part_count()
         cdef double reach = -normal_quantile(self.basket.tail, 1.0)
         cdef Estimate own
         result[0] = Estimate(0.0, 0.0)
@@ -149,6 +207,17 @@ cdef class OverFirstLeg(Integrand):
             first += count
         return 0
 
+    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+        cdef double[BLOCK] second, third
+        cdef Shares u
+        cdef Py_ssize_t i
+        fill_normal_shares(n, z, &u)
+        self.inner.basket.first.values_at(n, u.p, u.q, gaps)
+        self.inner.basket.fill_medians(n, z, second, third)
+        for i in range(n):
+            gaps[i] = (gaps[i] + second[i] + third[i] - self.strike) / self.inner.basket.size
+        return 0
+
 
 cdef int put_on_sum(
     Basket basket, double strike, bint is_digital, double tol, Estimate* result
@@ -158,6 +227,9 @@ cdef int put_on_sum(
     cdef double[MARKS] second, third
     cdef double reach = -normal_quantile(basket.tail, 1.0)
     inner.basket, inner.strike = basket, strike
+    inner.offsetting = 1.0 if basket.second.reversed != basket.third.reversed else -1.0
+    inner.needs_turning_points = basket.pair.has_thin_ridge(inner.offsetting)
+    outer.needs_turning_points = basket.follows_first()
     outer.inner, outer.strike, outer.tol = inner, strike, INNER_SHARE * tol
     with nogil:
         if basket.first is None:

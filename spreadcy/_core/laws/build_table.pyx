@@ -17,6 +17,24 @@ cdef double MOST_LAW_ERROR = 1e-10  # a tenth of the default tolerance
 cdef double ROUNDED_TO_ZERO = 4e-16  # a probability this small is the rounding of its sum
 
 
+cdef void add_far_peaks(Law law, const Edge* edge, Py_ssize_t step) noexcept nogil:
+    """Walk a law's table from one end to y = 0, and list the separate peaks of its density.
+
+    A peak is separate if the density then falls to a tenth of it, which a smile's ripples do not.
+    It must also hold more than 1e-12 of probability, as less could be rounding.
+    """
+    cdef double mass, density, highest = 0.0, place = 0.0
+    while edge.y != 0.0 and law.far_peak_count < MOST_FAR_PEAKS:
+        mass = edge[step].below - edge.below if step > 0 else edge[step].above - edge.above
+        density = mass / fabs(edge[step].y - edge.y)
+        if mass > 1e-12 and density > highest:
+            highest, place = density, 0.5 * (edge.y + edge[step].y)
+        elif highest and density < 0.1 * highest:
+            highest, law.far_peaks[law.far_peak_count] = 0.0, place
+            law.far_peak_count += 1
+        edge += step
+
+
 cdef Law tabulate(Cumulants cgf):
     """Tabulate the law of log(S / F), by Fourier inversion of its cumulant function."""
     cdef TableBuilder builder = builder_of(cgf)
@@ -298,6 +316,9 @@ cdef class TableBuilder:
                     )
                 length *= 2.0
         self.evaluate_edges()
+        self.law.far_peak_count = 0
+        add_far_peaks(self.law, edges, 1)
+        add_far_peaks(self.law, edges + self.rows - 1, -1)
         return 0
 
     cdef void evaluate_edges(self) noexcept nogil:

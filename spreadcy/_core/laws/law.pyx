@@ -8,6 +8,7 @@
 
 cdef enum:
     MAX_OCTAVES = 64  # from the width of BLUR, they reach far past LOG_LIMIT
+    MOST_FAR_PEAKS = 10  # those of up to ten jumps; any more are not listed
 
 
 # Beyond exp(33) times the forward, or as far below it, a probability is lost in rounding. A tail
@@ -69,6 +70,8 @@ cdef class Law(Kept):
     cdef bint is_smile  # a mixture of narrow kernels, whose density bends sharply at each quote
     cdef readonly bint certain  # there is no variance at all
     cdef readonly bint is_capped  # its far upper tail is replaced, as `build_table.pyx` explains
+    cdef int far_peak_count
+    cdef double[MOST_FAR_PEAKS] far_peaks  # the y of each separate peak, as rare jumps make
     cdef double width  # the scale of the finest detail, which is at y = 0
     cdef double atom  # the mass that BLUR alone spreads out
     cdef double mass_near_zero  # the mass so close to S = 0 that its place is not kept
@@ -101,6 +104,9 @@ cdef class Law(Kept):
         for i in range(2):
             law.first_octave[i] = factor * self.first_octave[i]
             law.octave_count[i] = self.octave_count[i]
+        law.far_peak_count = self.far_peak_count
+        for i in range(self.far_peak_count):
+            law.far_peaks[i] = factor * self.far_peaks[i]
         memcpy(law.octaves, self.octaves, sizeof(self.octaves))
         law.lender, law.rows, law.edge_count = self, self.rows, self.edge_count
         law.edges = <Edge*>allocate(self.edge_count * sizeof(Edge))

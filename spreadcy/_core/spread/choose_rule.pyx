@@ -28,7 +28,8 @@ cdef inline double upward_spread(Law law, ScaledLeg leg) noexcept nogil:
 cdef bint has_no_fine_detail(Law law, ScaledLeg leg) noexcept nogil:
     cdef double spread = upward_spread(law, leg)
     cdef double least = WIDE_DETAIL * spread if spread > WIDE else TRAPEZOID_DETAIL * law.deviation
-    return law.width > least and law.width > TRAPEZOID_WIDTH
+    # A far peak could meet the other leg's peak between two of the rule's sparse nodes, unseen.
+    return law.width > least and law.width > TRAPEZOID_WIDTH and not law.far_peak_count
 
 
 cdef bint suits_trapezoid(JointLaw joint) noexcept nogil:
