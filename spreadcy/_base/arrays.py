@@ -196,6 +196,12 @@ def has_nan(row: Array) -> bool:
     return math.isnan(row.item() if row.size == 1 else row.min(initial=0.0))
 
 
+def everywhere(holds: Any) -> bool:
+    """Whether a condition, a bool or an array, holds for every element. On single bools, `np.all`
+    would double the time of one basket's price."""
+    return holds if isinstance(holds, bool) else bool(holds.all())
+
+
 def first_failure(holds: Any, *values: Values) -> tuple[Shape, list[float]]:
     """The index of the first element at which a condition fails, and the values there."""
     holds, *arrays = np.broadcast_arrays(holds, *values)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from .._base.arrays import Shape, Values, first_failure, index_text
+from .._base.arrays import Shape, Values, everywhere, first_failure, index_text
 from .._base.checks import Domain
 from .._base.errors import InputError, quietly
 from .._base.record import Record, set_attribute, set_shape
@@ -99,7 +99,7 @@ def numbers_of(owner: Parametric) -> tuple[Values, ...]:
 def require_elementwise(holds: Any, message: str, **values: Values) -> None:
     """Unless a condition holds for every element, raise `message`, formatted with the values at
     the first element that fails. Its ``{at}`` is that element's index, if there are arrays."""
-    if not np.all(holds):
+    if not everywhere(holds):
         index, failing = first_failure(holds, *values.values())
         named = dict(zip(values, failing, strict=True))
         raise InputError(message.format(at=index_text(index), **named))

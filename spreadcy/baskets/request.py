@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Shape, Values
+from .._base.arrays import Shape, Values, everywhere
 from .._base.checks import instance
 from .._base.errors import InputError
 from .._base.record import shape_of
@@ -74,7 +74,7 @@ class Request(NamedTuple):
         for place, (leg, forward) in enumerate(zip(self.legs, self.prices, strict=True)):
             if self.yields:
                 forward = forward * _growth((self.rate - self.yields[place]) * time)
-            if not np.all(forward > leg.lowest_price):
+            if not everywhere(forward > leg.lowest_price):
                 check_forward(f"{'spot' if self.yields else 'forward'}[{place}]", leg, forward)
             leg.check_expiry(time)
             legs.append(ObservedLeg(leg, time, forward))
@@ -103,7 +103,7 @@ class Request(NamedTuple):
 
 
 def _growth(exponent: Values) -> Values:
-    if not np.all((exponent <= core.GROWTH_LIMIT) & (exponent >= -core.GROWTH_LIMIT)):
+    if not everywhere((exponent <= core.GROWTH_LIMIT) & (exponent >= -core.GROWTH_LIMIT)):
         raise InputError(
             f"rate (less any dividend) times expiry is over the limit of {core.GROWTH_LIMIT:g}. "
             "Rates are annual fractions, like 0.05"

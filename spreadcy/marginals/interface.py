@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .._base.arrays import Array, Values, first_failure, index_text
+from .._base.arrays import Array, Values, everywhere, first_failure, index_text
 from .._base.checks import Domain
 from .._base.errors import AccuracyError, LawError
 from .._core import core
@@ -69,7 +69,7 @@ def name_the_leg(error: LawError, marginal: MarginalModel) -> AccuracyError:
 
 def check_forward(name: str, marginal: MarginalModel, forward: Values) -> None:
     lowest = marginal.lowest_price
-    if not np.all(above := forward > lowest):
+    if not everywhere(above := forward > lowest):
         index, (forward, lowest) = first_failure(above, forward, lowest)
         hint = "a larger shift would allow it" if lowest else NEGATIVE_PRICES
         Domain(lowest, hint=hint).scalar(name + index_text(index), forward)

@@ -12,6 +12,7 @@ from .._base.arrays import (
     FloatOrArray,
     Shape,
     Values,
+    everywhere,
     flat_or_float,
     has_nan,
     shaped,
@@ -171,7 +172,7 @@ class NodeGreeks(Greeks):
             legs = _BY_LEGS[name] if self._growth else ()
             for leg in legs:
                 growth = self._growth[leg]  # 0 for a constant leg, even if its Greek is NaN
-                row = row * growth if np.all(growth != 0.0) else np.zeros(row.size)
+                row = row * growth if everywhere(growth != 0.0) else np.zeros(row.size)
             return row
         if name == "theta":
             row = flat_or_float(derivatives.terms.interest, self.shape) * self._discounted

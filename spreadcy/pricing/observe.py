@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array, Values, distinct_rows, flat, flat_or_float
+from .._base.arrays import Array, Values, distinct_rows, everywhere, flat, flat_or_float
 from .._base.errors import warn
 from .._core import core
 from .._parameters import array_parameters
@@ -68,7 +68,7 @@ class Observation:
         _, places, known, rolling = terms.fixings
         self.shape = terms.shape
         # The expiry matters only to a leg that fixes then.
-        expiry = terms.expiry if not all(np.all(own >= 0.0) for own in places) else 0.0
+        expiry = terms.expiry if not all(everywhere(own >= 0.0) for own in places) else 0.0
         columns = [*places, expiry, *(terms.carries or (0.0, 0.0))]
         self.cases = self._distinct(model, terms.fixings, rolling.prices if rolling else columns)
         found = self.cases.lifted(*lift) if lift else self.cases.found
@@ -104,7 +104,7 @@ class Observation:
         self.model = type(model)(legs[0], legs[1], copula)
         _check(self.model, terms, self.rows)
         self.is_out_of_range = each[FOUND_STRAIN] > 1.0
-        if not np.all(each[FOUND_STRAIN] <= 1.0):
+        if not everywhere(each[FOUND_STRAIN] <= 1.0):
             warn(OUT_OF_RANGE)
 
     def by_row(self, values: Array) -> Any:
