@@ -85,7 +85,8 @@ def vanilla(first, second, copula, option):
 
     lower, upper = paid.ppf(LEVELS), received.ppf(LEVELS)
     bottom, top = lower[0], max(upper[-1], lower[0])
-    edges = np.unique(np.clip(np.append(lower, upper), bottom, top))
+    # One panel with an atom at each end would lose the same weight whole as halved, so cut it.
+    edges = np.unique(np.clip([*lower, *upper, bottom + 0.382 * (top - bottom)], bottom, top))
     size = np.abs([side.ppf(np.array([0.1, 0.9])) for side in (first, second)]).max()
     value, error = integrate(between, edges, PANEL_TOLERANCE * size, PROBABILITY_ERROR)
     tails = received.weight * received.law.call(received.price(top))

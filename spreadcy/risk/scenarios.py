@@ -90,7 +90,8 @@ class Scenarios(Reported):
         return Report(title, columns, dict.fromkeys(columns, MONEY), shown=shown)
 
     def _tail(self, level: float) -> tuple[Array, float]:
-        """The losses, worst first, and how many lie in the tail."""
+        """The scenarios' losses, worst first, and how many of them lie beyond the confidence
+        level."""
         tail = (1.0 - LEVEL.scalar("level", level)) * self.pnl.size
         return 0.0 - np.sort(self.pnl), round(tail, 9) or tail  # 1 - 0.9 is just under 0.1
 

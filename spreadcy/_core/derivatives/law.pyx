@@ -292,7 +292,7 @@ cdef class LawDerivatives(Kept):
 
 
 cdef LawDerivatives zero_derivatives(Law law, Py_ssize_t count):
-    """A table of a law's derivatives with so many lanes, all of them still zero."""
+    """An empty table for a law's derivatives by `count` variables."""
     cdef LawDerivatives derivatives = <LawDerivatives>blank(LawDerivatives)
     cdef int lane
     if count > LANES:
