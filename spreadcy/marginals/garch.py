@@ -62,7 +62,8 @@ class Garch(Marginal):
         )
 
     def period_fractions(self, expiry: float) -> list[float]:
-        """The share of each period until expiry."""
+        """How much of each GARCH period falls before expiry, which is all of it but for the
+        last."""
         return fractions_of(expiry * self.periods_per_year)
 
     def smooth_span(self, expiry: float) -> tuple[float, float]:

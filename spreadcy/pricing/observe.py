@@ -1,6 +1,8 @@
-"""Observe: the fixings of each row give its legs a time and a scale, and their copula an overlap.
+"""Turn options with fixings, such as averages, into plain options on two prices.
 
-The rule itself is in `_core/contracts/`. A contract with no fixings needs only its checks.
+Each leg becomes its price at one *time*, with its moves multiplied by a *scale*, and the legs'
+correlation is multiplied by a factor, the *overlap*. `_core/contracts/` computes those three. A
+contract with no fixings needs only its checks.
 """
 
 from collections.abc import Sequence

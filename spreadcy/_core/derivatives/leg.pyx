@@ -33,7 +33,8 @@ cdef LawDerivatives differentiate_law(
 
 
 def vanilla_derivatives(Leg leg not None, double expiry, list bumps not None, strikes, result):
-    """Write the derivatives of options on a forward of 1 by each bump; NaN where it has none."""
+    """Write the derivatives of one leg's options by each variable, for a forward of 1. A derivative
+    that the law's table cannot give is NaN."""
     cdef Buffer strike = Buffer(strikes)
     cdef Buffer out = Buffer(result, strike.size * len(bumps), writable=True)
     cdef Law law = leg.law(expiry)

@@ -116,8 +116,8 @@ cdef void allow_for_blur(JointLaw joint, Integral* integral) noexcept nogil:
 
 
 cdef void allow_for_narrowness(JointLaw joint, Payment paid, Integral* integral) noexcept nogil:
-    """Raise a digital's error to that which rounding and blur cause in a very narrow spread, if
-    that is the larger."""
+    """Make a digital's error estimate at least `narrow_digital_error`, which matters where the legs
+    barely move."""
     cdef ScaledLeg inner = integral.inner, outer = integral.outer
     cdef double error = fabs(paid.cash + paid.inner * inner.mean + paid.outer * outer.mean)
     error *= narrow_digital_error(

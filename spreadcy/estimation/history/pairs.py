@@ -34,7 +34,7 @@ class RankPairs:
         return bool(self.u_reach.any())
 
     def turned(self, degrees: int) -> "RankPairs":
-        """These ranks, reflected as the base of a copula rotated by `degrees` takes them."""
+        """These ranks, reflected so as to undo a copula's rotation by `degrees`."""
         u = 1.0 - self.u if degrees in (90, 180) else self.u
         v = 1.0 - self.v if degrees in (180, 270) else self.v
         return RankPairs(u, v, self.u_reach, self.v_reach)

@@ -97,9 +97,9 @@ class Search(Generic[M]):
         return np.asarray(derivatives)
 
     def descend(self, first: Array) -> Descent:
-        """Search for an optimum from one point. Once the fit is finer than any tick, go on only
-        while the steps are long, as a search would crawl along a valley that the quotes do not
-        see."""
+        """Search for an optimum from one point. Once the errors are below any market's tick, stop
+        unless each step gains much, as the search would otherwise crawl on among equally good
+        fits."""
         point = first
         for gradient in GRADIENTS:
             found, is_flat = self._run_optimiser(point, LEAST_GAIN, gradient)
