@@ -121,29 +121,22 @@ cdef class Basket:
                     marks[MARKS * (i + 1) - 1 - k], marks[MARKS * i + k]
                 )
 
-    cdef bint follows_first(self) noexcept nogil:
-        """Whether, of three legs, the first all but fixes the price of another."""
-        return self.first is not None and fmax(
-            self.to_second.ridge_height, self.to_third.ridge_height
-        ) >= TRAPEZOID_RIDGE
+    cdef int path_count(self) noexcept nogil:
+        """The number of paths along which the pair can follow the first of three legs: one for
+        each choice of a part from both its copulas, or none if neither has a thin ridge."""
+        if self.first is None or not (
+            is_thin(self.to_second.ridge_height) or is_thin(self.to_third.ridge_height)
+        ):
+            return 0
+        return self.to_second.count * self.to_third.count
 
-    cdef void fill_medians(
-        self, Py_ssize_t n, const double* z, double* second, double* third
+    cdef void follow_path(
+        self, int path, Py_ssize_t n, const double* z, double* second, double* third
     ) noexcept nogil:
-        """Write the medians of the second and third weighted legs, given the first at each of n <=
-        BLOCK normal scores."""
-        cdef double[BLOCK] marks
-        cdef Shares u
-        cdef Py_ssize_t i, count, first = 0
-        cdef int is_third
-        while first < n:
-            count = min(n - first, BLOCK // MARKS)
-            fill_normal_shares(count, z + first, &u)
-            for is_third in range(2):
-                self.fill_marks(is_third, count, &u, marks)
-                for i in range(count):
-                    (third if is_third else second)[first + i] = marks[MARKS * i + MARKS // 2]
-            first += count
+        """Write the second and third weighted legs' values along one of those paths, at n <= BLOCK
+        normal scores of the first leg."""
+        follow_ridge(self.to_second, path // self.to_third.count, self.second, n, z, second)
+        follow_ridge(self.to_third, path % self.to_third.count, self.third, n, z, third)
 
 
 cdef int over_scores(
@@ -151,10 +144,9 @@ cdef int over_scores(
 ) except -1 nogil:
     """Integrate over a range of a standard normal score, by Gauss-Lobatto panels."""
     cdef double[MOST_BREAKS] breaks
-    cdef int count = 5
+    cdef int count
     breaks[:5] = [-4.5, -2.0, 0.0, 2.0, 4.5]
-    if integrand.needs_turning_points:
-        count = add_turning_points(integrand, start, end, breaks, count)
+    count = add_turning_points(integrand, start, end, breaks, 5)
     return line_panels(integrand, start, end, count, breaks, 0.0, tol, result)
 
 

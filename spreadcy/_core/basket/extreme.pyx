@@ -24,10 +24,20 @@ cdef class PairBelow(Integrand):
             values[i] *= bell_at(z[i])
         return 0
 
-    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+    cdef int fill_gaps(self, int k, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+        """Each of the basket's paths has a gap. If the pair is nearly tied, so has each part of its
+        copula, which has a kink where the two legs' probabilities cross its ridge."""
         cdef double[BLOCK] second, third
+        cdef Shares u, one, two
         cdef Py_ssize_t i
-        self.basket.fill_medians(n, z, second, third)
+        cdef int part = k - self.basket.path_count()
+        if part >= 0:
+            fill_normal_shares(n, z, &u)
+            self.basket.conditional(False, n, &u, &self.level, True, &one)
+            self.basket.conditional(True, n, &u, &self.level, True, &two)
+            fill_ridge_gaps(<CopulaKernel>self.basket.pair.kernels[part], n, &one, &two, gaps)
+            return 0
+        self.basket.follow_path(k, n, z, second, third)
         for i in range(n):
             gaps[i] = (fmax(second[i], third[i]) - self.level) / self.basket.size
         return 0
@@ -81,7 +91,9 @@ cdef int option_on_maximum(
     cdef Shares levels
     cdef WeightedLeg leg
     cdef int count = 0
-    inner.basket, inner.needs_turning_points = basket, basket.follows_first()
+    inner.basket, inner.gap_count = basket, basket.path_count()
+    if is_thin(basket.pair.ridge_height):
+        inner.gap_count += basket.pair.count
     if is_digital:
         with nogil:
             inner.solve(strike, OUTER_SHARE * tol, result)

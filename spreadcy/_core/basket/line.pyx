@@ -21,15 +21,15 @@ cdef struct Estimate:
 
 @cython.no_gc
 cdef class Integrand:
-    cdef bint needs_turning_points  # as `turning_points.pyx` explains
+    cdef int gap_count  # of the functions whose turning points `turning_points.pyx` finds
 
     cdef int fill(self, Py_ssize_t n, const double* t, double* values) except -1 nogil:
         """The integrand's values at n <= BLOCK ascending points."""
         return 0
 
-    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
-        """At n <= BLOCK normal scores, a continuous function that changes sign where the option
-        comes into the money, if the legs are perfectly dependent."""
+    cdef int fill_gaps(self, int k, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+        """Write gap k at n <= BLOCK normal scores. A gap changes sign where the option comes into
+        the money along one ridge of the copulas."""
         return 0
 
 

@@ -130,7 +130,7 @@ cdef class Link:
     """A copula of two legs, for one row."""
 
     cdef list owners
-    cdef Py_ssize_t count
+    cdef int count
     cdef void** kernels
     cdef double* weights
     cdef double ridge_height  # the highest of its parts'
@@ -150,17 +150,6 @@ cdef class Link:
     def __dealloc__(self):
         free(self.kernels)
         free(self.weights)
-
-    cdef bint has_thin_ridge(self, double direction) noexcept nogil:
-        """Whether a part of the copula has nearly all its mass on the diagonal u = v or, if
-        `direction` is -1, on u + v = 1."""
-        cdef Py_ssize_t k
-        for k in range(self.count):
-            if (<CopulaKernel>self.kernels[k]).ridge_height >= TRAPEZOID_RIDGE and (
-                (<CopulaKernel>self.kernels[k]).ridge_direction == direction
-            ):
-                return True
-        return False
 
     cdef void apply(
         self, bint is_cdf, Py_ssize_t n, const Shares* u, const Shares* v, Shares* result,

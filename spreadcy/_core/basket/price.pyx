@@ -65,7 +65,7 @@ cdef class BasketRow:
             )
         built = [Link(parts, row) for parts in links]
         for link in built:
-            basket.is_smooth &= link.ridge_height < TRAPEZOID_RIDGE
+            basket.is_smooth &= not is_thin(link.ridge_height)
         basket.first, basket.second, basket.third = [None] * (3 - len(self.legs)) + self.legs
         basket.to_second, basket.to_third, basket.pair = [None] * (3 - len(built)) + built
         return basket

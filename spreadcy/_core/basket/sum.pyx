@@ -5,12 +5,6 @@
 
 # The trapezoid rule's nodes are even within so many deviations of the narrower leg, and then thin.
 cdef double EVEN_WITHIN = 5.0
-# Beyond this normal score, a tabulated probability is too rough for its turns to mean anything.
-cdef double SOUND_SCORE = 6.5
-
-
-cdef inline double sound_score(double below, double above) noexcept nogil:
-    return clip(normal_score(below, above), -SOUND_SCORE, SOUND_SCORE)
 
 
 @cython.no_gc
@@ -21,9 +15,10 @@ cdef class PairIntegral(Integrand):
     cdef Shares u
     cdef double strike
     cdef Py_ssize_t part  # of the mixture that joins the first leg to the second
-    # The direction of dependence in which the two weighted legs offset each other, so that their
-    # sum can turn: 1 if their weights have opposite signs, and else -1.
-    cdef double offsetting
+
+    cdef void condition_on(self, double below, double above, double strike) noexcept nogil:
+        """Fix the first leg's rank, and the strike that it leaves for the pair."""
+        self.u.p[0], self.u.q[0], self.u.is_one, self.strike = below, above, True, strike
 
     cdef Py_ssize_t part_count(self) noexcept nogil:
         return 1 if self.basket.first is None else self.basket.to_second.count
@@ -58,15 +53,25 @@ cdef class PairIntegral(Integrand):
         self.basket.conditional(True, n, &self.u, rest, False, third)
         return weight
 
-    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+    cdef int fill_gaps(self, int k, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
         cdef double[BLOCK] x
         cdef Shares level, third
-        cdef Py_ssize_t i
         self.at_scores(n, z, x, &level, &third)
-        for i in range(n):
-            gaps[i] = sound_score(third.p[i], third.q[i]) - self.offsetting * sound_score(
-                level.p[i], level.q[i]
-            )
+        fill_ridge_gaps(<CopulaKernel>self.basket.pair.kernels[k], n, &level, &third, gaps)
+        return 0
+
+    cdef int find_nearest_turn(self, double* nearest) except -1 nogil:
+        """Of the gaps' values at their turning points, write the nearest to zero. As the first leg
+        moves, this value changes sign where a short stretch of exercise opens or closes."""
+        cdef double[MOST_BREAKS] scores, gaps
+        cdef int i, k, found
+        nearest[0] = 2.0 * SOUND_SCORE  # the most that a gap can be
+        for self.part in range(self.part_count()):
+            for k in range(self.gap_count):
+                found = add_turns_of_gap(self, k, -SOUND_SCORE, SOUND_SCORE, scores, 0)
+                self.fill_gaps(k, found, scores, gaps)
+                for i in range(found):
+                    nearest[0] = gaps[i] if fabs(gaps[i]) < fabs(nearest[0]) else nearest[0]
         return 0
 
     cdef int solve(
@@ -127,7 +132,7 @@ cdef class PairPut(PairIntegral):
                 self.basket.third.law.far_peaks[k]
             )
             count += 1
-        if self.needs_turning_points:
+        if self.gap_count:
             count = self.add_turning_values(breaks, count)
         self.width = 0.0
         return line_panels(
@@ -199,23 +204,29 @@ cdef class OverFirstLeg(Integrand):
             self.inner.basket.fill_marks(False, count, &u, second)
             self.inner.basket.fill_marks(True, count, &u, third)
             for i in range(count):
-                self.inner.u.p[0], self.inner.u.q[0], self.inner.u.is_one = u.p[i], u.q[i], True
-                self.inner.strike, tol = self.strike - x[i], tol_at_score(self.tol, z[first + i])
+                self.inner.condition_on(u.p[i], u.q[i], self.strike - x[i])
+                tol = tol_at_score(self.tol, z[first + i])
                 self.inner.solve(second + MARKS * i, third + MARKS * i, tol, &own)
                 self.inner.basket.record(&own, tol)
                 values[first + i] = bell_at(z[first + i]) * own.value
             first += count
         return 0
 
-    cdef int fill_gaps(self, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
-        cdef double[BLOCK] second, third
+    cdef int fill_gaps(self, int k, Py_ssize_t n, const double* z, double* gaps) except -1 nogil:
+        """Each of the basket's paths has a gap. If the pair is nearly tied, there is one more."""
+        cdef double[BLOCK] first, second, third
         cdef Shares u
         cdef Py_ssize_t i
         fill_normal_shares(n, z, &u)
-        self.inner.basket.first.values_at(n, u.p, u.q, gaps)
-        self.inner.basket.fill_medians(n, z, second, third)
+        self.inner.basket.first.values_at(n, u.p, u.q, first)
+        if k == self.inner.basket.path_count():
+            for i in range(n):
+                self.inner.condition_on(u.p[i], u.q[i], self.strike - first[i])
+                self.inner.find_nearest_turn(&gaps[i])
+            return 0
+        self.inner.basket.follow_path(k, n, z, second, third)
         for i in range(n):
-            gaps[i] = (gaps[i] + second[i] + third[i] - self.strike) / self.inner.basket.size
+            gaps[i] = (first[i] + second[i] + third[i] - self.strike) / self.inner.basket.size
         return 0
 
 
@@ -225,11 +236,14 @@ cdef int put_on_sum(
     cdef PairIntegral inner = <PairIntegral>blank(PairDigital if is_digital else PairPut)
     cdef OverFirstLeg outer = <OverFirstLeg>blank(OverFirstLeg)
     cdef double[MARKS] second, third
-    cdef double reach = -normal_quantile(basket.tail, 1.0)
+    cdef double offsetting, reach = -normal_quantile(basket.tail, 1.0)
     inner.basket, inner.strike = basket, strike
-    inner.offsetting = 1.0 if basket.second.reversed != basket.third.reversed else -1.0
-    inner.needs_turning_points = basket.pair.has_thin_ridge(inner.offsetting)
-    outer.needs_turning_points = basket.follows_first()
+    # The two legs offset each other if they move together and their weights have opposite signs,
+    # or if they move oppositely and their weights have the same sign.
+    offsetting = 1.0 if basket.second.reversed != basket.third.reversed else -1.0
+    if has_turning_ridge(basket.pair, offsetting):
+        inner.gap_count = basket.pair.count
+    outer.gap_count = basket.path_count() + (inner.gap_count > 0)
     outer.inner, outer.strike, outer.tol = inner, strike, INNER_SHARE * tol
     with nogil:
         if basket.first is None:

@@ -134,6 +134,18 @@ cdef class CopulaKernel(Kept):
             mass[i] *= (1 - 2 * self.flipped[variable]) * self.parameters[variable] * below[i] / p
         self.base.to_base_margin(variable, n, below, above, mass)
 
+    cdef void from_base_margin(self, int variable, Py_ssize_t n, double* below) noexcept nogil:
+        """Undo what `to_base_margin` does to the probabilities `below`."""
+        cdef double power
+        cdef Py_ssize_t i
+        if self.base is None:
+            return
+        self.base.from_base_margin(variable, n, below)
+        for i in range(n):
+            power = log(fmax(below[i], TINY)) / fmax(self.parameters[variable], TINY)
+            power = fmax(power, log(TINY))
+            below[i] = -expm1(power) if self.flipped[variable] else exp(power)
+
     cdef void cdf(
         self, int variable, Py_ssize_t n, const Margin* u, const Margin* v, double* out
     ) noexcept nogil:
