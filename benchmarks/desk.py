@@ -27,7 +27,8 @@ class Curve(NamedTuple):
 
 
 TODAY, RATE = np.datetime64("2025-01-15"), 0.043
-MONTHS = np.datetime64("2025-03") + np.arange(36)
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+MONTHS = np.datetime64("2025-03") + np.arange(36) * MONTH
 CURVES = {
     "CL": Curve(76.4, 0.33, 1),
     "BZ": Curve(80.3, 0.31, 1),
@@ -70,7 +71,7 @@ def option_expiry(curve: str, month: int) -> np.datetime64:
 
 def market(days: int = 0, move: float = 0.0, vol_move: float = 0.0) -> sc.MarketData:
     """The market `days` later, with prices up by the share `move` and vols up by `vol_move`."""
-    today, forwards, marginals, fixings = TODAY + days, {}, {}, {}
+    today, forwards, marginals, fixings = TODAY + days * DAY, {}, {}, {}
     past = [day for day in np.arange(np.datetime64("2025-01-01"), today) if np.is_busday(day)]
     for curve, (_, vol, _) in CURVES.items():
         for month in range(MONTHS.size):
@@ -88,8 +89,8 @@ def trade(rng: np.random.Generator) -> dict[str, Any]:
     draw, first, (a, b) = rng.random(), rng.integers(MONTHS.size), CROSS[rng.integers(len(CROSS))]
     second, start, end = first, None, None
     if draw < 0.4:
-        start = str(first_day(MONTHS[first] - 2))
-        expiry = end = str(np.busday_offset(first_day(MONTHS[first] - 1) - 1, 0, "backward"))
+        start = str(first_day(MONTHS[first] - 2 * MONTH))
+        expiry = end = str(np.busday_offset(first_day(MONTHS[first] - MONTH) - DAY, 0, "backward"))
     elif draw < 0.7:
         a = b = [*CURVES][rng.integers(len(CURVES))]
         gap = rng.choice([1, 1, 1, 2, 3, 6, 12])
@@ -124,7 +125,7 @@ def with_bespoke_dates(table: dict[str, list[Any]], seed: int = 2) -> dict[str, 
         column = "average_start" if start else "expiry"
         day = np.datetime64(table[column][row])
         room = int((day - TODAY).astype(int))
-        table[column][row] = str(day - rng.integers(max(min(room, 300), 1)))
+        table[column][row] = str(day - rng.integers(max(min(room, 300), 1)) * DAY)
     return table
 
 

@@ -70,7 +70,7 @@ def dated_valuer(size, pairs):
     trades = {
         "pair": [f"A {i % pairs}/B {i % pairs}" for i in range(size)],
         "strike": rng.uniform(0, 8, size),
-        "expiry": today + 30 * rng.integers(1, 25, size),
+        "expiry": today + np.timedelta64(30, "D") * rng.integers(1, 25, size),
     }
     return lambda: sc.Book.from_market_data(trades, data).value(progress=False)
 

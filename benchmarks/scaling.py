@@ -22,7 +22,7 @@ def price(option, method=None, model=HESTON):
 
 
 def price_file(rows: int, folder: Path):
-    days = np.datetime64("1700-01-01") + np.arange(rows)
+    days = np.datetime64("1700-01-01") + np.arange(rows) * desk.DAY
     with open(folder / "prices.csv", "w") as file:
         file.writelines(f"{day},{50 + np.sin(i):.4f}\n" for i, day in enumerate(days))
     return partial(sc.read_prices, folder / "prices.csv")

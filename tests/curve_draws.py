@@ -15,17 +15,19 @@ SHARES = {"second_nearby": 2e-5, "month_against_next": 2e-5, "average_strike": 1
 USUAL_SHARE = 5e-6
 KINDS = ("roll", "part_fixed", "every_day", "one_leg", *SHARES)
 MONTHS = 12
-ONE_YEAR = np.timedelta64(365, "D")
+DAY, MONTH, ONE_YEAR = np.timedelta64(1, "D"), np.timedelta64(1, "M"), np.timedelta64(365, "D")
 
 
 def draw_curves(random, today):
     """By curve: its contracts' last days, option expiries, forwards and vols, and its decays."""
-    months = (today.astype("datetime64[M]") + np.arange(1, MONTHS + 1)).astype("datetime64[D]")
+    months = (today.astype("datetime64[M]") + np.arange(1, MONTHS + 1) * MONTH).astype(
+        "datetime64[D]"
+    )
     # With one decay the curves' vols stay in proportion, so a copula has one meaning at all times.
     curves, decay = {}, random.uniform(0, 0.8)
     for name, level, day in (("CL", random.uniform(55, 95), 19), ("RB", random.uniform(2, 3), 26)):
-        last = np.append(months[0] - 31 + day, months + day).clip(today + 1)
-        expiry = np.maximum(last - 4, today + 1)
+        last = np.append(months[0] + (day - 31) * DAY, months + day * DAY).clip(today + DAY)
+        expiry = np.maximum(last - 4 * DAY, today + DAY)
         vols = random.uniform(0.25, 0.35) + 0.12 * np.exp(-2 * (expiry - today) / ONE_YEAR)
         forwards = level * (1 + random.uniform(-0.01, 0.01) * np.arange(MONTHS + 1))
         curves[name] = {"last": last, "expiry": expiry, "vols": vols, "forwards": forwards}
@@ -35,17 +37,18 @@ def draw_curves(random, today):
 
 def draw_legs(random, kind, today):
     """The pair, and each leg as its weight, curve, days, and the place of each day's contract."""
-    month = today.astype("datetime64[M]") + (0 if kind == "part_fixed" else random.integers(1, 7))
+    ahead = 0 if kind == "part_fixed" else random.integers(1, 7)
+    month = today.astype("datetime64[M]") + ahead * MONTH
 
     def days(month):
-        every = np.arange(month, month + 1, dtype="datetime64[D]")
+        every = np.arange(month, month + MONTH, dtype="datetime64[D]")
         return every if kind == "every_day" else every[np.is_busday(every)]
 
     own = days(month)
     return {
         "one_leg": ("CL", [(1, "CL", own, 0)]),
         "second_nearby": ("CL/CL#2", [(1, "CL", own, 0), (-1, "CL", own, 1)]),
-        "month_against_next": ("CL/CL", [(1, "CL", own, 0), (-1, "CL", days(month + 1), 0)]),
+        "month_against_next": ("CL/CL", [(1, "CL", own, 0), (-1, "CL", days(month + MONTH), 0)]),
         "average_strike": ("CL 9/CL 9", [(1, "CL", own[-1:], None), (-1, "CL", own, None)]),
     }.get(kind, ("RB/CL", [(42, "RB", own, 0), (-1, "CL", own, 0)]))
 
@@ -114,8 +117,8 @@ def simulated_call(amounts, covariance, strike, random):
 def gap(kind, seed):
     """How far the book's price is beyond four standard errors, as a share of the trade's scale."""
     random = np.random.default_rng([seed, KINDS.index(kind)])
-    today = np.datetime64("2026-01", "M") + random.integers(12)
-    today = np.busday_offset(today.astype("datetime64[D]") + random.integers(5, 15), 0, "forward")
+    today = np.datetime64("2026-01", "M") + random.integers(12) * MONTH
+    today = np.busday_offset(today + random.integers(5, 15) * DAY, 0, "forward")
     curves, rho = draw_curves(random, today), random.uniform(0.6, 0.9)
     pair, legs = draw_legs(random, kind, today)
     past, known, scale = {}, 0.0, 0.0

@@ -16,7 +16,7 @@ from tests.checks import assert_close, assert_refused
 from tests.closed_forms import call, call_theta, spread_call
 from tests.true_average import with_warning
 
-TODAY = np.datetime64("2025-01-15")
+TODAY, DAY = np.datetime64("2025-01-15"), np.timedelta64(1, "D")
 WEEKLY = sc.Average(np.arange(1, 53) / 52)
 SKEW = [0.8, 0.9, 1, 1.1, 1.2], [0.36, 0.325, 0.3, 0.295, 0.305]
 NOTHING = sc.Normal(0.0)
@@ -29,11 +29,13 @@ def alone(leg):
 
 def market_of(leg, forward, days=0):
     legs = {"A": leg, "B": NOTHING}
-    return sc.MarketData(TODAY + days, {"A": forward, "B": 0}, legs, {"A/B": sc.Independence()})
+    return sc.MarketData(
+        TODAY + days * DAY, {"A": forward, "B": 0}, legs, {"A/B": sc.Independence()}
+    )
 
 
 def call_on(data, strike, days):
-    trade = {"pair": "A/B", "strike": [strike], "expiry": str(TODAY + days)}
+    trade = {"pair": "A/B", "strike": [strike], "expiry": str(TODAY + days * DAY)}
     return sc.Book.from_market_data(trade, data)
 
 
@@ -71,7 +73,7 @@ def test_a_dated_trade_on_rising_vols_whose_first_leg_fixes_early():
     legs = {"A": sc.Surface(times, 1, vols), "B": sc.Surface(times, 1, 0.8 * vols)}
     data = sc.MarketData(TODAY, {"A": 80, "B": 75}, legs, {"A/B": sc.Gaussian(0.9)})
     trades = {"pair": "A/B", "strike": [3, 3], "kind": ["call", "put"]}
-    trades |= {"fixing1": str(TODAY + 73), "expiry": str(TODAY + 292)}
+    trades |= {"fixing1": str(TODAY + 73 * DAY), "expiry": str(TODAY + 292 * DAY)}
     early, late = vols**2 * times
     right = spread_call((80, 75), 3, (early, 0.64 * late), 0.9 * 0.8 * early)
     prices = sc.Book.from_market_data(trades, data).value().trades["price"]
@@ -193,7 +195,7 @@ def test_the_command_explains_an_unchanged_sheet_by_time(tmp_path, capsys, monke
     monkeypatch.chdir(tmp_path)
     for days in (0, 1):
         (tmp_path / f"{days}.json").write_text(sc.dumps(falling_vols(days)))
-    (tmp_path / "trades.csv").write_text(f"pair,strike,expiry\nA/B,100,{TODAY + 61}\n")
+    (tmp_path / "trades.csv").write_text(f"pair,strike,expiry\nA/B,100,{TODAY + 61 * DAY}\n")
     assert main(["book", "trades.csv", "--market", "0.json", "--explain", "1.json"]) == 0
     row = next(csv.DictReader(capsys.readouterr().out.splitlines()))
     assert_close([float(row["time"]), float(row["volatility"])], [A_DAYS_DECAY, 0], 1e-5)

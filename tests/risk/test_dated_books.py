@@ -13,7 +13,7 @@ from spreadcy.cli import main
 from tests.checks import assert_close, assert_refused
 from tests.closed_forms import call, call_theta, spread_call
 
-TODAY = np.datetime64("2025-01-15")
+TODAY, DAY = np.datetime64("2025-01-15"), np.timedelta64(1, "D")
 BZ, CL, APRIL = "BZ Mar25", "CL Mar25", "CL Apr25"
 DESK = sc.MarketData(
     TODAY,
@@ -75,7 +75,7 @@ def test_it_stays_nothing_on_heston_legs_and_as_the_market_moves():
     own = book(data, **ITSELF)
     assert_close(own.value().trades["price"], 0, 1e-6)
     assert_close(own.scenarios({CL: [0.1, -0.1], "days": [0, 5]}).pnl, 0, 1e-6)
-    change = own.explain(replace(data, today=TODAY + 2, forwards={CL: 80}))
+    change = own.explain(replace(data, today=TODAY + 2 * DAY, forwards={CL: 80}))
     assert not change.left_out
     assert_close([*change.by_cause.values()], 0, 1e-6)
 
@@ -191,7 +191,7 @@ def with_history(today, last):
 
 @pytest.mark.parametrize("days", [1, 7, 20])
 def test_a_full_history_explains_as_one_that_is_cut_at_each_day(days):
-    later, end = TODAY + days, "2025-01-31"
+    later, end = TODAY + days * DAY, "2025-01-31"
     full, cut = (book(with_history(TODAY, x), **JANUARY, strike=3.5) for x in (end, TODAY))
     found, right = full.explain(with_history(later, end)), cut.explain(with_history(later, later))
     assert not found.left_out and not right.left_out
@@ -228,7 +228,7 @@ def test_a_frame_of_nullable_fixings_is_read():
 
 # A curve of discount factors
 
-CURVE = {str(TODAY + 90): np.exp(-0.02 * 90 / 365), str(TODAY + 365): np.exp(-0.05)}
+CURVE = {str(TODAY + 90 * DAY): np.exp(-0.02 * 90 / 365), str(TODAY + 365 * DAY): np.exp(-0.05)}
 
 
 def discount(days):
@@ -238,12 +238,12 @@ def discount(days):
 def test_a_known_payment_earns_the_short_rate():
     known = {BZ: {"2025-01-10": 180.0}, CL: {"2025-01-10": 80.0}}
     data = replace(DESK, rate=CURVE, fixings=known)
-    cash = book(data, strike=0, expiry="2025-01-10", payment=str(TODAY + 5 * 365))
+    cash = book(data, strike=0, expiry="2025-01-10", payment=str(TODAY + 5 * 365 * DAY))
     value = 100 * np.exp(-0.25)
     carry = value * np.expm1(0.02 * 30 / 365)
     assert_close(carry, 0.128, 5e-4)
     assert_close(cash.value().trades["price"], value, 1e-6)
-    assert_close(cash.explain(replace(data, today=TODAY + 30)).by_cause["time"], carry, 1e-6)
+    assert_close(cash.explain(replace(data, today=TODAY + 30 * DAY)).by_cause["time"], carry, 1e-6)
     assert_close(cash.scenarios({"days": [30]}).pnl, carry, 1e-6)
     assert_close(cash.value().trades["theta"], 0.02 * value, rtol=1e-5)
 
@@ -251,10 +251,10 @@ def test_a_known_payment_earns_the_short_rate():
 @pytest.mark.parametrize("days", [1, 30, 120])
 def test_a_live_option_rolls_down_the_curve(days):
     data = replace(DESK, rate=CURVE)
-    option = book(data, strike=0, expiry=str(TODAY + 200), payment=str(TODAY + 250))
+    option = book(data, strike=0, expiry=str(TODAY + 200 * DAY), payment=str(TODAY + 250 * DAY))
     before, after = call(80.3, 76.4, SPREAD_VOL**2 * np.array([200, 200 - days]) / 365)
     right = discount(250) * (after / discount(days) - before)
-    later = replace(data, today=TODAY + days, rate=0.03)
+    later = replace(data, today=TODAY + days * DAY, rate=0.03)
     assert_close(option.explain(later).by_cause["time"], right, 1e-6)
     assert_close(option.scenarios({"days": [days]}).pnl, right, 1e-6)
     theta = discount(250) * (0.02 * before + call_theta(80.3, 76.4, SPREAD_VOL, 200 / 365))
@@ -420,7 +420,7 @@ def test_a_pair_that_is_left_out_takes_no_part_in_a_scenario():
 
 def test_a_trade_with_its_own_discount_factor_only_ages_in_an_unchanged_market():
     own = book(DESK, discount=0.99)
-    change = own.explain(replace(DESK, today=TODAY + 3))
+    change = own.explain(replace(DESK, today=TODAY + 3 * DAY))
     assert change.total == change.by_cause["time"] == own.scenarios({"days": [3]}).pnl[0]
 
 

@@ -47,7 +47,7 @@ def test_each_scenario_is_a_new_market(data):
         legs = {"CL*": smiles("CL", VOLS["CL"] + crude), "RB*": smiles("RB", VOLS["RB"] + gasoline)}
         forwards = {k: x * (1 + move * k.startswith("CL")) for k, x in data.forwards.items()}
         later = replace(data, marginals=legs, forwards=forwards)
-        later = on(np.datetime64(data.today) + int(days), later)
+        later = on(np.datetime64(data.today) + np.timedelta64(int(days), "D"), later)
         assert_close(pnl, book.explain(later).trades["total"], 2e-7)
 
 

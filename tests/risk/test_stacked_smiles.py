@@ -7,7 +7,7 @@ import spreadcy as sc
 from spreadcy.risk.value.revaluation import RESULTS
 from tests.checks import assert_close
 
-TODAY = np.datetime64("2025-01-15")
+TODAY, DAY = np.datetime64("2025-01-15"), np.timedelta64(1, "D")
 SCORES = {"A": [-1, 0, 1], "B": [-1.5, -0.7, 0, 0.7, 1.5], "C": [-1, -0.3, 0.4, 1.2], "D": [0]}
 FORWARDS = {"A": 80.0, "B": 76.0, "C": 78.0, "D": 77.0, "E": 75.0, "F": 79.0}
 
@@ -35,9 +35,13 @@ PAIRS = [(a, b) for a in LEGS for b in LEGS if a != b]
 @pytest.mark.parametrize("is_average", [False, True])
 def test_each_trade_has_the_risk_that_it_has_alone(is_average, payoff):
     days = 100 + 7 * np.arange(len(PAIRS))
-    trades = {"pair": ["/".join(pair) for pair in PAIRS], "strike": 1.5, "expiry": TODAY + days}
+    trades = {
+        "pair": ["/".join(pair) for pair in PAIRS],
+        "strike": 1.5,
+        "expiry": TODAY + days * DAY,
+    }
     if is_average:
-        trades |= {"average_start": TODAY + days - 20, "average_end": TODAY + days}
+        trades |= {"average_start": TODAY + (days - 20) * DAY, "average_end": TODAY + days * DAY}
     quantity = np.arange(1.0, days.size + 1)
     value = sc.Book.from_market_data(
         trades | {"quantity": quantity, "payoff": payoff}, DATA
@@ -45,7 +49,9 @@ def test_each_trade_has_the_risk_that_it_has_alone(is_average, payoff):
     expected = dict.fromkeys(value.sensitivities, 0.0)
     for row, (a, b) in enumerate(PAIRS):
         fixings = np.arange(days[row] - 20, days[row] + 1)
-        month = sc.Average(fixings[np.is_busday(TODAY + fixings)] / 365) if is_average else None
+        month = (
+            sc.Average(fixings[np.is_busday(TODAY + fixings * DAY)] / 365) if is_average else None
+        )
         option = sc.SpreadOption(1.5, days[row] / 365, payoff=payoff, fixings=(month, month))
         model = sc.CopulaModel(LEGS[a], LEGS[b], COPULA)
         market = sc.Market((FORWARDS[a], FORWARDS[b]), 0.04)
@@ -61,7 +67,11 @@ def test_each_trade_has_the_risk_that_it_has_alone(is_average, payoff):
 
 
 def test_a_vega_by_quote_is_the_change_under_a_shock_to_that_quote():
-    trades = {"pair": ["/".join(pair) for pair in PAIRS], "strike": 1.5, "expiry": TODAY + 150}
+    trades = {
+        "pair": ["/".join(pair) for pair in PAIRS],
+        "strike": 1.5,
+        "expiry": TODAY + 150 * DAY,
+    }
     book, step = sc.Book.from_market_data(trades, DATA, sc.Adaptive(1e-11)), 1e-5
     for name, slope in book.value().sensitivities.items():
         up, down = book.scenarios({name: [step, -step]}).pnl
