@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from .errors import AccuracyError, InputError
 
 Array: TypeAlias = NDArray[np.float64]
+Places: TypeAlias = NDArray[np.intp]  # positions in a list or in a table
+Mask: TypeAlias = NDArray[np.bool_]
 Values: TypeAlias = "float | Array"
 # What users are given: a float for scalars, else an array. Which one depends on values and not on
 # types, and a union would make every caller narrow it.
@@ -155,6 +157,25 @@ def distinct_rows(keys: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArr
     return order[is_new], codes
 
 
+def distinct_codes(keys: Sequence[NDArray[Any]]) -> tuple[Places, Places]:
+    """As `distinct_rows`, for keys that are bools or whole numbers from 0, but in order of the
+    first key and then of the next. Where they are small, it needs no sort."""
+    size = keys[0].size
+    combined, span = np.zeros(size, np.intp), 1
+    for key in keys:
+        if size and (own_span := int(distinct_part(key).max()) + 1) > 1:
+            if span * own_span >= 2**62:
+                combined, span = distinct_codes([combined])[1], size
+            combined, span = combined * own_span + key, span * own_span
+    if span > 4 * size + 1000:
+        if (combined[1:] > combined[:-1]).all():
+            return np.arange(size), np.arange(size)
+        return distinct_rows([combined])
+    first = np.full(span, -1)
+    first[combined[::-1]] = np.arange(size - 1, -1, -1)
+    return first[first >= 0], (np.cumsum(first >= 0) - 1)[combined]
+
+
 def picked(values: NDArray[Any], index: Any) -> NDArray[Any]:
     """Select from a column along its last axis. A `repeated` column gives a `repeated` result,
     which saves most of a large book's memory."""
@@ -168,6 +189,15 @@ def distinct_part(values: NDArray[Any]) -> NDArray[Any]:
     """Cut a `repeated` column down to its one value, as an array that broadcasts. Any other
     column is returned as it is."""
     return values[:1] if values.strides == (0,) else values
+
+
+def one_or_each(values: Array, index: Places | None = None) -> Values:
+    """A float if some values are all equal. If not, the values; or with `index`, those at these
+    places along the last axis."""
+    first = values.flat[0]
+    if (distinct_part(values) == first).all():
+        return float(first)
+    return np.asarray(values if index is None else values[..., index], float)
 
 
 def repeated(value: Any, count: int) -> NDArray[Any]:

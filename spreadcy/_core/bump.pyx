@@ -6,6 +6,7 @@ cdef enum BumpKind:
     BY_STRETCH  # a factor on the log-return, per unit of at-the-money vol
     BY_SCALE  # a factor on the price's distance from its forward
     BY_TIME  # the time at which the law is taken
+    BY_WEIGHT  # the weight of the law in a blend
     # The rest are a surface's.
     BY_QUOTE  # the vol at `place`, among the quotes that bear on the leg
     BY_ALL_QUOTES
@@ -15,7 +16,7 @@ cdef enum BumpKind:
 BUMP_KINDS = {
     "parameter": BY_PARAMETER, "recompile": BY_RECOMPILING, "stretch": BY_STRETCH,
     "scale": BY_SCALE, "time": BY_TIME, "quote": BY_QUOTE, "all quotes": BY_ALL_QUOTES,
-    "age": BY_AGE,
+    "age": BY_AGE, "weight": BY_WEIGHT,
 }
 
 

@@ -4,6 +4,7 @@ from typing import Any, TypeAlias
 from .._base.arrays import Array, Shape, Values
 
 Model: TypeAlias = tuple[Leg, Leg, list[CopulaPart]]
+Bumps: TypeAlias = list[tuple[Bump, list[int]]]
 
 BLUR_WIDTH: float
 GROWTH_LIMIT: float
@@ -11,7 +12,6 @@ MOST_INTEREST: float
 HEAVY_TAIL: str
 BUMPS_AT_ONCE: int
 SHORTEST_TIME: float
-LAG_STEP: float
 
 class NumberTable:
     values: tuple[Values, ...]
@@ -26,7 +26,7 @@ class Bump:
     def __init__(
         self,
         kind: str,
-        room: tuple[float, float, float],
+        room: tuple[float, float, float] | None,
         values: Mapping[str, float] = ...,
         place: int = ...,
         recompile: Callable[[float], Any] = ...,
@@ -100,6 +100,8 @@ class Law:
 class Leg:
     source: Any
     is_surface: bool
+    linear: bool
+    safe_expiry: float
     def __init__(
         self,
         source: object,
@@ -115,9 +117,14 @@ class Leg:
     def law(self, expiry: float) -> Law: ...
 
 class SurfaceLeg(Leg):
-    def __init__(self, source: object, parameters: tuple[Values, ...] = ...) -> None: ...
-    def most_quotes(self) -> int: ...
+    def __init__(self, source: SurfaceSource) -> None: ...
     def kernels(self, expiry: float) -> Array: ...
+
+class StackLeg(Leg):
+    def __init__(self, members: list[Leg], place: Array) -> None: ...
+
+class BlendLeg(Leg):
+    def __init__(self, runs: list[Leg], table: NumberTable, place: Values) -> None: ...
 
 def normal_law(deviation: float) -> Law: ...
 def fill_quantiles(law: Law, lower_tail: Array, upper_tail: Array, result: Array) -> None: ...
@@ -144,23 +151,25 @@ def apply_copula(
 ) -> None: ...
 
 # contracts
-def round_time(time: float) -> float: ...
-def outline(schedules: list[Any], cases: NumberTable, count: int) -> tuple[list[int], Array]: ...
 def observe(
-    schedules: list[Any],
-    cases: NumberTable,
-    count: int,
-    legs: tuple[Leg, Leg],
-    variables: list[Any],
-) -> Array: ...
-def observe_rolling(
-    fixings: NumberTable,
-    counts: tuple[int, ...],
-    weights: Array,
     legs: list[Leg],
-    lifts: list[float],
-    correlations: Array,
-    lag: float,
+    run_counts: tuple[int, ...],
+    has_one_law: tuple[bool, ...],
+    schedules: tuple[Array, ...],
+    cases: tuple[Array, ...],
+) -> tuple[Array, dict[str, int]]: ...
+def observe_derivatives(
+    legs: list[Leg],
+    run_counts: tuple[int, ...],
+    has_one_law: tuple[bool, ...],
+    schedules: tuple[Array, ...],
+    cases: tuple[Array, ...],
+    count: int,
+    bumps_at: Callable[[int, int], Bumps],
+    prices: dict[int, int],
+    directions: dict[int, tuple[Array, Array]],
+    carry: int | None,
+    time: int | None,
 ) -> Array: ...
 def early_exercise(europeans: Array, margins: Array, discounts: Array) -> Array: ...
 def european_twins(americans: Array, margins: Array, discounts: Array) -> Array: ...
@@ -196,7 +205,8 @@ def price_derivatives(
     rows: Rows,
     count: int,
     codes: NumberTable,
-    bumps_at: Any,
+    bumps_at: Callable[[int, int, int, float], Bumps],
+    copula_bumps_at: Callable[[int], tuple[list[CopulaPart], Bumps]],
 ) -> Array: ...
 def price_on_grid(
     leg1: Leg, leg2: Leg, parts: list[CopulaPart], rows: Rows, simpson: bool, intervals: int

@@ -16,22 +16,37 @@ cdef class Job:
         return 0
 
 
+@cython.no_gc
+@cython.final
+cdef class Pointers:
+    """Some objects, as an array that can be read without the GIL."""
+
+    cdef list owners
+    cdef void** each
+
+    def __init__(self, list owners):
+        cdef Py_ssize_t i
+        self.owners, self.each = owners, <void**>allocate((1 + len(owners)) * sizeof(void*))
+        for i in range(len(owners)):
+            self.each[i] = <void*>owners[i]
+
+    def __dealloc__(self):
+        free(self.each)
+
+
 cdef int run_jobs(list jobs) except -1:
     """Call each job's `run` under one release of the GIL. Then call its `finish` with the GIL
     held, even if a later job has raised an error."""
-    cdef void** each = <void**>allocate((1 + len(jobs)) * sizeof(void*))
-    cdef Py_ssize_t i, done = 0, count = len(jobs)
+    cdef Py_ssize_t done = 0, count = len(jobs)
+    if not count:
+        return 0
+    cdef Pointers pointers = Pointers(jobs)
     try:
-        for i in range(count):
-            each[i] = <void*>jobs[i]
-        if not count:
-            return 0
         with nogil:
             while done < count:
-                (<Job>each[done]).run()
+                (<Job>pointers.each[done]).run()
                 done += 1
     finally:
-        free(each)
         for job in jobs[:done]:
             (<Job>job).finish()
     return 0

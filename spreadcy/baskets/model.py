@@ -9,17 +9,24 @@ import numpy as np
 from .._base.arrays import FloatOrArray, brief, shaped
 from .._base.checks import instance
 from .._base.errors import InputError
-from .._base.record import Record, set_shape
-from ..contracts.basket_option import BasketOption
+from .._base.record import Record, set_shape, shape_of
+from .._core import core
+from .._input.vocabulary import counted
+from ..contracts.average import leg_schedules
+from ..contracts.basket_option import BasketOption, basket_payoff
 from ..contracts.labels import labelled
 from ..copulas import Copula, Vine
 from ..marginals import Marginal
 from ..market import Market
+from ..market.prices import quoted_prices
 from ..pricing import Adaptive, Greeks, Method, MonteCarlo, Valuation
-from ..pricing.greeks import checked
+from ..pricing.derivatives import Derivatives
+from ..pricing.fixings import option_fixings
+from ..pricing.greeks import GREEKS, THIRD_LEG, VEGAS, Greek, OptionGreeks, sensitivities_of
 from ..pricing.methods import DEFAULT_TOL
-from .greeks import BasketDerivatives, BasketGreeks
-from .request import Request
+from ..pricing.observe import Observation
+from ..pricing.resolve import Terms
+from .kernel import BasketKernel
 from .simulation import simulated
 
 WHAT_JOINS: dict[int, tuple[type, str]] = {
@@ -116,10 +123,8 @@ class BasketModel(Record):
             The method for the price. It does not affect the Greeks.
         """
         instance("method", method or Adaptive(), Adaptive, "Adaptive, for Greeks")
-        derivatives = BasketDerivatives(Request.of(self, option, market))
-        return labelled(
-            BasketGreeks(derivatives, np.ravel(self.price(option, market, method))), option
-        )
+        tol = method.tol if method else DEFAULT_TOL
+        return labelled(BasketGreeks(self._derivatives(option, market), tol), option)
 
     def sensitivities(self, option: BasketOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter, under names such as ``"leg3.sigma"`` and
@@ -130,20 +135,64 @@ class BasketModel(Record):
         option, market
             As for `price`.
         """
-        request = Request.of(self, option, market)
-        derivatives = BasketDerivatives(request)
-        return {
-            x: checked(x, derivatives.by_parameter(x), request.shape)
-            for x in derivatives.parameters
-        }
+        return sensitivities_of(self._derivatives(option, market), self.legs, self.copula)
 
     def _outputs(self, option: BasketOption, market: Market, method: Method | None) -> Any:
-        request = Request.of(self, option, market)
+        terms = self._terms(option, market)
         if method is None or isinstance(method, Adaptive):
-            found = request.observed().outputs(
-                request.terms(), method.tol if method else DEFAULT_TOL
-            )
-            return [row.reshape(request.shape) for row in found] if request.shape else found
+            found = self._kernel(option, terms)[0].outputs(method.tol if method else DEFAULT_TOL)
+            return [row.reshape(terms.shape) for row in found] if terms.shape else found
         if not isinstance(method, MonteCarlo):
             raise InputError(f"a basket's method is Adaptive or MonteCarlo; got {brief(method)}")
-        return [shaped(row, request.shape) for row in simulated(request, method)]
+        if option.fixings:
+            raise InputError("MonteCarlo takes no option with fixings: the Adaptive method does")
+        observed = self._kernel(option, terms)[0].observed
+        return [shaped(row, terms.shape) for row in simulated(observed, method)]
+
+    def _derivatives(self, option: BasketOption, market: Market) -> Derivatives:
+        terms = self._terms(option, market)
+        runs = [[leg] for leg in self.legs]
+        return Derivatives(*self._kernel(option, terms), terms, runs, self.copula)
+
+    def _kernel(
+        self, option: BasketOption, terms: Terms
+    ) -> tuple[BasketKernel, Observation | None]:
+        observation, joined = None, tuple(range(len(self.legs)))
+        if option.fixings:
+            schedules = leg_schedules(option.fixings)
+            observation = Observation(
+                option_fixings(self.legs, self.copula, terms, schedules), terms
+            )
+        return BasketKernel.on(self.legs, self.copula, joined, terms, observation), observation
+
+    def _terms(self, option: BasketOption, market: Market) -> Terms:
+        instance("option", option, BasketOption, "a BasketOption")
+        instance("market", market, Market, "a Market")
+        prices = quoted_prices(market)
+        if not len(self.legs) == len(option.weights) == len(prices):
+            raise InputError(
+                f"the model has {counted(len(self.legs), 'leg')}, the option "
+                f"{counted(len(option.weights), 'weight')} and the market "
+                f"{counted(len(prices), 'price')}: they must agree"
+            )
+        has_arrays = option.shape or market.shape or self.shape
+        yields = market.dividend if market.spot else ()
+        return Terms(
+            basket_payoff(option),
+            shape_of(option, market, self) if has_arrays else (),
+            core.table_of((option.strike, option.sign, *option.weights, option.expiry)),
+            core.table_of((*prices, market.rate, *yields)),
+            option.payment,
+            market.discount,
+        )
+
+
+class BasketGreeks(OptionGreeks):
+    """A basket's Greeks. A Greek by a leg that the basket lacks is 0."""
+
+    delta3, gamma13, gamma23, gamma33, vega3 = Greek(), Greek(), Greek(), Greek(), Greek()
+
+    def __init__(self, derivatives: Derivatives, tol: float) -> None:
+        super().__init__(derivatives, tol)
+        if derivatives.terms.leg_count == 3:
+            vars(self)["_names"] = GREEKS + VEGAS + THIRD_LEG

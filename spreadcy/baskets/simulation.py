@@ -7,29 +7,28 @@ import numpy as np
 
 from .._base.arrays import Array, finite, flat, rows_alike
 from .._base.checks import open_uniform
-from .._base.errors import AccuracyError, InputError
+from .._base.errors import AccuracyError
 from .._core import core
 from .._parameters import array_parameters, element_of
 from ..copulas import Vine
 from ..marginals.distribution import Paths, UnitLaw
 from ..pricing import MonteCarlo
 from ..pricing.monte_carlo import TIE, mean_and_error
-from .request import Request
+from ..pricing.observe import Observed
 
-COMBINE: dict[str, Any] = {"sum": np.sum, "max": np.max, "min": np.min}
+COMBINE: dict[int, Any] = {0: np.sum, 1: np.max, -1: np.min}  # by a payoff's `extreme`
 
 
 @finite
-def simulated(request: Request, method: MonteCarlo) -> Array:
-    """Price a basket by simulation: a flat row of prices, and one of their standard errors."""
-    if request.option.fixings:
-        raise InputError("MonteCarlo takes no option with fixings: the Adaptive method does")
-    terms, shape, legs = request.terms(), request.shape, request.observed().legs
-    strike, sign, expiry = (flat(x, shape) for x in (terms.strike, terms.sign, legs[0].time))
-    weights = np.array([flat(weight, shape) for weight in terms.weights])
+def simulated(basket: Observed, method: MonteCarlo) -> Array:
+    """Price a basket that has no fixings by simulation: a flat row of prices, and one of their
+    standard errors."""
+    shape, legs, payoff = basket.shape, basket.legs, basket.payoff
+    strike, sign, expiry = (flat(x, shape) for x in (basket.strike, basket.sign, legs[0].time))
+    weights = np.array([flat(weight, shape) for weight in basket.weights])
     forwards = np.array([flat(leg.forward, shape) for leg in legs])
     scale = np.abs(weights * forwards).sum(axis=0) + np.abs(strike)
-    parts = [*request.legs, *filter(None, [request.copula])]
+    parts = [*(leg.marginal for leg in legs), *filter(None, [basket.copula])]
     arrays = [flat(x, shape) for part in parts for x in array_parameters(part).values()]
     result = np.empty((2, strike.size))
     for rows in rows_alike([expiry, *arrays]):
@@ -40,13 +39,13 @@ def simulated(request: Request, method: MonteCarlo) -> Array:
             paths = _draws(laws, own[-1], n, rng)
             for i in rows:
                 prices = [leg(forward) for leg, forward in zip(paths, forwards[:, i], strict=True)]
-                level = COMBINE[request.option.on](weights[:, [i]] * prices, axis=0)
+                level = COMBINE[payoff.extreme](weights[:, [i]] * prices, axis=0)
                 intrinsic = sign[i] * (level - strike[i])
                 intrinsic[np.abs(intrinsic) <= TIE * scale[i]] = 0.0
-                yield np.heaviside(intrinsic, 0.5) * (1.0 if terms.is_digital else intrinsic)
+                yield np.heaviside(intrinsic, 0.5) * (1.0 if payoff.is_digital else intrinsic)
 
         result[:, rows] = mean_and_error(method, rows.size, payoffs)
-    return result * flat(terms.discount, shape)
+    return result * flat(basket.discount, shape)
 
 
 def _draws(laws: Sequence[UnitLaw], copula: Any, n: int, rng: np.random.Generator) -> list[Paths]:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._base.arrays import Array, Values, brief
-from .._base.checks import EXPIRY, NON_NEGATIVE, REAL, SAME_TIME
+from .._base.arrays import brief
+from .._base.checks import EXPIRY, NON_NEGATIVE, REAL
 from .._base.errors import InputError
 from .._base.record import Record, set_attribute
-from ..marginals import Marginal
+from .schedules import AT_EXPIRY, Schedule, Schedules
 
 MAX_FIXINGS = 20_000
 
@@ -83,74 +83,33 @@ def checked_fixings(fixings: Any, count: int) -> tuple[Fixing, ...] | None:
     return None if checked == [None] * count else tuple(checked)
 
 
-class Schedule(NamedTuple):
-    """A leg's fixings to come: their times, in order, and their shares of the observed price."""
+class LegSchedules(NamedTuple):
+    """An option's fixings, as the observer takes them."""
 
-    times: Array
-    shares: Array
-
-
-NOTHING_TO_COME = Schedule(np.empty(0), np.empty(0))
-AT_EXPIRY = -1  # stands for the schedule of a leg whose one fixing is at the row's own expiry
-
-
-def time_left(times: Array, years: float) -> Array:
-    """The time left to each of `times` after `years`. One that has passed by then is 0."""
-    return np.where(times - years > SAME_TIME, times - years, 0.0)
-
-
-def rolled_schedule(schedule: Schedule, years: float) -> tuple[float, Schedule]:
-    """Move a schedule on by `years`. Return the share of it that fixes today, and the schedule
-    that is then left."""
-    times, shares = schedule
-    today = int(times.searchsorted(0.0, "right"))
-    return float(shares[:today].sum()), Schedule(time_left(times[today:], years), shares[today:])
-
-
-class Contract(NamedTuple):
-    """A futures contract on which a leg has fixings to come."""
-
-    side: int  # 0 for leg 1, 1 for leg 2, and so on
-    name: str
-    leg: Marginal
-    schedule: Schedule
-
-
-class Rolling(NamedTuple):
-    """The futures contracts that two rolling legs will fix on, with their prices and
-    correlations. Leg 1's come first, and each leg's are in order of time."""
-
-    contracts: list[Contract]
-    prices: tuple[Values, ...]
-    correlations: Array  # of each two
-
-
-class Fixings(NamedTuple):
-    """The fixings of both legs, for some rows. Each number is a float, or an array that broadcasts
-    with the rows.
-
-    A leg must have fixings to come either in all the rows or in none of them.
-    """
-
-    schedules: list[Schedule]
-    places: tuple[Values, Values]  # of each leg's schedule in that list, or AT_EXPIRY
-    known: tuple[Values, Values]  # what the prices that are already fixed add to each leg
-    rolling: Rolling | None = None  # in place of the schedules; a leg's price is then its mean
+    schedules: Schedules
+    places: list[int]  # of each leg's schedule
+    known: list[float]  # what the prices that are already fixed add to each leg
 
 
 def last_time(fixing: Fixing) -> float:
     return max(fixing.times, default=0.0) if isinstance(fixing, Average) else fixing or 0.0
 
 
-def fixings_of(given: tuple[Fixing, Fixing]) -> Fixings:
-    (known1, first), (known2, second) = map(_known_and_schedule, given)
-    one, two = (float(AT_EXPIRY if own is None else place) for place, own in enumerate(given))
-    return Fixings([first, second], (one, two), (known1, known2))
+def leg_schedules(given: tuple[Fixing, ...]) -> LegSchedules:
+    places, known, schedules = [], [], []
+    for fixing in given:
+        if fixing is None:
+            places.append(AT_EXPIRY)
+            known.append(0.0)
+        else:
+            fixed, schedule = _known_and_schedule(fixing)
+            schedules.append(schedule)
+            places.append(len(schedules))
+            known.append(fixed)
+    return LegSchedules(Schedules.of(schedules), places, known)
 
 
-def _known_and_schedule(fixing: Fixing) -> tuple[float, Schedule]:
-    if fixing is None:
-        return 0.0, NOTHING_TO_COME
+def _known_and_schedule(fixing: float | Average) -> tuple[float, Schedule]:
     if not isinstance(fixing, Average):
         return 0.0, Schedule(np.array([fixing]), np.ones(1))
     count = len(fixing.fixed)

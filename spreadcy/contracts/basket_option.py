@@ -11,11 +11,17 @@ from .._base.arrays import Values
 from .._base.checks import EXPIRY, POSITIVE, REAL, one_of, up_to_three
 from .._base.record import Record, set_shape
 from .average import Fixing
+from .payoffs import PAYOFFS, Payoff
 from .spread_option import kinds_and_signs, take_dates
 
 # As the core takes them. A minimum is the maximum of the legs with their signs reversed.
 EXTREMES = {"sum": 0, "max": 1, "min": -1}
 BASKET_PAYOFFS = ("vanilla", "cash")
+_PAYOFFS = {
+    (payoff, on): PAYOFFS[payoff]._replace(extreme=extreme)
+    for payoff in BASKET_PAYOFFS
+    for on, extreme in EXTREMES.items()
+}
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -86,3 +92,7 @@ class BasketOption(Record):
             set_shape(self)
         if fixings is not None or payment is not None:
             take_dates(self, fixings, payment, len(self.weights))
+
+
+def basket_payoff(option: BasketOption) -> Payoff:
+    return _PAYOFFS[option.payoff, option.on]

@@ -14,6 +14,8 @@ class Payoff(NamedTuple):
     asset1: float = 0.0
     asset2: float = 0.0
     is_american: bool = False
+    # 1 for an option on the largest of a basket's legs, -1 for one on the smallest, and else 0.
+    extreme: int = 0
 
     def paid(self, intrinsic: Array, first: Array, second: Array) -> Array:
         """The amount paid in the money, given the intrinsic value and the legs' prices."""

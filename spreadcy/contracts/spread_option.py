@@ -13,7 +13,7 @@ from .._base.errors import InputError
 from .._base.record import LEFT_OUT_IF_DEFAULT, Record, set_shape
 from .._core import core
 from .._parameters import require_elementwise
-from .average import Fixing, Fixings, checked_fixings, fixings_of, last_time
+from .average import Fixing, LegSchedules, checked_fixings, last_time, leg_schedules
 from .payoffs import AMERICAN, PAYOFFS, Payoff
 
 SIGNS = {"call": 1.0, "put": -1.0}
@@ -66,7 +66,7 @@ class SpreadOption(Record):
     exercise: str = field(default=EUROPEAN, metadata=LEFT_OUT_IF_DEFAULT)
 
     _prints_none: ClassVar[bool] = False
-    _schedules: ClassVar[Fixings | None] = None  # an option that has fixings sets its own
+    _schedules: ClassVar[LegSchedules | None] = None  # an option that has fixings sets its own
 
     def __init__(
         self,
@@ -92,7 +92,7 @@ class SpreadOption(Record):
             set_shape(self)
         if fixings is not None or payment is not None:
             take_dates(self, fixings, payment, 2)
-            fields["_schedules"] = fixings_of(self.fixings) if self.fixings else None
+            fields["_schedules"] = leg_schedules(self.fixings) if self.fixings else None
         if exercise is not EUROPEAN and one_of("exercise", exercise, EXERCISES) != EUROPEAN:
             self._take_early_exercise()
 
@@ -123,7 +123,7 @@ def take_dates(option: Any, fixings: object, payment: object, count: int) -> Non
         require_elementwise(last <= option.expiry + SAME_TIME, late, expiry=option.expiry)
 
 
-def schedules_of(option: SpreadOption) -> Fixings | None:
+def schedules_of(option: SpreadOption) -> LegSchedules | None:
     """The option's fixings, as the core observes them."""
     return option._schedules
 

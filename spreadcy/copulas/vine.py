@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Array, Values
+from .._base.arrays import Values
 from .._base.checks import Domain, instance
 from .._base.errors import InputError
 from .._core import core
@@ -14,9 +14,8 @@ from .._parameters import Parametric, check_nesting
 from .base import Copula
 from .gaussian import Gaussian
 from .limits import Limit
-from .rotated import Exchanged
 from .student_t import StudentT
-from .weakened import Decayed, Weakened, correlation_of
+from .weakened import correlation_of
 
 ROUNDING = 1e-9  # by which a matrix may miss being symmetric, or positive semidefinite
 NEAR_CORRELATION = Domain(-1.0 - ROUNDING, 1.0 + ROUNDING, "[]")
@@ -106,28 +105,28 @@ def elliptical_vine(rho12: Values, rho13: Values, rho23: Values, df: Any) -> Vin
 def degrees_of(copula: Copula) -> Any:
     """The degrees of freedom of a t copula: infinite for a Gaussian one, None for a perfect
     dependence, which is either, and NaN for any other."""
-    if isinstance(copula, Decayed | Exchanged | Weakened):
-        own = degrees_of(copula.base)
-        return np.inf if own is None and copula.tau not in (1.0, -1.0) else own
     if isinstance(copula, Limit):
         return None if copula.tau else np.inf
     return copula.df if type(copula) is StudentT else np.inf if type(copula) is Gaussian else np.nan
 
 
-def common_degrees(degrees: list[Any], refusal: str) -> Any:
+def common_degrees(degrees: list[Any]) -> Any:
     """The `df` that some copulas share, or None if they are Gaussian."""
     first, *others = [own for own in degrees if own is not None] or [np.inf]
     if not all(np.allclose(own, first, 1e-12, 0.0) for own in (first, *others)):
-        raise InputError(refusal)
+        raise InputError("the copulas are not all Gaussian, nor all t with one df")
     return None if np.all(np.isinf(first)) else first
 
 
-def as_elliptical(vine: Vine, refusal: str) -> tuple[list[Array], Any]:
-    """The correlations of legs 1 and 2, 1 and 3, and 2 and 3, and the `df` or None. A vine that is
-    neither a Gaussian nor a t copula is refused with these words."""
+def vine_degrees(vine: Vine) -> Any:
+    """The `df` of a vine that is a t copula, or None for a Gaussian one. Any other is refused."""
     given = degrees_of(vine.c23)
-    degrees = [degrees_of(vine.c12), degrees_of(vine.c13), None if given is None else given - 1.0]
-    df = common_degrees(degrees, refusal)
-    first, second, partial = (np.asarray(correlation_of(x)) for x in (vine.c12, vine.c13, vine.c23))
+    conditional = None if given is None else given - 1.0
+    return common_degrees([degrees_of(vine.c12), degrees_of(vine.c13), conditional])
+
+
+def vine_correlations(vine: Vine) -> list[Values]:
+    """The correlations of legs 1 and 2, 1 and 3, and 2 and 3, in a Gaussian or a t vine."""
+    first, second, partial = (correlation_of(pair) for pair in (vine.c12, vine.c13, vine.c23))
     third = first * second + partial * np.sqrt((1.0 - first * first) * (1.0 - second * second))
-    return [first, second, np.clip(third, -1.0, 1.0)], df
+    return [first, second, np.clip(third, -1.0, 1.0)]

@@ -1,6 +1,5 @@
 """The copula of two legs that are not observed together."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,6 @@ from .._base.arrays import Number, Values, each_value
 from .._base.checks import Domain
 from .._base.record import set_attribute, set_shape
 from .._parameters import Parameter, with_parameters
-from .._parameters.differences import room_in, stencil_derivative
 from .base import Copula, Family, sine_of_tau, weakened_parameter
 from .kernels import Part
 from .limits import Limit
@@ -57,25 +55,6 @@ class Weakened(Copula):
         return self.base.weakened(self.overlap).compiled if self.shape else self.compile_nearby({})
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Decayed(Copula):
-    """The copula of two contracts of one curve: `base`, weakened by exp(-decay * years), for the
-    years between their last trading days."""
-
-    base: Copula
-    decay: float
-    years: float
-
-    domains: ClassVar[dict[str, Domain]] = {"decay": CORRELATION_DECAY}
-    has_parts: ClassVar[bool] = True
-
-    def parts(self) -> list[Part]:
-        return self.weakened(1.0).parts()
-
-    def weakened(self, overlap: Values) -> Copula:
-        return self.base.weakened(overlap * math.exp(-self.decay * self.years))
-
-
 def correlation_of(copula: Copula) -> Values:
     """A copula's correlation, sin(pi tau / 2), which for a Gaussian or a t is its rho. A copula
     that is made of others has its base's, or the mean over its parts, as those are what is
@@ -91,22 +70,5 @@ def correlation_of(copula: Copula) -> Values:
         terms = zip(copula.weights, map(correlation_of, copula.copulas), strict=True)
         mean: Values = sum(weight * own for weight, own in terms) / sum(copula.weights)
         return mean
-    if isinstance(copula, Decayed):
-        return math.exp(-copula.decay * copula.years) * correlation_of(copula.base)
     is_reversed = isinstance(copula, Rotated) and copula.degrees != 180
     return (-1.0 if is_reversed else 1.0) * correlation_of(vars(copula)["base"])
-
-
-def correlation_derivative(copula: Copula, name: str, parameter: Parameter) -> float:
-    """The derivative of `correlation_of` by one of the copula's parameters."""
-    value, domain, _ = parameter
-    if "rho" in copula.domains:
-        return float(name == "rho")
-    family: Any = type(copula)
-
-    def moved(move: float) -> Any:
-        if isinstance(copula, Family):
-            return sine_of_tau(family, value + move)
-        return correlation_of(with_parameters(copula, {name: value + move}))
-
-    return float(stencil_derivative(room_in(domain, value), moved, correlation_of(copula)))

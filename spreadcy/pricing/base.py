@@ -1,14 +1,12 @@
 """What the two models of a spread share, and the calls that take their rows to the core."""
 
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Array, Shape, flat, rows_alike
+from .._base.arrays import Array, Places, Shape, flat, rows_alike
 from .._base.checks import instance
 from .._base.errors import AccuracyError, LawError
 from .._base.record import Record, set_attribute, set_shape
@@ -21,6 +19,7 @@ from ..marginals.interface import name_the_leg
 from .resolve import Rows, take
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Record)
 J = TypeVar("J", bound="JointModel")
 Times: TypeAlias = tuple[float, float]  # at which the two legs' laws are taken
 Faults: TypeAlias = dict[int, Exception]  # the error of each flat row that has no result
@@ -47,9 +46,9 @@ class JointModel(Record):
         if leg1.shape or leg2.shape or copula.shape:
             set_shape(self)
 
-    @abstractmethod
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         """Draw `n` joint paths of the two legs. The model must have no arrays."""
+        raise NotImplementedError
 
     def integrate(self, routine: Callable[..., T], rows: Rows, *settings: object) -> T:
         """Run one of the core's methods on this model, with the copula joining prices at expiry."""
@@ -80,7 +79,7 @@ def outputs_of(
     return np.asarray(table).reshape(count, rows.size)
 
 
-def some_of(model: J, shape: Shape, index: NDArray[np.intp]) -> J:
+def some_of(model: R, shape: Shape, index: Places) -> R:
     """The model with its arrays cut down to the rows at `index`, counted along the flattened
     `shape`."""
     arrays = array_parameters(model).items()

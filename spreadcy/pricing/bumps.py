@@ -1,43 +1,192 @@
-"""The variables that a price is differentiated by: parameters, vols, time and the like."""
+"""The variables that a price is differentiated by, and the bumps that move them in the core."""
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+from .._base.arrays import Shape
 from .._base.checks import CORRELATION
 from .._core import core
-from .._parameters import Parameter, Parametric, parameters_of
+from .._parameters import Parameter, Parametric, element_of, parameters_of
 from .._parameters.differences import Room, room_in
 from ..copulas import Copula
 from ..copulas.weakened import Weakened, correlation_of
-from ..marginals import Marginal
-from ..marginals.stack import QUOTE
+from ..marginals import Marginal, Surface
+from ..marginals.contract import ContractSmile
+from ..marginals.stack import Stack
 
-# These can be asked for beside the parameters' names.
-TIME = "time"  # that is left to every fixing and every quote, with the forwards and discount held
-CARRY = "carry"  # the growth rate of both spots, with their mean forwards held
-VOL1, VOL2 = VOLS = "vol1", "vol2"
-# A leg's fixings act on a price only through these, and through the overlap of the two legs.
-OWN_TIMES = "time1", "time2"  # at which each leg's law is taken, with its quotes held
-LOG_SCALES = "scale1", "scale2"
-OVERLAP = "copula.overlap"
-LEGS = "leg1", "leg2"
+
+class Variable(NamedTuple):
+    """One thing that a price is differentiated by. The kinds are:
+
+    parameter, vol, price
+        Of the contract in one `run` of a `leg`. The `index` counts its marginal's parameters, and
+        the vol is all its vols together. The price is moved with its leg's mean forward held.
+    copula, correlations
+        The copula's parameter at `index`; a direction in which the contracts' correlations move.
+    passing, carry
+        The time left to every fixing and quote; the growth rate of every spot. The forwards and
+        the discount are held.
+    time, weight, scale, overlap
+        What fixings are observed as: the time and the weight of a run's law, with its quotes held;
+        the logarithm of a leg's scale; the overlap of the pair of legs at `index`.
+    """
+
+    kind: Literal[
+        "parameter",
+        "vol",
+        "price",
+        "copula",
+        "correlations",
+        "passing",
+        "carry",
+        "time",
+        "weight",
+        "scale",
+        "overlap",
+    ]
+    leg: int = 0
+    run: int = 0
+    index: int = 0  # type: ignore[assignment]
+
+    def reaches(self, leg: int, run: int) -> bool:
+        """Whether it moves the law of one run of a leg."""
+        if self.kind in ("parameter", "vol", "time", "weight"):
+            return (self.leg, self.run) == (leg, run)
+        return self.kind == "passing" or (self.kind == "scale" and self.leg == leg)
+
+
+TIME, CARRY, DEPENDENCE = Variable("passing"), Variable("carry"), Variable("copula")
 
 Bump: TypeAlias = core.Bump
-STRETCH = Bump("stretch", Room(1.0))
-SCALE = Bump("scale", Room(1.0))
+Bumps: TypeAlias = list[tuple[Bump, list[int]]]  # each with the places of the results it adds to
+STRETCH, SCALE, WEIGHT = (Bump(kind, Room(1.0)) for kind in ("stretch", "scale", "weight"))
+# The core sizes a surface's steps for itself, so these serve every surface.
+SURFACE_BUMPS = {
+    "vol": Bump("all quotes", None),
+    "passing": core.AGE,
+    "time": Bump("time", None),
+    "scale": SCALE,
+    "weight": WEIGHT,
+}
+
+
+def variables_of(legs: Sequence[Marginal], copula: object) -> dict[str, Variable]:
+    """A model's parameters, by names such as "leg1.sigma" and "copula.rho"."""
+    variables = {}
+    for leg, marginal in enumerate(legs):
+        for index, name in enumerate(parameters_of(marginal, f"leg{leg + 1}.")):
+            variables[name] = Variable("parameter", leg, 0, index)
+    for index, name in enumerate(parameters_of(copula, "copula.")):
+        variables[name] = Variable("copula", index=index)
+    return variables
+
+
+def parameter_count(marginal: Marginal) -> int:
+    """The number of a marginal's parameters; for a stack, the most that any member has."""
+    if isinstance(marginal, Stack):
+        return max(map(parameter_count, marginal.members))
+    if type(marginal) is ContractSmile:
+        return len(marginal.compiled.source.own_places)
+    return marginal.vol.size if type(marginal) is Surface else len(parameters_of(marginal))
+
+
+class RunBumps:
+    """The bumps of one run's marginal, for the variables that reach it. `variables` has the place
+    of each one's result, and the marginal's arrays broadcast to `shape`.
+
+    With `for_clock`, they are for the observer, which takes a stretch for a lift of the vols.
+    """
+
+    def __init__(
+        self,
+        marginal: Marginal,
+        shape: Shape,
+        variables: Mapping[Variable, int],
+        for_clock: bool = False,
+    ) -> None:
+        self.marginal, self.shape, self.for_clock = marginal, shape, for_clock
+        self.variables = variables
+        self._kept: dict[int, Bumps] = {}  # by the id of a member that has no arrays
+        self._of_surfaces: Bumps | None = None
+
+    def at(self, row: int, time: float = 0.0) -> Bumps:
+        """The bumps of the marginal that one row has, whose law is taken at `time`."""
+        marginal = self.marginal
+        if isinstance(marginal, Stack):
+            marginal = marginal.members[int(marginal.place.flat[row % marginal.place.size])]
+        if type(marginal) in (Surface, ContractSmile):
+            return self._surface_bumps()
+        is_lifted = self.for_clock and marginal.vol_names() == [*marginal.domains]
+        if marginal.shape and not is_lifted:
+            marginal = element_of(marginal, self.shape, row)
+            return self._timeless(marginal) + self._of_times(marginal, time)
+        if id(marginal) not in self._kept:
+            self._kept[id(marginal)] = self._timeless(marginal)
+        return self._kept[id(marginal)] + self._of_times(marginal, time)
+
+    def _surface_bumps(self) -> Bumps:
+        if self._of_surfaces is None:
+            self._of_surfaces = [
+                (SURFACE_BUMPS.get(own.kind) or Bump("quote", None, place=own.index), [place])
+                for own, place in self.variables.items()
+            ]
+        return self._of_surfaces
+
+    def _timeless(self, marginal: Marginal) -> Bumps:
+        parameters, bumps = [*parameters_of(marginal).items()], []
+        vols = () if has_quotes(marginal) or not self.for_clock else ("", *marginal.vol_names())
+        for variable, place in self.variables.items():
+            is_parameter = variable.kind == "parameter"
+            if variable.kind in ("time", "passing") or (
+                is_parameter and variable.index >= len(parameters)
+            ):
+                continue
+            if (parameters[variable.index][0] if is_parameter else "") in vols:
+                bumps.append((STRETCH, [place]))
+            else:
+                bumps.append((bump_of(variable, marginal, parameters), [place]))
+        return bumps
+
+    def _of_times(self, marginal: Marginal, time: float) -> Bumps:
+        times = {x: place for x, place in self.variables.items() if x.kind in ("time", "passing")}
+        if times and not has_quotes(marginal):  # they are then one variable
+            return [(law_time_bump(marginal, time), [*times.values()])]
+        return [(bump_of(x, marginal, [], time), [place]) for x, place in times.items()]
+
+
+def bump_of(
+    variable: Variable,
+    marginal: Marginal,
+    parameters: Sequence[tuple[str, Parameter]],
+    time: float = 0.0,
+) -> Bump:
+    """The bump of a variable that reaches a marginal, whose `parameters` are listed by name."""
+    if variable.kind == "parameter":
+        return parameter_bump(marginal, *parameters[variable.index])
+    if variable.kind == "vol":
+        return vol_bump(marginal)
+    if variable.kind == "passing" and has_quotes(marginal):
+        return Bump("age", Room(*marginal.compiled.surface_at(0).room(core.AGE, time)))
+    if variable.kind in ("passing", "time"):
+        return law_time_bump(marginal, time)
+    return SCALE if variable.kind == "scale" else WEIGHT
+
+
+def copula_parameter(variable: Variable, copula: object) -> tuple[str, Parameter] | None:
+    """The name and the state of the copula's parameter that a variable is, if it is one. A
+    weakened copula has its base's parameters, and then its overlaps."""
+    if variable.kind not in ("copula", "overlap"):
+        return None
+    is_overlap = variable.kind == "overlap"
+    parameters = parameters_of(copula).items()
+    alike = [each for each in parameters if each[0].startswith("overlap") == is_overlap]
+    return alike[variable.index] if variable.index < len(alike) else None
 
 
 def law_time_bump(leg: Marginal, time: float) -> Bump:
     """Move the time at which a leg's law is taken, with any quotes held."""
     start, end = leg.smooth_span(time)
     return Bump("time", Room(time, time - start, end - time))
-
-
-def time_bump(leg: Marginal, time: float) -> Bump:
-    """Move the time that is left to a leg's law, and to any quotes that it has."""
-    if not has_quotes(leg):
-        return law_time_bump(leg, time)
-    return Bump("age", Room(*leg.compiled.surface_at(0).room(core.AGE, time)))
 
 
 def has_quotes(leg: Marginal) -> bool:
@@ -50,7 +199,8 @@ def parameter_bump(owner: Parametric, name: str, parameter: Parameter) -> Bump:
     value, domain, _ = parameter
     room, values = room_in(domain, value), {name: value}
     if name[-1].isdigit() and isinstance(owner, Marginal) and has_quotes(owner):
-        return Bump("quote", room, values, _quote_place(owner, name))
+        place = owner.compiled.source.place_of(int(name.rpartition(".")[2]))
+        return Bump("quote", room, values, place)
     if owner.compiles_as_it_is:
         return Bump("parameter", room, values, [*owner.domains].index(name))
     gap = 1.0  # between the correlation that moves and 1
@@ -78,12 +228,6 @@ def vol_bump(leg: Marginal) -> Bump:
     if has_quotes(leg):
         return Bump("all quotes", bump.room, values)
     return _by_recompiling(leg, bump.room, values) if len(names) > 1 else bump
-
-
-def _quote_place(leg: Marginal, name: str) -> int:
-    """The number of a named quote, among those that bear on the leg."""
-    number = int(name.rpartition(".")[2])
-    return number if name.startswith(QUOTE) else int(leg.compiled.source.place_of(number))
 
 
 def _by_recompiling(

@@ -20,26 +20,24 @@ from .._base.arrays import (
 from .._base.errors import AccuracyError
 from .._base.lazy import lazy
 from .._base.record import short
-from .._core import core
 from .._display.reports import Report, Reported
 from ..contracts.labels import labels_of
-from .american import early_exercise
-from .base import Faults, JointModel, for_each_model, outputs_of
-from .bumps import CARRY, TIME, VOL1, VOL2
+from ..marginals import Marginal
+from .base import Faults
+from .bumps import CARRY, DEPENDENCE, TIME, Variable, variables_of
 from .derivatives import Derivatives
-from .digital_gammas import digital_gammas
-from .resolve import columns_of, numbers_in
 
 GAMMAS = ("gamma11", "gamma12", "gamma22")
 GREEKS = ("price", "delta1", "delta2", *GAMMAS, "theta", "rho", "dependence")
 VEGAS = ("vega1", "vega2")
 THIRD_LEG = ("delta3", "gamma13", "gamma23", "gamma33", "vega3")
 UNDEFINED = "{} is infinite or undefined at these inputs, or turns on detail finer than rounding"
-LEAST_SCALE = 1e-150  # a digital's gamma is of the order of one over its square
-_VOLS = {"vega1": VOL1, "vega2": VOL2}
-_OUTPUTS = {"price": 0, "delta1": 2, "delta2": 3}  # their places among those of the core
-# The legs that each of the first Greeks is a derivative by.
-_BY_LEGS = dict(zip(GREEKS, [(), (0,), (1,), (0, 0), (0, 1), (1, 1)], strict=False))
+# The legs that each of these Greeks is a derivative by.
+BY_LEGS = {
+    name: tuple(int(digit) - 1 for digit in name if digit.isdigit())
+    for name in (*GREEKS, *VEGAS, *THIRD_LEG)
+    if name[-1].isdigit()
+}
 
 
 def checked(name: str, row: Array, shape: Shape) -> Values:
@@ -50,6 +48,14 @@ def checked(name: str, row: Array, shape: Shape) -> Values:
         where = np.unravel_index(np.isnan(row).argmax(), shape)
         raise AccuracyError(UNDEFINED.format(f"{name}{[*map(int, where)] if shape else ''}"))
     return row.reshape(shape).copy()
+
+
+def sensitivities_of(
+    derivatives: Derivatives, legs: Sequence[Marginal], copula: object
+) -> dict[str, FloatOrArray]:
+    """The derivative by each parameter of a model, by name."""
+    variables, shape = variables_of(legs, copula).items(), derivatives.kernel.shape
+    return {name: checked(name, derivatives.by(variable), shape) for name, variable in variables}
 
 
 class Greek:
@@ -125,103 +131,73 @@ def flat_greek(greeks: Greeks, name: str) -> Array:
     return greeks._flat(name)
 
 
-class NodeGreeks(Greeks):
-    """The Greeks of a spread option, which are summed at the price's own quadrature nodes.
+class OptionGreeks(Greeks):
+    """The Greeks of any kind of option, from its kernel and the chain rule.
 
     If the dict `faults` is given, a row that has no Greeks is NaN, and its exception is stored in
     that dict.
     """
 
-    def __init__(
-        self, model: JointModel, derivatives: Derivatives, tol: float, faults: Faults | None = None
-    ) -> None:
-        rows, priced = derivatives.rows, derivatives.priced(model)
-        table = outputs_of(priced, rows, tol, 7, faults)
-        if rows.payoff.is_digital:
-            scale = columns_of(rows).scale
-            for row in np.flatnonzero((scale < LEAST_SCALE) & (scale > 0.0)).tolist():
-                error = AccuracyError("a digital's gammas leave the range of floating point")
-                if faults is None:
-                    raise error
-                faults[row] = error
-        if (
-            derivatives.observation
-        ):  # with fixings, it is promised to be what `price` gives, to the bit
-            table[0] = outputs_of(priced, rows, tol, 1, faults)
-        else:
-            derivatives.gammas = table[4:]
-        discounted = table[0]
-        if derivatives.terms.payoff.is_american:
-            early = early_exercise(rows, table[0])
-            table, discounted = early.outputs(rows, table), -early.by_interest
-        table.flags.writeable = False  # other Greeks are derived from it later
-        self._model: JointModel
+    def __init__(self, derivatives: Derivatives, tol: float, faults: Faults | None = None) -> None:
+        price, discounted = derivatives.kernel.solve(tol, faults)
         self._derivatives: Derivatives
-        self._table: Array  # by the forwards
+        self._price: Array
         self._discounted: Array  # what a rise in the rate times the time takes a share of
-        vars(self).update(_model=model, _derivatives=derivatives, _table=table, shape=rows.shape)
-        vars(self)["_discounted"] = discounted
+        vars(self).update(_derivatives=derivatives, _price=price, _discounted=discounted)
+        vars(self)["shape"] = derivatives.kernel.shape
 
     def _flat(self, name: str) -> Array:
-        row: Array
-        derivatives = self._derivatives
-        if name in _BY_LEGS:
-            row = (
-                self._gammas[GAMMAS.index(name)] if name in GAMMAS else self._table[_OUTPUTS[name]]
-            )
-            legs = _BY_LEGS[name] if self._growth else ()
-            for leg in legs:
-                growth = self._growth[leg]  # 0 for a constant leg, even if its Greek is NaN
-                row = row * growth if everywhere(growth != 0.0) else np.zeros(row.size)
-            return row
+        derivatives, terms = self._derivatives, self._derivatives.terms
+        if name == "price":
+            return self._price
         if name == "theta":
-            row = flat_or_float(derivatives.terms.interest, self.shape) * self._discounted
-            return np.asarray(
-                row - derivatives.by(self._model, TIME) - self._through_forwards(TIME)
-            )
+            interest = flat_or_float(terms.interest, self.shape) * self._discounted
+            return np.asarray(interest - derivatives.by(TIME) - self._through_forwards(TIME))
         if name == "rho":
-            row = -flat_or_float(derivatives.terms.paid_at, self.shape) * self._discounted
-            if derivatives.observation and derivatives.terms.carries:
-                row += derivatives.by(self._model, CARRY)
+            row = -flat_or_float(terms.paid_at, self.shape) * self._discounted
+            if derivatives.observation and terms.carries:
+                row += derivatives.by(CARRY)
             return np.asarray(row + self._through_forwards(CARRY))
-        variable = _VOLS.get(name, derivatives.dependence)
-        return (
-            derivatives.by(self._model, variable) if variable else np.zeros(derivatives.rows.size)
-        )
+        if name == "dependence":
+            return derivatives.by(DEPENDENCE)
+        legs = BY_LEGS[name]
+        if max(legs) >= terms.leg_count:
+            return np.zeros(derivatives.kernel.size)
+        if name.startswith("vega"):
+            return derivatives.by(Variable("vol", legs[0]))
+        return self._by_prices(legs)
+
+    def _by_prices(self, legs: tuple[int, ...]) -> Array:
+        """The derivative by one leg's quoted price, or the second derivative by two."""
+        kernel, growths = self._derivatives.kernel, self._growths
+        if growths and not all(everywhere(growths[leg] != 0.0) for leg in legs):
+            return np.zeros(kernel.size)  # the leg is constant, even if its Greek is NaN
+        row = kernel.by_forwards(legs)
+        if self._derivatives.terms.carries:
+            for leg in legs:
+                row = row * flat_or_float(growths[leg], self.shape)
+        return row
 
     @lazy
-    def _gammas(self) -> Array:
-        if not self._derivatives.rows.payoff.is_digital:
-            return self._table[4:]
-        priced = self._derivatives.priced(self._model)
-        return for_each_model(priced, self._derivatives.rows, 3, digital_gammas)
+    def _growths(self) -> Sequence[Values]:
+        """The derivative of each leg's forward by its quoted price. Futures that fix at expiry
+        have none listed."""
+        observation = self._derivatives.observation
+        return observation.growths if observation else self._derivatives.terms.growths
 
-    @lazy
-    def _growth(self) -> Sequence[Values]:
-        """The derivative of each leg's forward by its quoted price; empty if both are 1, as for
-        futures."""
-        terms, observation = self._derivatives.terms, self._derivatives.observation
-        if observation or not terms.carries:
-            return observation.growth if observation else ()
-        units = core.table_of((1.0, 1.0, *terms.market.values[2:]))
-        grown = numbers_in(core.resolve(terms.contract, None, units, self.shape))
-        return grown.forward1, grown.forward2
-
-    def _through_forwards(self, variable: str) -> Values:
+    def _through_forwards(self, variable: Variable) -> Values:
         """The part of a price's derivative, by time or by carry, that comes from the growth of
         spot prices to their forwards. It is 0 for futures."""
-        terms, observation = self._derivatives.terms, self._derivatives.observation
+        derivatives, terms = self._derivatives, self._derivatives.terms
         if not (carries := terms.carries):
             return 0.0
-        if observation:
-            first, second = map(observation.by_row, self._derivatives.growth_rates[variable])
+        rates: Sequence[Values]
+        if derivatives.observation:
+            rates = derivatives.growth_rates[variable]
         else:
-            rates = carries if variable == TIME else [terms.expiry] * 2
-            first, second = (flat_or_float(rate, self.shape) for rate in rates)
-        return np.asarray(first * self._exposures[0] + second * self._exposures[1])
-
-    @lazy
-    def _exposures(self) -> list[Array]:
-        """Each leg's delta times its price."""
-        prices = zip(self._derivatives.terms.prices, ("delta1", "delta2"), strict=True)
-        return [flat_or_float(price, self.shape) * self._flat(delta) for price, delta in prices]
+            each = carries if variable == TIME else [terms.expiry] * len(carries)
+            rates = [flat_or_float(rate, self.shape) for rate in each]
+        total: Values = 0.0
+        for leg, (rate, price) in enumerate(zip(rates, terms.prices, strict=True)):
+            total = total + rate * (flat_or_float(price, self.shape) * self._by_prices((leg,)))
+        return total

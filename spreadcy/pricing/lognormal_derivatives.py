@@ -17,7 +17,7 @@ from ..copulas import Comonotonic, Gaussian
 from ..copulas.weakened import Weakened, correlation_of
 from ..marginals import Lognormal
 from .base import JointModel, outputs_of
-from .bumps import LOG_SCALES, OVERLAP, OWN_TIMES, TIME, VOL1, VOL2
+from .bumps import Variable
 from .methods import DEFAULT_TOL
 from .resolve import Rows, numbers_in
 
@@ -32,9 +32,9 @@ def has_closed_forms(model: JointModel, rows: Rows) -> bool:
 
 
 def closed_forms(
-    model: Any, rows: Rows, names: Sequence[str], gammas: Array | None
+    model: Any, rows: Rows, variables: Sequence[Variable], gammas: Array | None
 ) -> tuple[list[Array], NDArray[np.intp]]:
-    """The derivative by each named variable, and the rows where the closed forms do not serve.
+    """The derivative by each variable, and the rows where the closed forms do not serve.
     `gammas` are those of rows with no fixings, if they are at hand."""
     row, copula = numbers_in(rows), model.copula
     base, overlap = (copula.base, copula.overlap) if type(copula) is Weakened else (copula, 1.0)
@@ -58,7 +58,8 @@ def closed_forms(
     if gammas is None:
         _, _, delta1, delta2, *gammas = outputs("vanilla", 7)  # type: ignore[assignment]
     assert gammas is not None
-    exercised = row.sign * outputs("cash", 1)[0] if {*LOG_SCALES} & {*names} else np.nan
+    has_scales = any(variable.kind == "scale" for variable in variables)
+    exercised = row.sign * outputs("cash", 1)[0] if has_scales else np.nan
     with np.errstate(all="ignore"):
         rho, root1, root2 = overlap * whole_rho, np.sqrt(row.time1), np.sqrt(row.time2)
         deviation1, deviation2 = vol1 * root1, vol2 * root2
@@ -66,18 +67,25 @@ def closed_forms(
         # The derivatives by the two deviations.
         first = deviation1 * (row.forward1 * gammas[0] * row.forward1) + rho * deviation2 * cross
         second = deviation2 * (row.forward2 * gammas[2] * row.forward2) + rho * deviation1 * cross
-        forms: dict[str, Callable[[], Array]] = {
-            OWN_TIMES[0]: lambda: first * np.where(root1, 0.5 * vol1 / root1, 0.0),
-            OWN_TIMES[1]: lambda: second * np.where(root2, 0.5 * vol2 / root2, 0.0),
-            TIME: lambda: forms[OWN_TIMES[0]]() + forms[OWN_TIMES[1]](),
-            LOG_SCALES[0]: lambda: row.forward1 * (delta1 - row.weight1 * row.scale1 * exercised),
-            LOG_SCALES[1]: lambda: row.forward2 * (delta2 + row.weight2 * row.scale2 * exercised),
-            **dict.fromkeys((VOL1, "leg1.sigma"), lambda: root1 * first),
-            **dict.fromkeys((VOL2, "leg2.sigma"), lambda: root2 * second),
-            **dict.fromkeys(
-                ("copula.rho", "copula.base.rho"), lambda: overlap * deviation1 * deviation2 * cross
-            ),
-            OVERLAP: lambda: whole_rho * deviation1 * deviation2 * cross,
+        vols, roots, by_deviation = (vol1, vol2), (root1, root2), (first, second)
+
+        def by_time(leg: int) -> Array:
+            rate = np.where(roots[leg], 0.5 * vols[leg] / roots[leg], 0.0)
+            return np.asarray(by_deviation[leg] * rate)
+
+        def by_scale(leg: int) -> Array:
+            if leg == 0:
+                return np.asarray(row.forward1 * (delta1 - row.weight1 * row.scale1 * exercised))
+            return np.asarray(row.forward2 * (delta2 + row.weight2 * row.scale2 * exercised))
+
+        forms: dict[str, Callable[[int], Array]] = {
+            "time": by_time,
+            "passing": lambda _: by_time(0) + by_time(1),
+            "scale": by_scale,
+            "vol": lambda leg: roots[leg] * by_deviation[leg],
+            "parameter": lambda leg: roots[leg] * by_deviation[leg],
+            "copula": lambda _: overlap * deviation1 * deviation2 * cross,
+            "overlap": lambda _: whole_rho * deviation1 * deviation2 * cross,
         }
         serves = (np.abs(rho) <= MOST_CORRELATION) & (vol1 + vol2 > 0.0) & np.isfinite(cross)
-        return [forms[name]() for name in names], np.flatnonzero(~serves)
+        return [forms[x.kind](x.leg) for x in variables], np.flatnonzero(~serves)

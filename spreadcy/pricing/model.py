@@ -2,6 +2,7 @@
 
 import weakref
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from ..contracts.spread_option import EUROPEAN, SpreadOption
 from ..marginals.distribution import Paths, UnitLaw
 from ..market.prices import Market
 from .base import JointModel, name_the_law
+from .bumps import variables_of
 from .derivatives import Derivatives
-from .greeks import Greeks, NodeGreeks, checked
+from .greeks import Greeks, OptionGreeks, sensitivities_of
 from .methods import DEFAULT_TOL, Adaptive, Method, Valuation
 from .resolve import check_contract, terms_of
-from .valuation import rows_by_method, valuation_of
+from .spread_kernel import SpreadKernel
+from .valuation import observation_of, rows_by_method, valuation_of
 
 DEFAULT_METHOD = Adaptive()
 KEPT_DERIVATIVES = 10_000  # the most that a model holds on to, which is under 1 MB
@@ -146,10 +149,10 @@ class CopulaModel(JointModel):
         chosen = DEFAULT_METHOD if method is None else method
         instance("method", chosen, Adaptive, "Adaptive, for Greeks")
         if chosen.tol == DEFAULT_TOL:
-            derivatives = self._derivatives(option, market)
+            derivatives = self._derivatives(option, market).derivatives
         else:
             derivatives = _derivatives_of(self, option, market)
-        return labelled(NodeGreeks(self, derivatives, chosen.tol), option)
+        return labelled(OptionGreeks(derivatives, chosen.tol), option)
 
     def sensitivities(self, option: SpreadOption, market: Market) -> dict[str, FloatOrArray]:
         """The derivative of the price by every parameter of the model.
@@ -178,27 +181,21 @@ class CopulaModel(JointModel):
         >>> round(model.sensitivities(option, market)['copula.rho'], 3)
         -5.85
         """
-        derivatives = self._derivatives(option, market)
-        shape = derivatives.terms.shape
-        return {
-            name: checked(name, derivatives.by(self, name), shape)
-            for name in derivatives.parameters
-        }
+        return sensitivities_of(
+            self._derivatives(option, market).derivatives, (self.leg1, self.leg2), self.copula
+        )
 
-    def _derivatives(self, option: SpreadOption, market: Market) -> Derivatives:
+    def _derivatives(self, option: SpreadOption, market: Market) -> "KeptDerivatives":
         """The price's derivatives. The latest are kept, so that `greeks` and `sensitivities` share
         one pass; those of a large call only for as long as its `Greeks` are."""
-        latest = getattr(self, "_latest", None)
-        derivatives = latest() if isinstance(latest, weakref.ref) else latest
-        if (
-            derivatives is None
-            or derivatives.source[0] is not option
-            or derivatives.source[1] is not market
-        ):
+        source, kept = getattr(self, "_latest", ((None, None), None))
+        derivatives = kept() if isinstance(kept, weakref.ref) else kept
+        if derivatives is None or source[0]() is not option or source[1]() is not market:
             derivatives = _derivatives_of(self, option, market)
-            is_large = derivatives.rows.size * len(derivatives.parameters) > KEPT_DERIVATIVES
-            set_attribute(self, "_latest", weakref.ref(derivatives) if is_large else derivatives)
-        return derivatives
+            is_large = derivatives.kernel.size * len(derivatives.parameters) > KEPT_DERIVATIVES
+            kept = weakref.ref(derivatives) if is_large else derivatives
+            set_attribute(self, "_latest", ((weakref.ref(option), weakref.ref(market)), kept))
+        return KeptDerivatives(derivatives)
 
     def simulate(self, expiry: float, n: int, rng: np.random.Generator) -> tuple[Paths, Paths]:
         laws = UnitLaw(self.leg1, expiry), UnitLaw(self.leg2, expiry)
@@ -216,7 +213,20 @@ class CopulaModel(JointModel):
         return laws[0].paths(first), laws[1].paths(second)
 
 
+class KeptDerivatives(NamedTuple):
+    """The derivatives that a model keeps. They do not hold the model, so there is no cycle."""
+
+    derivatives: Derivatives
+
+    def by(self, model: CopulaModel, name: str) -> Array:
+        """The derivative by one of the model's parameters, as a flat row with NaN where it is
+        undefined."""
+        return self.derivatives.by(variables_of((model.leg1, model.leg2), model.copula)[name])
+
+
 def _derivatives_of(model: CopulaModel, option: SpreadOption, market: Market) -> Derivatives:
     check_contract(option, market)
     terms = terms_of(option, market, shape_of(option, market, model))
-    return Derivatives(model, terms, source=(option, market))
+    observation = observation_of(model, option, terms)
+    kernel = SpreadKernel.on(model, terms, observation)
+    return Derivatives(kernel, observation, terms, [[model.leg1], [model.leg2]], model.copula)

@@ -1,18 +1,18 @@
 """Resolve: a contract and a market give plain rows, which is all that a method of pricing sees."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Array, Shape, Values, flat, flat_or_float, shaped
+from .._base.arrays import Array, Shape, Values, everywhere, flat, flat_or_float, shaped
 from .._base.checks import instance
 from .._base.errors import InputError, quietly
 from .._base.record import shape_of
 from .._core import core
-from ..contracts.average import Fixings
 from ..contracts.payoffs import Payoff
-from ..contracts.spread_option import SpreadOption, payoff_of, schedules_of
+from ..contracts.spread_option import SpreadOption, payoff_of
 from ..market.prices import Market
 
 Rows: TypeAlias = core.Rows
@@ -72,11 +72,12 @@ class Terms(NamedTuple):
 
     payoff: Payoff
     shape: Shape  # to which all the numbers broadcast
-    contract: core.NumberTable  # the strike, the sign, the two weights and the expiry
-    market: core.NumberTable  # the two prices and the rate; for spots, the two yields too
+    # The strike, the sign, each leg's weight and the expiry. A spread subtracts its second leg, and
+    # any other contract's weights have their own signs.
+    contract: core.NumberTable
+    market: core.NumberTable  # each leg's price and the rate; for spots, each one's yield too
     payment: "Values | None" = None  # if it is not at expiry
     discount: "Values | None" = None  # if it is given in place of the rate
-    fixings: Fixings | None = None
     short_rate: "Values | None" = None  # today's, where a curve makes it differ from the rate
 
     @property
@@ -88,22 +89,55 @@ class Terms(NamedTuple):
         return self.expiry if self.payment is None else self.payment
 
     @property
+    def leg_count(self) -> int:
+        return len(self.contract.values) - 3
+
+    @property
     def prices(self) -> tuple[Values, ...]:
-        """The two forwards or the two spots, whichever the market quotes."""
-        return self.market.values[:2]
+        """The legs' forwards or their spots, whichever the market quotes."""
+        return self.market.values[: self.leg_count]
+
+    @property
+    def rate(self) -> Values:
+        return self.market.values[self.leg_count]
 
     @property
     def carries(self) -> list[Values]:
         """The rate at which each spot grows to its forward. A market of forwards has none."""
-        _, _, rate, *yields = self.market.values
+        rate, *yields = self.market.values[self.leg_count :]
         return [rate - own for own in yields]
+
+    @property
+    def growths(self) -> list[Values]:
+        """The factor by which each spot grows to its forward at expiry."""
+        return [_grown(carry * self.expiry) for carry in self.carries]
+
+    @property
+    def forwards(self) -> Sequence[Values]:
+        if not (growths := self.growths):
+            return self.prices
+        return [price * growth for price, growth in zip(self.prices, growths, strict=True)]
+
+    @property
+    def discount_factor(self) -> Values:
+        return _grown(-self.rate * self.paid_at) if self.discount is None else self.discount
 
     @property
     def interest(self) -> Values:
         """The rate at which the discount factor grows as time passes."""
         if self.discount is not None:
             return np.asarray(-np.log(self.discount) / np.where(self.paid_at, self.paid_at, np.inf))
-        return self.market.values[2] if self.short_rate is None else self.short_rate
+        return self.rate if self.short_rate is None else self.short_rate
+
+
+def _grown(exponent: Values) -> Values:
+    if not everywhere(abs(exponent) <= core.GROWTH_LIMIT):
+        raise InputError(
+            f"rate (less any dividend) times expiry is over the limit of {core.GROWTH_LIMIT:g}. "
+            "Rates are annual fractions, like 0.05"
+        )
+    grown = np.exp(exponent)
+    return grown if isinstance(exponent, np.ndarray) else float(grown)
 
 
 def check_contract(option: SpreadOption, market: Market) -> None:
@@ -119,10 +153,10 @@ def require_two_prices(market: Market) -> None:
 
 
 def terms_of(option: SpreadOption, market: Market, shape: Shape) -> Terms:
-    payoff, payment, fixings = payoff_of(option), option.payment, schedules_of(option)
+    payoff = payoff_of(option)
     if payoff.is_american and market.spot is not None:
         raise InputError(f"exercise = 'american' {ON_FUTURES}: give the market's forward, not spot")
-    return Terms(payoff, shape, option.terms, market.terms, payment, market.discount, fixings)
+    return Terms(payoff, shape, option.terms, market.terms, option.payment, market.discount)
 
 
 def rows_at_expiry(terms: Terms) -> Rows:

@@ -6,19 +6,32 @@ from .._base.arrays import Values, shaped
 from .._base.checks import instance
 from .._base.record import shape_of
 from ..contracts.labels import labelled
-from ..contracts.spread_option import SpreadOption
+from ..contracts.spread_option import SpreadOption, schedules_of
 from ..market.prices import Market
 from .base import JointModel
+from .fixings import option_fixings
 from .methods import Adaptive, Method, Valuation
-from .observe import observed, plain_rows
+from .observe import Observation
 from .resolve import (
     Rows,
+    Terms,
     check_contract,
     numbers_in,
     refuse_early_exercise,
     refuse_fixings,
+    rows_at_expiry,
     terms_of,
 )
+from .spread_kernel import SpreadKernel, check_rows
+
+
+def observation_of(model: JointModel, option: SpreadOption, terms: Terms) -> Observation | None:
+    """What an option's fixings are observed as; None if it has none."""
+    if (schedules := schedules_of(option)) is None:
+        return None
+    return Observation(
+        option_fixings((model.leg1, model.leg2), model.copula, terms, schedules), terms
+    )
 
 
 def rows_by_method(
@@ -30,7 +43,17 @@ def rows_by_method(
     if not isinstance(method, Adaptive):
         refuse_fixings(option)
         refuse_early_exercise(option)
-    return observed(model, terms_of(option, market, shape_of(option, market, model)))
+    terms = terms_of(option, market, shape_of(option, market, model))
+    if (observation := observation_of(model, option, terms)) is None:
+        return model, _plain_rows(model, terms)
+    kernel = SpreadKernel.on(model, terms, observation)
+    return kernel.model, kernel.rows
+
+
+def _plain_rows(model: JointModel, terms: Terms) -> Rows:
+    rows = rows_at_expiry(terms)
+    check_rows(model, terms, rows)
+    return rows
 
 
 def valuation_of(
@@ -63,4 +86,4 @@ def rows_for(model: JointModel, option: SpreadOption, market: Market, **others: 
     """The rows of an option with no fixings, broadcast with the model and any other arrays."""
     check_contract(option, market)
     refuse_fixings(option)
-    return plain_rows(model, terms_of(option, market, shape_of(option, market, model, **others)))
+    return _plain_rows(model, terms_of(option, market, shape_of(option, market, model, **others)))

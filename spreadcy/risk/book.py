@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.arrays import Array, check_size
+from .._base.arrays import check_size
 from .._base.checks import instance, one_of, whole
 from .._base.errors import InputError, warn
 from .._display.progress import progress_bar
@@ -16,24 +16,26 @@ from .._input.vocabulary import DAYS_PER_YEAR, counted, listing
 from ..market import Market
 from ..market.market_data import MarketData
 from ..pricing import Adaptive, CopulaModel
-from ..pricing.greeks import THIRD_LEG
-from .explanation import WAYS_TO_EXPLAIN, Explanation, explained
+from .explanation import WAYS_TO_EXPLAIN, Explanation, TwoDays, explained
+from .factors import Factors
 from .pairs import Pairs
-from .positions import NO_ROLL, Positions
+from .positions import Positions, pruned
 from .resolve.dated import checked_dates, resolve_dated
 from .resolve.fixing_days import Calendars
 from .resolve.to_positions import Resolved
 from .resolve.trade_table import Trades
 from .resolve.undated import resolve_undated
 from .scenarios import Scenarios, revalue
-from .shocks.shock_table import ShockTable
+from .shocks.shock_table import ShockTable, range_faults
 from .shocks.tasks import tasks_of
-from .value.book_value import BookValue, assemble
-from .value.groups import group_rows
+from .value.book_value import BookValue, assemble, sizes_of
 from .value.ladder import ladder
-from .value.revaluation import RESULTS, Outcome, greeks_of, prices_of
+from .value.points import Points, by_column, greek_points, price_points
+from .value.revaluation import Compute, revalued
 from .value.sensitivities import summed_sensitivities
 from .workers import Workers, in_order
+
+HELD_CORRELATIONS = "the correlations between some trades' legs, which made no correlation matrix"
 
 
 class Book:
@@ -150,7 +152,7 @@ class Book:
     def _hold(self, resolved: Resolved, method: Adaptive | None) -> None:
         method = Adaptive() if method is None else method
         instance("method", method, Adaptive, "Adaptive, for a book")
-        self._tol, (self._positions, self._pairs, table) = method.tol, resolved
+        self._tol, (self._positions, self._factors, self._pairs, table) = method.tol, resolved
         self._ids = np.arange(table.size)
         if "id" in table.cells:
             self._ids = np.fromiter(table.cells["id"], object, table.size)
@@ -159,7 +161,7 @@ class Book:
             warn(note)
 
     def __repr__(self) -> str:
-        names = self._modelled_pairs()
+        names = self._pairs.modelled()
         pairs = ", ".join(names) if len(names) <= 3 else f"{len(names)} pairs"
         return f"<Book of {counted(len(self._ids), 'trade')} on {pairs or 'no pair'}>"
 
@@ -178,20 +180,21 @@ class Book:
         greeks : bool
             If false, there are only prices and values, which is several times as quick.
         """
-        positions = self._positions
-        names = RESULTS + THIRD_LEG if "3" in positions.legs else RESULTS
-        compute, count = (greeks_of, len(names)) if greeks else (prices_of, 1)
-        outcome = self._each_trade(positions, compute, count, workers, progress)
-        faults = outcome.faults
+        positions, factors = self._positions, self._factors
+        compute = greek_points if greeks else price_points
+        outcome = revalued(compute, positions, factors, self._tol, workers, progress)
         _warn_of_range(outcome.out_of_range)
-        value = assemble(self._ids, self._pairs, positions, outcome, self._problems | faults)
-        if faults:
-            positions = positions.take(~np.isin(positions["row"], [*faults]))
+        problems = self._problems | outcome.reasons
+        value = assemble(
+            self._ids, self._pairs, positions, factors, outcome.points, problems, greeks
+        )
+        positions = _without(positions, outcome.faults)
+        sizes = sizes_of(positions, factors, len(self._ids))
         threads = workers if isinstance(workers, int) else None  # an executor may be closed by then
-        later = partial(summed_sensitivities, positions, self._pairs, threads)
+        later = partial(summed_sensitivities, positions, factors, sizes, threads)
         listings = Calendars(self._data).listings if self._data else {}
         risks = value.trades, value.deltas, value.vegas
-        rungs = partial(ladder, self._pairs, positions, *risks, listings) if greeks else None
+        rungs = partial(ladder, positions, factors, sizes, *risks, listings) if greeks else None
         return replace(value, _given=self._given, _sensitivities=later, _ladder=rungs)
 
     def explain(
@@ -219,34 +222,26 @@ class Book:
             raise InputError("explain needs a book from Book.from_market_data")
         if later.today < self._data.today:
             raise InputError(f"later is of {later.today}, which is before {self._data.today}")
-        before, (after, _, table) = self._positions, self._resolve(later, keeps_paid=True)
-        if ("fx" in before.columns) != ("fx" in after.columns):
+        after, later_factors, later_pairs, table = self._resolve(later, keeps_paid=True)
+        if bool(self._factors.currencies) != bool(later_factors.currencies):
             raise InputError("fx is given in only one of the two markets")
-        is_nearby = before.by_row(before["roll"] != NO_ROLL, table.size)[after["row"]]
-        has_changed = is_nearby == (after["roll"] == NO_ROLL)
-        table.leave_out(
-            np.isin(np.arange(table.size), after["row"][has_changed]),
-            "a leg is a nearby future in one market, and a name of its own in the other",
-        )
-        after = after.take(~has_changed)
-        before, after = (
-            own.take(np.isin(own["row"], other["row"]))
-            for own, other in ((before, after), (after, before))
-        )
-        years = (later.today - self._data.today).days / DAYS_PER_YEAR
+        pairs = zip(self._pairs.each, later_pairs.each, strict=True)
+        has_changed = self._pairs.for_trades(one[:3] != two[:3] for one, two in pairs)
+        changed = "a leg is a nearby future in one market, and a name of its own in the other"
+        table.leave_out(has_changed, changed)
         problems, doubts = table.problems | self._problems, set[tuple[str, int]]()
+        before, after = _without(self._positions, problems), _without(after, problems)
+        after = replace(after, rate=before.rate)  # a trade's own discount factor keeps its rate
 
-        def value(step: Positions) -> Array:
-            outcome = self._each_trade(step, prices_of, 1, workers, False)
-            problems.update(outcome.faults | problems)
+        def points_of(compute: Compute, positions: Positions, factors: Factors) -> list[Points]:
+            outcome = revalued(compute, _without(positions, problems), factors, self._tol, workers)
+            problems.update(outcome.reasons)
             doubts.update(outcome.out_of_range)
-            quantities = step.by_row(step.converted(step["quantity"]), table.size)
-            return np.asarray(quantities * outcome.values[0])
+            return outcome.points
 
-        sizes = before.by_row(
-            before.converted(np.abs(before["quantity"]) * before.scales()), table.size
-        )
-        amounts = method(before, after, years, value, sizes)
+        years = (later.today - self._data.today).days / DAYS_PER_YEAR
+        markets = before, self._factors, after, later_factors
+        amounts = method(TwoDays(*markets, years, table.size, points_of))
         _warn_of_range(doubts)
         pair = np.array(self._pairs.names, object)[self._pairs.code_of]
         return explained({"id": self._ids.copy(), "pair": pair}, amounts, problems, self._given)
@@ -302,69 +297,52 @@ class Book:
         >>> book.scenarios({"brent": [0.05, -0.05], "wti": [0.04, -0.06]}).pnl.round(1)
         array([30.3,  6.4])
         """
-        positions, names = self._positions, self._pairs.names
+        positions, pairs = self._positions, self._pairs
         ignores = one_of("unused", unused, ("raise", "ignore")) == "ignore"
-        table = ShockTable(shocks, self._pairs, relative, ignores, bool(clip))
-        table.check_ranges(positions)
-        count = table.count
-        check_size("the P&L by trade", count * len(self._ids) * by_trade)
-        each = np.full((count, len(self._ids)), np.nan) if by_trade else None
+        table = ShockTable(shocks, pairs, self._factors, relative, ignores, bool(clip))
+        held = [*range_faults(table.moves, pruned(positions, table.factors), pairs)]
+        if held and not clip:
+            raise InputError(f"{held[0]}; clip=True would hold it there")
+        count, size = table.count, len(self._ids)
+        check_size("the P&L by trade", count * size * by_trade)
+        each = np.full((count, size), np.nan) if by_trade else None
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
-        today = self._each_trade(positions, prices_of, 1, workers, False)
-        problems = self._problems | today.faults
-        if today.faults:
-            positions = positions.take(~np.isin(positions["row"], [*today.faults]))
+        today = revalued(price_points, positions, self._factors, self._tol, workers)
+        prices = by_column(today.points, ["price"], size)["price"]
+        positions = _without(positions, today.faults)
 
         def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
-            for task in tasks_of(positions, today.values[0, positions["row"]], table, chunk):
-                codes = np.unique(task.positions["pair"])
-                arguments = self._tol, task, [names[code] for code in codes.tolist()], by_trade
-                yield (task.positions["row"], codes, task.moves.first), arguments
+            for task in tasks_of(positions, table.factors, prices, table.moves, chunk):
+                codes = np.unique(task.positions.pair)
+                names = {code: pairs.names[code] for code in codes.tolist()}
+                yield (
+                    (task.positions.row, codes, task.moves.first),
+                    (self._tol, task, names, by_trade),
+                )
 
-        totals = np.zeros((len(names), count))
+        totals = np.zeros((len(pairs.names), count))
         with (
             progress_bar(count * positions.size, "price", progress) as advance,
             closing(in_order(revalue, tasks(), workers)) as results,
         ):
-            for (rows, codes, start), pnl in results:
+            for (rows, codes, start), (pnl, is_held) in results:
                 totals[codes, start : start + len(pnl)] += pnl[:, : codes.size].T
                 if each is not None:
                     each[start : start + len(pnl), rows] = pnl[:, codes.size :]
+                if is_held and HELD_CORRELATIONS not in held:
+                    held.insert(0, HELD_CORRELATIONS)
                 advance(len(pnl) * rows.size)
+        if held:
+            warn(listing("shocks: held {} within range", held, "parameter"))
         _warn_of_range(today.out_of_range)
-        by_name = dict(zip(names, totals, strict=True))
-        by_pair = {name: by_name[name] for name in self._modelled_pairs()}
-        return Scenarios(
-            sum(by_pair.values(), np.zeros(count)), by_pair, dict(sorted(problems.items())), each
-        )
+        by_name = dict(zip(pairs.names, totals, strict=True))
+        by_pair = {name: by_name[name] for name in pairs.modelled()}
+        left_out = dict(sorted((self._problems | today.reasons).items()))
+        return Scenarios(sum(by_pair.values(), np.zeros(count)), by_pair, left_out, each)
 
-    def _modelled_pairs(self) -> list[str]:
-        return [
-            name for name, pair in zip(self._pairs.names, self._pairs.found, strict=True) if pair
-        ]
 
-    def _each_trade(
-        self,
-        positions: Positions,
-        compute: Callable[[float, Positions], Outcome],
-        count: int,
-        workers: Workers,
-        progress: bool | None,
-    ) -> Outcome:
-        """Run `compute` on every group, and gather `count` results for each trade in the table."""
-        whole = Outcome(np.empty((count, len(self._ids))), {}, [], [])
-        if positions.size < len(self._ids):
-            whole.values[:] = np.nan
-        groups = map(positions.take, group_rows(positions))
-        tasks = ((group["row"], (self._tol, group)) for group in groups)
-        with (
-            progress_bar(positions.size, "trade", progress) as advance,
-            closing(in_order(compute, tasks, workers)) as results,
-        ):
-            for rows, outcome in results:
-                whole.take_in(rows, outcome)
-                advance(rows.size)
-        return whole
+def _without(positions: Positions, rows: Collection[int]) -> Positions:
+    return positions.take(~np.isin(positions.row, [*rows])) if rows else positions
 
 
 def _warn_of_range(doubts: Collection[tuple[str, int]]) -> None:

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,22 +12,17 @@ from .._base.arrays import Array
 from .._display.plots import draw_waterfall
 from .._display.reports import MONEY, Report, Reported, as_frame, money
 from .explanation_by_greeks import DaysMoves
+from .factors import NONE, Factors, counterparts
 from .positions import Positions
-from .time_passing import at_later_date
-from .value.book_value import left_out_text
+from .value.book_value import left_out_text, sizes_of
+from .value.points import Points, by_column, greek_points, parameter_points, price_points
+from .value.revaluation import Compute
 
-OPTION_EXPIRIES = "option_expiry1", "option_expiry2", "option_expiries"
-# Each cause, in the order in which it is applied, with what it takes from the later positions
-# and from their rolls.
+# The causes that follow time and prices, in order, each with the factors that it moves.
 CAUSES = {
-    "time": (),
-    "prices": (
-        *("price1", "price2", "known1", "known2", "known3", "expiry", "payment"),
-        *("schedule1", "schedule2", "schedules", "prices", "fixings", "fx"),
-    ),
-    "volatility": ("leg1", "leg2", "vol1", "vol2", "marginals", "age", *OPTION_EXPIRIES),
-    "dependence": ("copula", "correlation", "copulas"),
-    "rates": ("rate", "short_rate", "on_curve", "curve"),
+    "volatility": ("marginals", "marginal", "vol", "option_expiry"),
+    "dependence": ("copulas", "copula", "correlation", "decay", "years"),
+    "rates": ("rate",),
 }
 # Rolling a market and reading the same one afresh round differently. So a change under this share
 # of a trade's size is no cause of its own, and counts as time.
@@ -79,55 +74,80 @@ class Explanation(Reported):
         return Report(title, self.trades, dict.fromkeys(self.trades, MONEY))
 
 
-Valuer = Callable[[Positions], Array]  # gives the value of each row of the table
+class TwoDays(NamedTuple):
+    """The same trades, in the same order, as they are resolved on two days."""
+
+    before: Positions
+    today: Factors
+    after: Positions
+    later: Factors
+    years: float
+    count: int  # of the rows in their table
+    points_of: Callable[[Compute, Positions, Factors], list[Points]]
+
+    def value(self, positions: Positions, factors: Factors) -> Array:
+        """The value of each row of the table."""
+        points = self.points_of(price_points, positions, factors)
+        return (
+            sizes_of(positions, factors, self.count)
+            * by_column(points, ["price"], self.count)["price"]
+        )
 
 
-def by_revaluation(
-    today: Positions, later: Positions, years: float, value: Valuer, sizes: Array
-) -> dict[str, Array]:
-    """Each trade's value before and after, and its change by each cause. `sizes` are notionals."""
-    step, later = at_later_date(today, years), _with_own_rates(today, later)
-    values = [value(today)]
-    for names in CAUSES.values():
-        step = step.taking(later, names)
-        values.append(value(step))
+def by_revaluation(days: TwoDays) -> dict[str, Array]:
+    """Each trade's value before and after, and its change by each cause."""
+    before, today, after, later, years, count, _ = days
+    rolled = today.later(years)
+    values = [days.value(before, today), days.value(before.later(years, today), rolled)]
+    # The later trades are valued with the old factors in place of their own, and then with ever
+    # fewer of those.
+    old = _values_on(later, rolled)
+    for taken in range(len(CAUSES) + 1):
+        columns = [column for cause in [*CAUSES][taken:] for column in CAUSES[cause]]
+        values.append(days.value(after, later.with_values(**{x: old[x] for x in columns})))
+    notionals = np.abs(sizes_of(before, today, count)) * before.by_row(before.scales(today), count)
     for place in range(len(values) - 2, 0, -1):
-        is_rounding = np.abs(values[place + 1] - values[place]) <= ROUNDING * sizes
+        is_rounding = np.abs(values[place + 1] - values[place]) <= ROUNDING * notionals
         values[place] = np.where(is_rounding, values[place + 1], values[place])
-    changes = dict(zip(CAUSES, np.diff(values, axis=0), strict=True))
+    changes = dict(zip(["time", "prices", *CAUSES], np.diff(values, axis=0), strict=True))
     return {"before": values[0], "after": values[-1], **changes}
 
 
-def by_greeks(
-    today: Positions, later: Positions, years: float, value: Valuer, sizes: Array
-) -> dict[str, Array]:
-    """Each trade's change in value, as today's Greeks predict it. Theta takes in all the effects
-    of time, on the value and on the other Greeks, as when an average's delta falls with each
-    fixing."""
-    rolled, later = at_later_date(today, years), _with_own_rates(today, later)
-    moves, before = DaysMoves(rolled, later), value(today)
-    after = value(rolled.taking(later, [name for names in CAUSES.values() for name in names]))
-    terms, theta = moves.terms(today, value), np.zeros(before.size)
-    if years:
-        theta = value(rolled) - before + sum(moves.terms(rolled, value).values())
-        theta -= sum(terms.values())
-    rho = terms.pop("rho")
-    terms |= {"theta": theta, "rho": rho}
+def _values_on(later: Factors, earlier: Factors) -> dict[str, Any]:
+    """The values that the later factors had in the earlier market. One that it lacked keeps its
+    later value."""
+    underlyings, links = counterparts(later, earlier)
+    values: dict[str, Any] = {"rate": earlier.rate}
+    for rows, (entries, place, *columns) in (
+        (underlyings, CAUSES["volatility"]),
+        (links, CAUSES["dependence"]),
+    ):
+        values[entries] = [*later.values_of(entries), *earlier.values_of(entries)]
+        old_places = earlier.values_of(place)[rows]
+        is_known, shifted = old_places != NONE, old_places + len(later.values_of(entries))
+        values[place] = np.where(is_known, shifted, later.values_of(place))
+        for column in columns:
+            values[column] = np.where(
+                is_known, earlier.values_of(column)[rows], later.values_of(column)
+            )
+    return values
+
+
+def by_greeks(days: TwoDays) -> dict[str, Array]:
+    """Each trade's change in value, as the risk that is reported today predicts it."""
+    before, today, after, later, years, count, points_of = days
+    start, end = days.value(before, today), days.value(after, later)
+    greeks, parameters = (points_of(x, before, today) for x in (greek_points, parameter_points))
+    terms = DaysMoves(before, today, after, later, years).terms(greeks, parameters, count)
     return {
-        "before": before,
-        "after": after,
+        "before": start,
+        "after": end,
         **terms,
-        "unexplained": after - before - sum(terms.values()),
+        "unexplained": end - start - sum(terms.values()),
     }
 
 
 WAYS_TO_EXPLAIN = {"revaluation": by_revaluation, "greeks": by_greeks}
-
-
-def _with_own_rates(today: Positions, later: Positions) -> Positions:
-    """The later positions, with today's rate kept for a trade that has its own rate or discount."""
-    own = np.where(today["has_own_rate"], today["rate"], later["rate"])
-    return replace(later, columns={**later.columns, "rate": own})
 
 
 def explained(

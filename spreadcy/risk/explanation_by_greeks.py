@@ -1,110 +1,167 @@
 """What a book's Greeks predict of the change from one market to another.
 
-Each term is a derivative of the price along the day's own moves. So it is the sum of the Greeks
-times those moves, whatever the trade is, and cross gammas are in it.
+Each term is the risk that `Book.value` reports, times the day's move in what it is risk to.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array, distinct_rows, flat
+from .._base.arrays import Array, Places, distinct_codes, distinct_rows, flat
 from .._base.errors import AccuracyError, quietly
-from .._parameters import parameters_of, with_moves
+from .._input.vocabulary import DAYS_PER_YEAR
+from .._parameters import parameters_of
+from ..contracts.schedules import AT_EXPIRY, Schedule
 from ..marginals import Marginal, Shifted, Surface
 from ..marginals.ageing import aged
 from ..marginals.distribution import UnitLaw
 from ..marginals.vanillas import implied_deviations
-from .positions import LISTS, NO_ROLL, Positions
-from .value.linear import expected_legs
-
-# As shares of the day's moves. The first gives a derivative to about 1e-7. A second derivative
-# needs a longer step, to stay clear of the prices' own errors.
-STEP, LONG_STEP = 1e-3, 0.05
-# What each Greek follows: columns of `Positions`, and lists of models.
-FOLLOWS = {
-    "vega": (("vol1", "vol2"), "marginals"),
-    "dependence": (("correlation",), "copulas"),
-    "rho": (("rate",), ""),
-}
+from ..pricing.greeks import THIRD_LEG
+from .factors import NONE, Factors, counterparts, decay_name
+from .positions import Positions, TradeLegs
+from .value.points import Points, by_column
+from .value.revaluation import RESULTS
 
 
 class DaysMoves:
-    """The day's move in each price and parameter: from the `rolled` positions, which only time
-    has changed, to the `later` ones."""
+    """How the market of some positions moves in `years`. `after` has the same trades, in the same
+    order, as they are resolved in the later market."""
 
-    def __init__(self, rolled: Positions, later: Positions) -> None:
-        self.later, self.years = later, rolled.age
-        names = ["price1", "price2", "fx", *(x for own, _ in FOLLOWS.values() for x in own)]
-        names = [name for name in names if name in rolled.columns and name in later.columns]
-        self.columns = {name: np.nan_to_num(later[name] - rolled[name]) for name in names}
-        # A fixing that has passed may differ from the later price, at which `rolled` takes it.
-        at_later_prices = rolled.taking(later, ("price1", "price2", "prices"))
-        legs = zip(expected_legs(later), expected_legs(at_later_prices), strict=True)
-        self.columns |= {f"known{i}": real - taken for i, (real, taken) in enumerate(legs, 1)}
-        self._known: dict[tuple[int, int], dict[str, float]] = {}
+    def __init__(
+        self, before: Positions, today: Factors, after: Positions, later: Factors, years: float
+    ) -> None:
+        self.before, self.today, self.after, self.later = before, today, after, later
+        self.years = years
+        self._underlyings, self._links = counterparts(today, later)
 
-    def terms(self, start: Positions, value: Callable[[Positions], Array]) -> dict[str, Array]:
-        """The change that each Greek of `start` predicts. `value` gives each trade's value in
-        any market."""
-        here = value(start)
+    def terms(self, greeks: list[Points], parameters: list[Points], count: int) -> dict[str, Array]:
+        """The change that each Greek predicts, for each row of a table of `count` trades. A Greek
+        that a trade lacks predicts none."""
+        before, rows = self.before, self.before.row
+        risk = by_column(greeks, (*RESULTS, *THIRD_LEG), count)
+        risk = {name: np.nan_to_num(column[rows]) for name, column in risk.items()}
+        delta, leg_moves = self._delta(greeks, count)
+        gamma = np.zeros(before.size)
+        for one, two in combinations_with_replacement(range(len(leg_moves)), 2):
+            half = 0.5 if one == two else 1.0
+            gamma += half * risk[f"gamma{one + 1}{two + 1}"] * leg_moves[one] * leg_moves[two]
+        if self.today.currencies:  # the delta to a currency is the value in it
+            rates = dict(zip(self.later.currencies, self.later.fx, strict=True))
+            later_fx = np.array([rates.get(name, np.nan) for name in self.today.currencies])
+            rise = (later_fx / self.today.fx - 1.0)[before.currency]
+            delta, gamma = delta + rise * risk["price"], gamma + rise * delta
+        rolled = before.later(self.years, self.today).rates(self.today.later(self.years))[0]
+        rate_move = np.where(
+            self.after.payment > 0.0, self.after.rates(self.later)[0] - rolled, 0.0
+        )
+        terms = {
+            "delta": delta,
+            "gamma": gamma,
+            "vega": _times_moves(parameters, self._marginal_moves(), count)[rows],
+            "dependence": _times_moves(parameters, self._dependence_moves(), count)[rows],
+            "theta": self._theta(risk),
+            "rho": risk["rho"] * rate_move,
+        }
+        sizes = before.converted(before.quantity, self.today)
+        return {name: before.by_row(sizes * term + 0.0, count) for name, term in terms.items()}
 
-        def change(greek: str, share: float) -> Array:
-            return value(self._nudged(start, greek, share)) - here
+    def _theta(self, risk: dict[str, Array]) -> Array:
+        """Theta times the years that pass. Interest stops at the payment, and the rest of theta at
+        the last fixing."""
+        before = self.before
+        last_times = before.schedules.last_times
+        schedules = [before.runs.schedule[leg.last_run] for leg in before.legs]
+        ends = [np.where(own == AT_EXPIRY, before.expiry, last_times[own]) for own in schedules]
+        decaying = np.minimum(self.years, np.max(ends, axis=0))
+        interest = np.where(risk["rho"] == 0.0, 0.0, before.rates(self.today)[1] * risk["price"])
+        return np.asarray(
+            risk["theta"] * decaying
+            + interest * (np.minimum(self.years, before.payment) - decaying)
+        )
 
-        terms = {"delta": (change("delta", STEP) - change("delta", -STEP)) / (2.0 * STEP)}
-        curvature = change("delta", LONG_STEP) + change("delta", -LONG_STEP)
-        terms["gamma"] = curvature / (2.0 * LONG_STEP**2)
-        for greek in FOLLOWS:  # one-sided, as a parameter may start at the end of its range
-            terms[greek] = (2.0 * change(greek, STEP) - 0.5 * change(greek, 2.0 * STEP)) / STEP
-        return terms
+    def _delta(self, greeks: list[Points], count: int) -> tuple[Array, list[Array]]:
+        """Each contract's delta times its move, summed for each position; and the move in the mean
+        forward of each leg."""
+        before, names = self.before, self.today.name_of[self.before.runs.underlying]
+        place_of = np.zeros(count, np.intp)
+        place_of[before.row] = np.arange(before.size)
+        delta, leg_moves = np.zeros(before.size), []
+        for number, (leg, later_leg) in enumerate(zip(before.legs, self.after.legs, strict=False)):
+            points = [each for each in greeks if each.greek == "delta" and each.leg == number]
+            moved, whole = np.zeros((2, before.size))
+            for has_run, runs in leg.each_run():
+                move = self._run_moves(runs, later_leg) * has_run
+                share = before.schedules.totals[before.runs.schedule[runs]] * has_run
+                moved, whole = moved + share * move, whole + share
+                for each in points:
+                    places = place_of[each.trade]
+                    is_own = each.factor == names[runs[places]]
+                    delta[places] += np.nan_to_num(each.amount) * is_own * move[places]
+            leg_moves.append(moved / np.where(whole, whole, 1.0))
+        return delta, leg_moves
 
-    def _nudged(self, start: Positions, greek: str, share: float) -> Positions:
-        """Move the positions by `share` of the day's change, in only those variables that
-        `greek` is a derivative by."""
-        others = {name for own, _ in FOLLOWS.values() for name in own}
-        names, field = FOLLOWS.get(greek, (self.columns.keys() - others, ""))
-        columns = dict(start.columns) | {x: start[x] + share * self.columns[x] for x in names}
-        done: dict[tuple[int, int], Any] = {}
+    def _run_moves(self, runs: Places, later_leg: TradeLegs) -> Array:
+        """The move in the mean price of one run of each position. It ends, for each fixing, when
+        that is fixed."""
+        before = self.before
+        underlying, schedule = (column[runs] for column in before.runs)
+        prices = self.today.underlyings.price[underlying]
+        moves = np.nan_to_num(self.later.underlyings.price[self._underlyings[underlying]] - prices)
+        fixed = np.flatnonzero((later_leg.past != NONE) & (before.schedules.counts[schedule] > 0))
+        first, case_of = distinct_rows([runs[fixed], later_leg.past[fixed], before.expiry[fixed]])
+        means = []
+        for row in fixed[first].tolist():
+            times, shares = Schedule(before.expiry[row : row + 1], np.ones(1))
+            if schedule[row] != AT_EXPIRY:
+                times, shares = before.schedules.at(schedule[row])
+            past = self.after.pasts[later_leg.past[row]]
+            days = np.rint((times - self.years) * DAYS_PER_YEAR).astype(int).tolist()
+            each = [
+                past[day] - prices[row] if day in past else moves[row] * (day >= 0) for day in days
+            ]
+            means.append(np.average(each, weights=shares))
+        moves[fixed] = np.array(means)[case_of]
+        return np.asarray(moves)
 
-        def moved(part: Any, later: Any) -> Any:
-            if (key := (id(part), id(later))) not in done:
-                if key not in self._known:
-                    self._known[key] = parameter_moves(part, later, self.years)
-                done[key] = with_moves(part, {k: share * x for k, x in self._known[key].items()})
-            return done[key]
+    def _marginal_moves(self) -> Array:
+        today, later = self.today.underlyings.marginal, self.later.underlyings.marginal
+        return self._moves_of("marginals", today, later[self._underlyings])
 
-        def moved_roll(roll: Any, later: Any) -> Any:
-            if greek == "delta":
-                ends = {**roll.prices, **later.prices}
-                prices = {name: x + share * (ends[name] - x) for name, x in roll.prices.items()}
-                return replace(roll, prices=prices)
-            if not field:
-                return roll
-            own, others = getattr(roll, field), getattr(later, field)
-            parts = {key: moved(part, others.get(key, part)) for key, part in own.items()}
-            return replace(roll, **{field: parts})
+    def _dependence_moves(self) -> Array:
+        today, later, places = self.today.links, self.later.links, self.today.parameter_places
+        moves = self._moves_of("copulas", today.copula, later.copula[self._links])
+        rows = np.flatnonzero((today.decay_key != NONE) & (self._links != NONE))
+        for row in rows[distinct_codes([today.decay_key[rows]])[0]].tolist():
+            name = decay_name(self.today.decay_keys[today.decay_key[row]])
+            moves[places[name]] = later.decay[self._links[row]] - today.decay[row]
+        return moves
 
-        lists: dict[str, Any] = {}
-        for name, move in {field: moved, "rolls": moved_roll}.items():
-            for column in LISTS.get(name, ()):
-                columns[column] = self._each(start, name, column, move, lists.setdefault(name, []))
-        return replace(start, columns=columns, **lists)
+    def _moves_of(self, field: str, today: Places, later: Places) -> Array:
+        """The move of each parameter of today's marginals or copulas, by its number. `later` has
+        the one that takes each one's place. If there are several, one with the same key counts."""
+        own, others = self.today.values_of(field), self.later.values_of(field)
+        examples, successors = distinct_codes([today, later])[0], {}
+        for place, other in zip(today[examples].tolist(), later[examples].tolist(), strict=True):
+            if own[place].key and other != NONE:
+                if place not in successors or others[other].key == own[place].key:
+                    successors[place] = others[other]
+        places = self.today.parameter_places
+        moves = np.zeros(2 * len(places))  # a trade's own values, in the second half, never move
+        for place, successor in successors.items():
+            for name, move in parameter_moves(
+                own[place].model, successor.model, self.years
+            ).items():
+                moves[places[f"{own[place].key}.{name}"]] = move
+        return moves
 
-    def _each(
-        self, start: Positions, field: str, column: str, move: Callable[..., Any], found: list[Any]
-    ) -> Any:
-        """Move each distinct model in a column, add it to `found`, and return each trade's place
-        there."""
-        rows, places = np.flatnonzero(start[column] != NO_ROLL), np.full(start.size, NO_ROLL)
-        own, later = start[column][rows], self.later[column][rows]
-        first, case_of = distinct_rows([own, later])
-        places[rows] = len(found) + case_of
-        ends = zip(own[first].tolist(), later[first].tolist(), strict=True)
-        found += [move(getattr(start, field)[i], getattr(self.later, field)[j]) for i, j in ends]
-        return places
+
+def _times_moves(points: list[Points], moves: Array, count: int) -> Array:
+    """Each trade's sum of its sensitivities times the moves of their parameters."""
+    total = np.zeros(count)
+    for each in points:
+        total[each.trade] += np.nan_to_num(each.amount) * moves[each.factor]
+    return total
 
 
 @quietly()

@@ -1,74 +1,40 @@
-"""The pairs that a book's trades are on: how they are named, and what a market says of each."""
+"""The pairs that a book's trades are on, and how they are named."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._parameters import Parameter, parameters_of
-from ..copulas import Copula, Independence
-from ..marginals import Marginal, Normal
-from .rolls import OF, Roll
+from .._base.arrays import Mask, Places
+
+MAX_LEGS = 3
+MOST_PLUS_SIGNS = 8  # in the name of one underlying. Each costs a look-up for every other.
 
 
 class Pair(NamedTuple):
-    """What a market says of one pair of underlyings."""
+    """The legs that a pair's name stands for."""
 
-    leg1: Marginal
-    leg2: Marginal
-    copula: Copula
-    prices: Sequence[float]
-    rate: float = np.nan  # NaN where a curve gives it
-    yields: Sequence[float] | None = None  # if the prices are spots
-    # What the market calls each part of the model, as {"leg1.": "CL*."}.
-    aliases: Mapping[str, str] = {}
-    option_expiries: Sequence[float] = (np.nan, np.nan)  # as in `Positions`
-    roll: Roll | None = None  # for nearby legs, the market of all the contracts that are used
-    # Which of "leg1", "leg2" and "copula" only stand in for what the pair lacks, or does not need.
-    absent: Collection[str] = ()
-
-    def parts(self) -> list[str]:
-        return [name for name in ("leg1", "leg2", "copula") if name not in self.absent]
-
-    def parameters(self) -> dict[str, Parameter]:
-        """The parameters of a pair's models, by name. A name is such as "leg1.sigma" or, for a
-        contract that a nearby leg fixes on, "CL Mar25|sigma"."""
-        if self.roll:
-            owners = {**self.roll.marginals, **self.roll.copulas}.items()
-            return {k: x for key, own in owners for k, x in parameters_of(own, key + OF).items()}
-        parts = (parameters_of(getattr(self, x), f"{x}.") for x in self.parts())
-        return {name: parameter for own in parts for name, parameter in own.items()}
-
-    def factor(self, name: str, parameter: str) -> str:
-        """The name that a book's results give to one of this pair's parameters. `name` is the
-        pair's own."""
-        if not self.roll:
-            return factor_of(name, self.aliases, parameter)
-        owner, _, own = parameter.rpartition(OF)
-        return factor_of(owner, self.roll.aliases[owner], own)
-
-
-NO_PAIR = Pair(Normal(0.0), Normal(0.0), Independence(), (0.0, 0.0), 0.0)  # its trades are left out
+    legs: Sequence[str] = ()
+    signs: Sequence[float] = (1.0, -1.0)
+    is_plain: bool = True  # whether it is one named underlying, or one less another
+    is_modelled: bool = True  # whether it is in the book's reports and scenarios
 
 
 class Pairs(NamedTuple):
-    """The distinct pairs that a table of trades names, with what the market says of each."""
+    """The distinct pairs that a table of trades names."""
 
     names: list[str]
-    code_of: NDArray[np.intp]  # which of them each trade is on
-    found: Sequence[Pair | None] = ()
+    code_of: Places  # which of them each trade is on
+    each: Sequence[Pair] = ()
     curves: Mapping[str, str] = {}  # that of each of the market's contracts
-    legs: Sequence[Sequence[str]] = ()  # the names of each pair's legs, if a market gives them
-    currencies: Sequence[str] = ()  # those that the trades are in, if the market has their rates
 
-    def for_trades(self, by_pair: Iterable[bool]) -> NDArray[np.bool_]:
+    def for_trades(self, by_pair: Iterable[bool]) -> Mask:
         """Turn a flag for each pair into a flag for each trade, by the pair that it is on."""
         return np.fromiter(by_pair, bool)[self.code_of]
 
-    def underlyings(self, code: int) -> Sequence[str]:
-        return self.legs[code] if self.legs else underlyings(self.names[code])
+    def modelled(self) -> list[str]:
+        return [name for name, pair in zip(self.names, self.each, strict=True) if pair.is_modelled]
 
 
 def named_in(pair: str) -> list[str]:
@@ -80,28 +46,13 @@ def named_in(pair: str) -> list[str]:
 def signed_legs(pair: str, is_known: Callable[[str], bool]) -> list[tuple[str, float]]:
     """Split a name such as "A + B/C" into its legs, each with its sign. A name that the market
     knows is never split."""
-    sides = [[pair.strip()], named_in(pair)]["/" in pair]
+    sides = named_in(pair) if "/" in pair else [pair.strip()]
     legs = []
     for side, sign in zip(sides, (1.0, -1.0), strict=False):
-        words = re.split(r"\s+\+\s+", side)
-        while words:
-            ends = range(len(words), 1, -1)
-            end = next((x for x in ends if is_known(" + ".join(words[:x]))), 1)
-            legs.append((" + ".join(words[:end]), sign))
-            words = words[end:]
+        words, start = re.split(r"\s+\+\s+", side), 0
+        while start < len(words):
+            ends = range(min(len(words), start + 1 + MOST_PLUS_SIGNS), start + 1, -1)
+            end = next((x for x in ends if is_known(" + ".join(words[start:x]))), start + 1)
+            legs.append((" + ".join(words[start:end]), sign))
+            start = end
     return legs
-
-
-def underlyings(pair: str) -> list[str]:
-    """The names of a pair's two legs: those in "first/second", or else its own with ".leg1" and
-    ".leg2"."""
-    return named_in(pair) or [f"{pair}.leg1", f"{pair}.leg2"]
-
-
-def factor_of(pair: str, aliases: Mapping[str, str], parameter: str) -> str:
-    """The name that a book's results give to a parameter of a pair's model: the market's own, if
-    it has an alias."""
-    for prefix, alias in aliases.items():
-        if parameter.startswith(prefix):
-            return alias + parameter.removeprefix(prefix)
-    return f"{pair}.{parameter}"

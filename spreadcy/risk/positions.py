@@ -1,161 +1,190 @@
-"""Resolved trades with their market, by columns."""
+"""Resolved trades, by columns. They hold no market, and refer to its `Factors` by number."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Array, Values, distinct_part, distinct_rows, picked
-from ..contracts.average import AT_EXPIRY, Schedule
+from .._base.arrays import Array, Mask, Places, distinct_part, picked, repeated
 from ..contracts.payoffs import AMERICAN, PAYOFFS
-from ..copulas import Copula, Gaussian, StudentT
-from ..marginals import Lognormal, Marginal, Normal
+from ..contracts.schedules import AT_EXPIRY, NOTHING_TO_COME, Schedules, time_left
 from ..market.discounting import DiscountCurve
-from .rolls import Roll
+from .factors import NONE, Factors, Links, Underlyings
 
 OPTIONS = {**PAYOFFS, "american": AMERICAN}
 CONTRACTS = (*OPTIONS, "swap", "future")
-# In a part of one of these classes, this parameter is a column, so each trade may have its own.
-OWN_PARAMETERS = {
-    "vol1": ("leg1", "sigma", (Lognormal, Normal)),
-    "vol2": ("leg2", "sigma", (Lognormal, Normal)),
-    "correlation": ("copula", "rho", (Gaussian, StudentT)),
-}
-NO_ROLL = AT_EXPIRY  # both are -1, which is no place in a list
-# The lists of a `Positions`, each with the columns that hold places in it.
-LISTS = {
-    "marginals": ("leg1", "leg2"),
-    "copulas": ("copula",),
-    "schedules": ("schedule1", "schedule2"),
-    "rolls": ("roll",),
-}
+
+
+class Runs(NamedTuple):
+    """A run is a leg's fixings to come on one contract. Trades with the same leg share its runs.
+    The run NONE has no fixings, and serves a leg that is absent or is on no contract any more."""
+
+    underlying: Places
+    schedule: Places
+
+
+class TradeLegs(NamedTuple):
+    """One leg of every trade. Its runs follow each other, in order of time."""
+
+    first_run: Places
+    run_count: Places
+    weight: Array  # negative for a leg that is subtracted
+    known: Array  # what the past adds to the leg
+    past: Places  # the place of its past fixings
+
+    @property
+    def last_run(self) -> Places:
+        return self.first_run + self.run_count - 1
+
+    def each_run(self) -> Iterator[tuple[Mask, Places]]:
+        """For each k in turn, which trades have a k-th run, and that run or else their last."""
+        for k in range(int(distinct_part(self.run_count).max(initial=1))):
+            yield k < self.run_count, self.first_run + np.minimum(k, self.run_count - 1)
+
+    def has_any(self, by_run: Mask) -> Mask:
+        """Whether any of each trade's runs is flagged."""
+        before = np.concatenate([[0], by_run.cumsum()])
+        return np.asarray(before[self.first_run + self.run_count] > before[self.first_run])
 
 
 @dataclass(frozen=True)
 class Positions:
-    """The trades that can be valued, with all that their prices depend on, in these `columns`:
+    """The trades that can be valued. Times are in years."""
 
-    row, pair, contract
-        The trade's place in its table, the code of its pair, and its place in CONTRACTS.
-    currency, fx
-        If the market has rates of exchange, the code of its currency, and that currency's rate.
-    strike, sign, weight1, weight2, quantity, expiry, payment
-        The contract, with its times in years.
-    schedule1, schedule2, known1, known2
-        Each leg's fixings to come, as a place in `schedules` or AT_EXPIRY, and its known part.
-    weight3, known3
-        Only in a book that has a trade on three legs.
-    price1, price2, is_spot, yield1, yield2
-        The quoted prices.
-    rate, short_rate, on_curve, has_own_rate
-        The zero rate to the payment, and today's rate; and whether both come from `curve`, or from
-        the trade's own rate or discount factor.
-    leg1, leg2, copula, vol1, vol2, correlation
-        Places in `marginals` and `copulas`, and the values of OWN_PARAMETERS, or NaN.
-    option_expiry1, option_expiry2
-        The time at which a leg takes the smile of a surface that its curve shares, or NaN.
-    roll
-        For a basket, or a trade on nearby legs, a place in `rolls`, which stands for its schedules,
-        its prices and its model. For any other, NO_ROLL.
-
-    Once it is shocked, a column may have a row for each scenario.
-    """
-
-    columns: Mapping[str, NDArray[Any]]
-    marginals: list[Marginal]
-    copulas: list[Copula]
-    schedules: list[Schedule]
-    rolls: list[Roll]
-    curve: DiscountCurve | None = None
-    age: float = 0.0  # the years that have passed since the marginals were quoted
-
-    def __getitem__(self, column: str) -> Any:
-        return self.columns[column]
+    row: Places  # in the table of trades
+    pair: Places
+    contract: Places  # in CONTRACTS
+    leg_count: Places  # 2 or 3; an option on one leg has an absent second
+    strike: Array
+    sign: Array
+    quantity: Array
+    expiry: Array
+    payment: Array
+    rate: Array  # the trade's own or its pair's; NaN where the market's serves
+    currency: Places
+    legs: list[TradeLegs]
+    runs: Runs
+    schedules: Schedules
+    pasts: list[dict[int, float]]  # the prices that legs have fixed at, by the days from today
 
     @property
     def size(self) -> int:
-        return self.columns["row"].size
+        return self.row.size
 
     @property
-    def is_linear(self) -> Any:
+    def is_linear(self) -> Mask:
         """Whether each trade is a swap or a future."""
-        return self["contract"] >= len(OPTIONS)
+        return self.contract >= len(OPTIONS)
 
     @property
-    def legs(self) -> str:
-        """The legs that have columns, as "12" or "123"."""
-        return "123" if "known3" in self.columns else "12"
+    def is_live(self) -> Mask:
+        """Whether each run has fixings to come."""
+        return np.asarray(self.schedules.counts[self.runs.schedule] > 0)
 
-    def by_row(self, column: str | Array, count: int) -> Array:
+    def take(self, index: Places | Mask) -> Self:
+        columns: dict[str, Any] = {
+            name: picked(values, index)
+            for name, values in vars(self).items()
+            if isinstance(values, np.ndarray)
+        }
+        legs = [TradeLegs(*(picked(column, index) for column in leg)) for leg in self.legs]
+        return replace(self, **columns, legs=legs)
+
+    def by_row(self, values: Array, count: int) -> Array:
         """Place each position's value at its row in a table of `count` trades. Other rows are
         NaN."""
         by_row = np.full(count, np.nan)
-        by_row[self["row"]] = self[column] if isinstance(column, str) else column
+        by_row[self.row] = values
         return by_row
 
-    def converted(self, prices: Array) -> Array:
+    def converted(self, amounts: Array, factors: Factors) -> Array:
         """Convert amounts from each trade's own currency into that of the book."""
-        return np.asarray(prices * self["fx"]) if "fx" in self.columns else prices
+        return amounts * factors.fx[..., self.currency] if factors.currencies else amounts
 
-    def scales(self) -> Array:
-        """The size of one unit of each trade, of which a tolerance is a share."""
-        legs = (self[f"weight{leg}"] * np.abs(self[f"price{leg}"]) for leg in "12")
-        return np.asarray(sum(legs) + np.abs(self["strike"]))
+    def rates(self, factors: Factors) -> tuple[Array, Array]:
+        """Each trade's zero rate to its payment, and its rate for the moment that lies ahead."""
+        zero = short = self.rate
+        is_markets = np.isnan(distinct_part(self.rate))
+        if isinstance(curve := factors.rate, DiscountCurve):
+            zero = np.where(is_markets, curve.zero_rates(self.payment), self.rate)
+            short = np.where(is_markets, curve.short_rate, self.rate)
+        elif is_markets.all():
+            zero = short = repeated(curve, self.size)
+        elif is_markets.any():
+            zero = short = np.where(is_markets, curve, self.rate)
+        return zero + factors.rate_shift if np.any(factors.rate_shift) else zero, short
 
-    @property
-    def roll(self) -> Roll | None:
-        """The futures contracts that the first trade will fix on, or None if it has no `Roll`.
-        The trades of one group all have the same."""
-        return None if self["roll"][0] == NO_ROLL else self.rolls[self["roll"][0]]
+    def scales(self, factors: Factors) -> Array:
+        """About the size of one unit of each trade, of which a tolerance is a share."""
+        prices = np.abs(np.nan_to_num(factors.underlyings.price))[self.runs.underlying]
+        legs = (np.abs(leg.weight) * prices[leg.last_run] for leg in self.legs)
+        return np.asarray(sum(legs) + np.abs(self.strike))
 
-    def part(self, name: str) -> Any:
-        """The marginal or the copula that the first trade has as its "leg1", "leg2" or "copula"."""
-        return (self.copulas if name == "copula" else self.marginals)[self[name][0]]
+    def later(self, years: float, factors: Factors) -> Self:
+        """The same trades at a later date.
 
-    def take(self, index: Any) -> "Positions":
-        """Some of the trades, with only the models and schedules that they use."""
-        columns = {name: picked(values, index) for name, values in self.columns.items()}
-        lists: dict[str, Any] = {}
-        for field, names in LISTS.items():
-            whole = getattr(self, field)
-            is_used = np.zeros(len(whole) + 1, bool)  # the last stands for -1
-            for name in names:
-                is_used[distinct_part(columns[name])] = True
-            if not is_used[:-1].all():
-                places = np.append(np.cumsum(is_used[:-1]) - 1, AT_EXPIRY)
-                columns |= {name: places[columns[name]] for name in names}
-                lists[field] = [whole[place] for place in np.flatnonzero(is_used[:-1]).tolist()]
-        return replace(self, columns=columns, **lists)
+        Today's fixings become known, at the prices of `factors`. A fixing that falls between the
+        two dates gets a time of 0, so it takes whatever price a scenario then sets. A trade that is
+        paid meanwhile is worth that cash.
+        """
+        if not years:
+            return self
+        due, schedules = self.schedules.later(years)
+        underlying, schedule = self.runs
+        prices = np.nan_to_num(factors.underlyings.price)[underlying]
+        legs = []
+        for leg in self.legs:
+            first = leg.first_run  # only this run can fix today
+            expires = (schedule[first] == AT_EXPIRY) & (self.expiry == 0.0)
+            known = leg.known + np.where(expires, 1.0, due[schedule[first]]) * prices[first]
+            is_spent = (leg.run_count > 1) & (schedules.counts[schedule[first]] == 0)
+            # A run at expiry is shared by trades of other expiries, so each has a spent copy.
+            first = first + is_spent + expires * schedule.size
+            legs.append(
+                leg._replace(first_run=first, run_count=leg.run_count - is_spent, known=known)
+            )
+        spent = np.full(schedule.size, NOTHING_TO_COME)
+        return replace(
+            self,
+            expiry=time_left(self.expiry, years),
+            payment=time_left(self.payment, years),
+            legs=legs,
+            runs=Runs(np.tile(underlying, 2), np.concatenate([schedule, spent])),
+            schedules=schedules,
+        )
 
-    def taking(self, other: "Positions", names: Collection[str]) -> "Positions":
-        """These positions with the named parts of another day's market in place of their own."""
-        columns = {**self.columns, **{name: other[name] for name in other.columns.keys() & names}}
-        fields: Any = {name: getattr(other, name) for name in names if name in vars(self)}
-        rows = np.flatnonzero(self["roll"] != NO_ROLL)
-        first, places = distinct_rows([self["roll"][rows], other["roll"][rows]])
-        pairs = zip(self["roll"][rows[first]], other["roll"][rows[first]], strict=True)
-        rolls = [self.rolls[mine].taking(other.rolls[theirs], names) for mine, theirs in pairs]
-        columns["roll"] = np.full(self.size, NO_ROLL)
-        columns["roll"][rows] = places
-        return replace(self, columns=columns, rolls=rolls, **fields)
 
-    def on_curve(self, curve: DiscountCurve) -> "Positions":
-        """These positions with the rates of `curve`, in the trades that have none of their own."""
-        rates = {
-            "rate": np.where(self["on_curve"], curve.zero_rates(self["payment"]), self["rate"]),
-            "short_rate": np.where(self["on_curve"], curve.short_rate, self["short_rate"]),
-        }
-        return replace(self, columns={**self.columns, **rates}, curve=curve)
+class Pruned(NamedTuple):
+    """Some positions with no more of the market than they use."""
 
-    def shocked(
-        self, moves: Mapping[str, Values], parts: Mapping[tuple[str, int], Any]
-    ) -> "Positions":
-        """These positions with `moves` added to some columns, and with other marginals, copulas
-        or rolls. Each of those is keyed by the name of its list and its place there."""
-        columns = {**self.columns, **{name: self[name] + move for name, move in moves.items()}}
-        lists: dict[str, Any] = {field: [*getattr(self, field)] for field in {x for x, _ in parts}}
-        for (field, place), part in parts.items():
-            lists[field][place] = part
-        return replace(self, columns=columns, **lists)
+    positions: Positions
+    factors: Factors
+    underlyings: Places  # the rows of the whole market that are kept
+    links: Places
+
+
+def pruned(positions: Positions, factors: Factors) -> Pruned:
+    """Drop the runs, underlyings and links of other trades, so that work on a few trades of a
+    large book is in proportion to those few."""
+    is_used = np.zeros(positions.runs.underlying.size, bool)
+    is_used[NONE] = True
+    for leg in positions.legs:
+        for _, runs in leg.each_run():
+            is_used[runs] = True
+    is_kept = np.zeros(factors.underlyings.source.size, bool)
+    is_kept[positions.runs.underlying[is_used]] = True
+    new_run, new_underlying = is_used.cumsum() - 1, is_kept.cumsum() - 1
+    underlyings = np.flatnonzero(is_kept)
+    links = np.flatnonzero(is_kept[factors.links.first] & is_kept[factors.links.second])
+    first, second, *others = (column[links] for column in factors.links)
+    runs = Runs(
+        new_underlying[positions.runs.underlying[is_used]], positions.runs.schedule[is_used]
+    )
+    legs = [leg._replace(first_run=new_run[leg.first_run]) for leg in positions.legs]
+    market = replace(
+        factors,
+        underlyings=Underlyings(*(column[underlyings] for column in factors.underlyings)),
+        links=Links(new_underlying[first], new_underlying[second], *others),
+    )
+    return Pruned(replace(positions, legs=legs, runs=runs), market, underlyings, links)

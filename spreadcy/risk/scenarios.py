@@ -2,25 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import Array, Places
 from .._base.checks import Domain
-from .._base.errors import AccuracyError, InputError, quietly
+from .._base.errors import AccuracyError, InputError, LawError, quietly
 from .._display.plots import draw_losses
 from .._display.reports import MONEY, Report, Reported, money
-from .._input.vocabulary import counted
-from ..pricing.base import Faults
-from .positions import Positions
-from .shocks.moves import Moves, RefusedPart
+from .._input.vocabulary import DAYS_PER_YEAR, counted
+from .factors import Factors
+from .shocks.moves import RefusedPart
 from .shocks.tasks import Task
-from .value.basket_trades import BasketGroup
 from .value.book_value import FEW_PAIRS, left_out_text
-from .value.groups import by_pair, group_rows, model_and_terms, refused_inputs
-from .value.linear import linear_prices
-from .value.revaluation import flat_prices
+from .value.groups import Group, groups_of
+from .value.points import price_points
+from .value.priced import Priced, refused_prices
+from .value.revaluation import outcome_of
 
 LEVEL = Domain(0.0, 1.0)
 
@@ -96,62 +95,85 @@ class Scenarios(Reported):
         return 0.0 - np.sort(self.pnl), round(tail, 9) or tail  # 1 - 0.9 is just under 0.1
 
 
-def revalue(tol: float, task: Task, pairs: list[str], by_trade: bool) -> Array:
-    """Price one task. The result has a row for each scenario, with the P&L of each of its
-    `pairs` and then, if `by_trade`, of each trade."""
-    positions, today, moves = task
-    pair_of, count = np.unique(positions["pair"], return_inverse=True)[1], moves.days.size
-    prices, faults = np.full((count, positions.size), np.nan), dict[Any, Exception]()
-    for rows in moves.with_one_model():
-        prices[rows] = _prices(tol, positions, moves, rows, faults)
-    with np.errstate(all="ignore"):
-        changes = (prices - positions.converted(today)) * positions["quantity"]
-        # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
-        places = np.arange(count)[:, np.newaxis] * len(pairs) + pair_of
-        totals = np.bincount(places.ravel(), changes.ravel()).reshape(count, len(pairs))
-    if not faults and not np.isfinite(totals).all():
-        row, pair = np.argwhere(~np.isfinite(totals))[0]
-        faults[row, np.argmax(pair_of == pair)] = AccuracyError("the P&L overflows")
-    if faults:
-        (row, trade), error = min(faults.items(), key=lambda fault: fault[0])
-        is_percent = moves.relative and moves.deepest_fall(positions, row, trade) < -1.0
-        hint = "price shocks are fractions, so -0.1 is -10%: " if is_percent else ""
-        where = f"scenario {moves.first + row}, on {pairs[pair_of[trade]]!r}"
-        raise type(error)(f"{where}: {hint}{error}")
-    return np.asarray(np.hstack([totals, changes]) if by_trade else totals, float)
+class Fault(NamedTuple):
+    """Why a task has no result."""
+
+    scenario: int  # among the task's
+    pair: int
+    error: Exception
 
 
 @quietly()
-def _prices(
-    tol: float, positions: Positions, moves: Moves, rows: Any, faults: dict[Any, Any]
-) -> Array:
-    """Each trade's price in some scenarios that share their model. `faults` gains the error of a
-    trade that has no price, by its scenario and its place."""
-    prices = np.full((rows.size, positions.size), np.nan)
-    try:
-        with np.errstate(over="ignore"):
-            moved = moves.applied(positions, rows)
-    except RefusedPart as refusal:
-        faults[rows[0], refusal.trade] = refusal.error
-        return prices
-    waiting = group_rows(moved)
-    for some in waiting:
-        group = moved if some.size == moved.size and (np.diff(some) > 0).all() else moved.take(some)
+def revalue(tol: float, task: Task, names: Mapping[int, str], by_trade: bool) -> tuple[Array, bool]:
+    """Price one task, whose pairs have these `names`.
+
+    The table that is returned has a row for each scenario, with the P&L of each pair and then, if
+    `by_trade`, of each trade. The flag says whether any correlations were held within their range.
+    """
+    positions, factors, today, moves = task
+    codes, pair_of = np.unique(positions.pair, return_inverse=True)
+    count, order = moves.days.size, np.argsort(positions.row)
+    prices, faults, is_held = np.full((count, positions.size), np.nan), [], False
+    groups_after: dict[float, list[Group]] = {}
+    for rows in moves.with_one_model():
+        years = float(moves.days[rows[0]]) / DAYS_PER_YEAR
+        if years not in groups_after:  # today's fixings stay at today's prices
+            groups_after = {years: groups_of(positions.later(years, factors), factors)}
         try:
-            if group.is_linear[0]:
-                with np.errstate(all="ignore"):
-                    prices[:, some] = linear_prices(group)
-                continue
-            if group.roll and group.roll.signs:
-                baskets, found = BasketGroup(group), Faults()
-                prices[:, some] = baskets.prices(tol, found).reshape(baskets.shape)
+            with np.errstate(over="ignore"):
+                market = moves.applied(factors, rows).later(years)
+        except RefusedPart as refusal:
+            faults.append(Fault(rows[0], refusal.pair, refusal.error))
+            continue
+        for group in groups_after[years]:
+            places = order[positions.row.searchsorted(group.trades.row, sorter=order)]
+            if priced := _prices(tol, group, market, moves.clips):
+                prices[rows[:, np.newaxis], places] = group.trades.converted(priced[0], market)
+                is_held |= priced[1]
             else:
-                model, terms = model_and_terms(group)
-                if not (found := refused_inputs(model, terms, limit=1)):
-                    prices[:, some] = flat_prices(model, terms, tol, found)[0].reshape(terms.shape)
-        except (InputError, AccuracyError) as error:
-            pairs = by_pair(group)
-            waiting += [some[own] for own in pairs if len(pairs) > 1]
-            found = {0: error} if len(pairs) == 1 else {}
-        faults |= {(rows[i // some.size], some[i % some.size]): x for i, x in found.items()}
-    return moved.converted(prices)
+                faults += _first_fault(tol, task, group, rows, years)
+    with np.errstate(all="ignore"):
+        changes = (prices - positions.converted(today, factors)) * positions.quantity
+        # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
+        places = np.arange(count)[:, np.newaxis] * codes.size + pair_of
+        totals = np.bincount(places.ravel(), changes.ravel()).reshape(count, codes.size)
+    if not faults and not np.isfinite(totals).all():
+        row, pair = np.argwhere(~np.isfinite(totals))[0]
+        faults.append(Fault(row, codes[pair], AccuracyError("the P&L overflows")))
+    if faults:
+        scenario, pair, error = min(faults, key=lambda fault: fault[:2])
+        raise type(error)(f"scenario {moves.first + scenario}, on {names[pair]!r}: {error}")
+    return np.asarray(np.hstack([totals, changes]) if by_trade else totals, float), is_held
+
+
+def _prices(tol: float, group: Group, market: Factors, clips: bool) -> tuple[Array, bool] | None:
+    """A group's prices in some scenarios, and whether a correlation was held; None if any fails."""
+    try:
+        if faults := refused_prices(group, market):
+            return None
+        with np.errstate(over="ignore", invalid="ignore"):
+            priced = Priced(group, market, clips=clips)
+        prices = priced.kernel.prices(tol, faults).reshape(priced.kernel.shape)
+    except (InputError, AccuracyError):
+        return None
+    return None if faults else (prices, bool(priced.dependence and priced.dependence.is_held))
+
+
+def _first_fault(tol: float, task: Task, group: Group, rows: Places, years: float) -> list[Fault]:
+    """The fault of the first of some scenarios in which one of a group's trades has no price."""
+    moves = task.moves
+    while rows.size > 1:
+        half = rows[: rows.size // 2]
+        is_sound = _prices(tol, group, moves.applied(task.factors, half).later(years), moves.clips)
+        rows = rows[half.size :] if is_sound else half
+    with np.errstate(over="ignore", invalid="ignore"):
+        market = moves.applied(task.factors, rows).later(years)
+        faults = outcome_of(price_points, group, market, tol, moves.clips).faults
+    trade, error = min(faults.items(), key=lambda fault: fault[0])
+    if isinstance(error, LawError):  # which takes more than a message
+        error = AccuracyError(str(error))
+    failed = group.take(group.trades.row == trade)
+    columns = moves.by_row["price"][failed.underlyings] if "price" in moves.by_row else 0
+    if moves.relative and np.min(moves.table[rows[0], columns]) < -1.0:
+        error = type(error)(f"price shocks are fractions, so -0.1 is -10%: {error}")
+    return [Fault(rows[0], failed.trades.pair[0], error)]

@@ -1,12 +1,12 @@
 # The rows of one call on a basket.
 
 # The columns of a table of baskets. Those of each leg follow, in turn. A leg counts as its offset
-# plus its multiple times its price, at its own time. A lift is added to its at-the-money vol.
+# plus its multiple times its price, at its own time.
 cdef enum:
     BASKET_STRIKE, BASKET_SIGN, BASKET_DISCOUNT, BASKET_COLUMNS
 
 cdef enum:
-    LEG_OFFSET, LEG_MULTIPLE, LEG_FORWARD, LEG_TIME, LEG_LIFT, LEG_COLUMNS
+    LEG_OFFSET, LEG_MULTIPLE, LEG_FORWARD, LEG_TIME, LEG_COLUMNS
 
 cdef double LEAST_MULTIPLE = 1e-100  # stands in for a weight of 0
 
@@ -28,16 +28,12 @@ cdef class BasketRow:
         cdef double shift = value_at(leg.shifts(), row)
         cdef double forward = value_at(columns + LEG_FORWARD, row)
         cdef double time = value_at(columns + LEG_TIME, row)
-        cdef double lift = value_at(columns + LEG_LIFT, row), weighted_mean
         own.law = leg.law(time, row, len(self.legs))
         if own.law.is_capped:
             raise AccuracyError(HEAVY_TAIL)
         own.base = offset + multiple * (forward if own.law.linear else -shift)
         own.unit = multiple * (1.0 if own.law.linear else forward + shift)
         own.centre, own.stretch = own.law.centre, 1.0
-        if lift and not own.law.normal:  # to first order, which is all that a vega needs
-            lift *= stretch_per_vol(own.law, time, &weighted_mean)
-            own.centre, own.stretch = own.centre + lift * (own.centre - weighted_mean), 1.0 + lift
         self.means[len(self.legs)] = offset + multiple * forward
         self.scale += fabs(offset + multiple * forward)
         self.size += fabs(own.base) + fabs(own.unit) * (own.law.deviation if own.law.linear else 1)
@@ -135,7 +131,7 @@ def price_baskets(
     cdef Estimate found
     cdef Buffer out
     cdef double allowed
-    memory.ask((False, 0.0, 0.0, 0.0, False), tol)
+    memory.ask((False, 0.0, 0.0, 0.0, False, 0), tol)
     if (len(legs), len(links)) not in ((2, 1), (3, 3)):
         raise ValueError("expected two legs and one copula, or three of each")
     if table.width != BASKET_COLUMNS + LEG_COLUMNS * len(legs):

@@ -19,8 +19,13 @@ cdef class Clock(Equation):
     `target`."""
 
     cdef Leg leg
-    cdef TermStructure quoted  # of a surface
-    cdef Bump bump  # the variable of a surface that is moved, or None
+    cdef Py_ssize_t row  # in the leg's arrays
+    cdef bint linear
+    cdef double shift
+    cdef SurfaceSource source  # of a surface, which is read between the next two times
+    cdef double earliest, latest
+    cdef TermStructure quoted
+    cdef bint may_fall  # as only a surface's of several expiries can
     cdef Cumulants cgf  # of a leg that has a cumulant function
     cdef double vol  # of a lognormal or a Normal leg
     cdef double lift  # added to the vol at every time, as a vega does
@@ -28,34 +33,39 @@ cdef class Clock(Equation):
     cdef double[2] knots, knot_variances  # the two that were used last
     cdef double target
 
-    cdef int select(self, Py_ssize_t row) except -1 nogil:
-        """Load the parameters of one row, for a leg that has arrays. A surface is loaded by
-        `read`."""
-        if self.leg.is_surface:
-            return 0
-        if self.leg.lognormal or self.leg.linear:
-            self.vol = value_at(self.leg.values.columns, row)
-            return 0
-        with gil:
-            if self.cgf is None or self.leg.values.arrays is not None:
-                self.cgf = <Cumulants>blank(Cumulants)
-                self.cgf.packed = self.leg.parameters(row)
-                self.knots[0] = self.knots[1] = -1.0
-                if isinstance(self.leg.source, str):
-                    self.cgf = cumulants_of(self.leg.source, self.cgf.packed, 1.0)
-                    self.periods_per_year = self.cgf.cost if self.cgf.kernel.cost != NULL else 0.0
-        return 0
+    cdef Clock twin(self):
+        return clock_of(self.leg, self.row, self.earliest, self.latest)
 
-    cdef int read(self, Py_ssize_t row, double earliest, double latest, double move) except -1:
-        """Load a surface's at-the-money variances between two times, with its `bump` moved by
-        `move`."""
-        cdef SurfaceSource source = self.leg.surface_at(row).nudged(self.bump, move)
-        self.quoted = source.term_structure(earliest, latest)
-        return 0
+    cdef Clock raised(self, double lift):
+        """The clock with `lift` added to its vol at every time."""
+        cdef Clock clock = self.twin()
+        clock.lift = lift
+        return clock
+
+    cdef Clock with_slice_wider(self, Py_ssize_t place, double share):
+        """A surface's clock, with one slice's at-the-money deviation raised by a share."""
+        cdef Clock clock = self.twin()
+        clock.quoted = self.source.term_structure(self.earliest, self.latest, place, share)
+        return clock
+
+    cdef Clock moved(self, Bump bump, double move):
+        """The clock with one of its leg's variables moved. Only a surface has an age. Its quotes
+        are not fitted again, so the move must be small."""
+        cdef Clock clock
+        if self.source is not None and is_own_variable(self.leg, bump):
+            clock = self.twin()
+            clock.quoted = self.source.nudged(bump, move).term_structure(self.earliest, self.latest)
+            return clock
+        if bump.kind == BY_AGE:
+            return self
+        return clock_of(self.leg.at_row(self.row).moved(bump, move), 0, self.earliest, self.latest)
+
+    cdef object room_for(self, Bump bump):
+        return self.source.room(bump, self.latest) if is_own_variable(self.leg, bump) else bump.room
 
     cdef double variance(self, double time) except? -1 nogil:
         cdef double variance
-        if self.leg.is_surface:
+        if self.quoted is not None:
             variance = self.quoted.variance(time)
         elif self.cgf is None:
             variance = self.vol * self.vol * time
@@ -111,7 +121,30 @@ cdef class Clock(Equation):
         return at_low + (periods - low) / step * (self.knot_variances[1] - at_low)
 
 
-cdef Clock clock_of(Leg leg, Bump bump=None):
+cdef Clock stopped_clock(Leg leg, Py_ssize_t row):
+    """A clock with no variance, for a leg that has no fixing after today."""
     cdef Clock clock = <Clock>blank(Clock)
-    clock.leg, clock.bump = leg, bump
+    clock.linear, clock.shift = leg.linear, value_at(leg.shifts(), row)
+    clock.leg, clock.row = (leg.at_row(row), 0) if leg.is_stack else (leg, row)
+    return clock
+
+
+cdef Clock clock_of(Leg whole, Py_ssize_t row, double earliest, double latest):
+    """The clock of one row of a leg, which will be read between two times."""
+    cdef Clock clock = stopped_clock(whole, row)
+    cdef Leg leg = clock.leg
+    clock.earliest, clock.latest = earliest, latest
+    if leg.is_surface:
+        clock.source = leg.surface_at(0)
+        clock.quoted = clock.source.term_structure(earliest, latest)
+        clock.may_fall = clock.quoted.count > 1
+    elif leg.lognormal or leg.linear:
+        clock.vol = leg.vol_at(clock.row, 0.0)
+    elif isinstance(leg.source, str):
+        clock.cgf = cumulants_of(leg.source, leg.parameters(clock.row), 1.0)
+        clock.periods_per_year = clock.cgf.cost if clock.cgf.kernel.cost != NULL else 0.0
+        clock.knots[0] = clock.knots[1] = -1.0
+    else:  # a user's function, which `turn_to` binds to each time
+        clock.cgf = <Cumulants>blank(Cumulants)
+        clock.cgf.packed = leg.parameters(clock.row)
     return clock

@@ -2,8 +2,9 @@
 
 
 cdef inline bint is_own_variable(Leg leg, Bump bump) noexcept:
-    """Whether a bump moves a surface's quotes or its time, and not its shift or its scale."""
-    return leg.is_surface and bump.kind not in (BY_RECOMPILING, BY_SCALE)
+    """Whether a bump moves a surface's quotes or its time, and not its shift, its scale or its
+    weight."""
+    return leg.is_surface and bump.kind not in (BY_RECOMPILING, BY_SCALE, BY_WEIGHT)
 
 
 cdef LawDerivatives differentiate_law(
@@ -16,6 +17,9 @@ cdef LawDerivatives differentiate_law(
     cdef Bump bump
     cdef int lane
     for lane, bump in enumerate(bumps):
+        if bump.kind == BY_WEIGHT:  # the law itself does not move, and the nodes do the rest
+            table.sizes[lane] = 1.0
+            continue
         try:
             if not is_own_variable(leg, bump):
                 table.add(lane, leg, expiry, bump)

@@ -40,12 +40,12 @@ cdef Law tabulate(Cumulants cgf):
     cdef TableBuilder builder = builder_of(cgf)
     if builder.span.deviation < 1e-13:  # so near the blur that the shape cannot be seen
         return lognormal_law(builder.span.deviation)
-    return finished(builder)
-
-
-cdef Law finished(TableBuilder builder):
     with nogil:
         builder.build()
+    return checked_law(builder)
+
+
+cdef Law checked_law(TableBuilder builder):
     if not builder.law.error < MOST_LAW_ERROR:
         raise AccuracyError(
             "the inverted law is not a distribution with mean 1: it is off by "

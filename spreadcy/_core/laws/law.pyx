@@ -1,9 +1,10 @@
 # The law of one leg at one expiry, in y = log(S / F) - centre; for a Normal leg, y = S - F.
 #
-# A law is normal in y, or a table of polynomials for the nearer tail's probability. The cells of
-# the table double in width away from y = 0, so the exponent of a double finds one with no search,
-# and a cusp costs only a few cells for each octave. The density is the polynomials' own derivative:
-# integration by parts, on which the pricing integral rests, then holds exactly.
+# A law is normal in y, or a table of polynomials for the nearer tail's probability, or a blend of
+# such laws. The cells of a table double in width away from y = 0, so the exponent of a double finds
+# one with no search, and a cusp costs only a few cells for each octave. The density is the
+# polynomials' own derivative: integration by parts, on which the pricing integral rests, then holds
+# exactly.
 
 
 cdef enum:
@@ -41,6 +42,18 @@ cdef struct Edge:
     double y
     double below
     double above
+
+
+# One of the laws in a blend. Its own y is the blend's plus `offset`, over `stretch`.
+cdef struct Component:
+    void* law
+    double weight
+    double offset
+    double stretch
+
+
+cdef inline double blend_y(const Component* component, double own_y) noexcept nogil:
+    return component.stretch * own_y - component.offset
 
 
 cdef inline double power_of_two(Py_ssize_t k) noexcept nogil:
@@ -88,7 +101,12 @@ cdef class Law(Kept):
     cdef Edge* edges  # the ends of the cells, ascending
     cdef Py_ssize_t edge_count
 
+    cdef Component* components  # of a blend, which has no table
+    cdef Py_ssize_t component_count
+    cdef list component_laws
+
     def __dealloc__(self):
+        free(self.components)
         free(self.memory)
         free(self.edges)
 
@@ -122,6 +140,9 @@ cdef class Law(Kept):
         cdef double[BLOCK] tail, own_density
         cdef double z, bell, inverse = 1.0 / self.deviation
         cdef Py_ssize_t i
+        if self.component_count:
+            self.evaluate_blend(n, y, below, above, density)
+            return
         if self.normal:
             for i in range(n):
                 z = fabs(y[i]) * inverse
@@ -134,6 +155,26 @@ cdef class Law(Kept):
             below[i] = z if y[i] < 0.0 else 1.0 - z
             above[i] = 1.0 - z if y[i] < 0.0 else z
             density[i] = own_density[i]
+
+    cdef void evaluate_blend(
+        self, Py_ssize_t n, const double* y, double* below, double* above, double* density
+    ) noexcept nogil:
+        cdef double[BLOCK] own_y, own_below, own_above, own_density
+        cdef double shrink
+        cdef Component part
+        cdef Py_ssize_t i, k
+        for i in range(n):
+            below[i] = above[i] = density[i] = 0.0
+        for k in range(self.component_count):
+            part = self.components[k]
+            shrink = 1.0 / part.stretch
+            for i in range(n):
+                own_y[i] = (y[i] + part.offset) * shrink
+            (<Law>part.law).evaluate(n, own_y, own_below, own_above, own_density)
+            for i in range(n):
+                below[i] = fmin(fma(part.weight, own_below[i], below[i]), 1.0)
+                above[i] = fmin(fma(part.weight, own_above[i], above[i]), 1.0)
+                density[i] = fma(part.weight * shrink, own_density[i], density[i])
 
     cdef void values(
         self, Py_ssize_t n, const double* y, double mean, double weight, double* result
@@ -162,6 +203,13 @@ cdef class Law(Kept):
         the mean above it."""
         cdef Py_ssize_t i = 1
         cdef double inner = 0.0, outer = 0.0
+        if self.component_count:
+            low[0], high[0] = INFINITY, -INFINITY
+            for i in range(self.component_count):
+                (<Law>self.components[i].law).bounds(tail, &inner, &outer)
+                low[0] = fmin(low[0], blend_y(&self.components[i], inner))
+                high[0] = fmax(high[0], blend_y(&self.components[i], outer))
+            return
         if self.normal:
             low[0] = self.deviation * normal_quantile(tail, 1.0)
             high[0] = (0.0 if self.linear else self.deviation * self.deviation) - low[0]

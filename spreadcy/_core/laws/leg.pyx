@@ -8,11 +8,11 @@ cdef class Leg:
     cdef readonly object source  # "normal", or a cumulant function as `Cumulants` takes it
     cdef NumberTable values  # the parameters, and then the shift, which is added to the price
     cdef bytes constants  # packed doubles that follow the parameters, and never broadcast
-    cdef double safe_expiry  # any expiry up to this suits the model; Python checks a later one
-    cdef bint linear  # whether the law is of the price itself, and not of its logarithm
+    cdef readonly double safe_expiry  # any expiry up to this suits it; Python checks a later one
+    cdef readonly bint linear  # whether the law is of the price itself, and not of its logarithm
     cdef bint lognormal
-    cdef readonly bint is_surface  # whether this is a `SurfaceLeg`
-    cdef bint is_stack  # whether it is one with a surface of its own for each row
+    cdef readonly bint is_surface  # whether its laws come from a surface in every row
+    cdef bint is_stack  # whether it is made of other legs, which differ from row to row
     cdef tuple latest_key  # of a law in the cache, which the next call is likely to want again
     cdef double latest_expiry
 
@@ -30,10 +30,41 @@ cdef class Leg:
         leg.is_surface, leg.is_stack = self.is_surface, self.is_stack
         return leg
 
+    cdef bint has_normal_laws(self) except -1:
+        """Whether its price, or its log-price, is normal at every time."""
+        return self.linear or self.lognormal
+
+    cdef double vol_at(self, Py_ssize_t row, double time) except -1:
+        """The vol to a time, of a leg that has normal laws."""
+        return value_at(self.values.columns, row)
+
+    @cython.final
     cdef Leg at_times(self, const Column* times, tuple shape):
-        """The simplest leg that has this one's law at each row's time. Only a surface with no
-        smile has a simpler one."""
-        return self
+        """A surface or a stack that has normal laws, as the lognormal or Normal leg that has each
+        row's vol. Any other leg is returned as it is."""
+        if not ((self.is_surface or self.is_stack) and self.has_normal_laws()):
+            return self
+        cdef Leg leg = self.broadcast(shape)
+        vols = numpy.empty(shape if times.step or leg.values.arrays is not None else ())
+        cdef Buffer out = Buffer(vols, writable=True)
+        cdef Py_ssize_t i
+        for i in range(out.size):
+            out.data[i] = leg.vol_at(i, value_at(times, i))
+        name, shift = "normal" if self.linear else "lognormal", self.values.values[self.is_stack]
+        return Leg(name, (vols if vols.ndim else out.data[0],), shift)
+
+    cdef list components(self, Py_ssize_t row, double expiry):
+        """The laws that make up one row's: the number of the run, its leg, its time and its
+        weight. Only a blend has more than one."""
+        return [(0, self.at_row(row), expiry, 1.0)]
+
+    cdef int list_surfaces(self, list sources) except -1:
+        """Add each surface that the leg draws on to a list."""
+        return 0
+
+    cdef int list_law_jobs(self, Py_ssize_t row, double expiry, dict jobs) except -1:
+        """Add a job for each smile's law that one row needs and the cache lacks, under its key."""
+        return 0
 
     cdef Leg at_row(self, Py_ssize_t row):
         """The leg of one row, which has no arrays."""
@@ -114,6 +145,10 @@ cdef class Leg:
             law = self.build_law(row, expiry)
         except AccuracyError as error:
             raise LawError(str(error), position, row, expiry) from None
-        law.size += size_of(law)
-        LAWS.keep(key, law)
+        keep_law(key, law)
         return law
+
+
+cdef int keep_law(tuple key, Law law) except -1:
+    law.size += size_of(law)
+    return LAWS.keep(key, law)

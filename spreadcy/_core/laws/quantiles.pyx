@@ -18,6 +18,25 @@ cdef const Edge* edge_before(Law law, double below, double above) noexcept nogil
     return &law.edges[low]
 
 
+cdef void bracket_in_blend(
+    Law law, double below, double above, double* low, double* high
+) noexcept nogil:
+    """Bracket a blend's quantile, which lies between those of its laws."""
+    cdef const Component* part
+    cdef const Edge* edge
+    cdef double start, end
+    cdef Py_ssize_t k
+    low[0], high[0] = INFINITY, -INFINITY
+    for k in range(law.component_count):
+        part = &law.components[k]
+        if (<Law>part.law).normal:
+            start = end = (<Law>part.law).deviation * normal_score(below, above)
+        else:
+            edge = edge_before(<Law>part.law, below, above)
+            start, end = edge.y, edge[1].y
+        low[0], high[0] = fmin(low[0], blend_y(part, start)), fmax(high[0], blend_y(part, end))
+
+
 cdef void quantiles(
     Law law, Py_ssize_t n, const double* below, const double* above, double* y
 ) noexcept nogil:
@@ -38,10 +57,16 @@ cdef void quantiles(
         for i in range(n):
             y[i] = law.deviation * target[i]
         return
-    for i in range(n):
-        edge = edge_before(law, below[i], above[i])
-        low[i], p[i], q[i] = edge.y, edge.below, edge.above
-        high[i], p_high[i], q_high[i] = edge[1].y, edge[1].below, edge[1].above
+    if law.component_count:
+        for i in range(n):
+            bracket_in_blend(law, below[i], above[i], &low[i], &high[i])
+        law.evaluate(n, low, p, q, density)
+        law.evaluate(n, high, p_high, q_high, density)
+    else:
+        for i in range(n):
+            edge = edge_before(law, below[i], above[i])
+            low[i], p[i], q[i] = edge.y, edge.below, edge.above
+            high[i], p_high[i], q_high[i] = edge[1].y, edge[1].below, edge[1].above
     for i in range(n):
         z = normal_score(p[i], q[i])
         step = (target[i] - z) / fmax(normal_score(p_high[i], q_high[i]) - z, TINY)

@@ -5,6 +5,8 @@ cdef double KERNEL_REACH = 8.6  # a kernel's tail beyond so many widths is under
 # A table that ends by this log(S / F) is plain, so that it can be stretched. Beyond it,
 # tilted cells are much fewer.
 cdef double WEIGHED_UNTIL = 9.0
+# A table serves a wider law too, if its highest price at most doubles: so then does its error.
+cdef double MOST_WIDENING = 0.7
 
 
 cdef bytes packed_kernels(list stretches, const double* shares):
@@ -139,17 +141,67 @@ cdef Law quoted_law(Slice own):
     return <Law>own.law
 
 
+cdef bint stretches_to(Law quoted, double factor) noexcept:
+    """Whether a slice's table serves the law that is `factor` times as wide."""
+    cdef double highest = quoted.centre + quoted.edges[quoted.edge_count - 1].y
+    return quoted.linear or (factor - 1.0) * highest <= MOST_WIDENING
+
+
+@cython.no_gc
+@cython.final
+cdef class SurfaceLawJob(Job):
+    """Builds the law of a surface at one time, in one run or in two. The first stretches its
+    slices. The law of a sole slice is then mostly an affine map of that slice's table, so one table
+    serves all those times. Any other gets a table of its own in a second run."""
+
+    cdef Blend blend
+    cdef bint linear
+    cdef Pointers stretches
+    cdef MixtureBuilder builder
+    cdef Law law
+
+    def __init__(self, SurfaceSource source, Blend blend):
+        self.blend, self.linear = blend, source.linear
+        self.stretches = Pointers(
+            [stretch_of(source.slice(blend.first + i)) for i in range(blend.count)]
+        )
+
+    cdef int run(self) except -1 nogil:
+        cdef Py_ssize_t i
+        if self.builder is not None:
+            return self.builder.build()
+        for i in range(self.blend.count):
+            (<Stretch>self.stretches.each[i]).scale_by(
+                (<Stretch>self.stretches.each[i]).factor_for(self.blend.deviation)
+            )
+        return 0
+
+    cdef int finish(self) except -1:
+        if self.builder is not None:
+            self.law = checked_law(self.builder)
+            return 0
+        cdef bint is_sole = self.blend.count == 1
+        cdef Stretch first = self.stretches.owners[0] if self.blend.count else None
+        cdef double centre, width = self.blend.deviation if first is None else first.width[0]
+        # The first kernel is the widest of its slice. If even that is lost in the blur, so are all.
+        if first is None or (is_sole and first.own.count == 1) or width < 30.0 * BLUR:
+            self.law = normal_law(width) if self.linear else lognormal_law(width)
+            return 0
+        cdef Law quoted = quoted_law(first.own) if is_sole else None
+        if quoted is not None and stretches_to(quoted, first.factor):
+            centre = 0.0 if self.linear else dot(first.own.count, first.own.weight, first.centre)
+            self.law = quoted.stretched(first.factor, centre)
+        else:
+            packed = packed_kernels(self.stretches.owners, self.blend.shares)
+            self.builder = mixture_builder(packed, self.linear)
+        return 0
+
+
 cdef Law surface_law(SurfaceSource source, Blend blend):
-    """The law of a surface at one time. Before a sole slice's expiry it is an affine map of that
-    slice's law, so one table serves all those times."""
-    cdef list stretches = stretches_of(source, blend)
-    cdef Stretch first = stretches[0] if stretches else None
-    cdef double width = blend.deviation if first is None else first.width[0]
-    # The first kernel is the widest of its own slice. If even that is lost in the blur, so are all.
-    if first is None or (blend.count == 1 and first.own.count == 1) or width < 30.0 * BLUR:
-        return normal_law(width) if source.linear else lognormal_law(width)
-    cdef Law quoted = quoted_law(first.own) if blend.count == 1 and first.factor <= 1.0 else None
-    if quoted is None:
-        return finished(mixture_builder(packed_kernels(stretches, blend.shares), source.linear))
-    cdef double centre = dot(first.own.count, first.own.weight, first.centre)
-    return quoted.stretched(first.factor, 0.0 if source.linear else centre)
+    """The law of a surface at one time."""
+    cdef SurfaceLawJob job = SurfaceLawJob(source, blend)
+    job.run()  # it would take longer to release the GIL
+    job.finish()
+    if job.law is None:
+        run_jobs([job])
+    return job.law

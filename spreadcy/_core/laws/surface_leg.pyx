@@ -1,50 +1,22 @@
-# A leg whose laws come from a surface of quoted vols, or from a stack of such surfaces.
+# A leg whose laws come from a surface of quoted vols.
 
 
 @cython.final
 cdef class SurfaceLeg(Leg):
-    """A leg on a surface of quoted vols. `source` is a `SurfaceSource`; or it is a list of like
-    ones, a *stack*, and the one parameter is then each row's place in that list."""
+    """A leg whose `source` is a `SurfaceSource`."""
 
-    def __init__(self, source, tuple parameters=(), shift=0.0):
-        Leg.__init__(self, source, parameters, shift)
-        self.is_surface, self.is_stack = True, type(source) is list
-        self.linear = self.surface_at(0).linear
+    def __init__(self, SurfaceSource source not None):
+        Leg.__init__(self, source, ())
+        self.is_surface, self.linear = True, source.linear
 
     cpdef SurfaceSource surface_at(self, Py_ssize_t row):
-        if not self.is_stack:
-            return <SurfaceSource?>self.source
-        return <SurfaceSource?>(<list?>self.source)[<Py_ssize_t>value_at(self.values.columns, row)]
+        return <SurfaceSource>self.source
 
-    def most_quotes(self):
-        """The largest number of quotes that bear on any one surface of a stack."""
-        return max([(<SurfaceSource?>own).quote_count() for own in self.source])
+    cdef bint has_normal_laws(self) except -1:
+        return self.surface_at(0).is_flat
 
-    cdef Leg at_times(self, const Column* times, tuple shape):
-        """A surface with no smile, as the lognormal or Normal leg that has each row's vol. Any
-        other is returned as it is."""
-        if not self.surface_at(0).is_flat:
-            return self
-        cdef Leg leg = self.broadcast(shape)
-        vols = numpy.empty(shape if times.step or leg.values.arrays is not None else ())
-        cdef Buffer out = Buffer(vols, writable=True)
-        cdef Py_ssize_t i
-        for i in range(out.size):
-            out.data[i] = leg.surface_at(i).vol_at(value_at(times, i))
-        name, shift = "normal" if self.linear else "lognormal", self.values.values[self.is_stack]
-        return Leg(name, (vols if vols.ndim else out.data[0],), shift)
-
-    cdef Leg at_row(self, Py_ssize_t row):
-        if self.values.arrays is None:
-            return self
-        return SurfaceLeg(self.surface_at(row), (), value_at(self.shifts(), row))
-
-    cpdef Leg moved(self, Bump bump, double move):
-        """The leg with one variable moved. Moved quotes are not fitted again, so the result then
-        serves only as a `Clock`."""
-        if bump.kind in (BY_TIME, BY_RECOMPILING):
-            return Leg.moved(self, bump, move)
-        return SurfaceLeg(self.surface_at(0).nudged(bump, move), (), self.shift())
+    cdef double vol_at(self, Py_ssize_t row, double time) except -1:
+        return self.surface_at(0).vol_at(time)
 
     def kernels(self, double expiry):
         """The weights, centres and widths of the law's normal kernels, as three rows."""
@@ -64,47 +36,79 @@ cdef class SurfaceLeg(Leg):
         return cgf
 
     cdef tuple law_key(self, Py_ssize_t row, double expiry):
-        cdef SurfaceSource source = self.surface_at(row)
-        cdef Blend blend = source.blend_at(expiry)
-        if not blend.count:
-            return source.linear, blend.deviation
-        first, last = source.slice(blend.first), source.slice(blend.first + blend.count - 1)
-        return first.quotes, last.quotes, blend.shares[0], blend.deviation
+        return key_of_law(self.surface_at(0), self.surface_at(0).blend_at(expiry))
 
     cdef Law build_law(self, Py_ssize_t row, double expiry):
-        return surface_law(self.surface_at(row), self.surface_at(row).blend_at(expiry))
+        return surface_law(self.surface_at(0), self.surface_at(0).blend_at(expiry))
 
-
-cdef int prepare_stack(Leg leg) except -1:
-    """Fit and tabulate the smiles of many surfaces together, under one release of the GIL.
-
-    A surface is skipped if it fails here, or if it is needed between two quoted expiries. It is
-    then built when a row first needs it.
-    """
-    if not leg.is_stack or leg.surface_at(0).is_flat:
+    cdef int list_surfaces(self, list sources) except -1:
+        sources.append(self.source)
         return 0
+
+    cdef int list_law_jobs(self, Py_ssize_t row, double expiry, dict jobs) except -1:
+        cdef Blend blend = self.surface_at(0).blend_at(expiry)
+        cdef tuple key = key_of_law(self.surface_at(0), blend)
+        if blend.count and key not in jobs and LAWS.find(key) is None:
+            jobs[key] = SurfaceLawJob(self.surface_at(0), blend)
+        return 0
+
+
+cdef tuple key_of_law(SurfaceSource source, Blend blend):
+    if not blend.count:
+        return source.linear, blend.deviation
+    first, last = source.slice(blend.first), source.slice(blend.first + blend.count - 1)
+    return first.quotes, last.quotes, blend.shares[0], blend.deviation
+
+
+cdef int prepare_surfaces(legs) except -1:
+    """Fit and tabulate the smiles of the stacks among some legs, many under one release of the GIL.
+
+    A surface is skipped if it fails here, or if it has several quoted expiries to choose from. It
+    is then built when a row first needs it.
+    """
     cdef SurfaceSource source
     cdef Slice own
+    cdef Leg leg
     cdef Py_ssize_t start
-    cdef list sole = [], wanted
-    for source in leg.source:
+    cdef list sources = [], sole = [], wanted
+    for leg in legs:
+        if leg.is_stack:
+            leg.list_surfaces(sources)
+    for source in sources:
         start = source.shares_at(0.0).first
         own = <Slice>source.slices[start]
         if source.end_at(INFINITY) == start + 1 and (own is None or not own.is_tabulated):
-            sole.append((source, start))
+            if not source.is_flat:
+                sole.append((source, start))
     try:
         for start in range(0, len(sole), JOBS_AT_ONCE):
             wanted, fits, tables = sole[start:start + JOBS_AT_ONCE], {}, {}
             for source, place in wanted:
-                quotes = source.quotes_of(place)
-                if source.slices[place] is None and SLICES.find(quotes) is None:
-                    fits[quotes] = FitJob(quotes, 0.0)
+                if source.slices[place] is None:
+                    quotes = source.quotes_of(place)
+                    if quotes not in fits and SLICES.find(quotes) is None:
+                        fits[quotes] = FitJob(quotes, 0.0)
             run_jobs(list(fits.values()))
             for source, place in wanted:
                 own = source.slice(place)
-                if own.count > 1 and not own.is_tabulated:
+                if own.count > 1 and not own.is_tabulated and own not in tables:
                     tables[own] = TableJob(own)
             run_jobs(list(tables.values()))
     except (AccuracyError, InputError):
         pass
+    return 0
+
+
+cdef int keep_laws(dict jobs) except -1:
+    """Build some smiles' laws without the GIL, and put each in the cache under its key. One that
+    fails is left for the row that needs it, which reports the error."""
+    cdef SurfaceLawJob job
+    try:
+        run_jobs(list(jobs.values()))
+        run_jobs([job for job in jobs.values() if job.law is None])
+    except (AccuracyError, InputError):
+        pass
+    for key, job in jobs.items():
+        if job.law is not None:
+            keep_law(key, job.law)
     return 0

@@ -152,8 +152,11 @@ cdef class SurfaceSource:
             return Nudge(direction - self.start(i), move / self.vols.data[direction])
         return Nudge(NO_DIRECTION, 0.0)
 
-    cdef TermStructure term_structure(self, double earliest, double latest):
-        """The at-the-money variance between two times, from the slices that bear on them."""
+    cdef TermStructure term_structure(
+        self, double earliest, double latest, Py_ssize_t wider=-1, double widening=0.0
+    ):
+        """The at-the-money variance between two times, from the slices that bear on them. The
+        deviation of the slice number `wider` is raised by the share `widening`."""
         cdef Py_ssize_t i, first = self.shares_at(earliest).first, n = self.end_at(latest) - first
         cdef TermStructure structure = term_structure_with_room(n, self.decay)
         cdef double deviation
@@ -164,6 +167,8 @@ cdef class SurfaceSource:
                 deviation += nudge.move * (
                     tangent_of(self.slice(first + i), nudge.direction).at_the_money
                 )
+            if first + i == wider:
+                deviation += widening * deviation
             structure.expiries[i] = self.expiry(first + i)
             structure.expiries[n + i] = deviation * deviation
         if self.is_contract():
@@ -213,6 +218,19 @@ cdef class SurfaceSource:
             return IN_PARALLEL if bump.kind == BY_ALL_QUOTES else IN_PROPORTION
         cdef list quotes = self.quotes()
         return quotes[bump.place] if bump.place < len(quotes) else NO_DIRECTION
+
+    cdef Py_ssize_t slice_of_quote(self, Bump bump) except -1:
+        """The number of the slice that holds the quote which a bump moves."""
+        cdef Py_ssize_t i = self.shares_at(0.0).first, quote = self.direction_of(bump)
+        while self.start(i + 1) <= quote:
+            i += 1
+        return i
+
+    cdef double widening_by_quote(self, Bump bump) except? -1:
+        """The derivative, by a quote, of the logarithm of its slice's at-the-money deviation."""
+        cdef Py_ssize_t i = self.slice_of_quote(bump), quote = self.direction_of(bump)
+        cdef double rise = tangent_of(self.slice(i), quote - self.start(i)).at_the_money
+        return rise / (self.slice(i).at_the_money * self.vols.data[quote])
 
     cdef bint feels(self, Bump bump, double earliest, double latest) except -1:
         """Whether a variable bears on the laws between two times."""

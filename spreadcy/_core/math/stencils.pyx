@@ -38,7 +38,7 @@ cdef Stencil stencil_per_size(room, double fineness=1.0):
     return stencil
 
 
-cpdef double round_time(double time) noexcept nogil:
+cdef double round_time(double time) noexcept nogil:
     """The power of 4 just below a time. It sizes a step that is added to times without rounding."""
     return from_bits(((to_bits(time) >> 52) - 1 | 1) << 52)
 

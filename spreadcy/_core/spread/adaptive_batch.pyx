@@ -8,7 +8,7 @@ cdef enum:
 
 
 # Some sorted rows that share their laws and one part of their copula.
-cdef struct Run:
+cdef struct RowRun:
     void* joints[2]  # with leg 1 as the inner leg, and with leg 2; NULL if no row needs it
     double weight
     Py_ssize_t first
@@ -27,7 +27,7 @@ cdef class AdaptiveBatch(Batch):
     cdef void* memory
     cdef void* scratch  # the same, from the start of a cache line
     cdef Py_ssize_t nodes_unchecked
-    cdef Run* queue  # NULL where each run is priced at once
+    cdef RowRun* queue  # NULL where each run is priced at once
     cdef int queued
     cdef list queued_joints
 
@@ -40,7 +40,7 @@ cdef class AdaptiveBatch(Batch):
 
     cdef int ask(self, payoff, double tol) except -1:
         global spare_memory
-        is_digital, cash, asset1, asset2, self.is_american = payoff
+        is_digital, cash, asset1, asset2, self.is_american, _ = payoff
         self.request.payoff = Payoff(is_digital, cash, asset1, asset2)
         self.request.tol = tol
         if self.output_count > DELTA1:
@@ -79,7 +79,7 @@ cdef class AdaptiveBatch(Batch):
         self, Law law1, Law law2, CopulaKernel copula, double weight, Py_ssize_t first,
         Py_ssize_t last,
     ) except -1:
-        cdef Run run = Run([NULL, NULL], weight, first, last)
+        cdef RowRun run = RowRun([NULL, NULL], weight, first, last)
         cdef list owners = [] if self.queue == NULL else self.queued_joints
         cdef JointLaw joint
         cdef Row row
@@ -100,7 +100,7 @@ cdef class AdaptiveBatch(Batch):
         self.queued += 1
         return self.empty_queue() if self.queued == QUEUED_RUNS else 0
 
-    cdef int price_rows(self, const Run* run) except -1 nogil:
+    cdef int price_rows(self, const RowRun* run) except -1 nogil:
         cdef Row row
         cdef Py_ssize_t k
         for k in range(run.first, run.last):
@@ -109,7 +109,7 @@ cdef class AdaptiveBatch(Batch):
         return 0
 
     cdef int empty_queue(self) except -1:
-        cdef Run* run
+        cdef RowRun* run
         cdef int k, side
         with nogil:
             for k in range(self.queued):
@@ -213,11 +213,10 @@ cpdef object price_adaptively(
     in that dict under the row's number.
     """
     cdef AdaptiveBatch batch = <AdaptiveBatch>blank(AdaptiveBatch)
-    if leg1.is_surface or leg2.is_surface:
-        prepare_stack(leg1)
-        prepare_stack(leg2)
-        leg1 = leg1.at_times(&rows.columns[TIME1], rows.shape)
-        leg2 = leg2.at_times(&rows.columns[TIME2], rows.shape)
+    if leg1.is_stack or leg2.is_stack:
+        prepare_surfaces((leg1, leg2))
+    leg1 = leg1.at_times(&rows.columns[TIME1], rows.shape)
+    leg2 = leg2.at_times(&rows.columns[TIME2], rows.shape)
     batch.faults = faults
     batch.begin(leg1, leg2, parts, rows, output_count)
     batch.ask(rows.payoff, tol)
@@ -228,7 +227,7 @@ cpdef object price_adaptively(
             batch.price_lognormal(part)
             return batch.results()
     if leg1.is_stack or leg2.is_stack:
-        batch.queue, batch.queued_joints = <Run*>allocate(QUEUED_RUNS * sizeof(Run)), []
+        batch.queue, batch.queued_joints = <RowRun*>allocate(QUEUED_RUNS * sizeof(RowRun)), []
     batch.price_by_model()
     if batch.queued:
         batch.empty_queue()

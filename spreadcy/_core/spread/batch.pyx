@@ -75,7 +75,8 @@ cdef class Batch:
     cdef int price_by_model(self, NumberTable codes=None) except -1:
         """Sort the rows by model and time, and price each run. `codes` tell apart any models
         whose compiled numbers are equal."""
-        cdef Py_ssize_t first = 0, k
+        cdef Py_ssize_t k
+        cdef list starts
         if self.has_arrays or self.rows.columns[TIME1].step or self.rows.columns[TIME2].step:
             tables = [self.leg1.values, self.leg2.values] + ([] if codes is None else [codes])
             tables += [(<CopulaPart>part).values for part in self.parts]
@@ -86,11 +87,33 @@ cdef class Batch:
             keys = keys + times if self.leg1.is_stack else times + keys
             order = numpy.lexsort([key.ravel() for key in keys[::-1] if not isinstance(key, float)])
             self.order = Buffer(order.astype(float))
+            starts = [0]
             for k in range(1, self.size):
-                if self.models_differ(tables, self.index(first), self.index(k)):
-                    self.price_run(first, k)
-                    first = k
-        return self.price_run(first, self.size) if self.size else 0
+                if self.models_differ(tables, self.index(k - 1), self.index(k)):
+                    if len(starts) == JOBS_AT_ONCE:
+                        self.price_runs(starts, k)
+                        starts = []
+                    starts.append(k)
+            return self.price_runs(starts, self.size) if self.size else 0
+        return self.price_run(0, self.size) if self.size else 0
+
+    cdef int price_runs(self, list starts, Py_ssize_t end) except -1:
+        """Price the runs that start at these sorted rows. If the legs are stacks, their smiles'
+        laws are first built together, which lets another thread work meanwhile."""
+        cdef dict jobs = {}
+        cdef Py_ssize_t i
+        if self.leg1.is_stack or self.leg2.is_stack:
+            try:
+                for first in starts:
+                    i = self.index(first)
+                    self.leg1.list_law_jobs(i, self.time(0, i), jobs)
+                    self.leg2.list_law_jobs(i, self.time(1, i), jobs)
+            except InputError:  # a smile cannot be fitted, which its own rows will report
+                pass
+            keep_laws(jobs)
+        for first, last in zip(starts, starts[1:] + [end]):
+            self.price_run(first, last)
+        return 0
 
     cdef bint models_differ(self, list tables, Py_ssize_t i, Py_ssize_t j) except -1:
         cdef Py_ssize_t k

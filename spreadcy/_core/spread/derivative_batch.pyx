@@ -25,8 +25,14 @@ cdef bint has_same_scores(CopulaKernel first, CopulaKernel second) noexcept:
 cdef class Passes(Kept):
     """The variables of one leg, or of the copula, in sets that one pass over the nodes can take."""
 
-    cdef list each  # a `LawDerivatives` or a `CopulaStencils`
+    cdef list each  # a `LegPass`, or the copula's parts with a `CopulaStencils`
     cdef list places  # for each of those, each bump's rows of the result
+
+
+cdef LegPass leg_pass(LawDerivatives derivatives):
+    cdef LegPass wanted = <LegPass>blank(LegPass)
+    wanted.derivatives, wanted.weight_lane = derivatives, -1
+    return wanted
 
 
 @cython.no_gc
@@ -58,7 +64,7 @@ cdef class CopulaStencils:
 @cython.no_gc
 @cython.final
 cdef class DerivativeBatch(AdaptiveBatch):
-    cdef object bumps_at
+    cdef object bumps_at, copula_bumps_at
     cdef NumberTable codes
     cdef Cache kept
     cdef DerivativePass current  # the pass that is being made
@@ -79,25 +85,46 @@ cdef class DerivativeBatch(AdaptiveBatch):
         cdef Passes passes = <Passes>self.kept.find(key)
         if passes is not None:
             return passes
-        cdef Leg leg = None if side == 2 else (self.leg2 if side else self.leg1).at_row(i)
-        cdef Py_ssize_t start, most = COPULA_LANES if side == 2 else LANES
-        cdef LawDerivatives derivatives
         passes = <Passes>blank(Passes)
         passes.each, passes.places = [], []
-        parts, bumps = self.bumps_at(side, i, time) if time > LEAST_TIME else (None, [])
-        if side < 2 and leg.is_surface:
-            bumps = [x for x in bumps if leg.surface_at(0).feels(x[0], time, time)]
-        for start in range(0, len(bumps), most):
-            some = [bump for bump, _ in bumps[start:start + most]]
-            passes.places.append([places for _, places in bumps[start:start + most]])
-            if side == 2:
-                passes.each.append((parts, CopulaStencils(some, parts)))
-                continue
-            derivatives = differentiate_law(leg, law, time, some)
-            passes.each.append(derivatives)
-            passes.size += derivatives.size
+        if time > LEAST_TIME and side == 2:
+            self.add_copula_passes(passes, i)
+        elif time > LEAST_TIME:
+            for run, leg, time, weight in (self.leg2 if side else self.leg1).components(i, time):
+                bumps = self.bumps_at(side, i, run, time)
+                self.add_leg_passes(passes, bumps, leg, time, weight, law)
         self.kept.keep(key, passes)
         return passes
+
+    cdef int add_copula_passes(self, Passes passes, Py_ssize_t i) except -1:
+        parts, bumps = self.copula_bumps_at(i)
+        for start in range(0, len(bumps), COPULA_LANES):
+            some = bumps[start:start + COPULA_LANES]
+            passes.each.append((parts, CopulaStencils([bump for bump, _ in some], parts)))
+            passes.places.append([places for _, places in some])
+        return 0
+
+    cdef int add_leg_passes(
+        self, Passes passes, list bumps, Leg leg, double time, double weight, Law whole
+    ) except -1:
+        """Add the passes for one of the laws that make up the law `whole`."""
+        cdef Law law = leg.law(time)
+        cdef LegPass wanted
+        cdef Bump bump
+        if leg.is_surface:
+            bumps = [each for each in bumps if leg.surface_at(0).feels(each[0], time, time)]
+        for start in range(0, len(bumps), LANES):
+            some = [bump for bump, _ in bumps[start:start + LANES]]
+            wanted = leg_pass(differentiate_law(leg, law, time, some))
+            wanted.is_in_blend = whole.component_count or weight != 1.0
+            wanted.component = Component(<void*>law, weight, whole.centre - law.centre, 1.0)
+            for lane, bump in enumerate(some):
+                if bump.kind == BY_WEIGHT:
+                    wanted.weight_lane = lane
+            passes.each.append(wanted)
+            passes.places.append([places for _, places in bumps[start:start + LANES]])
+            passes.size += wanted.derivatives.size
+        return 0
 
     cdef int link(self, list places, const double* sizes, const bint* sound) except -1:
         cdef Py_ssize_t lane
@@ -111,12 +138,12 @@ cdef class DerivativeBatch(AdaptiveBatch):
             self.term_count += 1
         return 0
 
-    cdef LawDerivatives begin_leg(self, Passes passes, Py_ssize_t turn, Law law):
+    cdef LegPass begin_leg(self, Passes passes, Py_ssize_t turn, Law law):
         if turn >= len(passes.each):
-            return zero_derivatives(law, 0)
-        cdef LawDerivatives derivatives = passes.each[turn]
-        self.link(passes.places[turn], derivatives.sizes, derivatives.sound)
-        return derivatives
+            return leg_pass(zero_derivatives(law, 0))
+        cdef LegPass wanted = passes.each[turn]
+        self.link(passes.places[turn], wanted.derivatives.sizes, wanted.derivatives.sound)
+        return wanted
 
     cdef int price_run(self, Py_ssize_t first, Py_ssize_t last) except -1:
         cdef Py_ssize_t i = self.index(first), turn, index, row
@@ -199,20 +226,21 @@ cdef class DerivativeBatch(AdaptiveBatch):
 
 def price_derivatives(
     Leg leg1 not None, Leg leg2 not None, list parts not None, Rows rows not None, int count,
-    NumberTable codes not None, bumps_at,
+    NumberTable codes not None, bumps_at, copula_bumps_at,
 ):
     """The price's derivatives by `count` variables, as flat rows, with NaN where the quadrature
     nodes cannot give one.
 
     The model has three parts: leg 1, leg 2 and the copula. `codes` has a column for each, in which
-    rows that share that part have equal numbers. `bumps_at(side, row, time)` returns one row's
-    compiled part with a list of its bumps, and for each bump the rows of the result that it adds
-    to.
+    rows that share that part have equal numbers. `bumps_at(side, row, run, time)` lists the bumps of
+    the marginal that one run of a leg has in a row, each with the rows of the result that it adds
+    to. `copula_bumps_at(row)` returns a row's compiled copula, and such a list.
     """
     cdef DerivativeBatch batch = <DerivativeBatch>blank(DerivativeBatch)
     result = numpy.zeros((count, rows.size))
     cdef Buffer out = Buffer(result, writable=True)
     batch.bumps_at, batch.codes, batch.kept = bumps_at, codes, Cache(KEPT_DERIVATIVE_BYTES)
+    batch.copula_bumps_at = copula_bumps_at
     batch.current = <DerivativePass>blank(DerivativePass)
     batch.begin(leg1, leg2, parts, rows, 0)
     batch.out, batch.has_arrays = out.data, batch.has_arrays or codes.arrays is not None

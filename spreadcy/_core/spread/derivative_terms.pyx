@@ -4,6 +4,20 @@
 # -int h1 dF_A/dp ds, and one of B gives int (1 - h2) dF_B/dp ds. A digital that pays pi gains
 # or loses pi times the density of the boundary of exercise. For a parameter of the copula, the
 # price's own integrand is taken with dh1/dp and dh2/dp, which are differences at fixed nodes.
+#
+# A blend's F is a weighted sum of its laws'. So a variable of one law gives its weight times that
+# law's dF/dp, and the weight itself gives that law's F less the blend's.
+
+
+@cython.no_gc
+@cython.final
+cdef class LegPass:
+    """The variables of a leg that one pass takes. In a blend, they are those of one of its laws."""
+
+    cdef LawDerivatives derivatives
+    cdef bint is_in_blend
+    cdef Component component
+    cdef int weight_lane  # or -1
 
 
 @cython.no_gc
@@ -12,7 +26,7 @@ cdef class DerivativePass:
     """The variables that one pass over the nodes differentiates by: leg 1's, then leg 2's, and then
     the copula's."""
 
-    cdef LawDerivatives leg1, leg2
+    cdef LegPass leg1, leg2
     cdef int copula_count
     cdef Stencil[COPULA_LANES] stencils
     cdef bint[COPULA_LANES] keeps_scores  # whether the margins' scores serve the stencil too
@@ -29,8 +43,8 @@ cdef void fill_derivative_terms(
     cdef double* by_outer = by_leg[1 - integral.mirrored]
     cdef Payment pays = integral.payment
     cdef double put = integral.put, paid
-    cdef int first = DIGITAL_TERMS, second = first + wanted.leg1.count
-    cdef int third = second + wanted.leg2.count, k
+    cdef int first = DIGITAL_TERMS, second = first + wanted.leg1.derivatives.count
+    cdef int third = second + wanted.leg2.derivatives.count, k
     cdef bint mirrored = integral.mirrored
     cdef Py_ssize_t i
     for i in range(n):
@@ -55,28 +69,54 @@ cdef void fill_derivative_terms(
 
 
 cdef void fill_leg_terms(
-    LawDerivatives derivatives, ScaledLeg leg, Py_ssize_t n, const LegNodes* own, Nodes* nodes,
+    LegPass wanted, ScaledLeg leg, Py_ssize_t n, const LegNodes* own, Nodes* nodes,
     const double* factor, int first,
 ) noexcept nogil:
-    """Write the integrands of the derivatives by one leg's variables: `factor` times dF/dp,
-    times the length that each node stands for."""
+    """Write the integrands of the derivatives by one leg's variables."""
+    cdef double[BLOCK] y, below, above, mass, weighted
+    cdef Component part = wanted.component
+    cdef double* term
+    cdef Py_ssize_t i
+    if not wanted.is_in_blend:
+        fill_law_terms(wanted.derivatives, leg, n, own.y, own.mass, own.value, nodes, factor, first)
+        return
+    for i in range(n):
+        y[i], weighted[i] = own.y[i] + part.offset, part.weight * factor[i]
+    (<Law>part.law).evaluate(n, y, below, above, mass)
+    for i in range(n):
+        mass[i] *= nodes.length[i] / value_by_y(leg, own.value[i])
+    fill_law_terms(wanted.derivatives, leg, n, y, mass, own.value, nodes, weighted, first)
+    if wanted.weight_lane >= 0:
+        term = nodes.term[first + wanted.weight_lane]
+        for i in range(n):  # from the nearer tail, for accuracy
+            term[i] = factor[i] * nodes.length[i] * (
+                below[i] - own.below[i] if y[i] < 0.0 else own.above[i] - above[i]
+            )
+
+
+cdef void fill_law_terms(
+    LawDerivatives derivatives, ScaledLeg leg, Py_ssize_t n, const double* y, const double* mass,
+    const double* values, Nodes* nodes, const double* factor, int first,
+) noexcept nogil:
+    """Write `factor` times one law's dF/dp, times the length that each node stands for. The law has
+    this `y` and this `mass` there, and the weighted leg these `values`."""
     cdef double[BLOCK * LANES] columns
     cdef double shifting, drifting, stretching, gain, value
     cdef const double* column
     cdef double* term
     cdef Py_ssize_t i, lane
     if derivatives.rows != NULL:
-        derivatives.look_up(n, own.y, columns)
+        derivatives.look_up(n, y, columns)
     for lane in range(derivatives.count):
         term = nodes.term[first + lane]
         shifting = leg.weight * derivatives.shifting[lane] + leg.mean * derivatives.scaling[lane]
         drifting, stretching = derivatives.drifting[lane], derivatives.stretching[lane]
         gain, column = derivatives.gain[lane], columns + derivatives.column[lane]
         for i in range(n):
-            value = own.value[i]
-            term[i] = -factor[i] * own.mass[i] * (
+            value = values[i]
+            term[i] = -factor[i] * mass[i] * (
                 shifting * (value_by_mean(leg, value) - 1.0)
-                + value_by_y(leg, value) * fma(stretching, own.y[i], drifting)
+                + value_by_y(leg, value) * fma(stretching, y[i], drifting)
             )
         for i in range(n if gain else 0):
             term[i] += gain * factor[i] * nodes.length[i] * column[i * LANES]

@@ -1,10 +1,10 @@
 """The currency of each trade, and the rate that turns it into that of the book."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from ..._base.arrays import Places, repeated
 from ..._base.errors import InputError
 from ..._input.trade_columns import texts_of
 from .trade_table import Trades
@@ -13,11 +13,13 @@ from .trade_table import Trades
 HUNDREDTHS = ("GBp", "USd", "USc", "EUr", "ZAr", "ZAc", "ILa")
 
 
-def currencies_of(trades: Trades, fx: Mapping[str, float] | None) -> tuple[list[str], Any]:
-    """The currencies that the trades are in, with each trade's code and rate of exchange. If the
-    market has no rates, both are empty, and the trades must all be in one currency."""
+def currencies_of(
+    trades: Trades, fx: Mapping[str, float] | None
+) -> tuple[dict[str, float], Places]:
+    """The rate of exchange of each currency that the trades are in, and each trade's place among
+    those. If the market has no rates there are none, and the trades must all be in one currency."""
     if "currency" not in trades.cells:
-        return [], {}
+        return {}, repeated(0, trades.size)
     cells = [text.strip() for text in texts_of(trades.cells["currency"])]
     spelt = {name.upper(): name for name in fx or () if name not in HUNDREDTHS}
     names = {
@@ -33,7 +35,7 @@ def currencies_of(trades: Trades, fx: Mapping[str, float] | None) -> tuple[list[
             )
         if given:
             trades.note_blanks("currency", np.array([not cell for cell in cells]), repr(given[0]))
-        return [], {}
+        return {}, repeated(0, trades.size)
     known = [name for name in given if name in fx]
     places = {name: place for place, name in enumerate(known)}
     codes = np.array([places.get(names[cell], -1) for cell in cells], np.intp)
@@ -41,4 +43,4 @@ def currencies_of(trades: Trades, fx: Mapping[str, float] | None) -> tuple[list[
         codes < 0,
         lambda row: f"fx has no rate for {cells[row]!r}" if cells[row] else "currency is missing",
     )
-    return known, {"currency": codes, "fx": np.array([*map(fx.get, known), np.nan])[codes]}
+    return {name: fx[name] for name in known}, codes

@@ -33,6 +33,7 @@ class Days(NamedTuple):
     to_come: Dates
     names: list[str]  # of the underlying on each of those days
     size: int  # the number of all its days
+    past: dict[int, float]  # the price on each past day, by the days from today
 
 
 class Calendars:
@@ -110,7 +111,8 @@ class Calendars:
         if name in self.listings and to_come.size and days[-1] > self.listings[name].last_trade:
             self.notes[f"{name!r} is taken to fix after its last trading day, on {days[-1]}"] = None
         known = math.fsum(prices[day] * (1.0 / days.size) for day in past)
-        return Days(known, to_come, names, days.size)
+        by_offset = {(day - data.today).days: prices[day] for day in past}
+        return Days(known, to_come, names, days.size, by_offset)
 
     def _note_gaps(self, nearby: tuple[str, int], days: Dates) -> None:
         """Note a monthly curve that seems to lack a contract which would be nearby on these

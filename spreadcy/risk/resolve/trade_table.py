@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Array, distinct_part, distinct_rows, picked, repeated
+from ..._base.arrays import Array, Mask, distinct_part, distinct_rows, picked, repeated
 from ..._base.checks import CORRELATION, EXPIRY, POSITIVE, RATE, REAL, Domain
 from ..._base.errors import InputError, quietly
 from ..._core import core
@@ -46,8 +46,6 @@ DOMAINS = {
 }
 # A gap in one of these is a gap in the data, and no default could be trusted.
 NEVER_BLANK = ("pair", "expiry", "quantity", "multiplier", "kind", "side")
-
-Mask = NDArray[np.bool_]
 
 
 class Trades:

@@ -5,15 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.arrays import picked, repeated
 from ..._base.checks import SAME_TIME, instance, one_of
 from ..._base.errors import InputError
 from ..._input.trade_columns import DATE_FIELDS, LEG_FIELDS
 from ..._parameters import require_one
+from ...contracts.schedules import AT_EXPIRY, NOTHING_TO_COME, Schedules
 from ...market import Market
 from ...market.prices import quoted_prices
 from ...pricing import CopulaModel
 from ...pricing.resolve import require_two_prices
-from ..pairs import Pair, Pairs
+from ..factors import NO_SOURCE, NONE, Entry, Source
+from ..pairs import Pair, Pairs, named_in
+from ..positions import Runs, TradeLegs
+from .to_factors import Joined, Quoted, Quotes
 from .to_positions import Resolved, Timing, to_positions
 from .trade_table import Trades
 
@@ -28,13 +33,15 @@ def resolve_undated(trades: Trades, models: Any, markets: Any, today: Any) -> Re
     modelled = _pair_names(named if "pair" in trades.cells else None, models, markets)
     models = _by_pair("models", models, modelled, CopulaModel)
     markets = _by_pair("markets", markets, modelled, Market)
-    found = {name: _pair(name, models[name], markets[name]) for name in modelled}
+    for name in modelled:
+        _check_pair(name, models[name], markets[name])
     # A pair that has a model and no trade may still be named in a scenario.
     named = named if "pair" in trades.cells else modelled
     names = sorted({*named, *modelled})
     code_of = np.searchsorted(np.array(names, object), np.array(named, object))[code_of]
-    pairs = Pairs(names, code_of, [found.get(name) for name in names])
-    is_unknown = np.array([pair is None for pair in pairs.found], bool)[code_of]
+    each = [Pair(named_in(x) or [f"{x}.leg1", f"{x}.leg2"], is_modelled=x in models) for x in names]
+    pairs = Pairs(names, code_of, each)
+    is_unknown = pairs.for_trades(not pair.is_modelled for pair in each)
     trades.leave_out(is_unknown, lambda row: one_of("pair", names[code_of[row]], modelled))
     for field in DATE_FIELDS.keys() & trades.cells.keys() - {"payment"}:
         dated = f"it has {field}, which needs Book.from_market_data"
@@ -44,7 +51,46 @@ def resolve_undated(trades: Trades, models: Any, markets: Any, today: Any) -> Re
         given = trades.times("payment", today)
         trades.leave_out(given < expiry - SAME_TIME, "payment is before expiry")
         payment = np.fmax(given, expiry)
-    return to_positions(trades, pairs, Timing(expiry, payment, []))
+    # Each leg of each pair is one source and one run, in the same order.
+    quotes, count = _quotes(pairs, models, markets), trades.size
+    runs = Runs(np.arange(len(quotes.sources)), np.full(len(quotes.sources), AT_EXPIRY))
+    runs.schedule[NONE] = NOTHING_TO_COME
+    legs = [
+        TradeLegs(
+            first_run=picked(runs.underlying[1 + leg :: 2], code_of),
+            run_count=repeated(1, count),
+            weight=repeated(sign, count),
+            known=repeated(0.0, count),
+            past=repeated(NONE, count),
+        )
+        for leg, sign in enumerate((1.0, -1.0))
+    ]
+    timing = Timing(expiry, payment, legs, runs, Schedules.of([]), [{}])
+    rates = np.array([markets[name].rate if name in markets else 0.0 for name in names])
+    return to_positions(trades, pairs, timing, quotes, picked(rates, code_of))
+
+
+def _quotes(
+    pairs: Pairs, models: Mapping[str, CopulaModel], markets: Mapping[str, Market]
+) -> Quotes:
+    sources, quoted = [NO_SOURCE], [Quoted()]
+    for code, (name, pair) in enumerate(zip(pairs.names, pairs.each, strict=True)):
+        sources += [Source(code, leg, underlying) for leg, underlying in enumerate(pair.legs)]
+        if not pair.is_modelled:
+            quoted += [Quoted(), Quoted()]
+            continue
+        model, market = models[name], markets[name]
+        prices: Any = quoted_prices(market)
+        dividends: Any = market.dividend if market.spot else (np.nan, np.nan)
+        for leg, marginal in enumerate((model.leg1, model.leg2)):
+            entry = Entry(f"{name}.leg{leg + 1}", marginal)
+            quoted.append(Quoted(prices[leg], entry, dividend=dividends[leg]))
+
+    def join(first: Source, *_: object) -> Joined:
+        name = pairs.names[first.pair]
+        return Joined(Entry(f"{name}.copula", models[name].copula)) if name in models else Joined()
+
+    return Quotes(sources, quoted, join)
 
 
 def _pass_over_legs(trades: Trades, keyed: object) -> None:
@@ -66,15 +112,13 @@ def _pass_over_legs(trades: Trades, keyed: object) -> None:
         )
 
 
-def _pair(name: str, model: CopulaModel, market: Market) -> Pair:
+def _check_pair(name: str, model: CopulaModel, market: Market) -> None:
     require_two_prices(market)
     if market.shape:
         raise InputError(f"the market of {name!r} must hold numbers, not arrays")
     require_one(f"the model of {name!r}", model, "a Book")
     if market.discount is not None:
         raise InputError(f"the market of {name!r} must have a rate: a discount is by trade")
-    numbers: Any = quoted_prices(market), market.rate, market.dividend if market.spot else None
-    return Pair(model.leg1, model.leg2, model.copula, *numbers)
 
 
 def _pair_names(named: list[str] | None, models: object, markets: object) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from ..._base.arrays import Array, brief, common_shape, flat
 from ..._base.checks import REAL, one_of
 from ..._base.errors import InputError, warn
+from ..._base.lazy import lazy
 from ..._input.dates import joined_by_date
 from ..._input.frames import library_of, named_columns
 from ..._input.shock_columns import is_label, moved_by, shock_divisor, split_heading
@@ -16,12 +17,41 @@ from ..._input.vocabulary import listing, words_in
 from ...market.patterns import Keys, is_pattern
 
 
-def moves_only(table: Any, names: Collection[str]) -> bool:
-    """Whether a table shocks nothing but these names, or patterns for them. If so, a large
-    book's thousands of parameters need not be listed."""
-    headings = (getattr(name, "heading", name) for name, _ in _all_columns(table))
-    others = [x for x in headings if not (x in names or x in ("", "rate", "days") or is_label(x))]
-    return all(is_pattern(str(x)) and _target(str(x), names) for x in others)
+_SIGNS = re.compile(r"[^\w\s./()\[\]-]")  # the marks that, unlike spaces and dots, tell names apart
+
+
+class KnownNames:
+    """The names that a column of shocks may have, to match headings against."""
+
+    def __init__(self, names: Collection[str]) -> None:
+        self.names = names
+
+    @lazy
+    def _by_spelling(self) -> dict[tuple[str, ...], list[str]]:
+        alike: dict[tuple[str, ...], list[str]] = {}
+        for name in self.names:
+            alike.setdefault(_spelling(name), []).append(name)
+        return alike
+
+    def target(self, heading: str) -> str:
+        """The known name or the pattern that a heading means, or "". Case and spaces do not matter,
+        unless they tell two names apart."""
+        if heading in self.names:
+            return str(heading)
+        if is_pattern(heading):
+            like = (x for x in self.names if x.endswith(".vol") == heading.endswith(".vol"))
+            if any(map(Keys([heading], "shocks").patterns_for, like)):
+                return str(heading)
+        alike = self._by_spelling.get(_spelling(heading), [])
+        return alike[0] if len(alike) == 1 else ""
+
+
+def _spelling(name: str) -> tuple[str, ...]:
+    return (*words_in(name), *_SIGNS.findall(name))
+
+
+def headings_of(table: Any) -> list[str]:
+    return [str(getattr(name, "heading", name)) for name, _ in _all_columns(table)]
 
 
 def checked_columns(
@@ -29,9 +59,10 @@ def checked_columns(
 ) -> dict[str, Array]:
     """The shocks, keyed by what they move, with a value for each scenario and their units
     applied."""
-    named, given, divisors = _shock_columns(table, known), {}, {}
+    index = KnownNames(known)
+    named, given, divisors = _shock_columns(table, index), {}, {}
     for heading, values in named:
-        name, unit = _name_and_unit(heading, known)
+        name, unit = _name_and_unit(heading, index)
         if keeps_unknown and not name:
             given[str(heading)], divisors[str(heading)] = values, 1.0
             continue
@@ -65,14 +96,18 @@ def _all_columns(table: Any) -> list[tuple[Any, Any]]:
     return [(name, table[name]) for name in table.keys()]  # noqa: SIM118
 
 
-def _shock_columns(table: Any, known: Collection[str]) -> list[tuple[Any, Any]]:
+def _shock_columns(table: Any, known: KnownNames) -> list[tuple[Any, Any]]:
     """Each heading of a table of shocks with its values, without the labels. A level of the
     index counts if it names a shock."""
     library, named = library_of(table), _all_columns(table)
     depth = len(named) - len(table.keys()) if library == "pandas" else 0
     columns, passed = [], []
     for place, (name, values) in enumerate(named):
-        if name == "scenario" or (name == "" and library) or (is_label(name) and name not in known):
+        if (
+            name == "scenario"
+            or (name == "" and library)
+            or (is_label(name) and name not in known.names)
+        ):
             continue
         if place >= depth or (name not in table and _name_and_unit(name, known)[0]):
             columns.append((name, values))
@@ -83,26 +118,12 @@ def _shock_columns(table: Any, known: Collection[str]) -> list[tuple[Any, Any]]:
     return columns
 
 
-def _name_and_unit(heading: object, known: Collection[str]) -> tuple[str, Unit]:
+def _name_and_unit(heading: object, known: KnownNames) -> tuple[str, Unit]:
     """What a column moves, or "", and its unit. A whole heading that is a name has no unit."""
     if isinstance(heading, str):
         whole = getattr(heading, "heading", heading)
-        if name := _target(whole, known):
+        if name := known.target(whole):
             return name, NO_UNIT
         name, unit = split_heading(whole)
-        return _target(name, known), unit
-    return _target(str(heading), known), NO_UNIT
-
-
-def _target(name: str, known: Collection[str]) -> str:
-    """The known name or the pattern that a heading means, or "". Case and spaces do not matter,
-    unless they tell two names apart."""
-    if name in known:
-        return str(name)
-    if is_pattern(name):
-        like = (x for x in known if x.endswith(".vol") == name.endswith(".vol"))
-        if any(map(Keys([name], "shocks").patterns_for, like)):
-            return str(name)
-    words, signs = words_in(name), re.compile(r"[^\w\s./()\[\]-]").findall
-    alike = [x for x in known if words_in(x) == words and signs(x) == signs(name)]
-    return alike[0] if len(alike) == 1 else ""
+        return known.target(name), unit
+    return known.target(str(heading)), NO_UNIT

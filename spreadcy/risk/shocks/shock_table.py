@@ -1,245 +1,273 @@
-"""A table of shocks, checked, and sorted by what they move in each pair."""
+"""A table of shocks, checked, and turned into moves of a book's factors."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from functools import cache
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, brief, check_size, distinct_rows, flat
+from ..._base.arrays import Array, Places, brief, check_size, distinct_codes, flat
 from ..._base.checks import NON_NEGATIVE, Domain
 from ..._base.errors import InputError, warn
 from ..._input.frames import library_of
-from ..._input.vocabulary import listing
+from ..._input.vocabulary import listing, words_in
 from ..._parameters import parameters_of
-from ...marginals import Marginal
 from ...market.patterns import Keys, is_pattern
-from ...pricing.bumps import has_quotes
-from ..pairs import NO_PAIR, Pair, Pairs
-from ..positions import LISTS, NO_ROLL, OWN_PARAMETERS, Positions
-from ..rolls import OF, Roll
-from .headings import checked_columns, moves_only
-from .moves import Moves, PartMoves, is_price
-from .targets import add_parameters, targets_of
+from ..factors import HAVE_A_CORRELATION, HAVE_A_VOL, NONE, Entry, Factors, decay_name
+from ..pairs import Pairs
+from ..positions import Pruned
+from .headings import checked_columns, headings_of
+from .moves import RANGES, Moves, PartMoves
 
 Headings = tuple[str, ...]  # of the columns whose sum moves one price or parameter
 
 
-class Shocked(NamedTuple):
-    """A marginal or a copula, with those of its parameters that a table moves."""
+class Site(NamedTuple):
+    """A marginal or a copula as one pair has it. Two pairs may share one, and yet shock it
+    differently."""
 
-    part: Any
-    names: tuple[str, ...]
-    headings: tuple[Headings, ...]
+    pair: int
+    entry: Entry
+    # What starts the names of its parameters: its key and, in a plain pair, such as "A/B.leg1".
+    prefixes: tuple[str, ...]
+    decays: tuple[str, ...] = ()  # the names of a copula's decay
 
 
 class ShockTable:
-    """The columns of a table of shocks, and which of them move what in each pair."""
+    """Reads a table of shocks against a book's market. `moves` are its result, and apply to
+    `factors`: that market, with a copy of a marginal or a copula for each way it is shocked."""
 
     def __init__(
-        self, table: Any, pairs: Pairs, relative: bool, ignores_unused: bool, clips: bool
+        self,
+        table: Any,
+        pairs: Pairs,
+        factors: Factors,
+        relative: bool,
+        ignores_unused: bool,
+        clips: bool,
     ) -> None:
         if not (len(table.keys()) if hasattr(table, "keys") else library_of(table)):
             raise InputError(f"shocks must be a DataFrame or a dict of columns; got {brief(table)}")
-        self.pairs, self.relative, self.clips = pairs, relative, clips
-        codes = range(len(pairs.names))
-        targets = [targets_of(pairs, code) for code in codes]
-        simple = {name for own in targets for name, moved in own.items() if moved}
-        if not moves_only(table, simple.union(pairs.currencies)):
-            for own, name, pair in zip(targets, pairs.names, pairs.found, strict=True):
-                add_parameters(own, name, pair)
-        named = dict.fromkeys(name for own in (*targets, pairs.currencies) for name in own)
+        self.pairs, self.factors = pairs, factors
+        self._words = {tuple(words_in(heading)) for heading in headings_of(table)}
+        self._starts = {words[:end] for words in self._words for end in range(len(words))}
+        self._has_aliases = any({"leg1", "leg2", "copula"} & {*words} for words in self._words)
+        legs, (joints, joint_of) = self._marginal_sites(), self._copula_sites()
+        prices, named = self._names(legs, joints)
         known = named | dict.fromkeys(("rate", "days"))
-        prices = {name for code in codes for name in pairs.underlyings(code)}
-        prices |= {*pairs.curves, *pairs.curves.values(), *pairs.currencies}
         self.columns = checked_columns(table, known, prices, relative, ignores_unused)
         self.count = len(next(iter(self.columns.values())))
         check_size("the P&L by pair", self.count * len(pairs.names))
         # An underlying that is called "rate" or "days" keeps its name.
         general = {k: self.columns[k] for k in ("rate", "days") if k in self.columns.keys() - named}
-        self.rate, days = (general.get(name, np.zeros(self.count)) for name in ("rate", "days"))
-        self.days = flat(NON_NEGATIVE.values("shocks['days']", days), (self.count,))
+        rate, days = (general.get(name, np.zeros(self.count)) for name in ("rate", "days"))
+        days = flat(NON_NEGATIVE.values("shocks['days']", days), (self.count,))
         patterns = [name for name in self.columns if name not in named and is_pattern(name)]
         self._patterns = {
-            is_vol: Keys((x for x in patterns if x.endswith(".vol") == is_vol), "shocks")
-            for is_vol in (False, True)
+            ending: Keys((x for x in patterns if x.endswith(".vol") == bool(ending)), "shocks")
+            for ending in ("", ".vol")
         }
-        self._sums: dict[tuple[str, ...], Array] = {}
-        self._unused = {*self.columns} - {*general, *pairs.currencies}
-        # For each pair, the names of the columns that move each of its prices and parameters.
-        self.headings_of = [*map(self._headings_by_target, codes, targets)]
-        self._by_part = [*map(_by_part, pairs.found, self.headings_of)]
-        if self._unused and ignores_unused:
-            unused = [name for name in self.columns if name in self._unused]
-            warn(listing("shocks: passed over {} that no trade uses", unused, "column"))
-        elif self._unused:
+        self._sums: dict[Headings, int] = {(): 0}
+        self._parts: dict[tuple[str, int], PartMoves] = {}
+        by_row = self._moves_of_underlyings(legs) | self._moves_of_links(joints, joint_of)
+        by_row["fx"] = self._sum_places([self._given(name) for name in factors.currencies])
+        self._check_all_used({*general}, ignores_unused)
+        sums = [sum((self.columns[x] for x in each), np.zeros(self.count)) for each in self._sums]
+        self.moves = Moves(np.column_stack(sums), by_row, self._parts, rate, days, relative, clips)
+
+    def _marginal_sites(self) -> list[Site | None]:
+        """One for each source; None where its pair is not in the book."""
+        sites: list[Site | None] = [None]
+        places = self.factors.underlyings.marginal[1:].tolist()
+        for (pair, leg, _), place in zip(self.factors.sources[1:], places, strict=False):
+            entry = self.factors.marginals[place]
+            prefixes = self._prefixes(pair, entry, f"leg{leg + 1}")
+            sites.append(Site(pair, entry, prefixes) if self.pairs.each[pair].is_modelled else None)
+        return sites
+
+    def _copula_sites(self) -> tuple[list[Site | None], Places]:
+        """One for each copula and decay that a pair has, and which of them each link has."""
+        factors, links = self.factors, self.factors.links
+        pair_of = np.array([x.pair for x in factors.sources])[
+            factors.underlyings.source[links.first]
+        ]
+        examples, site_of = distinct_codes([pair_of + 1, links.copula, links.decay_key])
+        sites: list[Site | None] = []
+        for link in examples.tolist():
+            pair, entry = int(pair_of[link]), factors.copulas[links.copula[link]]
+            key = factors.decay_keys[links.decay_key[link]]
+            # Under its pair's name, a copula that decays or is reversed is the `base` of another.
+            part = "copula" + ".base" * (bool(key) + (len(entry.order) == 2))
+            aliases = self._aliases(pair, "copula.decay") if key else ()
+            site = Site(
+                pair,
+                entry,
+                self._prefixes(pair, entry, part),
+                (decay_name(key), *aliases) if key else (),
+            )
+            sites.append(site if pair >= 0 and self.pairs.each[pair].is_modelled else None)
+        return sites, site_of
+
+    def _prefixes(self, pair: int, entry: Entry, part: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([entry.key, *self._aliases(pair, part)])) if entry.key else ()
+
+    def _aliases(self, pair: int, part: str) -> tuple[str, ...]:
+        """A plain pair's own name for a part of its model, if some heading starts with its name. A
+        large book has too many parameters to list them for every pair."""
+        name = self.pairs.names[pair] if pair >= 0 else ""
+        is_named = self._has_aliases and name and tuple(words_in(name)) in self._starts
+        return (f"{name}.{part}",) if is_named and self.pairs.each[pair].is_plain else ()
+
+    def _names(
+        self, legs: Sequence[Site | None], joints: Sequence[Site | None]
+    ) -> tuple[set[str], dict[str, None]]:
+        """The names of prices, and all the names that a column may have."""
+        curves, names = self.factors.curves, []
+        for source, site in zip(self.factors.sources, legs, strict=True):
+            if site:
+                own = [source.name, *([curves[source.name]] if source.name in curves else [])]
+                names += own + [f"{name}.vol" for name in own if site.entry.key]
+        sites = [site for site in (*legs, *joints) if site]
+        models = {prefix: site.entry.model for site in sites for prefix in site.prefixes}
+        names += [x for prefix, model in models.items() for x in parameters_of(model, f"{prefix}.")]
+        names += [name for site in sites for name in site.decays]
+        prices = {*self.factors.names, *curves, *curves.values()}
+        return prices, dict.fromkeys([*names, *self.factors.currencies])
+
+    def _given(self, *names: str) -> Headings:
+        return tuple(name for name in names if name in self.columns)
+
+    def _headings_for(self, name: str, ending: str) -> Headings:
+        """The columns that move an underlying's price or, with the ending ".vol", its vols: its own
+        or else a pattern's, and its curve's."""
+        own = name + ending
+        key = own if own in self.columns else self._patterns[ending].key_for(own)
+        curve = self.factors.curves.get(name)
+        return (*([key] if key else []), *(self._given(curve + ending) if curve else ()))
+
+    def _sum_place(self, headings: Headings) -> int:
+        return self._sums.setdefault(headings, len(self._sums))
+
+    def _sum_places(self, each: Sequence[Headings]) -> Places:
+        return np.array([*map(self._sum_place, each)], np.intp)
+
+    def _moves_of_underlyings(self, sites: Sequence[Site | None]) -> dict[str, Places]:
+        factors, prices, vols = self.factors, [], []
+        for source, site in zip(factors.sources, sites, strict=True):
+            prices.append(self._headings_for(source.name, "") if site else ())
+            vols.append(self._headings_for(source.name, ".vol") if site and site.entry.key else ())
+        source_of = factors.underlyings.source
+        columns = self._split("marginals", "marginal", sites, vols, source_of, HAVE_A_VOL)
+        return {"price": self._sum_places(prices)[source_of], "vol": columns}
+
+    def _moves_of_links(self, sites: Sequence[Site | None], site_of: Places) -> dict[str, Places]:
+        columns = self._split(
+            "copulas", "copula", sites, [()] * len(sites), site_of, HAVE_A_CORRELATION
+        )
+        decays = self._sum_places([self._given(*site.decays) if site else () for site in sites])
+        return {"correlation": columns, "decay": decays[site_of]}
+
+    def _split(
+        self,
+        field: str,
+        column: str,
+        sites: Sequence[Site | None],
+        vols: Sequence[Headings],
+        site_of: Places,
+        with_a_column: tuple[type, ...],
+    ) -> Places:
+        """Give each way in which a marginal or a copula is shocked a copy of its own, in the list
+        `field`. Return each row's shock to the first parameter of the kinds `with_a_column`."""
+        entries, known = [*self.factors.values_of(field)], dict[Any, tuple[int, int]]()
+        results = []  # for each site, its copy or NONE, and that shock
+        for site, of_vols in zip(sites, vols, strict=True):
+            key = site and (site.prefixes, site.entry.order, of_vols)
+            if site and key not in known:
+                moves = self._parameter_moves(site, of_vols)
+                first = NONE
+                if isinstance(site.entry.model, with_a_column):
+                    first = moves.pop(next(iter(site.entry.model.domains)), NONE)
+                known[key] = len(entries) if moves else NONE, first
+                if moves:
+                    self._parts[field, len(entries)] = PartMoves(
+                        (*moves,), (*moves.values(),), site.pair
+                    )
+                    entries.append(site.entry)
+            results.append(known.get(key, (NONE, NONE)))
+        copies, shocks = np.array(results, np.intp)[site_of].T
+        places = np.where(copies == NONE, self.factors.values_of(column), copies)
+        self.factors = self.factors.with_values(**{field: entries, column: places})
+        return np.asarray(shocks)
+
+    def _parameter_moves(self, site: Site, of_vols: Headings) -> dict[str, int]:
+        """Each parameter that moves at a site, with its column among the sums."""
+        model = site.entry.model
+        vol_names = {*model.vol_names()} if of_vols else set()
+        if of_vols and not vol_names:
+            pair = self.pairs.names[site.pair]
             raise InputError(
-                f"shocks[{min(self._unused)!r}] moves nothing: a pattern is for prices or for vols"
+                f"shocks[{of_vols[0]!r}]: that leg of {pair!r} has no vols; move its parameters"
+            )
+        moves = {}
+        for name in parameters_of(model):
+            headings = self._given(*(f"{prefix}.{name}" for prefix in site.prefixes))
+            if headings := (*headings, *(of_vols if name in vol_names else ())):
+                moves[name] = self._sum_place(headings)
+        return moves
+
+    def _check_all_used(self, general: set[str], ignores_unused: bool) -> None:
+        used = general.union(*self._sums)
+        unused = [name for name in self.columns if name not in used]
+        if unused and ignores_unused:
+            warn(listing("shocks: passed over {} that no trade uses", unused, "column"))
+        elif unused:
+            raise InputError(
+                f"shocks[{min(unused)!r}] moves nothing: a pattern is for prices or for vols"
             )
 
-    def _headings_by_target(
-        self, code: int, targets: Mapping[str, list[str]]
-    ) -> dict[str, Headings]:
-        """For each price or parameter of one pair that is shocked, the columns whose sum moves
-        it."""
-        headings_of: dict[str, Headings] = {}
-        pair, found = self.pairs.names[code], self.pairs.found[code]
-        legs = found.roll.prices if found and found.roll else self.pairs.underlyings(code)
-        for name, moved in targets.items():
-            key = name if name in self.columns else None
-            if key is None and name.removesuffix(".vol") in legs:
-                key = self._patterns[name.endswith(".vol")].key_for(name)
-            if key is None:
-                continue
-            if not moved:
-                raise InputError(
-                    f"shocks[{key!r}]: that leg of {pair!r} has no vols; move its parameters"
-                )
-            self._unused.discard(key)
-            for own in moved:
-                headings_of[own] = (*headings_of.get(own, ()), key)
-        return headings_of
 
-    def moves_a_smile(self) -> Any:
-        """For each pair, whether a shock moves any of its quotes."""
-        moved = ((own.part for own in parts.values()) for parts in self._by_part)
-        return np.array(
-            [any(isinstance(x, Marginal) and has_quotes(x) for x in own) for own in moved], bool
+def range_faults(moves: Moves, part: Pruned, pairs: Pairs) -> Iterator[str]:
+    """A message for each parameter of some positions that a scenario takes out of its range. An
+    exchange rate that falls to 0 is refused."""
+    factors, moves = part.factors, moves.of_part(part)
+    for place, column in enumerate(moves.by_row.get("fx", ())):
+        whole = 1.0 if moves.relative else factors.fx[place]
+        if (falls := np.flatnonzero(moves.table[:, column] <= -whole)).size:
+            name = factors.currencies[place]
+            raise InputError(f"scenario {falls[0]}: the rate of {name!r} must stay above 0")
+    lowest, highest = moves.table.min(axis=0), moves.table.max(axis=0)
+
+    def fault(pair: int, name: str, domain: Domain, value: float, column: int) -> str:
+        moved = value + moves.table[:, column]
+        row = np.argmax((moved < domain.least) | (moved > domain.most))
+        where = f"scenario {row}, on {pairs.names[pair]!r}"
+        return f"{where}: {name} = {moved[row]:.15g} is outside its range {domain}"
+
+    for kind in [kind for kind in RANGES if kind in moves.by_row]:
+        values, columns, domain = factors.values_of(kind), moves.by_row[kind], RANGES[kind]
+        is_out = (values + lowest[columns] < domain.least) | (
+            values + highest[columns] > domain.most
         )
-
-    def applied_to(self, positions: Positions) -> tuple[Positions, Moves]:
-        """Find the column of shocks that moves each price and parameter of some positions.
-
-        Two pairs may share a marginal or a copula, and yet shock it differently. So new positions
-        are returned too, in which each such pair has its own copy.
-        """
-        columns, of_parameters = dict[Headings, int]({(): 0}), set[int]()
-
-        def column_of(keys: Headings) -> int:
-            return columns.setdefault(keys, len(columns))
-
-        @cache
-        def moves_of(names: tuple[str, ...], headings: tuple[Headings, ...]) -> PartMoves:
-            of_parameters.update(own := tuple(map(column_of, headings)))
-            return PartMoves(names, own)
-
-        def roll_moves(code: int) -> dict[str, Any]:
-            prices = {
-                x: column_of(keys) for x, keys in self.headings_of[code].items() if is_price(x)
-            }
-            return prices | {x: moves_of(*own[1:]) for x, own in self._by_part[code].items()}
-
-        codes, pair_of = np.unique(positions["pair"], return_inverse=True)
-        headings_of, by_trade = [self.headings_of[code] for code in codes.tolist()], {}
-        for name in ("price1", "price2", *OWN_PARAMETERS):
-            if any(name in own for own in headings_of):
-                by_trade[name] = np.array([column_of(own.get(name, ())) for own in headings_of])[
-                    pair_of
-                ]
-        if self.columns.keys() & self.pairs.currencies:
-            each = [column_of((x,) if x in self.columns else ()) for x in self.pairs.currencies]
-            by_trade["fx"] = np.array(each)[positions["currency"]]
-        lists: dict[str, Any] = {x: [*getattr(positions, x)] for x in ("marginals", "copulas")}
-        places = {}
-        parts, known = dict[tuple[str, int], Any](), dict[Any, int]()
-        for field, name in [(x, name) for x in lists for name in LISTS[x]]:
-            first, case_of = distinct_rows([positions["pair"], positions[name]])
-            own_places = positions[name][first].tolist()
-            for case, code in enumerate(positions["pair"][first].tolist()):
-                if (own := self._by_part[code].get(name)) and not self._pair(code).roll:
-                    key = field, own_places[case], moves_of(*own[1:])
-                    if key not in known:
-                        known[key], parts[field, len(lists[field])] = len(lists[field]), key[2]
-                        lists[field].append(lists[field][key[1]])
-                    own_places[case] = known[key]
-            places[name] = np.array(own_places, np.intp)[case_of]
-        for place, code in zip(positions["roll"].tolist(), positions["pair"].tolist(), strict=True):
-            if place != NO_ROLL and ("rolls", place) not in parts:
-                parts["rolls", place] = _used_by(positions.rolls[place], roll_moves(code))
-        table = np.column_stack([*map(self._sum, columns)])
-        used = np.array(sorted(of_parameters), np.intp)
-        moves = Moves(table, by_trade, parts, used, self.rate, self.days, self.relative, self.clips)
-        return replace(positions, columns={**positions.columns, **places}, **lists), moves
-
-    def check_ranges(self, positions: Positions) -> None:
-        """Refuse a scenario that takes a parameter out of its range, or warn that it is held."""
-        faults = self._range_faults(positions)
-        if not self.clips and (fault := next(faults, None)):
-            raise InputError(f"{fault}; clip=True would hold it there")
-        if self.clips and (held := [*faults]):
-            warn(listing("shocks: held {} within range", held, "parameter"))
-        for name in self.columns.keys() & self.pairs.currencies:
-            rate = positions["fx"][positions["currency"] == self.pairs.currencies.index(name)][:1]
-            whole = 1.0 if self.relative else rate.sum() or np.inf
-            if (falls := np.flatnonzero(self.columns[name] <= -whole)).size:
-                raise InputError(f"scenario {falls[0]}: the rate of {name!r} must stay above 0")
-
-    def _range_faults(self, positions: Positions) -> Iterator[str]:
-        """A message for each parameter that some scenario takes out of its range."""
-        extremes = {x: np.full((2, len(self.headings_of)), np.nan) for x in OWN_PARAMETERS}
-        for column, (least, most) in extremes.items():
-            if any(column in own for own in self.headings_of):
-                np.fmin.at(least, positions["pair"], positions[column])
-                np.fmax.at(most, positions["pair"], positions[column])
-        done = set()
-        for code in np.unique(positions["pair"]).tolist():
-            pair, name = self._pair(code), self.pairs.names[code]
-            for column in extremes.keys() & self.headings_of[code].keys():
-                owner, own, _ = OWN_PARAMETERS[column]
-                domain, keys = getattr(pair, owner).domains[own], self.headings_of[code][column]
-                ends = extremes[column][:, code]
-                yield from _range_fault(name, f"{owner}.{own}", domain, ends, self._sum(keys))
-            for owner, (part, names, headings) in self._by_part[code].items():
-                if (id(part), names, headings) not in done:
-                    done.add((id(part), names, headings))
-                    known, prefix = parameters_of(part), owner + (OF if pair.roll else ".")
-                    for own, keys in zip(names, headings, strict=True):
-                        value, domain, _ = known[own]
-                        moves = self._sum(keys)
-                        yield from _range_fault(name, prefix + own, domain, [value] * 2, moves)
-
-    def _pair(self, code: int) -> Pair:
-        return self.pairs.found[code] or NO_PAIR
-
-    def _sum(self, keys: Headings) -> Array:
-        if keys not in self._sums:
-            self._sums[keys] = sum((self.columns[key] for key in keys), np.zeros(self.count))
-        return self._sums[keys]
+        named = {}
+        for row in np.flatnonzero(is_out).tolist():
+            pair, name = _column_parameter(factors, kind, row)
+            if name not in named:
+                named[name] = fault(pair, name, domain, values[row], columns[row])
+        yield from named.values()
+    for (field, place), (names, part_columns, pair) in moves.parts.items():
+        entry = factors.values_of(field)[place]
+        known = parameters_of(entry.model)
+        for name, column in zip(names, part_columns, strict=True):
+            value, domain, _ = known[name]
+            if value + lowest[column] < domain.least or value + highest[column] > domain.most:
+                yield fault(pair, f"{entry.key}.{name}", domain, value, column)
 
 
-def _part_of(pair: Pair, target: str) -> tuple[str, str, Any]:
-    """Split a target such as "leg1.sigma" into "leg1", "sigma" and that marginal or copula."""
-    if pair.roll:
-        owner, _, name = target.rpartition(OF)
-        return owner, name, pair.roll.marginals.get(owner) or pair.roll.copulas[owner]
-    owner, _, name = target.partition(".")
-    return owner, name, getattr(pair, owner)
-
-
-def _by_part(pair: Pair | None, headings_of: Mapping[str, Headings]) -> dict[str, Shocked]:
-    """Gather a pair's shocked parameters by their marginal or copula, leaving out those that are
-    columns of `Positions`."""
-    found: dict[str, Any] = {}
-    for target, keys in headings_of.items():
-        if pair and not (is_price(target) or target in OWN_PARAMETERS):
-            owner, name, part = _part_of(pair, target)
-            found.setdefault(owner, (part, {}))[1][name] = keys
-    for owner, (part, moved) in found.items():
-        # With digits in their own order, a surface's quotes come in theirs.
-        names = tuple(sorted(moved, key=lambda name: (len(name), name)))
-        found[owner] = Shocked(part, names, tuple(moved[name] for name in names))
-    return found
-
-
-def _used_by(roll: Roll, moves: Mapping[str, Any]) -> dict[str, Any]:
-    """Keep those of a pair's shocks that move one trade's own futures contracts."""
-    owners = {*(f"{name}{OF}price" for name in roll.prices), *roll.marginals, *roll.copulas}
-    return {name: own for name, own in moves.items() if name in owners}
-
-
-def _range_fault(pair: str, name: str, domain: Domain, ends: Any, moves: Array) -> Iterator[str]:
-    low, high = ends[0] + moves, ends[1] + moves
-    if (rows := np.flatnonzero((low < domain.least) | (high > domain.most))).size:
-        bad = low[rows[0]] if low[rows[0]] < domain.least else high[rows[0]]
-        yield f"scenario {rows[0]}, on {pair!r}: {name} = {bad:.15g} is outside its range {domain}"
+def _column_parameter(factors: Factors, kind: str, row: int) -> tuple[int, str]:
+    """The pair and the name of the parameter in one row of a column of the factors."""
+    underlyings, links = factors.underlyings, factors.links
+    pair = factors.sources[underlyings.source[row if kind == "vol" else links.first[row]]].pair
+    if kind == "vol":
+        return pair, f"{factors.marginals[underlyings.marginal[row]].key}.sigma"
+    if kind == "decay":
+        return pair, decay_name(factors.decay_keys[links.decay_key[row]])
+    return pair, f"{factors.copulas[links.copula[row]].key}.rho"

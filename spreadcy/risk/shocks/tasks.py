@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Array
-from ..positions import Positions
-from ..value.groups import group_rows
+from ...pricing.bumps import has_quotes
+from ..factors import Factors
+from ..positions import Positions, pruned
+from ..value.groups import groups_of
 from .moves import Moves
-from .shock_table import ShockTable
 
 PRICES_PER_TASK = 1 << 15  # enough to hide the cost of handing a task to a worker
 LAW_COST = 64  # a shocked leg, with its fit and its laws, costs about so many prices
@@ -19,28 +20,38 @@ class Task(NamedTuple):
     """Some positions and some scenarios, which one worker prices."""
 
     positions: Positions
+    factors: Factors
     today: Array  # their prices
     moves: Moves
 
 
 def tasks_of(
-    positions: Positions, today: Array, table: ShockTable, chunk: int | None
+    positions: Positions, factors: Factors, today: Array, moves: Moves, chunk: int | None
 ) -> Iterator[Task]:
     """Split a run into tasks. Each has some trades and `chunk` scenarios, or else about
-    PRICES_PER_TASK prices.
+    PRICES_PER_TASK prices. `today` has a price for each row of the table of trades.
 
     A group of trades usually goes through all its scenarios in turn, while its laws are in the
     cache. But a shocked smile is slow to fit and many groups share it. So the trades on shocked
     smiles go into one task together, and each scenario's smiles are fitted once.
     """
-    is_shared = table.moves_a_smile()[positions["pair"]]
-    others = np.flatnonzero(~is_shared)
-    parts = [others[rows] for rows in group_rows(positions.take(others))]
+    entries = enumerate(factors.marginals)
+    is_smile = np.array(
+        [("marginals", k) in moves.parts and has_quotes(x.model) for k, x in entries]
+    )
+    by_run = is_smile[factors.underlyings.marginal[positions.runs.underlying]]
+    is_shared = np.any([leg.has_any(by_run) for leg in positions.legs], axis=0)
+    parts = [group.trades for group in groups_of(positions.take(~is_shared), factors)]
     if is_shared.any():
-        parts.append(np.flatnonzero(is_shared))
-    for rows in parts:
-        own, moves = table.applied_to(positions.take(rows))
-        cost = own.size + LAW_COST * len(moves.parts)
+        parts.append(positions.take(is_shared))
+    for trades in parts:
+        part = pruned(trades, factors)
+        own = moves.of_part(part)
+        # A leg that rolls is observed again in each scenario, which needs room for each two runs.
+        runs = sum(int(leg.run_count.max()) for leg in trades.legs)
+        cost = trades.size * max(runs // 4, 1) ** 2 + LAW_COST * len(own.parts)
         step = chunk or max(PRICES_PER_TASK // cost, 1)
-        for start in range(0, table.count, step):
-            yield Task(own, today[rows], moves.between(start, start + step))
+        for start in range(0, len(moves.table), step):
+            yield Task(
+                part.positions, part.factors, today[trades.row], own.between(start, start + step)
+            )

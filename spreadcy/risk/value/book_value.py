@@ -17,10 +17,12 @@ from ..._display.plots import draw_ladder
 from ..._display.reports import MONEY, Report, Reported, as_frame
 from ..._input.vocabulary import counted
 from ...pricing.greeks import THIRD_LEG, UNDEFINED, VEGAS
+from ..factors import NONE, Factors
 from ..pairs import Pairs
 from ..positions import Positions
-from .ladder import GAINS, RUNGS, Ladder, by_underlying
-from .revaluation import RESULTS, Outcome
+from .ladder import GAINS, RUNGS, Ladder
+from .points import Points, by_column, by_factor
+from .revaluation import RESULTS
 
 POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
 FEW_PAIRS = 6  # more would not fit across a page
@@ -140,22 +142,23 @@ def assemble(
     ids: NDArray[Any],
     pairs: Pairs,
     positions: Positions,
-    outcome: Outcome,
+    factors: Factors,
+    points: list[Points],
     problems: Mapping[int, str],
+    has_greeks: bool,
 ) -> BookValue:
-    """Build a book's value from the results of its trades.
-
-    `outcome` has the price of one unit of each trade, and perhaps the other `RESULTS`. Its array is
-    scaled in place to save memory, so the caller must not use it again.
-    """
-    quantity = size = positions.by_row("quantity", ids.size)
-    if pairs.currencies:
-        size = quantity * positions.by_row("fx", ids.size)
-    amounts, price = outcome.values, outcome.values[0].copy()
-    amounts *= size
-    position = dict(zip(POSITION + THIRD_LEG, amounts, strict=False))
+    """Build a book's value from the points of its trades."""
+    quantity = positions.by_row(positions.quantity, ids.size)
+    sizes = sizes_of(positions, factors, ids.size)
     reasons, sound = np.array([""], object).repeat(ids.size), np.ones(ids.size, bool)
     reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
+    names = RESULTS + THIRD_LEG if len(positions.legs) == 3 else RESULTS
+    position = by_column(points, names if has_greeks else names[:1], ids.size)
+    price = position.pop("price")
+    price[[*problems]] = sizes[[*problems]] = np.nan
+    for column in position.values():
+        column *= sizes
+    position = {"value": price * sizes, **position}
     summed, missing = dict(position), np.zeros(ids.size, int)
     for name in (name for name, row in position.items() if has_nan(row)):
         summed[name], missing = np.nan_to_num(position[name]), missing + np.isnan(position[name])
@@ -167,22 +170,39 @@ def assemble(
     trades |= {"quantity": quantity, "price": price}
     trades |= _in_released_order(position, {"problem": reasons})
     totals, left_out = _totals(pairs, summed, sound, missing), dict(sorted(problems.items()))
-    if len(position) == 1:
+    if not has_greeks:
         return BookValue(trades, totals, {}, left_out)
-    has_roll = pairs.for_trades(bool(pair and pair.roll) for pair in pairs.found)
-    is_plain = sound & ~has_roll
-    risks = {
-        x: by_underlying(pairs, is_plain, summed[f"{x}1"], summed[f"{x}2"]) for x in RUNGS[::2]
-    }
-    for name, contract, rows, each in outcome.points:
-        codes = risks[name].declare([contract]).repeat(rows.size)
-        risks[name].add(codes, np.nan_to_num(size[rows] * each))
-    if pairs.currencies:
-        codes = risks["delta"].declare(pairs.currencies)
-        rows, code_of = positions["row"], positions["currency"]
-        risks["delta"].add(codes[code_of], np.nan_to_num(quantity * price)[rows])
-    deltas, vegas = (risk.totals() for risk in risks.values())
+    deltas, vegas = (_by_underlying(points, greek, factors, sizes) for greek in ("delta", "vega"))
+    if factors.currencies:  # a currency's delta is the value of the trades in it
+        values = np.nan_to_num(quantity * price)[positions.row]
+        sums = core.sums_by_code(positions.currency.astype(float), len(factors.currencies), values)
+        deltas |= zip(factors.currencies, sums, strict=True)
     return BookValue(trades, totals, deltas, left_out, vegas)
+
+
+def sizes_of(positions: Positions, factors: Factors, count: int) -> Array:
+    """What turns one unit of each trade in a table, in its own currency, into money of the book."""
+    return positions.by_row(positions.converted(positions.quantity, factors), count)
+
+
+def _by_underlying(
+    points: list[Points], greek: str, factors: Factors, sizes: Array
+) -> dict[str, float]:
+    """One Greek's total for each underlying that some trade has. A trade that lacks it adds 0."""
+
+    def amounts_of(each: Points) -> Array:
+        amounts = sizes[each.trade] * each.amount
+        return np.nan_to_num(amounts) if has_nan(amounts) else amounts
+
+    points = [each for each in points if each.greek == greek]
+    sums, is_used = (
+        by_factor(points, len(factors.names), amounts_of),
+        np.zeros(len(factors.names), bool),
+    )
+    for each in points:
+        is_used[each.factor] = True
+    is_used[NONE] = False
+    return {factors.names[place]: sums[place] for place in np.flatnonzero(is_used).tolist()}
 
 
 def _in_released_order(amounts: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str, Any]:

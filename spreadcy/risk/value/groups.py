@@ -1,197 +1,231 @@
 """Positions, gathered by their kind of model into groups that one call to the core can price."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Array, Values, distinct_part, distinct_rows, rows_alike
-from ..._base.errors import AccuracyError, InputError, quietly
-from ..._core import core
-from ..._parameters import element_of, with_parameters
-from ...contracts.average import AT_EXPIRY, Fixings
-from ...copulas import Gaussian, StudentT
-from ...marginals import Lognormal, Marginal, Normal, Surface
-from ...marginals.ageing import aged
-from ...marginals.contract import of_contract
-from ...marginals.stack import stacked
-from ...pricing import CopulaModel
-from ...pricing.base import Faults
-from ...pricing.observe import observed
-from ...pricing.resolve import Terms
-from ..positions import OPTIONS, OWN_PARAMETERS, Positions
+from ..._base.arrays import Array, Mask, Places, distinct_codes, distinct_rows, rows_alike
+from ..._base.lazy import lazy
+from ..._parameters import models_in, parameters_of
+from ...contracts.schedules import AT_EXPIRY, NOTHING_TO_COME
+from ...marginals import Lognormal, Surface
+from ...pricing.bumps import has_quotes
+from ..factors import HAVE_A_VOL, NONE, Entry, Factors
+from ..positions import CONTRACTS, Positions, TradeLegs
 
-# The most trades in one task. Those on lognormal legs take a tenth as long as any others.
-GROUP_SIZE, LOGNORMAL_GROUP_SIZE = 4096, 16384
+# The most trades in one task. Those on lognormal legs take a tenth as long as other spreads, and
+# baskets many times as long.
+GROUP_SIZE, LOGNORMAL_GROUP_SIZE, BASKET_GROUP_SIZE = 4096, 16384, 256
+# Legs with up to so many runs go together, as a month's average has two or three. A longer leg goes
+# with those up to the next multiple of four, in smaller groups: its tables grow as the square.
+FEW_RUNS = 4
+# How a leg is observed. One that rolls has ROLLS or more.
+FIXED, AT_ITS_EXPIRY, ONCE, AVERAGED, ROLLS = range(5)
 
 
-def group_rows(positions: Positions) -> list[NDArray[np.intp]]:
-    """Split the positions into groups that one call to the core can price, and give the indices of
-    each group's trades.
+@dataclass(frozen=True)
+class Group:
+    """Trades with one kind of payoff, of marginals, of copula and of fixings.
 
-    Trades on lognormal legs, or on surfaces, go together whatever their pairs and dates. Other
-    trades are grouped only with those that have the same legs and dates, because a leg may refuse a
-    date.
+    Trades that have the same runs are one *case*. The tables here have a column for each case, and
+    a row for each run of each leg in turn. A case with fewer runs has empty ones first.
     """
-    column = {name: distinct_part(values) for name, values in positions.columns.items()}
-    legs, copula = (column["leg1"], column["leg2"]), column["copula"]
-    kinds = _kinds(positions.marginals)
-    keys = [kinds[legs[0]], kinds[legs[1]], _kinds(positions.copulas)[copula]]
-    is_mixed = np.array(
-        [type(x) in (Lognormal, Normal, Surface) for x in positions.marginals], bool
+
+    trades: Positions
+    is_observed: bool  # if not, each leg has one fixing, at expiry, and no correlation decays
+    has_one_law: tuple[bool, ...]  # as in `Fixings`
+
+    @property
+    def contract(self) -> str:
+        return CONTRACTS[self.trades.contract[0]]
+
+    @property
+    def legs(self) -> list[TradeLegs]:
+        return self.trades.legs[: self.trades.leg_count[0]]
+
+    @property
+    def is_spread(self) -> bool:
+        return len(self.legs) == 2 and bool(self.legs[1].weight[0] < 0.0)
+
+    @lazy
+    def cases(self) -> tuple[Places, Places]:
+        """A trade of each case, and the case of each trade."""
+        keys = [leg.first_run for leg in self.legs]
+        schedule = self.trades.runs.schedule
+        if self.is_observed and any(schedule[leg.first_run[0]] == AT_EXPIRY for leg in self.legs):
+            keys.append(distinct_rows([self.trades.expiry])[1])
+        return distinct_codes(keys)
+
+    @lazy
+    def run_counts(self) -> tuple[int, ...]:
+        return tuple(int(leg.run_count[self.cases[0]].max()) for leg in self.legs)
+
+    @lazy
+    def leg_of(self) -> Places:
+        """The leg of each row of the tables."""
+        return np.arange(len(self.legs)).repeat(self.run_counts)
+
+    @lazy
+    def _runs(self) -> tuple[Places, Places]:
+        examples, runs, is_empty = self.cases[0], [], []
+        for leg, most in zip(self.legs, self.run_counts, strict=True):
+            places = np.arange(-most, 0)[:, np.newaxis] + leg.run_count[examples]
+            runs.append(leg.first_run[examples] + np.maximum(places, 0))
+            is_empty.append(places < 0)
+        underlying, schedule = (column[np.concatenate(runs)] for column in self.trades.runs)
+        return underlying, np.where(np.concatenate(is_empty), NOTHING_TO_COME, schedule)
+
+    @property
+    def underlyings(self) -> Places:
+        return self._runs[0]
+
+    @property
+    def schedules(self) -> Places:
+        return self._runs[1]
+
+    @lazy
+    def shares(self) -> Array:
+        """The share of its leg that each run has still to fix."""
+        return np.asarray(self.trades.schedules.totals[self.schedules])
+
+    @lazy
+    def fractions(self) -> Array:
+        """Each run's part in the mean forward of its leg."""
+        totals = np.array([self.sum_by_leg(self.shares, leg) for leg in range(len(self.legs))])
+        return np.asarray(self.shares / np.where(totals, totals, 1.0)[self.leg_of])
+
+    def runs_of(self, leg: int) -> range:
+        start = sum(self.run_counts[:leg])
+        return range(start, start + self.run_counts[leg])
+
+    def sum_by_leg(self, table: Array, leg: int) -> Array:
+        """Sum one leg's rows of a table in order, so that empty runs cannot change the sum."""
+        first, *others = self.runs_of(leg)
+        return sum((table[..., run, :] for run in others), table[..., first, :])
+
+    def is_live(self, leg: int) -> bool:
+        return bool(self.shares[self.runs_of(leg)[-1], 0] > 0.0)
+
+    def take(self, index: Places | Mask) -> "Group":
+        return Group(self.trades.take(index), self.is_observed, self.has_one_law)
+
+    def halves(self) -> list["Group"]:
+        """The group in two parts, so that an error of the whole can be traced; none if its trades
+        have one market and one set of dates."""
+        trades = self.trades
+        keys = [self.cases[1], trades.expiry, trades.payment, np.nan_to_num(trades.rate)]
+        examples, codes = distinct_rows(keys)
+        is_first = codes < examples.size // 2
+        return [self.take(is_first), self.take(~is_first)] if examples.size > 1 else []
+
+
+def groups_of(positions: Positions, factors: Factors) -> list[Group]:
+    """Split the positions into groups, by kind of model and never by pair or by date. What a trade
+    is grouped with has no effect on its results."""
+    if not positions.size:
+        return []
+    # The trades that have the same runs and the same contract are sorted together.
+    examples, case_of = distinct_codes([*(x.first_run for x in positions.legs), positions.contract])
+    cases = positions.take(examples) if examples.size < positions.size else positions
+    case_of = case_of if examples.size < positions.size else np.arange(positions.size)
+    is_option, underlying = ~cases.is_linear, positions.runs.underlying
+    styles = [_style_of(cases, leg) for leg in cases.legs]
+    kinds = [
+        _leg_kinds(cases, factors, leg) * (is_option & (style != FIXED))
+        for leg, style in zip(cases.legs, styles, strict=True)
+    ]
+    copula_kinds, keys = _codes(factors.copulas, _copula_kind), []
+    is_observed = np.zeros(cases.size, bool)
+    for (one, first), (two, second) in combinations(zip(styles, cases.legs, strict=True), 2):
+        links = factors.link_between(underlying[first.last_run], underlying[second.last_run])
+        links = np.where(is_option & (one != FIXED) & (two != FIXED), links, NONE)
+        decays = factors.links.years[links] > 0.0
+        keys += [copula_kinds[factors.links.copula[links]], decays]
+        is_observed |= decays
+    for number, style in enumerate(styles):
+        is_observed |= is_option & (style != AT_ITS_EXPIRY) & (number < cases.leg_count)
+    is_spot = ~np.isnan(factors.underlyings.dividend[underlying[cases.legs[0].first_run]])
+    keys += [*kinds, *(style * (is_option | (style > ROLLS)) for style in styles)]
+    keys += [cases.contract, cases.leg_count, cases.legs[1].weight > 0.0, is_spot]
+    firsts, kind_of = distinct_codes(keys)
+    alike = rows_alike([kind_of[case_of]]) if firsts.size > 1 else [np.arange(positions.size)]
+    groups = []
+    for case, rows in zip(firsts.tolist(), alike, strict=True):
+        legs = range(cases.leg_count[case])
+        has_one_law = tuple(bool(kinds[leg][case] in ONE_LAW) for leg in legs)
+        size = _size_of(cases.take(np.array([case])), factors, max(x[case] for x in styles))
+        if rows.size > size:  # the trades that share their laws stay together
+            rows = rows[np.argsort(case_of[rows], kind="stable")]
+        pieces = (positions.take(rows[start : start + size]) for start in range(0, rows.size, size))
+        groups += [Group(piece, bool(is_observed[case]), has_one_law) for piece in pieces]
+    return groups
+
+
+def _size_of(example: Positions, factors: Factors, style: int) -> int:
+    """The most trades in a group of this one's kind."""
+    underlyings = [example.runs.underlying[leg.first_run[0]] for leg in example.legs[:2]]
+    models = [factors.marginals[factors.underlyings.marginal[x]].model for x in underlyings]
+    size = LOGNORMAL_GROUP_SIZE if {*map(type, models)} == {Lognormal} else GROUP_SIZE
+    if not example.is_linear[0] and (example.leg_count[0] == 3 or example.legs[1].weight[0] > 0.0):
+        size = BASKET_GROUP_SIZE
+    return max(size // FEW_RUNS ** (2 * max(int(style) - ROLLS, 0)), 1)
+
+
+def _style_of(cases: Positions, leg: TradeLegs) -> Places:
+    schedule = cases.runs.schedule[leg.first_run]
+    count = cases.schedules.counts[schedule]
+    style = np.where(
+        schedule == AT_EXPIRY,
+        AT_ITS_EXPIRY,
+        np.array([FIXED, ONCE, AVERAGED])[np.minimum(count, 2)],
     )
-    is_apart = ~(is_mixed[legs[0]] & is_mixed[legs[1]])
-    # A leg has no fixings to come, one, several, or only that at expiry.
-    counts = np.array([*(min(own.times.size, 2) for own in positions.schedules), -1])
-    places = column["schedule1"], column["schedule2"]
-    keys += [np.where(is_apart, own, counts[own]) for own in places]
-    at_expiry = (places[0] == AT_EXPIRY) | (places[1] == AT_EXPIRY)
-    keys.append(np.where(is_apart & at_expiry, column["expiry"], 0.0))
-    for leg, place in zip("12", legs, strict=True):
-        keys += [place * is_apart, np.nan_to_num(column[f"option_expiry{leg}"]) * is_apart]
-    if (is_linear := column["contract"] >= len(OPTIONS)).any():  # these need no model
-        keys = [key * ~is_linear for key in keys]
-    keys += [column["contract"], column["is_spot"], column["roll"]]
-    # The last key sorts first, so groups on one first leg follow each other and share its laws.
-    varied = [key for key in keys[::-1] if key.size and key.min() < key.max()]
-    alike = rows_alike(varied) if varied else [np.arange(positions.size)]
-    return [piece for rows in alike if rows.size for piece in _pieces(positions, rows)]
+    if (rolls := leg.run_count > 1).any():
+        limits = FEW_RUNS ** np.arange(1, 8)
+        style = np.where(rolls, ROLLS + limits.searchsorted(leg.run_count), style)
+    return style
 
 
-def _pieces(positions: Positions, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
-    if rows.size <= GROUP_SIZE:
-        return [rows]
-    kinds = {type(positions.marginals[positions[leg][rows[0]]]) for leg in ("leg1", "leg2")}
-    size = LOGNORMAL_GROUP_SIZE if kinds == {Lognormal} else GROUP_SIZE
-    if Surface in kinds:  # the trades that share their laws stay together
-        rows = rows[np.lexsort([positions[leg][rows] for leg in ("leg2", "leg1")])]
-    return [rows[start : start + size] for start in range(0, rows.size, size)]
+# The kinds of a leg that rolls: its contracts all give one law, or their laws are blended. Each has
+# one kind for laws of the logarithm and one for laws of the price.
+ONE_LAW, BLENDED, UNLIKE = (1, 2), (3, 4), 5
 
 
-def by_pair(group: Positions) -> list[NDArray[np.intp]]:
-    """Split a group by pair, so that an error of the whole group can be traced to one."""
-    return rows_alike([group["pair"]])
+def _leg_kinds(cases: Positions, factors: Factors, leg: TradeLegs) -> Places:
+    """A code for one leg of each trade, which is shared by legs that one call can price."""
+    by_run = factors.underlyings.marginal[cases.runs.underlying]
+    kinds = UNLIKE + 1 + _codes(factors.marginals, _marginal_kind)[by_run[leg.first_run]]
+    if not (rolls := leg.run_count > 1).any():
+        return kinds
+    models = [entry.model for entry in factors.marginals]
+    is_linear = np.array([model.compiled.linear for model in models])[by_run]
+    has_smile = ~np.array([isinstance(x, HAVE_A_VOL) or _is_flat(x) for x in models])[by_run]
+    any_linear = leg.has_any(is_linear)
+    rolling = np.where(leg.has_any(has_smile), BLENDED[0], ONE_LAW[0]) + any_linear
+    return np.where(rolls, np.where(any_linear & leg.has_any(~is_linear), UNLIKE, rolling), kinds)
 
 
-def _kinds(parts: Sequence[Any]) -> NDArray[np.intp]:
-    """A code for each marginal or copula. Those that one call to the core can price share
-    theirs."""
+def _is_flat(marginal: object) -> bool:
+    return type(marginal) is Surface and marginal.compiled.source.is_flat
 
-    def kind_of(place: int, part: Any) -> Any:
-        if type(part) in (Lognormal, Normal, Gaussian):
-            return type(part)
-        if type(part) is Surface:
-            return part.quote, part.compiled.source.is_flat
-        return (StudentT, part.df) if type(part) is StudentT else place
 
+def _marginal_kind(entry: Entry) -> Hashable:
+    marginal = entry.model
+    kinds = tuple(type(part) for _, part in models_in(marginal))
+    if has_quotes(marginal):
+        return kinds, marginal.compiled.linear, marginal.compiled.source.is_flat
+    return kinds, tuple(parameters_of(marginal))
+
+
+def _copula_kind(entry: Entry) -> Hashable:
+    parts = models_in(entry.model)
+    return entry.order, *((name, type(part), getattr(part, "degrees", 0)) for name, part in parts)
+
+
+def _codes(entries: Sequence[Entry], kind_of: Callable[[Entry], Hashable]) -> Places:
+    """A code for each marginal or copula, which those of one kind share."""
     codes: dict[Hashable, int] = {}
-    kinds = [codes.setdefault(kind_of(*each), len(codes)) for each in enumerate(parts)]
-    return np.array(kinds, np.intp)
-
-
-@quietly()
-def model_and_terms(group: Positions) -> tuple[CopulaModel, Terms]:
-    """Build one model that prices a whole group of trades, with arrays for the parameters that
-    differ. Return it with the trades' `Terms`."""
-    if not group.roll:
-        return _model_of(group), _terms_of(group)
-    rolling, terms = group.roll.rolling(group.age), _terms_of(group)
-    market = core.table_of((*group.roll.mean_prices(), terms.market.values[2]))
-    shape = np.broadcast_shapes(terms.shape, *map(np.shape, rolling.prices))
-    fixings = terms.fixings._replace(rolling=rolling) if terms.fixings else None
-    return group.roll.model(rolling), terms._replace(market=market, shape=shape, fixings=fixings)
-
-
-def _model_of(group: Positions) -> CopulaModel:
-    parts = {
-        "leg1": _leg_of(group, "1"),
-        "leg2": _leg_of(group, "2"),
-        "copula": group.part("copula"),
-    }
-    for column, (part, name, kinds) in OWN_PARAMETERS.items():
-        if isinstance(parts[part], kinds):
-            value = _one_or_each(group[column])
-            if np.ndim(value) or value != getattr(parts[part], name):
-                parts[part] = with_parameters(parts[part], {name: value})
-    return CopulaModel(**parts)
-
-
-def _leg_of(group: Positions, leg: str) -> Marginal:
-    places, expiries = group[f"leg{leg}"], group[f"option_expiry{leg}"]
-    first, member_of = np.zeros(1, np.intp), places
-    if type(group.part(f"leg{leg}")) is Surface:
-        first, member_of = distinct_rows([places, np.nan_to_num(expiries, nan=np.inf)])
-    members = [group.marginals[place] for place in places[first].tolist()]
-    members = [aged(own, group.age) for own in members] if group.age else members
-    return stacked([*map(of_contract, members, expiries[first].tolist())], member_of)
-
-
-def _terms_of(group: Positions) -> Terms:
-    def numbers(*names: str) -> tuple[Any, ...]:
-        return tuple(_one_or_each(group[name]) for name in names)
-
-    contract = core.table_of(numbers("strike", "sign", "weight1", "weight2", "expiry"))
-    yields = ("yield1", "yield2") if group["is_spot"][0] else ()
-    market = core.table_of(numbers("price1", "price2", "rate", *yields))
-    payment, short_rate = numbers("payment", "short_rate")
-    fixings = None
-    if max(group["schedule1"][0], group["schedule2"][0]) != AT_EXPIRY:
-        places, known = numbers("schedule1", "schedule2"), numbers("known1", "known2")
-        fixings = Fixings(group.schedules, places, known)
-    return Terms(
-        [*OPTIONS.values()][group["contract"][0]],
-        max((values.shape for values in group.columns.values()), key=len),
-        contract,
-        market,
-        None if np.array_equal(group["payment"], group["expiry"]) else payment,
-        fixings=fixings,
-        short_rate=short_rate,
-    )
-
-
-def _one_or_each(values: Array) -> Values:
-    first = values.flat[0]
-    is_one = (distinct_part(values) == first).all()
-    return float(first) if is_one else np.asarray(values, float)
-
-
-def refused_inputs(model: CopulaModel, terms: Terms, limit: int | None = None) -> Faults:
-    """The error of each flat row whose prices or rates are invalid, for up to `limit` rows."""
-    is_doubtful = np.zeros(terms.shape, bool)
-    with np.errstate(all="ignore"):
-        rates = [terms.market.values[2], *terms.carries]
-        for rate in rates:
-            is_doubtful |= np.abs(rate) * terms.paid_at > core.GROWTH_LIMIT
-        for side, (leg, price) in enumerate(
-            zip((model.leg1, model.leg2), terms.prices, strict=True)
-        ):
-            grown = price * np.exp(rates[1 + side] * terms.expiry) if terms.carries else price
-            is_doubtful |= np.minimum(price, grown) <= leg.lowest_price
-    if terms.fixings and (rolling := terms.fixings.rolling):
-        for contract, price in zip(rolling.contracts, rolling.prices, strict=True):
-            is_doubtful |= price <= contract.leg.lowest_price
-    faults: Faults = {}
-    for row in np.flatnonzero(is_doubtful).tolist():
-        try:
-            with quietly():
-                observed(element_of(model, terms.shape, row), _one_row(terms, row))
-        except (InputError, AccuracyError) as error:
-            faults[row] = error
-            if len(faults) == limit:
-                break
-    return faults
-
-
-def _one_row(terms: Terms, row: int) -> Terms:
-    def one(values: Any) -> Any:
-        if isinstance(values, tuple):
-            return tuple(map(one, values))
-        return None if values is None else float(np.broadcast_to(values, terms.shape).flat[row])
-
-    contract, market = (core.table_of(one(x.values)) for x in (terms.contract, terms.market))
-    if fixings := terms.fixings:
-        if rolling := fixings.rolling:
-            rolling = rolling._replace(prices=one(rolling.prices))
-        fixings = Fixings(fixings.schedules, one(fixings.places), one(fixings.known), rolling)
-    return Terms(terms.payoff, (), contract, market, one(terms.payment), fixings=fixings)
+    by_model = {(id(entry.model), entry.order): entry for entry in entries}
+    known = {key: codes.setdefault(kind_of(entry), len(codes)) for key, entry in by_model.items()}
+    return np.array([known[id(entry.model), entry.order] for entry in entries], np.intp)

@@ -1,186 +1,122 @@
-"""The work on one group: prices, Greeks or sensitivities, each with a status for every trade."""
+"""The work on a book's groups, in which a trade that fails does not stop the others."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from itertools import chain, repeat
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from contextlib import closing
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array
 from ..._base.errors import AccuracyError, InputError, quietly
-from ...pricing import CopulaModel
+from ..._display.progress import progress_bar
 from ...pricing.american import LONG_WAIT, is_long_wait
-from ...pricing.base import Faults, outputs_of
-from ...pricing.derivatives import Derivatives
-from ...pricing.greeks import GREEKS, THIRD_LEG, VEGAS, NodeGreeks, flat_greek
-from ...pricing.observe import OUT_OF_RANGE, Observation, plain_rows
-from ...pricing.resolve import Terms, rows_at_expiry
-from ..positions import Positions
-from .basket_trades import BasketGroup
-from .groups import by_pair, model_and_terms, refused_inputs
-from .linear import linear_greeks
-from .roll_risk import Points, by_contract, by_factor
+from ...pricing.base import Faults
+from ...pricing.greeks import GREEKS, THIRD_LEG, VEGAS
+from ...pricing.observe import OUT_OF_RANGE
+from ...pricing.resolve import rows_at_expiry
+from ..factors import Factors
+from ..positions import Positions, pruned
+from ..workers import Workers, in_order
+from .groups import Group, groups_of
+from .points import Points, greek_points, price_points
+from .priced import Priced, refused_prices
 
 RESULTS = (*GREEKS, *VEGAS)
-# For some of a group's trades: their places, their model, and the derivatives by its parameters.
-# Nearby legs have no model, and their derivatives are under the market's own names.
-Sensitivities = list[tuple[Any, CopulaModel | None, dict[str, Array]]]
+# It takes a tolerance, and a dict for the errors of the trades that have no result, by place.
+Compute = Callable[[Priced, float, Faults], list[Points]]
 
 
 class Outcome(NamedTuple):
-    """Some results for each trade of a group, with NaN for a trade that has none."""
+    """Some results for some trades, which are known by their rows in the table of trades."""
 
-    values: Any  # a row for each result
-    faults: dict[int, str]  # the reason, by the trade's row in its table
+    points: list[Points]
+    faults: Faults  # the error of each trade that has no price
     out_of_range: list[tuple[str, int]]  # a warning, for each row that is beyond a rule's range
-    # For trades on nearby legs: "delta" or "vega", a contract, the trades' rows, and their amounts.
-    points: list[tuple[str, str, Any, Array]]
 
-    def take_in(self, places: Any, part: "Outcome") -> None:
-        """Copy one group's outcome into these places of a larger one."""
-        # A trade on two legs has no Greeks by a third, unless it has no price.
-        each = chain(part.values, repeat(0.0 * part.values[0]))
-        for row, values in zip(self.values, each, strict=False):
-            row[places] = values
+    def take_in(self, part: "Outcome") -> None:
+        self.points.extend(part.points)
         self.faults.update(part.faults)
         self.out_of_range.extend(part.out_of_range)
-        self.points.extend(part.points)
+
+    @property
+    def reasons(self) -> dict[int, str]:
+        return {row: str(error) for row, error in self.faults.items()}
 
 
-def prices_of(tol: float, group: Positions) -> Outcome:
-    """The price of one unit of each trade in a group."""
-    if group.is_linear[0]:
-        return _linear_outcome(group, RESULTS[:1])
-    if group.roll and group.roll.signs:
-        return _basket_outcome(tol, group, RESULTS[:1])
-    return _outcome(_flat_prices, 1, tol, group)
+def revalued(
+    compute: Compute,
+    positions: Positions,
+    factors: Factors,
+    tol: float,
+    workers: Workers = None,
+    progress: bool | None = False,
+) -> Outcome:
+    """Run `compute` on every group of some positions."""
+
+    def task_of(group: Group) -> tuple[int, tuple[Compute, Group, Factors, float]]:
+        if workers is None or isinstance(workers, int):
+            return group.trades.size, (compute, group, factors, tol)
+        trades, own, _, _ = pruned(group.trades, factors)  # for it may go to another process
+        return trades.size, (compute, Group(trades, group.is_observed, group.has_one_law), own, tol)
+
+    whole = Outcome([], {}, [])
+    with (
+        progress_bar(positions.size, "trade", progress) as advance,
+        closing(
+            in_order(outcome_of, map(task_of, groups_of(positions, factors)), workers)
+        ) as results,
+    ):
+        for size, outcome in results:
+            whole.take_in(outcome)
+            advance(size)
+    return whole
 
 
-def greeks_of(tol: float, group: Positions) -> Outcome:
-    """Each trade's price and Greeks. A trade whose Greeks cannot be had keeps its price."""
-    if group.is_linear[0]:
-        return _linear_outcome(group, RESULTS + THIRD_LEG)
-    if group.roll and group.roll.signs:
-        return _basket_outcome(tol, group, RESULTS + THIRD_LEG)
-    outcome = _outcome(_flat_greeks, len(RESULTS), tol, group)
-    if outcome.faults:
-        failed = np.isin(group["row"], [*outcome.faults])
-        prices, faults, *_ = prices_of(tol, group.take(failed))
-        outcome.values[0, failed] = prices[0]
-        return outcome._replace(faults=faults)
+@quietly()
+def outcome_of(
+    compute: Compute, group: Group, factors: Factors, tol: float, clips: bool = False
+) -> Outcome:
+    """Run `compute` on a group. Trades that fail are recorded, and the rest are valued again. A
+    trade whose Greeks cannot be had keeps its price."""
+    outcome, waiting = Outcome([], {}, []), [group]
+    while waiting:
+        some = waiting.pop()
+        try:
+            if not (faults := refused_prices(some, factors)):
+                priced = Priced(some, factors, clips=clips)
+                points = compute(priced, tol, faults)
+        except (InputError, AccuracyError) as error:  # of a model or a date that some share
+            if halves := some.halves():
+                waiting += halves
+                continue
+            faults = dict.fromkeys(range(some.trades.size), error)
+        if not faults:
+            outcome.take_in(Outcome(points, {}, _out_of_range(priced)))
+            continue
+        has_failed = np.isin(np.arange(some.trades.size), [*faults])
+        if not has_failed.all():
+            waiting.append(some.take(~has_failed))
+        if compute is greek_points:
+            outcome.take_in(_without_greeks(some.take(has_failed), factors, tol))
+        else:
+            outcome.faults.update({int(some.trades.row[x]): error for x, error in faults.items()})
     return outcome
 
 
-@quietly()
-def sensitivities_of(group: Positions) -> Sensitivities:
-    """The derivatives by every parameter, for a group whose trades all have prices."""
-    if group.is_linear[0]:
-        return []
-    if group.roll and group.roll.signs:
-        return [(np.arange(group.size), None, BasketGroup(group).by_factor())]
-    model, terms = model_and_terms(group)
-    derivatives = Derivatives(model, terms, for_greeks=False)
-    if group.roll:
-        return [(np.arange(group.size), None, by_factor(group.roll, model, derivatives))]
-    try:
-        found = {name: derivatives.by(model, name) for name in derivatives.parameters}
-    except AccuracyError:
-        if len(pairs := by_pair(group)) > 1:
-            return [(rows, *sensitivities_of(group.take(rows))[0][1:]) for rows in pairs]
-        found = dict.fromkeys(derivatives.parameters, np.full(group.size, np.nan))
-    return [(np.arange(group.size), model, found)]
+def _without_greeks(group: Group, factors: Factors, tol: float) -> Outcome:
+    outcome, rows = outcome_of(price_points, group, factors, tol), group.trades.row
+    names = RESULTS[1:] + (THIRD_LEG if len(group.legs) == 3 else ())
+    outcome.points.extend(Points(name, rows, np.full(rows.size, np.nan)) for name in names)
+    return outcome
 
 
-def flat_prices(
-    model: CopulaModel, terms: Terms, tol: float, faults: Faults
-) -> tuple[Array, Observation | None]:
-    if terms.fixings is None:
-        return outputs_of(model, plain_rows(model, terms), tol, 1, faults), None
-    observation = Observation(model, terms)
-    return outputs_of(observation.model, observation.rows, tol, 1, faults), observation
-
-
-def _linear_outcome(group: Positions, names: Sequence[str]) -> Outcome:
-    with np.errstate(all="ignore"):
-        greeks, points = linear_greeks(group)
-    values = np.array([np.broadcast_to(greeks.get(name, 0.0), group.size) for name in names]) + 0.0
-    is_sound = np.isfinite(values).all(axis=0)
-    values[:, ~is_sound] = np.nan
-    faults = dict.fromkeys(group["row"][~is_sound].tolist(), "its value overflows")
-    return Outcome(values, faults, [], [(kind, name, group["row"], x) for kind, name, x in points])
-
-
-@quietly()
-def _basket_outcome(tol: float, group: Positions, names: Sequence[str]) -> Outcome:
-    faults, rows = Faults(), group["row"]
-    try:
-        baskets = BasketGroup(group)
-        price, strained = baskets.prices(tol, faults), baskets.observed().is_out_of_range
-        greeks, points = baskets.greeks(price) if len(names) > 1 else ({"price": price}, [])
-    except (InputError, AccuracyError) as error:
-        reasons = dict.fromkeys(rows.tolist(), str(error))
-        return Outcome(np.full((len(names), group.size), np.nan), reasons, [], [])
-    lost = np.where(np.isnan(price), np.nan, 0.0)
-    return Outcome(
-        np.array([greeks.get(name, 0.0) + lost for name in names]),
-        {int(rows[place]): str(error) for place, error in faults.items()},
-        [(OUT_OF_RANGE, row) for row in rows[strained].tolist()],
-        [(kind, name, rows, amounts + lost) for kind, name, amounts in points],
-    )
-
-
-def _flat_prices(_: Positions, *arguments: Any) -> tuple[Array, Observation | None, Points]:
-    return *flat_prices(*arguments), []
-
-
-def _flat_greeks(
-    group: Positions, model: CopulaModel, terms: Terms, tol: float, faults: Faults
-) -> tuple[Any, Observation | None, Points]:
-    derivatives = Derivatives(model, terms)
-    greeks = NodeGreeks(model, derivatives, tol, faults)
-    rows = {} if faults else {name: flat_greek(greeks, name) for name in RESULTS}
-    points = by_contract(group.roll, derivatives, rows) if group.roll and rows else []
-    return [*rows.values()], derivatives.observation, points
-
-
-@quietly()
-def _outcome(
-    compute: Callable[..., tuple[Array, Observation | None, Points]],
-    count: int,
-    tol: float,
-    group: Positions,
-) -> Outcome:
-    """Run `compute` on a group. Trades that fail are recorded, and the rest are valued again."""
-    size, reasons = group.size, dict[int, str]()
-    places, values = np.arange(size), partial(np.full, (count, size), np.nan)
-    while group.size:
-        try:
-            model, terms = model_and_terms(group)
-            if not (faults := refused_inputs(model, terms)):
-                found, observation, points = compute(group, model, terms, tol, faults)
-        except (InputError, AccuracyError) as error:  # of a model or a date that some share
-            if len(pairs := by_pair(group)) > 1:
-                whole = Outcome(values(), reasons, [], [])
-                for rows in pairs:
-                    whole.take_in(places[rows], _outcome(compute, count, tol, group.take(rows)))
-                return whole
-            faults = dict.fromkeys(range(group.size), error)
-        if not faults:
-            if reasons:
-                found, some = values(), found
-                found[:, places] = some
-            doubts = {OUT_OF_RANGE: observation.is_out_of_range if observation else False}
-            if terms.payoff.is_american:
-                doubts[LONG_WAIT] = is_long_wait(rows_at_expiry(terms))
-            doubted = [
-                (x, row)
-                for x, own in doubts.items()
-                for row in group["row"][np.full(group.size, own)].tolist()
-            ]
-            by_row = [(kind, name, group["row"], amounts) for kind, name, amounts in points]
-            return Outcome(found, reasons, doubted, by_row)
-        reasons |= {int(group["row"][place]): str(error) for place, error in faults.items()}
-        rest = np.delete(np.arange(group.size), [*faults])
-        group, places = group.take(rest), places[rest]
-    return Outcome(values(), reasons, [], [])
+def _out_of_range(priced: Priced) -> list[tuple[str, int]]:
+    rows = priced.group.trades.row
+    flags = {OUT_OF_RANGE: priced.observation.is_out_of_range if priced.observation else False}
+    if priced.terms.payoff.is_american:
+        flags[LONG_WAIT] = is_long_wait(rows_at_expiry(priced.terms))
+    return [
+        (text, row)
+        for text, is_flagged in flags.items()
+        if np.any(is_flagged)
+        for row in rows[np.broadcast_to(is_flagged, (1, rows.size))[0]].tolist()
+    ]

@@ -1,90 +1,44 @@
 """A book's derivative by each parameter of its market, summed over its trades."""
 
-from contextlib import closing
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Array, distinct_rows
-from ..._parameters import parameters_of
-from ...marginals.stack import Stack
-from ...pricing.derivatives import PARTS
-from ..pairs import NO_PAIR, Pair, Pairs
+from ..._base.arrays import Array, distinct_codes
+from ...pricing.methods import DEFAULT_TOL
+from ..factors import Factors, decay_name, parameter_names
 from ..positions import Positions
-from ..workers import in_order
-from .groups import group_rows
-from .point_risk import PointRisk
-from .revaluation import sensitivities_of
+from .points import by_factor, parameter_points
+from .revaluation import revalued
 
 
 def summed_sensitivities(
-    positions: Positions, pairs: Pairs, threads: int | None
+    positions: Positions, factors: Factors, sizes: Array, threads: int | None
 ) -> dict[str, float]:
     """The book's derivative by each parameter, under the name that a scenario gives it. Every trade
-    must have a price."""
-    factors = _Factors(pairs)
-    for code in np.unique(positions["pair"]).tolist():
-        factors.declare_pair(code)
-    tasks = ((group, (group,)) for group in map(positions.take, group_rows(positions)))
-    with closing(in_order(sensitivities_of, tasks, threads)) as results:
-        for group, each in results:
-            for rows, model, found in each:
-                factors.add(
-                    group["pair"][rows], group.converted(group["quantity"])[rows], model, found
-                )
-    return factors.risk.totals()
+    must have a price, and `sizes` turn one unit of each into money of the book."""
+    points = revalued(parameter_points, positions, factors, DEFAULT_TOL, threads).points
+    places = factors.parameter_places
+    sums = by_factor(points, len(places), lambda each: sizes[each.trade] * each.amount)
+    return {name: sums[places[name]] for name in _names_in_use(positions, factors)}
 
 
-class _Factors:
-    """Sums the derivatives by models' parameters, under the names that their pairs give them."""
-
-    def __init__(self, pairs: Pairs) -> None:
-        self.pairs, self.risk = pairs, PointRisk()
-        self._known: dict[Any, NDArray[np.intp]] = {}
-        self._declared: set[Any] = set()
-
-    def declare_pair(self, code: int) -> None:
-        name, pair = self._pair(code)
-        if pair.roll:
-            self.risk.declare([pair.factor(name, own) for own in pair.parameters()])
-            return
-        for part in pair.parts():
-            if (key := (id(getattr(pair, part)), self._owner(code, part))) not in self._declared:
-                self._declared.add(key)
-                self._codes(code, part, tuple(parameters_of(getattr(pair, part))))
-
-    def add(self, pair_of: Any, quantity: Array, model: Any, found: dict[str, Array]) -> None:
-        """Add one group's derivatives, times its trades' quantities, to the book's factors."""
-        if model is None:
-            for name, row in found.items():
-                self.risk.add(self.risk.declare([name]).repeat(row.size), quantity * row)
-            return
-        first, case_of = distinct_rows([pair_of])
-        for part in PARTS:
-            owner = getattr(model, part)
-            names = tuple(parameters_of(owner))
-            each = [names] * first.size
-            if isinstance(owner, Stack):
-                members = [tuple(member.vol_names()) for member in owner.members]
-                each = [members[int(place)] for place in owner.place[first].tolist()]
-            codes = np.full((len(names), first.size), -1)  # where a pair has no such parameter
-            for case, (code, own) in enumerate(zip(pair_of[first].tolist(), each, strict=True)):
-                if part not in self._pair(code)[1].absent:
-                    codes[: len(own), case] = self._codes(code, part, own)
-            for name, own in zip(names, codes[:, case_of], strict=True):
-                self.risk.add(own[own >= 0], (quantity * found[f"{part}.{name}"])[own >= 0])
-
-    def _pair(self, code: int) -> tuple[str, Pair]:
-        return self.pairs.names[code], self.pairs.found[code] or NO_PAIR
-
-    def _owner(self, code: int, part: str) -> Any:
-        """A key that is shared by the parts whose parameters have the same names in the book."""
-        name, pair = self._pair(code)
-        return pair.aliases.get(f"{part}.") or (name, part)
-
-    def _codes(self, code: int, part: str, names: tuple[str, ...]) -> NDArray[np.intp]:
-        if (key := (self._owner(code, part), names)) not in self._known:
-            name, pair = self._pair(code)
-            self._known[key] = self.risk.declare([pair.factor(name, f"{part}.{x}") for x in names])
-        return self._known[key]
+def _names_in_use(positions: Positions, factors: Factors) -> list[str]:
+    """The parameters of the pairs that have positions: by pair, and in each the marginals' first."""
+    pair_of = np.array([source.pair for source in factors.sources])
+    underlyings, links = factors.underlyings, factors.links
+    link_pairs = pair_of[underlyings.source[links.first]]
+    distinct = distinct_codes([link_pairs + 1, links.copula, links.decay_key])[0]
+    entries = zip(pair_of.tolist(), underlyings.marginal.tolist(), strict=False)
+    parts = [(pair, "marginal", place) for pair, place in entries]
+    for link in distinct.tolist():
+        parts.append((link_pairs[link], "copula", links.copula[link]))
+        parts.append((link_pairs[link], "decay", links.decay_key[link]))
+    in_use, names = {*np.unique(positions.pair).tolist()}, []
+    parts = sorted((part for part in parts if part[0] in in_use), key=lambda part: part[0])
+    for kind, place in dict.fromkeys(part[1:] for part in parts):
+        if kind != "decay":
+            names += parameter_names(
+                (factors.copulas if kind == "copula" else factors.marginals)[place]
+            )
+        elif place:
+            names.append(decay_name(factors.decay_keys[place]))
+    return names
