@@ -1,6 +1,6 @@
 """A market's table of futures contracts, and its calendars."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._input.frames import library_of, named_columns
 from .._input.trade_columns import is_blank
 from .._input.units import key_of
 from .._input.vocabulary import listing
+from ..copulas.weakened import CORRELATION_DECAY
 
 CONTRACT_COLUMNS = ("name", "curve", "last_trade", "option_expiry")
 
@@ -75,14 +76,48 @@ def _contract(name: Any, curve: Any, last_trade: Any, option_expiry: Any) -> tup
     return name, str(curve).strip(), last, expiry
 
 
-def check_curves(names: Any, contracts: Mapping[str, Any] | None, fixings: Any) -> None:
-    """Refuse a key of `correlation_decay` that is no curve. One whose contracts have all expired
-    is still known by its fixings."""
-    for name in names:
+def checked_decays(
+    given: Iterable[tuple[str, Any]], contracts: Mapping[str, Any] | None, fixings: Collection[str]
+) -> dict[str, float]:
+    """The decays of correlation, each under a curve's name or under two, as ``"BZ/CL"``."""
+    curves = dict.fromkeys(contracts["curve"] if contracts else ())
+    decays: dict[str, float] = {}
+    keys: dict[frozenset[str], str] = {}  # as they were given, by the curves that they name
+    for key, value in given:
+        decay = CORRELATION_DECAY.scalar(f"correlation_decay[{key!r}]", value)
         if not contracts:
             raise InputError("correlation_decay needs contracts, which say what each curve is")
+        names = _curves_in(key, curves, fixings)
+        if (earlier := keys.setdefault(frozenset(names), key)) != key:
+            raise InputError(
+                f"correlation_decay has both {earlier!r} and {key!r}, which name the same curves: "
+                "give one of them"
+            )
+        decays["/".join(names)] = decay
+    return decays
+
+
+def _curves_in(key: str, curves: Collection[str], fixings: Collection[str]) -> list[str]:
+    """The one or two curves that a key of `correlation_decay` names. A curve whose contracts have
+    all expired is still known by its fixings, and a curve's own name may hold a slash."""
+    names = [name.strip() for name in key.split("/")]
+    for whole in (key, "/".join(names)):
+        if whole in curves or whole in fixings:
+            return [whole]
+    if len(names) > 2 or not all(names):
+        raise InputError(
+            f'the key {key!r} of correlation_decay must name one curve, or two as in "BZ/CL"'
+        )
+    where = "correlation_decay" if len(names) == 1 else f"correlation_decay[{key!r}]"
+    for name in names:
         if name not in fixings:
-            one_of("a curve of correlation_decay", name, dict.fromkeys(contracts["curve"]))
+            one_of(f"a curve of {where}", name, curves)
+    if len(set(names)) < len(names):
+        raise InputError(
+            f"the key {key!r} of correlation_decay names one curve twice: the decay between its "
+            f"own contracts goes under {names[0]!r}"
+        )
+    return names
 
 
 def checked_holidays(argument: str, dates: Any) -> tuple[Any, ...]:

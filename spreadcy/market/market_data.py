@@ -19,11 +19,10 @@ from .._input.trade_columns import is_blank
 from .._input.vocabulary import DAYS_PER_YEAR
 from .._parameters import require_one
 from ..copulas import Copula, Vine
-from ..copulas.weakened import CORRELATION_DECAY
 from ..marginals import Marginal
 from ..marginals.ageing import on_day
 from .discounting import DiscountCurve
-from .futures import check_curves, checked_contracts, checked_holidays
+from .futures import checked_contracts, checked_decays, checked_holidays
 from .history import PriceHistory
 
 
@@ -64,7 +63,8 @@ class MarketData:
         For each curve, how fast the correlation of two contracts falls with the years between their
         last trading days. They start from their pattern's copula, or else from perfect dependence,
         and that correlation is multiplied by ``exp(-decay * years)``. A copula under their own
-        names is used as it is.
+        names is used as it is. A key for two curves, such as ``"BZ/CL"`` in either order, weakens
+        the correlation of a contract of one with a contract of the other in the same way.
     fx : mapping of str to float, optional
         The value of one unit of each currency in that of the book, such as ``{"EUR": 1.08, "USD":
         1}``. A trade's value and risk are multiplied by the rate of its ``currency``.
@@ -135,11 +135,8 @@ class MarketData:
                 instance("each of every_day", name, str, 'a name or a pattern, such as "PJM*"')
             fields["every_day"] = tuple(map(str.strip, names)) or None
         if self.correlation_decay is not None:
-            decays = {
-                curve: CORRELATION_DECAY.scalar(f"correlation_decay[{curve!r}]", decay)
-                for curve, decay in _named("correlation_decay", self.correlation_decay)
-            }
-            check_curves(decays, self.contracts, self.fixings)
+            given = _named("correlation_decay", self.correlation_decay)
+            decays = checked_decays(given, self.contracts, self.fixings)
             fields["correlation_decay"] = MappingProxyType(decays) or None
 
     def __eq__(self, other: object) -> bool:
