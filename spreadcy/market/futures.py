@@ -1,7 +1,6 @@
 """A market's table of futures contracts, and its calendars."""
 
 from collections.abc import Collection, Iterable, Mapping
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -15,16 +14,18 @@ from .._input.trade_columns import is_blank
 from .._input.units import key_of
 from .._input.vocabulary import listing
 from ..copulas.weakened import CORRELATION_DECAY
+from .checked import CheckedContracts, CheckedHolidays
 
 CONTRACT_COLUMNS = ("name", "curve", "last_trade", "option_expiry")
 
 
 def checked_contracts(table: Any) -> Mapping[str, tuple[Any, ...]] | None:
     """A table of futures as its four columns, sorted by curve and then by last trading day."""
-    if table is None:
-        return None
+    if table is None or isinstance(table, CheckedContracts):
+        return table
     if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
-        table = {key: [own.get(key) for own in table] for row in table for key in row}
+        headings = dict.fromkeys(key for row in table for key in row)
+        table = {key: [row.get(key) for row in table] for key in headings}
     if not (library_of(table) or hasattr(table, "items")):
         raise InputError(f"contracts must be a DataFrame or a dict of columns; got {brief(table)}")
     known = {key_of(name): name for name in CONTRACT_COLUMNS}
@@ -56,7 +57,7 @@ def checked_contracts(table: Any) -> Mapping[str, tuple[Any, ...]] | None:
         if other := seen.get((curve, last_trade)):
             raise InputError(f"{other!r} and {name!r} have one curve and one last trading day")
         seen[name] = seen[curve, last_trade] = name
-    return MappingProxyType(
+    return CheckedContracts(
         {x: tuple(row[i] for row in rows) for i, x in enumerate(CONTRACT_COLUMNS)}
     )
 
@@ -121,4 +122,6 @@ def _curves_in(key: str, curves: Collection[str], fixings: Collection[str]) -> l
 
 
 def checked_holidays(argument: str, dates: Any) -> tuple[Any, ...]:
-    return tuple(np.unique(to_days(argument, dates)).tolist())
+    if isinstance(dates, CheckedHolidays):
+        return dates
+    return CheckedHolidays(np.unique(to_days(argument, dates)).tolist())

@@ -21,6 +21,7 @@ from .._parameters import require_one
 from ..copulas import Copula, Vine
 from ..marginals import Marginal
 from ..marginals.ageing import on_day
+from .checked import CheckedFixings
 from .discounting import DiscountCurve
 from .futures import checked_contracts, checked_decays, checked_holidays
 from .history import PriceHistory
@@ -101,8 +102,7 @@ class MarketData:
                 instance(f"copulas[{name!r}]", copula, Copula, example)
             require_one(f"copulas[{name!r}]", copula, "MarketData")
             copulas["/".join(map(str.strip, name.split("/")))] = copula
-        histories = _histories(self.fixings)
-        fixings = {k: _dated(f"fixings[{k!r}]", prices, REAL) for k, prices in histories}
+        fixings = {k: _checked_fixings(k, prices) for k, prices in _histories(self.fixings)}
         rate, zero_rates = _checked_rates(self.rate, self.zero_rates, today)
         named = {
             "forwards": forwards,
@@ -204,6 +204,12 @@ def _histories(fixings: Any) -> list[tuple[str, Any]]:
             for note in history.notes:
                 warn(f"the fixings of {name!r}, from {history.source}: {note}")
     return histories
+
+
+def _checked_fixings(name: str, prices: Any) -> CheckedFixings:
+    if isinstance(prices, CheckedFixings):
+        return prices
+    return CheckedFixings(_dated(f"fixings[{name!r}]", prices, REAL))
 
 
 def _named(argument: str, given: Any) -> list[tuple[str, Any]]:
