@@ -15,7 +15,8 @@ cdef inline double dot(Py_ssize_t n, const double* first, const double* second) 
 
 
 cdef void solve_positive(Py_ssize_t n, double* matrix, double* vector) noexcept nogil:
-    """Solve in place by Cholesky's method. Only the matrix's lower triangle is read."""
+    """Solve in place by Cholesky's method. Only the matrix's lower triangle is read, and its factor
+    is left there."""
     cdef double rest
     cdef Py_ssize_t i, j
     for i in range(n):
@@ -24,6 +25,13 @@ cdef void solve_positive(Py_ssize_t n, double* matrix, double* vector) noexcept 
             matrix[i * n + j] = rest / matrix[j * n + j]
         rest = matrix[i * n + i] - dot(i, matrix + i * n, matrix + i * n)
         matrix[i * n + i] = sqrt(fmax(rest, 1e-14 * matrix[i * n + i] + TINY))
+    solve_factored(n, matrix, vector)
+
+
+cdef void solve_factored(Py_ssize_t n, const double* matrix, double* vector) noexcept nogil:
+    """Solve for another vector in place, with the factor that `solve_positive` left."""
+    cdef Py_ssize_t i, j
+    for i in range(n):
         vector[i] = (vector[i] - dot(i, matrix + i * n, vector)) / matrix[i * n + i]
     for i in range(n - 1, -1, -1):
         vector[i] /= matrix[i * n + i]
