@@ -41,30 +41,37 @@ cdef class SmileFitter:
     def __dealloc__(self):
         free(self.prices)
 
-    cdef void deviations_at(self, Py_ssize_t n, const double* x, double* result) noexcept nogil:
+    cdef void deviations_at(
+        self, Py_ssize_t n, const double* x, const double* place, double* result
+    ) noexcept nogil:
         """Interpolate the quotes' deviations at ascending points: log-linearly between the
-        quotes, and levelling off beyond them, within a factor of e."""
+        quotes, and levelling off beyond them, within a factor of e. Each point is read from the
+        piece that holds its `place`, which is the point itself or one very near it."""
         cdef double[MOST_KERNELS] slopes, reaches
         cdef double slope = NAN, low = self.x[0], high = self.x[self.quotes - 1], beyond
         cdef Py_ssize_t k, near, i = 0, last = self.quotes - 1
+        cdef bint is_inside
         for k in range(n):
-            while i < last - 1 and self.x[i + 1] < x[k]:
+            while i < last - 1 and self.x[i + 1] < place[k]:
                 i, slope = i + 1, NAN
             if slope != slope:
                 slope = log(self.deviation[i + 1] / self.deviation[i])
                 slope /= self.x[i + 1] - self.x[i] + 1e-3 * self.deviation[i]
-            near = i if x[k] < high else last
+            near = i if place[k] < high else last
             slopes[k], reaches[k], result[k] = slope, x[k] - self.x[near], self.deviation[near]
         for k in range(n):
             beyond = reaches[k] * slopes[k] / sqrt(1.0 + (reaches[k] / (2.0 * result[k])) ** 2)
             beyond /= sqrt(1.0 + beyond * beyond)
-            result[k] *= exp(slopes[k] * reaches[k] if (low <= x[k]) & (x[k] <= high) else beyond)
+            is_inside = (low <= place[k]) & (place[k] <= high)
+            result[k] *= exp(slopes[k] * reaches[k] if is_inside else beyond)
 
-    cdef void lay_out_kernels(self) noexcept nogil:
+    cdef void lay_out_kernels(self, const double* unmoved=NULL) noexcept nogil:
+        """Set the kernels' centres, widths and prior weights. The prior has a tiny step at each
+        quote. So for a difference, each kernel keeps the side of its `unmoved` centre."""
         cdef double[MOST_KERNELS] centre, width, deviation, log_prior
         cdef double first = self.deviation[0], last = self.deviation[self.quotes - 1]
         cdef double convexity = 0.0 if self.linear else 0.5, own, variance, rise
-        self.deviations_at(1, &ZERO, &self.unit)
+        self.deviations_at(1, &ZERO, &ZERO, &self.unit)
         first = sqrt(first ** 2 + 0.2 * self.unit ** 2)  # so that a low wing still covers the body
         last = sqrt(last ** 2 + 0.2 * self.unit ** 2)
         # Quotes that crowd near the money need the kernels to crowd there too.
@@ -81,7 +88,7 @@ cdef class SmileFitter:
             rise = exp(start + step * k)
             centre[k] = 0.5 * core * (rise - 1.0 / rise)
             width[k] = KERNEL_WIDTH * step * 0.5 * core * (rise + 1.0 / rise)
-        self.deviations_at(n, centre, deviation)
+        self.deviations_at(n, centre, &centre[0] if unmoved == NULL else unmoved, deviation)
         for k in range(n):
             # The kernel's own width is a part of the variance, so the prior has that much less.
             own = deviation[k]
@@ -97,9 +104,12 @@ cdef class SmileFitter:
         memcpy(self.weight + 2 * n, width, n * sizeof(double))
         memcpy(self.log_prior, log_prior, n * sizeof(double))
 
-    cdef void price_kernels(self, double tick) noexcept nogil:
-        """Price every quote under every kernel, in units of that quote's vol. Two more rows, for
-        the mass and the mean, come first."""
+    cdef inline void price_kernels(self, double tick) noexcept nogil:
+        self.price_terms(tick, 0, self.terms)
+
+    cdef void price_terms(self, double tick, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+        """Fill in the terms from `first` up to `end`. Terms 0 and 1 are the mass and the mean. The
+        others are the quotes' prices under every kernel, each in units of that quote's vol."""
         cdef const double* centre = self.weight + self.count
         cdef const double* width = centre + self.count
         cdef double[MOST_KERNELS] mean, forward, per_size
@@ -119,24 +129,36 @@ cdef class SmileFitter:
         for k in range(n):
             row[k], row[n + k] = 1.0, mean[k] / unit
         self.target[0], share = 1.0, (self.terms - 2.0) / self.quotes
-        for i in range(self.quotes):
-            term = 2 + i * (self.terms - 2) // self.quotes
-            per_vega = share / (self.deviation[i] * (
-                exp(log_vega(self.x[i], self.deviation[i], self.linear)) + LEAST_VEGA
-            ))
-            self.target[term] += per_vega * time_value(self.x[i], self.deviation[i], self.linear)
-            self.slack[term] += share * SLACK + PRIOR_STRENGTH * (tick * per_vega) ** 2
-            row = self.prices + term * self.count
-            add_kernel_prices(n, centre, width, forward, self.x[i], self.linear, per_vega, row)
+        for term in range(max(first, 2), end):
+            row, self.target[term], self.slack[term] = self.prices + term * n, 0.0, 0.0
+            memset(row, 0, n * sizeof(double))
+            for i in range(self.first_quote(term), self.first_quote(term + 1)):
+                per_vega = share / (self.deviation[i] * (
+                    exp(log_vega(self.x[i], self.deviation[i], self.linear)) + LEAST_VEGA
+                ))
+                self.target[term] += per_vega * time_value(
+                    self.x[i], self.deviation[i], self.linear
+                )
+                self.slack[term] += share * SLACK + PRIOR_STRENGTH * (tick * per_vega) ** 2
+                add_kernel_prices(n, centre, width, forward, self.x[i], self.linear, per_vega, row)
 
-    cdef void fill_tilts(self, const double* multiplier, double* result) noexcept nogil:
-        """Write what the fit's Lagrange multipliers add to the logarithm of each kernel's prior
-        weight."""
+    cdef inline Py_ssize_t term_of(self, Py_ssize_t quote) noexcept nogil:
+        return 2 + quote * (self.terms - 2) // self.quotes
+
+    cdef inline Py_ssize_t first_quote(self, Py_ssize_t term) noexcept nogil:
+        """The first of the quotes that share a term."""
+        return ((term - 2) * self.quotes + self.terms - 3) // (self.terms - 2)
+
+    cdef void fill_tilts(
+        self, const double* multiplier, Py_ssize_t first, Py_ssize_t end, double* result
+    ) noexcept nogil:
+        """Write what the Lagrange multipliers of the terms from `first` up to `end` add to the
+        logarithm of each kernel's prior weight."""
         cdef double[MOST_KERNELS] tilt
         cdef const double* row
         cdef Py_ssize_t i, k, n = self.count
         memset(tilt, 0, n * sizeof(double))
-        for i in range(self.terms):
+        for i in range(first, end):
             row = self.prices + i * n
             for k in range(n):
                 tilt[k] = fma(multiplier[i], row[k], tilt[k])
@@ -149,7 +171,7 @@ cdef class SmileFitter:
         cdef double[MOST_KERNELS] tilt, size
         cdef double total, rise
         cdef Py_ssize_t i, k
-        self.fill_tilts(multiplier, tilt)
+        self.fill_tilts(multiplier, 0, self.terms, tilt)
         for k in range(self.count):
             tilt[k] = exp(clip(tilt[k] + self.log_prior[k], -460.0, 100.0))
             size[k] = 1.0 / self.per_size[k]
@@ -163,18 +185,22 @@ cdef class SmileFitter:
             total -= multiplier[i] * self.target[i]
         return total
 
+    cdef inline double slack_rate(self, Py_ssize_t term) noexcept nogil:
+        """The derivative of a term's miss by its Lagrange multiplier."""
+        cdef double rise = exp(clip(self.multiplier[term] / SLACK_ONSET, -100.0, 100.0))
+        return self.slack[term] * 0.5 * (rise + 1.0 / rise)
+
     cdef void newton_step(self, const double* gradient, double* step) noexcept nogil:
+        """Write Newton's step, and leave the Hessian's factor in `hessian`."""
         cdef double[MOST_KERNELS] weighted
-        cdef double rise
         cdef Py_ssize_t i, j, k, n = self.terms
         for i in range(n):
             for k in range(self.count):
                 weighted[k] = self.weight[k] * self.per_size[k] * self.prices[i * self.count + k]
             for j in range(i + 1):
                 self.hessian[i * n + j] = dot(self.count, weighted, self.prices + j * self.count)
-            rise = exp(clip(self.multiplier[i] / SLACK_ONSET, -100.0, 100.0))
             self.hessian[i * n + i] *= 1.0 + 1e-13  # so that rounding leaves it positive
-            self.hessian[i * n + i] += self.slack[i] * 0.5 * (rise + 1.0 / rise)
+            self.hessian[i * n + i] += self.slack_rate(i)
             step[i] = -gradient[i]
         solve_positive(n, self.hessian, step)
 
@@ -223,7 +249,6 @@ cdef SmileFitter fitter_of(
     fitter.quotes, fitter.terms, fitter.count = quotes, terms, count
     fitter.prices = <double*>allocate(terms * (count + terms) * sizeof(double))
     fitter.hessian = fitter.prices + terms * count
-    memset(fitter.prices, 0, terms * count * sizeof(double))
     return fitter
 
 
