@@ -6,14 +6,24 @@
 # derivative of that function. This is a difference, so a new model needs no derivative code. A
 # surface has no transform, so its kernels are moved instead.
 #
+# The tables have the cells of the law's own. But one quote among many moves the law in ripples as
+# narrow as its kernels, which the law itself does not show. Each cell is then cut into *parts*.
+#
 # Each derivative is per unit of the parameter's typical size. One that fails a check is marked
 # unsound, and Python then takes differences of whole prices.
 
 cdef enum:
     FEW_CELLS = 64  # their sines and cosines then stay in the processor's cache
+    MOST_PARTS = 256  # of one cell. It only bounds the memory: the checks still apply.
 
 cdef double DERIVATIVE_TOLERANCE = 3e-9  # for each check, as a share of the forward
 cdef double DERIVATIVE_TAIL = 1e-13  # the mass that their integrals leave out at each end
+# The same where the cells are cut. A quote among many can then move a tail by a million times its
+# mass, for each unit of the quote's size.
+cdef double DEEP_TAIL = 1e-16
+# The longest part, in widths of its kernels. Their weights' derivatives can be in the thousands,
+# so each kernel's polynomial must be right to rounding.
+cdef double PART_WIDTHS = 1.5
 
 
 cdef inline double lane_cubic(double t, const double* first, int stride) noexcept nogil:
@@ -60,6 +70,8 @@ cdef class LawDerivatives(Kept):
     cdef int[LANES] column
     cdef double* rows  # as the law's own, with `stride` columns for each coefficient; or NULL
     cdef int stride
+    cdef int* parts  # if the cells are cut, each one's first row and then the end; or NULL
+    cdef bytes first_parts  # which holds those
     cdef LawDerivatives lender  # whose table this is, if it is that of a quoted expiry
     cdef Turns* turns  # at each cell, if the law has one band and few cells; or NULL
     cdef void* memory
@@ -147,36 +159,84 @@ cdef class LawDerivatives(Kept):
 
     cdef int tabulate_mixture(self, MixtureDerivatives mixture) except -1:
         """Tabulate the distribution function's derivatives by all the variables of a mixture of
-        normal kernels, with a column for each."""
+        normal kernels, with a column for each, and check them."""
+        cdef bint[LANES] sound = self.sound
+        cdef double[LANES] gain = self.gain
+        cdef int lane
+        self.fit_mixture(mixture)
+        for lane in range(self.count):
+            if sound[lane] and not self.sound[lane]:
+                self.sound, self.gain = sound, gain
+                self.cut_cells(mixture)
+                return self.fit_mixture(mixture)
+        return 0
+
+    cdef int cut_cells(self, MixtureDerivatives mixture) except -1:
+        """Give up the table, and cut each cell into parts that resolve the kernels there."""
+        cdef double[ORDER] y
+        cdef double length, low
+        cdef Py_ssize_t row, count = self.law.edge_count
+        self.size -= self.row_bytes()
+        free(self.memory)
+        self.memory = self.rows = NULL
+        self.first_parts = PyBytes_FromStringAndSize(NULL, (count + 1) * sizeof(int))
+        cdef int* first = <int*>PyBytes_AsString(self.first_parts)
+        first[0], first[1], self.parts = 0, 1, first
+        for row in range(1, count):
+            length = self.cell_nodes(row, y)
+            low = fmin(y[0], y[ORDER - 1]) + self.law.centre
+            first[row + 1] = first[row] + <int>clip(
+                ceil(length / (PART_WIDTHS * mixture.least_width(low, low + length))), 1, MOST_PARTS
+            )
+        return 0
+
+    cdef inline int first_part(self, Py_ssize_t row) noexcept nogil:
+        """The row of `rows` at which a cell of the law's table begins."""
+        return row if self.parts == NULL else self.parts[row]
+
+    cdef inline int part_count(self, Py_ssize_t row) noexcept nogil:
+        return self.first_part(row + 1) - self.first_part(row)
+
+    cdef inline double tail(self) noexcept nogil:
+        """The mass that an integral of these derivatives may leave out at each end."""
+        return DERIVATIVE_TAIL if self.parts == NULL else DEEP_TAIL
+
+    cdef inline size_t row_bytes(self) noexcept:
+        return self.first_part(self.law.edge_count) * ORDER * self.stride * sizeof(double)
+
+    cdef int fit_mixture(self, MixtureDerivatives mixture) except -1:
         cdef double[ORDER] y, x
         cdef double[LANES * ORDER] values
         cdef double[LANES] cost
         cdef double length
-        cdef Py_ssize_t row, j
+        cdef Py_ssize_t row, part, j
         self.make_room(mixture.lanes, False)
         memset(cost, 0, sizeof(cost))
         with nogil:
             for row in range(1, self.law.edge_count):
-                length = self.cell_nodes(row, y)
-                for j in range(ORDER):
-                    x[j] = y[j] + self.law.centre
-                mixture.sample(x, y[0] > 0.0, 0 < self.law.tilted_row <= row, values)
-                for j in range(mixture.lanes):
-                    cost[j] += self.fit_cell(j, row, length, y, values + j * ORDER)
+                for part in range(self.part_count(row)):
+                    length = self.cell_nodes(row, y, part, self.part_count(row))
+                    for j in range(ORDER):
+                        x[j] = y[j] + self.law.centre
+                    mixture.sample(x, y[0] > 0.0, 0 < self.law.tilted_row <= row, values)
+                    for j in range(mixture.lanes):
+                        cost[j] += self.fit_cell(j, row, part, length, y, values + j * ORDER)
         for j in range(self.count):
             self.sound[j] &= not self.gain[j] or cost[self.column[j]] <= DERIVATIVE_TOLERANCE
+        self.check()
         return 0
 
     cdef double fit_cell(
-        self, int column, Py_ssize_t row, double length, const double* y, const double* values
+        self, int column, Py_ssize_t row, Py_ssize_t part, double length, const double* y,
+        const double* values,
     ) noexcept nogil:
-        """Fit a polynomial to a derivative of P(Y > y) on one cell of the law's table. Return
-        the error that its misfit could cause in a price."""
+        """Fit a polynomial to a derivative of P(Y > y) on one part of a cell of the law's table.
+        Return the error that its misfit could cause in a price."""
         cdef double[ORDER] powers
         cdef double misfit = fit_polynomial(values, powers)
-        cdef Py_ssize_t j
+        cdef Py_ssize_t j, place = self.first_part(row) + part
         for j in range(ORDER):
-            self.rows[(row * ORDER + j) * self.stride + column] = -powers[j]
+            self.rows[(place * ORDER + j) * self.stride + column] = -powers[j]
         if 0 < self.law.tilted_row <= row:
             return misfit * length
         return misfit * length * self.worth(fmax(y[0], y[ORDER - 1]))
@@ -190,7 +250,7 @@ cdef class LawDerivatives(Kept):
         cdef double[ORDER] y
         cdef Py_ssize_t row, count = self.law.edge_count
         self.stride = whole_vectors(columns, 4)
-        cdef size_t size = count * ORDER * self.stride * sizeof(double)
+        cdef size_t size = self.row_bytes()
         self.size += size
         self.memory = allocate(CACHE_LINE + size + keeps_turns * count * sizeof(Turns))
         self.rows = <double*>on_cache_line(self.memory)
@@ -202,15 +262,19 @@ cdef class LawDerivatives(Kept):
                 fill_turns(&self.builder.plain.bands[0], y, &self.turns[row])
         return 0
 
-    cdef inline double cell_nodes(self, Py_ssize_t row, double* y) noexcept nogil:
-        """Write the Chebyshev points of one cell of the table, in order outwards, and return the
-        cell's length."""
+    cdef double cell_nodes(
+        self, Py_ssize_t row, double* y, Py_ssize_t part=0, Py_ssize_t parts=1
+    ) noexcept nogil:
+        """Write the Chebyshev points of one cell of the table, or of one of its equal parts, in
+        order outwards. Return its length."""
         cdef Py_ssize_t j, middle = <Py_ssize_t>self.law.octaves[1][0].first - 1
         cdef double start = self.law.edges[row - 1 if row > middle else middle - row + 1].y
         cdef double end = self.law.edges[row if row > middle else middle - row].y
+        cdef double span = (end - start) / parts
+        start += part * span
         for j in range(ORDER):
-            y[j] = start + 0.5 * (end - start) * (1.0 + chebyshev.node[j])
-        return fabs(end - start)
+            y[j] = start + 0.5 * span * (1.0 + chebyshev.node[j])
+        return fabs(span)
 
     cdef double fit_cells(self, int lane) noexcept nogil:
         """Tabulate one variable's derivative on the cells of the law's own table. Return the
@@ -231,7 +295,7 @@ cdef class LawDerivatives(Kept):
                 for j in range(ORDER):
                     x = y[j] + self.law.centre
                     values[j] *= exp(-SLIGHT_TILT * x) * kept_share(-x)
-            cost += self.fit_cell(lane, row, length, y, values)
+            cost += self.fit_cell(lane, row, 0, length, y, values)
         return cost
 
     cdef void check(self) noexcept nogil:
@@ -243,7 +307,7 @@ cdef class LawDerivatives(Kept):
         cdef double[LANES] mean
         cdef double reach = self.law.deviation if self.law.linear else fmin(self.law.deviation, 1.0)
         cdef Py_ssize_t i, lane
-        self.law.bounds(DERIVATIVE_TAIL, &y[0], &y[1])
+        self.law.bounds(self.tail(), &y[0], &y[1])
         self.look_up(2, y, ends)
         memset(mean, 0, sizeof(mean))
         for i in range(self.law.edge_count - 1):
@@ -261,16 +325,25 @@ cdef class LawDerivatives(Kept):
         """Write the tabulated derivatives at n <= BLOCK points, with room for LANES values at
         each."""
         cdef double[BLOCK] place, stretch
-        cdef int[BLOCK] row_index
+        cdef int[BLOCK] row_index, part_index
+        cdef const int* index = row_index
         cdef double t
         cdef Py_ssize_t i, lane
+        cdef int parts, part
         locate(self.law, n, y, row_index, place, stretch)
+        if self.parts != NULL:
+            index = part_index
+            for i in range(n):
+                parts = self.part_count(row_index[i])
+                t = 0.5 * (place[i] + 1.0) * parts
+                part = <int>clip(t, 0.0, parts - 1.0)
+                part_index[i], place[i] = self.parts[row_index[i]] + part, 2.0 * (t - part) - 1.0
         if self.stride == 4:  # with a constant stride, the loop over the columns is vector code
-            look_up_lanes(n, self.rows, row_index, place, 4, columns)
+            look_up_lanes(n, self.rows, index, place, 4, columns)
         elif self.stride == 8:
-            look_up_lanes(n, self.rows, row_index, place, 8, columns)
+            look_up_lanes(n, self.rows, index, place, 8, columns)
         else:
-            look_up_lanes(n, self.rows, row_index, place, LANES, columns)
+            look_up_lanes(n, self.rows, index, place, LANES, columns)
         for i in range(n if self.law.tilted_row else 0):
             if row_index[i] >= self.law.tilted_row:
                 t = exp(-clip(y[i] + self.law.centre, 0.0, 800.0))
@@ -280,6 +353,18 @@ cdef class LawDerivatives(Kept):
     cdef void add_area(self, double start, double end, double* areas) noexcept nogil:
         """Add each tabulated derivative's integral over the price, between two points of one
         cell."""
+        cdef double middle = 0.5 * (start + end), place, stretch, span
+        cdef int row, part
+        if self.parts == NULL:
+            self.add_smooth_area(start, end, areas)
+            return
+        locate(self.law, 1, &middle, &row, &place, &stretch)
+        span = (end - start) / self.part_count(row)
+        for part in range(self.part_count(row)):
+            self.add_smooth_area(start + part * span, start + (part + 1) * span, areas)
+
+    cdef void add_smooth_area(self, double start, double end, double* areas) noexcept nogil:
+        """The same, between points that are no further apart than the ends of one part."""
         cdef double[ORDER] y, weight
         cdef double[ORDER * LANES] columns
         cdef Py_ssize_t j, lane, piece = 0

@@ -64,31 +64,49 @@ cdef class MixtureDerivatives:
         outwards; if `tilted`, times exp(x). Below the centre it comes from the lower tail, for
         accuracy."""
         cdef double[ORDER] z, tail, density
+        cdef double[LANES] beyond  # from the kernels that lie wholly further out than the cell
         cdef double sign = 1.0 if upper else -1.0, per_width, bell
         cdef NormalKernel kernel
         cdef KernelRates rate
         cdef double* own
         cdef Py_ssize_t j, k, lane
         memset(values, 0, self.lanes * ORDER * sizeof(double))
+        memset(beyond, 0, sizeof(beyond))
         for k in range(self.count):
             kernel = self.kernels[k]
-            per_width = 1.0 / kernel.width
-            if sign * (kernel.centre - x[0]) * per_width < -KERNEL_REACH - tilted * kernel.width:
+            if sign * (x[0] - kernel.centre) > kernel.width * (
+                KERNEL_REACH + tilted * kernel.width
+            ):
                 continue
-            if sign * (kernel.centre - x[ORDER - 1]) * per_width > KERNEL_REACH:
-                for j in range(ORDER):
-                    z[j], tail[j], density[j] = 0.0, sign, 0.0
-            else:
-                for j in range(ORDER):
-                    z[j] = (kernel.centre - x[j]) * per_width
-                    bell = exp(-0.5 * z[j] * z[j])
-                    density[j], bell = NORMAL_PEAK * bell, bell * normal_ratio(fabs(z[j]))
-                    tail[j] = sign * (1.0 - bell if sign * z[j] > 0.0 else bell)
+            if sign * (kernel.centre - x[ORDER - 1]) > kernel.width * KERNEL_REACH:
+                for lane in range(self.lanes):
+                    beyond[lane] += self.kernel_rates[k * LANES + lane].weight
+                continue
+            per_width = 1.0 / kernel.width
+            for j in range(ORDER):
+                z[j] = (kernel.centre - x[j]) * per_width
+                bell = exp(-0.5 * z[j] * z[j])
+                density[j], bell = NORMAL_PEAK * bell, bell * normal_ratio(fabs(z[j]))
+                tail[j] = sign * (1.0 - bell if sign * z[j] > 0.0 else bell)
             for lane in range(self.lanes):
                 rate, own = self.kernel_rates[k * LANES + lane], values + lane * ORDER
                 for j in range(ORDER):
                     own[j] += fma(
                         rate.weight, tail[j], density[j] * fma(-z[j], rate.width, rate.centre)
                     )
-        for j in range(self.lanes * ORDER if tilted else 0):
-            values[j] *= exp(x[j % ORDER])
+        for lane in range(self.lanes):
+            for j in range(ORDER):
+                values[lane * ORDER + j] += sign * beyond[lane]
+        if tilted:
+            for j in range(self.lanes * ORDER):
+                values[j] *= exp(x[j % ORDER])
+
+    cdef double least_width(self, double low, double high) noexcept nogil:
+        """The width of the narrowest kernel that reaches between two points."""
+        cdef double least = INFINITY, reach
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            reach = KERNEL_REACH * self.kernels[k].width
+            if low - reach < self.kernels[k].centre < high + reach:
+                least = fmin(least, self.kernels[k].width)
+        return least

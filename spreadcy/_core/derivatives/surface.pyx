@@ -24,7 +24,6 @@ cdef LawDerivatives quoted_derivatives(Slice own, tuple directions):
         table.gain[mixture.lanes], table.column[mixture.lanes] = 1.0, mixture.lanes
         mixture.lanes += 1
     table.tabulate_mixture(mixture)
-    table.check()
     SLICE_DERIVATIVES.keep(key, table)
     return table
 
@@ -132,10 +131,10 @@ cdef class SurfaceDerivatives:
         cdef int lane
         if self.mixture is not None and self.mixture.lanes:
             table.tabulate_mixture(self.mixture)
-            table.check()
         elif self.directions:
             quoted = quoted_derivatives(self.source.slice(self.blend.first), tuple(self.directions))
             table.lender, table.rows, table.stride = quoted, quoted.rows, quoted.stride
+            table.parts = quoted.parts
             for lane in range(table.count):
                 if table.gain[lane] and not quoted.sound[table.column[lane]]:
                     table.sound[lane], table.gain[lane] = False, 0.0
