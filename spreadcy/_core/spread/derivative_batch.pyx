@@ -197,7 +197,8 @@ cdef class DerivativeBatch(AdaptiveBatch):
         self, Law law1, Law law2, CopulaKernel copula, const Row* row, Py_ssize_t row_count
     ):
         cdef double tol = tol_by_size(row, DERIVATIVE_PASS_TOL)
-        return joined(law1, law2, copula, is_mirrored(row), tol, DERIVATIVE_TAIL, row_count)
+        cdef double tail = fmin(self.current.leg1.tail(), self.current.leg2.tail())
+        return joined(law1, law2, copula, is_mirrored(row), tol, tail, row_count)
 
     cdef int add_row(
         self, JointLaw joint, const Row* row, Py_ssize_t i, double weight
