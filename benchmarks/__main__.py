@@ -10,6 +10,7 @@ import spreadcy as sc
 
 SECTIONS = (
     "desk",
+    "listed_desk",
     "pricing",
     "baskets",
     "kernels",

@@ -9,7 +9,7 @@ for an approximate revaluation.
 import timeit
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import QuantLib as ql
@@ -18,26 +18,21 @@ import spreadcy as sc
 from benchmarks import peers
 from benchmarks.timing import Round, print_table, race
 from spreadcy._core import core
+from tests.risk.listed_desk import (
+    CROSS,
+    CURVES,
+    DAY,
+    DELTAS,
+    MONTH,
+    RATE,
+    SMILE,
+    TODAY,
+    TRADES,
+    first_day,
+    forward,
+)
 
-
-class Curve(NamedTuple):
-    price: float
-    vol: float
-    weight: int
-
-
-TODAY, RATE = np.datetime64("2025-01-15"), 0.043
-DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 MONTHS = np.datetime64("2025-03") + np.arange(36) * MONTH
-CURVES = {
-    "CL": Curve(76.4, 0.33, 1),
-    "BZ": Curve(80.3, 0.31, 1),
-    "RB": Curve(2.105, 0.35, 42),
-    "HO": Curve(2.52, 0.32, 42),
-}
-CROSS = [("BZ", "CL"), ("RB", "CL"), ("HO", "CL"), ("RB", "BZ"), ("HO", "BZ")]
-DELTAS = [0.95, 0.9, 0.75, 0.65, 0.5, 0.35, 0.25, 0.1, 0.05]
-SMILE = np.array([0.075, 0.05, 0.02, 0.01, 0, -0.003, 0, 0.018, 0.035])
 COPULAS = {
     "RB*/CL*": sc.Gaussian(0.85),
     "RB*/BZ*": sc.Gaussian(0.86),
@@ -49,20 +44,11 @@ COPULAS = {
     "HO*/CL*": sc.StudentT(0.88, 5),
     "BZ*/BZ*": sc.StudentT(0.99, 5),
 }
-TRADES = 5000
 ROUNDS = 3
 
 
 def name(curve: str, month: int) -> str:
     return f"{curve} {MONTHS[month]}"
-
-
-def forward(curve: str, month: int) -> float:
-    return CURVES[curve].price * (0.88 + 0.12 * np.exp(-month / 11))
-
-
-def first_day(month: np.datetime64) -> np.datetime64:
-    return month.astype("datetime64[D]")
 
 
 def option_expiry(curve: str, month: int) -> np.datetime64:
