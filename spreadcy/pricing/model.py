@@ -228,5 +228,5 @@ def _derivatives_of(model: CopulaModel, option: SpreadOption, market: Market) ->
     check_contract(option, market)
     terms = terms_of(option, market, shape_of(option, market, model))
     observation = observation_of(model, option, terms)
-    kernel = SpreadKernel.on(model, terms, observation)
+    kernel = SpreadKernel.on((model.leg1, model.leg2), model.copula, terms, observation)
     return Derivatives(kernel, observation, terms, [[model.leg1], [model.leg2]], model.copula)

@@ -58,15 +58,17 @@ class SpreadKernel(Kernel):
         return cls(model, core.rows_of(columns, observed.payoff, observed.shape))
 
     @classmethod
-    def on(cls, model: JointModel, terms: Terms, observation: Observation | None) -> "SpreadKernel":
+    def on(
+        cls, legs: Sequence[Marginal], copula: Copula, terms: Terms, observation: Observation | None
+    ) -> "SpreadKernel":
         """The kernel of some contracts under a model, once their prices and times are checked."""
         rows = rows_at_expiry(terms)
         if observation is None:
-            check_rows(model, terms, rows)
-            return cls(JointModel(model.leg1, model.leg2, model.copula), rows, is_plain=True)
-        copula = observation.weakened(model.copula, (0, 1))
-        kernel = cls.of(_observed(rows)._replace(legs=observation.legs, copula=copula))
-        check_rows(kernel.model, terms, kernel.rows, is_observed=True)
+            kernel = cls(JointModel(legs[0], legs[1], copula), rows, is_plain=True)
+        else:
+            weakened = observation.weakened(copula, (0, 1))
+            kernel = cls.of(_observed(rows)._replace(legs=observation.legs, copula=weakened))
+        check_rows(kernel.model, terms, kernel.rows, is_observed=observation is not None)
         return kernel
 
     @lazy

@@ -46,7 +46,7 @@ def rows_by_method(
     terms = terms_of(option, market, shape_of(option, market, model))
     if (observation := observation_of(model, option, terms)) is None:
         return model, _plain_rows(model, terms)
-    kernel = SpreadKernel.on(model, terms, observation)
+    kernel = SpreadKernel.on((model.leg1, model.leg2), model.copula, terms, observation)
     return kernel.model, kernel.rows
 
 

@@ -190,8 +190,8 @@ class Book:
         )
         positions = _without(positions, outcome.faults)
         sizes = sizes_of(positions, factors, len(self._ids))
-        threads = workers if isinstance(workers, int) else None  # an executor may be closed by then
-        later = partial(summed_sensitivities, positions, factors, sizes, threads)
+        # An executor may be closed by the time that these are read.
+        later = partial(summed_sensitivities, positions, factors, sizes, _threads_of(workers))
         listings = Calendars(self._data).listings if self._data else {}
         risks = value.trades, value.deltas, value.vegas
         rungs = partial(ladder, positions, factors, sizes, *risks, listings) if greeks else None
@@ -307,7 +307,7 @@ class Book:
         check_size("the P&L by trade", count * size * by_trade)
         each = np.full((count, size), np.nan) if by_trade else None
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
-        today = revalued(price_points, positions, self._factors, self._tol, workers)
+        today = revalued(price_points, positions, self._factors, self._tol, _threads_of(workers))
         prices = by_column(today.points, ["price"], size)["price"]
         positions = _without(positions, today.faults)
 
@@ -339,6 +339,10 @@ class Book:
         by_pair = {name: by_name[name] for name in pairs.modelled()}
         left_out = dict(sorted((self._problems | today.reasons).items()))
         return Scenarios(sum(by_pair.values(), np.zeros(count)), by_pair, left_out, each)
+
+
+def _threads_of(workers: Workers) -> int | None:
+    return workers if isinstance(workers, int) else None
 
 
 def _without(positions: Positions, rows: Collection[int]) -> Positions:

@@ -60,25 +60,11 @@ class DaysMoves:
             "gamma": gamma,
             "vega": _times_moves(parameters, self._marginal_moves(), count)[rows],
             "dependence": _times_moves(parameters, self._dependence_moves(), count)[rows],
-            "theta": self._theta(risk),
+            "theta": risk["theta"] * self.years,
             "rho": risk["rho"] * rate_move,
         }
         sizes = before.converted(before.quantity, self.today)
         return {name: before.by_row(sizes * term + 0.0, count) for name, term in terms.items()}
-
-    def _theta(self, risk: dict[str, Array]) -> Array:
-        """Theta times the years that pass. Interest stops at the payment, and the rest of theta at
-        the last fixing."""
-        before = self.before
-        last_times = before.schedules.last_times
-        schedules = [before.runs.schedule[leg.last_run] for leg in before.legs]
-        ends = [np.where(own == AT_EXPIRY, before.expiry, last_times[own]) for own in schedules]
-        decaying = np.minimum(self.years, np.max(ends, axis=0))
-        interest = np.where(risk["rho"] == 0.0, 0.0, before.rates(self.today)[1] * risk["price"])
-        return np.asarray(
-            risk["theta"] * decaying
-            + interest * (np.minimum(self.years, before.payment) - decaying)
-        )
 
     def _delta(self, greeks: list[Points], count: int) -> tuple[Array, list[Array]]:
         """Each contract's delta times its move, summed for each position; and the move in the mean

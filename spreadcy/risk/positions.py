@@ -82,6 +82,13 @@ class Positions:
         """Whether each run has fixings to come."""
         return np.asarray(self.schedules.counts[self.runs.schedule] > 0)
 
+    @property
+    def last_fixings(self) -> Array:
+        """The time of each trade's last fixing, or 0 if it has none to come."""
+        schedules = np.array([self.runs.schedule[leg.last_run] for leg in self.legs])
+        times = np.where(schedules == AT_EXPIRY, self.expiry, self.schedules.last_times[schedules])
+        return np.asarray(times.max(axis=0))
+
     def take(self, index: Places | Mask) -> Self:
         columns: dict[str, Any] = {
             name: picked(values, index)

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import spreadcy as sc
-from spreadcy.pricing import derivatives
+from spreadcy.pricing import kernel
 
 MARKET = sc.Market((100, 96))
 EXPIRIES = (0.25, 0.5, 1.0)
@@ -16,7 +16,7 @@ EXPIRIES = (0.25, 0.5, 1.0)
 @pytest.fixture(autouse=True)
 def _no_differences_of_prices(monkeypatch):
     """Each would fit the smile again, dozens of times."""
-    monkeypatch.setattr(derivatives, "_from_prices", lambda name, *_: pytest.fail(name))
+    monkeypatch.setattr(kernel, "by_differences", lambda *given: pytest.fail(str(given[2])))
 
 
 def surface(count, expiries, quote):

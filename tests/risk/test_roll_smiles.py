@@ -10,7 +10,7 @@ from tests.checks import assert_close
 from tests.reference import DATA
 
 CASES = [*map(json.loads, (DATA / "roll_smiles.jsonl").read_text().splitlines())]
-QUICK_PATHS = 2**10
+QUICK_PATHS = 2**12
 
 
 def group_of(case):

@@ -28,7 +28,7 @@ cdef class BasketRow:
         cdef double shift = value_at(leg.shifts(), row)
         cdef double forward = value_at(columns + LEG_FORWARD, row)
         cdef double time = value_at(columns + LEG_TIME, row)
-        own.law = leg.law(time, row, len(self.legs))
+        own.law = leg.law_at(time, row, len(self.legs))
         if own.law.is_capped:
             raise AccuracyError(HEAVY_TAIL)
         own.base = offset + multiple * (forward if own.law.linear else -shift)

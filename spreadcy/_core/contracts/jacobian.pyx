@@ -79,16 +79,10 @@ cdef class Differentiator(Observer):
         """Add a point at which one run has another clock."""
         cdef Run* run = &self.line.runs[r]
         cdef Run unmoved = run[0]
-        cdef Py_ssize_t i
         run.clock = <void*>clock
         run.size = self.size_of(r, self.case)
         run.variances, run.deviations = self.moved_variances, self.moved_variances + self.room
-        if clock.lift:
-            for i in range(self.line.size):
-                run.variances[i] = clock.lifted(unmoved.variances[i], self.line.times[i])
-            take_deviations(&self.line, run)
-        else:
-            read_clock(&self.line, run, 0.0)
+        read_clock(&self.line, run, 0.0, unmoved.variances if clock.lift else NULL)
         self.add_point(weight, run.leg)
         run[0] = unmoved
         return 0
@@ -131,7 +125,7 @@ cdef class Differentiator(Observer):
         cdef double size = run.size
         cdef Stencil stencil = stencil_in((size, size, INFINITY), STEP)
         self.clear_rates()
-        if (<Clock>run.clock).linear or not run.schedule.size:
+        if (<Clock>run.clock).linear or not (run.schedule.size and self.rolls(run.leg, self.case)):
             return 0
         for move, weight in points_of(stencil):
             run.size = size + move
@@ -249,8 +243,8 @@ def observe_derivatives(
     observer.make_more_room()
     for case in range(observer.count):
         observer.select(case)
-        # Single contracts that fix together are observed alike whatever their clocks.
-        if observer.line.size > 1 or len(legs) > len(run_counts):
+        # Legs that fix together, and once, are observed alike whatever their own clocks.
+        if observer.line.size > 1 or any(has_one_law):
             for r in range(observer.line.run_count):
                 if observer.line.runs[r].end:
                     observer.store_bumps(out, r, bumps_at(r, case))

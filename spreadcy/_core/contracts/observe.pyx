@@ -101,8 +101,10 @@ cdef class Observer:
             self.shares.data + start,
         )
 
-    cdef inline bint rolls(self, int leg) noexcept nogil:
-        return self.line.first_run[leg + 1] - self.line.first_run[leg] > 1
+    cdef inline bint rolls(self, int leg, Py_ssize_t case) noexcept nogil:
+        """Whether a leg has fixings on several contracts in one case. Its empty runs come first."""
+        cdef Py_ssize_t last = self.line.first_run[leg + 1] - 1
+        return last > self.line.first_run[leg] and self.schedule(last - 1, case).size
 
     cdef list clocks_of(self, Py_ssize_t case):
         """The clock of each run in one case. A surface is read only over the span of the case's
@@ -121,7 +123,7 @@ cdef class Observer:
         for r in range(self.line.run_count):
             if not (latest and self.schedule(r, case).size):
                 clocks.append(stopped_clock(self.legs[r], case))
-            elif self.rolls(self.line.runs[r].leg):
+            elif self.rolls(self.line.runs[r].leg, case):
                 clocks.append(clock_of(self.legs[r], case, 0.0, INFINITY))
             else:  # no derivative moves a time by as much as 1%
                 clocks.append(clock_of(self.legs[r], case, 0.99 * earliest, 1.01 * latest))
@@ -130,7 +132,7 @@ cdef class Observer:
     cdef inline double size_of(self, Py_ssize_t run, Py_ssize_t case) noexcept nogil:
         """The number to which the moves of a run's fixings are in proportion, among its leg's."""
         cdef const Run* own = &self.line.runs[run]
-        if (<Clock>own.clock).linear or not self.rolls(own.leg):
+        if (<Clock>own.clock).linear or not self.rolls(own.leg, case):
             return 1.0
         return self.prices.data[run * self.count + case] + (<Clock>own.clock).shift
 

@@ -97,28 +97,29 @@ cdef inline double next_time(
     return INFINITY
 
 
-cdef int read_clock(const Timeline* line, Run* run, double lag) except -1 nogil:
+cdef int read_clock(
+    const Timeline* line, Run* run, double lag, const double* unlifted=NULL
+) except -1 nogil:
     """Read a run's total variance at each time, with every time later by `lag`. A clock that cannot
-    fall is not needed after its leg's last fixing."""
-    cdef Py_ssize_t i, r, needed = line.size
+    fall is not needed after its leg's last fixing. If the variances without a vega's lift are
+    already known, they are in `unlifted`."""
+    cdef double* variances = run.variances
+    cdef double* deviations = run.deviations
+    cdef Py_ssize_t i, r, needed = line.size, falls = 0
     if not (<Clock>run.clock).may_fall:
         needed = 0
         for r in range(line.first_run[run.leg], line.first_run[run.leg + 1]):
             needed = max(needed, line.runs[r].end)
     for i in range(needed):
-        run.variances[i] = (<Clock>run.clock).variance(line.times[i] + lag)
+        if unlifted == NULL:
+            variances[i] = (<Clock>run.clock).variance(line.times[i] + lag)
+        else:
+            variances[i] = (<Clock>run.clock).lifted(unlifted[i], line.times[i])
     for i in range(needed, line.size):
-        run.variances[i] = run.variances[needed - 1] if needed else 0.0
-    take_deviations(line, run)
-    return 0
-
-
-cdef void take_deviations(const Timeline* line, Run* run) noexcept nogil:
-    cdef const double* variances = run.variances
-    cdef double* deviations = run.deviations
-    cdef Py_ssize_t i, falls = 0
+        variances[i] = variances[needed - 1] if needed else 0.0
     for i in range(line.size):
         deviations[i] = sqrt(variances[i])
     for i in range(1, line.size):
         falls += variances[i] < variances[i - 1]
     run.rises = falls == 0
+    return 0

@@ -41,7 +41,7 @@ def vanilla_derivatives(Leg leg not None, double expiry, list bumps not None, st
     that the law's table cannot give is NaN."""
     cdef Buffer strike = Buffer(strikes)
     cdef Buffer out = Buffer(result, strike.size * len(bumps), writable=True)
-    cdef Law law = leg.law(expiry)
+    cdef Law law = leg.law_at(expiry, 0, 0)
     cdef LawDerivatives table = differentiate_law(leg, law, expiry, bumps, False)
     cdef double[LANES] below, areas  # `below` is over the cells below `edge`
     cdef double y = 0.0, area

@@ -128,7 +128,11 @@ cdef class Leg:
         law.size = len(parameters)  # which its key in the cache holds
         return law
 
-    cpdef Law law(self, double expiry, Py_ssize_t row=0, int position=0):
+    def law(self, double expiry):
+        """The law at one time, of a leg that has no arrays."""
+        return self.law_at(expiry, 0, 0)
+
+    cdef Law law_at(self, double expiry, Py_ssize_t row, int position):
         """Build the leg's law at one time, or find it in the cache.
 
         The law is that of the shifted price over its forward, so it depends on neither the forward

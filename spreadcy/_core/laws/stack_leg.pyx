@@ -103,14 +103,14 @@ cdef class BlendLeg(Leg):
             for run, leg in enumerate(self.source) if self.number(RUN_WEIGHT, run, row) > 0.0
         ]
 
-    cpdef Law law(self, double expiry, Py_ssize_t row=0, int position=0):
+    cdef Law law_at(self, double expiry, Py_ssize_t row, int position):
         cdef list laws = [], weights = [], stretches = []
         cdef double centre, stretch
         cdef Leg leg
         cdef Law law
         for run, leg, time, weight in self.components(row, expiry):
             try:
-                law = leg.law(time)
+                law = leg.law_at(time, 0, 0)
             except LawError as error:
                 raise LawError(str(error), position, row, time) from None
             lift_vol(law, time, self.number(RUN_LIFT, run, row), &centre, &stretch)

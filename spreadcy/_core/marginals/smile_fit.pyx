@@ -88,7 +88,7 @@ cdef class SmileFitter:
             rise = exp(start + step * k)
             centre[k] = 0.5 * core * (rise - 1.0 / rise)
             width[k] = KERNEL_WIDTH * step * 0.5 * core * (rise + 1.0 / rise)
-        self.deviations_at(n, centre, &centre[0] if unmoved == NULL else unmoved, deviation)
+        self.deviations_at(n, centre, unmoved or <const double*>centre, deviation)
         for k in range(n):
             # The kernel's own width is a part of the variance, so the prior has that much less.
             own = deviation[k]

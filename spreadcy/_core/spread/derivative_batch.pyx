@@ -108,9 +108,11 @@ cdef class DerivativeBatch(AdaptiveBatch):
         self, Passes passes, list bumps, Leg leg, double time, double weight, Law whole
     ) except -1:
         """Add the passes for one of the laws that make up the law `whole`."""
-        cdef Law law = leg.law(time)
+        cdef Law law = leg.law_at(time, 0, 0)
         cdef LegPass wanted
         cdef Bump bump
+        if weight == 1.0:  # the passes of a sole law must not depend on whether it is in a blend
+            bumps = [each for each in bumps if (<Bump>each[0]).kind != BY_WEIGHT]
         if leg.is_surface:
             bumps = [each for each in bumps if leg.surface_at(0).feels(each[0], time, time)]
         for start in range(0, len(bumps), LANES):
@@ -147,8 +149,8 @@ cdef class DerivativeBatch(AdaptiveBatch):
 
     cdef int price_run(self, Py_ssize_t first, Py_ssize_t last) except -1:
         cdef Py_ssize_t i = self.index(first), turn, index, row
-        cdef Law law1 = self.leg1.law(self.time(0, i), i, 0)
-        cdef Law law2 = self.leg2.law(self.time(1, i), i, 1)
+        cdef Law law1 = self.leg1.law_at(self.time(0, i), i, 0)
+        cdef Law law2 = self.leg2.law_at(self.time(1, i), i, 1)
         cdef Passes one = self.passes_of(0, i, law1), two = self.passes_of(1, i, law2)
         cdef Passes joint = self.passes_of(2, i, None)
         cdef CopulaStencils copula
@@ -197,7 +199,8 @@ cdef class DerivativeBatch(AdaptiveBatch):
         self, Law law1, Law law2, CopulaKernel copula, const Row* row, Py_ssize_t row_count
     ):
         cdef double tol = tol_by_size(row, DERIVATIVE_PASS_TOL)
-        cdef double tail = fmin(self.current.leg1.tail(), self.current.leg2.tail())
+        cdef LawDerivatives first = self.current.leg1.derivatives
+        cdef double tail = fmin(first.tail(), self.current.leg2.derivatives.tail())
         return joined(law1, law2, copula, is_mirrored(row), tol, tail, row_count)
 
     cdef int add_row(

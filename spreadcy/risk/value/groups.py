@@ -23,6 +23,9 @@ GROUP_SIZE, LOGNORMAL_GROUP_SIZE, BASKET_GROUP_SIZE = 4096, 16384, 256
 FEW_RUNS = 4
 # How a leg is observed. One that rolls has ROLLS or more.
 FIXED, AT_ITS_EXPIRY, ONCE, AVERAGED, ROLLS = range(5)
+# The kinds of a leg that rolls. Its contracts all give one law, or their laws are blended: each has
+# a code for laws of the logarithm and one for laws of the price. A leg with both is refused.
+ONE_LAW, BLENDED, UNLIKE = (1, 2), (3, 4), 5
 
 
 @dataclass(frozen=True)
@@ -131,11 +134,7 @@ def groups_of(positions: Positions, factors: Factors) -> list[Group]:
     cases = positions.take(examples) if examples.size < positions.size else positions
     case_of = case_of if examples.size < positions.size else np.arange(positions.size)
     is_option, underlying = ~cases.is_linear, positions.runs.underlying
-    styles = [_style_of(cases, leg) for leg in cases.legs]
-    kinds = [
-        _leg_kinds(cases, factors, leg) * (is_option & (style != FIXED))
-        for leg, style in zip(cases.legs, styles, strict=True)
-    ]
+    styles, kinds = zip(*(_style_and_kind(cases, factors, leg) for leg in cases.legs), strict=True)
     copula_kinds, keys = _codes(factors.copulas, _copula_kind), []
     is_observed = np.zeros(cases.size, bool)
     for (one, first), (two, second) in combinations(zip(styles, cases.legs, strict=True), 2):
@@ -173,37 +172,27 @@ def _size_of(example: Positions, factors: Factors, style: int) -> int:
     return max(size // FEW_RUNS ** (2 * max(int(style) - ROLLS, 0)), 1)
 
 
-def _style_of(cases: Positions, leg: TradeLegs) -> Places:
+def _style_and_kind(cases: Positions, factors: Factors, leg: TradeLegs) -> tuple[Places, Places]:
+    """How one leg of each trade is observed, and a code for its kind of marginal. A swap, a future
+    and a leg that has fixed need no marginal, and have the code 0."""
     schedule = cases.runs.schedule[leg.first_run]
-    count = cases.schedules.counts[schedule]
-    style = np.where(
-        schedule == AT_EXPIRY,
-        AT_ITS_EXPIRY,
-        np.array([FIXED, ONCE, AVERAGED])[np.minimum(count, 2)],
-    )
-    if (rolls := leg.run_count > 1).any():
+    style = np.array([FIXED, ONCE, AVERAGED])[np.minimum(cases.schedules.counts[schedule], 2)]
+    style[schedule == AT_EXPIRY] = AT_ITS_EXPIRY
+    by_run = factors.underlyings.marginal[cases.runs.underlying]
+    kind = UNLIKE + 1 + _codes(factors.marginals, _marginal_kind)[by_run[leg.first_run]]
+    if (style == AVERAGED).any() or (leg.run_count > 1).any():
+        models = [entry.model for entry in factors.marginals]
+        is_linear = np.array([model.compiled.linear for model in models])[by_run]
+        is_normal = np.array([isinstance(x, HAVE_A_VOL) or _is_flat(x) for x in models])[by_run]
+        is_smile = np.array([has_quotes(x) and not x.compiled.source.is_flat for x in models])
+        # An average on one smile is a blend of one law, and so goes with those that roll.
+        rolls = (leg.run_count > 1) | ((style == AVERAGED) & is_smile[by_run[leg.first_run]])
+        any_linear = leg.has_any(is_linear)
+        rolling = np.where(leg.has_any(~is_normal), BLENDED[0], ONE_LAW[0]) + any_linear
+        kind = np.where(rolls, np.where(any_linear & leg.has_any(~is_linear), UNLIKE, rolling), kind)
         limits = FEW_RUNS ** np.arange(1, 8)
         style = np.where(rolls, ROLLS + limits.searchsorted(leg.run_count), style)
-    return style
-
-
-# The kinds of a leg that rolls: its contracts all give one law, or their laws are blended. Each has
-# one kind for laws of the logarithm and one for laws of the price.
-ONE_LAW, BLENDED, UNLIKE = (1, 2), (3, 4), 5
-
-
-def _leg_kinds(cases: Positions, factors: Factors, leg: TradeLegs) -> Places:
-    """A code for one leg of each trade, which is shared by legs that one call can price."""
-    by_run = factors.underlyings.marginal[cases.runs.underlying]
-    kinds = UNLIKE + 1 + _codes(factors.marginals, _marginal_kind)[by_run[leg.first_run]]
-    if not (rolls := leg.run_count > 1).any():
-        return kinds
-    models = [entry.model for entry in factors.marginals]
-    is_linear = np.array([model.compiled.linear for model in models])[by_run]
-    has_smile = ~np.array([isinstance(x, HAVE_A_VOL) or _is_flat(x) for x in models])[by_run]
-    any_linear = leg.has_any(is_linear)
-    rolling = np.where(leg.has_any(has_smile), BLENDED[0], ONE_LAW[0]) + any_linear
-    return np.where(rolls, np.where(any_linear & leg.has_any(~is_linear), UNLIKE, rolling), kinds)
+    return style, kind * (~cases.is_linear & (style != FIXED))
 
 
 def _is_flat(marginal: object) -> bool:

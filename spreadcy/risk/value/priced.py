@@ -9,10 +9,11 @@ from ..._base.errors import AccuracyError, InputError
 from ..._core import core
 from ...baskets.kernel import BasketKernel
 from ...contracts.payoffs import PAYOFFS
+from ...copulas import Copula
 from ...marginals import Marginal
 from ...marginals.interface import check_forward
 from ...marginals.stack import stacked
-from ...pricing.base import Faults, JointModel
+from ...pricing.base import Faults
 from ...pricing.bumps import Variable
 from ...pricing.derivatives import Derivatives
 from ...pricing.fixings import Dependence, Fixings
@@ -152,10 +153,8 @@ class Priced:
             ]
         if not group.is_spread:
             return BasketKernel.on(self.runs, self.copula, joined, self.terms, self.observation)
-        model = JointModel(self.runs[0], self.runs[-1], self.copula)  # type: ignore[arg-type]
-        if self.observation:  # which has the legs, in the shape of the trades
-            model = JointModel(CONSTANT, CONSTANT, model.copula)
-        return SpreadKernel.on(model, self.terms, self.observation)
+        assert isinstance(self.copula, Copula)
+        return SpreadKernel.on(self.runs, self.copula, self.terms, self.observation)
 
     def _fixings(self, dependence: GroupDependence, vols: Array) -> Fixings:
         """The group's cases. If a scenario changes how they are observed, each has its own."""
