@@ -27,9 +27,6 @@ CAUSES = {
 # Rolling a market and reading the same one afresh round differently. So a change under this share
 # of a trade's size is no cause of its own, and counts as time.
 ROUNDING = 1e-12
-# Theta grows as a trade nears its last fixing, and then stops. Within so many times the period that
-# is explained, a straight line misses the decay by over half a percent, so the decay itself counts.
-NEAR_THE_END = 50.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,15 +139,8 @@ def by_greeks(days: TwoDays) -> dict[str, Array]:
     start, end = days.value(before, today), days.value(after, later)
     greeks, parameters = (points_of(x, before, today) for x in (greek_points, parameter_points))
     terms = DaysMoves(before, today, after, later, years).terms(greeks, parameters, count)
-    if (ending := before.take(before.last_fixings < NEAR_THE_END * years)).size:
-        decay = days.value(ending.later(years, today), today.later(years)) - start
-        terms["theta"][ending.row] = decay[ending.row]
-    return {
-        "before": start,
-        "after": end,
-        **terms,
-        "unexplained": end - start - sum(terms.values()),
-    }
+    unexplained = end - start - sum(terms.values())
+    return {"before": start, "after": end, **terms, "unexplained": unexplained}
 
 
 WAYS_TO_EXPLAIN = {"revaluation": by_revaluation, "greeks": by_greeks}

@@ -55,12 +55,15 @@ class DaysMoves:
         rate_move = np.where(
             self.after.payment > 0.0, self.after.rates(self.later)[0] - rolled, 0.0
         )
+        # An option decays until its last fixing. Any other trade earns interest until it is paid.
+        lives = before.last_fixings * ~before.is_linear
+        lives = np.where(lives, lives, before.payment)
         terms = {
             "delta": delta,
             "gamma": gamma,
             "vega": _times_moves(parameters, self._marginal_moves(), count)[rows],
             "dependence": _times_moves(parameters, self._dependence_moves(), count)[rows],
-            "theta": risk["theta"] * self.years,
+            "theta": risk["theta"] * np.minimum(lives, self.years),
             "rho": risk["rho"] * rate_move,
         }
         sizes = before.converted(before.quantity, self.today)

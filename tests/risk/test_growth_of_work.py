@@ -1,6 +1,5 @@
 """Work that must not grow with a book, counted in calls. The benchmarks have the times."""
 
-import re
 import sys
 from collections import Counter
 
@@ -47,15 +46,9 @@ def core_calls(work):
     return calls
 
 
-def rows_on(table, curves):
-    """The trades whose legs are on one of these sets of curves."""
-    rows = [i for i, pair in enumerate(table["pair"]) if {*re.findall("[A-Z]+", pair)} in curves]
-    return {column: [cells[i] for i in rows] for column, cells in table.items()}
-
-
-WHOLE_DESK = listed_desk.trades(120, mix=listed_desk.TWO_LEGS)
+WHOLE_DESK = listed_desk.trades(1500, mix=listed_desk.TWO_LEGS)
 # Every style of trade and both families of copula, on fewer pairs, dates and contracts.
-PART_OF_DESK = rows_on(WHOLE_DESK, [{"CL"}, {"BZ", "CL"}, {"RB", "CL"}])
+PART_OF_DESK = listed_desk.trades(120, mix=listed_desk.TWO_LEGS)
 WORK = {
     "prices": lambda book: book.value(greeks=False),
     "greeks": lambda book: book.value(),

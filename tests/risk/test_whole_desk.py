@@ -152,7 +152,12 @@ def test_the_greeks_explain_an_ordinary_day():
         assert_close(change.total, desk.explain(later).total, 1e-7)
         left.append(np.abs(change.trades["unexplained"]).sum())
         assert left[-1] < 0.02 * np.abs(change.trades["total"]).sum()
-    assert left[1] > 3 * left[2]
+    # What is left is of second order in the moves, once no time passes beside them.
+    left = []
+    for later in (halfway(1), halfway(0.5)):
+        same_day = replace(later, today=DAY1.today, fixings=DAY1.fixings)
+        left.append(np.abs(desk.explain(same_day, by="greeks").trades["unexplained"]).sum())
+    assert left[0] > 3 * left[1]
     value = desk.value()
     moves = {name: DAY2.forwards[name] - x for name, x in DAY1.forwards.items()}
     expected = sum(delta * moves[name] for name, delta in value.deltas.items())
