@@ -159,10 +159,8 @@ class BasketModel(Record):
     ) -> tuple[BasketKernel, Observation | None]:
         observation, joined = None, tuple(range(len(self.legs)))
         if option.fixings:
-            schedules = leg_schedules(option.fixings)
-            observation = Observation(
-                option_fixings(self.legs, self.copula, terms, schedules), terms
-            )
+            fixings = option_fixings(self.legs, self.copula, terms, leg_schedules(option.fixings))
+            observation = Observation(fixings, terms)
         return BasketKernel.on(self.legs, self.copula, joined, terms, observation), observation
 
     def _terms(self, option: BasketOption, market: Market) -> Terms:

@@ -28,7 +28,7 @@ def simulated(basket: Observed, method: MonteCarlo) -> Array:
     weights = np.array([flat(weight, shape) for weight in basket.weights])
     forwards = np.array([flat(leg.forward, shape) for leg in legs])
     scale = np.abs(weights * forwards).sum(axis=0) + np.abs(strike)
-    parts = [*(leg.marginal for leg in legs), *filter(None, [basket.copula])]
+    parts: list[Any] = [*(leg.marginal for leg in legs), *filter(None, [basket.copula])]
     arrays = [flat(x, shape) for part in parts for x in array_parameters(part).values()]
     result = np.empty((2, strike.size))
     for rows in rows_alike([expiry, *arrays]):

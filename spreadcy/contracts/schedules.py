@@ -1,7 +1,7 @@
 """The fixings that legs have still to come, as one table that many trades share."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Schedules(NamedTuple):
         schedules that are then left."""
         count = self.counts.size - 1
         owners, is_due = np.repeat(np.arange(count), self.counts[:-1]), self.times == 0.0
-        due = np.bincount(owners[is_due], self.shares[is_due], count + 1)
+        due = np.bincount(owners[is_due], self.shares[is_due], count + 1).astype(float)
         counts = np.bincount(owners[~is_due], minlength=count)
         return due, _table(time_left(self.times[~is_due], years), self.shares[~is_due], [*counts])
 
@@ -55,7 +55,8 @@ def _table(times: Array, shares: Array, lengths: list[int]) -> Schedules:
     counts = np.array([*lengths, 1])
     ends = counts.cumsum()
     times_then_zero = np.concatenate([times, [0.0]])
-    totals = np.bincount(np.arange(counts.size).repeat(counts), np.concatenate([shares, [1.0]]))
+    owners = np.arange(counts.size).repeat(counts)
+    totals: Any = np.bincount(owners, np.concatenate([shares, [1.0]]))
     last_times = np.where(counts, times_then_zero[ends - 1], 0.0)
     return Schedules(times, shares, (ends - counts).astype(float), counts, totals, last_times)
 

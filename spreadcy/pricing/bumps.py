@@ -1,7 +1,7 @@
 """The variables that a price is differentiated by, and the bumps that move them in the core."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from .._base.arrays import Shape
 from .._base.checks import CORRELATION
@@ -31,19 +31,7 @@ class Variable(NamedTuple):
         the logarithm of a leg's scale; the overlap of the pair of legs at `index`.
     """
 
-    kind: Literal[
-        "parameter",
-        "vol",
-        "price",
-        "copula",
-        "correlations",
-        "passing",
-        "carry",
-        "time",
-        "weight",
-        "scale",
-        "overlap",
-    ]
+    kind: str
     leg: int = 0
     run: int = 0
     index: int = 0  # type: ignore[assignment]
@@ -137,9 +125,8 @@ class RunBumps:
         vols = () if has_quotes(marginal) or not self.for_clock else ("", *marginal.vol_names())
         for variable, place in self.variables.items():
             is_parameter = variable.kind == "parameter"
-            if variable.kind in ("time", "passing") or (
-                is_parameter and variable.index >= len(parameters)
-            ):
+            is_absent = is_parameter and variable.index >= len(parameters)
+            if is_absent or variable.kind in ("time", "passing"):
                 continue
             if (parameters[variable.index][0] if is_parameter else "") in vols:
                 bumps.append((STRETCH, [place]))
@@ -207,9 +194,8 @@ def parameter_bump(owner: Parametric, name: str, parameter: Parameter) -> Bump:
     if isinstance(owner, Weakened) and (domain is CORRELATION or name == "overlap"):
         gap = 0.5 / max(1.0, *(part.kernel(0).ridge_height for part in owner.compiled)) ** 2
         if name == "overlap" and gap < 0.01:  # the correlation must not reach 1 within a step
-            room = room._replace(
-                above=max(1.0 / abs(float(correlation_of(owner.base)) or 1.0) - value, 0.0)
-            )
+            most = 1.0 / abs(float(correlation_of(owner.base)) or 1.0)
+            room = room._replace(above=max(most - value, 0.0))
     elif domain is CORRELATION and isinstance(owner, Copula):
         gap = 1.0 - abs(value)
     # The step must shrink as the ridge narrows, until rounding would show.

@@ -13,15 +13,7 @@ import numpy as np
 from .._base.arrays import Array, flat, has_nan
 from .._parameters import parameters_of, with_moves
 from ..marginals import Marginal
-from .bumps import (
-    CARRY,
-    DEPENDENCE,
-    TIME,
-    Variable,
-    copula_parameter,
-    has_quotes,
-    parameter_count,
-)
+from .bumps import CARRY, DEPENDENCE, TIME, Variable, copula_parameter, has_quotes, parameter_count
 from .fixings import Dependence
 from .kernel import Kernel
 from .methods import DEFAULT_TOL, TIGHT

@@ -106,17 +106,14 @@ def _of_one_model(
         except (InputError, AccuracyError):  # the step has left the model's range
             return np.full((1, *observed.shape), np.nan)
 
-    is_quote = variable.kind == "parameter" and has_quotes(
-        laws[variable.leg][variable.run].marginal
-    )
+    is_quote = variable.kind == "parameter" and any(has_quotes(laws[x][y][0]) for x, y in bumps)
+    room = narrowest(rooms)
     if can_stretch and (is_quote or variable.kind in ("time", "weight", "scale")):
-        room = narrowest(rooms)
-        is_central = (
-            sum(core.stencil_of(room, SHORT_STEP)[0]) == 0.0
-        )  # it then needs no third price
-        return stencil_derivative(room, prices, 0.0 if is_central else prices(0.0), SHORT_STEP)[0]
+        is_central = sum(core.stencil_of(room, SHORT_STEP)[0]) == 0.0  # it needs no third price
+        here = 0.0 if is_central else prices(0.0)
+        return np.asarray(stencil_derivative(room, prices, here, SHORT_STEP)[0])
     unit = observed.payoff.unit(observed.scale)
-    return np.asarray(extrapolated_derivative(prices, narrowest(rooms), unit)[0])
+    return np.asarray(extrapolated_derivative(prices, room, unit)[0])
 
 
 def _laws_of(leg: ObservedLeg) -> list[RunLaw]:

@@ -30,8 +30,8 @@ class Fixings(NamedTuple):
 
     A leg is made of *runs*, each of which is its fixings on one contract. Options with the same
     runs, on the same market, are one *case*. Each table has a column for each case, and a row for
-    each run, each two runs or each leg. A case with fewer runs has empty ones first. A leg must have
-    fixings to come either in every case or in none.
+    each run, each two runs or each leg. A case with fewer runs has empty ones first. A leg must
+    have fixings to come either in every case or in none.
     """
 
     marginals: Sequence[Marginal]  # of each run, with a value for each case in their arrays
@@ -117,8 +117,8 @@ def correlation_rates(copula: Copula | Vine) -> Array:
     return np.reshape(rates, (len(parameters), here.size))
 
 
-def _directions_of(copula: Copula | Vine | None, count: int) -> Directions:
-    if copula is None or not count:
+def _directions_of(copula: Dependence, count: int) -> Directions:
+    if not (isinstance(copula, Copula | Vine) and count):
         return {}
     if copula.shape and "rho" not in copula.domains:
         each = [correlation_rates(element_of(copula, (count,), case)) for case in range(count)]

@@ -2,7 +2,7 @@
 
 import weakref
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -181,14 +181,14 @@ class CopulaModel(JointModel):
         >>> round(model.sensitivities(option, market)['copula.rho'], 3)
         -5.85
         """
-        return sensitivities_of(
-            self._derivatives(option, market).derivatives, (self.leg1, self.leg2), self.copula
-        )
+        derivatives = self._derivatives(option, market).derivatives
+        return sensitivities_of(derivatives, (self.leg1, self.leg2), self.copula)
 
     def _derivatives(self, option: SpreadOption, market: Market) -> "KeptDerivatives":
         """The price's derivatives. The latest are kept, so that `greeks` and `sensitivities` share
         one pass; those of a large call only for as long as its `Greeks` are."""
-        source, kept = getattr(self, "_latest", ((None, None), None))
+        source: Any
+        source, kept = getattr(self, "_latest", (None, None))
         derivatives = kept() if isinstance(kept, weakref.ref) else kept
         if derivatives is None or source[0]() is not option or source[1]() is not market:
             derivatives = _derivatives_of(self, option, market)

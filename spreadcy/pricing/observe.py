@@ -84,10 +84,8 @@ class Observation:
     def __init__(self, fixings: Fixings, terms: Terms) -> None:
         self.fixings, self.shape = fixings, terms.shape
         schedules, places = fixings.schedules, fixings.places
-        for marginal, last_times in zip(
-            fixings.marginals, schedules.last_times[places], strict=True
-        ):
-            _check_times(marginal, last_times)
+        for marginal, own in zip(fixings.marginals, places, strict=True):
+            _check_times(marginal, schedules.last_times[own])
         self._cases = (
             places.astype(float),
             fixings.prices,
@@ -152,9 +150,7 @@ class Observation:
 
         directions = {}
         if any(variable.kind in ("copula", "correlations") for variable in variables):
-            directions = {
-                places[x]: rates for x, rates in fixings.directions().items() if x in places
-            }
+            directions = {places[x]: own for x, own in fixings.directions().items() if x in places}
         carry, time = places.get(CARRY), places.get(TIME)
         return core.observe_derivatives(
             *self._arguments(), len(variables), bumps_at, prices, directions, carry, time

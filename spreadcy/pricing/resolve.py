@@ -131,7 +131,7 @@ class Terms(NamedTuple):
 
 
 def _grown(exponent: Values) -> Values:
-    if not everywhere(abs(exponent) <= core.GROWTH_LIMIT):
+    if not everywhere(np.abs(exponent) <= core.GROWTH_LIMIT):
         raise InputError(
             f"rate (less any dividend) times expiry is over the limit of {core.GROWTH_LIMIT:g}. "
             "Rates are annual fractions, like 0.05"

@@ -45,13 +45,11 @@ class SpreadKernel(Kernel):
     @classmethod
     def of(cls, observed: Observed) -> "SpreadKernel":
         first, second = observed.legs
-        numbers = Numbers(
-            observed.strike,
-            observed.sign,
-            *observed.weights,
+        numbers = (
+            *(observed.strike, observed.sign, *observed.weights),
             *(first.time, second.time, first.forward, second.forward, observed.discount),
             *(first.known, second.known, first.share, second.share, first.scale, second.scale),
-        )
+        )  # in the order of `Numbers`
         columns = tuple(flat_or_float(number, observed.shape) for number in numbers)
         assert isinstance(observed.copula, Copula)
         model = JointModel(first.marginal, second.marginal, observed.copula)
@@ -72,7 +70,7 @@ class SpreadKernel(Kernel):
         return kernel
 
     @lazy
-    def observed(self) -> Observed:  # type: ignore[override]
+    def observed(self) -> Observed:
         return _observed(self._european, self.model)
 
     def prices(self, tol: float, faults: Faults | None = None) -> Array:
@@ -119,9 +117,8 @@ class SpreadKernel(Kernel):
         return found
 
     def finished(self, derivative: Array) -> Array:
-        return (
-            self._early_exercise.scaled(derivative) if self.rows.payoff.is_american else derivative
-        )
+        is_american = self.rows.payoff.is_american
+        return self._early_exercise.scaled(derivative) if is_american else derivative
 
     @lazy
     def _early_exercise(self) -> EarlyExercise:
@@ -142,10 +139,8 @@ def _observed(rows: Rows, model: JointModel | None = None) -> Observed:
         second = row.time2, row.forward2, row.known2, row.share2, row.scale2
         legs = [ObservedLeg(model.leg1, *first), ObservedLeg(model.leg2, *second)]
         copula = model.copula
-    weights = row.weight1, row.weight2
-    return Observed(
-        rows.payoff, rows.shape, row.strike, row.sign, row.discount, weights, legs, copula, (0, 1)
-    )
+    numbers = row.strike, row.sign, row.discount, (row.weight1, row.weight2)
+    return Observed(rows.payoff, rows.shape, *numbers, legs, copula, (0, 1))
 
 
 def check_rows(model: JointModel, terms: Terms, rows: Rows, is_observed: bool = False) -> None:

@@ -29,9 +29,8 @@ def observation_of(model: JointModel, option: SpreadOption, terms: Terms) -> Obs
     """What an option's fixings are observed as; None if it has none."""
     if (schedules := schedules_of(option)) is None:
         return None
-    return Observation(
-        option_fixings((model.leg1, model.leg2), model.copula, terms, schedules), terms
-    )
+    fixings = option_fixings((model.leg1, model.leg2), model.copula, terms, schedules)
+    return Observation(fixings, terms)
 
 
 def rows_by_method(

@@ -143,10 +143,8 @@ class Book:
         if "pair" not in table.cells:
             raise InputError('trades needs a column "pair", such as "BZ Mar25/CL Mar25"')
         pairs = Pairs(*table.words("pair", str.strip, ""))
-        self._resolve, self._data = (
-            partial(resolve_dated, table, checked_dates(table, pairs, data), pairs),
-            data,
-        )
+        self._resolve = partial(resolve_dated, table, checked_dates(table, pairs, data), pairs)
+        self._data = data
         self._hold(self._resolve(data, keeps_paid=False), method)
 
     def _hold(self, resolved: Resolved, method: Adaptive | None) -> None:
@@ -185,9 +183,8 @@ class Book:
         outcome = revalued(compute, positions, factors, self._tol, workers, progress)
         _warn_of_range(outcome.out_of_range)
         problems = self._problems | outcome.reasons
-        value = assemble(
-            self._ids, self._pairs, positions, factors, outcome.points, problems, greeks
-        )
+        ids, points = self._ids, outcome.points
+        value = assemble(ids, self._pairs, positions, factors, points, problems, greeks)
         positions = _without(positions, outcome.faults)
         sizes = sizes_of(positions, factors, len(self._ids))
         # An executor may be closed by the time that these are read.
@@ -315,10 +312,8 @@ class Book:
             for task in tasks_of(positions, table.factors, prices, table.moves, chunk):
                 codes = np.unique(task.positions.pair)
                 names = {code: pairs.names[code] for code in codes.tolist()}
-                yield (
-                    (task.positions.row, codes, task.moves.first),
-                    (self._tol, task, names, by_trade),
-                )
+                place = task.positions.row, codes, task.moves.first
+                yield place, (self._tol, task, names, by_trade)
 
         totals = np.zeros((len(pairs.names), count))
         with (

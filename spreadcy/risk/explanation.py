@@ -82,16 +82,13 @@ class TwoDays(NamedTuple):
     after: Positions
     later: Factors
     years: float
-    count: int  # of the rows in their table
+    size: int  # the number of rows in their table
     points_of: Callable[[Compute, Positions, Factors], list[Points]]
 
     def value(self, positions: Positions, factors: Factors) -> Array:
         """The value of each row of the table."""
-        points = self.points_of(price_points, positions, factors)
-        return (
-            sizes_of(positions, factors, self.count)
-            * by_column(points, ["price"], self.count)["price"]
-        )
+        prices = by_column(self.points_of(price_points, positions, factors), ["price"], self.size)
+        return sizes_of(positions, factors, self.size) * prices["price"]
 
 
 def by_revaluation(days: TwoDays) -> dict[str, Array]:
@@ -118,18 +115,13 @@ def _values_on(later: Factors, earlier: Factors) -> dict[str, Any]:
     later value."""
     underlyings, links = counterparts(later, earlier)
     values: dict[str, Any] = {"rate": earlier.rate}
-    for rows, (entries, place, *columns) in (
-        (underlyings, CAUSES["volatility"]),
-        (links, CAUSES["dependence"]),
-    ):
+    for rows, cause in ((underlyings, "volatility"), (links, "dependence")):
+        entries, place, *columns = CAUSES[cause]
         values[entries] = [*later.values_of(entries), *earlier.values_of(entries)]
-        old_places = earlier.values_of(place)[rows]
-        is_known, shifted = old_places != NONE, old_places + len(later.values_of(entries))
-        values[place] = np.where(is_known, shifted, later.values_of(place))
-        for column in columns:
-            values[column] = np.where(
-                is_known, earlier.values_of(column)[rows], later.values_of(column)
-            )
+        old = {column: earlier.values_of(column)[rows] for column in (place, *columns)}
+        is_known = old[place] != NONE
+        old[place] += len(later.values_of(entries))
+        values |= {x: np.where(is_known, old[x], later.values_of(x)) for x in old}
     return values
 
 
@@ -154,12 +146,8 @@ def explained(
     reasons = np.full(amounts["before"].size, "", object)
     reasons[[*problems]] = [*problems.values()]
     amounts = {name: np.where(reasons == "", row, np.nan) for name, row in amounts.items()}
-    trades = {
-        **labels,
-        **amounts,
-        "total": amounts["after"] - amounts["before"],
-        "problem": reasons,
-    }
+    total = amounts["after"] - amounts["before"]
+    trades = {**labels, **amounts, "total": total, "problem": reasons}
     by_cause = {x: math.fsum(amounts[x][reasons == ""].tolist()) for x in [*amounts][2:]}
     left_out = dict(sorted(problems.items()))
     return Explanation(math.fsum(by_cause.values()), by_cause, trades, left_out, given)

@@ -18,7 +18,7 @@ from ..marginals.ageing import aged
 from ..marginals.distribution import UnitLaw
 from ..marginals.vanillas import implied_deviations
 from ..pricing.greeks import THIRD_LEG
-from .factors import NONE, Factors, counterparts, decay_name
+from .factors import NONE, Factors, counterparts
 from .positions import Positions, TradeLegs
 from .value.points import Points, by_column
 from .value.revaluation import RESULTS
@@ -52,9 +52,7 @@ class DaysMoves:
             rise = (later_fx / self.today.fx - 1.0)[before.currency]
             delta, gamma = delta + rise * risk["price"], gamma + rise * delta
         rolled = before.later(self.years, self.today).rates(self.today.later(self.years))[0]
-        rate_move = np.where(
-            self.after.payment > 0.0, self.after.rates(self.later)[0] - rolled, 0.0
-        )
+        rate_move = (self.after.rates(self.later)[0] - rolled) * (self.after.payment > 0.0)
         # An option decays until its last fixing. Any other trade earns interest until it is paid.
         lives = before.last_fixings * ~before.is_linear
         lives = np.where(lives, lives, before.payment)
@@ -120,9 +118,9 @@ class DaysMoves:
     def _dependence_moves(self) -> Array:
         today, later, places = self.today.links, self.later.links, self.today.parameter_places
         moves = self._moves_of("copulas", today.copula, later.copula[self._links])
-        rows = np.flatnonzero((today.decay_key != NONE) & (self._links != NONE))
-        for row in rows[distinct_codes([today.decay_key[rows]])[0]].tolist():
-            name = decay_name(self.today.decay_keys[today.decay_key[row]])
+        rows = np.flatnonzero((today.decay_name != NONE) & (self._links != NONE))
+        for row in rows[distinct_codes([today.decay_name[rows]])[0]].tolist():
+            name = self.today.decay_names[today.decay_name[row]]
             moves[places[name]] = later.decay[self._links[row]] - today.decay[row]
         return moves
 
@@ -132,16 +130,15 @@ class DaysMoves:
         own, others = self.today.values_of(field), self.later.values_of(field)
         examples, successors = distinct_codes([today, later])[0], {}
         for place, other in zip(today[examples].tolist(), later[examples].tolist(), strict=True):
-            if own[place].key and other != NONE:
-                if place not in successors or others[other].key == own[place].key:
-                    successors[place] = others[other]
+            is_better = place not in successors or others[other].key == own[place].key
+            if own[place].key and other != NONE and is_better:
+                successors[place] = others[other]
         places = self.today.parameter_places
         moves = np.zeros(2 * len(places))  # a trade's own values, in the second half, never move
         for place, successor in successors.items():
-            for name, move in parameter_moves(
-                own[place].model, successor.model, self.years
-            ).items():
-                moves[places[f"{own[place].key}.{name}"]] = move
+            key, model = own[place][:2]
+            for name, move in parameter_moves(model, successor.model, self.years).items():
+                moves[places[f"{key}.{name}"]] = move
         return moves
 
 

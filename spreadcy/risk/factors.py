@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from .._base.arrays import Array, Places, Values
+from .._base.arrays import Array, Mask, Places, Values, distinct_codes, picked
 from .._base.lazy import lazy
 from .._parameters import parameters_of, with_parameters
 from ..copulas import Gaussian, Independence, StudentT
@@ -20,6 +20,7 @@ from ..market.discounting import DiscountCurve
 HAVE_A_VOL, HAVE_A_CORRELATION = (Lognormal, Normal), (Gaussian, StudentT)
 NONE = 0  # the first row of every table and list, which stands for a leg or a part that is absent
 NO_FACTOR = -1
+Table = TypeVar("Table", bound=tuple[Any, ...])
 
 
 class Source(NamedTuple):
@@ -37,6 +38,9 @@ class Entry(NamedTuple):
     model: Any
     order: tuple[int, ...] = ()  # the legs that it joins, in its own order, if the order matters
     age: float = 0.0  # the years that have passed since it was quoted
+
+    def parameter_names(self) -> list[str]:
+        return [*parameters_of(self.model, f"{self.key}.")] if self.key else []
 
     def by_pair_of_legs(self, values: Array) -> Array:
         """Turn a value for each two of a copula's or a vine's own legs, along the last axis, into
@@ -73,7 +77,7 @@ class Links(NamedTuple):
     copula: Places
     correlation: Array  # NaN unless the copula is one of HAVE_A_CORRELATION
     has_own_correlation: Any
-    decay_key: Places
+    decay_name: Places
     decay: Array  # the correlation is multiplied by exp(-decay * years)
     years: Array  # between the two contracts' last trading days
 
@@ -92,7 +96,7 @@ class Factors:
     links: Links
     marginals: list[Entry]
     copulas: list[Entry]
-    decay_keys: list[str]
+    decay_names: list[str]  # as parameters, such as "CL.correlation_decay"
     currencies: list[str]  # those that the trades are in, if the market has their rates
     fx: Array
     rate: float | DiscountCurve
@@ -138,6 +142,15 @@ class Factors:
             self._marginals_built[key] = of_contract(marginal, option_expiry)
         return self._marginals_built[key]
 
+    def pair_of(self, underlying: int) -> int:
+        return self.sources[int(self.underlyings.source[underlying])].pair
+
+    @lazy
+    def distinct_links(self) -> tuple[Places, Places]:
+        """A link for each copula and decay that each pair has, and which of those each link is."""
+        pairs = np.array([source.pair + 1 for source in self.sources])[self.underlyings.source]
+        return distinct_codes([pairs[self.links.first], self.links.copula, self.links.decay_name])
+
     @lazy
     def names(self) -> list[str]:
         """The names of the prices that risk is taken to: the underlyings, then the currencies."""
@@ -155,8 +168,9 @@ class Factors:
         """A number for each parameter of the market, by the name that a scenario gives it. Where a
         trade has its own value of a parameter, its number is higher by the count of these."""
         entries = (*self.marginals, *self.copulas)
-        names = [name for entry in entries for name in parameter_names(entry)]
-        names += map(decay_name, self.decay_keys[1:])
+        names = [name for entry in entries for name in entry.parameter_names()] + self.decay_names[
+            1:
+        ]
         return {name: place for place, name in enumerate(dict.fromkeys(names))}
 
     @lazy
@@ -172,12 +186,9 @@ class Factors:
         return {name: vars(self)[name] for name in self.__dataclass_fields__}
 
 
-def parameter_names(entry: Entry) -> list[str]:
-    return [*parameters_of(entry.model, f"{entry.key}.")] if entry.key else []
-
-
-def decay_name(key: str) -> str:
-    return f"{key}.correlation_decay"
+def rows_of(table: Table, index: Places | Mask) -> Table:
+    """Some rows of a tuple of columns."""
+    return type(table)(*(picked(column, index) for column in table))
 
 
 def places_among(keys: Places, wanted: Places, absent: int) -> Places:

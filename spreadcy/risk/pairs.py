@@ -1,7 +1,7 @@
 """The pairs that a book's trades are on, and how they are named."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,6 @@ class Pairs(NamedTuple):
     names: list[str]
     code_of: Places  # which of them each trade is on
     each: Sequence[Pair] = ()
-    curves: Mapping[str, str] = {}  # that of each of the market's contracts
 
     def for_trades(self, by_pair: Iterable[bool]) -> Mask:
         """Turn a flag for each pair into a flag for each trade, by the pair that it is on."""

@@ -10,7 +10,7 @@ from .._base.arrays import Array, Mask, Places, distinct_part, picked, repeated
 from ..contracts.payoffs import AMERICAN, PAYOFFS
 from ..contracts.schedules import AT_EXPIRY, NOTHING_TO_COME, Schedules, time_left
 from ..market.discounting import DiscountCurve
-from .factors import NONE, Factors, Links, Underlyings
+from .factors import NONE, Factors, rows_of
 
 OPTIONS = {**PAYOFFS, "american": AMERICAN}
 CONTRACTS = (*OPTIONS, "swap", "future")
@@ -95,8 +95,7 @@ class Positions:
             for name, values in vars(self).items()
             if isinstance(values, np.ndarray)
         }
-        legs = [TradeLegs(*(picked(column, index) for column in leg)) for leg in self.legs]
-        return replace(self, **columns, legs=legs)
+        return replace(self, **columns, legs=[rows_of(leg, index) for leg in self.legs])
 
     def by_row(self, values: Array, count: int) -> Array:
         """Place each position's value at its row in a table of `count` trades. Other rows are
@@ -147,10 +146,8 @@ class Positions:
             known = leg.known + np.where(expires, 1.0, due[schedule[first]]) * prices[first]
             is_spent = (leg.run_count > 1) & (schedules.counts[schedule[first]] == 0)
             # A run at expiry is shared by trades of other expiries, so each has a spent copy.
-            first = first + is_spent + expires * schedule.size
-            legs.append(
-                leg._replace(first_run=first, run_count=leg.run_count - is_spent, known=known)
-            )
+            first, count = first + is_spent + expires * schedule.size, leg.run_count - is_spent
+            legs.append(leg._replace(first_run=first, run_count=count, known=known))
         spent = np.full(schedule.size, NOTHING_TO_COME)
         return replace(
             self,
@@ -184,14 +181,13 @@ def pruned(positions: Positions, factors: Factors) -> Pruned:
     new_run, new_underlying = is_used.cumsum() - 1, is_kept.cumsum() - 1
     underlyings = np.flatnonzero(is_kept)
     links = np.flatnonzero(is_kept[factors.links.first] & is_kept[factors.links.second])
-    first, second, *others = (column[links] for column in factors.links)
-    runs = Runs(
-        new_underlying[positions.runs.underlying[is_used]], positions.runs.schedule[is_used]
-    )
+    underlying, schedule = (column[is_used] for column in positions.runs)
+    own_links = rows_of(factors.links, links)
+    first, second = new_underlying[own_links.first], new_underlying[own_links.second]
     legs = [leg._replace(first_run=new_run[leg.first_run]) for leg in positions.legs]
+    trades = replace(positions, legs=legs, runs=Runs(new_underlying[underlying], schedule))
+    own_links = own_links._replace(first=first, second=second)
     market = replace(
-        factors,
-        underlyings=Underlyings(*(column[underlyings] for column in factors.underlyings)),
-        links=Links(new_underlying[first], new_underlying[second], *others),
+        factors, underlyings=rows_of(factors.underlyings, underlyings), links=own_links
     )
-    return Pruned(replace(positions, legs=legs, runs=runs), market, underlyings, links)
+    return Pruned(trades, market, underlyings, links)

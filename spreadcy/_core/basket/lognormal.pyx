@@ -64,7 +64,7 @@ cdef bint lognormal_put(
     for k, leg in enumerate((basket.first, basket.second, basket.third)):
         if not leg.law.normal or leg.law.linear or not fabs(apart[k]) < 1.0:
             return False
-        legs[k].deviation = leg.stretch * leg.law.deviation
+        legs[k].deviation = leg.law.deviation
         legs[k].mean = leg.unit * exp(leg.centre + 0.5 * legs[k].deviation ** 2)
         strike, total = strike - leg.base, total + fabs(legs[k].mean)
         widest = fmax(widest, legs[k].deviation)

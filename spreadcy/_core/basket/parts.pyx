@@ -13,10 +13,10 @@ cdef double LOST_PROBABILITY = 1e-15
 @cython.final
 cdef class WeightedLeg:
     """One leg of a basket times its weight, X, as a function of its law's variable y. X is base
-    + unit y for a linear law, and else base + unit exp(centre + stretch y)."""
+    + unit y for a linear law, and else base + unit exp(centre + y)."""
 
     cdef Law law
-    cdef double base, unit, centre, stretch
+    cdef double base, unit, centre
     cdef bint reversed
     cdef double low, high  # of y
     cdef double least_tail  # the probability above `high`, which is less than that below `low`
@@ -29,9 +29,7 @@ cdef class WeightedLeg:
         self.least_tail = clip(self.least_tail, 1e-40, tail)
 
     cdef inline double value(self, double y) noexcept nogil:
-        return self.base + self.unit * (
-            y if self.law.linear else exp(fma(self.stretch, y, self.centre))
-        )
+        return self.base + self.unit * (y if self.law.linear else exp(y + self.centre))
 
     cdef void probabilities(
         self, Py_ssize_t n, const double* x, double* below, double* above
@@ -39,12 +37,11 @@ cdef class WeightedLeg:
         """The probabilities that the leg's price is below and above the prices where X = x."""
         cdef double[BLOCK] y, density
         cdef double base = self.base, per_unit = 1.0 / self.unit, centre = self.centre
-        cdef double shrink = 1.0 / self.stretch
         cdef Py_ssize_t i
         for i in range(n):
             y[i] = (x[i] - base) * per_unit
         for i in range(0 if self.law.linear else n):
-            y[i] = (quick_log(clip(y[i], TINY, HUGE)) - centre) * shrink
+            y[i] = quick_log(clip(y[i], TINY, HUGE)) - centre
         self.law.evaluate(n, y, below, above, density)
 
     cdef void values_at(
@@ -63,7 +60,7 @@ cdef class WeightedLeg:
             return 0.0
         quantiles(self.law, 2, below, above, y)
         # The tail falls as this power of the price.
-        cdef double power = log(100.0) / fmax(self.stretch * (y[1] - y[0]), TINY)
+        cdef double power = log(100.0) / fmax(y[1] - y[0], TINY)
         return above[1] * fabs(self.value(y[1]) - self.base) * (1.0 + 1.0 / fmax(power - 1.0, 0.05))
 
     cdef void tabulate_quantiles(self) noexcept nogil:

@@ -33,7 +33,7 @@ cdef class BasketRow:
             raise AccuracyError(HEAVY_TAIL)
         own.base = offset + multiple * (forward if own.law.linear else -shift)
         own.unit = multiple * (1.0 if own.law.linear else forward + shift)
-        own.centre, own.stretch = own.law.centre, 1.0
+        own.centre = own.law.centre
         self.means[len(self.legs)] = offset + multiple * forward
         self.scale += fabs(offset + multiple * forward)
         self.size += fabs(own.base) + fabs(own.unit) * (own.law.deviation if own.law.linear else 1)

@@ -228,9 +228,9 @@ def observe_derivatives(
     scales and the growths they are those of the logarithm.
 
     Each of the other arguments gives some variables' places. `bumps_at(run, case)` lists the bumps
-    of a run's marginal, each with its places. `prices` has the run whose price is at each place, and
-    `directions` the rates at which a variable moves the correlations and the attenuations. `carry`
-    and `time` are places, or None.
+    of a run's marginal, each with its places. `prices` has the run whose price is at each place,
+    and `directions` the rates at which a variable moves the correlations and the attenuations.
+    `carry` and `time` are places, or None.
     """
     cdef Differentiator observer = Differentiator(legs, run_counts, has_one_law, schedules, cases)
     result = numpy.zeros((count, observer.count, observer.places.count))

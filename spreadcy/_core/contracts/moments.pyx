@@ -159,9 +159,8 @@ cdef class FixingBlocks:
         cdef const double* weights = self.weights
         cdef const double* terms = block.terms
         cdef double* sums = self.sums
-        cdef double weight
-        cdef double earlier = dot(block.start - self.first, weights + self.first, terms + self.first)
-        cdef Py_ssize_t b, i
+        cdef Py_ssize_t b, i, first = self.first
+        cdef double weight, earlier = dot(block.start - first, weights + first, terms + first)
         for i in range(block.start, block.end):
             earlier += weights[i] * terms[i]
             sums[i] = earlier + self.following[i] * terms[i]

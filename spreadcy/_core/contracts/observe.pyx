@@ -29,7 +29,9 @@ cdef class Observer:
     cdef double* memory
     cdef double* scratch
 
-    def __init__(self, list legs, tuple run_counts, tuple has_one_law, tuple schedules, tuple cases):
+    def __init__(
+        self, list legs, tuple run_counts, tuple has_one_law, tuple schedules, tuple cases
+    ):
         cdef Py_ssize_t runs = len(legs), leg_count = len(run_counts)
         cdef int leg
         if not 0 < leg_count <= MOST_LEGS or sum(run_counts) != runs or min(run_counts) < 1:
@@ -191,7 +193,7 @@ cdef class Observer:
         prepare_surfaces(self.legs)
         for start in range(0, self.count, CASES_AT_ONCE):
             end = min(start + CASES_AT_ONCE, self.count)
-            clocks = Pointers([clock for case in range(start, end) for clock in self.clocks_of(case)])
+            clocks = Pointers([own for case in range(start, end) for own in self.clocks_of(case)])
             with nogil:
                 for case in range(start, end):
                     self.begin_case(

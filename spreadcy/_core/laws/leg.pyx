@@ -79,7 +79,7 @@ cdef class Leg:
         *parameters, own = self.values.values
         return self.with_values((*parameters, own + shift))
 
-    cpdef Leg moved(self, Bump bump, double move):
+    cdef Leg moved(self, Bump bump, double move):
         """The leg with one of its variables moved. A bump of the time leaves it as it is."""
         if bump.kind == BY_TIME:
             return self

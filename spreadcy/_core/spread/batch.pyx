@@ -129,7 +129,8 @@ cdef class Batch:
         cdef Law law1, law2
         cdef CopulaPart part
         try:
-            law1, law2 = self.leg1.law_at(self.time(0, i), i, 0), self.leg2.law_at(self.time(1, i), i, 1)
+            law1 = self.leg1.law_at(self.time(0, i), i, 0)
+            law2 = self.leg2.law_at(self.time(1, i), i, 1)
         except (AccuracyError, InputError) as error:
             for k in range(first, last):
                 self.fail(self.index(k), error)

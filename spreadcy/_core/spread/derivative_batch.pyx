@@ -236,9 +236,9 @@ def price_derivatives(
     nodes cannot give one.
 
     The model has three parts: leg 1, leg 2 and the copula. `codes` has a column for each, in which
-    rows that share that part have equal numbers. `bumps_at(side, row, run, time)` lists the bumps of
-    the marginal that one run of a leg has in a row, each with the rows of the result that it adds
-    to. `copula_bumps_at(row)` returns a row's compiled copula, and such a list.
+    rows that share that part have equal numbers. `bumps_at(side, row, run, time)` lists the bumps
+    of the marginal that one run of a leg has in a row, each with the rows of the result that it
+    adds to. `copula_bumps_at(row)` returns a row's compiled copula, and such a list.
     """
     cdef DerivativeBatch batch = <DerivativeBatch>blank(DerivativeBatch)
     result = numpy.zeros((count, rows.size))

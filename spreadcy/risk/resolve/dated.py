@@ -18,10 +18,11 @@ from ..pairs import Pair, Pairs
 from ..positions import Runs, TradeLegs
 from .dated_legs import DatedLegs
 from .market_index import MarketIndex
-from .to_factors import Quoted, Quotes
+from .quotes import Quoted, Quotes
 from .to_positions import OWN_FACTORS, Resolved, Timing, leave_out_on, to_positions
 from .trade_table import Trades
 
+NO_DAY = np.datetime64("NaT", "D")
 LONGEST_AVERAGE = np.timedelta64(20 * 365, "D")
 SHARED_SMILE = (
     "both legs take the same smile from one Surface of several expiries, so the later future has "
@@ -47,12 +48,8 @@ def checked_dates(trades: Trades, pairs: Pairs, data: MarketData) -> dict[str, D
             has_leg = pairs.for_trades(len(index.legs_in(name)) == 3 for name in pairs.names)
         fixing, own = given[f"fixing{leg}"], [given[f"average_{x}{leg}"] for x in ("start", "end")]
         # A leg with a fixing of its own takes no part in an average that would serve both.
-        start, end = (
-            _first_given(
-                days, np.where(np.isnat(fixing), given[f"average_{x}"], np.datetime64("NaT", "D"))
-            )
-            for days, x in zip(own, ("start", "end"), strict=True)
-        )
+        both = [np.where(np.isnat(fixing), given[f"average_{x}"], NO_DAY) for x in ("start", "end")]
+        start, end = map(_first_given, own, both)
         first, last = _first_given(start, fixing, expiry), _first_given(end, fixing, expiry)
         faults = {
             "has a fixing and an average": ~np.isnat(fixing) & ~np.isnat(start),
@@ -136,6 +133,7 @@ def resolve_dated(
         _quoted(trades, pairs, sources, legs, runs, index),
         partial(index.join, pairs),
         discount_curve(data) or data.rate,
+        index.calendars.curves(),
     )
     expiry = np.maximum(years_to(data, dates["expiry"]), 0.0)
     timing = Timing(expiry, np.maximum(payment, 0.0), legs, runs, schedules, dated_legs.pasts)
@@ -152,7 +150,7 @@ def _with_legs(trades: Trades, pairs: Pairs, index: MarketIndex) -> Pairs:
             each.append(Pair(is_modelled=False))
             reasons[code] = str(error)
     trades.leave_out(np.isin(pairs.code_of, [*reasons]), lambda row: reasons[pairs.code_of[row]])
-    return pairs._replace(each=each, curves=index.calendars.curves())
+    return pairs._replace(each=each)
 
 
 def _check_rolls_and_baskets(trades: Trades, pairs: Pairs) -> None:
@@ -189,10 +187,8 @@ def _quoted(
             is_in_option[runs.underlying[each[~trades.is_linear]]] = True
     quoted = [Quoted()]
     for source, needs_marginal in zip(sources[1:], is_in_option[1:].tolist(), strict=True):
-        whole = index.quoted(source.name)
-        quoted.append(
-            whole if needs_marginal or pairs.each[source.pair].is_plain else Quoted(whole.price)
-        )
+        whole, is_plain = index.quoted(source.name), pairs.each[source.pair].is_plain
+        quoted.append(whole if needs_marginal or is_plain else Quoted(whole.price))
     return quoted
 
 
@@ -210,10 +206,8 @@ def _with_pairs_checked(resolved: Resolved, index: MarketIndex) -> Resolved:
         if pair.is_plain and pair.is_modelled:
             quoted = [*map(index.quoted, pair.legs)]
             if code not in used:
-                is_whole = code not in lack_copulas and all(
-                    x.marginal is not NO_MARGINAL for x in quoted
-                )
-                each[code] = pair._replace(is_modelled=is_whole)
+                lacks = code in lack_copulas or any(x.marginal is NO_MARGINAL for x in quoted)
+                each[code] = pair._replace(is_modelled=not lacks)
             elif code in in_options and len({*pair.legs}) == 2 and _share_a_smile(*quoted):
                 shared.append(pairs.names[code])
     if shared:

@@ -25,10 +25,10 @@ class LegCase(NamedTuple):
     contracts: list[str]  # of its runs, if the leg is a nearby future
     known: float = 0.0
     past: int = NONE
-    count: int = 1  # of its fixings to come
+    to_come: int = 1  # the number of its fixings
 
 
-AT_EXPIRY_ALONE, UNUSED = LegCase([AT_EXPIRY], []), LegCase([NOTHING_TO_COME], [], count=0)
+AT_EXPIRY_ALONE, UNUSED = LegCase([AT_EXPIRY], []), LegCase([NOTHING_TO_COME], [], to_come=0)
 
 
 class DatedLegs:
@@ -62,17 +62,13 @@ class DatedLegs:
         trades, pairs = self.trades, self.pairs
         names = [pair.legs[leg] if leg < len(pair.legs) else "" for pair in pairs.each]
         cases, case_of = self._leg_cases(names, first, last, expiry)
-        is_long = np.array([case.count > MAX_ROLLING_FIXINGS for case in cases])[case_of]
+        is_long = np.array([case.to_come > MAX_ROLLING_FIXINGS for case in cases])[case_of]
         is_long &= ~trades.is_linear & ~pairs.for_trades(pair.is_plain for pair in pairs.each)
         too_long = f"a leg has over the limit of {MAX_ROLLING_FIXINGS:,} fixings to come"
         trades.leave_out(is_long, too_long)
         examples, leg_of = distinct_codes([pairs.code_of, case_of])
-        spans = [
-            self._add_runs(Source(code, leg, names[code]), cases[case])
-            for code, case in zip(
-                pairs.code_of[examples].tolist(), case_of[examples].tolist(), strict=True
-            )
-        ]
+        each = zip(pairs.code_of[examples].tolist(), case_of[examples].tolist(), strict=True)
+        spans = [self._add_runs(Source(code, leg, names[code]), cases[k]) for code, k in each]
         first_run, run_count = np.array(spans, np.intp).reshape(-1, 2).T
         signs = np.array([[*pair.signs, 0.0][min(leg, len(pair.signs))] for pair in pairs.each])
         return TradeLegs(
@@ -85,7 +81,7 @@ class DatedLegs:
 
     def _add_runs(self, leg: Source, case: LegCase) -> tuple[int, int]:
         """List the runs of one pair's leg. Return the place of the first, and their number."""
-        if not case.count and leg not in self._sources:
+        if not case.to_come and leg not in self._sources:
             return NONE, 1
         start = len(self._runs)
         for name, schedule in zip(case.contracts or [leg.name], case.schedules, strict=True):
@@ -102,8 +98,7 @@ class DatedLegs:
         data, today = calendars.data, np.datetime64(calendars.data.today)
         has_today = pairs.for_trades(data.today in data.fixings.get(name, ()) for name in names)
         has_past = (first < today) | ((first == today) & has_today)
-        is_sound = pairs.for_trades(map(bool, names))
-        is_sound[[*trades.problems]] = False
+        is_sound = pairs.for_trades(map(bool, names)) & trades.is_sound
         is_plain = ~has_past & (first == expiry) & self._still_trades(names, expiry)
         rows = np.flatnonzero(is_sound & ~is_plain)
         # Until a leg has begun to fix, its schedule depends on its name only through its calendar.

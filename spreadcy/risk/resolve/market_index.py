@@ -17,7 +17,7 @@ from ...market.patterns import Keys
 from ..factors import Entry, Source
 from ..pairs import MAX_LEGS, Pair, Pairs, named_in, signed_legs
 from .fixing_days import Calendars, Listing
-from .to_factors import Joined, Quoted
+from .quotes import Joined, Quoted
 
 # Two copulas are taken to be one if their distribution functions agree at all pairs of these.
 PROBES = np.array([0.07, 0.31, 0.58, 0.9])
@@ -94,7 +94,7 @@ class MarketIndex:
         if (key := (first.name, second.name)) not in self._links:
             self._links[key] = self._link(*key)
         joined = self._links[key]
-        if has_correlation and joined.decay_key and isinstance(joined.copula.model, Comonotonic):
+        if has_correlation and joined.decay_name and isinstance(joined.copula.model, Comonotonic):
             return joined._replace(copula=Entry(f"{pairs.names[first.pair]}.copula", PERFECT))
         return joined
 
@@ -117,11 +117,12 @@ class MarketIndex:
         if copula is None and one and two:  # with none for the contracts, that of their curves
             copula = self._copula(one.curve, two.curve, is_exact=True)
         has_own = {f"{first}/{second}", f"{second}/{first}"} & self.copulas.names.keys()
-        if one and two and not has_own and (key := self._decay_key(one, two)):
-            # One curve's contracts start from perfect dependence, if they have no copula.
-            if start := copula or (TIED if one.curve == two.curve else None):
-                years = abs((one.last_trade - two.last_trade).days) / DAYS_PER_YEAR
-                return Joined(start, key, self.data.correlation_decay[key], years)
+        key = self._decay_key(one, two) if one and two and not has_own else None
+        # One curve's contracts start from perfect dependence, if they have no copula.
+        if one and two and key and (copula or one.curve == two.curve):
+            years = abs((one.last_trade - two.last_trade).days) / DAYS_PER_YEAR
+            decay = self.data.correlation_decay[key]
+            return Joined(copula or TIED, f"{key}.correlation_decay", decay, years)
         if copula is None:
             raise InputError(f"there is no copula for {f'{first}/{second}'!r}")
         return Joined(copula)
@@ -174,8 +175,8 @@ class MarketIndex:
         if len(entries) > 1 and not _are_one_vine(entries):
             keys = " and ".join(map(repr, dict(matches)))
             raise InputError(
-                f"the legs {orders[0, 1, 2]!r} fit {keys} in orders that give different vines: give "
-                "one Vine, under the three legs' own names"
+                f"the legs {orders[0, 1, 2]!r} fit {keys} in orders that give different vines: "
+                "give one Vine, under the three legs' own names"
             )
         return entries[0] if entries else None
 

@@ -16,7 +16,8 @@ from ..factors import Factors
 from ..pairs import Pairs
 from ..positions import CONTRACTS, Positions, Runs, TradeLegs
 from .currencies import currencies_of
-from .to_factors import Quotes, to_factors
+from .quotes import Quotes
+from .to_factors import to_factors
 from .trade_table import Trades
 
 # The columns in which a trade may have its own value.
@@ -93,18 +94,15 @@ def to_positions(
         schedules=timing.schedules,
         pasts=timing.pasts,
     )
-    own_factors = {field: own[field] for field in OWN_FACTORS}
-    positions, factors = to_factors(
-        trades, pairs, positions, quotes, own_factors, rates_of_exchange
-    )
+    own = {field: own[field] for field in OWN_FACTORS}
+    positions, factors = to_factors(trades, pairs, positions, quotes, own, rates_of_exchange)
     _check_sizes(trades, positions, factors)
     if "american" in contracts:
         early = positions.contract == CONTRACTS.index("american")
         trades.leave_out(early & is_spot, f"American exercise {ON_FUTURES}")
         is_late = timing.payment > timing.expiry + SAME_TIME
         trades.leave_out(early & is_late, "American exercise is not supported with a later payment")
-    is_sound = np.ones(trades.size, bool)
-    is_sound[[*trades.problems]] = False
+    is_sound = trades.is_sound
     for field, blank in blanks.items():
         default = "1" if "weight" in field else "that of its pair"
         trades.note_blanks(field, blank & is_sound & _needs(trades, pairs, field), default)

@@ -77,6 +77,13 @@ class Trades:
         self.problems: dict[int, str] = {}
         self.frame = table.copy() if hasattr(table, "iloc") and table.ndim == 2 else None
 
+    @property
+    def is_sound(self) -> Mask:
+        """Whether each trade has not been left out, so far."""
+        is_sound = np.ones(self.size, bool)
+        is_sound[[*self.problems]] = False
+        return is_sound
+
     def leave_out(self, rows: Mask, reason: str | Callable[[int], object]) -> None:
         """Leave some trades out of the book, keeping the first reason given for each.
 

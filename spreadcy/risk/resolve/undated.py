@@ -18,7 +18,7 @@ from ...pricing.resolve import require_two_prices
 from ..factors import NO_SOURCE, NONE, Entry, Source
 from ..pairs import Pair, Pairs, named_in
 from ..positions import Runs, TradeLegs
-from .to_factors import Joined, Quoted, Quotes
+from .quotes import Joined, Quoted, Quotes
 from .to_positions import Resolved, Timing, to_positions
 from .trade_table import Trades
 

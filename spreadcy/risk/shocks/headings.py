@@ -16,7 +16,6 @@ from ..._input.units import NO_UNIT, Unit
 from ..._input.vocabulary import listing, words_in
 from ...market.patterns import Keys, is_pattern
 
-
 _SIGNS = re.compile(r"[^\w\s./()\[\]-]")  # the marks that, unlike spaces and dots, tell names apart
 
 

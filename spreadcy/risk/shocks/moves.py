@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, rows_alike
+from ..._base.arrays import Array, Places, rows_alike, used_codes
 from ..._base.checks import CORRELATION, NON_NEGATIVE, Domain
 from ..._base.errors import AccuracyError, InputError
 from ..._parameters import parameters_of, with_moves
@@ -56,13 +56,11 @@ class Moves(NamedTuple):
         rows = dict.fromkeys(("price", "vol"), part.underlyings)
         rows |= dict.fromkeys(("correlation", "decay"), part.links)
         by_row = {name: own[rows.get(name, ...)] for name, own in self.by_row.items()}
-        used = {
-            ("marginals", place) for place in np.unique(part.factors.underlyings.marginal).tolist()
-        }
-        used |= {("copulas", place) for place in np.unique(part.factors.links.copula).tolist()}
+        marginals, copulas = part.factors.underlyings.marginal, part.factors.links.copula
+        used = {"marginals": {*used_codes(marginals)}, "copulas": {*used_codes(copulas)}}
         return self._replace(
             by_row={name: columns for name, columns in by_row.items() if columns.any()},
-            parts={key: moves for key, moves in self.parts.items() if key in used},
+            parts={key: moves for key, moves in self.parts.items() if key[1] in used[key[0]]},
         )
 
     def with_one_model(self) -> list[Places]:

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, brief, check_size, distinct_codes, flat
+from ..._base.arrays import Places, brief, check_size, flat
 from ..._base.checks import NON_NEGATIVE, Domain
 from ..._base.errors import InputError, warn
 from ..._input.frames import library_of
 from ..._input.vocabulary import listing, words_in
 from ..._parameters import parameters_of
 from ...market.patterns import Keys, is_pattern
-from ..factors import HAVE_A_CORRELATION, HAVE_A_VOL, NONE, Entry, Factors, decay_name
+from ..factors import HAVE_A_CORRELATION, HAVE_A_VOL, NONE, Entry, Factors
 from ..pairs import Pairs
 from ..positions import Pruned
 from .headings import checked_columns, headings_of
@@ -87,23 +87,15 @@ class ShockTable:
     def _copula_sites(self) -> tuple[list[Site | None], Places]:
         """One for each copula and decay that a pair has, and which of them each link has."""
         factors, links = self.factors, self.factors.links
-        pair_of = np.array([x.pair for x in factors.sources])[
-            factors.underlyings.source[links.first]
-        ]
-        examples, site_of = distinct_codes([pair_of + 1, links.copula, links.decay_key])
+        examples, site_of = factors.distinct_links
         sites: list[Site | None] = []
         for link in examples.tolist():
-            pair, entry = int(pair_of[link]), factors.copulas[links.copula[link]]
-            key = factors.decay_keys[links.decay_key[link]]
+            pair, entry = factors.pair_of(links.first[link]), factors.copulas[links.copula[link]]
+            decay = factors.decay_names[links.decay_name[link]]
             # Under its pair's name, a copula that decays or is reversed is the `base` of another.
-            part = "copula" + ".base" * (bool(key) + (len(entry.order) == 2))
-            aliases = self._aliases(pair, "copula.decay") if key else ()
-            site = Site(
-                pair,
-                entry,
-                self._prefixes(pair, entry, part),
-                (decay_name(key), *aliases) if key else (),
-            )
+            part = "copula" + ".base" * (bool(decay) + (len(entry.order) == 2))
+            decays = (decay, *self._aliases(pair, "copula.decay")) if decay else ()
+            site = Site(pair, entry, self._prefixes(pair, entry, part), decays)
             sites.append(site if pair >= 0 and self.pairs.each[pair].is_modelled else None)
         return sites, site_of
 
@@ -156,27 +148,21 @@ class ShockTable:
             prices.append(self._headings_for(source.name, "") if site else ())
             vols.append(self._headings_for(source.name, ".vol") if site and site.entry.key else ())
         source_of = factors.underlyings.source
-        columns = self._split("marginals", "marginal", sites, vols, source_of, HAVE_A_VOL)
+        columns = self._split("marginal", sites, vols, source_of)
         return {"price": self._sum_places(prices)[source_of], "vol": columns}
 
     def _moves_of_links(self, sites: Sequence[Site | None], site_of: Places) -> dict[str, Places]:
-        columns = self._split(
-            "copulas", "copula", sites, [()] * len(sites), site_of, HAVE_A_CORRELATION
-        )
+        no_vols: list[Headings] = [()] * len(sites)
+        columns = self._split("copula", sites, no_vols, site_of)
         decays = self._sum_places([self._given(*site.decays) if site else () for site in sites])
         return {"correlation": columns, "decay": decays[site_of]}
 
     def _split(
-        self,
-        field: str,
-        column: str,
-        sites: Sequence[Site | None],
-        vols: Sequence[Headings],
-        site_of: Places,
-        with_a_column: tuple[type, ...],
+        self, column: str, sites: Sequence[Site | None], vols: Sequence[Headings], site_of: Places
     ) -> Places:
-        """Give each way in which a marginal or a copula is shocked a copy of its own, in the list
-        `field`. Return each row's shock to the first parameter of the kinds `with_a_column`."""
+        """Give each way in which a "marginal" or a "copula" is shocked a copy of its own. Return
+        each row's shock to the vol or the correlation, for those are columns of the factors."""
+        field = f"{column}s"
         entries, known = [*self.factors.values_of(field)], dict[Any, tuple[int, int]]()
         results = []  # for each site, its copy or NONE, and that shock
         for site, of_vols in zip(sites, vols, strict=True):
@@ -184,13 +170,12 @@ class ShockTable:
             if site and key not in known:
                 moves = self._parameter_moves(site, of_vols)
                 first = NONE
-                if isinstance(site.entry.model, with_a_column):
-                    first = moves.pop(next(iter(site.entry.model.domains)), NONE)
+                if isinstance(model := site.entry.model, HAVE_A_VOL + HAVE_A_CORRELATION):
+                    first = moves.pop(next(iter(model.domains)), NONE)
                 known[key] = len(entries) if moves else NONE, first
                 if moves:
-                    self._parts[field, len(entries)] = PartMoves(
-                        (*moves,), (*moves.values(),), site.pair
-                    )
+                    names, columns = zip(*moves.items(), strict=True)
+                    self._parts[field, len(entries)] = PartMoves(names, columns, site.pair)
                     entries.append(site.entry)
             results.append(known.get(key, (NONE, NONE)))
         copies, shocks = np.array(results, np.intp)[site_of].T
@@ -244,9 +229,8 @@ def range_faults(moves: Moves, part: Pruned, pairs: Pairs) -> Iterator[str]:
 
     for kind in [kind for kind in RANGES if kind in moves.by_row]:
         values, columns, domain = factors.values_of(kind), moves.by_row[kind], RANGES[kind]
-        is_out = (values + lowest[columns] < domain.least) | (
-            values + highest[columns] > domain.most
-        )
+        least, most = values + lowest[columns], values + highest[columns]
+        is_out = (least < domain.least) | (most > domain.most)
         named = {}
         for row in np.flatnonzero(is_out).tolist():
             pair, name = _column_parameter(factors, kind, row)
@@ -265,9 +249,9 @@ def range_faults(moves: Moves, part: Pruned, pairs: Pairs) -> Iterator[str]:
 def _column_parameter(factors: Factors, kind: str, row: int) -> tuple[int, str]:
     """The pair and the name of the parameter in one row of a column of the factors."""
     underlyings, links = factors.underlyings, factors.links
-    pair = factors.sources[underlyings.source[row if kind == "vol" else links.first[row]]].pair
+    pair = factors.pair_of(row if kind == "vol" else links.first[row])
     if kind == "vol":
         return pair, f"{factors.marginals[underlyings.marginal[row]].key}.sigma"
     if kind == "decay":
-        return pair, decay_name(factors.decay_keys[links.decay_key[row]])
+        return pair, factors.decay_names[links.decay_name[row]]
     return pair, f"{factors.copulas[links.copula[row]].key}.rho"

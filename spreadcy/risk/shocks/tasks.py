@@ -35,10 +35,10 @@ def tasks_of(
     cache. But a shocked smile is slow to fit and many groups share it. So the trades on shocked
     smiles go into one task together, and each scenario's smiles are fitted once.
     """
-    entries = enumerate(factors.marginals)
-    is_smile = np.array(
-        [("marginals", k) in moves.parts and has_quotes(x.model) for k, x in entries]
-    )
+    is_smile = np.zeros(len(factors.marginals), bool)
+    for field, place in moves.parts:
+        if field == "marginals":
+            is_smile[place] = has_quotes(factors.marginals[place].model)
     by_run = is_smile[factors.underlyings.marginal[positions.runs.underlying]]
     is_shared = np.any([leg.has_any(by_run) for leg in positions.legs], axis=0)
     parts = [group.trades for group in groups_of(positions.take(~is_shared), factors)]
@@ -52,6 +52,5 @@ def tasks_of(
         cost = trades.size * max(runs // 4, 1) ** 2 + LAW_COST * len(own.parts)
         step = chunk or max(PRICES_PER_TASK // cost, 1)
         for start in range(0, len(moves.table), step):
-            yield Task(
-                part.positions, part.factors, today[trades.row], own.between(start, start + step)
-            )
+            some = own.between(start, start + step)
+            yield Task(part.positions, part.factors, today[trades.row], some)

@@ -195,10 +195,8 @@ def _by_underlying(
         return np.nan_to_num(amounts) if has_nan(amounts) else amounts
 
     points = [each for each in points if each.greek == greek]
-    sums, is_used = (
-        by_factor(points, len(factors.names), amounts_of),
-        np.zeros(len(factors.names), bool),
-    )
+    sums = by_factor(points, len(factors.names), amounts_of)
+    is_used = np.zeros(len(factors.names), bool)
     for each in points:
         is_used[each.factor] = True
     is_used[NONE] = False

@@ -50,10 +50,12 @@ def contract_gammas(
     if (runs := np.flatnonzero(steps.any(axis=1))).size:
         moves = steps[runs, np.newaxis] * (names == names[runs, np.newaxis])
         bends = _second_differences(group, factors, moves)
-        is_counted = np.isnan(by_legs["gamma11"][rows] + by_legs["gamma22"][rows])
+        lacks_gamma = np.isnan(by_legs["gamma11"][rows] + by_legs["gamma22"][rows])
         for run, bend in zip(runs, bends, strict=True):
             step = steps[run][case_of]
-            gamma = np.where((step == 0.0) | is_counted, 0.0, bend / np.where(step, step, 1.0) ** 2)
+            gamma = np.where(
+                (step == 0.0) | lacks_gamma, 0.0, bend / np.where(step, step, 1.0) ** 2
+            )
             points.append(Points("gamma", rows, sizes[rows] * gamma, names[run][case_of]))
     return points
 
@@ -79,19 +81,16 @@ def _second_differences(group: Group, factors: Factors, moves: Array) -> Array:
     prices = factors.underlyings.price[group.underlyings]
     # The option that is out of the money has the same gammas, or a digital their opposites, and is
     # not lost in the rounding of a large intrinsic value.
-    parts = group.shares * np.nan_to_num(prices)
-    means = [
-        leg.known + group.sum_by_leg(parts, k)[group.cases[1]] for k, leg in enumerate(group.legs)
-    ]
-    spread = sum(leg.weight * mean for leg, mean in zip(group.legs, means, strict=True))
+    parts, spread = group.shares * np.nan_to_num(prices), np.zeros(group.trades.size)
+    for place, leg in enumerate(group.legs):
+        spread += leg.weight * (leg.known + group.sum_by_leg(parts, place)[group.cases[1]])
     sign = np.where(spread > group.trades.strike, -1.0, 1.0)
     flips = sign * group.trades.sign if OPTIONS[group.contract].is_digital else 1.0
     turned = replace(group, trades=replace(group.trades, sign=sign))
     bends = np.full((len(moves), group.trades.size), np.nan)
+    moved = prices + np.concatenate([0.0 * moves[:1], moves, -moves])
     try:
-        kernel = Priced(
-            turned, factors, prices + np.concatenate([0.0 * moves[:1], moves, -moves])
-        ).kernel
+        kernel = Priced(turned, factors, moved).kernel
     except (InputError, AccuracyError):
         return bends
     for tol in (TIGHT.tol, DEFAULT_TOL):  # a tight price may be refused

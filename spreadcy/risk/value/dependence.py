@@ -16,15 +16,7 @@ from ...copulas.vine import ROUNDING, common_degrees, degrees_of
 from ...copulas.weakened_vine import Pairwise, is_correlation_matrix, nearest_correlations
 from ...pricing.bumps import Variable
 from ...pricing.fixings import Dependence, Directions, correlation_rates, pair_correlations
-from ..factors import (
-    HAVE_A_CORRELATION,
-    NO_FACTOR,
-    NONE,
-    Entry,
-    Factors,
-    decay_name,
-    parameter_names,
-)
+from ..factors import HAVE_A_CORRELATION, NO_FACTOR, NONE, Entry, Factors
 from .groups import Group
 
 NO_VINE = (
@@ -69,10 +61,10 @@ class GroupDependence:
     def of_legs(self) -> tuple[Dependence, tuple[int, ...]]:
         """The copula or the vine of each trade, and the legs that it joins."""
         if not self.main_rows:
-            return (
-                (Independence(), (0, 1)) if self.group.is_spread else (None, self.live_legs or (0,))
-            )
-        entry = self._entry_at(self.main_rows[0])
+            if self.group.is_spread:
+                return Independence(), (0, 1)
+            return None, self.live_legs or (0,)
+        entry = self.factors.copulas[self.factors.links.copula[self.links[self.main_rows[0], 0]]]
         if isinstance(entry.model, Vine):
             return self._copula(self.main_rows[0]), entry.order
         if len(self.main_rows) == 3:
@@ -87,18 +79,16 @@ class GroupDependence:
         The rule for averages can itself pass 1 by a little, under perfect dependence. That is no
         fault of the market, so the contracts' own matrix must be invalid too.
         """
-        shape = np.broadcast_shapes(self.correlations.shape, self.attenuations.shape)
+        weakened = self.correlations * self.attenuations
         pairs = [*combinations(self.live_legs, 2)]
         implied = [
-            self.correlations[..., row, :] * overlaps(*pair).reshape(-1, shape[-1])
+            self.correlations[..., row, :] * overlaps(*pair).reshape(-1, weakened.shape[-1])
             for row, pair in zip(self.main_rows, pairs, strict=True)
         ]
         is_over = np.abs(implied).max(axis=0) > 1.0 + ROUNDING
         if len(pairs) == 3:
             is_over |= ~is_correlation_matrix(*implied)
-        entries = np.broadcast_to(
-            self.correlations * self.attenuations, (len(is_over), *shape[-2:])
-        )
+        entries = np.broadcast_to(weakened, (len(is_over), *weakened.shape[-2:]))
         for scenario, case in np.argwhere(is_over).tolist():
             if self._is_a_matrix(entries[scenario, :, case], case):
                 continue
@@ -129,11 +119,10 @@ class GroupDependence:
         legs' copulas or, failing that, their decay."""
         first = np.full(self.links.shape[-1], NO_FACTOR)
         for row in reversed(self.main_rows):
-            decays = np.where(
-                self.factors.links.years[self.links[row]], self._decay_factors[row], first
-            )
+            has_decay = self.factors.links.years[self.links[row]] > 0.0
+            first = np.where(has_decay, self._decay_factors[row], first)
             parameters = self._factor_table[row, :, 0]
-            first = np.where(parameters == NO_FACTOR, decays, parameters)
+            first = np.where(parameters == NO_FACTOR, first, parameters)
         return first
 
     @lazy
@@ -153,17 +142,12 @@ class GroupDependence:
         examples, codes = distinct_codes([case, factors[row, case, place]])
         rank = np.arange(examples.size) - case[examples].searchsorted(case[examples])
         count = int(rank.max(initial=-1)) + 1
-        table, by_rank = (
-            np.zeros((count, 2, *self.links.shape)),
-            np.full((count, rates.shape[1]), NO_FACTOR),
-        )
+        table = np.zeros((count, 2, *self.links.shape))
+        by_rank = np.full((count, rates.shape[1]), NO_FACTOR)
         table[rank[codes], (place == width).astype(int), row, case] = rates[row, case, place]
         by_rank[rank[codes], case] = factors[row, case, place]
         variables = (Variable("correlations", index=index) for index in range(count))
         return {x: (both[0], both[1]) for x, both in zip(variables, table, strict=True)}, by_rank
-
-    def _entry_at(self, row: int, case: int = 0) -> Entry:
-        return self.factors.copulas[self.factors.links.copula[self.links[row, case]]]
 
     def _entries(self, links: Places) -> tuple[list[Entry], Places]:
         """The distinct copulas of some links, and which of them each link has."""
@@ -212,26 +196,22 @@ class GroupDependence:
                 f"the correlations of {names} are {one:g}, {two:g} and {three:g}, which make no "
                 "correlation matrix"
             )
-        numbers = (
-            x if x is None else one_or_each(x, self.group.cases[1])
-            for x in (*rhos, df, *attenuations)
-        )
-        return Pairwise(*numbers)
+        numbers, case_of = (*rhos, df, *attenuations), self.group.cases[1]
+        return Pairwise(*(x if x is None else one_or_each(x, case_of) for x in numbers))
 
     def _degrees(self, row: int) -> Array | None:
         """As `degrees_of`, for one row of links. A perfect dependence that decays is Gaussian."""
         entries, codes = self._entries(self.links[row])
         if degrees_of(entries[0].model) is not None:
             return np.asarray(np.array([degrees_of(entry.model) for entry in entries])[codes])
-        return (
-            np.full(codes.shape, np.inf) if self.factors.links.years[self.links[row, 0]] else None
-        )
+        has_decay = self.factors.links.years[self.links[row, 0]] > 0.0
+        return np.full(codes.shape, np.inf) if has_decay else None
 
     @lazy
     def _factor_table(self) -> Places:
         """The factor that each parameter of each link's copula is, along a last axis."""
         (entries, codes), places = self._entries(self.links), self.factors.parameter_places
-        names = [*map(parameter_names, entries)]
+        names = [entry.parameter_names() for entry in entries]
         by_entry = np.full((len(entries), max(2, *map(len, names))), NO_FACTOR)
         for row, own in zip(by_entry, names, strict=True):
             row[: len(own)] = [places[name] for name in own]
@@ -241,9 +221,9 @@ class GroupDependence:
 
     @lazy
     def _decay_factors(self) -> Places:
-        keys, places = self.factors.decay_keys, self.factors.parameter_places
-        by_key = np.array([NO_FACTOR, *(places[decay_name(key)] for key in keys[1:])])
-        return np.asarray(by_key[self.factors.links.decay_key[self.links]])
+        places = self.factors.parameter_places
+        by_key = np.array([places.get(name, NO_FACTOR) for name in self.factors.decay_names])
+        return np.asarray(by_key[self.factors.links.decay_name[self.links]])
 
     def _is_a_matrix(self, correlations: Array, case: int) -> bool:
         """Whether the correlations of one case's runs are positive semidefinite."""
@@ -258,15 +238,15 @@ class GroupDependence:
 
     def _implied_fault(self, implied: list[float], pairs: list[tuple[int, int]], case: int) -> str:
         worst = int(np.argmax(np.abs(implied)))
-        curves = [
-            self.factors.curves.get(name, name) for name in self._names(self.main_rows[worst], case)
-        ]
+        names = self._names(self.main_rows[worst], case)
+        curves = [self.factors.curves.get(name, name) for name in names]
         fault = f"a correlation of {implied[worst]:.4g} between two legs"
         if abs(implied[worst]) <= 1.0 + ROUNDING:
             fault = "correlations between the legs that make no correlation matrix"
         advice = "lower the legs' correlation"
         if curves[0] != curves[1]:
-            advice = f"give correlation_decay the key {'/'.join(curves)!r}, as large as the curves' own, or {advice}"
+            key = "/".join(curves)
+            advice = f"give correlation_decay the key {key!r}, as large as its curves', or {advice}"
         return (
             f"the market implies {fault}, as the months of one leg are less correlated with each "
             f"other than with those of another: {advice}"

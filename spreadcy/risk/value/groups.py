@@ -1,6 +1,6 @@
 """Positions, gathered by their kind of model into groups that one call to the core can price."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -15,6 +15,7 @@ from ...pricing.bumps import has_quotes
 from ..factors import HAVE_A_VOL, NONE, Entry, Factors
 from ..positions import CONTRACTS, Positions, TradeLegs
 
+Kind = tuple[object, ...]  # what the marginals, or the copulas, of one group have in common
 # The most trades in one task. Those on lognormal legs take a tenth as long as other spreads, and
 # baskets many times as long.
 GROUP_SIZE, LOGNORMAL_GROUP_SIZE, BASKET_GROUP_SIZE = 4096, 16384, 256
@@ -42,7 +43,7 @@ class Group:
 
     @property
     def contract(self) -> str:
-        return CONTRACTS[self.trades.contract[0]]
+        return CONTRACTS[int(self.trades.contract[0])]
 
     @property
     def legs(self) -> list[TradeLegs]:
@@ -189,7 +190,8 @@ def _style_and_kind(cases: Positions, factors: Factors, leg: TradeLegs) -> tuple
         rolls = (leg.run_count > 1) | ((style == AVERAGED) & is_smile[by_run[leg.first_run]])
         any_linear = leg.has_any(is_linear)
         rolling = np.where(leg.has_any(~is_normal), BLENDED[0], ONE_LAW[0]) + any_linear
-        kind = np.where(rolls, np.where(any_linear & leg.has_any(~is_linear), UNLIKE, rolling), kind)
+        rolling[any_linear & leg.has_any(~is_linear)] = UNLIKE
+        kind = np.where(rolls, rolling, kind)
         limits = FEW_RUNS ** np.arange(1, 8)
         style = np.where(rolls, ROLLS + limits.searchsorted(leg.run_count), style)
     return style, kind * (~cases.is_linear & (style != FIXED))
@@ -199,7 +201,7 @@ def _is_flat(marginal: object) -> bool:
     return type(marginal) is Surface and marginal.compiled.source.is_flat
 
 
-def _marginal_kind(entry: Entry) -> Hashable:
+def _marginal_kind(entry: Entry) -> Kind:
     marginal = entry.model
     kinds = tuple(type(part) for _, part in models_in(marginal))
     if has_quotes(marginal):
@@ -207,14 +209,14 @@ def _marginal_kind(entry: Entry) -> Hashable:
     return kinds, tuple(parameters_of(marginal))
 
 
-def _copula_kind(entry: Entry) -> Hashable:
+def _copula_kind(entry: Entry) -> Kind:
     parts = models_in(entry.model)
     return entry.order, *((name, type(part), getattr(part, "degrees", 0)) for name, part in parts)
 
 
-def _codes(entries: Sequence[Entry], kind_of: Callable[[Entry], Hashable]) -> Places:
+def _codes(entries: Sequence[Entry], kind_of: Callable[[Entry], Kind]) -> Places:
     """A code for each marginal or copula, which those of one kind share."""
-    codes: dict[Hashable, int] = {}
+    codes: dict[Kind, int] = {}
     by_model = {(id(entry.model), entry.order): entry for entry in entries}
     known = {key: codes.setdefault(kind_of(entry), len(codes)) for key, entry in by_model.items()}
     return np.array([known[id(entry.model), entry.order] for entry in entries], np.intp)

@@ -115,14 +115,10 @@ def _marginal_factors(priced: Priced) -> Iterator[tuple[Variable, Places]]:
             own = group.underlyings[run]
             entries, expiries = underlyings.marginal[own], underlyings.option_expiry[own]
             first, codes = distinct_rows([entries, np.nan_to_num(expiries, nan=np.inf)])
-            names = [
-                parameters_of(
-                    factors.marginal_at(entry, expiry), f"{factors.marginals[entry].key}."
-                )
-                for entry, expiry in zip(
-                    entries[first].tolist(), expiries[first].tolist(), strict=True
-                )
-            ]
+            names = []
+            for entry, expiry in zip(entries[first], expiries[first].tolist(), strict=True):
+                prefix = f"{factors.marginals[entry].key}."
+                names.append(parameters_of(factors.marginal_at(entry, expiry), prefix))
             table = np.full((max(map(len, names)), first.size), NO_FACTOR)
             for column, each in zip(table.T, names, strict=True):
                 column[: len(each)] = [places[name] for name in each]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, Values, distinct_rows, one_or_each
+from ..._base.arrays import Array, Places, Values, distinct_rows, flat, one_or_each, used_codes
 from ..._base.errors import AccuracyError, InputError
 from ..._core import core
 from ...baskets.kernel import BasketKernel
@@ -59,7 +59,7 @@ class LinearKernel(Kernel):
         return [np.zeros(self.size)] * len(variables)
 
     def _flat(self, values: Values) -> Array:
-        return np.broadcast_to(values, self.shape).ravel() + 0.0  # never -0.0
+        return flat(values, self.shape) + 0.0  # never -0.0
 
 
 class Priced:
@@ -81,18 +81,15 @@ class Priced:
         self.copula: Dependence = None
         self.runs: list[Marginal] = [CONSTANT] * group.leg_of.size  # the marginal of each
         self.terms = self._terms()
-        self.kernel = (
-            self._option_kernel(clips) if group.contract in OPTIONS else self._linear_kernel()
-        )
+        is_option = group.contract in OPTIONS
+        self.kernel = self._option_kernel(clips) if is_option else self._linear_kernel()
 
     def derivatives(self, for_greeks: bool = True) -> Derivatives:
         legs = [self.group.runs_of(leg) for leg in range(len(self.group.legs))]
         runs = [self.runs[own.start : own.stop] for own in legs]
-        directions = (
-            [*self.dependence.directions[0]] if self.dependence and self.observation else []
-        )
+        others = [*self.dependence.directions[0]] if self.dependence and self.observation else []
         arguments = self.kernel, self.observation, self.terms, runs, self.copula
-        return Derivatives(*arguments, directions, for_greeks)
+        return Derivatives(*arguments, others, for_greeks)
 
     def by_trade(self, by_case: Array) -> Values:
         return one_or_each(by_case, self.group.cases[1])
@@ -135,22 +132,17 @@ class Priced:
         self.dependence = dependence = GroupDependence(group, self.factors, clips)
         self.copula, joined = dependence.of_legs()
         vols = underlyings.vol[..., group.underlyings]
-        shapes = self.terms.shape, getattr(self.copula, "shape", ()), (*vols.shape[:-2], 1)
-        if group.is_observed:
-            shapes += (
-                (*dependence.attenuations.shape[:-2], 1),
-                (*dependence.correlations.shape[:-2], 1),
-            )
-        self.terms = self.terms._replace(shape=np.broadcast_shapes(*shapes))
+        tables = [dependence.attenuations, dependence.correlations] if group.is_observed else []
+        shapes = [(*table.shape[:-2], 1) for table in (vols, *tables)]  # of their scenarios
+        shape = np.broadcast_shapes(self.terms.shape, getattr(self.copula, "shape", ()), *shapes)
+        self.terms = self.terms._replace(shape=shape)
         if group.is_observed:
             self.observation = Observation(self._fixings(dependence, vols), self.terms)
             if dependence.main_rows and max(group.run_counts) > 1:
                 dependence.check_implied(self.observation.overlaps_of)
         else:
-            each = enumerate(group.underlyings)
-            self.runs = [
-                self._marginal(own, vols[..., run, :], group.cases[1]) for run, own in each
-            ]
+            for run, own in enumerate(group.underlyings):
+                self.runs[run] = self._marginal(own, vols[..., run, :], group.cases[1])
         if not group.is_spread:
             return BasketKernel.on(self.runs, self.copula, joined, self.terms, self.observation)
         assert isinstance(self.copula, Copula)
@@ -199,21 +191,17 @@ class Priced:
         for each trade."""
         factors = self.factors
         places = factors.underlyings.marginal[underlyings]
-        kinds = {
-            type(factors.marginals[place].model) for place in np.flatnonzero(np.bincount(places))
-        }
+        kinds = {type(factors.marginals[place].model) for place in used_codes(places).tolist()}
         if len(kinds) == 1 and (kind := kinds.pop()) in HAVE_A_VOL:
             return kind(one_or_each(vols, case_of))  # type: ignore[no-any-return]
         # Only a leg that rolls can have some marginals with a vol and some without.
         vols = vols if vols.ndim == 1 else np.full(places.size, np.nan)
         expiries = factors.underlyings.option_expiry[underlyings]
-        first, member_of = distinct_rows(
-            [places, *(np.nan_to_num(x, nan=np.inf) for x in (expiries, vols))]
-        )
-        values = zip(
-            places[first].tolist(), expiries[first].tolist(), vols[first].tolist(), strict=True
-        )
-        members = [factors.marginal_at(*each) for each in values]
+        keys = [np.nan_to_num(x, nan=np.inf) for x in (expiries, vols)]
+        first, member_of = distinct_rows([places, *keys])
+        members = [
+            *map(factors.marginal_at, *(x[first].tolist() for x in (places, expiries, vols)))
+        ]
         return stacked(members, member_of if case_of is None else member_of[case_of])
 
 
@@ -236,17 +224,14 @@ def refused_prices(group: Group, factors: Factors) -> Faults:
     if group.contract not in OPTIONS or not np.isnan(underlyings.dividend[group.underlyings[0, 0]]):
         return {}
     prices = underlyings.price[..., group.underlyings].reshape(-1, *group.shares.shape).min(axis=0)
-    lowest = np.array([entry.model.lowest_price for entry in factors.marginals])
-    places = underlyings.marginal[group.underlyings]
+    is_refused = (prices <= lowest_prices(factors)[group.underlyings]) & (group.shares > 0.0)
     errors: Faults = {}
-    for run, case in np.argwhere((prices <= lowest[places]) & (group.shares > 0.0)).tolist():
+    for run, case in np.argwhere(is_refused).tolist():
         name = factors.names[factors.name_of[group.underlyings[run, case]]]
         try:
-            marginal = factors.marginals[places[run, case]].model
+            marginal = factors.marginals[underlyings.marginal[group.underlyings[run, case]]].model
             check_forward(f"the forward of {name!r}", marginal, float(prices[run, case]))
         except InputError as error:
             errors.setdefault(case, error)
-    case_of = group.cases[1]
-    return {
-        row: errors[case_of[row]] for row in np.flatnonzero(np.isin(case_of, [*errors])).tolist()
-    }
+    cases = enumerate(group.cases[1].tolist() if errors else ())
+    return {row: errors[case] for row, case in cases if case in errors}

@@ -58,12 +58,10 @@ def revalued(
         trades, own, _, _ = pruned(group.trades, factors)  # for it may go to another process
         return trades.size, (compute, Group(trades, group.is_observed, group.has_one_law), own, tol)
 
-    whole = Outcome([], {}, [])
+    whole, tasks = Outcome([], {}, []), map(task_of, groups_of(positions, factors))
     with (
         progress_bar(positions.size, "trade", progress) as advance,
-        closing(
-            in_order(outcome_of, map(task_of, groups_of(positions, factors)), workers)
-        ) as results,
+        closing(in_order(outcome_of, tasks, workers)) as results,
     ):
         for size, outcome in results:
             whole.take_in(outcome)

@@ -1,10 +1,10 @@
 """A book's derivative by each parameter of its market, summed over its trades."""
 
-import numpy as np
+from itertools import chain
 
-from ..._base.arrays import Array, distinct_codes
+from ..._base.arrays import Array, used_codes
 from ...pricing.methods import DEFAULT_TOL
-from ..factors import Factors, decay_name, parameter_names
+from ..factors import Entry, Factors
 from ..positions import Positions
 from .points import by_factor, parameter_points
 from .revaluation import revalued
@@ -22,23 +22,14 @@ def summed_sensitivities(
 
 
 def _names_in_use(positions: Positions, factors: Factors) -> list[str]:
-    """The parameters of the pairs that have positions: by pair, and in each the marginals' first."""
-    pair_of = np.array([source.pair for source in factors.sources])
-    underlyings, links = factors.underlyings, factors.links
-    link_pairs = pair_of[underlyings.source[links.first]]
-    distinct = distinct_codes([link_pairs + 1, links.copula, links.decay_key])[0]
-    entries = zip(pair_of.tolist(), underlyings.marginal.tolist(), strict=False)
-    parts = [(pair, "marginal", place) for pair, place in entries]
-    for link in distinct.tolist():
-        parts.append((link_pairs[link], "copula", links.copula[link]))
-        parts.append((link_pairs[link], "decay", links.decay_key[link]))
-    in_use, names = {*np.unique(positions.pair).tolist()}, []
-    parts = sorted((part for part in parts if part[0] in in_use), key=lambda part: part[0])
-    for kind, place in dict.fromkeys(part[1:] for part in parts):
-        if kind != "decay":
-            names += parameter_names(
-                (factors.copulas if kind == "copula" else factors.marginals)[place]
-            )
-        elif place:
-            names.append(decay_name(factors.decay_keys[place]))
-    return names
+    """The parameters of the pairs that have positions, by pair, with the marginals' first."""
+    links, marginals = factors.links, factors.underlyings.marginal.tolist()
+    by_pair: dict[int, list[Entry | str]] = {x: [] for x in used_codes(positions.pair).tolist()}
+    for source, place in zip(factors.sources, marginals, strict=False):
+        by_pair.get(source.pair, []).append(factors.marginals[place])
+    for link in factors.distinct_links[0].tolist():
+        own = factors.copulas[links.copula[link]], factors.decay_names[links.decay_name[link]]
+        by_pair.get(factors.pair_of(links.first[link]), []).extend(own)
+    parts = {id(part): part for own in by_pair.values() for part in own if part}.values()
+    names = ([part] if isinstance(part, str) else part.parameter_names() for part in parts)
+    return [*chain.from_iterable(names)]
