@@ -78,7 +78,7 @@ class DaysMoves:
             points = [each for each in greeks if each.greek == "delta" and each.leg == number]
             moved, whole = np.zeros((2, before.size))
             for has_run, runs in leg.each_run():
-                move = self._run_moves(runs, later_leg) * has_run
+                move = self._run_moves(number, runs, later_leg) * has_run
                 share = before.schedules.totals[before.runs.schedule[runs]] * has_run
                 moved, whole = moved + share * move, whole + share
                 for each in points:
@@ -88,15 +88,17 @@ class DaysMoves:
             leg_moves.append(moved / np.where(whole, whole, 1.0))
         return delta, leg_moves
 
-    def _run_moves(self, runs: Places, later_leg: TradeLegs) -> Array:
+    def _run_moves(self, leg: int, runs: Places, later_leg: TradeLegs) -> Array:
         """The move in the mean price of one run of each position. It ends, for each fixing, when
         that is fixed."""
         before = self.before
         underlying, schedule = (column[runs] for column in before.runs)
-        prices = self.today.underlyings.price[underlying]
-        moves = np.nan_to_num(self.later.underlyings.price[self._underlyings[underlying]] - prices)
+        prices = before.prices_of(self.today, leg, runs)
+        ends = self.later.underlyings.price[self._underlyings[underlying]]
+        moves = np.nan_to_num(before.or_own(self.today, f"price{leg + 1}", ends) - prices)
         fixed = np.flatnonzero((later_leg.past != NONE) & (before.schedules.counts[schedule] > 0))
-        first, case_of = distinct_rows([runs[fixed], later_leg.past[fixed], before.expiry[fixed]])
+        keys = runs, later_leg.past, before.expiry, prices
+        first, case_of = distinct_rows([key[fixed] for key in keys])
         means = []
         for row in fixed[first].tolist():
             times, shares = Schedule(before.expiry[row : row + 1], np.ones(1))

@@ -20,6 +20,9 @@ from ..market.discounting import DiscountCurve
 HAVE_A_VOL, HAVE_A_CORRELATION = (Lognormal, Normal), (Gaussian, StudentT)
 NONE = 0  # the first row of every table and list, which stands for a leg or a part that is absent
 NO_FACTOR = -1
+# The columns in which a trade may have its own number. Each is named after the column that it
+# replaces, and its legs. The last flag says that a trade's two own prices are equal.
+OWN_BITS = {"price1": 1, "price2": 2, "vol1": 4, "vol2": 8, "correlation12": 16, "equal": 32}
 Table = TypeVar("Table", bound=tuple[Any, ...])
 
 
@@ -56,16 +59,17 @@ NO_COPULA = Entry("", Independence())
 
 
 class Underlyings(NamedTuple):
-    """A row for each `Source`, in order, and then private rows for the trades that have their own
-    forwards, vols or correlation."""
+    """A row for each `Source`, in order. Then come copies for the trades that have numbers of their
+    own, which those with the same kinds of number share."""
 
     source: Places
-    owner: Places  # the trade's row in its table, for a private row, and else -1
+    variant: Places  # 0, or for a copy the sum of some `OWN_BITS`
     price: Array  # NaN where the market has none
     dividend: Array  # the yield of a spot price, and NaN for a forward
     marginal: Places
-    vol: Array  # NaN unless the marginal is one of HAVE_A_VOL
-    has_own_vol: Any
+    vol: Array  # NaN unless the marginal is one of HAVE_A_VOL, and the trades take its vol
+    has_own_price: Mask
+    has_own_vol: Mask
     option_expiry: Array  # at which it takes the smile of a surface that its curve shares, or NaN
 
 
@@ -75,8 +79,8 @@ class Links(NamedTuple):
     first: Places
     second: Places
     copula: Places
-    correlation: Array  # NaN unless the copula is one of HAVE_A_CORRELATION
-    has_own_correlation: Any
+    correlation: Array  # NaN unless the copula is one of HAVE_A_CORRELATION, and the trades take it
+    has_own_correlation: Mask
     decay_name: Places
     decay: Array  # the correlation is multiplied by exp(-decay * years)
     years: Array  # between the two contracts' last trading days
@@ -86,14 +90,15 @@ class Links(NamedTuple):
 class Factors:
     """Prices, marginals, copulas and rates, apart from the trades that depend on them.
 
-    In scenarios, the columns `price`, `vol`, `correlation`, `decay`, `fx` and `rate_shift` may each
-    have a row for every scenario.
+    In scenarios, the columns `price`, `vol`, `correlation`, `decay`, `fx` and `rate_shift`, and
+    those of `own`, may each have a row for every scenario.
     """
 
     sources: list[Source]
     curves: Mapping[str, str]  # that of each of the market's contracts
     underlyings: Underlyings
     links: Links
+    own: Mapping[str, Array]  # each trade's own numbers, or NaN; only the columns that are in use
     marginals: list[Entry]
     copulas: list[Entry]
     decay_names: list[str]  # as parameters, such as "CL.correlation_decay"
@@ -106,7 +111,7 @@ class Factors:
         """The same factors at other values, which are given by the names of their columns. This is
         the one way in which a book's market moves: in a scenario, in a step of an explanation, and
         as time passes."""
-        tables: dict[str, Any] = {}
+        tables: dict[str, Any] = {"own": {x: values.pop(x, own) for x, own in self.own.items()}}
         for name, table in (("underlyings", self.underlyings), ("links", self.links)):
             columns = {column: values.pop(column) for column in table._fields if column in values}
             tables[name] = table._replace(**columns)
@@ -114,7 +119,7 @@ class Factors:
 
     def values_of(self, column: str) -> Any:
         tables = (table for table in (self.underlyings, self.links) if column in table._fields)
-        return getattr(next(tables, self), column)
+        return self.own[column] if column in self.own else getattr(next(tables, self), column)
 
     def later(self, years: float) -> Self:
         """The market after some time in which it has not changed. Each quote keeps its date, and
@@ -203,8 +208,8 @@ def counterparts(own: Factors, other: Factors) -> tuple[Places, Places]:
     places = {source: place for place, source in enumerate(other.sources)}
     sources = np.array([places.get(source, NONE) for source in own.sources])[own.underlyings.source]
     count = len(other.sources)
-    keys = (other.underlyings.owner + 1) * count + other.underlyings.source
+    keys = other.underlyings.variant * count + other.underlyings.source
     order = np.argsort(keys, kind="stable")
-    underlyings = order[places_among(keys[order], (own.underlyings.owner + 1) * count + sources, 0)]
+    underlyings = order[places_among(keys[order], own.underlyings.variant * count + sources, 0)]
     links = other.link_between(underlyings[own.links.first], underlyings[own.links.second])
     return underlyings, links

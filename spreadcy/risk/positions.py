@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._base.arrays import Array, Mask, Places, distinct_part, picked, repeated
+from .._base.arrays import Array, Mask, Places, Values, distinct_part, has_nan, picked, repeated
 from ..contracts.payoffs import AMERICAN, PAYOFFS
 from ..contracts.schedules import AT_EXPIRY, NOTHING_TO_COME, Schedules, time_left
 from ..market.discounting import DiscountCurve
@@ -63,6 +63,8 @@ class Positions:
     payment: Array
     rate: Array  # the trade's own or its pair's; NaN where the market's serves
     currency: Places
+    private: Places  # its row in `Factors.own`
+    has_own: Mask  # whether that row has any number
     legs: list[TradeLegs]
     runs: Runs
     schedules: Schedules
@@ -104,6 +106,26 @@ class Positions:
         by_row[self.row] = values
         return by_row
 
+    def or_own(self, factors: Factors, column: str, values: Values) -> Any:
+        """Each trade's own number in a column of `Factors.own` or, if it has none, its value among
+        these."""
+        if column not in factors.own:
+            return values
+        own = factors.own[column][..., self.private]
+        return np.where(np.isnan(own), values, own) if has_nan(own.ravel()) else own
+
+    def prices_of(self, factors: Factors, leg: int, runs: Places) -> Array:
+        """The price of one run of a leg of each trade; NaN if there is none."""
+        prices = factors.underlyings.price[self.runs.underlying][runs]
+        return np.asarray(self.or_own(factors, f"price{leg + 1}", prices))
+
+    def rows_behind(self, factors: Factors, column: str) -> Places:
+        """The underlying or the link whose number each trade's own replaces."""
+        first, second = (self.runs.underlying[leg.last_run] for leg in self.legs[:2])
+        if column == "correlation12":
+            return factors.link_between(first, second)
+        return first if column.endswith("1") else second
+
     def converted(self, amounts: Array, factors: Factors) -> Array:
         """Convert amounts from each trade's own currency into that of the book."""
         return amounts * factors.fx[..., self.currency] if factors.currencies else amounts
@@ -123,9 +145,11 @@ class Positions:
 
     def scales(self, factors: Factors) -> Array:
         """About the size of one unit of each trade, of which a tolerance is a share."""
-        prices = np.abs(np.nan_to_num(factors.underlyings.price))[self.runs.underlying]
-        legs = (np.abs(leg.weight) * prices[leg.last_run] for leg in self.legs)
-        return np.asarray(sum(legs) + np.abs(self.strike))
+        total = np.abs(self.strike)
+        for place, leg in enumerate(self.legs):
+            amounts = np.abs(leg.weight * self.prices_of(factors, place, leg.last_run))
+            total = total + np.fmax(amounts, 0.0)  # a leg that has fixed may have no price
+        return np.asarray(total)
 
     def later(self, years: float, factors: Factors) -> Self:
         """The same trades at a later date.
@@ -137,13 +161,12 @@ class Positions:
         if not years:
             return self
         due, schedules = self.schedules.later(years)
-        underlying, schedule = self.runs
-        prices = np.nan_to_num(factors.underlyings.price)[underlying]
-        legs = []
-        for leg in self.legs:
+        (underlying, schedule), legs = self.runs, []
+        for place, leg in enumerate(self.legs):
             first = leg.first_run  # only this run can fix today
             expires = (schedule[first] == AT_EXPIRY) & (self.expiry == 0.0)
-            known = leg.known + np.where(expires, 1.0, due[schedule[first]]) * prices[first]
+            prices = np.nan_to_num(self.prices_of(factors, place, first))
+            known = leg.known + np.where(expires, 1.0, due[schedule[first]]) * prices
             is_spent = (leg.run_count > 1) & (schedules.counts[schedule[first]] == 0)
             # A run at expiry is shared by trades of other expiries, so each has a spent copy.
             first, count = first + is_spent + expires * schedule.size, leg.run_count - is_spent
@@ -185,9 +208,12 @@ def pruned(positions: Positions, factors: Factors) -> Pruned:
     own_links = rows_of(factors.links, links)
     first, second = new_underlying[own_links.first], new_underlying[own_links.second]
     legs = [leg._replace(first_run=new_run[leg.first_run]) for leg in positions.legs]
-    trades = replace(positions, legs=legs, runs=Runs(new_underlying[underlying], schedule))
-    own_links = own_links._replace(first=first, second=second)
+    runs_left, private = Runs(new_underlying[underlying], schedule), np.arange(positions.size)
     market = replace(
-        factors, underlyings=rows_of(factors.underlyings, underlyings), links=own_links
+        factors,
+        underlyings=rows_of(factors.underlyings, underlyings),
+        links=own_links._replace(first=first, second=second),
+        own={column: values[positions.private] for column, values in factors.own.items()},
     )
+    trades = replace(positions, legs=legs, runs=runs_left, private=private)
     return Pruned(trades, market, underlyings, links)

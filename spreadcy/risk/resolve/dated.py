@@ -19,7 +19,8 @@ from ..positions import Runs, TradeLegs
 from .dated_legs import DatedLegs
 from .market_index import MarketIndex
 from .quotes import Quoted, Quotes
-from .to_positions import OWN_FACTORS, Resolved, Timing, leave_out_on, to_positions
+from .to_factors import OWN_FACTORS
+from .to_positions import Resolved, Timing, leave_out_on, to_positions
 from .trade_table import Trades
 
 NO_DAY = np.datetime64("NaT", "D")

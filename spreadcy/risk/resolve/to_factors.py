@@ -5,16 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.arrays import Array, Mask, Places, distinct_part
+from ..._base.arrays import Array, Mask, Places, distinct_codes, distinct_part, picked
 from ..._base.checks import VOLATILITY
 from ..._input.vocabulary import listing
 from ...marginals import Lognormal, Normal
-from ..factors import HAVE_A_VOL, NONE, Entry, Factors, Underlyings
+from ..factors import HAVE_A_VOL, NONE, OWN_BITS, Entry, Factors, Underlyings, rows_of
 from ..pairs import Pairs
 from ..positions import Positions, Runs
 from .quotes import Quoted, Quotes, numbered
 from .to_links import to_links
 from .trade_table import Trades
+
+# The column of `Factors.own` that each column of a table of trades becomes.
+OWN_FACTORS = {
+    "forward1": "price1",
+    "forward2": "price2",
+    "vol1": "vol1",
+    "vol2": "vol2",
+    "correlation": "correlation12",
+}
 
 
 def to_factors(
@@ -22,18 +31,20 @@ def to_factors(
     pairs: Pairs,
     positions: Positions,
     quotes: Quotes,
-    own: Mapping[str, Array],
+    given: Mapping[str, Array],
     fx: Mapping[str, float],
 ) -> tuple[Positions, Factors]:
     """Build the market of every trade in a table, and leave out those that it cannot serve.
-
-    `own` has the trades' own forwards, vols and correlations. The positions that are returned refer
-    to private rows for those.
-    """
+    `given` has the trades' own forwards, vols and correlations."""
     marginals, underlyings = _shared_rows(quotes.quoted)
     is_option = ~positions.is_linear
-    own = {x: own[x] if "forward" in x else _of_options(own[x], is_option) for x in own}
-    positions, underlyings = _with_private_rows(positions, underlyings, own)
+    own = {}
+    for field, column in OWN_FACTORS.items():
+        if not np.isnan(distinct_part(numbers := given[field])).all():
+            is_needed = "forward" in field or is_option.all()  # a swap needs no vol or correlation
+            own[column] = numbers if is_needed else np.where(is_option, numbers, np.nan)
+    if own:
+        positions, underlyings = _with_copies(positions, underlyings, own)
 
     def first_lacking(rows: Mask | bool, lacks: Mask) -> Places:
         """For these trades, the first source that they fix on and that lacks something, or NONE."""
@@ -46,12 +57,12 @@ def to_factors(
 
     unmodelled = first_lacking(is_option, underlyings.marginal == NONE)
     trades.leave_out(unmodelled != NONE, lambda row: quotes.quoted[unmodelled[row]].no_marginal)
-    linked = to_links(trades, pairs, positions, underlyings, quotes, own)
-    unpriced = first_lacking(True, np.isnan(underlyings.price))
+    linked = to_links(trades, pairs, positions, underlyings, quotes)
+    unpriced = first_lacking(True, np.isnan(underlyings.price) & ~underlyings.has_own_price)
     no_forward = "there is no forward for {.name!r}"
     trades.leave_out(unpriced != NONE, lambda row: no_forward.format(quotes.sources[unpriced[row]]))
     for number, leg in enumerate(positions.legs[:2], 1):
-        if f"vol{number}" in trades.cells:
+        if f"vol{number}" in own:
             places = underlyings.marginal[positions.runs.underlying[leg.first_run]]
             _check_own_vols(trades, pairs, number, own[f"vol{number}"], marginals, places)
     return positions, Factors(
@@ -59,6 +70,7 @@ def to_factors(
         curves=quotes.curves,
         underlyings=underlyings,
         links=linked.links,
+        own=own,
         marginals=marginals,
         copulas=linked.copulas,
         decay_names=linked.decay_names,
@@ -68,60 +80,50 @@ def to_factors(
     )
 
 
-def _of_options(given: Array, is_option: Mask) -> Array:
-    """A swap or a future needs no vol and no correlation."""
-    return given if is_option.all() or not given.strides[0] else np.where(is_option, given, np.nan)
-
-
 def _shared_rows(quoted: list[Quoted]) -> tuple[list[Entry], Underlyings]:
     """The distinct marginals, and an underlying for each source."""
     (marginals, places), count = numbered([each.marginal for each in quoted]), len(quoted)
     vols = [x.model.sigma if isinstance(x.model, HAVE_A_VOL) else np.nan for x in marginals]
     return marginals, Underlyings(
         source=np.arange(count),
-        owner=np.full(count, -1),
+        variant=np.zeros(count, np.intp),
         price=np.array([each.price for each in quoted]),
         dividend=np.array([each.dividend for each in quoted]),
         marginal=np.array(places),
         vol=np.array(vols)[places],
+        has_own_price=np.zeros(count, bool),
         has_own_vol=np.zeros(count, bool),
         option_expiry=np.array([each.option_expiry for each in quoted]),
     )
 
 
-def _with_private_rows(
+def _with_copies(
     positions: Positions, underlyings: Underlyings, own: Mapping[str, Array]
 ) -> tuple[Positions, Underlyings]:
-    """Give each trade that has a number of its own a copy of its runs and their underlyings."""
-    is_private = np.zeros(positions.size, bool)
-    for given in own.values():
-        is_private |= ~np.isnan(distinct_part(given))
-    if not (rows := np.flatnonzero(is_private)).size:
-        return positions, underlyings
+    """Give the trades that have numbers of their own a copy of their runs and their underlyings.
+    Those with the same runs and the same kinds of number share one."""
+    variant = np.zeros(positions.size, np.uint8)
+    for column, numbers in own.items():
+        variant |= ~np.isnan(numbers) * np.uint8(OWN_BITS[column])
+    if "price1" in own and "price2" in own:
+        variant |= (own["price1"] == own["price2"]) * np.uint8(OWN_BITS["equal"])
+    examples, case_of = distinct_codes([variant, *(leg.first_run for leg in positions.legs)])
+    variants = variant[examples].astype(np.intp)
     tables, schedules, legs = [underlyings], [positions.runs.schedule], []
-    run_count = positions.runs.schedule.size
     for number, leg in enumerate(positions.legs, 1):
-        counts = leg.run_count[rows]
-        starts, owners = counts.cumsum() - counts, rows.repeat(counts)
-        runs = (leg.first_run[rows] - starts).repeat(counts) + np.arange(owners.size)
-        shared = positions.runs.underlying[runs]
-        copy = Underlyings(*(column[shared] for column in underlyings))._replace(owner=owners)
-        for field, column in ((f"forward{number}", copy.price), (f"vol{number}", copy.vol)):
-            if field in own and own[field].strides[0]:
-                given = own[field][owners]
-                np.copyto(column, given, where=~np.isnan(given))
-                if column is copy.vol:
-                    copy = copy._replace(has_own_vol=~np.isnan(given))
-        first_run = np.array(leg.first_run)
-        first_run[rows] = run_count + starts
-        run_count += owners.size
-        legs.append(leg._replace(first_run=first_run))
-        tables.append(copy)
-        schedules.append(positions.runs.schedule[runs])
+        first, counts = leg.first_run[examples], leg.run_count[examples] * (variants > 0)
+        starts, bits = counts.cumsum() - counts, variants.repeat(counts)
+        new_first = np.where(variants, sum(map(len, schedules)) + starts, first)
+        legs.append(leg._replace(first_run=picked(new_first, case_of)))
+        runs = rows_of(positions.runs, (first - starts).repeat(counts) + np.arange(bits.size))
+        has_price, has_vol = (bits & OWN_BITS.get(f"{x}{number}", 0) > 0 for x in ("price", "vol"))
+        copy = rows_of(underlyings, runs.underlying)._replace(variant=bits, has_own_price=has_price)
+        tables.append(copy._replace(vol=np.where(has_vol, np.nan, copy.vol), has_own_vol=has_vol))
+        schedules.append(runs.schedule)
     whole = Underlyings(*map(np.concatenate, zip(*tables, strict=True)))
-    private = np.arange(underlyings.source.size, whole.source.size)
-    new_runs = Runs(np.concatenate([positions.runs.underlying, private]), np.concatenate(schedules))
-    return replace(positions, legs=legs, runs=new_runs), whole
+    copies = np.arange(underlyings.source.size, whole.source.size)
+    runs = Runs(np.concatenate([positions.runs.underlying, copies]), np.concatenate(schedules))
+    return replace(positions, legs=legs, runs=runs, has_own=variant > 0), whole
 
 
 def _check_own_vols(

@@ -1,13 +1,13 @@
 """The links of a book's market: what joins each two underlyings that are in one trade."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, distinct_codes, picked
+from ..._base.arrays import Places, distinct_codes
 from ..._base.errors import InputError
-from ..factors import HAVE_A_CORRELATION, NO_SOURCE, NONE, Entry, Links, Underlyings
+from ..factors import HAVE_A_CORRELATION, NO_SOURCE, NONE, OWN_BITS, Entry, Links, Underlyings
 from ..pairs import Pairs
 from ..positions import Positions
 from .quotes import Joined, Quotes, numbered
@@ -25,12 +25,7 @@ class Linked(NamedTuple):
 
 
 def to_links(
-    trades: Trades,
-    pairs: Pairs,
-    positions: Positions,
-    underlyings: Underlyings,
-    quotes: Quotes,
-    own: Mapping[str, Array],
+    trades: Trades, pairs: Pairs, positions: Positions, underlyings: Underlyings, quotes: Quotes
 ) -> Linked:
     """Link each two underlyings that are in one option, and the two legs of every plain pair. Leave
     out an option that lacks a link which it needs."""
@@ -46,7 +41,7 @@ def to_links(
     ]
     keys = np.concatenate([[NONE, *plain], *(table.ravel() for table in tables)])
     keys = keys[distinct_codes([keys])[0]]
-    linked = _linked(*np.divmod(keys, count), underlyings, pairs, quotes, own)
+    linked = _linked(*np.divmod(keys, count), underlyings, pairs, quotes)
     if len(linked.reasons) > 1:
         is_live, codes = positions.is_live, np.zeros(trades.size, np.intp)
         for (rows, first, second), table in zip(paired, tables, strict=True):
@@ -71,23 +66,14 @@ def _runs_in_pairs(positions: Positions, rows: Places) -> Iterator[tuple[Places,
 
 
 def _linked(
-    first: Places,
-    second: Places,
-    underlyings: Underlyings,
-    pairs: Pairs,
-    quotes: Quotes,
-    own: Mapping[str, Array],
+    first: Places, second: Places, underlyings: Underlyings, pairs: Pairs, quotes: Quotes
 ) -> Linked:
     """The links of these underlyings. The market is asked once for each distinct case."""
     one, two = underlyings.source[first], underlyings.source[second]
-    owner, leg_of = underlyings.owner[first], np.array([source.leg for source in quotes.sources])
-    correlation, forward1, forward2 = (
-        np.where(owner < 0, np.nan, picked(own[field], owner) if own[field].size else np.nan)
-        for field in ("correlation", "forward1", "forward2")
-    )
-    has_own = ~np.isnan(correlation) & (leg_of[one] != leg_of[two])
-    is_one_price = (forward1 == forward2) & ~np.isnan(underlyings.price[one])
-    is_parted = ~(is_one_price | (np.isnan(forward1) & np.isnan(forward2)))
+    bits, leg_of = underlyings.variant[first], np.array([source.leg for source in quotes.sources])
+    has_own = (bits & OWN_BITS["correlation12"] > 0) & (leg_of[one] != leg_of[two])
+    is_one_price = (bits & OWN_BITS["equal"] > 0) & ~np.isnan(underlyings.price[one])
+    is_parted = (bits & (OWN_BITS["price1"] | OWN_BITS["price2"]) > 0) & ~is_one_price
     examples, case_of = distinct_codes([one, two, has_own, is_parted])
     cases, reasons, reason_of = [Joined()] * examples.size, [""], np.zeros(examples.size, np.intp)
     for case, link in enumerate(examples.tolist()):
@@ -108,7 +94,7 @@ def _linked(
         first=first,
         second=second,
         copula=np.array(places)[case_of],
-        correlation=np.where(has_own, correlation, np.array(rhos)[case_of]),
+        correlation=np.where(has_own, np.nan, np.array(rhos)[case_of]),
         has_own_correlation=has_own,
         decay_name=np.array([*map(decay_names.index, keys)])[case_of],
         decay=np.array(decays)[case_of],

@@ -22,7 +22,6 @@ from .trade_table import Trades
 
 # The columns in which a trade may have its own value.
 OWN_PARAMETERS = ("vol1", "vol2", "correlation")
-OWN_FACTORS = ("forward1", "forward2", *OWN_PARAMETERS)
 OWN_COLUMNS = ("weight1", "weight2", "forward1", "forward2", "rate", *OWN_PARAMETERS)
 LARGEST_POSITION = 1e150  # a total of such positions, or of their gammas, is still finite
 
@@ -77,8 +76,9 @@ def to_positions(
     leg_count = picked(leg_counts, pairs.code_of)
     weights = [_or_else(own["weight1"], 1.0), _or_else(own["weight2"], 1.0)]
     weights.append(_third_weights(trades, pairs, leg_count == 3, weights))
+    rows = np.arange(trades.size)
     positions = Positions(
-        row=np.arange(trades.size),
+        row=rows,
         pair=pairs.code_of,
         contract=picked(np.array([*map(CONTRACTS.index, contracts)], np.intp), contract_of),
         leg_count=leg_count,
@@ -89,12 +89,13 @@ def to_positions(
         payment=timing.payment,
         rate=own["rate"] if pair_rates is None else _or_else(own["rate"], pair_rates),
         currency=currency,
+        private=rows,
+        has_own=repeated(False, trades.size),
         legs=[_weighted(leg, size) for leg, size in zip(timing.legs, weights, strict=False)],
         runs=timing.runs,
         schedules=timing.schedules,
         pasts=timing.pasts,
     )
-    own = {field: own[field] for field in OWN_FACTORS}
     positions, factors = to_factors(trades, pairs, positions, quotes, own, rates_of_exchange)
     _check_sizes(trades, positions, factors)
     if "american" in contracts:

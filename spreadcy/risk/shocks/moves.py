@@ -56,6 +56,9 @@ class Moves(NamedTuple):
         rows = dict.fromkeys(("price", "vol"), part.underlyings)
         rows |= dict.fromkeys(("correlation", "decay"), part.links)
         by_row = {name: own[rows.get(name, ...)] for name, own in self.by_row.items()}
+        for column in part.factors.own:  # each moves as the number that it replaces does
+            behind = part.positions.rows_behind(part.factors, column)
+            by_row[column] = by_row[kind_of(column)][behind]
         marginals, copulas = part.factors.underlyings.marginal, part.factors.links.copula
         used = {"marginals": {*used_codes(marginals)}, "copulas": {*used_codes(copulas)}}
         return self._replace(
@@ -73,10 +76,10 @@ class Moves(NamedTuple):
         """The market in some scenarios that share a model, before any time passes."""
         table, values = self.table[rows], dict[str, Any]()
         for name, columns in self.by_row.items():
-            today, shocks = factors.values_of(name), table[:, columns]
-            values[name] = today + (shocks * today if self.relative and name in PRICES else shocks)
-            if self.clips and name in RANGES:
-                values[name] = np.clip(values[name], RANGES[name].low, RANGES[name].high)
+            today, shocks, kind = factors.values_of(name), table[:, columns], kind_of(name)
+            values[name] = today + (shocks * today if self.relative and kind in PRICES else shocks)
+            if self.clips and kind in RANGES:
+                values[name] = np.clip(values[name], RANGES[kind].low, RANGES[kind].high)
         if self.rate.any():
             values["rate_shift"] = self.rate[rows, np.newaxis]
         for (field, place), moves in self.parts.items():
@@ -88,6 +91,11 @@ class Moves(NamedTuple):
             except (InputError, AccuracyError) as error:
                 raise RefusedPart(moves.pair, error) from None
         return factors.with_values(**values)
+
+
+def kind_of(column: str) -> str:
+    """The market's column that one of `Factors.own` replaces. Any other column is its own kind."""
+    return column.rstrip("12")
 
 
 def _within_range(part: Any, names: tuple[str, ...], amounts: Array) -> Array:

@@ -16,7 +16,7 @@ from ..factors import HAVE_A_CORRELATION, HAVE_A_VOL, NONE, Entry, Factors
 from ..pairs import Pairs
 from ..positions import Pruned
 from .headings import checked_columns, headings_of
-from .moves import RANGES, Moves, PartMoves
+from .moves import RANGES, Moves, PartMoves, kind_of
 
 Headings = tuple[str, ...]  # of the columns whose sum moves one price or parameter
 
@@ -227,16 +227,18 @@ def range_faults(moves: Moves, part: Pruned, pairs: Pairs) -> Iterator[str]:
         where = f"scenario {row}, on {pairs.names[pair]!r}"
         return f"{where}: {name} = {moved[row]:.15g} is outside its range {domain}"
 
-    for kind in [kind for kind in RANGES if kind in moves.by_row]:
-        values, columns, domain = factors.values_of(kind), moves.by_row[kind], RANGES[kind]
+    named = {}
+    for moved in [x for kind in RANGES for x in moves.by_row if kind_of(x) == kind]:
+        values, columns, kind = factors.values_of(moved), moves.by_row[moved], kind_of(moved)
+        domain = RANGES[kind]
+        rows = part.positions.rows_behind(factors, moved) if kind != moved else range(values.size)
         least, most = values + lowest[columns], values + highest[columns]
         is_out = (least < domain.least) | (most > domain.most)
-        named = {}
         for row in np.flatnonzero(is_out).tolist():
-            pair, name = _column_parameter(factors, kind, row)
+            pair, name = _column_parameter(factors, kind, rows[row])
             if name not in named:
                 named[name] = fault(pair, name, domain, values[row], columns[row])
-        yield from named.values()
+    yield from named.values()
     for (field, place), (names, part_columns, pair) in moves.parts.items():
         entry = factors.values_of(field)[place]
         known = parameters_of(entry.model)

@@ -66,7 +66,7 @@ def _steps(group: Group, factors: Factors) -> Array:
     rolls = np.array(group.run_counts)[group.leg_of, np.newaxis] > 1
     if group.contract not in OPTIONS or not rolls.any():
         return np.zeros(group.shares.shape)
-    sizes = (factors.underlyings.price - lowest_prices(factors))[group.underlyings]
+    sizes = group.table_of(factors, "price") - lowest_prices(factors)[group.underlyings]
     is_weighed = rolls & (group.shares > 0.0) & np.isfinite(sizes)
     times = group.trades.schedules.last_times[group.schedules]
     lasts = [group.runs_of(leg)[-1] for leg in group.leg_of]
@@ -78,7 +78,7 @@ def _steps(group: Group, factors: Factors) -> Array:
 @quietly()
 def _second_differences(group: Group, factors: Factors, moves: Array) -> Array:
     """The second difference of each trade's price, along each of some moves of its runs' prices."""
-    prices = factors.underlyings.price[group.underlyings]
+    prices = group.table_of(factors, "price")
     # The option that is out of the money has the same gammas, or a digital their opposites, and is
     # not lost in the rounding of a large intrinsic value.
     parts, spread = group.shares * np.nan_to_num(prices), np.zeros(group.trades.size)

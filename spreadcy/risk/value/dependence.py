@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, distinct_codes, one_or_each
+from ..._base.arrays import Array, Places, distinct_codes
 from ..._base.errors import InputError
 from ..._base.lazy import lazy
 from ..._parameters import parameters_of, with_parameters
@@ -51,7 +51,12 @@ class GroupDependence:
         def of_entry(entry: Entry) -> Array:
             return entry.by_pair_of_legs(np.array(pair_correlations(entry.model)))
 
-        return np.where(np.isnan(given), self._by_link(of_entry), given)
+        table = np.where(np.isnan(given), self._by_link(of_entry), given)
+        if (has_own := self.factors.links.has_own_correlation[self.links]).any():
+            examples = self.group.trades.take(self.group.cases[0])
+            own = examples.or_own(self.factors, "correlation12", np.nan)
+            return np.where(has_own, own[..., np.newaxis, :], table)
+        return table
 
     @lazy
     def attenuations(self) -> Array:
@@ -164,14 +169,15 @@ class GroupDependence:
 
     def _copula(self, row: int) -> Any:
         """The copulas of one row of links, which are of one kind, as one with arrays."""
-        (entries, codes), case_of = self._entries(self.links[row]), self.group.cases[1]
+        group, (entries, codes) = self.group, self._entries(self.links[row])
         model, values = entries[0].model, {}
-        if len(entries) > 1:
-            each = [parameters_of(entry.model) for entry in entries]
-            values = {name: np.array([own[name].value for own in each])[codes] for name in each[0]}
+        each = [parameters_of(entry.model) for entry in entries]
+        for name in each[0] if len(entries) > 1 else ():
+            values[name] = group.by_trade(np.array([own[name].value for own in each])[codes])
         if isinstance(model, HAVE_A_CORRELATION):
-            values["rho"] = self.factors.links.correlation[..., self.links[row]]
-        return with_parameters(model, {x: one_or_each(y, case_of) for x, y in values.items()})
+            rho = group.by_trade(self.factors.links.correlation[..., self.links[row]])
+            values["rho"] = group.trades.or_own(self.factors, "correlation12", rho)
+        return with_parameters(model, values)
 
     def _pairwise(self) -> Pairwise:
         rhos = [self.correlations[..., row, :] for row in self.main_rows]
@@ -196,8 +202,8 @@ class GroupDependence:
                 f"the correlations of {names} are {one:g}, {two:g} and {three:g}, which make no "
                 "correlation matrix"
             )
-        numbers, case_of = (*rhos, df, *attenuations), self.group.cases[1]
-        return Pairwise(*(x if x is None else one_or_each(x, case_of) for x in numbers))
+        numbers = *rhos, df, *attenuations
+        return Pairwise(*(x if x is None else self.group.by_trade(x) for x in numbers))
 
     def _degrees(self, row: int) -> Array | None:
         """As `degrees_of`, for one row of links. A perfect dependence that decays is Gaussian."""

@@ -2,11 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
-from ..._base.arrays import Array, Mask, Places, distinct_codes, distinct_rows, rows_alike
+from ..._base.arrays import (
+    Array,
+    Mask,
+    Places,
+    Values,
+    distinct_codes,
+    distinct_rows,
+    one_or_each,
+    rows_alike,
+)
 from ..._base.lazy import lazy
 from ..._parameters import models_in, parameters_of
 from ...contracts.schedules import AT_EXPIRY, NOTHING_TO_COME
@@ -33,8 +43,9 @@ ONE_LAW, BLENDED, UNLIKE = (1, 2), (3, 4), 5
 class Group:
     """Trades with one kind of payoff, of marginals, of copula and of fixings.
 
-    Trades that have the same runs are one *case*. The tables here have a column for each case, and
-    a row for each run of each leg in turn. A case with fewer runs has empty ones first.
+    Trades that have the same runs are one *case*, except that a trade which is observed with
+    numbers of its own is a case by itself. The tables here have a column for each case, and a row
+    for each run of each leg in turn. A case with fewer runs has empty ones first.
     """
 
     trades: Positions
@@ -60,6 +71,8 @@ class Group:
         schedule = self.trades.runs.schedule
         if self.is_observed and any(schedule[leg.first_run[0]] == AT_EXPIRY for leg in self.legs):
             keys.append(distinct_rows([self.trades.expiry])[1])
+        if self.is_observed and self.trades.has_own.any():
+            keys.append(self.trades.private * self.trades.has_own)
         return distinct_codes(keys)
 
     @lazy
@@ -100,6 +113,19 @@ class Group:
         totals = np.array([self.sum_by_leg(self.shares, leg) for leg in range(len(self.legs))])
         return np.asarray(self.shares / np.where(totals, totals, 1.0)[self.leg_of])
 
+    def table_of(self, factors: Factors, column: str) -> Array:
+        """The "price" or the "vol" of each run."""
+        table: Array = factors.values_of(column)[..., self.underlyings]
+        if not (self.is_observed and factors.own):
+            return table
+        examples, rows = self.trades.take(self.cases[0]), np.moveaxis(table, -2, 0)
+        columns = (f"{column}{leg + 1}" for leg in self.leg_of)
+        own = map(partial(examples.or_own, factors), columns, rows)
+        return np.stack(np.broadcast_arrays(*own), axis=-2)
+
+    def by_trade(self, by_case: Array) -> Values:
+        return one_or_each(by_case, self.cases[1])
+
     def runs_of(self, leg: int) -> range:
         start = sum(self.run_counts[:leg])
         return range(start, start + self.run_counts[leg])
@@ -120,7 +146,7 @@ class Group:
         have one market and one set of dates."""
         trades = self.trades
         keys = [self.cases[1], trades.expiry, trades.payment, np.nan_to_num(trades.rate)]
-        examples, codes = distinct_rows(keys)
+        examples, codes = distinct_rows([*keys, trades.private * trades.has_own])
         is_first = codes < examples.size // 2
         return [self.take(is_first), self.take(~is_first)] if examples.size > 1 else []
 

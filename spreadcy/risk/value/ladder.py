@@ -64,18 +64,23 @@ def ladder(
     columns: dict[str, Any] = {"underlying": names}
     for greek, amounts in zip(RUNGS, (deltas, gammas, vegas), strict=True):
         columns[greek] = np.array([amounts.get(name, 0.0) for name in names], float)
-    prices = _prices(factors)
+    prices = _prices(positions, factors)
     curves = [places[name][0] for name in names]
     return Ladder(columns, curves, np.array([prices.get(name, 0.0) for name in names]))
 
 
-def _prices(factors: Factors) -> dict[str, float]:
+def _prices(positions: Positions, factors: Factors) -> dict[str, float]:
     """Each underlying's price: the market's or, failing that, the first that a trade has of its
     own. A currency's price is its exchange rate."""
-    rows = np.flatnonzero(~np.isnan(factors.underlyings.price))
-    names, first = np.unique(factors.name_of[rows], return_index=True)
-    prices = factors.underlyings.price[rows[first]].tolist()
-    by_name = dict(zip([factors.names[name] for name in names], prices, strict=True))
+    names, prices = [factors.name_of], [factors.underlyings.price]
+    for column in sorted(factors.own.keys() & {"price1", "price2"}):
+        names.append(factors.name_of[positions.rows_behind(factors, column)])
+        prices.append(positions.or_own(factors, column, np.nan))
+    rows = np.flatnonzero(~np.isnan(price := np.concatenate(prices)))
+    places, first = np.unique(np.concatenate(names)[rows], return_index=True)
+    by_name = {
+        factors.names[x]: float(price[row]) for x, row in zip(places, rows[first], strict=True)
+    }
     return by_name | dict(zip(factors.currencies, factors.fx.tolist(), strict=True))
 
 

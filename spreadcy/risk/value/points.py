@@ -56,7 +56,7 @@ def greek_points(priced: Priced, tol: float, faults: Faults) -> list[Points]:
             delta = by_leg
             if group.run_counts[leg] > 1:
                 # A price moves its leg's mean forward, and its own weight in the average.
-                delta = by_leg * priced.by_trade(group.fractions[run])
+                delta = by_leg * group.by_trade(group.fractions[run])
                 delta = delta + derivatives.by(Variable("price", leg, place))
             vega = derivatives.by(Variable("vol", leg, place))
             points.append(Points("delta", rows, delta, contract, leg))

@@ -4,7 +4,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, Values, distinct_rows, flat, one_or_each, used_codes
+from ..._base.arrays import (
+    Array,
+    Places,
+    Shape,
+    Values,
+    distinct_rows,
+    flat,
+    one_or_each,
+    used_codes,
+)
 from ..._base.errors import AccuracyError, InputError
 from ..._core import core
 from ...baskets.kernel import BasketKernel
@@ -74,7 +83,7 @@ class Priced:
     ) -> None:
         self.group, self.factors = group, factors
         if prices is None:
-            prices = factors.underlyings.price[..., group.underlyings]
+            prices = group.table_of(factors, "price")
         self.prices = np.where(group.shares > 0.0, prices, 0.0)
         self.observation: Observation | None = None
         self.dependence: GroupDependence | None = None
@@ -91,8 +100,11 @@ class Priced:
         arguments = self.kernel, self.observation, self.terms, runs, self.copula
         return Derivatives(*arguments, others, for_greeks)
 
-    def by_trade(self, by_case: Array) -> Values:
-        return one_or_each(by_case, self.group.cases[1])
+    def _with_own(self, column: str, values: Values) -> Values:
+        """Put in the trades' own numbers, unless their cases have them already."""
+        if self.group.is_observed:
+            return values
+        return self.group.trades.or_own(self.factors, column, values)  # type: ignore[no-any-return]
 
     def _terms(self) -> Terms:
         group, trades, legs = self.group, self.group.trades, range(len(self.group.legs))
@@ -103,10 +115,11 @@ class Priced:
             one_or_each, (trades.strike, trades.sign, trades.expiry, trades.payment)
         )
         parts = group.fractions * self.prices
-        market = [self.by_trade(group.sum_by_leg(parts, leg)) for leg in legs]
+        forwards = (group.by_trade(group.sum_by_leg(parts, leg)) for leg in legs)
+        market = [self._with_own(f"price{leg}", own) for leg, own in enumerate(forwards, 1)]
         rate, short_rate = map(one_or_each, trades.rates(self.factors))
         dividends = self.factors.underlyings.dividend[group.underlyings]
-        market += [rate, *([] if np.isnan(dividends[0, 0]) else map(self.by_trade, dividends))]
+        market += [rate, *([] if np.isnan(dividends[0, 0]) else map(group.by_trade, dividends))]
         is_future = group.contract == "future"  # it is settled every day, and so is not discounted
         return Terms(
             payoff=OPTIONS.get(group.contract, PAYOFFS["vanilla"]),
@@ -121,32 +134,35 @@ class Priced:
     def _linear_kernel(self) -> LinearKernel:
         group, terms, legs = self.group, self.terms, []
         for place, (leg, forward) in enumerate(zip(group.legs, terms.forwards, strict=True)):
-            share = self.by_trade(group.sum_by_leg(group.shares, place))
+            share = group.by_trade(group.sum_by_leg(group.shares, place))
             legs.append(ObservedLeg(CONSTANT, 0.0, forward, leg.known, share))
         strike, sign, *weights, _ = terms.contract.values
         numbers = strike, sign, terms.discount_factor, weights
         return LinearKernel(Observed(terms.payoff, terms.shape, *numbers, legs, None, ()))
 
     def _option_kernel(self, clips: bool) -> Kernel:
-        group, underlyings = self.group, self.factors.underlyings
+        group, vols = self.group, self.group.table_of(self.factors, "vol")
         self.dependence = dependence = GroupDependence(group, self.factors, clips)
         self.copula, joined = dependence.of_legs()
-        vols = underlyings.vol[..., group.underlyings]
-        tables = [dependence.attenuations, dependence.correlations] if group.is_observed else []
-        shapes = [(*table.shape[:-2], 1) for table in (vols, *tables)]  # of their scenarios
-        shape = np.broadcast_shapes(self.terms.shape, getattr(self.copula, "shape", ()), *shapes)
-        self.terms = self.terms._replace(shape=shape)
         if group.is_observed:
+            tables = vols, dependence.attenuations, dependence.correlations
+            self._broadcast_with(*((*table.shape[:-2], 1) for table in tables))
             self.observation = Observation(self._fixings(dependence, vols), self.terms)
             if dependence.main_rows and max(group.run_counts) > 1:
                 dependence.check_implied(self.observation.overlaps_of)
         else:
             for run, own in enumerate(group.underlyings):
-                self.runs[run] = self._marginal(own, vols[..., run, :], group.cases[1])
+                self.runs[run] = self._marginal(own, vols[..., run, :], f"vol{run + 1}")
+            self._broadcast_with(*(marginal.shape for marginal in self.runs))
         if not group.is_spread:
             return BasketKernel.on(self.runs, self.copula, joined, self.terms, self.observation)
         assert isinstance(self.copula, Copula)
         return SpreadKernel.on(self.runs, self.copula, self.terms, self.observation)
+
+    def _broadcast_with(self, *shapes: Shape) -> None:
+        """Give the trades the axis of scenarios that their copula or their legs may have."""
+        shape = np.broadcast_shapes(self.terms.shape, getattr(self.copula, "shape", ()), *shapes)
+        self.terms = self.terms._replace(shape=shape)
 
     def _fixings(self, dependence: GroupDependence, vols: Array) -> Fixings:
         """The group's cases. If a scenario changes how they are observed, each has its own."""
@@ -184,16 +200,15 @@ class Priced:
             if np.any((lowest[1:] != lowest[:-1])[np.diff(self.group.leg_of) == 0]):
                 raise InputError(ONE_SHIFT)
 
-    def _marginal(
-        self, underlyings: Places, vols: Array, case_of: Places | None = None
-    ) -> Marginal:
-        """The marginals of some underlyings, as one with arrays. With `case_of`, those have a value
-        for each trade."""
-        factors = self.factors
+    def _marginal(self, underlyings: Places, vols: Array, own_vols: str = "") -> Marginal:
+        """The marginals of some underlyings, as one with arrays. If the column of the trades'
+        `own_vols` is named, those arrays have a value for each trade."""
+        factors, case_of = self.factors, self.group.cases[1] if own_vols else None
         places = factors.underlyings.marginal[underlyings]
         kinds = {type(factors.marginals[place].model) for place in used_codes(places).tolist()}
         if len(kinds) == 1 and (kind := kinds.pop()) in HAVE_A_VOL:
-            return kind(one_or_each(vols, case_of))  # type: ignore[no-any-return]
+            sigma = self._with_own(own_vols, one_or_each(vols, case_of))
+            return kind(sigma)  # type: ignore[no-any-return]
         # Only a leg that rolls can have some marginals with a vol and some without.
         vols = vols if vols.ndim == 1 else np.full(places.size, np.nan)
         expiries = factors.underlyings.option_expiry[underlyings]
@@ -223,15 +238,17 @@ def refused_prices(group: Group, factors: Factors) -> Faults:
     underlyings = factors.underlyings
     if group.contract not in OPTIONS or not np.isnan(underlyings.dividend[group.underlyings[0, 0]]):
         return {}
-    prices = underlyings.price[..., group.underlyings].reshape(-1, *group.shares.shape).min(axis=0)
-    is_refused = (prices <= lowest_prices(factors)[group.underlyings]) & (group.shares > 0.0)
     errors: Faults = {}
-    for run, case in np.argwhere(is_refused).tolist():
-        name = factors.names[factors.name_of[group.underlyings[run, case]]]
-        try:
-            marginal = factors.marginals[underlyings.marginal[group.underlyings[run, case]]].model
-            check_forward(f"the forward of {name!r}", marginal, float(prices[run, case]))
-        except InputError as error:
-            errors.setdefault(case, error)
-    cases = enumerate(group.cases[1].tolist() if errors else ())
-    return {row: errors[case] for row, case in cases if case in errors}
+    lowest = np.where(group.shares > 0.0, lowest_prices(factors)[group.underlyings], -np.inf)
+    for leg, own, bounds in zip(group.leg_of, group.underlyings, lowest, strict=True):
+        prices = group.by_trade(np.atleast_2d(underlyings.price[..., own]).min(axis=0))
+        prices = np.atleast_2d(group.trades.or_own(factors, f"price{leg + 1}", prices)).min(axis=0)
+        for row in np.flatnonzero(flat(prices <= group.by_trade(bounds), (group.trades.size,))):
+            underlying = own[group.cases[1][row]]
+            name = f"the forward of {factors.names[factors.name_of[underlying]]!r}"
+            marginal = factors.marginals[underlyings.marginal[underlying]].model
+            try:
+                check_forward(name, marginal, float(prices[row % prices.size]))
+            except InputError as error:
+                errors.setdefault(int(row), error)
+    return errors
