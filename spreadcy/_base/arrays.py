@@ -161,6 +161,8 @@ def distinct_codes(keys: Sequence[NDArray[Any]]) -> tuple[Places, Places]:
     """As `distinct_rows`, for keys that are bools or whole numbers from 0, but in order of the
     first key and then of the next. Where they are small, it needs no sort."""
     size = keys[0].size
+    if size and all(key.strides == (0,) for key in keys):
+        return np.zeros(1, np.intp), repeated(0, size)
     combined, span = np.zeros(size, np.intp), 1
     for key in keys:
         if size and (own_span := int(distinct_part(key).max()) + 1) > 1:
@@ -191,7 +193,7 @@ def distinct_part(values: NDArray[Any]) -> NDArray[Any]:
     return values[:1] if values.strides == (0,) else values
 
 
-def one_or_each(values: Array, index: Places | None = None) -> Values:
+def one_or_each(values: NDArray[Any], index: Places | None = None) -> Values:
     """A float if some values are all equal. If not, the values; or with `index`, those at these
     places along the last axis."""
     first = values.flat[0]

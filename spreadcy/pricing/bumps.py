@@ -104,8 +104,8 @@ class RunBumps:
             marginal = marginal.members[int(marginal.place.flat[row % marginal.place.size])]
         if type(marginal) in (Surface, ContractSmile):
             return self._surface_bumps()
-        is_lifted = self.for_clock and marginal.vol_names() == [*marginal.domains]
-        if marginal.shape and not is_lifted:
+        # A clock's vol is lifted by one bump, whatever that vol is.
+        if marginal.shape and not (self.for_clock and marginal.vol_names() == [*marginal.domains]):
             marginal = element_of(marginal, self.shape, row)
             return self._timeless(marginal) + self._of_times(marginal, time)
         if id(marginal) not in self._kept:

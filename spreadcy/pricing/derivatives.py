@@ -82,7 +82,7 @@ class Derivatives:
         if variable not in self._taken:
             self._take(next(group for group in self._groups if variable in group))
         if not self._is_direct(variable):
-            row = self._indirect.get(variable, np.zeros(self.kernel.size))
+            row = self._indirect[variable] if self.observation else np.zeros(self.kernel.size)
         elif self.observation:
             row = self._indirect[variable] + self.kernel.partial(variable)
         else:
@@ -111,17 +111,18 @@ class Derivatives:
         effects = np.zeros((len(variables), kernel.size))
         for finding, column in observation.findings.items():
             rates = observation.flat_rows(jacobian[:, :, column])
-            if not kernel.has_gaps(finding):
-                effects += rates * kernel.partial(finding)
-            elif rates.any():  # one that does not move has no part, even if it has no derivative
-                parts = np.where(rates == 0.0, 0.0, rates * kernel.partial(finding))
+            if not (kernel.is_at_hand(finding) or rates.any()):
+                continue
+            parts = rates * (partial := kernel.partial(finding))
+            if has_nan(partial):  # one that does not move has no part, even with no derivative
+                parts = np.where(rates == 0.0, 0.0, parts)
                 if finding.kind == "overlap" and has_nan(parts):
                     parts = np.where(np.isnan(parts), _if_slight(kernel, finding, rates), parts)
-                effects += parts
+            effects += parts
         self._indirect.update(zip(variables, effects, strict=True))
-        for variable, table in zip(variables, jacobian, strict=True):
-            if variable in (TIME, CARRY) and self.terms.carries:
-                self.growth_rates[variable] = observation.growth_rates(table)
+        for variable in {TIME, CARRY}.intersection(variables) if self.terms.carries else ():
+            table = jacobian[variables.index(variable)]
+            self.growth_rates[variable] = observation.growth_rates(table)
 
 
 def _if_slight(kernel: Kernel, overlap: Variable, rates: Array) -> Array:

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._base.arrays import Array, Places, Values, distinct_rows, flat
+from .._base.checks import Domain
 from .._parameters import array_parameters, element_of, parameters_of
 from .._parameters.differences import room_in, stencil_derivative
 from .._parameters.named import with_moves
 from ..contracts.average import LegSchedules
 from ..contracts.schedules import AT_EXPIRY, Schedules
 from ..copulas import Copula, Vine
+from ..copulas.base import Family, sine_of_tau
 from ..copulas.weakened import correlation_of
 from ..copulas.weakened_vine import Pairwise, WeakenedVine, correlations_of
 from ..marginals import Marginal
@@ -103,18 +105,26 @@ def correlation_rates(copula: Copula | Vine) -> Array:
     """The derivatives of `pair_correlations`, with a row for each of the copula's parameters. It
     must have no arrays, unless it is a Gaussian or a t."""
     parameters = parameters_of(copula)
-    if "rho" in copula.domains:
-        return np.array([[float(name == "rho")] for name in parameters])
+    if isinstance(copula, Family):  # its first parameter alone sets its tau
+        name, (value, domain, _) = next(iter(parameters.items()))
+        rates = np.zeros((len(parameters), 1))
+        rates[0] = 1.0 if name == "rho" else _slope_of_sine(type(copula), domain, value)
+        return rates
 
     def moved(name: str, move: float) -> Array:
         return np.array(pair_correlations(with_moves(copula, {name: move})))
 
     here = np.array(pair_correlations(copula))
-    rates = [
+    each = [
         stencil_derivative(room_in(parameter.domain, parameter.value), partial(moved, name), here)
         for name, parameter in parameters.items()
     ]
-    return np.reshape(rates, (len(parameters), here.size))
+    return np.reshape(each, (len(parameters), here.size))
+
+
+def _slope_of_sine(family: Any, domain: Domain, value: float) -> Values:
+    sine: Any = partial(sine_of_tau, family)
+    return stencil_derivative(room_in(domain, value), lambda move: sine(value + move), sine(value))
 
 
 def _directions_of(copula: Dependence, count: int) -> Directions:

@@ -12,7 +12,6 @@ from .._base.arrays import (
     FloatOrArray,
     Shape,
     Values,
-    everywhere,
     flat_or_float,
     has_nan,
     shaped,
@@ -169,21 +168,20 @@ class OptionGreeks(Greeks):
 
     def _by_prices(self, legs: tuple[int, ...]) -> Array:
         """The derivative by one leg's quoted price, or the second derivative by two."""
-        kernel, growths = self._derivatives.kernel, self._growths
-        if growths and not all(everywhere(growths[leg] != 0.0) for leg in legs):
+        kernel, observation = self._derivatives.kernel, self._derivatives.observation
+        if observation and not observation.live_legs.issuperset(legs):
             return np.zeros(kernel.size)  # the leg is constant, even if its Greek is NaN
         row = kernel.by_forwards(legs)
-        if self._derivatives.terms.carries:
-            for leg in legs:
-                row = row * flat_or_float(growths[leg], self.shape)
+        for leg in legs if self._growths else ():
+            row = row * self._growths[leg]
         return row
 
     @lazy
     def _growths(self) -> Sequence[Values]:
-        """The derivative of each leg's forward by its quoted price. Futures that fix at expiry
-        have none listed."""
-        observation = self._derivatives.observation
-        return observation.growths if observation else self._derivatives.terms.growths
+        """The derivative of each leg's forward by its spot price. Futures have none listed."""
+        observation, terms = self._derivatives.observation, self._derivatives.terms
+        growths = observation.growths if observation and terms.carries else terms.growths
+        return [flat_or_float(growth, self.shape) for growth in growths]
 
     def _through_forwards(self, variable: Variable) -> Values:
         """The part of a price's derivative, by time or by carry, that comes from the growth of

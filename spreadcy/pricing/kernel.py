@@ -26,7 +26,7 @@ class Kernel(ABC):
     def __init__(self, shape: Shape, size: int) -> None:
         self.shape, self.size = shape, size
         self._partials: dict[Variable, Array] = {}
-        self._mended: set[Variable] = set()
+        self._have_gaps: set[Variable] = set()
 
     @classmethod
     @abstractmethod
@@ -58,23 +58,26 @@ class Kernel(ABC):
     def run_pass(self, variables: Sequence[Variable]) -> None:
         """Take those of these derivatives that are not yet at hand, all at once."""
         if wanted := [variable for variable in variables if variable not in self._partials]:
-            self._partials.update(zip(wanted, self.at_nodes(wanted), strict=True))
+            for variable, row in zip(wanted, self.at_nodes(wanted), strict=True):
+                self._partials[variable] = row
+                if has_nan(row):
+                    self._have_gaps.add(variable)
 
-    def has_gaps(self, variable: Variable) -> bool:
-        """Whether a derivative that `run_pass` took is lacking in some row."""
-        return has_nan(self._partials[variable])
+    def is_at_hand(self, variable: Variable) -> bool:
+        """Whether `partial` needs no more work for a derivative that `run_pass` took."""
+        return variable not in self._have_gaps
 
     def partial(self, variable: Variable) -> Array:
         """A derivative that `run_pass` took. What the nodes could not give, as at a correlation of
         exactly 1, comes from differences of prices; and what is infinite or undefined is NaN."""
-        if variable not in self._mended and self.has_gaps(variable):
+        if variable in self._have_gaps:
             row = self._partials[variable].copy()
             index = np.flatnonzero(np.isnan(row))
             row[index] = by_differences(
                 self.moved_prices, self.observed, variable, index, self.can_stretch
             )
             self._partials[variable] = row
-            self._mended.add(variable)
+            self._have_gaps.remove(variable)
         return self._partials[variable]
 
     @classmethod

@@ -83,9 +83,11 @@ def closed_forms(
             "passing": lambda _: by_time(0) + by_time(1),
             "scale": by_scale,
             "vol": lambda leg: roots[leg] * by_deviation[leg],
-            "parameter": lambda leg: roots[leg] * by_deviation[leg],
             "copula": lambda _: overlap * deviation1 * deviation2 * cross,
             "overlap": lambda _: whole_rho * deviation1 * deviation2 * cross,
         }
         serves = (np.abs(rho) <= MOST_CORRELATION) & (vol1 + vol2 > 0.0) & np.isfinite(cross)
-        return [forms[x.kind](x.leg) for x in variables], np.flatnonzero(~serves)
+        # A leg's sole parameter is its vol.
+        keys = [("vol" if x.kind == "parameter" else x.kind, x.leg) for x in variables]
+        rows_of = {(kind, leg): forms[kind](leg) for kind, leg in set(keys)}
+        return [rows_of[key] for key in keys], np.flatnonzero(~serves)

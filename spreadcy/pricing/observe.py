@@ -84,8 +84,8 @@ class Observation:
     def __init__(self, fixings: Fixings, terms: Terms) -> None:
         self.fixings, self.shape = fixings, terms.shape
         schedules, places = fixings.schedules, fixings.places
-        for marginal, own in zip(fixings.marginals, places, strict=True):
-            _check_times(marginal, schedules.last_times[own])
+        for marginal, times in zip(fixings.marginals, schedules.last_times[places], strict=True):
+            _check_times(marginal, times)
         self._cases = (
             places.astype(float),
             fixings.prices,
@@ -101,6 +101,7 @@ class Observation:
         self.findings: dict[Variable, int] = {}
         self.growths: list[Values] = []
         self.legs = [self._observed_leg(leg, price) for leg, price in enumerate(terms.prices)]
+        self.live_legs = {k for k, leg in enumerate(self.legs) if leg.marginal is not CONSTANT}
         if len(places) > len(self.legs):
             overlaps = self._found[self._places["overlaps"] : self._places["strain"]]
             if not (np.isfinite(found).all() and (overlaps >= 0.0).all()):
@@ -112,7 +113,7 @@ class Observation:
     def weakened(self, copula: Dependence, joined: Sequence[int]) -> Dependence:
         """The dependence of the observed legs, given that of their prices at one time."""
         columns = [self._overlap_place(*pair) for pair in combinations(joined, 2)]
-        live = [self.legs[leg].marginal is not CONSTANT for leg in joined]
+        live = [leg in self.live_legs for leg in joined]
         for index, (column, pair) in enumerate(zip(columns, combinations(live, 2), strict=True)):
             if all(pair):
                 self.findings[Variable("overlap", index=index)] = column
@@ -233,5 +234,5 @@ def _check_times(marginal: Marginal, times: Array) -> None:
 
 def observed_at_expiry(marginals: Sequence[Marginal], terms: Terms) -> list[ObservedLeg]:
     """Legs that each have one fixing, at expiry."""
-    legs = zip(marginals, terms.forwards, strict=True)
-    return [ObservedLeg(marginal, terms.expiry, forward) for marginal, forward in legs]
+    legs, expiry = zip(marginals, terms.forwards, strict=True), terms.expiry
+    return [ObservedLeg(marginal, expiry, forward) for marginal, forward in legs]

@@ -105,7 +105,7 @@ class Terms(NamedTuple):
     def carries(self) -> list[Values]:
         """The rate at which each spot grows to its forward. A market of forwards has none."""
         rate, *yields = self.market.values[self.leg_count :]
-        return [rate - own for own in yields]
+        return [rate - own for own in yields] if yields else yields
 
     @property
     def growths(self) -> list[Values]:
@@ -114,9 +114,9 @@ class Terms(NamedTuple):
 
     @property
     def forwards(self) -> Sequence[Values]:
-        if not (growths := self.growths):
-            return self.prices
-        return [price * growth for price, growth in zip(self.prices, growths, strict=True)]
+        if len(prices := self.prices) + 1 == len(self.market.values):
+            return prices
+        return [price * growth for price, growth in zip(prices, self.growths, strict=True)]
 
     @property
     def discount_factor(self) -> Values:
@@ -131,7 +131,7 @@ class Terms(NamedTuple):
 
 
 def _grown(exponent: Values) -> Values:
-    if not everywhere(np.abs(exponent) <= core.GROWTH_LIMIT):
+    if not everywhere((exponent <= core.GROWTH_LIMIT) & (exponent >= -core.GROWTH_LIMIT)):
         raise InputError(
             f"rate (less any dividend) times expiry is over the limit of {core.GROWTH_LIMIT:g}. "
             "Rates are annual fractions, like 0.05"

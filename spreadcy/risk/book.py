@@ -28,9 +28,9 @@ from .resolve.undated import resolve_undated
 from .scenarios import Scenarios, revalue
 from .shocks.shock_table import ShockTable, range_faults
 from .shocks.tasks import tasks_of
-from .value.book_value import BookValue, assemble, sizes_of
+from .value.book_value import BookValue, assemble
 from .value.ladder import ladder
-from .value.points import Points, by_column, greek_points, price_points
+from .value.points import Summed, greek_points, price_points
 from .value.revaluation import Compute, revalued
 from .value.sensitivities import summed_sensitivities
 from .workers import Workers, in_order
@@ -180,18 +180,16 @@ class Book:
         """
         positions, factors = self._positions, self._factors
         compute = greek_points if greeks else price_points
-        outcome = revalued(compute, positions, factors, self._tol, workers, progress)
+        summed, outcome = revalued(compute, positions, factors, self._tol, workers, progress)
         _warn_of_range(outcome.out_of_range)
         problems = self._problems | outcome.reasons
-        ids, points = self._ids, outcome.points
-        value = assemble(ids, self._pairs, positions, factors, points, problems, greeks)
+        value = assemble(self._ids, self._pairs, positions, factors, summed, problems, greeks)
         positions = _without(positions, outcome.faults)
-        sizes = sizes_of(positions, factors, len(self._ids))
         # An executor may be closed by the time that these are read.
-        later = partial(summed_sensitivities, positions, factors, sizes, _threads_of(workers))
+        later = partial(summed_sensitivities, positions, factors, _threads_of(workers))
         listings = Calendars(self._data).listings if self._data else {}
         risks = value.trades, value.deltas, value.vegas
-        rungs = partial(ladder, positions, factors, sizes, *risks, listings) if greeks else None
+        rungs = partial(ladder, positions, factors, *risks, listings) if greeks else None
         return replace(value, _given=self._given, _sensitivities=later, _ladder=rungs)
 
     def explain(
@@ -230,15 +228,16 @@ class Book:
         before, after = _without(self._positions, problems), _without(after, problems)
         after = replace(after, rate=before.rate)  # a trade's own discount factor keeps its rate
 
-        def points_of(compute: Compute, positions: Positions, factors: Factors) -> list[Points]:
-            outcome = revalued(compute, _without(positions, problems), factors, self._tol, workers)
+        def sums_of(compute: Compute, positions: Positions, factors: Factors) -> Summed:
+            sound = _without(positions, problems)
+            summed, outcome = revalued(compute, sound, factors, self._tol, workers)
             problems.update(outcome.reasons)
             doubts.update(outcome.out_of_range)
-            return outcome.points
+            return summed
 
         years = (later.today - self._data.today).days / DAYS_PER_YEAR
         markets = before, self._factors, after, later_factors
-        amounts = method(TwoDays(*markets, years, table.size, points_of))
+        amounts = method(TwoDays(*markets, years, sums_of))
         _warn_of_range(doubts)
         pair = np.array(self._pairs.names, object)[self._pairs.code_of]
         return explained({"id": self._ids.copy(), "pair": pair}, amounts, problems, self._given)
@@ -304,9 +303,9 @@ class Book:
         check_size("the P&L by trade", count * size * by_trade)
         each = np.full((count, size), np.nan) if by_trade else None
         chunk = None if chunk_size is None else whole("chunk_size", chunk_size, 1, 10**9)
-        today = revalued(price_points, positions, self._factors, self._tol, _threads_of(workers))
-        prices = by_column(today.points, ["price"], size)["price"]
-        positions = _without(positions, today.faults)
+        threads = _threads_of(workers)
+        summed, today = revalued(price_points, positions, self._factors, self._tol, threads)
+        prices, positions = summed.columns["price"], _without(positions, today.faults)
 
         def tasks() -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
             for task in tasks_of(positions, table.factors, prices, table.moves, chunk):

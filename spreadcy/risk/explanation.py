@@ -14,8 +14,8 @@ from .._display.reports import MONEY, Report, Reported, as_frame, money
 from .explanation_by_greeks import DaysMoves
 from .factors import NONE, Factors, counterparts
 from .positions import Positions
-from .value.book_value import left_out_text, sizes_of
-from .value.points import Points, by_column, greek_points, parameter_points, price_points
+from .value.book_value import left_out_text
+from .value.points import Summed, greek_points, parameter_points, price_points
 from .value.revaluation import Compute
 
 # The causes that follow time and prices, in order, each with the factors that it moves.
@@ -82,18 +82,17 @@ class TwoDays(NamedTuple):
     after: Positions
     later: Factors
     years: float
-    size: int  # the number of rows in their table
-    points_of: Callable[[Compute, Positions, Factors], list[Points]]
+    sums_of: Callable[[Compute, Positions, Factors], Summed]
 
     def value(self, positions: Positions, factors: Factors) -> Array:
         """The value of each row of the table."""
-        prices = by_column(self.points_of(price_points, positions, factors), ["price"], self.size)
-        return sizes_of(positions, factors, self.size) * prices["price"]
+        prices = self.sums_of(price_points, positions, factors).columns["price"]
+        return positions.sizes(factors) * prices
 
 
 def by_revaluation(days: TwoDays) -> dict[str, Array]:
     """Each trade's value before and after, and its change by each cause."""
-    before, today, after, later, years, count, _ = days
+    before, today, after, later, years, _ = days
     rolled = today.later(years)
     values = [days.value(before, today), days.value(before.later(years, today), rolled)]
     # The later trades are valued with the old factors in place of their own, and then with ever
@@ -102,7 +101,7 @@ def by_revaluation(days: TwoDays) -> dict[str, Array]:
     for taken in range(len(CAUSES) + 1):
         columns = [column for cause in [*CAUSES][taken:] for column in CAUSES[cause]]
         values.append(days.value(after, later.with_values(**{x: old[x] for x in columns})))
-    notionals = np.abs(sizes_of(before, today, count)) * before.by_row(before.scales(today), count)
+    notionals = np.abs(before.sizes(today)) * before.by_row(before.scales(today))
     for place in range(len(values) - 2, 0, -1):
         is_rounding = np.abs(values[place + 1] - values[place]) <= ROUNDING * notionals
         values[place] = np.where(is_rounding, values[place + 1], values[place])
@@ -127,10 +126,10 @@ def _values_on(later: Factors, earlier: Factors) -> dict[str, Any]:
 
 def by_greeks(days: TwoDays) -> dict[str, Array]:
     """Each trade's change in value, as the risk that is reported today predicts it."""
-    before, today, after, later, years, count, points_of = days
+    before, today, after, later, years, sums_of = days
     start, end = days.value(before, today), days.value(after, later)
-    greeks, parameters = (points_of(x, before, today) for x in (greek_points, parameter_points))
-    terms = DaysMoves(before, today, after, later, years).terms(greeks, parameters, count)
+    greeks, parameters = (sums_of(x, before, today) for x in (greek_points, parameter_points))
+    terms = DaysMoves(before, today, after, later, years).terms(greeks, parameters.by_factors)
     unexplained = end - start - sum(terms.values())
     return {"before": start, "after": end, **terms, "unexplained": unexplained}
 

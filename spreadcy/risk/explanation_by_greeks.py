@@ -20,7 +20,7 @@ from ..marginals.vanillas import implied_deviations
 from ..pricing.greeks import THIRD_LEG
 from .factors import NONE, Factors, counterparts
 from .positions import Positions, TradeLegs
-from .value.points import Points, by_column
+from .value.points import Points, Summed
 from .value.revaluation import RESULTS
 
 
@@ -35,13 +35,12 @@ class DaysMoves:
         self.years = years
         self._underlyings, self._links = counterparts(today, later)
 
-    def terms(self, greeks: list[Points], parameters: list[Points], count: int) -> dict[str, Array]:
-        """The change that each Greek predicts, for each row of a table of `count` trades. A Greek
-        that a trade lacks predicts none."""
-        before, rows = self.before, self.before.row
-        risk = by_column(greeks, (*RESULTS, *THIRD_LEG), count)
-        risk = {name: np.nan_to_num(column[rows]) for name, column in risk.items()}
-        delta, leg_moves = self._delta(greeks, count)
+    def terms(self, greeks: Summed, parameters: list[Points]) -> dict[str, Array]:
+        """The change that each Greek predicts, for each row of the table of trades. A Greek that a
+        trade lacks predicts none."""
+        before, rows, count = self.before, self.before.row, self.before.table_size
+        risk = {name: np.nan_to_num(greeks.columns[name][rows]) for name in (*RESULTS, *THIRD_LEG)}
+        delta, leg_moves = self._delta(greeks.of("delta"))
         gamma = np.zeros(before.size)
         for one, two in combinations_with_replacement(range(len(leg_moves)), 2):
             half = 0.5 if one == two else 1.0
@@ -65,17 +64,17 @@ class DaysMoves:
             "rho": risk["rho"] * rate_move,
         }
         sizes = before.converted(before.quantity, self.today)
-        return {name: before.by_row(sizes * term + 0.0, count) for name, term in terms.items()}
+        return {name: before.by_row(sizes * term + 0.0) for name, term in terms.items()}
 
-    def _delta(self, greeks: list[Points], count: int) -> tuple[Array, list[Array]]:
+    def _delta(self, deltas: list[Points]) -> tuple[Array, list[Array]]:
         """Each contract's delta times its move, summed for each position; and the move in the mean
         forward of each leg."""
         before, names = self.before, self.today.name_of[self.before.runs.underlying]
-        place_of = np.zeros(count, np.intp)
+        place_of = np.zeros(before.table_size, np.intp)
         place_of[before.row] = np.arange(before.size)
         delta, leg_moves = np.zeros(before.size), []
         for number, (leg, later_leg) in enumerate(zip(before.legs, self.after.legs, strict=False)):
-            points = [each for each in greeks if each.greek == "delta" and each.leg == number]
+            points = [each for each in deltas if each.leg == number]
             moved, whole = np.zeros((2, before.size))
             for has_run, runs in leg.each_run():
                 move = self._run_moves(number, runs, later_leg) * has_run

@@ -52,7 +52,8 @@ class TradeLegs(NamedTuple):
 class Positions:
     """The trades that can be valued. Times are in years."""
 
-    row: Places  # in the table of trades
+    table_size: int  # the number of rows in the table of trades
+    row: Places  # in that table
     pair: Places
     contract: Places  # in CONTRACTS
     leg_count: Places  # 2 or 3; an option on one leg has an absent second
@@ -99,10 +100,9 @@ class Positions:
         }
         return replace(self, **columns, legs=[rows_of(leg, index) for leg in self.legs])
 
-    def by_row(self, values: Array, count: int) -> Array:
-        """Place each position's value at its row in a table of `count` trades. Other rows are
-        NaN."""
-        by_row = np.full(count, np.nan)
+    def by_row(self, values: Array) -> Array:
+        """Place each position's value at its row in the table of trades. Other rows are NaN."""
+        by_row = np.full(self.table_size, np.nan)
         by_row[self.row] = values
         return by_row
 
@@ -129,6 +129,11 @@ class Positions:
     def converted(self, amounts: Array, factors: Factors) -> Array:
         """Convert amounts from each trade's own currency into that of the book."""
         return amounts * factors.fx[..., self.currency] if factors.currencies else amounts
+
+    def sizes(self, factors: Factors) -> Array:
+        """What turns one unit of each row of the table, in its own currency, into money of the
+        book."""
+        return self.by_row(self.converted(self.quantity, factors))
 
     def rates(self, factors: Factors) -> tuple[Array, Array]:
         """Each trade's zero rate to its payment, and its rate for the moment that lies ahead."""

@@ -46,9 +46,9 @@ def core_calls(work):
     return calls
 
 
-WHOLE_DESK = listed_desk.trades(1500, mix=listed_desk.TWO_LEGS)
+WHOLE_DESK = listed_desk.trades(2000, mix=listed_desk.TWO_LEGS)
 # Every style of trade and both families of copula, on fewer pairs, dates and contracts.
-PART_OF_DESK = listed_desk.trades(120, mix=listed_desk.TWO_LEGS)
+PART_OF_DESK = listed_desk.trades(200, mix=listed_desk.TWO_LEGS)
 WORK = {
     "prices": lambda book: book.value(greeks=False),
     "greeks": lambda book: book.value(),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.arrays import Array, Mask, Places, distinct_codes, distinct_part, picked
+from ..._base.arrays import Array, Mask, Places, distinct_codes, distinct_part, picked, repeated
 from ..._base.checks import VOLATILITY
 from ..._input.vocabulary import listing
 from ...marginals import Lognormal, Normal
@@ -107,6 +107,8 @@ def _with_copies(
         variant |= ~np.isnan(numbers) * np.uint8(OWN_BITS[column])
     if "price1" in own and "price2" in own:
         variant |= (own["price1"] == own["price2"]) * np.uint8(OWN_BITS["equal"])
+    if (variant == variant[0]).all():
+        variant = repeated(variant[0], variant.size)
     examples, case_of = distinct_codes([variant, *(leg.first_run for leg in positions.legs)])
     variants = variant[examples].astype(np.intp)
     tables, schedules, legs = [underlyings], [positions.runs.schedule], []

@@ -78,6 +78,7 @@ def to_positions(
     weights.append(_third_weights(trades, pairs, leg_count == 3, weights))
     rows = np.arange(trades.size)
     positions = Positions(
+        table_size=trades.size,
         row=rows,
         pair=pairs.code_of,
         contract=picked(np.array([*map(CONTRACTS.index, contracts)], np.intp), contract_of),

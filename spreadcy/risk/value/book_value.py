@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Array, has_nan, used_codes
+from ..._base.arrays import Array, distinct_part, has_nan, used_codes
 from ..._base.checks import one_of
 from ..._base.errors import InputError
 from ..._base.lazy import lazy
@@ -21,7 +21,7 @@ from ..factors import NONE, Factors
 from ..pairs import Pairs
 from ..positions import Positions
 from .ladder import GAINS, RUNGS, Ladder
-from .points import Points, by_column, by_factor
+from .points import Points, Summed, by_factor
 from .revaluation import RESULTS
 
 POSITION = ("value", *RESULTS[1:])  # the price and its Greeks, times the quantity
@@ -143,25 +143,24 @@ def assemble(
     pairs: Pairs,
     positions: Positions,
     factors: Factors,
-    points: list[Points],
+    summed: Summed,
     problems: Mapping[int, str],
     has_greeks: bool,
 ) -> BookValue:
     """Build a book's value from the points of its trades."""
-    quantity = positions.by_row(positions.quantity, ids.size)
-    sizes = sizes_of(positions, factors, ids.size)
+    quantity, sizes = positions.by_row(positions.quantity), positions.sizes(factors)
     reasons, sound = np.array([""], object).repeat(ids.size), np.ones(ids.size, bool)
     reasons[[*problems]], sound[[*problems]] = [*problems.values()], False
     names = RESULTS + THIRD_LEG if len(positions.legs) == 3 else RESULTS
-    position = by_column(points, names if has_greeks else names[:1], ids.size)
+    position = {name: summed.columns[name] for name in (names if has_greeks else names[:1])}
     price = position.pop("price")
     price[[*problems]] = sizes[[*problems]] = np.nan
     for column in position.values():
         column *= sizes
     position = {"value": price * sizes, **position}
-    summed, missing = dict(position), np.zeros(ids.size, int)
+    finite, missing = dict(position), np.zeros(ids.size, int)
     for name in (name for name, row in position.items() if has_nan(row)):
-        summed[name], missing = np.nan_to_num(position[name]), missing + np.isnan(position[name])
+        finite[name], missing = np.nan_to_num(position[name]), missing + np.isnan(position[name])
     missing *= sound
     for row in np.flatnonzero(missing).tolist():
         lacking = [name for name, own in position.items() if np.isnan(own[row])]
@@ -169,10 +168,10 @@ def assemble(
     trades = {"id": ids.copy(), "pair": np.array(pairs.names, object)[pairs.code_of]}
     trades |= {"quantity": quantity, "price": price}
     trades |= _in_released_order(position, {"problem": reasons})
-    totals, left_out = _totals(pairs, summed, sound, missing), dict(sorted(problems.items()))
+    totals, left_out = _totals(pairs, finite, sound, missing), dict(sorted(problems.items()))
     if not has_greeks:
         return BookValue(trades, totals, {}, left_out)
-    deltas, vegas = (_by_underlying(points, greek, factors, sizes) for greek in ("delta", "vega"))
+    deltas, vegas = (_by_underlying(summed.of(x), factors, sizes) for x in ("delta", "vega"))
     if factors.currencies:  # a currency's delta is the value of the trades in it
         values = np.nan_to_num(quantity * price)[positions.row]
         sums = core.sums_by_code(positions.currency.astype(float), len(factors.currencies), values)
@@ -180,25 +179,17 @@ def assemble(
     return BookValue(trades, totals, deltas, left_out, vegas)
 
 
-def sizes_of(positions: Positions, factors: Factors, count: int) -> Array:
-    """What turns one unit of each trade in a table, in its own currency, into money of the book."""
-    return positions.by_row(positions.converted(positions.quantity, factors), count)
-
-
-def _by_underlying(
-    points: list[Points], greek: str, factors: Factors, sizes: Array
-) -> dict[str, float]:
+def _by_underlying(points: list[Points], factors: Factors, sizes: Array) -> dict[str, float]:
     """One Greek's total for each underlying that some trade has. A trade that lacks it adds 0."""
 
     def amounts_of(each: Points) -> Array:
         amounts = sizes[each.trade] * each.amount
         return np.nan_to_num(amounts) if has_nan(amounts) else amounts
 
-    points = [each for each in points if each.greek == greek]
     sums = by_factor(points, len(factors.names), amounts_of)
     is_used = np.zeros(len(factors.names), bool)
     for each in points:
-        is_used[each.factor] = True
+        is_used[distinct_part(each.factor)] = True
     is_used[NONE] = False
     return {factors.names[place]: sums[place] for place in np.flatnonzero(is_used).tolist()}
 

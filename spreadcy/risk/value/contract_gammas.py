@@ -22,9 +22,7 @@ from .priced import Priced, lowest_prices
 STEP, LONGEST_STEP = 1e-3, 0.01
 
 
-def contract_gammas(
-    group: Group, factors: Factors, sizes: Array, by_legs: Mapping[str, Array]
-) -> list[Points]:
+def contract_gammas(group: Group, factors: Factors, by_legs: Mapping[str, Array]) -> list[Points]:
     """The gammas of a group's positions, in money of the book. `by_legs` has those of every trade
     by its legs' mean forwards, and a trade that lacks one of them is passed over, as in any total.
 
@@ -51,12 +49,13 @@ def contract_gammas(
         moves = steps[runs, np.newaxis] * (names == names[runs, np.newaxis])
         bends = _second_differences(group, factors, moves)
         lacks_gamma = np.isnan(by_legs["gamma11"][rows] + by_legs["gamma22"][rows])
+        sizes = group.trades.converted(group.trades.quantity, factors)
         for run, bend in zip(runs, bends, strict=True):
             step = steps[run][case_of]
             gamma = np.where(
                 (step == 0.0) | lacks_gamma, 0.0, bend / np.where(step, step, 1.0) ** 2
             )
-            points.append(Points("gamma", rows, sizes[rows] * gamma, names[run][case_of]))
+            points.append(Points("gamma", rows, sizes * gamma, names[run][case_of]))
     return points
 
 

@@ -123,7 +123,7 @@ class Group:
         own = map(partial(examples.or_own, factors), columns, rows)
         return np.stack(np.broadcast_arrays(*own), axis=-2)
 
-    def by_trade(self, by_case: Array) -> Values:
+    def by_trade(self, by_case: Array | Mask) -> Values:
         return one_or_each(by_case, self.cases[1])
 
     def runs_of(self, leg: int) -> range:

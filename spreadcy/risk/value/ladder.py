@@ -47,16 +47,14 @@ class Ladder(NamedTuple):
 def ladder(
     positions: Positions,
     factors: Factors,
-    sizes: Array,
     trades: Mapping[str, Array],
     deltas: Mapping[str, float],
     vegas: Mapping[str, float],
     listed: Mapping[str, Listing],
 ) -> Ladder:
-    """The ladder of a valued book, in the order of the market's contracts. `sizes` turn one unit of
-    each trade into money of the book."""
+    """The ladder of a valued book, in the order of the market's contracts."""
     groups = groups_of(positions.take(~positions.is_linear), factors)
-    points = [each for group in groups for each in contract_gammas(group, factors, sizes, trades)]
+    points = [each for group in groups for each in contract_gammas(group, factors, trades)]
     sums = by_factor(points, len(factors.names), lambda each: each.amount)
     gammas = dict(zip(factors.names, sums, strict=True))
     places = {name: _place(name, listed) for name in deltas}

@@ -1,11 +1,13 @@
 """The one form of a book's results: a trade, a factor and an amount. Every report sums these."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, distinct_rows
+from ..._base.arrays import Array, Places, distinct_rows, picked
 from ..._base.errors import AccuracyError
 from ..._core import core
 from ..._parameters import parameters_of
@@ -15,6 +17,8 @@ from ...pricing.derivatives import Derivatives
 from ...pricing.greeks import BY_LEGS, OptionGreeks, flat_greek
 from ..factors import NO_FACTOR
 from .priced import Priced
+
+NO_FACTORS: Places = np.empty(0, np.intp)
 
 
 class Points(NamedTuple):
@@ -27,7 +31,7 @@ class Points(NamedTuple):
     greek: str
     trade: Places  # its row in the table of trades
     amount: Array
-    factor: Places | None = None
+    factor: Places = NO_FACTORS
     leg: int | None = None
 
     @property
@@ -52,7 +56,7 @@ def greek_points(priced: Priced, tol: float, faults: Faults) -> list[Points]:
     for leg in range(len(group.legs)):
         by_leg = flat_greek(greeks, f"delta{leg + 1}")
         for place, run in enumerate(group.runs_of(leg)):
-            contract = priced.factors.name_of[group.underlyings[run]][group.cases[1]]
+            contract = picked(priced.factors.name_of[group.underlyings[run]], group.cases[1])
             delta = by_leg
             if group.run_counts[leg] > 1:
                 # A price moves its leg's mean forward, and its own weight in the average.
@@ -65,7 +69,7 @@ def greek_points(priced: Priced, tol: float, faults: Faults) -> list[Points]:
         wanted = priced.dependence.first_factor()
         for variable, factor in _dependence_factors(priced):
             if (is_wanted := (factor == wanted) & (factor != NO_FACTOR)).any():
-                amount = np.where(is_wanted[group.cases[1]], _by(derivatives, variable), 0.0)
+                amount = np.where(group.by_trade(is_wanted), _by(derivatives, variable), 0.0)
                 points.append(Points("dependence", rows, amount))
     return points
 
@@ -127,23 +131,30 @@ def _marginal_factors(priced: Priced) -> Iterator[tuple[Variable, Places]]:
                 yield Variable("parameter", leg, place, index), factor
 
 
-def by_column(points: Iterable[Points], names: Iterable[str], count: int) -> dict[str, Array]:
-    """Sum some points by trade, for each named column of a table of `count` trades."""
-    columns = {name: np.zeros(count) for name in names}
-    for each in points:
-        if each.column in columns:
-            columns[each.column][each.trade] += each.amount
-    return columns
+class Summed:
+    """Some points, summed by trade into the columns of a table of `count` trades as they come.
+    Those that are by a factor are kept too."""
+
+    def __init__(self, count: int) -> None:
+        self.columns: dict[str, Array] = defaultdict(partial(np.zeros, count))
+        self.by_factors: list[Points] = []
+
+    def add(self, points: Iterable[Points]) -> None:
+        for each in points:
+            if each.greek != "parameter":
+                np.add.at(self.columns[each.column], each.trade, each.amount)
+            if each.factor.size:
+                self.by_factors.append(each)
+
+    def of(self, greek: str) -> list[Points]:
+        return [each for each in self.by_factors if each.greek == greek]
 
 
 def by_factor(
-    points: Iterable[Points], count: int, amounts_of: Callable[[Points], Array]
+    points: list[Points], count: int, amounts_of: Callable[[Points], Array]
 ) -> list[float]:
     """Sum what `amounts_of` makes of some points, for each of `count` factors. A trade's own value
     of a factor counts as that factor. The sums do not depend on the order of the points."""
-    factors, amounts = [np.empty(0)], [np.empty(0)]
-    for each in points:
-        assert each.factor is not None
-        factors.append(np.where(each.factor < count, each.factor, each.factor - count))
-        amounts.append(amounts_of(each))
-    return core.sums_by_code(np.concatenate(factors), count, np.concatenate(amounts))
+    factors = np.concatenate([[], *(each.factor for each in points)])
+    factors[factors >= count] -= count
+    return core.sums_by_code(factors, count, np.concatenate([[], *map(amounts_of, points)]))

@@ -17,7 +17,7 @@ from ..factors import Factors
 from ..positions import Positions, pruned
 from ..workers import Workers, in_order
 from .groups import Group, groups_of
-from .points import Points, greek_points, price_points
+from .points import Points, Summed, greek_points, price_points
 from .priced import Priced, refused_prices
 
 RESULTS = (*GREEKS, *VEGAS)
@@ -49,8 +49,9 @@ def revalued(
     tol: float,
     workers: Workers = None,
     progress: bool | None = False,
-) -> Outcome:
-    """Run `compute` on every group of some positions."""
+) -> tuple[Summed, Outcome]:
+    """Run `compute` on every group of some positions. Return the sums of their points, and the rest
+    of their outcome."""
 
     def task_of(group: Group) -> tuple[int, tuple[Compute, Group, Factors, float]]:
         if workers is None or isinstance(workers, int):
@@ -58,15 +59,17 @@ def revalued(
         trades, own, _, _ = pruned(group.trades, factors)  # for it may go to another process
         return trades.size, (compute, Group(trades, group.is_observed, group.has_one_law), own, tol)
 
-    whole, tasks = Outcome([], {}, []), map(task_of, groups_of(positions, factors))
+    summed, whole = Summed(positions.table_size), Outcome([], {}, [])
+    tasks = map(task_of, groups_of(positions, factors))
     with (
         progress_bar(positions.size, "trade", progress) as advance,
         closing(in_order(outcome_of, tasks, workers)) as results,
     ):
         for size, outcome in results:
-            whole.take_in(outcome)
+            summed.add(outcome.points)
+            whole.take_in(outcome._replace(points=[]))
             advance(size)
-    return whole
+    return summed, whole
 
 
 @quietly()

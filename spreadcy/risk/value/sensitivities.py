@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from ..._base.arrays import Array, used_codes
+from ..._base.arrays import used_codes
 from ...pricing.methods import DEFAULT_TOL
 from ..factors import Entry, Factors
 from ..positions import Positions
@@ -11,12 +11,12 @@ from .revaluation import revalued
 
 
 def summed_sensitivities(
-    positions: Positions, factors: Factors, sizes: Array, threads: int | None
+    positions: Positions, factors: Factors, threads: int | None
 ) -> dict[str, float]:
     """The book's derivative by each parameter, under the name that a scenario gives it. Every trade
-    must have a price, and `sizes` turn one unit of each into money of the book."""
-    points = revalued(parameter_points, positions, factors, DEFAULT_TOL, threads).points
-    places = factors.parameter_places
+    must have a price."""
+    points = revalued(parameter_points, positions, factors, DEFAULT_TOL, threads)[0].by_factors
+    places, sizes = factors.parameter_places, positions.sizes(factors)
     sums = by_factor(points, len(places), lambda each: sizes[each.trade] * each.amount)
     return {name: sums[places[name]] for name in _names_in_use(positions, factors)}
 
