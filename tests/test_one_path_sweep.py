@@ -14,3 +14,9 @@ def test_a_listed_trade_has_one_answer(check, index):
     shares = one_path_sweep.shares_of(check, 0, index)
     assert len(shares) > 10
     assert {name: share for name, share in shares.items() if not share <= 1} == {}
+
+
+@pytest.mark.parametrize("index", [130, 202])
+def test_a_shift_weighs_a_contract_that_fixes_only_today(index):
+    shares = one_path_sweep.shares_of(one_path_sweep.against_rebuilt_markets, 0, index)
+    assert max(share for name, share in shares.items() if name.endswith(".shift")) <= 1

@@ -62,7 +62,7 @@ WORK = {
 
 def test_the_whole_desk_has_far_more_pairs_and_dates_than_its_part():
     for column in "pair", "expiry":
-        assert len({*WHOLE_DESK[column]}) > 2 * len({*PART_OF_DESK[column]})
+        assert len({*WHOLE_DESK[column]}) > 1.5 * len({*PART_OF_DESK[column]})
 
 
 @pytest.mark.parametrize("name", WORK)

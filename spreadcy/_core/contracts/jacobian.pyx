@@ -46,6 +46,13 @@ cdef class Differentiator(Observer):
         self.case, self.clocks = case, Pointers(self.clocks_of(case))
         return self.begin_case(case, self.clocks.each, self.here)
 
+    cdef bint is_weighed(self, Py_ssize_t r) noexcept:
+        """Whether a run's weight in its average depends on its price and its shift. That is so
+        even if it fixes only today."""
+        cdef const Run* run = &self.line.runs[r]
+        cdef bint linear = (<Clock>run.clock).linear
+        return run.schedule.size and self.rolls(run.leg, self.case) and not linear
+
     cdef inline void clear_rates(self) noexcept:
         memset(self.rates, 0, self.places.count * sizeof(double))
 
@@ -104,7 +111,7 @@ cdef class Differentiator(Observer):
                 r, stencil, clock.moved(bump, stencil.move1), clock.moved(bump, stencil.move2)
             )
         self.clear_rates()
-        if not vol > LEAST_LIFTED_VOL:
+        if not (vol > LEAST_LIFTED_VOL and run.end):
             return 0
         own_vol = run.deviations[run.end - 1] / sqrt(self.line.times[run.end - 1])
         stencil = stencil_in((vol, own_vol, INFINITY), STEP)
@@ -125,7 +132,7 @@ cdef class Differentiator(Observer):
         cdef double size = run.size
         cdef Stencil stencil = stencil_in((size, size, INFINITY), STEP)
         self.clear_rates()
-        if (<Clock>run.clock).linear or not (run.schedule.size and self.rolls(run.leg, self.case)):
+        if not self.is_weighed(r):
             return 0
         for move, weight in points_of(stencil):
             run.size = size + move
@@ -244,10 +251,10 @@ def observe_derivatives(
     for case in range(observer.count):
         observer.select(case)
         # Legs that fix together, and once, are observed alike whatever their own clocks.
-        if observer.line.size > 1 or any(has_one_law):
-            for r in range(observer.line.run_count):
-                if observer.line.runs[r].end:
-                    observer.store_bumps(out, r, bumps_at(r, case))
+        feels_clocks = observer.line.size > 1 or any(has_one_law)
+        for r in range(observer.line.run_count):
+            if observer.is_weighed(r) or (feels_clocks and observer.line.runs[r].end):
+                observer.store_bumps(out, r, bumps_at(r, case))
         for place, r in prices.items():
             observer.by_price(r)
             observer.store(out, place)
