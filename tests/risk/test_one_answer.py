@@ -438,3 +438,13 @@ def test_clipping_may_take_one_contract_of_a_roll_to_no_vol(contract, data):
     (pnl,) = clipped(book(data, ROLLING_CALL), {f"{contract}.vol": [-1.0]})
     still = replace(data, marginals={**data.marginals, contract: sc.Lognormal(1e-6)})
     assert_close(pnl, price(still, ROLLING_CALL) - price(data, ROLLING_CALL), 0.03)
+
+
+def test_the_copula_of_one_name_with_itself_is_a_parameter_though_the_legs_are_tied():
+    data = sc.MarketData(
+        "2025-01-15", {"A": 80}, {"A": sc.Lognormal(0.3)}, {"A/A": sc.Gaussian(0.9)}
+    )
+    trade = {"pair": ["A/A"], "strike": 0, "fixing2": "2025-02-14", "expiry": "2025-03-14"}
+    book = sc.Book.from_market_data(trade, data)
+    assert book.value().sensitivities["A/A.rho"] == 0
+    assert book.scenarios({"A/A.rho": [-0.1]}).pnl == 0

@@ -34,11 +34,14 @@ def to_links(
     examples, case_of = distinct_codes([leg.first_run[options] for leg in positions.legs])
     paired = [*_runs_in_pairs(positions, options[examples])]
     tables = [by_run[first] * count + by_run[second] for _, first, second in paired]
-    plain = [
-        (place - 1) * count + place
-        for place, (pair, leg, _) in enumerate(quotes.sources)
-        if leg == 1 and pairs.each[pair].is_plain
-    ]
+    plain = []
+    for place, (pair, leg, name) in enumerate(quotes.sources):
+        if leg == 1 and pairs.each[pair].is_plain:
+            plain.append((place - 1) * count + place)
+            # Two legs of one name are tied. The link backwards holds the copula that they have once
+            # they are parted, so that its parameters are the book's even if no trade parts them.
+            if name == quotes.sources[place - 1].name:
+                plain.append(place * count + place - 1)
     keys = np.concatenate([[NONE, *plain], *(table.ravel() for table in tables)])
     keys = keys[distinct_codes([keys])[0]]
     linked = _linked(*np.divmod(keys, count), underlyings, pairs, quotes)
@@ -74,6 +77,7 @@ def _linked(
     has_own = (bits & OWN_BITS["correlation12"] > 0) & (leg_of[one] != leg_of[two])
     is_one_price = (bits & OWN_BITS["equal"] > 0) & ~np.isnan(underlyings.price[one])
     is_parted = (bits & (OWN_BITS["price1"] | OWN_BITS["price2"]) > 0) & ~is_one_price
+    is_parted |= (leg_of[one] > leg_of[two]) & (two != NONE)
     examples, case_of = distinct_codes([one, two, has_own, is_parted])
     cases, reasons, reason_of = [Joined()] * examples.size, [""], np.zeros(examples.size, np.intp)
     for case, link in enumerate(examples.tolist()):
