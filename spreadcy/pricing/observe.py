@@ -213,7 +213,7 @@ class Observation:
                 self.findings[Variable("weight", leg, place)] = places["weights"] + run
                 weights = self._found[places["weights"] + run]
                 laws.append(RunLaw(fixings.marginals[run], times[place], weights))
-                _check_times(fixings.marginals[run], times[place])
+                _check_times(fixings.marginals[run], np.nan_to_num(times[place]))
             blend = Blend(laws, 0.0 if case_of is None else case_of.astype(float))
             return blend, self._by_row(times.max(axis=0))
         if is_averaged:

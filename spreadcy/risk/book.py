@@ -35,7 +35,7 @@ from .value.revaluation import Compute, revalued
 from .value.sensitivities import summed_sensitivities
 from .workers import Workers, in_order
 
-HELD_CORRELATIONS = "the correlations between some trades' legs, which made no correlation matrix"
+HELD_CORRELATIONS = "the matrix of some legs' correlations"
 
 
 class Book:

@@ -128,8 +128,9 @@ def by_greeks(days: TwoDays) -> dict[str, Array]:
     """Each trade's change in value, as the risk that is reported today predicts it."""
     before, today, after, later, years, sums_of = days
     start, end = days.value(before, today), days.value(after, later)
-    greeks, parameters = (sums_of(x, before, today) for x in (greek_points, parameter_points))
-    terms = DaysMoves(before, today, after, later, years).terms(greeks, parameters.by_factors)
+    moves = DaysMoves(before, today, after, later, years)
+    parameters = sums_of(parameter_points, before, moves.parted).by_factors
+    terms = moves.terms(sums_of(greek_points, before, today), parameters)
     unexplained = end - start - sum(terms.values())
     return {"before": start, "after": end, **terms, "unexplained": unexplained}
 

@@ -3,6 +3,7 @@
 Each term is the risk that `Book.value` reports, times the day's move in what it is risk to.
 """
 
+from collections.abc import Mapping
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..marginals.ageing import aged
 from ..marginals.distribution import UnitLaw
 from ..marginals.vanillas import implied_deviations
 from ..pricing.greeks import THIRD_LEG
-from .factors import NONE, Factors, counterparts
+from .factors import NONE, Factors, counterparts, rows_of
 from .positions import Positions, TradeLegs
 from .value.points import Points, Summed
 from .value.revaluation import RESULTS
@@ -34,11 +35,18 @@ class DaysMoves:
         self.before, self.today, self.after, self.later = before, today, after, later
         self.years = years
         self._underlyings, self._links = counterparts(today, later)
+        # Contracts that share a marginal today may have different ones later. So the sensitivities
+        # are taken in `parted`: today's market, in which parts that move apart have their own keys.
+        marginals, self._marginal_moves = self._parted("marginal", self._underlyings)
+        copulas, copula_moves = self._parted("copula", self._links)
+        decays, decay_moves = self._parted_decays()
+        self.parted = today.with_values(**marginals, **copulas, **decays)
+        self._dependence_moves = copula_moves | decay_moves
 
     def terms(self, greeks: Summed, parameters: list[Points]) -> dict[str, Array]:
         """The change that each Greek predicts, for each row of the table of trades. A Greek that a
-        trade lacks predicts none."""
-        before, rows, count = self.before, self.before.row, self.before.table_size
+        trade lacks predicts none. `parameters` are the sensitivities in `parted`."""
+        before, rows = self.before, self.before.row
         risk = {name: np.nan_to_num(greeks.columns[name][rows]) for name in (*RESULTS, *THIRD_LEG)}
         delta, leg_moves = self._delta(greeks.of("delta"))
         gamma = np.zeros(before.size)
@@ -58,8 +66,8 @@ class DaysMoves:
         terms = {
             "delta": delta,
             "gamma": gamma,
-            "vega": _times_moves(parameters, self._marginal_moves(), count)[rows],
-            "dependence": _times_moves(parameters, self._dependence_moves(), count)[rows],
+            "vega": self._times_moves(parameters, self._marginal_moves)[rows],
+            "dependence": self._times_moves(parameters, self._dependence_moves)[rows],
             "theta": risk["theta"] * np.minimum(lives, self.years),
             "rho": risk["rho"] * rate_move,
         }
@@ -80,7 +88,7 @@ class DaysMoves:
                 move = self._run_moves(number, runs, later_leg) * has_run
                 share = before.schedules.totals[before.runs.schedule[runs]] * has_run
                 moved, whole = moved + share * move, whole + share
-                for each in points:
+                for each in points:  # of which those to this run's contract take its move
                     places = place_of[each.trade]
                     is_own = each.factor == names[runs[places]]
                     delta[places] += np.nan_to_num(each.amount) * is_own * move[places]
@@ -88,13 +96,14 @@ class DaysMoves:
         return delta, leg_moves
 
     def _run_moves(self, leg: int, runs: Places, later_leg: TradeLegs) -> Array:
-        """The move in the mean price of one run of each position. It ends, for each fixing, when
-        that is fixed."""
+        """The move in the mean price of one run of each position. A fixing that is known on the
+        later day has moved to its fixed price, and any other as far as its contract's forward."""
         before = self.before
         underlying, schedule = (column[runs] for column in before.runs)
         prices = before.prices_of(self.today, leg, runs)
         ends = self.later.underlyings.price[self._underlyings[underlying]]
         moves = np.nan_to_num(before.or_own(self.today, f"price{leg + 1}", ends) - prices)
+        # The trades whose legs have begun to fix by the later day are taken case by case.
         fixed = np.flatnonzero((later_leg.past != NONE) & (before.schedules.counts[schedule] > 0))
         keys = runs, later_leg.past, before.expiry, prices
         first, case_of = distinct_rows([key[fixed] for key in keys])
@@ -104,51 +113,46 @@ class DaysMoves:
             if schedule[row] != AT_EXPIRY:
                 times, shares = before.schedules.at(schedule[row])
             past = self.after.pasts[later_leg.past[row]]
-            days = np.rint((times - self.years) * DAYS_PER_YEAR).astype(int).tolist()
-            each = [
-                past[day] - prices[row] if day in past else moves[row] * (day >= 0) for day in days
-            ]
+            days = np.rint((times - self.years) * DAYS_PER_YEAR).astype(int)  # from the later day
+            each = np.where(days >= 0, moves[row], 0.0)
+            for place in np.flatnonzero(np.isin(days, [*past])):
+                each[place] = past[days[place]] - prices[row]
             means.append(np.average(each, weights=shares))
         moves[fixed] = np.array(means)[case_of]
         return np.asarray(moves)
 
-    def _marginal_moves(self) -> Array:
-        today, later = self.today.underlyings.marginal, self.later.underlyings.marginal
-        return self._moves_of("marginals", today, later[self._underlyings])
+    def _parted(self, column: str, later_rows: Places) -> tuple[dict[str, Any], dict[str, float]]:
+        """A copy of each of today's marginals, or copulas, for each that takes its place later.
+        Return the columns of `parted` that hold these, and the moves of their parameters."""
+        own, others = (market.values_of(f"{column}s") for market in (self.today, self.later))
+        today, later = self.today.values_of(column), self.later.values_of(column)[later_rows]
+        examples, codes = distinct_codes([today, later])
+        entries, moves = [], dict[str, float]()
+        for row in examples.tolist():
+            entry, key = own[today[row]], f"{column} {row}"
+            entries.append(entry._replace(key=key) if entry.key else entry)
+            if entry.key and later[row] != NONE:
+                each = parameter_moves(entry.model, others[later[row]].model, self.years)
+                moves |= {f"{key}.{name}": move for name, move in each.items()}
+        return {f"{column}s": entries, column: codes}, moves
 
-    def _dependence_moves(self) -> Array:
-        today, later, places = self.today.links, self.later.links, self.today.parameter_places
-        moves = self._moves_of("copulas", today.copula, later.copula[self._links])
-        rows = np.flatnonzero((today.decay_name != NONE) & (self._links != NONE))
-        for row in rows[distinct_codes([today.decay_name[rows]])[0]].tolist():
-            name = self.today.decay_names[today.decay_name[row]]
-            moves[places[name]] = later.decay[self._links[row]] - today.decay[row]
-        return moves
+    def _parted_decays(self) -> tuple[dict[str, Any], dict[str, float]]:
+        """As `_parted`, for the decays of correlation."""
+        today, later = self.today.links, rows_of(self.later.links, self._links)
+        is_known = self._links != NONE
+        examples, codes = distinct_codes([today.decay_name, later.decay_name, is_known])
+        names = [f"decay {row}" if today.decay_name[row] else "" for row in examples.tolist()]
+        moves = ((later.decay - today.decay) * is_known)[examples].tolist()
+        return {"decay_names": names, "decay_name": codes}, dict(zip(names, moves, strict=True))
 
-    def _moves_of(self, field: str, today: Places, later: Places) -> Array:
-        """The move of each parameter of today's marginals or copulas, by its number. `later` has
-        the one that takes each one's place. If there are several, one with the same key counts."""
-        own, others = self.today.values_of(field), self.later.values_of(field)
-        examples, successors = distinct_codes([today, later])[0], {}
-        for place, other in zip(today[examples].tolist(), later[examples].tolist(), strict=True):
-            is_better = place not in successors or others[other].key == own[place].key
-            if own[place].key and other != NONE and is_better:
-                successors[place] = others[other]
-        places = self.today.parameter_places
-        moves = np.zeros(2 * len(places))  # a trade's own values, in the second half, never move
-        for place, successor in successors.items():
-            key, model = own[place][:2]
-            for name, move in parameter_moves(model, successor.model, self.years).items():
-                moves[places[f"{key}.{name}"]] = move
-        return moves
-
-
-def _times_moves(points: list[Points], moves: Array, count: int) -> Array:
-    """Each trade's sum of its sensitivities times the moves of their parameters."""
-    total = np.zeros(count)
-    for each in points:
-        total[each.trade] += np.nan_to_num(each.amount) * moves[each.factor]
-    return total
+    def _times_moves(self, points: list[Points], moves: Mapping[str, float]) -> Array:
+        """Each trade's sum of its sensitivities times the moves of their parameters."""
+        market = [moves.get(name, 0.0) for name in self.parted.parameter_places]
+        by_factor = np.concatenate([market, np.zeros(len(market))])  # a trade's own never move
+        total = np.zeros(self.before.table_size)
+        for each in points:
+            total[each.trade] += np.nan_to_num(each.amount) * by_factor[each.factor]
+        return total
 
 
 @quietly()

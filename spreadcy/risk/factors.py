@@ -173,9 +173,8 @@ class Factors:
         """A number for each parameter of the market, by the name that a scenario gives it. Where a
         trade has its own value of a parameter, its number is higher by the count of these."""
         entries = (*self.marginals, *self.copulas)
-        names = [name for entry in entries for name in entry.parameter_names()] + self.decay_names[
-            1:
-        ]
+        names = [name for entry in entries for name in entry.parameter_names()]
+        names += filter(None, self.decay_names)
         return {name: place for place, name in enumerate(dict.fromkeys(names))}
 
     @lazy

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Array, Places
 from .._base.checks import Domain
-from .._base.errors import AccuracyError, InputError, LawError, quietly
+from .._base.errors import AccuracyError, InputError, quietly
 from .._display.plots import draw_losses
 from .._display.reports import MONEY, Report, Reported, money
 from .._input.vocabulary import DAYS_PER_YEAR, counted
@@ -103,13 +103,19 @@ class Fault(NamedTuple):
     error: Exception
 
 
-@quietly()
 def revalue(tol: float, task: Task, names: Mapping[int, str], by_trade: bool) -> tuple[Array, bool]:
     """Price one task, whose pairs have these `names`.
 
     The table that is returned has a row for each scenario, with the P&L of each pair and then, if
     `by_trade`, of each trade. The flag says whether any correlations were held within their range.
     """
+    with quietly(), np.errstate(all="ignore"):  # a shock may overflow, which is then refused
+        return _revalued(tol, task, names, by_trade)
+
+
+def _revalued(
+    tol: float, task: Task, names: Mapping[int, str], by_trade: bool
+) -> tuple[Array, bool]:
     positions, factors, today, moves = task
     codes, pair_of = np.unique(positions.pair, return_inverse=True)
     count, order = moves.days.size, np.argsort(positions.row)
@@ -120,60 +126,60 @@ def revalue(tol: float, task: Task, names: Mapping[int, str], by_trade: bool) ->
         if years not in groups_after:  # today's fixings stay at today's prices
             groups_after = {years: groups_of(positions.later(years, factors), factors)}
         try:
-            with np.errstate(over="ignore"):
-                market = moves.applied(factors, rows).later(years)
+            market = moves.applied(factors, rows).later(years)
         except RefusedPart as refusal:
             faults.append(Fault(rows[0], refusal.pair, refusal.error))
             continue
         for group in groups_after[years]:
+            try:
+                values, has_held = _prices(tol, group, market, moves.clips)
+            except (InputError, AccuracyError) as error:
+                fault = _first_fault(tol, task, group, rows, years)
+                faults.append(fault or Fault(rows[0], group.trades.pair[0], error))
+                continue
             places = order[positions.row.searchsorted(group.trades.row, sorter=order)]
-            if priced := _prices(tol, group, market, moves.clips):
-                prices[rows[:, np.newaxis], places] = group.trades.converted(priced[0], market)
-                is_held |= priced[1]
-            else:
-                faults += _first_fault(tol, task, group, rows, years)
-    with np.errstate(all="ignore"):
-        changes = (prices - positions.converted(today, factors)) * positions.quantity
-        # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
-        places = np.arange(count)[:, np.newaxis] * codes.size + pair_of
-        totals = np.bincount(places.ravel(), changes.ravel()).reshape(count, codes.size)
+            prices[rows[:, np.newaxis], places] = group.trades.converted(values, market)
+            is_held |= has_held
+    changes = (prices - positions.converted(today, factors)) * positions.quantity
+    # The sums run in the trades' order, so that they cannot depend on the number of scenarios.
+    places = np.arange(count)[:, np.newaxis] * codes.size + pair_of
+    totals = np.bincount(places.ravel(), changes.ravel()).reshape(count, codes.size)
     if not faults and not np.isfinite(totals).all():
         row, pair = np.argwhere(~np.isfinite(totals))[0]
         faults.append(Fault(row, codes[pair], AccuracyError("the P&L overflows")))
     if faults:
-        scenario, pair, error = min(faults, key=lambda fault: fault[:2])
-        raise type(error)(f"scenario {moves.first + scenario}, on {names[pair]!r}: {error}")
+        scenario, pair, cause = min(faults, key=lambda fault: fault[:2])
+        kind = InputError if isinstance(cause, InputError) else AccuracyError
+        raise kind(f"scenario {moves.first + scenario}, on {names[pair]!r}: {cause}")
     return np.asarray(np.hstack([totals, changes]) if by_trade else totals, float), is_held
 
 
-def _prices(tol: float, group: Group, market: Factors, clips: bool) -> tuple[Array, bool] | None:
-    """A group's prices in some scenarios, and whether a correlation was held; None if any fails."""
-    try:
-        if faults := refused_prices(group, market):
-            return None
-        with np.errstate(over="ignore", invalid="ignore"):
-            priced = Priced(group, market, clips=clips)
+def _prices(tol: float, group: Group, market: Factors, clips: bool) -> tuple[Array, bool]:
+    """A group's prices in some scenarios, and whether a correlation was held within its range."""
+    if not (faults := refused_prices(group, market)):
+        priced = Priced(group, market, clips=clips)
         prices = priced.kernel.prices(tol, faults).reshape(priced.kernel.shape)
-    except (InputError, AccuracyError):
-        return None
-    return None if faults else (prices, bool(priced.dependence and priced.dependence.is_held))
+    if faults:
+        raise faults[min(faults)]
+    return prices, bool(priced.dependence and priced.dependence.is_held)
 
 
-def _first_fault(tol: float, task: Task, group: Group, rows: Places, years: float) -> list[Fault]:
-    """The fault of the first of some scenarios in which one of a group's trades has no price."""
+def _first_fault(tol: float, task: Task, group: Group, rows: Places, years: float) -> Fault | None:
+    """The fault of the first of some scenarios in which one of a group's trades has no price; None
+    if they fail only together."""
     moves = task.moves
     while rows.size > 1:
-        half = rows[: rows.size // 2]
-        is_sound = _prices(tol, group, moves.applied(task.factors, half).later(years), moves.clips)
-        rows = rows[half.size :] if is_sound else half
-    with np.errstate(over="ignore", invalid="ignore"):
-        market = moves.applied(task.factors, rows).later(years)
-        faults = outcome_of(price_points, group, market, tol, moves.clips).faults
-    trade, error = min(faults.items(), key=lambda fault: fault[0])
-    if isinstance(error, LawError):  # which takes more than a message
-        error = AccuracyError(str(error))
-    failed = group.take(group.trades.row == trade)
+        half, rest = np.split(rows, [rows.size // 2])
+        try:
+            _prices(tol, group, moves.applied(task.factors, half).later(years), moves.clips)
+            rows = rest
+        except (InputError, AccuracyError):
+            rows = half
+    market = moves.applied(task.factors, rows).later(years)
+    if not (faults := outcome_of(price_points, group, market, tol, moves.clips).faults):
+        return None
+    failed, error = group.take(group.trades.row == min(faults)), faults[min(faults)]
     columns = moves.by_row["price"][failed.underlyings] if "price" in moves.by_row else 0
     if moves.relative and np.min(moves.table[rows[0], columns]) < -1.0:
-        error = type(error)(f"price shocks are fractions, so -0.1 is -10%: {error}")
-    return [Fault(rows[0], failed.trades.pair[0], error)]
+        error = InputError(f"price shocks are fractions, so -0.1 is -10%: {error}")
+    return Fault(rows[0], failed.trades.pair[0], error)

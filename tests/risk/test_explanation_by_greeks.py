@@ -154,3 +154,26 @@ def test_a_fixing_that_passes_moves_to_its_fixed_price(kind):
     )
     delta = book(trade, data).value().deltas["CL Mar25"]
     assert_close(explained(trade, data, later).by_cause["delta"], delta * (1 + 8 * 0.2) / 9, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("cause", "revalued", "change"),
+    [
+        ("vega", "volatility", {"marginals": {"A": sc.Lognormal(0.302), "*": sc.Lognormal(0.299)}}),
+        (
+            "dependence",
+            "dependence",
+            {"copulas": {"A/B": sc.Gaussian(0.802), "*/*": sc.Gaussian(0.799)}},
+        ),
+    ],
+)
+def test_a_shared_key_may_be_split_in_the_later_market(cause, revalued, change):
+    forwards = {"A": 80, "B": 76, "C": 78}
+    data = sc.MarketData(
+        "2025-01-15", forwards, {"*": sc.Lognormal(0.3)}, {"*/*": sc.Gaussian(0.8)}
+    )
+    trades = {"pair": ["A/B", "C/B"], "strike": 3, "expiry": "2025-06-16"}
+    desk, later = sc.Book.from_market_data(trades, data), replace(data, **change)
+    expected = desk.explain(later).trades[revalued]
+    assert expected[0] * expected[1] < 0
+    assert_close(desk.explain(later, by="greeks").trades[cause], expected, rtol=0.05)

@@ -448,3 +448,35 @@ def test_the_copula_of_one_name_with_itself_is_a_parameter_though_the_legs_are_t
     book = sc.Book.from_market_data(trade, data)
     assert book.value().sensitivities["A/A.rho"] == 0
     assert book.scenarios({"A/A.rho": [-0.1]}).pnl == 0
+
+
+# Legs that have all fixed
+
+SETTLED = {"RB": 88.0, "HO": 95.0, "CL": 76.0}
+PAYOFFS_AT_ZERO = {"RB/CL": 12, "RB + HO/CL": 107, "RB + HO": 183, "CL": 76}
+
+
+@pytest.mark.parametrize("kind", ["swap", "call"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_fixed_trades_of_different_forms_keep_their_own_legs(kind, order):
+    days = np.arange("2025-01-02", "2025-01-04", dtype="datetime64[D]").tolist()
+    names = [f"{curve} Mar25" for curve in SETTLED]
+    data = sc.MarketData(
+        TODAY,
+        dict.fromkeys(names, 80.0),
+        {"*": sc.Lognormal(0.3)},
+        {"*/*": sc.Gaussian(0.8)},
+        fixings={curve: dict.fromkeys(days, fixed) for curve, fixed in SETTLED.items()},
+        contracts={"name": names, "curve": [*SETTLED], "last_trade": "2025-02-20"},
+    )
+    terms = average(*days) | {"kind": kind, "strike": 0, "payment": "2025-01-20"}
+    pairs = [*PAYOFFS_AT_ZERO][::order]
+    value = book(data, *(terms | {"pair": pair} for pair in pairs)).value()
+    assert_close(value.trades["price"], [PAYOFFS_AT_ZERO[pair] for pair in pairs], 1e-7)
+
+
+def test_a_rolling_leg_with_no_vol_owns_up_to_having_no_vega():
+    data = replace(FLAT, marginals={"RB*": sc.Lognormal(0), "CL*": sc.Lognormal(0.3)})
+    value = book(data, ROLLING_CRACK).value()
+    assert np.isnan(value.trades["vega1"][0]) and np.isfinite(value.trades["vega2"][0])
+    assert value.totals[ROLLING_CRACK["pair"]]["missing"] == 1

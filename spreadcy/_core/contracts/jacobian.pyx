@@ -111,7 +111,12 @@ cdef class Differentiator(Observer):
                 r, stencil, clock.moved(bump, stencil.move1), clock.moved(bump, stencil.move2)
             )
         self.clear_rates()
-        if not (vol > LEAST_LIFTED_VOL and run.end):
+        if not run.end:
+            return 0
+        if not vol > LEAST_LIFTED_VOL:
+            # A leg of one law has its whole vega in that law's time, which then has no derivative.
+            if self.averages[run.leg].has_one_law:
+                self.rates[self.places.times + self.line.first_run[run.leg + 1] - 1] = NAN
             return 0
         own_vol = run.deviations[run.end - 1] / sqrt(self.line.times[run.end - 1])
         stencil = stencil_in((vol, own_vol, INFINITY), STEP)

@@ -33,10 +33,12 @@ def contract_gammas(group: Group, factors: Factors, by_legs: Mapping[str, Array]
     rows, case_of = group.trades.row, group.cases[1]
     names, is_live = factors.name_of[group.underlyings], group.shares > 0.0
     steps = _steps(group, factors)
+    # A contract may be in two legs. Its first run that has a step then stands for all its runs.
     is_weighed = np.zeros(names.shape, bool)  # whether the run's contract is in a leg that rolls
     for run in np.flatnonzero(steps.any(axis=1)):
-        is_weighed |= (names == names[run]) & (steps[run] > 0.0)
-        steps[run + 1 :] *= (names[run + 1 :] != names[run]) | (steps[run] == 0.0)
+        is_same = (names == names[run]) & (steps[run] > 0.0)
+        is_weighed |= is_same
+        steps[run + 1 :][is_same[run + 1 :]] = 0.0
     points = []
     for one, two in product(range(len(names)), repeat=2):
         is_same = (names[one] == names[two]) & is_live[one] & is_live[two] & ~is_weighed[one]

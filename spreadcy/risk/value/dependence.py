@@ -249,10 +249,10 @@ class GroupDependence:
         fault = f"a correlation of {implied[worst]:.4g} between two legs"
         if abs(implied[worst]) <= 1.0 + ROUNDING:
             fault = "correlations between the legs that make no correlation matrix"
-        advice = "lower the legs' correlation"
-        if curves[0] != curves[1]:
-            key = "/".join(curves)
-            advice = f"give correlation_decay the key {key!r}, as large as its curves', or {advice}"
+        advice, link = "lower the legs' correlation", self.links[self.main_rows[worst], case]
+        if curves[0] != curves[1] and not self.factors.links.has_own_correlation[link]:
+            verb = "raise the" if self.factors.links.decay_name[link] else "give a"
+            advice = f"{verb} correlation_decay under the key {'/'.join(curves)!r}, or {advice}"
         return (
             f"the market implies {fault}, as the months of one leg are less correlated with each "
             f"other than with those of another: {advice}"

@@ -13,6 +13,7 @@ from ..._base.arrays import (
     Places,
     Values,
     distinct_codes,
+    distinct_part,
     distinct_rows,
     one_or_each,
     rows_alike,
@@ -32,11 +33,13 @@ GROUP_SIZE, LOGNORMAL_GROUP_SIZE, BASKET_GROUP_SIZE = 4096, 16384, 256
 # Legs with up to so many runs go together, as a month's average has two or three. A longer leg goes
 # with those up to the next multiple of four, in smaller groups: its tables grow as the square.
 FEW_RUNS = 4
-# How a leg is observed. One that rolls has ROLLS or more.
+# The styles in which a leg is observed. One that rolls through up to FEW_RUNS contracts has ROLLS,
+# and each factor of FEW_RUNS beyond that adds 1.
 FIXED, AT_ITS_EXPIRY, ONCE, AVERAGED, ROLLS = range(5)
-# The kinds of a leg that rolls. Its contracts all give one law, or their laws are blended: each has
-# a code for laws of the logarithm and one for laws of the price. A leg with both is refused.
-ONE_LAW, BLENDED, UNLIKE = (1, 2), (3, 4), 5
+# The kinds of marginal of a leg that rolls: its contracts are all lognormal, or all Normal; or
+# their laws are blended, as laws of the logarithm or of the price; or they are of both, which is
+# refused. The kinds of other legs have the codes that follow.
+ALL_LOGNORMAL, ALL_NORMAL, LOG_BLEND, LINEAR_BLEND, UNLIKE = range(1, 6)
 
 
 @dataclass(frozen=True)
@@ -156,8 +159,10 @@ def groups_of(positions: Positions, factors: Factors) -> list[Group]:
     is grouped with has no effect on its results."""
     if not positions.size:
         return []
-    # The trades that have the same runs and the same contract are sorted together.
-    examples, case_of = distinct_codes([*(x.first_run for x in positions.legs), positions.contract])
+    # Trades with the same runs and the same form are sorted together. The runs alone do not tell
+    # the form, as all the legs that have fixed may share one.
+    forms = positions.contract, positions.leg_count, _is_added(positions)
+    examples, case_of = distinct_codes([*(leg.first_run for leg in positions.legs), *forms])
     cases = positions.take(examples) if examples.size < positions.size else positions
     case_of = case_of if examples.size < positions.size else np.arange(positions.size)
     is_option, underlying = ~cases.is_linear, positions.runs.underlying
@@ -174,13 +179,13 @@ def groups_of(positions: Positions, factors: Factors) -> list[Group]:
         is_observed |= is_option & (style != AT_ITS_EXPIRY) & (number < cases.leg_count)
     is_spot = ~np.isnan(factors.underlyings.dividend[underlying[cases.legs[0].first_run]])
     keys += [*kinds, *(style * (is_option | (style > ROLLS)) for style in styles)]
-    keys += [cases.contract, cases.leg_count, cases.legs[1].weight > 0.0, is_spot]
+    keys += [cases.contract, cases.leg_count, _is_added(cases), is_spot]
     firsts, kind_of = distinct_codes(keys)
     alike = rows_alike([kind_of[case_of]]) if firsts.size > 1 else [np.arange(positions.size)]
     groups = []
     for case, rows in zip(firsts.tolist(), alike, strict=True):
         legs = range(cases.leg_count[case])
-        has_one_law = tuple(bool(kinds[leg][case] in ONE_LAW) for leg in legs)
+        has_one_law = tuple(bool(kinds[leg][case] in (ALL_LOGNORMAL, ALL_NORMAL)) for leg in legs)
         size = _size_of(cases.take(np.array([case])), factors, max(x[case] for x in styles))
         if rows.size > size:  # the trades that share their laws stay together
             rows = rows[np.argsort(case_of[rows], kind="stable")]
@@ -189,12 +194,18 @@ def groups_of(positions: Positions, factors: Factors) -> list[Group]:
     return groups
 
 
+def _is_added(positions: Positions) -> Mask:
+    """Whether each trade adds its second leg, and so is a basket."""
+    weights = positions.legs[1].weight
+    return np.broadcast_to(distinct_part(weights) > 0.0, weights.shape)
+
+
 def _size_of(example: Positions, factors: Factors, style: int) -> int:
     """The most trades in a group of this one's kind."""
     underlyings = [example.runs.underlying[leg.first_run[0]] for leg in example.legs[:2]]
     models = [factors.marginals[factors.underlyings.marginal[x]].model for x in underlyings]
     size = LOGNORMAL_GROUP_SIZE if {*map(type, models)} == {Lognormal} else GROUP_SIZE
-    if not example.is_linear[0] and (example.leg_count[0] == 3 or example.legs[1].weight[0] > 0.0):
+    if not example.is_linear[0] and (example.leg_count[0] == 3 or _is_added(example)[0]):
         size = BASKET_GROUP_SIZE
     return max(size // FEW_RUNS ** (2 * max(int(style) - ROLLS, 0)), 1)
 
@@ -214,9 +225,12 @@ def _style_and_kind(cases: Positions, factors: Factors, leg: TradeLegs) -> tuple
         is_smile = np.array([has_quotes(x) and not x.compiled.source.is_flat for x in models])
         # An average on one smile is a blend of one law, and so goes with those that roll.
         rolls = (leg.run_count > 1) | ((style == AVERAGED) & is_smile[by_run[leg.first_run]])
-        any_linear = leg.has_any(is_linear)
-        rolling = np.where(leg.has_any(~is_normal), BLENDED[0], ONE_LAW[0]) + any_linear
-        rolling[any_linear & leg.has_any(~is_linear)] = UNLIKE
+        any_linear, is_blended = leg.has_any(is_linear), leg.has_any(~is_normal)
+        rolling = np.select(
+            [any_linear & leg.has_any(~is_linear), any_linear & is_blended, any_linear, is_blended],
+            [UNLIKE, LINEAR_BLEND, ALL_NORMAL, LOG_BLEND],
+            ALL_LOGNORMAL,
+        )
         kind = np.where(rolls, rolling, kind)
         limits = FEW_RUNS ** np.arange(1, 8)
         style = np.where(rolls, ROLLS + limits.searchsorted(leg.run_count), style)
