@@ -181,10 +181,20 @@ def distinct_codes(keys: Sequence[NDArray[Any]]) -> tuple[Places, Places]:
 def picked(values: NDArray[Any], index: Any) -> NDArray[Any]:
     """Select from a column along its last axis. A `repeated` column gives a `repeated` result,
     which saves most of a large book's memory."""
+    if isinstance(index, slice):
+        return values[..., index]
     if values.ndim == 1 and values.size and (values.size == 1 or not values.strides[0]):
         count = np.count_nonzero(index) if index.dtype == bool else index.size
         return repeated(values[:1], int(count))
     return values[..., index]
+
+
+def as_slice(places: Places) -> Places | slice:
+    """Consecutive places as a slice, which selects from a column without copying it."""
+    is_span = places.size and places[-1] - places[0] == places.size - 1
+    if is_span and (places[1:] > places[:-1]).all():
+        return slice(int(places[0]), int(places[-1]) + 1)
+    return places
 
 
 def distinct_part(values: NDArray[Any]) -> NDArray[Any]:

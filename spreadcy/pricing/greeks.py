@@ -196,6 +196,11 @@ class OptionGreeks(Greeks):
             each = carries if variable == TIME else [terms.expiry] * len(carries)
             rates = [flat_or_float(rate, self.shape) for rate in each]
         total: Values = 0.0
-        for leg, (rate, price) in enumerate(zip(rates, terms.prices, strict=True)):
-            total = total + rate * (flat_or_float(price, self.shape) * self._by_prices((leg,)))
+        for rate, by_log_price in zip(rates, self._by_log_prices, strict=True):
+            total = total + rate * by_log_price
         return total
+
+    @lazy
+    def _by_log_prices(self) -> list[Array]:
+        prices = enumerate(self._derivatives.terms.prices)
+        return [flat_or_float(price, self.shape) * self._by_prices((leg,)) for leg, price in prices]

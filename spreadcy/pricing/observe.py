@@ -106,8 +106,9 @@ class Observation:
             overlaps = self._found[self._places["overlaps"] : self._places["strain"]]
             if not (np.isfinite(found).all() and (overlaps >= 0.0).all()):
                 raise InputError(UNTIED)
-        self.is_out_of_range = self._by_row(self._found[self._places["strain"]]) > 1.0
-        if not everywhere(np.logical_not(self.is_out_of_range)):
+        strain = self._by_row(self._found[self._places["strain"]])
+        self.is_out_of_range = strain > 1.0
+        if not everywhere(strain <= 1.0):
             warn(OUT_OF_RANGE)
 
     def weakened(self, copula: Dependence, joined: Sequence[int]) -> Dependence:

@@ -190,7 +190,7 @@ class Factors:
         return {name: vars(self)[name] for name in self.__dataclass_fields__}
 
 
-def rows_of(table: Table, index: Places | Mask) -> Table:
+def rows_of(table: Table, index: Places | Mask | slice) -> Table:
     """Some rows of a tuple of columns."""
     return type(table)(*(picked(column, index) for column in table))
 

@@ -6,7 +6,17 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._base.arrays import Array, Mask, Places, Values, distinct_part, has_nan, picked, repeated
+from .._base.arrays import (
+    Array,
+    Mask,
+    Places,
+    Values,
+    as_slice,
+    distinct_part,
+    has_nan,
+    picked,
+    repeated,
+)
 from ..contracts.payoffs import AMERICAN, PAYOFFS
 from ..contracts.schedules import AT_EXPIRY, NOTHING_TO_COME, Schedules, time_left
 from ..market.discounting import DiscountCurve
@@ -92,7 +102,7 @@ class Positions:
         times = np.where(schedules == AT_EXPIRY, self.expiry, self.schedules.last_times[schedules])
         return np.asarray(times.max(axis=0))
 
-    def take(self, index: Places | Mask) -> Self:
+    def take(self, index: Places | Mask | slice) -> Self:
         columns: dict[str, Any] = {
             name: picked(values, index)
             for name, values in vars(self).items()
@@ -111,7 +121,7 @@ class Positions:
         these."""
         if column not in factors.own:
             return values
-        own = factors.own[column][..., self.private]
+        own = factors.own[column][..., as_slice(self.private)]
         return np.where(np.isnan(own), values, own) if has_nan(own.ravel()) else own
 
     def prices_of(self, factors: Factors, leg: int, runs: Places) -> Array:

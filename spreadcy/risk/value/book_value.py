@@ -206,7 +206,8 @@ def _totals(
     count, codes = len(pairs.names), pairs.code_of.astype(float)
 
     def counts(each: Any) -> list[int]:
-        return [*np.bincount(pairs.code_of.repeat(each), minlength=count).tolist()]
+        some = each.astype(bool, copy=False)
+        return [*np.bincount(pairs.code_of[some], each[some], count).astype(int).tolist()]
 
     sums: dict[str, Any] = {x: core.sums_by_code(codes, count, row) for x, row in amounts.items()}
     sums = _in_released_order(sums, {"trades": counts(sound), "left_out": counts(~sound)})

@@ -12,6 +12,7 @@ from ..._base.arrays import (
     Mask,
     Places,
     Values,
+    as_slice,
     distinct_codes,
     distinct_part,
     distinct_rows,
@@ -189,8 +190,9 @@ def groups_of(positions: Positions, factors: Factors) -> list[Group]:
         size = _size_of(cases.take(np.array([case])), factors, max(x[case] for x in styles))
         if rows.size > size:  # the trades that share their laws stay together
             rows = rows[np.argsort(case_of[rows], kind="stable")]
-        pieces = (positions.take(rows[start : start + size]) for start in range(0, rows.size, size))
-        groups += [Group(piece, bool(is_observed[case]), has_one_law) for piece in pieces]
+        for start in range(0, rows.size, size):
+            piece = positions.take(as_slice(rows[start : start + size]))
+            groups.append(Group(piece, bool(is_observed[case]), has_one_law))
     return groups
 
 
