@@ -231,7 +231,8 @@ def weakened_parameter(
     name = next(iter(copula.domains))
     value = moved.get(name, vars(copula)[name])
     if name == "rho":  # which is that sine itself
-        return {name: np.minimum(np.maximum(overlap * value, -1.0), 1.0)}
+        rho = overlap * value
+        return {name: min(max(rho, -1.0), 1.0) if type(rho) is float else np.clip(rho, -1.0, 1.0)}
     family: Any = type(copula)
     return {name: each_value(partial(_parameter_at_overlap, family), value, overlap)}
 

@@ -10,14 +10,17 @@ from .._base.checks import Domain
 from .._base.record import set_attribute, set_shape
 from .._parameters import Parameter, with_parameters
 from .base import Copula, Family, sine_of_tau, weakened_parameter
+from .gaussian import Gaussian
 from .kernels import Part
-from .limits import Limit
+from .limits import Comonotonic, Countermonotonic, Limit
 from .mixture import Mixture
 from .rotated import Rotated
 
 # A wide average's overlap can be a little over 1. No weakened correlation passes 1, even so.
 OVERLAP = Domain(0.0, ends="[)")
 CORRELATION_DECAY = Domain(0.0, ends="[)", typical=0.01)  # for each year between two contracts
+# Perfect dependence is weakened as a Gaussian copula is.
+PERFECT: dict[type, Copula] = {Comonotonic: Gaussian(1.0), Countermonotonic: Gaussian(-1.0)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,11 +47,15 @@ class Weakened(Copula):
     def own_parameters(self) -> dict[str, Parameter]:
         return {"overlap": Parameter(self.overlap, OVERLAP, True)}
 
+    def with_own_parameters(self, values: Mapping[str, Values]) -> "Weakened":
+        return Weakened(self.base, values["overlap"])
+
     def compile_nearby(self, values: Mapping[str, float]) -> Any:
         moved = {name.removeprefix("base."): x for name, x in values.items() if name != "overlap"}
         overlap = values.get("overlap", self.overlap)
-        if isinstance(self.base, Family):  # the same, with no objects to check on the way
-            return self.base.compile_nearby(moved | weakened_parameter(self.base, overlap, moved))
+        base = PERFECT.get(type(self.base), self.base)
+        if isinstance(base, Family):  # the same, with no objects to check on the way
+            return base.compile_nearby(moved | weakened_parameter(base, overlap, moved))
         return with_parameters(self.base, moved).weakened(overlap).compiled
 
     def compile(self) -> Any:

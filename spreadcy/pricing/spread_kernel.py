@@ -13,7 +13,7 @@ from .._base.arrays import Array, distinct_rows, flat, flat_or_float
 from .._base.errors import AccuracyError
 from .._base.lazy import lazy
 from .._core import core
-from .._parameters import array_parameters, element_of
+from .._parameters import array_parameters, with_parameters
 from ..copulas import Copula
 from ..marginals import Marginal
 from ..marginals.interface import check_forward
@@ -183,11 +183,16 @@ def _at_nodes(model: JointModel, rows: Rows, variables: Sequence[Variable]) -> A
         return runs[leg, run].at(row, time)
 
     of_copula = {x: place for x, place in places.items() if x.kind in ("copula", "overlap")}
+    by_row = {x: flat(own, rows.shape) for x, own in array_parameters(model.copula).items()}
 
     def copula_bumps_at(row: int) -> tuple[Any, Bumps]:
         if not of_copula:
             return None, []
-        copula = element_of(model.copula, rows.shape, row) if model.copula.shape else model.copula
+        values, copula = {name: own.item(row) for name, own in by_row.items()}, model.copula
+        if [*values] == ["overlap"]:  # the usual case, which needs no walk through its parts
+            copula = copula.with_own_parameters(values)
+        else:
+            copula = with_parameters(copula, values)
         named = [(copula_parameter(x, copula), place) for x, place in of_copula.items()]
         return copula.compiled, [(parameter_bump(copula, *x), [place]) for x, place in named if x]
 

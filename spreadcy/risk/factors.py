@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from .._base.arrays import Array, Mask, Places, Values, distinct_codes, picked
+from .._base.arrays import Array, Mask, Places, Values, distinct_codes, distinct_rows, picked
 from .._base.lazy import lazy
 from .._parameters import parameters_of, with_parameters
 from ..copulas import Gaussian, Independence, StudentT
@@ -137,15 +137,26 @@ class Factors:
         count = self.underlyings.source.size
         return places_among(self._link_keys, first * count + second, NONE)
 
-    def marginal_at(self, place: int, option_expiry: float, vol: float = np.nan) -> Marginal:
-        """The marginal of an underlying that has these three values."""
+    def marginals_of(
+        self, underlyings: Places, vols: Values = np.nan
+    ) -> tuple[list[Marginal], Places]:
+        """The distinct marginals of some underlyings, and which of them each has. A marginal that
+        has a vol takes its value from `vols`, unless that is NaN."""
+        places, expiries = self.underlyings.marginal, self.underlyings.option_expiry
+        numbers = np.broadcast_arrays(expiries[underlyings], vols)
+        # NaN is unequal to itself, and so is no key.
+        columns = [places[underlyings], *(np.where(np.isnan(x), np.inf, x) for x in numbers)]
+        first, member_of = distinct_rows(columns)
+        keys = [*zip(*(column[first].tolist() for column in columns), strict=True)]
+        for key in set(keys) - self._marginals_built.keys():
+            self._marginals_built[key] = self._marginal_at(*key)
+        return [self._marginals_built[key] for key in keys], member_of
+
+    def _marginal_at(self, place: int, option_expiry: float, vol: float) -> Marginal:
         entry = self.marginals[place]
-        key = id(entry.model), entry.age, repr(option_expiry), repr(vol)  # NaN is unequal to itself
-        if key not in self._marginals_built:
-            marginal = aged(entry.model, entry.age) if entry.age else entry.model
-            marginal = marginal if np.isnan(vol) else with_parameters(marginal, {"sigma": vol})
-            self._marginals_built[key] = of_contract(marginal, option_expiry)
-        return self._marginals_built[key]
+        marginal = aged(entry.model, entry.age) if entry.age else entry.model
+        marginal = marginal if vol == np.inf else with_parameters(marginal, {"sigma": vol})
+        return of_contract(marginal, np.nan if option_expiry == np.inf else option_expiry)
 
     def pair_of(self, underlying: int) -> int:
         return self.sources[int(self.underlyings.source[underlying])].pair
@@ -182,11 +193,11 @@ class Factors:
         return self.links.first * self.underlyings.source.size + self.links.second
 
     @lazy
-    def _marginals_built(self) -> dict[tuple[int, float, str, str], Marginal]:
+    def _marginals_built(self) -> dict[tuple[Any, ...], Marginal]:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is computed on first use is left behind, as some of it goes by objects' ids."""
+        """What is computed on first use is left behind."""
         return {name: vars(self)[name] for name in self.__dataclass_fields__}
 
 

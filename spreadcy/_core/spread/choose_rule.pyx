@@ -40,6 +40,25 @@ cdef bint suits_trapezoid(JointLaw joint) noexcept nogil:
     )
 
 
+cdef bint is_on_one_leg(JointLaw joint, const Integral* integral) noexcept nogil:
+    """Whether a call or a put compares a constant with a leg that has no detail so fine that the
+    constant's blur or its rounding could matter."""
+    return (
+        joint.inner.certain and joint.outer.width > TRAPEZOID_WIDTH and not joint.outer.is_capped
+        and (joint.outer.linear or integral.inner.mean > integral.strike)
+        and (integral.term_count == PRICE_TERMS or (
+            integral.term_count > DIGITAL_TERMS and integral.payment.intrinsic
+        ))
+    )
+
+
+cdef bint moves_outer_leg_alone(JointLaw joint, DerivativePass wanted) noexcept nogil:
+    cdef int count = wanted.leg2.derivatives.count if joint.variable else (
+        wanted.leg1.derivatives.count
+    )
+    return not (count or wanted.copula_count) and joint.copula.ridge_height <= SHARP_RIDGE
+
+
 cdef Rule integrate(JointLaw joint, Integral* integral, void* scratch) noexcept nogil:
     """Compute a row's pricing integral by the quickest rule that accepts it. Return that rule,
     or NULL if the range of the integral is empty."""
@@ -47,6 +66,12 @@ cdef Rule integrate(JointLaw joint, Integral* integral, void* scratch) noexcept 
         return conditional_black
     if not set_range(joint, integral):
         return NULL
+    if is_on_one_leg(joint, integral):
+        if integral.derivative_pass == NULL:
+            if one_leg(joint, integral, scratch):
+                return one_leg
+        elif moves_outer_leg_alone(joint, <DerivativePass>integral.derivative_pass):
+            skip_step(joint, integral)
     if joint.is_smooth and trapezoid(joint, integral, scratch):
         return trapezoid
     lobatto_panels(joint, integral, scratch)

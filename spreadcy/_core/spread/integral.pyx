@@ -68,6 +68,9 @@ cdef struct Integral:
     # The rest serves only the rules that run over a range of B.
     double start
     double end
+    # Whether the range stops short of a constant A's step, and if so, that step's part in BALANCE.
+    bint skips_step
+    double step_balance
     Payment payment
     # The `DerivativePass` whose terms are wanted, or NULL. A struct cannot hold a typed object.
     void* derivative_pass

@@ -38,6 +38,7 @@ cdef bint set_range(JointLaw joint, Integral* integral) noexcept nogil:
     cdef int k
     for k in range(integral.term_count):
         integral.total[k] = 0.0
+    integral.skips_step, integral.step_balance = False, 0.0
     # The put's region is the smaller when the call is in the money, but its nodes, which need
     # B > 0, cannot reach A < K.
     if integral.put and inner.least - strike - pad > outer.least:

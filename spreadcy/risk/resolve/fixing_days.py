@@ -2,7 +2,6 @@
 
 import math
 import re
-import statistics
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -118,9 +117,12 @@ class Calendars:
         """Note a monthly curve that seems to lack a contract which would be nearby on these
         days."""
         names, ends, rank = self._curves[nearby[0]], self._last_trades[nearby[0]], nearby[1]
-        if not (days.size and ends.size > 1) or statistics.median_low(np.diff(ends)) > MONTH:
+        gaps = np.sort(np.diff(ends))
+        if not (days.size and gaps.size) or gaps[(gaps.size - 1) // 2] > MONTH:  # the median
             return
-        for day, first in zip(days, np.searchsorted(ends, days).tolist(), strict=True):
+        # The earliest day on each contract is the furthest from its end, and so stands for all.
+        firsts, earliest = np.unique(np.searchsorted(ends, days), return_index=True)
+        for day, first in zip(days[earliest], firsts.tolist(), strict=True):
             for place in np.flatnonzero(np.diff([day, *ends[first : first + rank]]) > MONTH):
                 self.notes[
                     f"the contracts of {nearby[0]!r} seem to lack a month before "

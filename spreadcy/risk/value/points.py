@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, Places, distinct_rows, picked
+from ..._base.arrays import Array, Places, distinct_codes, picked
 from ..._base.errors import AccuracyError
 from ..._core import core
 from ..._parameters import parameters_of
@@ -117,13 +117,11 @@ def _marginal_factors(priced: Priced) -> Iterator[tuple[Variable, Places]]:
     for leg in filter(group.is_live, range(len(group.legs))):
         for place, run in enumerate(group.runs_of(leg)):
             own = group.underlyings[run]
-            entries, expiries = underlyings.marginal[own], underlyings.option_expiry[own]
-            first, codes = distinct_rows([entries, np.nan_to_num(expiries, nan=np.inf)])
-            names = []
-            for entry, expiry in zip(entries[first], expiries[first].tolist(), strict=True):
-                prefix = f"{factors.marginals[entry].key}."
-                names.append(parameters_of(factors.marginal_at(entry, expiry), prefix))
-            table = np.full((max(map(len, names)), first.size), NO_FACTOR)
+            members, codes = factors.marginals_of(own)
+            entries = underlyings.marginal[own][distinct_codes([codes])[0]].tolist()
+            prefixes = [f"{factors.marginals[entry].key}." for entry in entries]
+            names = [*map(parameters_of, members, prefixes)]
+            table = np.full((max(map(len, names)), len(names)), NO_FACTOR)
             for column, each in zip(table.T, names, strict=True):
                 column[: len(each)] = [places[name] for name in each]
             for index, row in enumerate(table):

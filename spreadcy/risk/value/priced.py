@@ -9,7 +9,6 @@ from ..._base.arrays import (
     Places,
     Shape,
     Values,
-    distinct_rows,
     flat,
     one_or_each,
     used_codes,
@@ -210,13 +209,7 @@ class Priced:
             sigma = self._with_own(own_vols, one_or_each(vols, case_of))
             return kind(sigma)  # type: ignore[no-any-return]
         # Only a leg that rolls can have some marginals with a vol and some without.
-        vols = vols if vols.ndim == 1 else np.full(places.size, np.nan)
-        expiries = factors.underlyings.option_expiry[underlyings]
-        keys = [np.nan_to_num(x, nan=np.inf) for x in (expiries, vols)]
-        first, member_of = distinct_rows([places, *keys])
-        members = [
-            *map(factors.marginal_at, *(x[first].tolist() for x in (places, expiries, vols)))
-        ]
+        members, member_of = factors.marginals_of(underlyings, vols if vols.ndim == 1 else np.nan)
         return stacked(members, member_of if case_of is None else member_of[case_of])
 
 

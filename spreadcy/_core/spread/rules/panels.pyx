@@ -81,8 +81,9 @@ cdef Anchor anchor_at(
     anchor.inner, anchor.outer, anchor.place = inner, outer, from_outer
     anchor.inner_y = offset_in_y(integral.inner, inner, from_inner)
     anchor.outer_y = offset_in_y(integral.outer, outer, from_outer)
+    cdef double inner_detail = joint.inner.width * value_by_y(integral.inner, integral.inner.level)
     anchor.finest = fmin(INFINITY if integral.outer.linear else outer, fmin(
-        fabs(from_inner) + joint.inner.width * value_by_y(integral.inner, integral.inner.level),
+        INFINITY if integral.skips_step else fabs(from_inner) + inner_detail,
         fabs(from_outer) + joint.outer.width * value_by_y(integral.outer, integral.outer.level),
     ))
     anchor.is_step = (joint.inner.certain and not from_inner) or (
@@ -221,6 +222,7 @@ cdef void add_up_panels(Integral* integral, const Panels* panels) noexcept nogil
         for i in range(panels.count):
             integral.total[k] += panels.panel[i].sums.total[k]
             error[k] += panels.panel[i].sums.error[k]
+    integral.total[BALANCE] += integral.step_balance
     weigh_derivatives(integral)
     integral.error = 0.0
     for k in range(integral.term_count):
